@@ -1,0 +1,42 @@
+"""The package's exception and warnings, and checks of plain arguments."""
+
+import difflib
+import numbers
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """A mistake in a user's data, file or argument. The message names cause and remedy."""
+
+
+class EsgWarning(UserWarning):
+    """A result was produced, but there is something to know before relying on it."""
+
+
+class ConvergenceWarning(EsgWarning):
+    """The sampler's draws may not represent the posterior."""
+
+
+def warn(message: str, category: type[EsgWarning] = EsgWarning) -> None:
+    """Warn at the caller's line, however deep in the package the cause was found."""
+    warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`, with the nearest match."""
+    names = list(valid)
+    close = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
+
+
+def whole_number(name: str, value: object, least: int = 1, most: int | None = None) -> int:
+    """`value` as an int, or an error that gives the allowed range."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, numbers.Integral) else float(value)
+        if number % 1 == 0 and number >= least and (most is None or number <= most):
+            return int(number)
+    allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+    raise InputError(f"{name} must be a whole number {allowed}, not {value!r}.")

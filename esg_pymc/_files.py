@@ -1,0 +1,104 @@
+"""Safe writing, and the reading of settings files and format stamps."""
+
+import os
+import shutil
+import tomllib
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ._errors import InputError
+from ._version import __version__
+
+type PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike, *, folder: bool = False) -> Path:
+    """Refuse a destination that cannot be written, before long work is spent on it."""
+    target = Path(path).expanduser()
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {target}: create the folder {target.parent} first.")
+    if target.is_dir() and not folder:
+        raise InputError(f"Cannot write {target}: it is a folder. Give a file name.")
+    if target.is_file() and folder:
+        raise InputError(f"Cannot write the folder {target}: a file has that name. Give another.")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"Cannot write {target}: its folder is read-only. Choose another.")
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike, *, folder: bool = False) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` only if the block finishes.
+
+    With ``folder=True`` the whole of an earlier folder is replaced, so the caller must first make
+    sure that it holds nothing of the user's.
+    """
+    target = check_writable(path, folder=folder).resolve()
+    draft = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}.part{target.suffix}")
+    try:
+        yield draft
+        if folder and target.exists():
+            earlier = target.rename(draft.with_name(f"{draft.name}.old"))
+            try:
+                draft.rename(target)
+            except BaseException:
+                earlier.rename(target)
+                raise
+            shutil.rmtree(earlier)
+        else:
+            draft.replace(target)
+    finally:
+        if draft.is_dir():
+            shutil.rmtree(draft)
+        draft.unlink(missing_ok=True)
+
+
+def existing_file(path: PathLike, kind: str) -> Path:
+    """`path`, or an error if there is no such file."""
+    source = Path(path).expanduser()
+    if not source.is_file():
+        cause = "is a folder, not a file" if source.is_dir() else "does not exist"
+        raise InputError(f"The {kind} {source} {cause}. Check the path.")
+    return source
+
+
+def read_settings(path: PathLike, kind: str) -> dict[str, Any]:
+    """A TOML settings file, less its optional ``format_version``, which must be 1."""
+    source = existing_file(path, f"{kind} file")
+    raw = source.read_bytes()
+    try:
+        utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
+        settings = tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        raise InputError(f"{source} is not UTF-8 text. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from error
+    _check_version(source, settings.pop("format_version", 1), 1)
+    return settings
+
+
+def stamp(kind: str, version: int) -> dict[str, str | int]:
+    """The attributes that mark a stored result."""
+    return {"format": f"esg_pymc.{kind}", "format_version": version, "version": __version__}
+
+
+def check_stamp(attrs: Mapping[Any, Any], source: PathLike, kind: str, newest: int) -> int:
+    """The format version of a stored result, or an error if this release cannot read it."""
+    found = str(attrs.get("format", ""))
+    if found != f"esg_pymc.{kind}":
+        ours = found.startswith("esg_pymc.")
+        holds = f"a {found.removeprefix('esg_pymc.')} file" if ours else "not an esg_pymc file"
+        raise InputError(f"{source} is {holds}. Give a {kind} file written by esg_pymc.")
+    return _check_version(source, attrs.get("format_version"), newest)
+
+
+def _check_version(source: PathLike, version: Any, newest: int) -> int:
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{source} has format version {version}, and this release reads up to {newest}. "
+            "Upgrade esg_pymc."
+        )
+    return int(version)

@@ -1,0 +1,1 @@
+"""Annuity valuation and risk measures."""

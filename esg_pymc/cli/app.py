@@ -1,0 +1,51 @@
+"""The `esg` command: its subcommands, and how mistakes and warnings are shown."""
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from .._errors import EsgWarning, InputError
+from .._version import __version__
+
+app = typer.Typer(
+    help="Bayesian economic scenario generators.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"esg_pymc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake gives one message and status 2."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", EsgWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="esg")
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)
+        except OSError as error:
+            print(f"Error: {error}. Check the path, its permissions and the disk.", file=sys.stderr)
+            sys.exit(2)

@@ -1,0 +1,1 @@
+"""Pure mathematics: recursions, transforms, curve algebra, the regime rule, random numbers."""

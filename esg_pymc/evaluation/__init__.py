@@ -1,0 +1,1 @@
+"""Backtests, scores, residual tests, stability and acceptance criteria."""

@@ -1,0 +1,1 @@
+"""Files to a checked history, and the bundled data sets."""

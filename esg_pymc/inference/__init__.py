@@ -1,0 +1,1 @@
+"""Sampling, diagnostics, evidence, and the Fit record with its file."""

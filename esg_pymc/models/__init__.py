@@ -1,0 +1,1 @@
+"""Model specifications, built from independent blocks."""

@@ -1,0 +1,1 @@
+"""Running paths, assumptions, mixing, derived series, subsets and export."""

@@ -1,0 +1,32 @@
+"""The data sets that come with the package."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+from .._errors import unknown_name
+from .checks import checked_history
+
+DATASETS = {
+    "us_monthly": "US policy rate, prices, Treasury yields, S&P 500 and dividends",
+    "us_annual": "US prices, wages, S&P 500, dividends and interest rates, each December",
+}
+
+
+def load_dataset(name: str) -> pd.DataFrame:
+    """Load a bundled history.
+
+    Parameters
+    ----------
+    name
+        ``"us_monthly"`` (1982-09 to 2022-09) or ``"us_annual"`` (1871 to 2022).
+
+    Returns
+    -------
+    pandas.DataFrame
+        A fresh copy, on a PeriodIndex named `date`. Rates are decimals.
+    """
+    if not isinstance(name, str) or name not in DATASETS:
+        raise unknown_name("data set", name, DATASETS)
+    with (files(__package__) / "bundled" / f"{name}.csv").open("rb") as file:
+        return checked_history(pd.read_csv(file, float_precision="round_trip"))

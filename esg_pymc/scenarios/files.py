@@ -1,0 +1,219 @@
+"""Scenario sets on disk: netCDF files and Zarr stores, written in chunks and opened lazily."""
+
+import importlib.util
+import itertools
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError
+from .._files import PathLike, check_stamp, check_writable, existing_file, replacing, stamp
+from .variables import FORMAT_VERSION
+
+# Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
+_NETCDF_BLOCK_BYTES = 2**19
+_ZARR_BLOCK_BYTES = 2**23
+_ZARR_MEMBER = re.compile(r"([^/]+/)?zarr\.json|[^/]+/c(/\d+)*")
+
+
+def load_scenarios(path: PathLike) -> xr.Dataset:
+    """Open a scenario set written by `simulate` or `export`.
+
+    Parameters
+    ----------
+    path : str or path
+        A netCDF file or a Zarr store.
+
+    Returns
+    -------
+    xarray.Dataset
+        Values are read when they are used, so the set may be larger than memory. The file stays
+        open until ``close()`` is called or a ``with`` block ends.
+    """
+    source = Path(path).expanduser()
+    is_store = (source / "zarr.json").is_file()
+    options: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort"}
+    if is_store:
+        _require_zarr()
+        options = {"engine": "zarr", "consolidated": False}
+    else:
+        existing_file(source, "scenario file")
+    try:
+        # Seconds, because nanosecond dates end in 2262.
+        dates = xr.coders.CFDatetimeCoder(time_unit="s")
+        scenarios = xr.open_dataset(source, decode_times=dates, cache=False, **options)
+    except PermissionError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+        raise damaged(source, error) from error
+    try:
+        check_stamp(scenarios.attrs, source, "scenarios", FORMAT_VERSION)
+        if is_store:
+            _check_store_is_whole(source, scenarios)
+    except BaseException:
+        scenarios.close()
+        raise
+    scenarios.attrs = {name: _plain(value) for name, value in scenarios.attrs.items()}
+    scenarios.encoding["source"] = str(source)
+    return scenarios
+
+
+def damaged(source: PathLike, cause: object) -> InputError:
+    """The error for a stored set that cannot be read."""
+    return InputError(
+        f"{source} is damaged, or is not a netCDF file or Zarr store of scenarios ({cause}). "
+        "Copy or simulate it again."
+    )
+
+
+def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
+    """Write consecutive chunks of `total` scenarios to one file, holding one chunk at a time.
+
+    The attributes, and everything without a scenario dimension, are those of the first chunk.
+    """
+    with replacing(path) as draft:
+        first, chunks = _first_and_all(chunks, total, draft)
+        first.drop_dims("scenario").to_netcdf(draft, engine="h5netcdf")
+        with h5netcdf.File(draft, "a") as file:
+            file.dimensions["scenario"] = total
+            stored = {
+                name: _create_variable(file, first, name, total) for name in _by_scenario(first)
+            }
+            del first
+            start = 0
+            for chunk in chunks:
+                stop = start + chunk.sizes["scenario"]
+                for name, variable in stored.items():
+                    values = chunk.variables[name].transpose(*variable.dimensions).values
+                    variable[start:stop] = _storable(values)
+                start = stop
+
+
+def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
+    """As `write_netcdf`, to a Zarr store."""
+    check_zarr_destination(path)
+    with replacing(path, folder=True) as draft:
+        first, chunks = _first_and_all(chunks, total, draft)
+        attrs, names = first.attrs, _by_scenario(first)
+        blocks = {name: {"chunks": _block(first[name], total, _ZARR_BLOCK_BYTES)} for name in names}
+        del first
+        for number, chunk in enumerate(chunks):
+            if "model" in chunk.coords:
+                chunk = chunk.assign_coords(model=chunk["model"].astype(object))
+            chunk = chunk.drop_encoding().assign_attrs(attrs)
+            if number == 0:
+                chunk.to_zarr(draft, mode="w-", encoding=blocks, consolidated=False)
+            else:
+                shared = chunk.drop_dims("scenario").variables
+                chunk.drop_vars(shared).to_zarr(draft, append_dim="scenario", consolidated=False)
+
+
+def check_zarr_destination(path: PathLike) -> Path:
+    """Refuse a folder that holds anything but an earlier scenario store."""
+    _require_zarr()
+    target = check_writable(path, folder=True)
+    files = [file for file in target.rglob("*") if not file.is_dir()]
+    header = target / "zarr.json"
+    ours = header.is_file() and b'"esg_pymc.scenarios"' in header.read_bytes()
+    for file in files:
+        if not (ours and _ZARR_MEMBER.fullmatch(file.relative_to(target).as_posix())):
+            raise InputError(
+                f"The folder {target} holds {file.relative_to(target)}, which is no part of an "
+                "earlier scenario store, so it will not be replaced. Give a new name."
+            )
+    return target
+
+
+def require_space(path: Path, size: float) -> None:
+    """Refuse to start on `size` bytes that the disk of `path` cannot hold."""
+    free = shutil.disk_usage(path.parent).free
+    if size > free:
+        raise InputError(
+            f"This needs about {size / 1e9:,.1f} GB in {path.parent}, where {free / 1e9:,.1f} GB "
+            "is free. Ask for fewer paths or variables or for annual steps, or use another disk."
+        )
+
+
+def _first_and_all(
+    chunks: Iterable[xr.Dataset], total: int, draft: Path
+) -> tuple[xr.Dataset, Iterator[xr.Dataset]]:
+    """The first chunk, stamped, as a pattern for the file; then every chunk, counted."""
+    counted = _counted(chunks, total)
+    first = next(counted).drop_encoding().assign_attrs(stamp("scenarios", FORMAT_VERSION))
+    for name in first.variables:
+        if "/" in str(name):
+            raise InputError(f"A stored variable cannot be named {name!r}. Leave out the slash.")
+    size = sum(first[name].nbytes for name in _by_scenario(first))
+    require_space(draft, size / first.sizes["scenario"] * total)
+    return first, itertools.chain(iter([first]), counted)
+
+
+def _counted(chunks: Iterable[xr.Dataset], total: int) -> Iterator[xr.Dataset]:
+    # Scenarios that were never written would read back as zeros.
+    count = 0
+    for chunk in chunks:
+        count += chunk.sizes["scenario"]
+        if count > total:
+            break
+        yield chunk
+    if count != total:
+        raise ValueError(f"Expected {total:,} scenarios, but the chunks hold {count:,}.")
+
+
+def _by_scenario(chunk: xr.Dataset) -> list[str]:
+    return [str(name) for name, variable in chunk.variables.items() if "scenario" in variable.dims]
+
+
+def _block(variable: xr.DataArray, total: int, size: int) -> tuple[int, ...]:
+    """The shape of a stored block of at most about `size` bytes."""
+    most = max(1, size * variable.sizes["scenario"] // variable.nbytes)
+    # Blocks of even length, since the last takes its full room on disk.
+    length = -(-total // -(-total // most))
+    return tuple(length if dim == "scenario" else n for dim, n in variable.sizes.items())
+
+
+def _create_variable(file: h5netcdf.File, first: xr.Dataset, name: str, total: int) -> Any:
+    variable = first[name].transpose("scenario", ...)
+    if variable.dtype.kind in "OUT":
+        stored = file.create_variable(name, variable.dims, h5py.string_dtype())
+    else:
+        # With a checksum on each block, a damaged file gives an error rather than wrong numbers.
+        block = _block(variable, total, _NETCDF_BLOCK_BYTES)
+        stored = file.create_variable(
+            name, variable.dims, variable.dtype, chunks=block, fletcher32=True
+        )
+    stored.attrs.update(variable.attrs)
+    labels = [str(label) for label in variable.coords if label not in first.dims]
+    if labels and name in first.data_vars:
+        stored.attrs["coordinates"] = " ".join(labels)
+    return stored
+
+
+def _storable(values: np.ndarray) -> np.ndarray:
+    return values.astype(object) if values.dtype.kind in "UT" else values
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _require_zarr() -> None:
+    if importlib.util.find_spec("zarr") is None:
+        raise InputError("Zarr stores need the zarr package. Run: pip install 'esg_pymc[zarr]'")
+
+
+def _check_store_is_whole(source: Path, scenarios: xr.Dataset) -> None:
+    # Zarr reads a lost block as NaN without complaint.
+    import zarr
+
+    for name, variable in scenarios.data_vars.items():
+        array = zarr.open_array(source / str(name), mode="r")
+        if variable.dtype.kind == "f" and array.nchunks_initialized < array.nchunks:
+            raise damaged(source, f"part of {name} is missing")

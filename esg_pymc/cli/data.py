@@ -1,0 +1,171 @@
+"""`esg data`: list, show, build and update histories."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._errors import InputError
+from ._history import history_from
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = typer.Typer(help="List, show, build and update histories.", no_args_is_help=True)
+
+Out = Annotated[Path, typer.Option(help="The CSV file to write.")]
+FillGaps = Annotated[
+    bool, typer.Option("--fill-gaps", help="Interpolate missing values, and list them.")
+]
+
+
+@app.command("list")
+def list_datasets() -> None:
+    """List the bundled data sets."""
+    from ..history.datasets import DATASETS, load_dataset
+
+    for name, description in DATASETS.items():
+        dates = load_dataset(name).index
+        print(f"{name:<12}{f'{dates[0]} to {dates[-1]}':<20}{description}")
+
+
+@app.command()
+def show(
+    data: Annotated[str, typer.Argument(help="A bundled data set or a file.")],
+) -> None:
+    """Show the span and range of each column of a history."""
+    print(_summary(history_from(data)))
+
+
+@app.command()
+def build(
+    files: Annotated[list[Path], typer.Argument(help="CSV, text, Excel or Parquet files.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The CSV file to write. Without it, only report.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADER=NAME", help="Say what a column is, as in Rate=policy_rate."),
+    ] = None,
+    drop: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Leave out a header or column.")
+    ] = None,
+    units: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="UNIT",
+            help="percent, decimal or basis_points for all rates, or NAME=UNIT for one column. "
+            "An index is a level, percent_change or decimal_change.",
+        ),
+    ] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: '.' or ','.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1250.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The one worksheet to read.")] = None,
+    start: Annotated[str | None, typer.Option(help="The first month or year to keep.")] = None,
+    end: Annotated[str | None, typer.Option(help="The last month or year to keep.")] = None,
+    annual: Annotated[bool, typer.Option("--annual", help="Make an annual table.")] = False,
+    month: Annotated[
+        int | None,
+        typer.Option(help="The month of an annual table, 1 to 12; December if not given."),
+    ] = None,
+    fill_gaps: FillGaps = False,
+    prefer_first: Annotated[
+        bool, typer.Option("--prefer-first", help="Where files disagree, use the earlier one.")
+    ] = False,
+) -> None:
+    """Merge downloaded files into one history, and say what was decided."""
+    from ..history.reading import read_history
+    from ..history.writing import check_destination
+
+    if out and check_destination(out).resolve() in [file.expanduser().resolve() for file in files]:
+        raise InputError(f"{out} is one of the files to read. Give --out another name.")
+    for_all_rates = units and len(units) == 1 and "=" not in units[0]
+    history = read_history(
+        files,
+        columns=_pairs("--column", column),
+        drop=drop or (),
+        units=units[0] if units and for_all_rates else _pairs("--units", units),
+        day_first=day_first,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        start=start,
+        end=end,
+        annual=annual,
+        month=month,
+        fill_gaps=fill_gaps,
+        prefer_first=prefer_first,
+    )
+    _report(history, out)
+
+
+@app.command()
+def update(
+    out: Out,
+    data: Annotated[str, typer.Option(help="The monthly US history to extend.")] = "us_monthly",
+    shiller: Annotated[
+        str | None, typer.Option(help="Path or address of Shiller's ie_data.xls, for dividends.")
+    ] = None,
+    fred_url: Annotated[
+        str | None, typer.Option(help="A mirror of FRED's fredgraph.csv to use in its place.")
+    ] = None,
+    timeout: Annotated[float, typer.Option(help="Seconds allowed for each download.")] = 30,
+    retries: Annotated[int, typer.Option(help="How often to repeat a failed download.")] = 3,
+    fill_gaps: FillGaps = False,
+) -> None:
+    """Extend a US history with later months from FRED and Shiller's workbook."""
+    from ..history.updating import FRED_URL, update_history
+    from ..history.writing import check_destination
+
+    check_destination(out)
+    history = update_history(
+        history_from(data),
+        shiller,
+        fred_url=fred_url or FRED_URL,
+        timeout=timeout,
+        retries=retries,
+        fill_gaps=fill_gaps,
+    )
+    _report(history, out)
+
+
+def _pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for text in texts or []:
+        name, _, value = text.rpartition("=")  # a header may itself hold "2015=100"
+        if not name:
+            raise InputError(f"{flag} {text} needs the form NAME=VALUE. Add the column's name.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def _report(history: "pd.DataFrame", out: Path | None) -> None:
+    from ..history.writing import write_history
+
+    for decision in history.attrs["decisions"]:
+        print(decision)
+    print(f"\n{_summary(history)}\n")
+    if out:
+        write_history(history, out)
+    print(f"Wrote {out}." if out else "Nothing was written. Add --out FILE.csv to save the table.")
+
+
+def _summary(history: "pd.DataFrame") -> str:
+    import pandas as pd
+
+    from ..history.checks import steps_per_year
+
+    rows = {}
+    for name in history.columns:
+        values = history[name].dropna()
+        figures = [values.min(), values.max(), values.iloc[-1]]
+        shown = ["", "", figures[-1]] if name == "regime" else [f"{x:.6g}" for x in figures]
+        rows[name] = [values.index[0], values.index[-1], len(values), *shown]
+    headers = ["from", "to", "values", "lowest", "highest", "last"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=headers)
+    unit = "months" if steps_per_year(history) == 12 else "years"
+    span = f"{len(history):,} {unit}, {history.index[0]} to {history.index[-1]}"
+    return f"{span}. Rates are decimals.\n{table.to_string()}"

@@ -1,0 +1,280 @@
+"""Dates in any usual spelling. What one cell leaves open, the whole column settles."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from .options import option
+
+# English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz mrz maerz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in (3, 4, None)
+    if name[:length] != "jui"  # June or July
+}
+_IDLE_WORD = re.compile(
+    r"st|nd|rd|th|er|of|de|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
+)
+_TIME = re.compile(r"[ t,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$")
+_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
+_PUNCTUATION = re.compile(r"\w[\w ,./:'-]*")
+
+# The ways to read each shape of date, in which Y is four digits, n one or two, M a month's name
+# and Q the letter. A reading gives the order of year, quarter, month and day.
+_READINGS = {
+    "Ynn": ["ymd"],
+    "YMn": ["ymd"],
+    "nMY": ["dmy"],
+    "MnY": ["mdy"],
+    "Mnn": ["mdy"],
+    "nMn": ["dmy", "ymd"],
+    "nnY": ["dmy", "mdy"],
+    "nnn": ["dmy", "mdy", "ymd"],
+    "Yn": ["ym"],
+    "YM": ["ym"],
+    "nM": ["ym"],
+    "nY": ["my"],
+    "MY": ["my"],
+    "Mn": ["my"],
+    "YQn": ["yq"],
+    "QnY": ["qy"],
+    "nQY": ["qy"],
+    "Y": ["y"],
+}
+_DAY_ZERO = datetime.date(1899, 12, 30)  # of a spreadsheet's day numbers
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class _Spelling(NamedTuple):
+    shape: str
+    numbers: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Dates:
+    """A column of dates. A month, quarter or year stands at its last day."""
+
+    days: pd.DatetimeIndex
+    precision: np.ndarray  # for each date, "d", "m", "q" or "y"
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether `text` has the shape of a date, even an impossible one such as 31 February."""
+    if not is_plain_number(text):
+        return _spell(text) is not None
+    year, serial, packed = r"[12]\d{3}([.,]\d+)?", r"[1-7]\d{4}([.,]\d+)?", r"[12]\d{5}(\d\d)?"
+    return bool(re.fullmatch(rf"{year}|{serial}|{packed}|(0?[1-9]|1[0-2])\.[12]\d{{3}}", text))
+
+
+def is_plain_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def read_dates(
+    texts: Sequence[str],
+    place: Callable[[int], str],
+    day_first: bool | None,
+    decide: Callable[[str], None],
+) -> Dates:
+    """Read a column of dates; `place` says where a cell is, and `decide` records a decision."""
+    spellings = []
+    for row, text in enumerate(_respell_numbers(texts, decide)):
+        if (spelling := _spell(text)) is None:
+            raise _not_a_date(place(row), texts[row])
+        spellings.append(spelling)
+
+    possible = {
+        order for shape, _ in spellings if len(_READINGS[shape]) > 1 for order in _READINGS[shape]
+    }
+    orders = [order for order in _ORDERS if order in possible] or ["ymd"]
+    if day_first is not None and "mdy" in possible:
+        orders = ["dmy" if day_first else "mdy"]
+    readings = {order: _read_as(order, spellings) for order in orders}
+
+    nearest = min(readings.values(), key=lambda dates: dates.days.isna().sum())
+    if nearest.days.hasnans:
+        row = int(nearest.days.isna().argmax())
+        raise _not_a_date(place(row), texts[row])
+    order, evidence = _choose({k: v.days for k, v in readings.items()}, texts, place)
+    dates = readings[order]
+
+    if len({shape for shape, _ in spellings}) > 1 and set(dates.precision) == {"d"}:
+        _check_mixture(dates.days, texts, place)
+    if "mdy" in possible and day_first is None:
+        decide(f"dates are {_ORDERS[order]}, as {evidence}.")
+    if any("Y" not in shape for shape, _ in spellings):
+        decide(f"two-digit years are read as {dates.days.min().year} to {dates.days.max().year}.")
+    return dates
+
+
+def _not_a_date(place: str, text: str) -> InputError:
+    return InputError(
+        f"{place}: {text!r} is not a date, or not in the order of the other dates. "
+        "Correct it; 2020-01-31 is always understood."
+    )
+
+
+def _spell(text: str) -> _Spelling | None:
+    text = text.lower()
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", re.sub("[‐-―−]", "-", text))
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    text = _TIME.sub("", text) if len(text) < 60 else ""
+    if not _PUNCTUATION.fullmatch(text) or re.search(r"\d-\d+[.,]\d|\d[.,]\d+-\d", text):
+        return None  # the second is a range of rates, such as 0-0.25
+    shape, numbers = "", []
+    for token in re.findall(r"[0-9]+|[^\W0-9_]+", text):
+        if token.isdecimal() and len(token) in (1, 2, 4):
+            shape += "Y" if len(token) == 4 else "n"
+            numbers.append(int(token))
+        elif token in _MONTHS:
+            shape += "M"
+            numbers.append(_MONTHS[token])
+        elif token == "q":
+            shape += "Q"
+        elif not _IDLE_WORD.fullmatch(token):
+            return None
+    return _Spelling(shape, tuple(numbers)) if shape in _READINGS else None
+
+
+def _respell_numbers(texts: Sequence[str], decide: Callable[[str], None]) -> Sequence[str]:
+    """Spell out dates written as one number: 20200131, 43861, 1871.1 or 1871.79."""
+    plain = [text for text in texts if is_plain_number(text)]
+    numbers = np.array([float(text.replace(",", ".")) for text in plain])
+    if not plain or numbers.max() < 13:  # 09.1982 needs no help
+        return texts
+    if numbers.max() >= 100_000:
+        spelled = [re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1-\2-\3", text) for text in plain]
+    elif numbers.max() >= 3000:
+        spelled = [str(_DAY_ZERO + datetime.timedelta(int(number))) for number in numbers]
+        decide(f"dates are spreadsheet day numbers, so {plain[0]} is {spelled[0]}.")
+    elif (numbers % 1 == 0).all():
+        spelled = [f"{number:.0f}" for number in numbers]
+    else:
+        months = _months_after_point(plain, numbers)
+        spelled = [f"{int(year)}-{month:02}" for year, month in zip(numbers, months, strict=True)]
+        example = months.index(10) if 10 in months else 0
+        decide(f"dates are years with decimals, so {plain[example]} is {spelled[example]}.")
+    respelled = dict(zip(plain, spelled, strict=True))
+    return [respelled.get(text, text) for text in texts]
+
+
+def _months_after_point(texts: list[str], numbers: np.ndarray) -> list[int]:
+    """The months of 1871.01 … 1871.1 (Shiller), 1871.1 … 1871.10, or 1871.04 … 1871.79.
+
+    The reading that gives the most consecutive months wins. A month that fits none is 0.
+    """
+    fractions = numbers % 1
+    digits = np.array([float(re.split("[.,]", f"{text}.0")[1]) for text in texts])
+    readings = [np.round(fractions * 100, 6), digits, np.floor(fractions * 12 + 0.05) + 1]
+    valid = [np.where(np.isin(months, range(1, 13)), months, 0) for months in readings]
+    scores = [
+        np.sum((np.abs(np.diff(numbers // 1 * 12 + months)) == 1) & (months[1:] > 0))
+        for months in valid
+    ]
+    if max(scores) < 0.8 * (len(texts) - 1):  # not consecutive months: trust only Shiller's way
+        return valid[0].astype(int).tolist()
+    return valid[int(np.argmax(scores))].astype(int).tolist()
+
+
+def _read_as(order: str, spellings: list[_Spelling]) -> Dates:
+    """The dates if those that can be are read in `order`, with NaT for impossible ones."""
+    fields = []
+    for shape, numbers in spellings:
+        reading = order if order in _READINGS[shape] else _READINGS[shape][0]
+        fields.append(dict(zip(reading, numbers, strict=True)))
+    years = np.array([field["y"] for field in fields])
+    short = np.array(["Y" not in shape for shape, _ in spellings])
+    if short.any():
+        years[short] = _with_century(years[short])
+    months = np.array([field.get("m", 3 * field.get("q", 4)) for field in fields])
+    first = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+    starts = pd.DatetimeIndex(first.astype("datetime64[s]"))
+    lengths = starts.days_in_month.to_numpy()
+    days = np.array([field.get("d", last) for field, last in zip(fields, lengths, strict=True)])
+    valid = (years >= 1000) & (years < 3000) & (months >= 1) & (months <= 12)
+    valid &= (days >= 1) & (days <= lengths)
+    dates = (starts + (days - 1).astype("timedelta64[D]")).where(valid)
+    precision = [next(part for part in "dmqy" if part in field) for field in fields]
+    return Dates(dates, np.array(precision))
+
+
+def _with_century(years: np.ndarray) -> np.ndarray:
+    """Two-digit years as the latest that are not in the future, keeping the order of the rows."""
+    now = datetime.date.today().year
+    unwrapped = np.unwrap(years, period=100).astype(int)
+    steps = np.diff(unwrapped)
+    if (steps >= 0).all() or (steps <= 0).all():  # in order, so it may span over a century
+        return unwrapped + (now - unwrapped.max()) // 100 * 100
+    return now - (now - years) % 100
+
+
+def _in_order(days: pd.DatetimeIndex) -> bool:
+    return days.is_monotonic_increasing or days.is_monotonic_decreasing
+
+
+def _evenly_spaced(days: pd.DatetimeIndex) -> bool:
+    steps = np.diff(days.unique().sort_values())
+    return len(steps) > 0 and bool(steps.max() <= 10 * np.median(steps))
+
+
+def _choose(
+    readings: dict[str, pd.DatetimeIndex], texts: Sequence[str], place: Callable[[int], str]
+) -> tuple[str, str]:
+    """The one order of day, month and year that fits the column, and the evidence for it."""
+    tests: dict[str, Callable[[pd.DatetimeIndex], bool]] = {
+        "no other order makes them all valid": lambda days: not days.hasnans,
+        "no other order spaces them evenly": _evenly_spaced,
+        "no other order puts the rows in sequence": _in_order,
+    }
+    for evidence, passes in tests.items():
+        readings = {order: days for order, days in readings.items() if passes(days)} or readings
+        (order, days), *others = readings.items()
+        if not others:
+            return order, evidence
+    rivals = [other for name, other in others if name != "ymd" and not other.equals(days)]
+    if not rivals:
+        return order, "no usual order gives other dates"
+    row = int((days != rivals[0]).argmax())
+    raise InputError(
+        f"{place(row)}: the date {texts[row]!r} could be {days[row]:%d %B %Y} or "
+        f"{rivals[0][row]:%d %B %Y}, and the other dates do not settle it. "
+        f"Give {option('day_first', True)} or {option('day_first', False)}."
+    )
+
+
+def _check_mixture(
+    days: pd.DatetimeIndex, texts: Sequence[str], place: Callable[[int], str]
+) -> None:
+    """A spreadsheet in another locale converts 01/02 wrongly and leaves 13/02 as text."""
+    if not _in_order(days):
+        steps = np.sign(np.diff(days.asi8))
+        row = int(np.argmax(steps == (-1 if steps.sum() >= 0 else 1))) + 1
+        raise InputError(
+            f"{place(row)}: the dates are spelled in more than one way and are out of order at "
+            f"{texts[row]!r}, so day and month may have been swapped in some. "
+            "Go back to the original download, or write them all as 2020-01-31."
+        )

@@ -1,0 +1,236 @@
+"""From a file or DataFrame to grids of cells. A file's content tells its kind, not its name."""
+
+import codecs
+import csv
+import datetime
+import io
+import math
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ..._errors import InputError, unknown_name
+from . import limits
+from .dates import looks_like_date
+from .options import Options, option
+
+type Cell = str | float  # a float where the file stores a number, and "" where it has nothing
+
+SPACES = " "  # the delimiter of a file whose columns are lined up with blanks
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\x89HDF": "a netCDF or HDF file, such as a fit",
+}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>')
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of one text file, worksheet or DataFrame."""
+
+    file: str
+    rows: list[list[Cell]]
+    sheet: str = ""
+    delimiter: str | None = None  # None unless the file is text
+    row_word: str = "row"
+
+    @property
+    def name(self) -> str:
+        return f"{self.file} (sheet {self.sheet})" if self.sheet else self.file
+
+    def place(self, row: int) -> str:
+        """Where the user will find `rows[row]`."""
+        return f"{self.name}, {self.row_word} {row + 1}"
+
+
+def file_grids(path: Path, name: str, options: Options, decisions: list[str]) -> list[Grid]:
+    """One grid for a text or Parquet file, and one for each worksheet of a workbook."""
+    limits.check_bytes(name, path.stat().st_size)
+    raw = path.read_bytes()
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook_grids(raw, name, options.sheet)
+    if raw.startswith(b"PAR1"):
+        return [frame_grid(_parquet_frame(raw, name), name)]
+    for signature, kind in _OTHER_FORMATS.items():
+        if raw.startswith(signature):
+            raise InputError(f"{name} is {kind}. Give a CSV, text, Excel or Parquet file.")
+    return [_text_grid(_decode(raw, name, options.encoding, decisions), name)]
+
+
+def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
+    """A DataFrame as it would look in a file, with its index first unless that only counts rows."""
+    limits.check_shape(name, *frame.shape)
+    index = frame.index
+    columns = [(label, frame.iloc[:, position]) for position, label in enumerate(frame.columns)]
+    if index.dtype.kind not in "iu" or index.name or (len(index) and index.min() >= 1000):
+        levels = [index.get_level_values(level) for level in range(index.nlevels)]
+        columns = [(level.name or "", level) for level in levels] + columns
+    depth = frame.columns.nlevels
+    cells = []
+    for label, values in columns:
+        labels = label if isinstance(label, tuple) else ("",) * (depth - 1) + (label,)
+        # Through text, so that a single-precision 0.05 does not become 0.0500000007.
+        values = values.astype(str).astype(float) if values.dtype == np.float32 else values
+        cells.append([*map(str, labels), *map(_cell, values)])
+    return Grid(name, [list(row) for row in zip(*cells, strict=True)])
+
+
+def _cell(value: object) -> Cell:
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
+        return "" if math.isnan(value) else float(value)
+    if isinstance(value, pd.Period) and value.freqstr not in ("M", "Y-DEC"):
+        value = value.asfreq("D", "end")
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return str(value).translate(_INVISIBLE).strip()
+
+
+def _decode(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -> str:
+    marked = next((kind for mark, kind in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
+    if not marked and raw[:200].count(0) > len(raw[:200]) / 3:
+        marked = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        return raw.decode(marked or encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"Unknown encoding {encoding!r}. Give one such as cp1250.") from error
+    except UnicodeError as error:
+        if marked or encoding:
+            raise InputError(
+                f"{name} is not valid {marked or encoding} text. Save it again as UTF-8."
+            ) from error
+    # Digits are the same in every code page, so a wrong one can garble a name but not a value.
+    decisions.append(
+        f"{name}: not UTF-8, so read as Windows-1252. If names look wrong, give another "
+        f"code page, as in {option('encoding', 'cp1250')}."
+    )
+    return raw.decode("cp1252", errors="replace")
+
+
+def _text_grid(text: str, name: str) -> Grid:
+    text = re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE))
+    if not text.strip():
+        raise InputError(f"{name} is empty. Download or save it again.")
+    if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
+        raise InputError(f"{name} is a web page, XML or JSON, not a table. Download it as CSV.")
+    if "\0" in text:
+        raise InputError(f"{name} is not text. Give a CSV, text, Excel or Parquet file.")
+    limits.check_shape(name, text.count("\n"), 1)
+    lines = text.split("\n")
+    sample = [line[:2000] for line in lines[:: max(1, len(lines) // 100)]]
+    # On a tie the comma loses to the marks that cannot be part of a number.
+    marks = ("\t", ";", "|", ",", SPACES)
+    delimiter = max(marks, key=lambda mark: _count_dated_lines(sample, mark))
+    widest = max(
+        len(line.split()) if delimiter == SPACES else line.count(delimiter) + 1 for line in lines
+    )
+    limits.check_shape(name, len(lines), widest)
+    try:
+        rows: list[list[Cell]] = [list(row) for row in _split(lines, delimiter)]
+    except csv.Error as error:
+        raise InputError(f"{name} is not valid CSV: {error}. Check its quotation marks.") from error
+    return Grid(name, rows, delimiter=delimiter, row_word="line")
+
+
+def _count_dated_lines(lines: list[str], delimiter: str) -> int:
+    rows = (row for line in lines for row in _split([line], delimiter))
+    return sum(len(row) > 1 and any(map(looks_like_date, row)) for row in rows)
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[list[str]]:
+    """The cells of each line. A quoted cell that spans lines leaves empty rows after it."""
+    if delimiter == SPACES:
+        # Single blanks inside "10 Yr" or "7 Nov 2024" are kept if wider gaps part the columns.
+        words = [line.strip() for line in lines]
+        wide = all("  " in line for line in words if re.match(r"\d\S*\s+[-\d.]+(\s|$)", line))
+        yield from (re.split(r"\s{2,}" if wide else r"\s+", line) for line in words)
+        return
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    done = 0
+    for row in reader:
+        if reader.line_num - done > 1 and sum(cell.count(delimiter) for cell in row) > 10:
+            raise csv.Error(f"the quotation mark on line {done + 1} is not closed")
+        # Spreadsheets protect text as ="1982-09" or '1982-09.
+        yield [cell.strip().removeprefix('="').strip("\"' ") for cell in row]
+        yield from ([] for _ in range(reader.line_num - done - 1))
+        done = reader.line_num
+
+
+def _workbook_grids(raw: bytes, name: str, sheet: str | None) -> list[Grid]:
+    try:
+        if raw.startswith(b"PK"):
+            _check_archive(raw, name)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        if sheet is not None and sheet not in workbook.sheet_names:
+            raise unknown_name(f"sheet of {name}", sheet, workbook.sheet_names)
+        visible = [
+            each.name
+            for each in workbook.sheets_metadata
+            if each.typ == SheetTypeEnum.WorkSheet and each.visible == SheetVisibleEnum.Visible
+        ]
+        grids = []
+        for title in visible if sheet is None else [sheet]:
+            cells = workbook.get_sheet_by_name(title)
+            limits.check_shape(name, cells.total_height + 1, cells.total_width + 1)
+            rows = cells.to_python(skip_empty_area=False)
+            grids.append(Grid(name, [[_cell(value) for value in row] for row in rows], title))
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(
+            f"{name} cannot be opened as a workbook ({error}). If it is damaged or has a "
+            "password, save it again as xlsx or CSV."
+        ) from error
+    return grids
+
+
+def _check_archive(raw: bytes, name: str) -> None:
+    """Refuse an xlsx file that is small on disk and huge in memory."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                f"{name} is a zip archive but not an xlsx workbook. "
+                "Unpack it, or save it as xlsx or CSV."
+            )
+        limits.check_bytes(name, sum(part.file_size for part in archive.infolist()), unpacked=True)
+        for part in archive.infolist():
+            # A sheet is loaded as a full rectangle, so one stray cell far away counts in full.
+            letters, last_row = set(), 0
+            with archive.open(part) as stream:
+                for cell in _FILLED_CELL.finditer(stream.read(part.file_size)):
+                    letters.add(cell[1])
+                    last_row = max(last_row, int(cell[2]))
+            limits.check_shape(name, last_row, max(map(_column_number, letters), default=0))
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
+def _parquet_frame(raw: bytes, name: str) -> pd.DataFrame:
+    import pyarrow.parquet  # slow to import, and seldom needed
+
+    try:
+        layout = pyarrow.parquet.read_metadata(io.BytesIO(raw))
+        limits.check_shape(name, layout.num_rows, layout.num_columns)
+        groups = map(layout.row_group, range(layout.num_row_groups))
+        limits.check_bytes(name, sum(group.total_byte_size for group in groups), unpacked=True)
+        return pd.read_parquet(io.BytesIO(raw))
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{name} is a damaged Parquet file ({error}). Write it again.") from error

@@ -1,0 +1,237 @@
+"""Finding the table in a grid: its dates, headers and values, among titles and footnotes."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+from ..._errors import InputError
+from . import limits
+from .dates import is_plain_number, looks_like_date
+from .grids import SPACES, Cell, Grid
+from .numbers import is_missing, is_number
+from .options import Options, option
+
+_DATE_HEADER = re.compile(
+    r"\b(dates?|time|period|month|year|day|quarter|datum|fecha|data|jahr|monat|yyyymm(dd)?)\b"
+)
+_MOST_HEADER_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table, with its header cells from top to bottom."""
+
+    position: int
+    labels: list[str]
+    cells: list[Cell]
+    footnote: str
+
+    @property
+    def header(self) -> str:
+        return self.labels[-1] if self.labels else f"column {self.position + 1}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The dated rows of a grid."""
+
+    grid: Grid
+    rows: list[int]
+    dates: Column
+    columns: list[Column]
+    preamble: list[str]  # the cells of the titles and notes above the header
+    skipped: list[int]  # rows among or below the data that have numbers but no date
+
+    def place(self, row: int) -> str:
+        return self.grid.place(self.rows[row])
+
+    def names(self, *names: str) -> set[str]:
+        """The ways in which an option can refer to something in this table."""
+        prefixes = ["", f"{self.grid.file}:", f"{self.grid.sheet or self.grid.file}:"]
+        return {fold(prefix + name) for prefix in prefixes for name in names}
+
+    def names_of(self, column: Column) -> set[str]:
+        return self.names(column.header, " ".join(column.labels), *column.labels)
+
+
+def fold(name: object) -> str:
+    """A name without its case and spacing, for comparison."""
+    return " ".join(str(name).casefold().split()).replace(": ", ":")
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def find_table(grid: Grid, options: Options) -> Table | None:
+    """The table in `grid`, with its dates down a column or else along a row."""
+    dated_by = {fold(key).split(":")[-1] for key, name in options.columns.items() if name == "date"}
+    if (position := _date_position(grid, dated_by)) is not None:
+        return _table(grid, position, check_other_dates=not dated_by)
+    if len(grid.rows) > limits.COLUMNS or grid.delimiter == SPACES:
+        return None
+    rows = [list(column) for column in zip_longest(*grid.rows, fillvalue="")]
+    turned = replace(grid, rows=rows, row_word="column")
+    position = _date_position(turned, dated_by)
+    return None if position is None else _table(turned, position, check_other_dates=not dated_by)
+
+
+def _at(row: list[Cell], position: int) -> Cell:
+    return row[position] if position < len(row) else ""
+
+
+def _has_values(row: list[Cell], date_position: int) -> bool:
+    return any(is_number(cell) for position, cell in enumerate(row) if position != date_position)
+
+
+def _date_position(grid: Grid, dated_by: set[str]) -> int | None:
+    """The column that is named as the dates, else has spelled-out dates, else comes first."""
+    filled = [row for row in grid.rows if sum(cell != "" for cell in row) > 1]
+    sample = [row for row in filled[:: max(1, len(filled) // 100)] if any(map(is_number, row))]
+    ranks = {}
+    first_filled = True
+    for position in range(max(map(len, sample), default=0)):
+        texts = [text for row in sample if (text := text_of(_at(row, position)))]
+        dates = [text for text in texts if looks_like_date(text)]
+        headers = [fold(_at(row, position)).replace("_", " ") for row in filled[:40]]
+        chosen = any(fold(_at(row, position)) in dated_by for row in filled[:40])
+        named = any(_DATE_HEADER.search(header) for header in headers if len(header) < 25)
+        spelled = 2 * sum(not is_plain_number(text) for text in dates) > len(dates)
+        # Prices can look like years or day numbers, so bare numbers need a header or first place.
+        if dates and 2 * len(dates) >= len(sample) and (chosen or named or spelled or first_filled):
+            ranks[position] = (chosen, len(set(dates)) > 1, spelled, named)
+        first_filled = first_filled and not texts
+    return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _table(grid: Grid, position: int, *, check_other_dates: bool) -> Table | None:
+    texts = [text_of(_at(row, position)) for row in grid.rows]
+    dated = [row for row, text in enumerate(texts) if looks_like_date(text)]
+    if any(len(texts[row]) == 5 and texts[row].isdecimal() for row in dated):
+        # Among day numbers, those before 1927 have fewer digits.
+        dated = sorted({*dated, *(row for row, text in enumerate(texts) if text.isdecimal())})
+    first = next((row for row in dated if _has_values(grid.rows[row], position)), None)
+    if first is None:
+        return None
+    while first - 1 in dated[: dated.index(first)] and all(
+        is_missing(cell) for at, cell in enumerate(grid.rows[first - 1]) if at != position
+    ):
+        first -= 1
+    rows = [row for row in dated if row >= first]
+    header_rows = _header_rows(grid, first)
+    skipped = _undated_rows(grid, position, rows, header_rows)
+    _check_widths(grid, rows, header_rows)
+
+    footer = [row for row in grid.rows[rows[-1] + 1 :][:20] if not _has_values(row, position)]
+    columns = [
+        Column(
+            at,
+            [label for row in header_rows if (label := text_of(_at(grid.rows[row], at)))],
+            [_at(grid.rows[row], at) for row in rows],
+            " ".join(text_of(_at(row, at)) for row in footer).strip(),
+        )
+        for at in range(max(len(grid.rows[row]) for row in rows))
+    ]
+    dates = columns.pop(position)
+    above = grid.rows[: header_rows[-1] if header_rows else first]
+    preamble = [
+        " ".join(text_of(cell) for cell in row if cell != "")
+        for number, row in enumerate(above)
+        if number not in header_rows or sum(cell != "" for cell in row) == 1
+    ]
+    table = Table(grid, rows, dates, columns, preamble, skipped)
+    if check_other_dates:
+        _check_one_date_column(table)
+    return _join_date_parts(table)
+
+
+def _header_rows(grid: Grid, first: int) -> list[int]:
+    """The unbroken block of rows above the data, less any rules drawn with dashes."""
+    rows: list[int] = []
+    for row in reversed(range(first)):
+        cells = grid.rows[row]
+        blank = all(cell == "" for cell in cells)
+        # Where blanks part the columns, the words of a title would pass for headers.
+        title = grid.delimiter == SPACES and len(cells) != len(grid.rows[first])
+        if (rows and (blank or title)) or len(rows) == _MOST_HEADER_ROWS:
+            break
+        if not all(map(is_missing, cells)):
+            rows.insert(0, row)
+    return rows
+
+
+def _undated_rows(grid: Grid, position: int, rows: list[int], header_rows: list[int]) -> list[int]:
+    """Rows such as "Average" that may be skipped. A row that has lost its date may not."""
+    headers = [grid.rows[row] for row in header_rows]
+    # The last row of a header of several may really be the first row of data.
+    start = header_rows[-1] if len(header_rows) > 1 else rows[0]
+    skipped = []
+    for row in sorted(set(range(start, len(grid.rows))) - set(rows)):
+        cells = grid.rows[row]
+        text = text_of(_at(cells, position))
+        if row > rows[0] and cells in headers:
+            continue
+        if not _has_values(cells, position):
+            names = [cell for cell in cells if not is_missing(cell)]
+            if rows[0] < row < rows[-1] and len(names) > 1 and _DATE_HEADER.fullmatch(fold(text)):
+                raise InputError(
+                    f"{grid.place(row)}: a second table starts here, with other headers. "
+                    "Save each table in a file of its own."
+                )
+            continue
+        broken = is_missing(text) or (len(text) < 25 and re.search(r"^\d|\d\d\D+\d\d", text))
+        prose = grid.delimiter is not None and len(cells) != len(grid.rows[rows[0]])
+        among_data = rows[0] < row < rows[-1] and not text.startswith("#")
+        if among_data or (broken and not prose):
+            cause = f"{text!r} is not a date" if text else "there are values but no date"
+            raise InputError(f"{grid.place(row)}: {cause}. Correct the date, or delete the row.")
+        if row > rows[0]:
+            skipped.append(row)
+    return skipped
+
+
+def _check_widths(grid: Grid, rows: list[int], header_rows: list[int]) -> None:
+    """A delimiter too many or too few would move values into other columns."""
+    if grid.delimiter is None:
+        return
+    widths = [len(grid.rows[row]) for row in rows]
+    usual = Counter(widths).most_common(1)[0][0]
+    expected = len(grid.rows[header_rows[-1]]) if header_rows else usual
+    for number, (row, width) in enumerate(zip(rows, widths, strict=True)):
+        too_many = any(cell != "" for cell in grid.rows[row][expected:])
+        # Some programs leave off empty cells at the end, but then for a run of rows.
+        alone = widths[max(number - 1, 0) : number + 2].count(width) == 1
+        too_few = 1 < width < min(expected, usual) and alone
+        if too_many or too_few or (grid.delimiter == SPACES and 1 < width < expected):
+            hint = ", and put numbers that hold a comma in quotes" * (grid.delimiter == ",")
+            raise InputError(
+                f"{grid.place(row)} has {width} cells where {expected} are expected. "
+                f"Give every line one cell for each header{hint * too_many}."
+            )
+
+
+def _check_one_date_column(table: Table) -> None:
+    """Series side by side, each with its own dates, must not be read against the first's."""
+    for column in table.columns:
+        texts = [text for cell in column.cells[:50] if (text := text_of(cell))]
+        named = fold(column.header) in ("date", fold(table.dates.header))
+        is_dates = all(looks_like_date(t) and (named or not is_plain_number(t)) for t in texts)
+        if is_dates and len(set(texts)) > 1 and column.cells != table.dates.cells:
+            raise InputError(
+                f"{table.grid.name} has different dates in {table.dates.header!r} and in "
+                f"{column.header!r}. If the first apply to all series, give "
+                f"{option('columns', {table.dates.header: 'date'})}; if not, save each series "
+                "with its dates in a file of its own."
+            )
+
+
+def _join_date_parts(table: Table) -> Table:
+    """Make one date of the columns Year and Month, and Day if there is one."""
+    by_header = {fold(column.header): column for column in table.columns}
+    if fold(table.dates.header) != "year" or "month" not in by_header:
+        return table
+    parts = [table.dates, *(by_header[name] for name in ("month", "day") if name in by_header)]
+    rows = zip(*(part.cells for part in parts), strict=True)
+    dates = replace(table.dates, cells=["-".join(map(text_of, cells)) for cells in rows])
+    return replace(table, dates=dates, columns=[c for c in table.columns if c not in parts])

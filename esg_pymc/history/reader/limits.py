@@ -1,0 +1,31 @@
+"""Sizes beyond which a file is refused before it can exhaust memory."""
+
+from ..._errors import InputError
+
+MEGABYTE = 1_000_000
+FILE_BYTES = 100 * MEGABYTE
+UNPACKED_BYTES = 250 * MEGABYTE
+ROWS = 500_000
+COLUMNS = 5_000
+CELLS = 10_000_000
+
+_REMEDY = "Save only the dates and series you need in a new file."
+
+
+def check_bytes(name: str, size: int, *, unpacked: bool = False) -> None:
+    limit = UNPACKED_BYTES if unpacked else FILE_BYTES
+    if size > limit:
+        raise InputError(
+            f"{name} {'unpacks to' if unpacked else 'is'} {size / MEGABYTE:,.0f} MB, and the limit "
+            f"is {limit / MEGABYTE:,.0f} MB. {_REMEDY}"
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    for count, limit, kind in (
+        (rows, ROWS, "rows"),
+        (columns, COLUMNS, "columns"),
+        (rows * columns, CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(f"{name} has {count:,} {kind}, and the limit is {limit:,}. {_REMEDY}")

@@ -1,0 +1,225 @@
+"""From the pieces of several files to one table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, warn
+from ..columns import DESCRIPTIONS, EFFECTIVE_RATE_TOLERANCE, INDICES, is_known, tenor_of
+from ..periods import annual_frequency, list_periods, month_name
+from .options import Options, option
+from .pieces import Piece
+from .sampling import this_month
+from .units import holds_rate
+from .vocabulary import EFFECTIVE, Meaning
+
+# Two sources agree if they differ by no more than rounding does.
+_RATE_TOLERANCE = 0.000051
+_LEVEL_TOLERANCE = 0.0005
+
+
+def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.DataFrame:
+    """One column for each series, with a row for each period that some file lists."""
+    in_file_order = all(piece.meaning.own_name for piece in pieces)
+    pieces = _at_one_frequency(_with_rates_held(pieces, options, decisions), options, decisions)
+    pieces = [replace(piece, values=_between(piece.values, options)) for piece in pieces]
+    pieces = [piece for piece in pieces if piece.values.notna().any()]
+    if not pieces:
+        raise InputError("No values are left in the period asked for. Check start, end and month.")
+    pieces = _with_midpoints(pieces, options, decisions)
+
+    columns, sources = {}, {}
+    for name in dict.fromkeys(piece.meaning.column for piece in pieces):
+        sources[name] = _best(_named(pieces, name), decisions)
+        columns[name] = _splice(sources[name], options, decisions)
+    table = pd.DataFrame(columns).sort_index()
+    if "dividends" in table:
+        table = _with_dividend_yield(table, pieces, decisions)
+
+    effective = any(p.meaning.drawback == EFFECTIVE for p in sources.get("policy_rate", []))
+    if effective and "policy_tolerance" not in table and "policy_tolerance" not in options.drop:
+        table["policy_tolerance"] = EFFECTIVE_RATE_TOLERANCE
+        decisions.append(
+            f"policy_tolerance is {EFFECTIVE_RATE_TOLERANCE}, as policy_rate is an effective "
+            "rate: moves of up to 12.5 basis points do not count as changes of policy."
+        )
+    return table if in_file_order else table[sorted(table.columns, key=_usual_place)]
+
+
+def _named(pieces: list[Piece], column: str) -> list[Piece]:
+    return [piece for piece in pieces if piece.meaning.column == column]
+
+
+def _usual_place(column: str) -> tuple[float, float]:
+    names = list(DESCRIPTIONS)
+    if tenor := tenor_of(column):
+        return names.index("wage_index"), tenor
+    return names.index(column) if is_known(column) else len(names), 0
+
+
+def _between(values: pd.Series, options: Options) -> pd.Series:
+    months = values.index.asfreq("M", "end")
+    first, last = options.first_month or months[0], options.last_month or months[-1]
+    return values[(months >= first) & (months <= last)]
+
+
+def _with_rates_held(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
+    """Carry the last of a list of changes on, to the next list or the end of the other data."""
+    ends = [piece.values.last_valid_index().asfreq("M", "end") for piece in pieces]
+    horizon = min(options.last_month or max(ends), this_month() - 1)
+    starts = [
+        piece.values.first_valid_index().asfreq("M", "end")
+        for piece in pieces
+        if "policy_rate" in piece.meaning.names
+    ]
+    held = []
+    for piece, end in zip(pieces, ends, strict=True):
+        until = min([horizon, *(start - 1 for start in starts if start >= end)])
+        if piece.steps and until > end:
+            months = pd.period_range(piece.values.index[0], until)
+            piece = replace(piece, values=piece.values.reindex(months).ffill())
+            decisions.append(
+                f"{piece.origin}: the last rate, of {end}, is held to {until}. "
+                "Check that the list of changes is up to date."
+            )
+        held.append(piece)
+    return held
+
+
+def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
+    annual = [piece for piece in pieces if piece.values.index.freqstr != "M"]
+    monthly = [piece for piece in pieces if piece.values.index.freqstr == "M"]
+    if annual and monthly and not options.annual:
+        raise InputError(
+            f"{annual[0].origin} is annual and {monthly[0].origin} is monthly. "
+            f"Leave one out, or make an annual table with {option('annual', True)}."
+        )
+    if not (annual or options.annual):
+        return pieces
+    month = options.month or (annual[0].values.index[0].month if annual else 12)
+    for piece in annual:
+        if (own := piece.values.index[0].month) != month:
+            raise InputError(
+                f"{piece.origin} has years that end in {month_name(own)}, and the table's end in "
+                f"{month_name(month)}. Use one month for all, as in {option('month', own)}."
+            )
+    if monthly:
+        decisions.append(f"Monthly series are taken in {month_name(month)} of each year.")
+
+    def yearly(piece: Piece) -> Piece:
+        values = piece.values[piece.values.index.month == month]
+        return replace(piece, values=values.set_axis(values.index.asfreq(annual_frequency(month))))
+
+    return [piece for piece in map(yearly, pieces) if len(piece.values)]
+
+
+def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
+    """Replace the limits of a target range by the policy rate midway between them."""
+    limits = [group for name in ("policy_lower", "policy_upper") if (group := _named(pieces, name))]
+    if not limits:
+        return pieces
+    series = [_splice(group, options, decisions) for group in limits]
+    first = limits[0][0]
+    if len(limits) == 2:
+        lower, upper = series[0].align(series[1])
+        if (lower > upper).any():
+            raise InputError(
+                f"The lower limit of the target range is above the upper in "
+                f"{(lower > upper).idxmax()}. Check which column is which, and their units."
+            )
+        values = ((lower + upper) / 2).round(15)
+        decisions.append(
+            f"policy_rate is the midpoint of {first.origin} and {limits[1][0].origin}."
+        )
+    else:
+        values = series[0]
+        message = (
+            f"policy_rate is {first.origin}, which is one limit of a target range. "
+            "Add the other limit to get the midpoint."
+        )
+        # Joined to a single target, one limit makes a step that never happened.
+        (warn if _named(pieces, "policy_rate") else decisions.append)(message)
+    rest = [piece for piece in pieces if not any(piece is p for group in limits for p in group)]
+    return [*rest, replace(first, meaning=Meaning("policy_rate"), values=values)]
+
+
+def _best(pieces: list[Piece], decisions: list[str]) -> list[Piece]:
+    """The sources without a drawback, if any: averages are not joined to month-end values."""
+    best = [piece for piece in pieces if not piece.meaning.drawback]
+    if not best:
+        return pieces
+    for piece in pieces:
+        if piece.meaning.drawback:
+            decisions.append(
+                f"{piece.origin} is not used, being {piece.meaning.drawback}: "
+                f"{piece.meaning.column} comes from {', '.join(p.file for p in best)}."
+            )
+    return best
+
+
+def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Series:
+    """Join the sources of one column. Where they overlap they must agree, and the first is used."""
+    name, joined = pieces[0].meaning.column, pieces[0].values
+    for number, piece in enumerate(pieces[1:], start=1):
+        joined, other = joined.align(piece.values)
+        differs = _differs(name, joined, other)
+        if differs.any() and not options.prefer_first:
+            period = differs.idxmax()
+            rival = next(p for p in pieces[:number] if pd.notna(p.values.get(period)))
+            raise InputError(
+                f"{name} for {period} is {joined[period]} from {rival.origin} and "
+                f"{other[period]} from {piece.origin}. Leave one out, as in "
+                f"{option('drop', f'{piece.file}:{piece.header}')}, or give "
+                f"{option('prefer_first', True)}."
+            )
+        added = joined.index[joined.isna() & other.notna()]
+        rescale = differs.any() and (name in INDICES or name == "dividends")
+        if rescale:  # another base year or revision must not show as a jump at the join
+            other = other * (joined / other).ffill().bfill()
+        joined = joined.fillna(other)
+        gives = f"adds {list_periods(added)}" if len(added) else "adds nothing"
+        how = ", rescaled to meet the earlier source" if rescale and len(added) else ""
+        decisions.append(f"{name}: {piece.origin} {gives}{how}.")
+    return joined
+
+
+def _differs(name: str, first: pd.Series, second: pd.Series) -> pd.Series:
+    if name == "regime":
+        return first.notna() & second.notna() & (first.str.lower() != second.str.lower())
+    allowed = _RATE_TOLERANCE if holds_rate(name) else _LEVEL_TOLERANCE * first.abs()
+    return (first - second).abs() > allowed
+
+
+def _with_dividend_yield(
+    table: pd.DataFrame, pieces: list[Piece], decisions: list[str]
+) -> pd.DataFrame:
+    """Replace a year's dividends, in points of the index, by their yield."""
+    dividends, table = table["dividends"], table.drop(columns="dividends")
+    source = _named(pieces, "dividends")[0]
+    if "dividend_yield" in table:
+        decisions.append(f"{source.origin} is not used, as there is a dividend_yield.")
+        return table
+    as_yield = option("columns", {source.header: "dividend_yield"})
+    if "equity_index" not in table:
+        raise InputError(
+            f"{source.origin} is an amount, which needs equity_index to become a yield. Add the "
+            f"index, or if it is a yield give {as_yield}."
+        )
+    for price in _named(pieces, "equity_index"):
+        ratios = (price.values / table["equity_index"]).dropna()
+        if price.file == source.file and len(ratios) and not 0.9 < ratios.median() < 1.1:
+            raise InputError(
+                f"{source.origin} belongs to another index than equity_index, which is "
+                f"{1 / ratios.median():.3g} times {price.origin}. Leave one of them out, as in "
+                f"{option('drop', 'dividends')}."
+            )
+    yields = dividends / table["equity_index"]
+    if yields.notna().any() and not 0.004 < np.nanmedian(yields) < 0.15:
+        raise InputError(
+            f"{source.origin} over equity_index is typically {np.nanmedian(yields):.2%}, so it is "
+            "not a year's dividends in points of that index. If it is a yield, give "
+            f"{as_yield}; or {option('drop', 'dividends')}."
+        )
+    decisions.append(f"dividend_yield is {source.origin}, a year's dividends, over equity_index.")
+    return table.assign(dividend_yield=yields)

@@ -1,0 +1,124 @@
+"""Numbers as people write them: decimal commas, thousands, percent signs and missing values."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._errors import InputError
+from .grids import Cell
+from .options import option
+
+_MISSING = re.compile(
+    r"[-–—.…:?*_ ]*|#?n[./]?[ad]\.?( n/a)?|nan|nat|null|none|nc|missing|<na>|#nv|\\n|no data",
+    re.IGNORECASE,
+)
+# Spacing, currency signs, and marks for a footnote or a provisional or revised figure.
+_DECORATION = re.compile(r"[$€£¥%]|\s*(?:[*†]+|\([pre]\)|\[\w+\]|(?<=\d) ?[pr])$", re.IGNORECASE)
+_GROUPED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_FORMATS = {
+    point: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{3}})+|\d+)(?:\{point}\d*)?|\{point}\d+)"
+        r"(?:[eE][-+]?\d+)?"
+    )
+    for point, group in (".,", ",.")
+}
+_RANGE = re.compile(r"(-?[\d.,]+) *(?:-|to) *(-?[\d.,]+)")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """The values of a column as written, with NaN for those that are missing."""
+
+    values: np.ndarray
+    percent_signs: bool
+    ranges: bool
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell holds a number, or a range of two, with either decimal mark."""
+    return isinstance(cell, float) or all(_marks_that_fit(part) for part in _parts(cell))
+
+
+def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
+    """The decimal marks that the cells prove, each with a cell that does. 1,234 proves neither."""
+    proofs: dict[str, str] = {}
+    for cell in cells:
+        if isinstance(cell, str):
+            for part in _parts(cell):
+                if len(marks := _marks_that_fit(part)) == 1:
+                    proofs.setdefault(marks[0], cell)
+    return proofs
+
+
+def read_numbers(
+    cells: list[Cell], point: str | None, place: Callable[[int], str], *, allow_ranges: bool
+) -> Numbers:
+    """Read a column with the decimal mark `point`; with None, no cell may depend on the mark."""
+    values = np.full(len(cells), np.nan)
+    signed, ranges = np.zeros(len(cells), dtype=bool), False
+    for row, cell in enumerate(cells):
+        if isinstance(cell, float):
+            values[row] = cell
+        elif not is_missing(cell):
+            parts = _parts(cell)
+            fits = all((point or ".") in _marks_that_fit(part) for part in parts)
+            if not fits or (len(parts) > 1 and not allow_ranges):
+                raise _not_a_number(place(row), cell, point)
+            if point is None and re.search("[.,]", cell):
+                raise InputError(
+                    f"{place(row)}: the mark in {cell!r} could be a decimal mark or part the "
+                    f"thousands. Give {option('decimal', '.')} or {option('decimal', ',')}."
+                )
+            values[row] = sum(_value(part, point) for part in parts) / len(parts)
+            signed[row], ranges = "%" in cell, ranges or len(parts) > 1
+        if math.isinf(values[row]):
+            raise _not_a_number(place(row), cell, point)
+
+    unsigned = ~signed & (np.abs(values) > 0)
+    if signed.any() and unsigned.any():
+        row = int(signed.argmax() if signed.sum() < unsigned.sum() else unsigned.argmax())
+        raise InputError(
+            f"{place(row)}: only some values have a percent sign, and {cells[row]!r} differs "
+            "from most. Write them all in one way."
+        )
+    return Numbers(values, bool(signed.any()), ranges)
+
+
+def _parts(text: str) -> list[str]:
+    """The bare number in a cell, or the two ends of a range."""
+    if not text.isascii():
+        # Superscripts mark footnotes, and normalising would turn them into digits.
+        text = re.sub("[⁰¹²³⁴-⁹]+$", "", text)
+        text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", text))
+    text = _GROUPED.sub("", _DECORATION.sub("", text)).strip()
+    if text.startswith("(") and text.endswith(")"):  # an accountant's negative number
+        text = f"-{text[1:-1].strip()}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
+    ends = _RANGE.fullmatch(text)
+    return list(ends.groups()) if ends else [text]
+
+
+def _marks_that_fit(text: str) -> list[str]:
+    return [point for point, form in _FORMATS.items() if form.fullmatch(text)]
+
+
+def _value(text: str, point: str | None) -> float:
+    return float(text.replace(".", "").replace(",", ".") if point == "," else text.replace(",", ""))
+
+
+def _not_a_number(place: str, cell: Cell, point: str | None) -> InputError:
+    other_mark = point is not None and set(decimal_marks([cell])) - {point}
+    with_mark = f" with the decimal mark {point!r}" if other_mark else ""
+    return InputError(
+        f"{place}: {cell!r} is not a number{with_mark}. Correct it, or leave the cell empty if "
+        "the value is missing."
+    )

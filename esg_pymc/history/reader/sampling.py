@@ -1,0 +1,129 @@
+"""From dated observations to one value a month or a year."""
+
+import datetime
+import re
+from collections.abc import Callable
+from enum import Enum, auto
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..periods import annual_frequency, periods_of
+from .dates import Dates
+
+# A quote older than this, at the end of a month, is not that month's closing value.
+STALE_DAYS = 7
+
+_CHANGE_HEADER = re.compile(r"chang|effective|decision|announce|meeting", re.IGNORECASE)
+
+
+class Spacing(Enum):
+    """How the rows of a table are spread over time."""
+
+    YEARS = auto()  # labelled by the year alone
+    PERIODS = auto()  # one row a month, quarter or year
+    DAYS = auto()  # daily or weekly
+    EVENTS = auto()  # whenever something happened
+
+
+def spacing_of(dates: Dates, header: str) -> Spacing:
+    if set(dates.precision) == {"y"}:
+        return Spacing.YEARS
+    days = dates.days.unique().sort_values()
+    if len(days) > 1 and np.median(np.diff(days)) <= np.timedelta64(7, "D"):
+        return Spacing.DAYS
+    if _CHANGE_HEADER.search(header):
+        return Spacing.EVENTS
+    # The last row is apt to be the day of the download.
+    usual = _at_usual_day(days)[: -1 if len(days) > 2 else None]
+    return Spacing.PERIODS if usual.mean() >= 0.9 else Spacing.EVENTS
+
+
+def sample(
+    values: pd.Series, spacing: Spacing, *, steps: bool, month: int, decide: Callable[[str], None]
+) -> pd.Series:
+    """Values on sorted, distinct days by month or year. With `steps`, each holds to the next."""
+    if spacing is Spacing.YEARS:
+        return values.set_axis(
+            pd.PeriodIndex(values.index.year.astype(str), freq=annual_frequency(month))
+        )
+    if steps:
+        decide("a list of changes, so each rate holds until the next")
+        known = values.dropna()
+        months = known.groupby(known.index.to_period("M")).last()
+        return months.reindex(pd.period_range(months.index[0], months.index[-1])).ffill()
+    if spacing is Spacing.DAYS or (spacing is Spacing.EVENTS and _shares_months(values.index)):
+        return _month_ends(values, decide)
+    return _by_period(values, spacing, decide)
+
+
+def check_distinct(dates: Dates, spacing: Spacing, place: Callable[[int], str]) -> None:
+    """Refuse two rows for one period in a table that should have one."""
+    if spacing not in (Spacing.YEARS, Spacing.PERIODS):
+        return
+    periods = dates.days.to_period("Y" if spacing is Spacing.YEARS else "M")
+    repeated = periods.duplicated(keep=False)
+    if dates.days.is_unique:  # a download may add today's value after the current month's
+        repeated &= periods != periods.max()
+    if repeated.any():
+        first, second = np.flatnonzero(periods == periods[repeated.argmax()])[:2]
+        raise InputError(
+            f"{place(second)}: {periods[second]} appears twice, also at "
+            f"{place(first).rsplit(', ', 1)[-1]}. Remove the duplicate date. If the rows hold "
+            "different series, give each series a column of its own."
+        )
+
+
+def this_month() -> pd.Period:
+    return pd.Period(datetime.date.today(), "M")
+
+
+def _shares_months(days: pd.DatetimeIndex) -> bool:
+    return days.to_period("M").has_duplicates
+
+
+def _at_usual_day(days: pd.DatetimeIndex) -> np.ndarray:
+    """Which dates are at the table's usual point of the month: its end, start or a fixed day."""
+    candidates = [days.days_in_month - days.day <= 4, days.day <= 4, days.day == days[0].day]
+    return max(candidates, key=np.sum)
+
+
+def _weekdays_left(day: pd.Timestamp) -> int:
+    return sum(
+        (day.weekday() + ahead) % 7 < 5 for ahead in range(1, day.days_in_month - day.day + 1)
+    )
+
+
+def _month_ends(values: pd.Series, decide: Callable[[str], None]) -> pd.Series:
+    known = values.dropna()
+    closes = known[~known.index.to_period("M").duplicated(keep="last")]
+    fresh = closes.index.days_in_month - closes.index.day < STALE_DAYS
+    months = closes.where(fresh).set_axis(closes.index.to_period("M"))
+    decide("the last value of each month")
+
+    last = known.index[-1]
+    weekly = len(known) > 1 and np.median(np.diff(known.index)) >= np.timedelta64(7, "D")
+    # A last weekday that is listed without a value is a holiday.
+    holiday = _weekdays_left(last) == 1 and values.index[-1] >= last + pd.offsets.BDay()
+    if not (fresh[-1] if weekly else _weekdays_left(last) == 0 or holiday):
+        decide(f"{months.index[-1]} is left out as unfinished, the data ending on {last:%Y-%m-%d}")
+        months.iloc[-1] = np.nan
+    return months.reindex(values.index.to_period("M").unique())
+
+
+def _by_period(values: pd.Series, spacing: Spacing, decide: Callable[[str], None]) -> pd.Series:
+    days = values.index
+    if spacing is Spacing.PERIODS and len(days) > 2:
+        last, earlier = days[-1], days[:-1]
+        at_ends = np.mean(earlier.days_in_month - earlier.day <= 4) >= 0.9
+        # One weekday may be a holiday, unless the table gives calendar month-ends.
+        early = _weekdays_left(last) > (0 if earlier.is_month_end.all() else 1)
+        if (at_ends and early) or _shares_months(days[-2:]):
+            decide(f"{last:%Y-%m} is left out as unfinished, the data ending on {last:%Y-%m-%d}")
+            values = values[days.to_period("M") != last.to_period("M")]
+            days = values.index
+    if days.is_quarter_start.all() and days.month.nunique() > 1:
+        decide("quarterly, each value placed in its quarter's last month")
+        return values.set_axis(days.to_period("M") + 2)
+    return values.set_axis(periods_of(days))

@@ -1,0 +1,47 @@
+"""Annual steps from monthly ones."""
+
+import numpy as np
+import xarray as xr
+
+from .._errors import warn
+from .series import is_per_step
+from .sets import checked_scenarios, step_at, steps_per_year
+
+
+def annual_steps(scenarios: xr.Dataset) -> xr.Dataset:
+    """The same scenarios with one step a year.
+
+    Rates, indices and regimes are those of each anniversary. Changes per step, such as
+    `inflation`, are summed over the year, and are NaN at step 0, as the set holds only one month
+    of the year before. An annual set is returned as it is.
+
+    Parameters
+    ----------
+    scenarios : xarray.Dataset
+        A Dask-backed set stays lazy. Of any other, the changes per step are read whole.
+    """
+    return anniversaries(whole_years(checked_scenarios(scenarios)))
+
+
+def whole_years(scenarios: xr.Dataset) -> xr.Dataset:
+    """`scenarios` up to their last anniversary, with a notice if that leaves months out."""
+    step_at(scenarios, 1)
+    if spare := (scenarios.sizes["step"] - 1) % steps_per_year(scenarios):
+        warn(f"Annual steps leave out the last {spare} month(s), which are not a whole year.")
+        return scenarios.isel(step=slice(-spare))
+    return scenarios
+
+
+def anniversaries(scenarios: xr.Dataset) -> xr.Dataset:
+    """`annual_steps` without checks or notices, for the chunks of a checked set."""
+    if steps_per_year(scenarios) == 1:
+        return scenarios
+    annual = scenarios.isel(step=slice(None, None, 12))
+    years = annual.sizes["step"] - 1
+    for name, variable in scenarios.data_vars.items():
+        if is_per_step(variable.attrs):
+            months = variable.variable.isel(step=slice(1, 12 * years + 1))
+            totals = months.coarsen({"step": 12}, np.sum).pad(step=(1, 0))
+            annual[name] = (totals.dims, totals.data, variable.attrs)
+    steps = ("step", np.arange(years + 1), scenarios["step"].attrs)
+    return annual.assign_coords(step=steps).assign_attrs(steps_per_year=1)

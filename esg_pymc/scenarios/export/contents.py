@@ -1,0 +1,113 @@
+"""What goes into an export, and the stream of chunks that holds it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..._errors import InputError, unknown_name, warn
+from ..annual import anniversaries
+from ..series import (
+    CURVES,
+    Series,
+    find_series,
+    in_compounding,
+    is_interest_rate,
+    stored_names,
+    tenor_name,
+    yield_curve,
+)
+from ..sets import in_chunks, is_number, listed
+from ..yields import COMPOUNDINGS
+
+type Contents = Mapping[str, Series]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `export` that choose and restate series."""
+
+    variables: Iterable[str] | None
+    annual: bool
+    tenors: float | Iterable[float] | None
+    kind: str | None
+    compounding: str | None
+    bond_funds: float | Iterable[float]
+    discount_factors: bool
+
+    def fund_names(self) -> list[str]:
+        maturities = listed(self.bond_funds)
+        if not all(map(is_number, maturities)):
+            raise InputError(f"bond_funds are maturities in years, not {self.bond_funds!r}.")
+        return [tenor_name("bond_fund", maturity) for maturity in maturities]
+
+    def refuse(self, layout: str, *options: str) -> None:
+        """Raise if any of `options` was given, since `layout` would ignore it."""
+        for option in options:
+            value = getattr(self, option)
+            if value is not None and value is not False:
+                raise InputError(f"The {layout} layout does not take {option}. Leave it out.")
+
+
+def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
+    """The series of an export without a layout, by name."""
+    names = stored_names(scenarios) if request.variables is None else listed(request.variables)
+    names += request.fund_names() + ["discount_factor"] * request.discount_factors
+    if request.compounding not in (None, *COMPOUNDINGS):
+        raise unknown_name("compounding", request.compounding, COMPOUNDINGS)
+
+    curve = {}
+    if request.tenors is not None or request.kind is not None:
+        kind = request.kind or "zero"
+        restated = yield_curve(scenarios, request.tenors, kind, request.compounding)
+        curve = {CURVES[kind][0]: restated}
+    contents: dict[str, Series] = {}
+    for name in names:
+        if curve and (name == "zero_rate" or name in curve):
+            contents |= curve
+            continue
+        series = find_series(scenarios, name)
+        if request.compounding and is_interest_rate(series.attrs):
+            series = _restated(name, series, request.compounding)
+        contents[name] = series
+    if not contents | curve:
+        raise InputError("There is nothing to export. Name at least one variable.")
+    return contents | curve
+
+
+def _restated(name: str, series: Series, compounding: str) -> Series:
+    if name.startswith("par_yield") and compounding != series.attrs["compounding"]:
+        # Another coupon frequency is another bond, which a change of compounding does not give.
+        raise InputError(
+            f"{name} is that of a bond with {series.attrs['compounding']} coupons. For other "
+            'coupons, ask for kind="par" with tenors and compounding.'
+        )
+    return in_compounding(series, compounding)
+
+
+def width(contents: Contents) -> int:
+    """The number of values for each step of a scenario."""
+    return sum(1 if series.tenors is None else len(series.tenors) for series in contents.values())
+
+
+def exported_chunks(
+    scenarios: xr.Dataset, contents: Contents, annual: bool = False
+) -> Iterator[xr.Dataset]:
+    """Scenario sets that hold `contents` for consecutive runs of scenarios."""
+    spoiled: Counter[str] = Counter()
+    sources = [series.source for series in contents.values()]
+    for chunk in in_chunks(scenarios, sources, width=width(contents)):
+        result = chunk.drop_vars(chunk.data_vars).drop_dims("tenor", errors="ignore")
+        # Derived series come first, so that funds roll monthly whatever the step of the export.
+        for name, series in contents.items():
+            values = series.values(chunk)
+            result[name] = (("scenario", "step", "tenor")[: values.ndim], values, series.attrs)
+            if series.tenors is not None:
+                result.coords["tenor"] = ("tenor", series.tenors, chunk["tenor"].attrs)
+            spoiled[name] += int(np.count_nonzero(~np.isfinite(values[:, 1:])))
+        yield anniversaries(result) if annual else result
+    if +spoiled:
+        counts = ", ".join(f"{count:,} of {name}" for name, count in (+spoiled).items())
+        warn(f"Some values are not finite: {counts}. Check the scenarios with esg.validate.")

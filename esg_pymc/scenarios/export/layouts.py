@@ -1,0 +1,149 @@
+"""The layouts of the Academy's interest rate generator (AIRG) and of lifelib."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import xarray as xr
+
+from ..._errors import InputError, warn
+from ..._files import check_writable, replacing
+from ..files import require_space
+from ..series import ASSETS, find_asset, tenor_name, yield_curve
+from ..sets import listed, steps_per_year
+from .contents import Contents, Request, exported_chunks
+from .tables import VALUE_BYTES, description, write_table
+
+AIRG_TENORS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
+AIRG_FUNDS = {"US": "equity", "MONEY": "cash"}
+# Lists the files of an export, by which a later one knows that the folder is not the user's.
+MANIFEST = "esg_export.json"
+
+
+def airg_contents(scenarios: xr.Dataset, request: Request) -> Contents:
+    _require_months(scenarios, "airg")
+    request.refuse("airg", "variables", "annual", "compounding", "discount_factors")
+    if request.kind not in (None, "par", "zero"):
+        raise InputError(f"The airg layout holds par or zero yields, not {request.kind!r}.")
+    tenors = AIRG_TENORS if request.tenors is None else request.tenors
+    contents = {"UST": yield_curve(scenarios, tenors, request.kind or "par", "semiannual")}
+    for name, asset in AIRG_FUNDS.items():
+        if ASSETS[asset] in scenarios:
+            contents[name] = find_asset(scenarios, asset).then(
+                _factors, long_name=f"Total return on {asset}", units="monthly accumulation factor"
+            )
+        else:
+            warn(f"{name}.csv is left out, because the scenarios have no {ASSETS[asset]}.")
+    for name in request.fund_names():
+        contents[name] = find_asset(scenarios, name).then(
+            _factors, long_name="Total return on a bond fund", units="monthly accumulation factor"
+        )
+    return contents
+
+
+def check_airg_destination(path: Path, values: int) -> None:
+    """Refuse a folder that holds anything but an earlier export, or a disk that is too small."""
+    check_writable(path, folder=True)
+    try:
+        ours = {MANIFEST, *json.loads((path / MANIFEST).read_bytes())["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    for entry in sorted(path.glob("*")):
+        if entry.name not in ours or not entry.is_file():
+            raise InputError(
+                f"The folder {path} holds {entry.name}, which is no part of an earlier export, "
+                "so it will not be replaced. Give a new or empty folder."
+            )
+    if path.resolve() == Path.cwd():
+        raise InputError(
+            "An export replaces its folder, so it cannot be the current one. Name another."
+        )
+    require_space(path, values * VALUE_BYTES[".csv"])
+
+
+def write_airg(scenarios: xr.Dataset, contents: Contents, path: Path) -> None:
+    """One CSV for each series, without header or index: a row a scenario, time zero first."""
+    plain = pyarrow.csv.WriteOptions(include_header=False)
+    with replacing(path, folder=True) as draft:
+        draft.mkdir()
+        for chunk in exported_chunks(scenarios, contents):
+            for name, values in _airg_series(chunk):
+                columns = list(np.ascontiguousarray(values.T))
+                with (draft / f"{name}.csv").open("ab") as file:
+                    table = pa.table(columns, [""] * len(columns))
+                    pyarrow.csv.write_csv(table, file, plain)
+        manifest = description(scenarios, contents)
+        manifest["files"] = sorted(file.name for file in draft.iterdir())
+        if _is_selection(scenarios):
+            manifest["scenarios"] = scenarios["scenario"].values.tolist()
+        (draft / MANIFEST).write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+        # Files of the user's may have arrived while this was written.
+        check_airg_destination(path, 0)
+
+
+def _airg_series(chunk: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
+    for name, variable in chunk.data_vars.items():
+        if "tenor" in variable.dims:
+            for column, tenor in enumerate(chunk["tenor"].values):
+                yield tenor_name(str(name), tenor), variable.values[..., column]
+        else:
+            yield str(name), variable.values
+
+
+def lifelib_contents(scenarios: xr.Dataset, request: Request) -> Contents:
+    _require_months(scenarios, "lifelib")
+    request.refuse("lifelib", "annual", "tenors", "kind", "compounding", "discount_factors")
+    held = [asset for asset, index in ASSETS.items() if index in scenarios]
+    names = (
+        held if request.variables is None else listed(request.variables)
+    ) + request.fund_names()
+    if not names:
+        raise InputError("The lifelib layout holds returns, and no asset was found. Name one.")
+    return {
+        name: find_asset(scenarios, name).then(
+            lambda index: _factors(index) - 1, units="simple return from month t to month t + 1"
+        )
+        for name in names
+    }
+
+
+def write_lifelib(scenarios: xr.Dataset, contents: Contents, path: Path) -> None:
+    """Simple monthly returns by `scen_id`, from 1, and `t`, from 0."""
+    months = scenarios.sizes["step"] - 1
+
+    def tables() -> Iterator[pa.Table]:
+        done = 0
+        for chunk in exported_chunks(scenarios, contents):
+            count = chunk.sizes["scenario"]
+            columns = {
+                "scen_id": np.repeat(np.arange(done, done + count) + 1, months),
+                "t": np.tile(np.arange(months), count),
+                **{name: chunk[name].values[:, 1:].ravel() for name in contents},
+            }
+            if _is_selection(scenarios):
+                columns["scenario"] = np.repeat(chunk["scenario"].values, months)
+            done += count
+            yield pa.table(columns)
+
+    write_table(tables(), path, description(scenarios, contents))
+
+
+def _factors(index: np.ndarray) -> np.ndarray:
+    """Each step's growth factor, after a 1 for time zero."""
+    return np.hstack([np.ones((len(index), 1)), index[:, 1:] / index[:, :-1]])
+
+
+def _is_selection(scenarios: xr.Dataset) -> bool:
+    """Whether a scenario's position no longer tells its number."""
+    return not np.array_equal(scenarios["scenario"], np.arange(scenarios.sizes["scenario"]))
+
+
+def _require_months(scenarios: xr.Dataset, layout: str) -> None:
+    if steps_per_year(scenarios) != 12:
+        raise InputError(
+            f"The {layout} layout is monthly, and these scenarios are annual. "
+            "Use a monthly model, or export without a layout."
+        )

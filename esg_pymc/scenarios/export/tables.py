@@ -1,0 +1,148 @@
+"""Tables with a row for each scenario and step, streamed to Parquet, CSV or a workbook."""
+
+import datetime
+import json
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+import xarray as xr
+import xlsxwriter
+
+from ..._errors import InputError
+from ..._files import replacing
+from ..files import require_space
+from ..series import tenor_name
+from .contents import Contents
+
+# Bytes on disk for one value. A workbook's are of its XML, which waits there to be compressed.
+VALUE_BYTES = {".parquet": 8, ".csv": 20, ".xlsx": 100}
+WORKBOOK_ROWS, WORKBOOK_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_000
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def long_table(chunk: xr.Dataset) -> pa.Table:
+    """A row for each scenario and step, and a column for each variable and tenor."""
+    sizes = {"scenario": chunk.sizes["scenario"], "step": chunk.sizes["step"]}
+    labels = [name for name in chunk.coords if name not in ("scenario", "step", "tenor")]
+    names, columns = [], []
+    for name in map(str, ["scenario", "step", *sorted(labels, key=str), *chunk.data_vars]):
+        variable = chunk[name].variable
+        if "tenor" in variable.dims:
+            names += [tenor_name(name, tenor) for tenor in chunk["tenor"].values]
+            columns += list(variable.values.reshape(-1, chunk.sizes["tenor"]).T)
+        else:
+            values = variable.set_dims(sizes).values.ravel()
+            names.append(name)
+            columns.append(values.astype("datetime64[D]") if values.dtype.kind == "M" else values)
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"The table would have two columns named {repeated[0]}. Ask for it once.")
+    return pa.table(columns, names)
+
+
+def description(scenarios: xr.Dataset, contents: Contents) -> dict[str, Any]:
+    """Where an export came from and what its columns mean, ready for JSON."""
+    record = {**scenarios.attrs, "variables": {name: dict(s.attrs) for name, s in contents.items()}}
+    return json.loads(json.dumps(record, default=lambda value: np.asarray(value).tolist()))
+
+
+def check_table_size(path: Path, rows: int, columns: int) -> None:
+    """Refuse a table that the format or the disk cannot hold."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx" and (rows >= WORKBOOK_ROWS or columns > WORKBOOK_COLUMNS):
+        raise InputError(
+            f"A worksheet holds {WORKBOOK_ROWS - 1:,} rows of data and {WORKBOOK_COLUMNS:,} "
+            f"columns, and this export has {rows:,} and {columns:,}. Take a subset or annual "
+            "steps, or write .csv or .parquet."
+        )
+    require_space(path, rows * columns * VALUE_BYTES[suffix])
+
+
+def write_table(tables: Iterable[pa.Table], path: Path, about: Mapping[str, Any]) -> None:
+    """Write consecutive parts of one table, in the format of the path's suffix."""
+    write = {".parquet": _write_parquet, ".csv": _write_csv, ".xlsx": _write_workbook}
+    with replacing(path) as draft:
+        write[path.suffix.lower()](iter(tables), draft, about)
+
+
+def inert(text: str) -> str:
+    """`text` for a CSV cell, with an apostrophe before what a spreadsheet would evaluate."""
+    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{text}" if risky else text
+
+
+def _write_parquet(tables: Iterator[pa.Table], path: Path, about: Mapping[str, Any]) -> None:
+    first = next(tables)
+    schema = first.schema.with_metadata({"esg_pymc": json.dumps(about)})
+    # Simulated values never repeat, so a dictionary of them only costs time.
+    repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=repeating) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
+
+
+def _write_csv(tables: Iterator[pa.Table], path: Path, about: Mapping[str, Any]) -> None:
+    with path.open("wb") as file:
+        for number, table in enumerate(tables):
+            safe = pa.table(
+                [_inert_column(column) for column in table.columns],
+                [inert(name) for name in table.column_names],
+            )
+            pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(include_header=number == 0))
+
+
+def _inert_column(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+    if not pa.types.is_string(column.type):
+        return column
+    encoded = column.combine_chunks().dictionary_encode()
+    return pa.array(map(inert, encoded.dictionary.to_pylist())).take(encoded.indices)
+
+
+def _write_workbook(tables: Iterator[pa.Table], path: Path, about: Mapping[str, Any]) -> None:
+    first = next(tables)
+    rows = (
+        row
+        for table in chain([first], tables)
+        for batch in table.to_batches(max_chunksize=4096)
+        for row in zip(*(column.to_pylist() for column in batch.columns), strict=True)
+    )
+    with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
+        with xlsxwriter.Workbook(path, options | {"default_date_format": "yyyy-mm-dd"}) as book:
+            _write_sheet(book, "scenarios", first.column_names, rows)
+            _write_sheet(book, "about", ["name", "value"], _about_rows(about))
+
+
+def _about_rows(about: Mapping[str, Any]) -> Iterator[list[Any]]:
+    for name, value in about.items():
+        if name != "variables":
+            # As text, since a cell would round a long seed; in pieces, since cells have a limit.
+            text = str(value)
+            starts = range(0, len(text), _CELL_CHARACTERS)
+            yield [name, *(text[start : start + _CELL_CHARACTERS] for start in starts)]
+    for name, attrs in about["variables"].items():
+        yield [name, "; ".join(f"{key}: {value}" for key, value in attrs.items())]
+
+
+def _write_sheet(
+    book: xlsxwriter.Workbook, name: str, header: list[str], rows: Iterable[Iterable[Any]]
+) -> None:
+    sheet = book.add_worksheet(name)
+    sheet.freeze_panes(1, 0)
+    sheet.set_column(0, len(header) - 1, 16)
+    for number, row in enumerate(chain([header], rows)):
+        for column, value in enumerate(row):
+            if isinstance(value, int | float) and abs(value) < np.inf:
+                sheet.write_number(number, column, value)
+            elif isinstance(value, datetime.date) and value.year > 1900:
+                sheet.write_datetime(number, column, value)
+            elif value is not None and value == value:  # NaN is left blank
+                # write_string never makes a formula, but it passes "<r>...</r>" on as markup.
+                text = str(value)
+                sheet.write_string(number, column, f"'{text}" if text.startswith("<r>") else text)

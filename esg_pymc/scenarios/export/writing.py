@@ -1,0 +1,125 @@
+"""`export`: check the request and the destination, then stream the scenarios out."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import xarray as xr
+
+from ..._errors import InputError, unknown_name, whole_number
+from ..._files import PathLike, check_writable
+from ..annual import whole_years
+from ..files import check_zarr_destination, require_space, write_netcdf, write_zarr
+from ..sets import checked_scenarios, horizon
+from ..subsets import representative_subset
+from . import layouts, tables
+from .contents import Contents, Request, exported_chunks, general_contents, width
+
+_CONTENTS = {
+    None: general_contents,
+    "airg": layouts.airg_contents,
+    "lifelib": layouts.lifelib_contents,
+}
+_SET_WRITERS = {".nc": write_netcdf, ".zarr": write_zarr}
+
+
+def export(
+    scenarios: xr.Dataset,
+    path: PathLike,
+    *,
+    layout: str | None = None,
+    variables: str | Iterable[str] | None = None,
+    annual: bool = False,
+    tenors: float | Iterable[float] | None = None,
+    kind: str | None = None,
+    compounding: str | None = None,
+    bond_funds: float | Iterable[float] = (),
+    discount_factors: bool = False,
+    subset: int | None = None,
+    subset_by: str = "equity",
+) -> Path:
+    """Write scenarios for another tool, in chunks, so that the set may be larger than memory.
+
+    Parameters
+    ----------
+    scenarios : xarray.Dataset
+    path : str or path
+        Its suffix chooses the format: .nc, .zarr, .parquet, .csv or .xlsx. An earlier file or
+        export is replaced once the new one is whole; a folder with other files is refused.
+    layout : {"airg", "lifelib"}, optional
+        "airg" writes the folder `path` with a CSV for each series, as the Academy's generator
+        does. "lifelib" writes a table of simple monthly returns by `scen_id` and `t`.
+    variables : list of str, optional
+        Stored or derived series; by default all that are stored. For lifelib, assets.
+    annual : bool
+        Write one step a year, as `annual_steps` does.
+    tenors : list of float, optional
+        The curve's tenors in years. Forward rates are flat between the model's tenors, and the
+        last goes on beyond them.
+    kind : {"zero", "par", "forward", "discount"}, optional
+        What the curve holds: zero rates, par yields, forward rates from the tenor before, or
+        zero-coupon prices. By default zero rates, and par yields for airg.
+    compounding : {"continuous", "annual", "semiannual", "quarterly", "monthly"}, optional
+        Restates every interest rate, and sets a par bond's coupon dates (by default semiannual).
+    bond_funds : list of float
+        Add the total return of funds that hold zero-coupon bonds of these maturities in years.
+    discount_factors : bool
+        Add `discount_factor`, the reciprocal of the cash index.
+    subset : int, optional
+        Write only this many scenarios, chosen by `representative_subset`.
+    subset_by : {"equity", "rates"}
+
+    Returns
+    -------
+    pathlib.Path
+        What was written.
+    """
+    scenarios, target = checked_scenarios(scenarios), Path(path).expanduser()
+    if layout not in _CONTENTS:
+        raise unknown_name("layout", layout, filter(None, _CONTENTS))
+    request = Request(variables, annual, tenors, kind, compounding, bond_funds, discount_factors)
+    contents = _CONTENTS[layout](scenarios, request)
+    if annual:
+        scenarios = whole_years(scenarios)
+    total = scenarios.sizes["scenario"]
+    if subset is not None:
+        total = whole_number("subset", subset, most=total)
+    steps = int(horizon(scenarios)) + 1 if annual else scenarios.sizes["step"]
+    _check_destination(target, layout, total * (steps - (layout == "lifelib")), width(contents))
+    if subset is not None:
+        scenarios = representative_subset(scenarios, total, subset_by)
+
+    if layout == "airg":
+        layouts.write_airg(scenarios, contents, target)
+    elif layout == "lifelib":
+        layouts.write_lifelib(scenarios, contents, target)
+    else:
+        _write_general(scenarios, contents, annual, target)
+    return target
+
+
+def _check_destination(path: Path, layout: str | None, rows: int, columns: int) -> None:
+    suffix = path.suffix.lower()
+    suffixes = [*tables.VALUE_BYTES] if layout else [*_SET_WRITERS, *tables.VALUE_BYTES]
+    if layout == "airg":
+        if suffix in (*_SET_WRITERS, *tables.VALUE_BYTES):
+            raise InputError(f"The airg layout is a folder of files. Leave {suffix} off its name.")
+        layouts.check_airg_destination(path, rows * columns)
+    elif suffix not in suffixes:
+        raise InputError(
+            f"Cannot tell the format of {path}. End its name with one of: {', '.join(suffixes)}."
+        )
+    elif suffix in _SET_WRITERS:
+        (check_zarr_destination if suffix == ".zarr" else check_writable)(path)
+        require_space(path, 8 * rows * columns)
+    else:
+        # A row also has up to five labels: scenario, step, date, draw and model.
+        tables.check_table_size(check_writable(path), rows, columns + 5)
+
+
+def _write_general(scenarios: xr.Dataset, contents: Contents, annual: bool, path: Path) -> None:
+    chunks = exported_chunks(scenarios, contents, annual)
+    if write := _SET_WRITERS.get(path.suffix.lower()):
+        write(chunks, scenarios.sizes["scenario"], path)
+    else:
+        about = tables.description(scenarios, contents) | ({"steps_per_year": 1} if annual else {})
+        tables.write_table(map(tables.long_table, chunks), path, about)

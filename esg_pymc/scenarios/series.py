@@ -1,0 +1,264 @@
+"""Series by name: a set's own variables, and those derived from them.
+
+Exports, summaries, acceptance criteria and asset mixes share these names.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, unknown_name, warn
+from ..history.columns import tenor_of, yield_column
+from . import yields
+from .sets import Unavailable, is_number, listed, steps_per_year
+from .variables import VARIABLES
+
+# The variable that holds each kind of curve, and its long name.
+CURVES = {
+    "zero": ("zero_rate", "Zero-coupon rate"),
+    "par": ("par_yield", "Par yield"),
+    "forward": ("forward_rate", "Forward rate from the tenor before"),
+    "discount": ("zero_price", "Price of a zero-coupon bond"),
+}
+ASSETS = {
+    "equity": "equity_total_return_index",
+    "bonds": "bond_total_return_index",
+    "cash": "cash_index",
+}
+LONGEST_TENOR = 200
+
+_PER_STEP = VARIABLES["inflation"]["units"]
+_DIFFERENCE = "change per step"
+_PER_YEAR = VARIABLES["short_rate"]["units"]
+_ACCUMULATION = VARIABLES["cash_index"]["units"]
+
+
+@dataclass(frozen=True)
+class Series:
+    """How to get (scenario, step) values from any chunk that holds the variable `source`.
+
+    A curve has a third axis, for its `tenors`.
+    """
+
+    source: str
+    compute: Callable[[xr.Dataset], np.ndarray]
+    attrs: Mapping[str, Any]
+    tenors: np.ndarray | None = None
+
+    def values(self, chunk: xr.Dataset) -> np.ndarray:
+        # An extreme path gives inf or NaN, which each consumer reports in its own way.
+        with np.errstate(all="ignore"):
+            return self.compute(chunk)
+
+    def then(self, change: Callable[[np.ndarray], np.ndarray], **attrs: Any) -> "Series":
+        """The series that `change` makes from this one's values."""
+        return Series(self.source, lambda chunk: change(self.compute(chunk)), attrs)
+
+
+def is_per_step(attrs: Mapping[Any, Any]) -> bool:
+    """Whether a variable is a change over one step, so that it adds up over time."""
+    return attrs.get("units") in (_PER_STEP, _DIFFERENCE)
+
+
+def is_interest_rate(attrs: Mapping[Any, Any]) -> bool:
+    return attrs.get("units") == _PER_YEAR and attrs.get("compounding") in yields.COMPOUNDINGS
+
+
+def tenor_name(prefix: str, tenor: float) -> str:
+    """A name such as `zero_rate_3m` or `bond_fund_10y`."""
+    return prefix + yield_column(tenor).removeprefix("yield")
+
+
+def stored_names(scenarios: xr.Dataset) -> list[str]:
+    """The variables that have a value for each scenario and step."""
+    return [
+        str(name)
+        for name, variable in scenarios.data_vars.items()
+        if variable.dims in (("scenario", "step"), ("scenario", "step", "tenor"))
+    ]
+
+
+def by_tenor(scenarios: xr.Dataset, names: str | Iterable[str]) -> list[str]:
+    """`names`, with each stored curve replaced by one name for each of its tenors."""
+    expanded: list[str] = []
+    for name in listed(names):
+        if name in scenarios.data_vars and "tenor" in scenarios[name].dims:
+            expanded += [tenor_name(name, tenor) for tenor in scenarios["tenor"].values]
+        else:
+            expanded.append(name)
+    return listed(expanded)
+
+
+def find_series(scenarios: xr.Dataset, name: str) -> Series:
+    """The stored or derived series called `name`."""
+    if name in stored_names(scenarios):
+        variable = scenarios[name]
+        tenors = scenarios["tenor"].values if "tenor" in variable.dims else None
+        return Series(name, lambda chunk: chunk[name].values, variable.attrs, tenors)
+    if name == "discount_factor":
+        return _stored(scenarios, "cash_index", name).then(
+            np.reciprocal,
+            long_name="Discount factor along the path, at the cash return",
+            units="value at step 0 of 1 paid at the step",
+            compounding="none",
+        )
+    if match := re.fullmatch(r"(cumulative|change|log_change)_(.+)", str(name)):
+        return _over_time(match[1], match[2], find_single(scenarios, match[2]))
+    prefix, _, label = str(name).rpartition("_")
+    if (tenor := tenor_of(f"yield_{label}")) and (found := _at_tenor(scenarios, prefix, tenor)):
+        return found
+    raise Unavailable(str(unknown_name("variable", name, stored_names(scenarios))))
+
+
+def find_single(scenarios: xr.Dataset, name: str) -> Series:
+    """As `find_series`, but never a whole curve."""
+    series = find_series(scenarios, name)
+    if series.tenors is not None:
+        raise InputError(f"{name} is a whole curve. Name one tenor, such as {name}_10y.")
+    return series
+
+
+def find_asset(scenarios: xr.Dataset, name: str) -> Series:
+    """The total return index of equity, bonds, cash or a bond fund, or any index by its name."""
+    if name == "bonds" and ASSETS[name] not in scenarios and "zero_rate" in scenarios:
+        return _bond_fund(scenarios, 10)
+    if name in ASSETS:
+        return _stored(scenarios, ASSETS[name], f"The asset {name}")
+    if name not in scenarios.data_vars and not str(name).startswith("bond_fund_"):
+        raise unknown_name("asset", name, [*ASSETS, "bond_fund_10y"])
+    series = find_single(scenarios, name)
+    if not series.attrs.get("units", "index").startswith("index"):
+        raise InputError(f"{name} is not an index, so it has no return. Name an asset or an index.")
+    return series
+
+
+def yield_curve(
+    scenarios: xr.Dataset,
+    tenors: float | Iterable[float] | None = None,
+    kind: str = "zero",
+    compounding: str | None = None,
+) -> Series:
+    """One of `CURVES` at any tenors. Par yields are semiannual by default, the rest continuous."""
+    if kind not in CURVES:
+        raise unknown_name("kind of yield", kind, CURVES)
+    compounding = compounding or ("semiannual" if kind == "par" else "continuous")
+    if compounding not in yields.COMPOUNDINGS:
+        raise unknown_name("compounding", compounding, yields.COMPOUNDINGS)
+    if kind == "par" and compounding == "continuous":
+        raise InputError(
+            "A par yield compounds as often as its bond pays coupons. "
+            f"Choose from: {', '.join(yields.PERIODS_PER_YEAR)}."
+        )
+    zero = in_compounding(_stored(scenarios, "zero_rate", "A yield at a tenor"), "continuous")
+    known = scenarios["tenor"].values
+    at = known if tenors is None else _checked_tenors(tenors, known)
+
+    def convert(curves: np.ndarray) -> np.ndarray:
+        if kind == "par":
+            return yields.par_yields(curves, known, at, yields.PERIODS_PER_YEAR[compounding])
+        if kind == "discount":
+            return np.exp(yields.log_prices(curves, known, at))
+        rates = yields.zero_rates if kind == "zero" else yields.forward_rates
+        return yields.recompounded(rates(curves, known, at), "continuous", compounding)
+
+    attrs = {"long_name": CURVES[kind][1], "units": _PER_YEAR, "compounding": compounding}
+    if kind == "discount":
+        attrs |= {"units": "price of 1 due at the tenor", "compounding": "none"}
+    return replace(zero.then(convert, **attrs), tenors=at)
+
+
+def in_compounding(series: Series, wanted: str) -> Series:
+    """An interest rate, with its floor, restated in another compounding."""
+    given = series.attrs.get("compounding", "")
+    attrs = {**series.attrs, "compounding": wanted}
+    if "floor" in attrs:
+        attrs["floor"] = float(yields.recompounded(attrs["floor"], given, wanted))
+    restated = series.then(lambda rates: yields.recompounded(rates, given, wanted), **attrs)
+    return replace(restated, tenors=series.tenors)
+
+
+def _stored(scenarios: xr.Dataset, name: str, user: str) -> Series:
+    if name not in stored_names(scenarios):
+        raise Unavailable(
+            f"{user} needs {name}, which these scenarios lack. "
+            f"They hold: {', '.join(stored_names(scenarios))}."
+        )
+    return find_series(scenarios, name)
+
+
+def _checked_tenors(tenors: float | Iterable[float], known: np.ndarray) -> np.ndarray:
+    given = listed(tenors)
+    if not given or not all(is_number(tenor) and 1e-3 < tenor <= LONGEST_TENOR for tenor in given):
+        raise InputError(
+            f"Tenors are numbers of years above 0 and up to {LONGEST_TENOR}, not {tenors!r}."
+        )
+    at = np.sort(np.array(given, dtype=float))
+    if at[-1] > known[-1]:
+        warn(
+            f"The scenarios' curve ends at {known[-1]:g} years. Longer tenors are extrapolated "
+            "with its last forward rate."
+        )
+    return at
+
+
+def _at_tenor(scenarios: xr.Dataset, prefix: str, tenor: float) -> Series | None:
+    if prefix == "bond_fund":
+        return _bond_fund(scenarios, tenor)
+    if prefix in scenarios.data_vars and "tenor" in scenarios[prefix].dims:
+        stored = find_series(scenarios, prefix)
+        if (same := np.isclose(scenarios["tenor"], tenor)).any():
+            return stored.then(lambda values: values[..., same.argmax()], **stored.attrs)
+    kind = {CURVES[kind][0]: kind for kind in ("zero", "par", "discount")}.get(prefix)
+    if kind is None:
+        return None
+    like_stored = scenarios[prefix].attrs.get("compounding") if prefix in scenarios else None
+    curve = yield_curve(scenarios, tenor, kind, None if kind == "discount" else like_stored)
+    return curve.then(lambda values: values[..., 0], **curve.attrs)
+
+
+def _bond_fund(scenarios: xr.Dataset, maturity: float) -> Series:
+    """A fund that buys the zero-coupon bond of one maturity, and sells it a step later."""
+    zero = in_compounding(_stored(scenarios, "zero_rate", "A bond fund"), "continuous")
+    known, step = scenarios["tenor"].values, 1 / steps_per_year(scenarios)
+    if _checked_tenors(maturity, known)[0] < step - 1e-9:
+        raise InputError(
+            f"A bond fund's maturity must be at least one step, not {maturity:g} years."
+        )
+
+    def index(curves: np.ndarray) -> np.ndarray:
+        prices = yields.log_prices(curves, known, np.array([maturity, maturity - step]))
+        return np.exp(_running_total(prices[:, 1:, 1] - prices[:, :-1, 0]))
+
+    long_name = f"Total return index of {maturity:g}-year zero-coupon bonds"
+    return zero.then(index, long_name=long_name, units=_ACCUMULATION, compounding="none")
+
+
+def _over_time(operation: str, name: str, series: Series) -> Series:
+    label = str(series.attrs.get("long_name", name))
+    if operation == "cumulative":
+        if not is_per_step(series.attrs):
+            raise InputError(
+                f"{name} is not a change per step, so it has no cumulative form. "
+                "Name a variable such as inflation or equity_return."
+            )
+        return series.then(
+            lambda values: _running_total(values[:, 1:]),  # step 0 is history
+            long_name=f"{label}, cumulative",
+            units=series.attrs["units"].replace("per step", "since step 0"),
+            compounding=series.attrs.get("compounding", "none"),
+        )
+    logged = operation == "log_change"
+    return series.then(
+        lambda values: np.diff(np.log(values) if logged else values, prepend=np.nan),
+        long_name=f"{label}, {operation.replace('_', ' ')}",
+        units=_PER_STEP if logged else _DIFFERENCE,
+        compounding="continuous" if logged else "none",
+    )
+
+
+def _running_total(changes: np.ndarray) -> np.ndarray:
+    return np.cumulative_sum(changes, axis=1, include_initial=True)

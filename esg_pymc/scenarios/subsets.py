@@ -1,0 +1,77 @@
+"""Representative subsets, by the American Academy of Actuaries' significance measure."""
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, unknown_name, warn, whole_number
+from .series import Series, find_asset, find_single, in_compounding
+from .sets import checked_scenarios, horizon, in_chunks, steps_per_year
+
+_EQUITY_YEARS = 15
+
+
+def representative_subset(scenarios: xr.Dataset, size: int, by: str = "equity") -> xr.Dataset:
+    r"""A few equally likely scenarios that span the whole set.
+
+    Scenarios are ranked by their significance
+
+    .. math:: S = \sqrt{\sum_t \Big(\prod_{k \le t} 1 / AF_k\Big)^2},
+
+    cut into `size` equal strata, and the middle one of each is taken.
+
+    Parameters
+    ----------
+    scenarios : xarray.Dataset
+    size : int
+        The number to keep.
+    by : {"equity", "rates"}
+        The accumulation factor AF of a step: the equity total return, over the first 15 years,
+        or the return at the 20-year par yield (`long_rate` without a curve), over all years.
+
+    Returns
+    -------
+    xarray.Dataset
+        The chosen scenarios in their original order, with their original numbers.
+    """
+    scenarios = checked_scenarios(scenarios)
+    total = scenarios.sizes["scenario"]
+    size = whole_number("The size of a subset", size, most=total)
+    ranked = np.argsort(significance(scenarios, by), kind="stable")
+    middles = (2 * np.arange(size) + 1) * total // (2 * size)
+    chosen = scenarios.isel(scenario=np.sort(ranked[middles]))
+    return chosen.assign_attrs(subset=f"{size} of {total} by {by}")
+
+
+def significance(scenarios: xr.Dataset, by: str) -> np.ndarray:
+    """Each scenario's significance."""
+    discounts = {"equity": _equity_discounts, "rates": _rate_discounts}
+    if by not in discounts:
+        raise unknown_name("measure for a subset", by, discounts)
+    measure = discounts[by](scenarios)
+    chunks = in_chunks(scenarios, [measure.source])
+    with np.errstate(over="ignore"):
+        values = np.concatenate([np.linalg.norm(measure.values(chunk), axis=1) for chunk in chunks])
+    if unranked := np.isnan(values).sum():
+        raise InputError(
+            f"{unranked:,} scenarios cannot be ranked, as their {measure.source} is not finite. "
+            "Check the set with esg.validate."
+        )
+    return values
+
+
+def _equity_discounts(scenarios: xr.Dataset) -> Series:
+    equity, last = find_asset(scenarios, "equity"), _EQUITY_YEARS * steps_per_year(scenarios)
+    if horizon(scenarios) < _EQUITY_YEARS:
+        warn(
+            f"The equity significance measure covers {_EQUITY_YEARS} years. These scenarios are "
+            f"ranked on the {horizon(scenarios):g} that they have."
+        )
+    return equity.then(lambda index: index[:, :1] / index[:, 1 : last + 1])
+
+
+def _rate_discounts(scenarios: xr.Dataset) -> Series:
+    name = "par_yield_20y" if "zero_rate" in scenarios else "long_rate"
+    rate, per_year = find_single(scenarios, name), steps_per_year(scenarios)
+    # For a semiannual yield i and monthly steps, exp(force / 12) is (1 + i/2)^(1/6).
+    force = in_compounding(rate, "continuous")
+    return force.then(lambda rates: np.exp(-np.cumsum(rates[:, 1:], axis=1) / per_year))

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from esg_pymc import EsgWarning, InputError
+from esg_pymc.scenarios.subsets import representative_subset, significance
+from tests.handmade import annual_set, monthly_set, scenario_set
+
+
+def by_the_formula(factors):
+    total, product = 0, 1
+    for factor in factors:
+        product /= factor
+        total += product**2
+    return total**0.5
+
+
+def test_equity_significance_uses_180_monthly_factors():
+    scenarios = monthly_set(paths=5, years=20)
+    index = scenarios["equity_total_return_index"].values
+    expected = [by_the_formula(row[1:181] / row[:180]) for row in index]
+    assert_allclose(significance(scenarios, "equity"), expected)
+
+
+def test_rate_significance_uses_the_semiannual_20_year_yield():
+    rates = np.random.default_rng(1).uniform(0.01, 0.08, (5, 37))
+    flat = np.repeat(2 * np.log1p(rates / 2)[..., None], 9, axis=2)
+    expected = [by_the_formula((1 + row[1:] / 2) ** (1 / 6)) for row in rates]
+    assert_allclose(significance(scenario_set(12, zero_rate=flat), "rates"), expected)
+
+
+def test_annual_sets_are_ranked_on_the_long_rate():
+    scenarios = annual_set()
+    expected = [by_the_formula(1 + row[1:]) for row in scenarios["long_rate"].values]
+    assert_allclose(significance(scenarios, "rates"), expected)
+
+
+@pytest.mark.parametrize(("size", "ranks"), [(1, [7]), (3, [2, 7, 12]), (15, range(15))])
+def test_the_middle_of_each_stratum_is_taken(size, ranks):
+    rank = np.random.default_rng(1).permutation(15)
+    index = (1.2 - 0.01 * rank[:, None]) ** np.arange(16)
+    chosen = representative_subset(scenario_set(1, equity_total_return_index=index), size)
+    assert sorted(rank[chosen["scenario"]]) == list(ranks)
+
+
+def test_a_short_horizon_gives_a_notice():
+    with pytest.warns(EsgWarning, match="ranked on the 10"):
+        representative_subset(annual_set(), 4)
+
+
+def test_mistakes_are_named():
+    scenarios = annual_set()
+    with pytest.raises(InputError, match="from 1 to 20"):
+        representative_subset(scenarios, 21)
+    scenarios["long_rate"][0, 3] = np.nan
+    with pytest.raises(InputError, match="cannot be ranked"):
+        representative_subset(scenarios, 2, "rates")

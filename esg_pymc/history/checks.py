@@ -17,7 +17,7 @@ TYPICAL_RATE_LIMIT = 0.3
 _TOLERANCE_LIMIT = 0.01
 
 
-def checked_history(frame: object) -> pd.DataFrame:
+def checked_history(frame: pd.DataFrame) -> pd.DataFrame:
     """A copy of `frame` in standard form, or an error that names column, date and remedy.
 
     The standard form has consecutive months or years, oldest first, in a PeriodIndex named

@@ -166,7 +166,8 @@ def _tables(grids: list[Grid], options: Options, decisions: list[str]) -> list[t
 
 def _check_names_used(tables: list[tuple[Table, Found]], options: Options) -> None:
     """An option that refers to nothing is a slip, and ignoring it could give wrong numbers."""
-    headers, names = {}, {"policy_tolerance"}
+    headers: dict[str, None] = {}  # an ordered set, for the message
+    names = {"policy_tolerance"}
     for table, _ in tables:
         for column in [table.dates, *table.columns]:
             headers[column.header] = None

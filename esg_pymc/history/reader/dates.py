@@ -39,7 +39,8 @@ _IDLE_WORD = re.compile(
     r"st|nd|rd|th|er|of|de|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
 _TIME = re.compile(r"[ t,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$")
-_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
+_NUMBER = re.compile(r"[-+]?\d*[.,\xa0\u202f]?\d+")
+_GROUPED_YEAR = re.compile(r"(?:1[.,\xa0\u202f][6-9]|2[.,\xa0\u202f][01])\d\d")  # as in 1,982
 _PUNCTUATION = re.compile(r"\w[\w ,./:'-]*")
 
 # The ways to read each shape of date, in which Y is four digits, n one or two, M a month's name
@@ -85,6 +86,8 @@ def looks_like_date(text: str) -> bool:
     """Whether `text` has the shape of a date, even an impossible one such as 31 February."""
     if not is_plain_number(text):
         return _spell(text) is not None
+    if _GROUPED_YEAR.fullmatch(text):
+        return True
     year, serial, packed = r"[12]\d{3}([.,]\d+)?", r"[1-7]\d{4}([.,]\d+)?", r"[12]\d{5}(\d\d)?"
     return bool(re.fullmatch(rf"{year}|{serial}|{packed}|(0?[1-9]|1[0-2])\.[12]\d{{3}}", text))
 
@@ -162,8 +165,9 @@ def _spell(text: str) -> _Spelling | None:
 
 def _respell_numbers(texts: Sequence[str], decide: Callable[[str], None]) -> Sequence[str]:
     """Spell out dates written as one number: 20200131, 43861, 1871.1 or 1871.79."""
+    texts = [text[0] + text[2:] if _GROUPED_YEAR.fullmatch(text) else text for text in texts]
     plain = [text for text in texts if is_plain_number(text)]
-    numbers = np.array([float(text.replace(",", ".")) for text in plain])
+    numbers = np.array([float(re.sub(r"\D", ".", text)) for text in plain])
     if not plain or numbers.max() < 13:  # 09.1982 needs no help
         return texts
     if numbers.max() >= 100_000:

@@ -32,7 +32,7 @@ def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.Data
         if len(suspended) < len(gaps):
             raise _gap_error(name, gaps.difference(suspended), values)
         decisions.append(
-            f"{name} was not quoted in {list_periods(gaps)}, and stays blank. A model that needs "
+            f"{name} has no quotes for {list_periods(gaps)}, and stays blank. A model that needs "
             f"it will stop there: {option('drop', name)} leaves it out."
         )
     return table
@@ -53,7 +53,7 @@ def warn_of_jumps(history: pd.DataFrame) -> None:
 
 
 def _suspensions(gaps: pd.PeriodIndex, listed: pd.PeriodIndex) -> pd.PeriodIndex:
-    """Runs of twelve or more blanks that the file itself lists: a tenor that was not issued."""
+    """Runs of twelve or more blanks in rows that exist, as when a tenor was not issued."""
     runs = np.cumsum(np.diff(gaps.asi8, prepend=gaps.asi8[0]) > 1)
     return gaps[(np.bincount(runs)[runs] >= 12) & gaps.isin(listed)]
 

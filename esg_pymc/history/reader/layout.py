@@ -114,10 +114,11 @@ def _table(grid: Grid, position: int, *, check_other_dates: bool) -> Table | Non
     first = next((row for row in dated if _has_values(grid.rows[row], position)), None)
     if first is None:
         return None
-    while first - 1 in dated[: dated.index(first)] and all(
-        is_missing(cell) for at, cell in enumerate(grid.rows[first - 1]) if at != position
-    ):
-        first -= 1
+    # Dated rows just above it are data too, with values that are missing or mistyped.
+    for row in reversed(dated[: dated.index(first)]):
+        if any(cell != "" for between in grid.rows[row + 1 : first] for cell in between):
+            break
+        first = row
     rows = [row for row in dated if row >= first]
     header_rows = _header_rows(grid, first)
     skipped = _undated_rows(grid, position, rows, header_rows)
@@ -183,7 +184,10 @@ def _undated_rows(grid: Grid, position: int, rows: list[int], header_rows: list[
         broken = is_missing(text) or (len(text) < 25 and re.search(r"^\d|\d\d\D+\d\d", text))
         prose = grid.delimiter is not None and len(cells) != len(grid.rows[rows[0]])
         among_data = rows[0] < row < rows[-1] and not text.startswith("#")
-        if among_data or (broken and not prose):
+        under_header = row < rows[0] and any(
+            _DATE_HEADER.match(fold(_at(header, position))) for header in headers[:-1]
+        )
+        if among_data or under_header or (broken and not prose):
             cause = f"{text!r} is not a date" if text else "there are values but no date"
             raise InputError(f"{grid.place(row)}: {cause}. Correct the date, or delete the row.")
         if row > rows[0]:

@@ -66,7 +66,7 @@ def select(table: Table, found: Found, options: Options, decisions: list[str]) -
     others = [c for c in table.columns if c.position not in taken and _is_numeric(c)]
     own = [(c, Meaning(name, own_name=True)) for c in others if (name := _own_series_name(c))]
     if not found:
-        _check_own_table(table, own, others, options)
+        _check_own_table(table, own, others)
     if not found or 2 * sum(meaning.own_name for _, meaning in found) > len(found):
         found = sorted(found + own, key=lambda pair: pair[0].position)
         if own:
@@ -137,7 +137,7 @@ def _own_series_name(column: Column) -> str | None:
     return name if name.isidentifier() and not by_own_name(name) else None
 
 
-def _check_own_table(table: Table, own: Found, others: list[Column], options: Options) -> None:
+def _check_own_table(table: Table, own: Found, others: list[Column]) -> None:
     """With nothing recognised, only a table of several named series is of use, to a graph model."""
     headers = [column.header for column in others or table.columns]
     if {"jan", "dec"} <= {words(header)[:3] for header in headers}:
@@ -150,5 +150,4 @@ def _check_own_table(table: Table, own: Found, others: list[Column], options: Op
     )
     if len(own) < 2:
         raise InputError(message)
-    if not options.drop:
-        warn(f"{message} They are kept as they are, which suits only the graphical model.")
+    warn(f"{message} They are kept as they are, which suits only the graphical model.")

@@ -116,32 +116,28 @@ def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str
 
 def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
     """Replace the limits of a target range by the policy rate midway between them."""
-    limits = [group for name in ("policy_lower", "policy_upper") if (group := _named(pieces, name))]
-    if not limits:
+    lower, upper = _named(pieces, "policy_lower"), _named(pieces, "policy_upper")
+    if not (lower or upper):
         return pieces
-    series = [_splice(group, options, decisions) for group in limits]
-    first = limits[0][0]
-    if len(limits) == 2:
-        lower, upper = series[0].align(series[1])
-        if (lower > upper).any():
-            raise InputError(
-                f"The lower limit of the target range is above the upper in "
-                f"{(lower > upper).idxmax()}. Check which column is which, and their units."
-            )
-        values = ((lower + upper) / 2).round(15)
-        decisions.append(
-            f"policy_rate is the midpoint of {first.origin} and {limits[1][0].origin}."
-        )
-    else:
-        values = series[0]
-        message = (
-            f"policy_rate is {first.origin}, which is one limit of a target range. "
+    rest = [p for p in pieces if p.meaning.column not in ("policy_lower", "policy_upper")]
+    rate = replace((lower + upper)[0], meaning=Meaning("policy_rate"))
+    if not (lower and upper):
+        # Joined to a single target, one limit makes a step that never happened.
+        report = warn if _named(rest, "policy_rate") else decisions.append
+        report(
+            f"policy_rate is {rate.origin}, which is one limit of a target range. "
             "Add the other limit to get the midpoint."
         )
-        # Joined to a single target, one limit makes a step that never happened.
-        (warn if _named(pieces, "policy_rate") else decisions.append)(message)
-    rest = [piece for piece in pieces if not any(piece is p for group in limits for p in group)]
-    return [*rest, replace(first, meaning=Meaning("policy_rate"), values=values)]
+        return [*rest, replace(rate, values=_splice(lower + upper, options, decisions))]
+
+    low, high = _splice(lower, options, decisions).align(_splice(upper, options, decisions))
+    if (low > high).any():
+        raise InputError(
+            f"The lower limit of the target range is above the upper in {(low > high).idxmax()}. "
+            "Check which column is which, and their units."
+        )
+    decisions.append(f"policy_rate is the midpoint of {lower[0].origin} and {upper[0].origin}.")
+    return [*rest, replace(rate, values=((low + high) / 2).round(15), made_as="the midpoint")]
 
 
 def _best(pieces: list[Piece], decisions: list[str]) -> list[Piece]:

@@ -35,11 +35,11 @@ class Numbers:
 
     values: np.ndarray
     percent_signs: bool
-    ranges: bool
+    has_ranges: bool
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(unicodedata.normalize("NFKC", cell)))
 
 
 def is_number(cell: Cell) -> bool:
@@ -59,18 +59,18 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
 
 
 def read_numbers(
-    cells: list[Cell], point: str | None, place: Callable[[int], str], *, allow_ranges: bool
+    cells: list[Cell], point: str | None, place: Callable[[int], str], *, ranges: bool
 ) -> Numbers:
     """Read a column with the decimal mark `point`; with None, no cell may depend on the mark."""
     values = np.full(len(cells), np.nan)
-    signed, ranges = np.zeros(len(cells), dtype=bool), False
+    signed, has_ranges = np.zeros(len(cells), dtype=bool), False
     for row, cell in enumerate(cells):
         if isinstance(cell, float):
             values[row] = cell
         elif not is_missing(cell):
             parts = _parts(cell)
             fits = all((point or ".") in _marks_that_fit(part) for part in parts)
-            if not fits or (len(parts) > 1 and not allow_ranges):
+            if not fits or (len(parts) > 1 and not ranges):
                 raise _not_a_number(place(row), cell, point)
             if point is None and re.search("[.,]", cell):
                 raise InputError(
@@ -78,7 +78,7 @@ def read_numbers(
                     f"thousands. Give {option('decimal', '.')} or {option('decimal', ',')}."
                 )
             values[row] = sum(_value(part, point) for part in parts) / len(parts)
-            signed[row], ranges = "%" in cell, ranges or len(parts) > 1
+            signed[row], has_ranges = "%" in cell, has_ranges or len(parts) > 1
         if math.isinf(values[row]):
             raise _not_a_number(place(row), cell, point)
 
@@ -89,7 +89,7 @@ def read_numbers(
             f"{place(row)}: only some values have a percent sign, and {cells[row]!r} differs "
             "from most. Write them all in one way."
         )
-    return Numbers(values, bool(signed.any()), ranges)
+    return Numbers(values, bool(signed.any()), has_ranges)
 
 
 def _parts(text: str) -> list[str]:

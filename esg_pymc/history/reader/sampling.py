@@ -10,7 +10,6 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..periods import annual_frequency, periods_of
-from .dates import Dates
 
 # A quote older than this, at the end of a month, is not that month's closing value.
 STALE_DAYS = 7
@@ -27,10 +26,9 @@ class Spacing(Enum):
     EVENTS = auto()  # whenever something happened
 
 
-def spacing_of(dates: Dates, header: str) -> Spacing:
-    if set(dates.precision) == {"y"}:
-        return Spacing.YEARS
-    days = dates.days.unique().sort_values()
+def spacing_of(days: pd.DatetimeIndex, header: str) -> Spacing:
+    """The spacing of dates that give at least the month, in a column with this header."""
+    days = days.unique().sort_values()
     if len(days) > 1 and np.median(np.diff(days)) <= np.timedelta64(7, "D"):
         return Spacing.DAYS
     if _CHANGE_HEADER.search(header):
@@ -41,30 +39,36 @@ def spacing_of(dates: Dates, header: str) -> Spacing:
 
 
 def sample(
-    values: pd.Series, spacing: Spacing, *, steps: bool, month: int, decide: Callable[[str], None]
+    values: pd.Series, spacing: Spacing, month: int, decide: Callable[[str], None]
 ) -> pd.Series:
-    """Values on sorted, distinct days by month or year. With `steps`, each holds to the next."""
+    """Values on sorted, distinct days by month or year. Bare years are taken to end in `month`."""
+    days = values.index
     if spacing is Spacing.YEARS:
-        return values.set_axis(
-            pd.PeriodIndex(values.index.year.astype(str), freq=annual_frequency(month))
-        )
-    if steps:
-        decide("a list of changes, so each rate holds until the next")
-        known = values.dropna()
-        months = known.groupby(known.index.to_period("M")).last()
-        return months.reindex(pd.period_range(months.index[0], months.index[-1])).ffill()
-    if spacing is Spacing.DAYS or (spacing is Spacing.EVENTS and _shares_months(values.index)):
+        return values.set_axis(pd.PeriodIndex(days.year.astype(str), freq=annual_frequency(month)))
+    if spacing is Spacing.DAYS or (spacing is Spacing.EVENTS and _shares_months(days)):
         return _month_ends(values, decide)
     return _by_period(values, spacing, decide)
 
 
-def check_distinct(dates: Dates, spacing: Spacing, place: Callable[[int], str]) -> None:
+def held(changes: pd.Series, origin: str) -> pd.Series:
+    """The rate in force at the end of each month, from a list of its changes."""
+    changes = changes.loc[changes.first_valid_index() :]
+    if changes.hasnans:
+        raise InputError(
+            f"{origin} is a list of changes, and has no rate for "
+            f"{changes.isna().idxmax():%Y-%m-%d}. Add it, or delete the row if nothing changed."
+        )
+    months = changes.groupby(changes.index.to_period("M")).last()
+    return months.reindex(pd.period_range(months.index[0], months.index[-1])).ffill()
+
+
+def check_distinct(days: pd.DatetimeIndex, spacing: Spacing, place: Callable[[int], str]) -> None:
     """Refuse two rows for one period in a table that should have one."""
     if spacing not in (Spacing.YEARS, Spacing.PERIODS):
         return
-    periods = dates.days.to_period("Y" if spacing is Spacing.YEARS else "M")
+    periods = days.to_period("Y" if spacing is Spacing.YEARS else "M")
     repeated = periods.duplicated(keep=False)
-    if dates.days.is_unique:  # a download may add today's value after the current month's
+    if days.is_unique:  # a download may add today's value after the current month's
         repeated &= periods != periods.max()
     if repeated.any():
         first, second = np.flatnonzero(periods == periods[repeated.argmax()])[:2]
@@ -123,6 +127,8 @@ def _by_period(values: pd.Series, spacing: Spacing, decide: Callable[[str], None
             decide(f"{last:%Y-%m} is left out as unfinished, the data ending on {last:%Y-%m-%d}")
             values = values[days.to_period("M") != last.to_period("M")]
             days = values.index
+    if _shares_months(days):
+        return _month_ends(values, decide)
     if days.is_quarter_start.all() and days.month.nunique() > 1:
         decide("quarterly, each value placed in its quarter's last month")
         return values.set_axis(days.to_period("M") + 2)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..checks import RATE_RANGE, TYPICAL_RATE_LIMIT
-from ..columns import is_rate
+from ..columns import INDICES, is_rate
+from .layout import Column
 from .options import CHANGE_UNITS, INDEX_UNITS, RATE_UNITS, option
 from .vocabulary import Meaning
 
@@ -22,6 +23,7 @@ class Observed:
     """A series as its file has it, oldest first, with what is said of its unit."""
 
     origin: str
+    column: Column
     meaning: Meaning
     values: pd.Series
     heading: str  # its header cells and any line on units above them, in lower case
@@ -42,7 +44,49 @@ def holds_rate(column: str) -> bool:
     return is_rate(column) or column in ("policy_lower", "policy_upper", "policy_tolerance")
 
 
-def rate_units(rates: list[Observed]) -> list[tuple[str, str]]:
+def settle_units(table: list[Observed]) -> list[tuple[str, str]]:
+    """The unit of each series of one table, and the evidence for it."""
+    rates = iter(_rate_units([series for series in table if holds_rate(series.meaning.column)]))
+    return [
+        next(rates) if holds_rate(series.meaning.column) else _other_unit(series)
+        for series in table
+    ]
+
+
+def scaled(series: Observed, unit: str) -> pd.Series:
+    """The values as decimals if they are in percent or basis points, and else as they are."""
+    if RATE_UNITS.get(unit, 1) == 1:
+        return series.values
+    decimals = (series.values / RATE_UNITS[unit]).round(15)  # so that 5.27% is exactly 0.0527
+    name = series.meaning.column
+    outside = (decimals < RATE_RANGE[0]) | (decimals > RATE_RANGE[1])
+    if holds_rate(name) and (outside.any() or decimals.median() > TYPICAL_RATE_LIMIT):
+        date = outside.idxmax() if outside.any() else decimals.idxmax()
+        remedy = option("units", {name: "basis_points"})
+        if name == "dividend_yield":
+            remedy = option("columns", {series.column.header: "dividends"})
+        raise InputError(
+            f"{series.origin} is {series.values[date]:g} on {date:%Y-%m-%d}, which is out of range "
+            f"for {name} even in {unit}. Correct it, leave it empty if it marks a missing value, "
+            f"or if the column is of another kind give {remedy}."
+        )
+    return decimals
+
+
+def chained(changes: pd.Series, unit: str, origin: str) -> pd.Series:
+    """An index that is 100 in the first period, from the changes in consecutive periods."""
+    known = changes.dropna()
+    breaks = np.diff(known.index.asi8) != 1
+    if breaks.any():
+        raise InputError(
+            f"{origin} has no change for {known.index[breaks.argmax()] + 1}, so the later levels "
+            "are unknown. Add it, or download the index itself."
+        )
+    growth = (1 + known / CHANGE_UNITS[unit]).cumprod()
+    return 100 * growth / growth.iloc[0]
+
+
+def _rate_units(rates: list[Observed]) -> list[tuple[str, str]]:
     """The unit of each rate in one table, and the evidence for it.
 
     Large values settle a column. Small ones do not, since 0.05 is a fair rate either way: they
@@ -62,56 +106,6 @@ def rate_units(rates: list[Observed]) -> list[tuple[str, str]]:
         unit or _unit_of_small_rates(rate, in_percent, any_precise)
         for rate, unit in zip(rates, certain, strict=True)
     ]
-
-
-def as_decimals(rate: Observed, unit: str) -> pd.Series:
-    if unit == "decimal":
-        return rate.values
-    decimals = (rate.values / RATE_UNITS[unit]).round(15)  # so that 5.27% is exactly 0.0527
-    outside = (decimals < RATE_RANGE[0]) | (decimals > RATE_RANGE[1])
-    if outside.any() or (unit == "percent" and decimals.median() > TYPICAL_RATE_LIMIT):
-        date = outside.idxmax() if outside.any() else decimals.idxmax()
-        name = rate.meaning.column
-        remedy = option("units", {name: "basis_points"})
-        if name == "dividend_yield":
-            remedy = f"the name `dividends`, with {option('columns', {'HEADER': 'dividends'})}"
-        raise InputError(
-            f"{rate.origin} is {rate.values[date]:g} on {date:%Y-%m-%d}, which is out of range "
-            f"for {name} even as {unit.replace('_', ' ')}. Correct it, leave it empty if it marks "
-            f"a missing value, or if it is in other units give {remedy}."
-        )
-    return decimals
-
-
-def index_unit(index: Observed) -> str:
-    """Whether an index is given as its level or as changes that can be chained."""
-    name = index.meaning.column
-    if index.given_unit and index.given_unit not in INDEX_UNITS:
-        raise InputError(f"{name} is an index, so its unit is one of {', '.join(INDEX_UNITS)}.")
-    if index.given_unit or index.meaning.unit in CHANGE_UNITS:
-        return str(index.given_unit or index.meaning.unit)
-    if evidence := _evidence_of_changes(index):
-        raise InputError(
-            f"{index.origin} looks like a rate of change, as {evidence}, and {name} must be the "
-            "level of an index. Download the index itself. Or, if each value is the change since "
-            f"the row before (not since a year before, in monthly data), give "
-            f"{option('units', {name: 'percent_change'})} or 'decimal_change'; if it is a level "
-            "after all, 'level'."
-        )
-    return "level"
-
-
-def chained(changes: pd.Series, unit: str, origin: str) -> pd.Series:
-    """An index that is 100 in the first period, from the changes in consecutive periods."""
-    known = changes.dropna()
-    breaks = np.diff(known.index.asi8) != 1
-    if breaks.any():
-        raise InputError(
-            f"{origin} has no change for {known.index[breaks.argmax()] + 1}, so the later levels "
-            "are unknown. Add it, or download the index itself."
-        )
-    growth = (1 + known / CHANGE_UNITS[unit]).cumprod()
-    return 100 * growth / growth.iloc[0]
 
 
 def _decimals(values: np.ndarray) -> int:
@@ -185,11 +179,12 @@ def _check_one_unit(rate: Observed) -> None:
     small, large = pairs.min(axis=1), pairs.max(axis=1)
     precise = ~np.isclose(small, small.round(3), 0, 1e-9)
     hundredfold = (large > 60 * small) & (large < 160 * small)
-    # From one year to the next a rate can really rise from 0.05% to 4%.
-    suspect = (
-        hundredfold & precise if rate.is_annual else hundredfold | (precise & (large > 20 * small))
-    )
-    jumps = suspect & ((large > 1) | (precise & hundredfold & (large > 0.3)))
+    if rate.is_annual:  # from one year to the next a rate can really rise from 0.05% to 4%
+        jumps = hundredfold & precise & (large > 1)
+    else:
+        jumps = (hundredfold | (precise & (large > 20 * small))) & (large > 1)
+    if known.between(-0.02, 1).all():  # such as 0.25 among values of 0.0025
+        jumps |= hundredfold & precise & (large > 0.1)
     if jumps.any():
         row = int(jumps.argmax())
         raise InputError(
@@ -198,6 +193,40 @@ def _check_one_unit(rate: Observed) -> None:
             "percent and decimals. Correct it, or if the move is real give "
             f"{option('units', {rate.meaning.column: 'percent'})}."
         )
+
+
+def _other_unit(series: Observed) -> tuple[str, str]:
+    """The unit of an index, an amount of dividends or a series of the user's own."""
+    name = series.meaning.column
+    if name in INDICES:
+        return _index_unit(series)
+    if name == "dividends" and (series.percent_signs or _PERCENT.search(series.heading)):
+        raise InputError(
+            f"{series.origin} is in percent, so it is not an amount of dividends. If it is the "
+            f"yield, give {option('columns', {series.column.header: 'dividend_yield'})}."
+        )
+    if series.percent_signs:
+        return "percent", "it has percent signs"
+    return series.given_unit or "level", "you said"
+
+
+def _index_unit(index: Observed) -> tuple[str, str]:
+    name = index.meaning.column
+    if index.given_unit:
+        if index.given_unit not in INDEX_UNITS:
+            raise InputError(f"{name} is an index, so its unit is one of {', '.join(INDEX_UNITS)}.")
+        return index.given_unit, "you said"
+    if index.meaning.unit == "percent_change":
+        return "percent_change", "its code says"
+    if evidence := _evidence_of_changes(index):
+        raise InputError(
+            f"{index.origin} looks like a rate of change, as {evidence}, and {name} must be the "
+            "level of an index. Download the index itself. Or, if each value is the change since "
+            "the row before (not since a year before, in monthly data), give "
+            f"{option('units', {name: 'percent_change'})} or 'decimal_change'; if it is a level "
+            "after all, 'level'."
+        )
+    return "level", "nothing says otherwise"
 
 
 def _evidence_of_changes(index: Observed) -> str | None:

@@ -29,4 +29,4 @@ def load_dataset(name: str) -> pd.DataFrame:
     if not isinstance(name, str) or name not in DATASETS:
         raise unknown_name("data set", name, DATASETS)
     with (files(__package__) / "bundled" / f"{name}.csv").open("rb") as file:
-        return checked_history(pd.read_csv(file, float_precision="round_trip"))
+        return checked_history(pd.read_csv(file))

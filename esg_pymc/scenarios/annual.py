@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import warn
-from .series import is_per_step
+from .series import Series, is_per_step
 from .sets import checked_scenarios, step_at, steps_per_year
 
 
@@ -45,3 +45,16 @@ def anniversaries(scenarios: xr.Dataset) -> xr.Dataset:
             annual[name] = (totals.dims, totals.data, variable.attrs)
     steps = ("step", np.arange(years + 1), scenarios["step"].attrs)
     return annual.assign_coords(step=steps).assign_attrs(steps_per_year=1)
+
+
+def by_year(series: Series) -> Series:
+    """A monthly series in annual steps, by the rules of `annual_steps`."""
+    if not is_per_step(series.attrs):
+        return series.then(lambda values: values[:, ::12], **series.attrs)
+
+    def totals(values: np.ndarray) -> np.ndarray:
+        years = (values.shape[1] - 1) // 12
+        sums = values[:, 1 : 12 * years + 1].reshape(len(values), years, 12).sum(axis=2)
+        return np.pad(sums, [(0, 0), (1, 0)], constant_values=np.nan)
+
+    return series.then(totals, **series.attrs)

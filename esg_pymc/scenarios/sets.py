@@ -3,7 +3,7 @@
 import math
 import numbers
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -128,7 +128,7 @@ def _batch_edges(scenarios: xr.Dataset, length: int, scenario_bytes: int) -> lis
     return sorted({0, *ends[together - 1 :: together], total})
 
 
-def across_scenarios(blocks: Iterable[np.ndarray], total: int) -> Iterator[np.ndarray]:
+def across_scenarios(blocks: Iterable[np.ndarray], total: int) -> Generator[np.ndarray]:
     """Turn (quantity, scenario) blocks, one for each chunk, into each quantity's `total` values.
 
     Exact quantiles need every scenario's value at once. The blocks wait in a temporary file when

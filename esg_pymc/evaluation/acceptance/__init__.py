@@ -1,0 +1,1 @@
+"""Acceptance tests for any scenario set, with criteria kept in editable files."""

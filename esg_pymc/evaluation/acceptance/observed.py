@@ -1,0 +1,57 @@
+"""A history as a set of one scenario, so that the same statistics apply to it."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...history.annual import rate_sources
+from ...history.checks import steps_per_year
+from ...history.columns import yield_tenors
+from ...scenarios.series import is_interest_rate, tenor_name
+from ...scenarios.variables import VARIABLES
+from ...scenarios.yields import recompounded
+
+_LOG_CHANGES = {"inflation": "cpi", "wage_inflation": "wage_index", "equity_return": "equity_index"}
+
+
+def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
+    """A checked history under the variable names and compounding of the scenarios `like`.
+
+    Missing values stay NaN. Yields count as zero rates, as in the monthly models.
+    """
+    series = dict(history.drop(columns="regime", errors="ignore").items())
+    series |= {rate: history[source] for rate, source in rate_sources(history).items()}
+    for change, index in _LOG_CHANGES.items():
+        if index in history:
+            series[change] = np.log(history[index]).diff()
+    if "equity_index" in history and "dividend_yield" in history:
+        series["dividend_growth"] = np.log(
+            history["equity_index"] * history["dividend_yield"]
+        ).diff()
+    attrs = {name: like[name].attrs if name in like else VARIABLES.get(name, {}) for name in series}
+
+    if "zero_rate" in like:
+        rates = {tenor_name("zero_rate", t): column for column, t in yield_tenors(history).items()}
+        attrs |= dict.fromkeys(rates, like["zero_rate"].attrs)
+        if (bill := rates.get(tenor_name("zero_rate", like["tenor"].values[0]))) is not None:
+            rates["short_rate"] = bill
+        for name, column in rates.items():
+            if is_interest_rate(attrs.get(name, {})):
+                wanted = attrs[name]["compounding"]
+                series[name] = recompounded(history[column].to_numpy(), _quoted(like), wanted)
+
+    variables = {
+        name: (("scenario", "step"), np.asarray(values, float)[None], attrs[name])
+        for name, values in series.items()
+    }
+    steps = {"step": np.arange(len(history))}
+    return xr.Dataset(variables, steps, {"steps_per_year": steps_per_year(history)})
+
+
+def _quoted(scenarios: xr.Dataset) -> str:
+    """The compounding in which the scenarios' model took quoted yields to be."""
+    specification = json.loads(scenarios.attrs.get("specification", "{}"))
+    stated = specification.get("compounding") if isinstance(specification, dict) else None
+    return stated or "semiannual"

@@ -96,6 +96,14 @@ def is_plain_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def is_month_of(month: str, day: str) -> bool:
+    """Whether `month`, such as 2020Jan, names the month of `day`, such as 2020-01-31."""
+    coarse, fine = _spell(month), _spell(day)
+    if not (coarse and fine and _READINGS[coarse.shape] in (["ym"], ["my"])):
+        return False
+    return set(coarse.numbers) <= set(fine.numbers)
+
+
 def read_dates(
     texts: Sequence[str],
     place: Callable[[int], str],

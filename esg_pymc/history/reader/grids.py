@@ -135,10 +135,7 @@ def _text_grid(text: str, name: str) -> Grid:
         raise InputError(f"{name} is not text. Give a CSV, text, Excel or Parquet file.")
     limits.check_shape(name, text.count("\n"), 1)
     lines = text.split("\n")
-    sample = [line[:2000] for line in lines[:: max(1, len(lines) // 100)]]
-    # On a tie the comma loses to the marks that cannot be part of a number.
-    marks = ("\t", ";", "|", ",", SPACES)
-    delimiter = max(marks, key=lambda mark: _count_dated_lines(sample, mark))
+    delimiter = _delimiter(lines)
     widest = max(
         len(line.split()) if delimiter == SPACES else line.count(delimiter) + 1 for line in lines
     )
@@ -148,6 +145,13 @@ def _text_grid(text: str, name: str) -> Grid:
     except csv.Error as error:
         raise InputError(f"{name} is not valid CSV: {error}. Check its quotation marks.") from error
     return Grid(name, rows, delimiter=delimiter, row_word="line")
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The mark that sets dates apart. Commas and blanks come last, as they also occur in cells."""
+    sample = [line[:2000] for line in lines[:: max(1, len(lines) // 100)]]
+    counts = {mark: _count_dated_lines(sample, mark) for mark in ("\t", ";", "|", ",", SPACES)}
+    return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
 
 
 def _count_dated_lines(lines: list[str], delimiter: str) -> int:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from ..._errors import InputError
 from . import limits
-from .dates import is_plain_number, looks_like_date
+from .dates import is_month_of, is_plain_number, looks_like_date
 from .grids import SPACES, Cell, Grid
 from .numbers import is_missing, is_number
 from .options import Options, option
@@ -29,7 +29,9 @@ class Column:
 
     @property
     def header(self) -> str:
-        return self.labels[-1] if self.labels else f"column {self.position + 1}"
+        """The name to show: the lowest label that has words, as opposed to "%" or a date."""
+        worded = [x for x in self.labels if re.search(r"[^\W\d]", x) and not looks_like_date(x)]
+        return (worded or self.labels or [f"column {self.position + 1}"])[-1]
 
 
 @dataclass(frozen=True)
@@ -221,7 +223,10 @@ def _check_one_date_column(table: Table) -> None:
         texts = [text for cell in column.cells[:50] if (text := text_of(cell))]
         named = fold(column.header) in ("date", fold(table.dates.header))
         is_dates = all(looks_like_date(t) and (named or not is_plain_number(t)) for t in texts)
-        if is_dates and len(set(texts)) > 1 and column.cells != table.dates.cells:
+        if not is_dates or len(set(texts)) < 2:
+            continue
+        pairs = zip(map(text_of, table.dates.cells), map(text_of, column.cells), strict=True)
+        if not all(date == other or is_month_of(other, date) for date, other in pairs):
             raise InputError(
                 f"{table.grid.name} has different dates in {table.dates.header!r} and in "
                 f"{column.header!r}. If the first apply to all series, give "

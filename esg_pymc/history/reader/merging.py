@@ -163,6 +163,11 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
         if differs.any() and not options.prefer_first:
             period = differs.idxmax()
             rival = next(p for p in pieces[:number] if pd.notna(p.values.get(period)))
+            if rival.origin == piece.origin:
+                raise InputError(
+                    f"{piece.file} has two columns headed {piece.header!r}, with different "
+                    f"values. Rename one, or choose a sheet with {option('sheet', 'NAME')}."
+                )
             raise InputError(
                 f"{name} for {period} is {joined[period]} from {rival.origin} and "
                 f"{other[period]} from {piece.origin}. Leave one out, as in "

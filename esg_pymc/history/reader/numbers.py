@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -92,7 +93,8 @@ def read_numbers(
     return Numbers(values, bool(signed.any()), has_ranges)
 
 
-def _parts(text: str) -> list[str]:
+@lru_cache(maxsize=4096)  # daily quotes repeat, and each cell is looked at more than once
+def _parts(text: str) -> tuple[str, ...]:
     """The bare number in a cell, or the two ends of a range."""
     if not text.isascii():
         # Superscripts mark footnotes, and normalising would turn them into digits.
@@ -104,11 +106,12 @@ def _parts(text: str) -> list[str]:
     elif text.endswith("-"):
         text = f"-{text[:-1]}"
     ends = _RANGE.fullmatch(text)
-    return list(ends.groups()) if ends else [text]
+    return ends.groups() if ends else (text,)
 
 
-def _marks_that_fit(text: str) -> list[str]:
-    return [point for point, form in _FORMATS.items() if form.fullmatch(text)]
+@lru_cache(maxsize=4096)
+def _marks_that_fit(text: str) -> tuple[str, ...]:
+    return tuple(point for point, form in _FORMATS.items() if form.fullmatch(text))
 
 
 def _value(text: str, point: str | None) -> float:

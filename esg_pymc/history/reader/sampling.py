@@ -120,7 +120,9 @@ def _by_period(values: pd.Series, spacing: Spacing, decide: Callable[[str], None
     days = values.index
     if spacing is Spacing.PERIODS and len(days) > 2:
         last, earlier = days[-1], days[:-1]
-        at_ends = np.mean(earlier.days_in_month - earlier.day <= 4) >= 0.9
+        at_ends = (
+            np.mean(earlier.days_in_month - earlier.day <= 4) >= 0.9 and days.day.nunique() > 1
+        )
         # One weekday may be a holiday, unless the table gives calendar month-ends.
         early = _weekdays_left(last) > (0 if earlier.is_month_end.all() else 1)
         if (at_ends and early) or _shares_months(days[-2:]):

@@ -1,0 +1,206 @@
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from esg_pymc import load_dataset, read_history
+from esg_pymc.history import downloading
+from esg_pymc.history.reader import limits
+
+EXAMPLES = sorted((Path(__file__).parents[2] / "data" / "examples").iterdir())
+US = load_dataset("us_monthly")
+
+
+def test_list_and_show(run_esg):
+    assert "us_annual   1871 to 2022" in run_esg("data", "list")[1]
+    status, shown, _ = run_esg("data", "show", "us_monthly")
+    assert status == 0
+    assert "481 months, 1982-09 to 2022-09" in shown
+    status, _, error = run_esg("data", "show", "us_montly")
+    assert status == 2
+    assert "Did you mean 'us_monthly'" in error
+
+
+def test_example_files_build_the_table_they_came_from(run_esg, tmp_path):
+    status, printed, _ = run_esg("data", "build", *EXAMPLES, "--out", tmp_path / "us.csv")
+    assert status == 0
+    assert "'10 Yr' is yield_10y; unit percent" in printed
+    assert_frame_equal(read_history(tmp_path / "us.csv"), US.loc["2000":"2019"], rtol=1e-12)
+
+
+def test_build_makes_an_annual_table(run_esg, tmp_path):
+    run_esg("data", "build", *EXAMPLES, "--annual", "--month", 6, "--out", tmp_path / "us.csv")
+    annual = read_history(tmp_path / "us.csv")
+    assert annual.index.freqstr == "Y-JUN"
+    assert annual["long_rate"].tolist() == US.loc["2000-06":"2019-06":12, "yield_10y"].tolist()
+
+
+def test_each_refusal_names_the_option_that_overcomes_it(run_esg, tmp_path):
+    source, out = tmp_path / "in.csv", tmp_path / "out.csv"
+    source.write_text("Datum;Zins\n01.01.2020;0,05\n01.02.2020;\n01.03.2020;0,07\n")
+    command = ["data", "build", source, "--out", out]
+    for remedy in (
+        ["--column", "Zins=yield_1y"],
+        ["--day-first"],
+        ["--units", "percent"],
+        ["--fill-gaps"],
+    ):
+        status, _, error = run_esg(*command)
+        assert (status, out.exists()) == (2, False)
+        assert remedy[0] in error
+        command += remedy
+    assert "yield_1y: filled 2020-02 = 0.0006." in run_esg(*command)[1]
+    assert read_history(out)["yield_1y"].tolist() == pytest.approx([0.0005, 0.0006, 0.0007])
+    assert "options of `esg data build`" in run_esg("data", "show", source)[2]
+
+
+def test_build_does_not_overwrite_its_input(run_esg, tmp_path):
+    source = tmp_path / "cpi.csv"
+    source.write_text("DATE,CPIAUCSL\n2020-01-01,100\n")
+    assert run_esg("data", "build", source, "--out", source)[0] == 2
+    assert source.read_text().startswith("DATE")
+
+
+class MockFred(BaseHTTPRequestHandler):
+    """Serves `server.files` by code, after playing out the faults in `server.faults`."""
+
+    def do_GET(self):
+        address = urlsplit(self.path)
+        code = parse_qs(address.query).get("id", [address.path.lstrip("/")])[0]
+        self.server.asked.append(code)
+        fault = self.server.faults.pop(0) if self.server.faults else None
+        if fault == "silence":
+            self.server.closing.wait()
+        elif isinstance(fault, int):
+            self.send_error(fault)
+        else:
+            body = self.server.files[code].encode()
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            with suppress(ConnectionError):  # the client hangs up on an oversized file
+                self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+def fred_files(history):
+    """What FRED and Shiller would serve if `history` were the truth."""
+
+    def daily(values):
+        days = pd.bdate_range(values.index[0].start_time, values.index[-1].end_time)
+        return values.reindex(days.to_period("M")).set_axis(days)
+
+    rates = (100 * history).round(6)
+    series = {
+        "FEDFUNDS": rates["policy_rate"].to_timestamp(),
+        "DFEDTARL": daily(rates["policy_rate"] - 0.125),
+        "DFEDTARU": daily(rates["policy_rate"] + 0.125),
+        "CPIAUCSL": history["cpi"].to_timestamp(),
+        "SP500": daily(history["equity_index"]),
+        "DGS3MO": daily(rates["yield_3m"]),
+        **{f"DGS{n}": daily(rates[f"yield_{n}y"]) for n in (1, 2, 3, 5, 7, 10, 30)},
+    }
+    files = {
+        code: values.rename(code).to_csv(index_label="observation_date")
+        for code, values in series.items()
+    }
+    price, dividends = history["equity_index"], history.eval("dividend_yield * equity_index")
+    shiller = pd.DataFrame({"P": 1.02 * price, "D": dividends, "E": 1, "CPI": history["cpi"] + 1})
+    return files | {"shiller": shiller.to_csv(index_label="Date", date_format="%Y.%m")}
+
+
+@pytest.fixture
+def fred(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(downloading, "FIRST_PAUSE", 0)
+    with ThreadingHTTPServer(("127.0.0.1", 0), MockFred) as server:
+        server.files, server.faults, server.asked = fred_files(US.loc["2017":"2019"]), [], []
+        server.closing = threading.Event()
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.closing.set()
+        server.shutdown()
+
+
+@pytest.fixture
+def update(run_esg, fred, tmp_path):
+    """Update a history from the mock; gives the new history or None, and all that was printed."""
+
+    def update(*options, history=US.loc["2010":"2018-06"]):
+        old, new = tmp_path / "old.csv", tmp_path / "new.csv"
+        history.to_csv(old)
+        mock = f"http://127.0.0.1:{fred.server_port}"
+        addresses = ["--fred-url", f"{mock}/fredgraph.csv", "--shiller", f"{mock}/shiller"]
+        status, *printed = run_esg(
+            "data", "update", "--data", old, "--out", new, *addresses, *options
+        )
+        assert status == (0 if new.exists() else 2)
+        return read_history(new) if new.exists() else None, "".join(printed)
+
+    return update
+
+
+def test_update_adds_the_later_months(update):
+    history, printed = update()
+    assert_frame_equal(history, US.loc["2010":"2019"], rtol=1e-12)
+    assert "Added 2018-07 to 2019-12" in printed
+
+
+def test_update_follows_a_target_rate_with_the_target_range(update, fred):
+    target = US.loc["2010":"2019"].drop(columns="policy_tolerance")
+    assert_frame_equal(update(history=target.loc[:"2018"])[0], target, rtol=1e-12)
+    assert "FEDFUNDS" not in fred.asked
+
+
+def test_update_chains_a_revised_cpi_and_stops_with_the_shortest_series(update, fred):
+    revised = US.loc["2017":"2019-03"].assign(cpi=lambda h: 1.01 * h["cpi"])
+    fred.files["CPIAUCSL"] = fred_files(revised)["CPIAUCSL"]
+    assert_frame_equal(update()[0], US.loc["2010":"2019-03"], rtol=1e-12)
+
+
+def test_update_with_nothing_new_keeps_the_table(update):
+    history, printed = update(history=US.loc["2010":"2019"])
+    assert_frame_equal(history, US.loc["2010":"2019"])
+    assert "No month after 2019-12" in printed
+
+
+def test_update_refuses_another_market(update):
+    history, printed = update(history=US.loc[:"2018"].eval("equity_index = 2 * equity_index"))
+    assert history is None
+    assert "not the same series" in printed
+
+
+def test_update_retries_passing_faults(update, fred):
+    fred.faults = [503, "cut", 429]
+    assert_frame_equal(update()[0], US.loc["2010":"2019"], rtol=1e-12)
+    assert fred.asked.count("shiller") == 4
+
+
+@pytest.mark.parametrize(
+    ("faults", "options", "message"),
+    [
+        ([500, 500], ["--retries", 1], "in 2 attempts: the server answered 500"),
+        ([404], [], "in 1 attempt: the server answered 404"),
+        (["silence"], ["--retries", 0, "--timeout", 0.05], "timed out"),
+    ],
+)
+def test_update_gives_up_with_the_cause(update, fred, faults, options, message):
+    fred.faults = faults
+    history, printed = update(*options)
+    assert history is None
+    assert message in printed
+
+
+def test_update_refuses_a_web_page_and_an_oversized_file(update, fred, monkeypatch):
+    fred.files["SP500"] = "<html>Try again later</html>"
+    assert "SP500.csv is a web page" in update()[1]
+    fred.files["shiller"] = "x" * 2 * limits.MEGABYTE
+    monkeypatch.setattr(limits, "FILE_BYTES", limits.MEGABYTE)
+    assert "/shiller is 2 MB, and the limit is 1 MB" in update()[1]

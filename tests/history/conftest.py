@@ -1,0 +1,38 @@
+import pandas as pd
+import pytest
+
+from esg_pymc import load_dataset, read_history
+
+
+@pytest.fixture
+def us():
+    return load_dataset("us_monthly")
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text or bytes to a file, and give its path."""
+
+    def save(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def read(save):
+    """Read a file made of the given lines."""
+    return lambda *lines, **options: read_history(save("\n".join(lines)), **options)
+
+
+@pytest.fixture
+def monthly():
+    """Make a DataFrame from columns, on months from January 2020 or from `first`."""
+
+    def monthly(first="2020-01", **columns):
+        frame = pd.DataFrame(columns)
+        return frame.set_axis(pd.period_range(first, periods=len(frame), freq="M", name="date"))
+
+    return monthly

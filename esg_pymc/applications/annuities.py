@@ -1,6 +1,5 @@
 """Life annuities valued on scenarios, by discounting at the return on the assets behind them."""
 
-import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, whole_number
+from .._machine import chosen_seed
 from ..scenarios.sets import checked_scenarios, is_number, listed
 from .assets import discount_factors
 from .mortality import OLDEST_AGE, Gompertz, Mortality, survival_until
@@ -108,7 +108,7 @@ def deferred_annuities(
     ages = [whole_number("An age at issue", age, 0, retirement_age - 1) for age in listed(ages)]
     loadings, lives = listed(loadings), whole_number("lives", lives, most=10**12)
     term = None if term is None else whole_number("term", term)
-    seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
+    seed = chosen_seed(seed)
     _check_amounts(ages, loadings, payment, death_benefit)
 
     contracts = []

@@ -96,3 +96,11 @@ def test_the_stamp_is_checked(attrs, message, tmp_path):
     annual_set().assign_attrs(attrs).to_netcdf(tmp_path / "set.nc", engine="h5netcdf")
     with pytest.raises(InputError, match=message):
         load_scenarios(tmp_path / "set.nc")
+
+
+def test_a_store_of_zeros_is_not_taken_for_a_damaged_one(tmp_path):
+    scenarios = annual_set()
+    scenarios["long_rate"][:] = 0
+    write_zarr([scenarios], 20, tmp_path / "set.zarr")
+    with load_scenarios(tmp_path / "set.zarr") as loaded:
+        xr.testing.assert_identical(loaded, scenarios)

@@ -51,7 +51,6 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
 
 
 def _quoted(scenarios: xr.Dataset) -> str:
-    """The compounding in which the scenarios' model took quoted yields to be."""
-    specification = json.loads(scenarios.attrs.get("specification", "{}"))
-    stated = specification.get("compounding") if isinstance(specification, dict) else None
-    return stated or "semiannual"
+    """The compounding in which the scenarios' first model took quoted yields to be."""
+    models: dict[str, dict[str, str]] = json.loads(scenarios.attrs.get("specification", "{}"))
+    return next((model.get("compounding") for model in models.values()), None) or "semiannual"

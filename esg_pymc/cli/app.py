@@ -8,6 +8,7 @@ import typer
 
 from .._errors import EsgWarning, InputError
 from .._version import __version__
+from . import compare, data, export, fit, simulate, validate
 
 app = typer.Typer(
     help="Bayesian economic scenario generators.",
@@ -15,6 +16,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for command in (fit.fit, simulate.simulate, compare.compare, validate.validate, export.export):
+    app.command()(command)
+app.add_typer(data.app, name="data")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,95 @@
+"""The cache of compiled code, shared safely between processes and releases.
+
+Numba's own cache notices a change only in the file that defines a function, not in those it calls,
+and writes beside the source. Here every entry is filed under a hash of all the source it was
+compiled from, in the user's cache folder. Where that cannot be written, code compiles in memory.
+"""
+
+import functools
+import hashlib
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from filelock import FileLock
+from numba.core.caching import FunctionCache
+
+_PACKAGE = Path(__file__).parent
+_FOLDERS_WITH_COMPILED_CODE = {"dynamics", "models", "inference"}
+_RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]+) import", re.MULTILINE)
+
+
+def cache_folder(*parts: str) -> Path | None:
+    """A writable folder of the cache, or None if there can be none."""
+    root = os.environ.get("ESG_CACHE_DIR") or platformdirs.user_cache_dir("esg_pymc")
+    folder = Path(root, *parts)
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else None
+
+
+@contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Keep other processes from `path`, on file systems that have locks."""
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(f"{path}.lock"))
+        yield
+
+
+@functools.cache
+def source_hash(file: Path) -> str:
+    """A hash of a source file and of the package's compiled code that it imports, at any depth."""
+    texts: dict[Path, bytes] = {}
+    waiting = [file]
+    while waiting:
+        current = waiting.pop()
+        if current in texts or not current.is_file():
+            continue
+        texts[current] = current.read_bytes()
+        for dots, module in _RELATIVE_IMPORT.findall(texts[current].decode()):
+            imported = current.parents[len(dots) - 1].joinpath(*module.split("."))
+            if imported.is_relative_to(_PACKAGE) and (
+                imported.relative_to(_PACKAGE).parts[0] in _FOLDERS_WITH_COMPILED_CODE
+            ):
+                waiting.append(imported.with_suffix(".py"))
+    return hashlib.sha256(b"".join(sorted(texts.values()))).hexdigest()[:20]
+
+
+class _KernelCache(FunctionCache):
+    """Numba's cache, with a lock around its two-file update and no trust in damaged entries."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with exclusive(Path(self.cache_path)):
+            try:
+                return super().load_overload(signature, context)
+            except Exception:
+                with suppress(OSError):
+                    self.flush()
+                return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with exclusive(Path(self.cache_path)), suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
+    """Compile a function with Numba on first use. It runs without Python's lock, and is cached."""
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    file = Path(inspect.getfile(function))
+    folder = cache_folder("kernels", source_hash(file)) if file.is_file() else None
+    if folder is not None and not numba.config.DISABLE_JIT:
+        # Numba takes the folder from its settings at the moment a cache is made.
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):
+                dispatcher._cache = _KernelCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    return dispatcher

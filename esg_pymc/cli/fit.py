@@ -1,0 +1,67 @@
+"""`esg fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from .._files import check_writable
+from . import _options as options
+
+
+def fit(
+    model: Annotated[str, typer.Argument(help="m1 to m5, wilkie, south-africa or graphical.")],
+    data: options.Data,
+    out: Annotated[Path | None, typer.Option(help="The fit file. By default MODEL.nc.")] = None,
+    seed: options.Seed = None,
+    priors: options.Priors = "default",
+    first: options.First = None,
+    last: options.Last = None,
+    month: options.Month = None,
+    tenors: Annotated[
+        str | None, typer.Option(help="Yields to use, in years: 0.25,1,5,10.")
+    ] = None,
+    lower_bound: Annotated[
+        float | None, typer.Option(help="The bound that rates stay above.")
+    ] = None,
+    settings: options.Options = None,
+    draws: options.Draws = 1000,
+    tune: options.Tune = 400,
+    chains: options.Chains = 4,
+    cores: Annotated[
+        int | None, typer.Option(help="Chains run at once. By default all cores.")
+    ] = None,
+    target_accept: Annotated[
+        float | None, typer.Option(help="NUTS's target acceptance rate.")
+    ] = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Fit a model to a history, print its estimates and save it."""
+    from ..inference.fitting import fit as fit_model
+
+    try:
+        years = None if tenors is None else tuple(map(float, tenors.split(",")))
+    except ValueError as error:
+        raise InputError(f"Write --tenors in years, like 0.25,1,5,10, not {tenors!r}.") from error
+    specification = options.model_from(
+        model, priors, settings, tenors=years, lower_bound=lower_bound
+    )
+    out = check_writable(out or f"{model.lower()}.nc")
+    options.check_not_an_input(out, data, priors)
+    result = fit_model(
+        specification,
+        options.chosen_history(data, first, last, month),
+        seed=seed,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        cores=cores,
+        target_accept=target_accept,
+        progress=not quiet,
+    )
+    result.save(out)
+    formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
+    table = result.summary().drop(columns=["median", "ess_tail"], errors="ignore")
+    print(table.to_string(float_format="{:.4g}".format, formatters=formats))
+    print(f"\n{repr(result).strip('<>')}. Seed {result.seed}. Saved to {out}.")

@@ -1,0 +1,71 @@
+"""`esg simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import _options as options
+
+
+def simulate(
+    fits: Annotated[
+        list[str], typer.Argument(help="A fit file or a published set, or several to mix.")
+    ],
+    out: Annotated[Path, typer.Option(help="A netCDF file (.nc) or Zarr store (.zarr).")] = Path(
+        "scenarios.nc"
+    ),
+    paths: Annotated[int, typer.Option(help="Number of scenarios.")] = 10_000,
+    years: Annotated[float, typer.Option(help="The horizon.")] = 30,
+    seed: options.Seed = None,
+    parameter_uncertainty: Annotated[
+        bool, typer.Option(help="Give each path its own posterior draw.")
+    ] = True,
+    weights: Annotated[
+        str, typer.Option(help="For several fits: evidence, equal, or like m1=1,m4=3.")
+    ] = "evidence",
+    data: Annotated[
+        str | None, typer.Option(help="Start from the end of this history, without refitting.")
+    ] = None,
+    last: options.Last = None,
+    month: options.Month = None,
+    assumptions: Annotated[
+        Path | None, typer.Option(help="A TOML file of views, starting values and stresses.")
+    ] = None,
+    variables: Annotated[
+        str | None, typer.Option(help="Keep only these, such as cpi,zero_rate.")
+    ] = None,
+    annual: Annotated[bool, typer.Option("--annual", help="Keep one step a year.")] = False,
+    threads: Annotated[int | None, typer.Option(help="By default one on each core.")] = None,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Generate scenarios, and write them in chunks."""
+    from .._errors import InputError
+    from ..scenarios.simulation import simulate as simulate_fits
+
+    if data is None and (last or month):
+        raise InputError("--to and --month choose from the history of --data. Give that too.")
+    options.check_not_an_input(out, *fits, data)
+    named = options.fits_from(fits)
+    with simulate_fits(
+        named if len(named) > 1 else next(iter(named.values())),
+        paths=paths,
+        years=years,
+        seed=seed,
+        parameter_uncertainty=parameter_uncertainty,
+        weights=options.weights_from(weights, "--weights"),
+        history=None if data is None else options.chosen_history(data, None, last, month),
+        assumptions=assumptions,
+        variables=None if variables is None else [name.strip() for name in variables.split(",")],
+        annual=annual,
+        out=out,
+        scheduler=scheduler,
+        threads=threads,
+        progress=not quiet,
+    ) as scenarios:
+        first, final = scenarios["date"].dt.strftime("%Y-%m").values[[0, -1]]
+        print(
+            f"Wrote {paths:,} scenarios of {scenarios.attrs['model']} from {first} to {final} to "
+            f"{out}. Seed {scenarios.attrs['seed']}."
+        )

@@ -1,0 +1,129 @@
+"""Random numbers that depend on a key, a path and a step alone.
+
+Each number is the SplitMix64 hash of a counter (Steele, Lea and Flood 2014), so no state passes
+between paths or steps, and the loops vectorise. Normals come from the ziggurat method (Marsaglia
+and Tsang 2000), which is exact.
+"""
+
+import hashlib
+import math
+
+import numpy as np
+
+from .._cache import kernel
+
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_LAYERS = 1024
+# Where the tail begins when 1,024 layers of equal area cover the half-normal curve exactly.
+_TAIL = 4.038849846109505
+
+
+def stream_key(seed: int, name: str) -> np.uint64:
+    """The key of the named stream of random numbers under a seed."""
+    digest = hashlib.sha256(f"{seed}/{name}".encode()).digest()
+    return np.uint64(int.from_bytes(digest[:8], "little"))
+
+
+def _layer_edges() -> np.ndarray:
+    height = math.exp(-(_TAIL**2) / 2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < _LAYERS:
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _layer_edges()
+_HEIGHTS = np.exp(-(_EDGES**2) / 2)
+
+
+@kernel
+def _hash(key: np.uint64, counter: int) -> np.uint64:
+    bits = key + np.uint64(counter + 1) * _INCREMENT
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def _unit(bits: np.uint64) -> float:
+    """A uniform strictly between 0 and 1, from the top 52 bits."""
+    return float((np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@kernel
+def _candidate(bits: np.uint64) -> tuple[float, np.uint64]:
+    """A point across the layer that the low 10 bits choose, and that layer."""
+    layer = bits & np.uint64(_LAYERS - 1)
+    return (2 * _unit(bits) - 1) * _EDGES[layer], layer
+
+
+@kernel
+def _normal(first_bits: np.uint64) -> float:
+    bits, used = first_bits, 0
+    while True:
+        x, layer = _candidate(bits)
+        above = layer + np.uint64(1)
+        if abs(x) < _EDGES[above]:
+            return x
+        if layer == 0:
+            while True:
+                beyond = -math.log(_unit(_hash(first_bits, used))) / _TAIL
+                if -2 * math.log(_unit(_hash(first_bits, used + 1))) > beyond * beyond:
+                    return math.copysign(_TAIL + beyond, x)
+                used += 2
+        share = _unit(_hash(first_bits, used))
+        if _HEIGHTS[layer] + share * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-x * x / 2):
+            return x
+        bits = _hash(first_bits, used + 1)
+        used += 2
+
+
+@kernel
+def uniforms(key: np.uint64, paths: np.ndarray, steps: int) -> np.ndarray:
+    """Uniforms (path, step) for the numbered paths."""
+    values = np.empty((len(paths), steps))
+    for row in range(len(paths)):
+        path_key = _hash(key, paths[row])
+        for t in range(steps):
+            values[row, t] = _unit(_hash(path_key, t))
+    return values
+
+
+@kernel
+def normals(key: np.uint64, paths: np.ndarray, steps: int) -> np.ndarray:
+    """Standard normals (path, step) for the numbered paths."""
+    values = np.empty((len(paths), steps))
+    for row in range(len(paths)):
+        path_key = _hash(key, paths[row])
+        line = values[row]
+        # The first loop has no branch. It settles all but four in a thousand, and marks those.
+        for t in range(steps):
+            x, layer = _candidate(_hash(path_key, t))
+            line[t] = x if abs(x) < _EDGES[layer + np.uint64(1)] else np.inf
+        for t in range(steps):
+            if line[t] == np.inf:
+                line[t] = _normal(_hash(path_key, t))
+    return values
+
+
+@kernel
+def students(key: np.uint64, paths: np.ndarray, steps: int, freedom: np.ndarray) -> np.ndarray:
+    """Student's t variates (path, step), scaled to variance 1, by Bailey's (1994) polar method.
+
+    `freedom` holds each path's degrees of freedom, above 2.
+    """
+    values = np.empty((len(paths), steps))
+    for row in range(len(paths)):
+        path_key, nu = _hash(key, paths[row]), freedom[row]
+        for t in range(steps):
+            bits, used = _hash(path_key, t), 0
+            u, radius = 0.0, 2.0
+            while radius >= 1:
+                u, v = 2 * _unit(_hash(bits, used)) - 1, 2 * _unit(_hash(bits, used + 1)) - 1
+                radius = u * u + v * v
+                used += 2
+            stretch = math.exp(-2 / nu * math.log(radius)) - 1
+            values[row, t] = u * math.sqrt((nu - 2) * stretch / radius)
+    return values

@@ -1,0 +1,33 @@
+"""One central value for each parameter, for work without parameter uncertainty."""
+
+import numpy as np
+
+from .._errors import warn
+from ..models.block import Arrays
+from ..models.part import allowed_range
+from .record import Fit
+
+
+def posterior_mean(fit: Fit) -> Arrays:
+    """The posterior means, as a single draw.
+
+    Where the allowed region is curved, the means of allowed draws can fall outside it, and a
+    variance would then explode or turn negative. Such a mean is moved just inside.
+    """
+    means = {name: value.mean(axis=0, keepdims=True) for name, value in fit._draws.items()}
+    for part in fit._settled.parts():
+        known = dict(part.fixed)
+        means |= {name: value[None] for name, value in known.items()}
+        for parameter, prior in part.free:
+            name = parameter.name
+            lower, upper = allowed_range(parameter, prior, known, np)
+            if parameter.narrow and np.any((means[name] < lower) | (means[name] > upper)):
+                margin = (upper - lower) / 100
+                moved = np.clip(means[name], lower + margin, upper - margin)
+                warn(
+                    f"The posterior means are not jointly admissible, so {name} is moved from "
+                    f"{means[name][0]} to {moved[0]}. Parameter uncertainty needs no such change."
+                )
+                means[name] = moved
+            known[name] = means[name]
+    return means

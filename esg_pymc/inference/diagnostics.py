@@ -1,0 +1,78 @@
+"""Whether draws can be trusted, in plain words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+_NAMES_SHOWN = 6
+
+
+def element_names(variable: xr.DataArray) -> list[str]:
+    """Names such as ``inflation_mean[up]``, in the order of the flattened values."""
+    axes = [variable[dim].values for dim in variable.dims if dim not in ("chain", "draw")]
+    texts = [[f"{x:g}" if isinstance(x, float) else str(x) for x in axis] for axis in axes]
+    labels = pd.MultiIndex.from_product(texts) if texts else [()]
+    return [f"{variable.name}[{', '.join(x)}]" if x else str(variable.name) for x in labels]
+
+
+def by_element(posterior: xr.Dataset) -> tuple[list[str], np.ndarray]:
+    """Every scalar's name, and the draws as (chain, draw, scalar)."""
+    variables = [each.transpose("chain", "draw", ...) for each in posterior.data_vars.values()]
+    shape = (posterior.sizes["chain"], posterior.sizes["draw"])
+    draws = [np.empty((*shape, 0))] + [each.values.reshape(*shape, -1) for each in variables]
+    return [name for each in variables for name in element_names(each)], np.concatenate(draws, -1)
+
+
+def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
+    """ArviZ's bulk and tail effective sample sizes and rank R-hat, of (chain, draw, scalar)."""
+    from arviz_stats.base import array_stats
+
+    axes = {"chain_axis": 0, "draw_axis": 1}
+    # With one chain, its halves are compared.
+    chains = draws if len(draws) > 1 else np.stack(np.array_split(draws[0, len(draws[0]) % 2 :], 2))
+    with np.errstate(all="ignore"):
+        return {
+            "ess_bulk": array_stats.ess(draws, method="bulk", **axes),
+            "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95), **axes),
+            "r_hat": array_stats.rhat(chains, **axes),
+        }
+
+
+def is_mixed(measures: Mapping[str, np.ndarray]) -> bool:
+    return bool(
+        np.all(measures["r_hat"] <= MOST_R_HAT) and np.all(measures["ess_bulk"] >= LEAST_ESS)
+    )
+
+
+def describe_problems(
+    table: pd.DataFrame, divergences: Mapping[str, tuple[int, list[str]]]
+) -> list[str]:
+    """What is wrong, from `mixing` by scalar, and each block's divergences and parameters."""
+    problems = []
+    if len(high := table["r_hat"][~(table["r_hat"] <= MOST_R_HAT)].sort_values(ascending=False)):
+        problems.append(
+            f"The chains disagree (R-hat above {MOST_R_HAT}) on {_listed(high, '.3f')}. "
+            "Raise tune and draws."
+        )
+    if len(low := table["ess_bulk"][~(table["ess_bulk"] >= LEAST_ESS)].sort_values()):
+        problems.append(
+            f"Too few effective draws (bulk ESS under {LEAST_ESS}) for {_listed(low, '.0f')}. "
+            "Raise draws."
+        )
+    problems += [
+        f"{count} draws diverged in the {block} block ({', '.join(names)}), so part of the "
+        "posterior may be missed. Raise target_accept, or use tighter priors."
+        for block, (count, names) in divergences.items()
+        if count
+    ]
+    return problems
+
+
+def _listed(values: pd.Series, form: str) -> str:
+    shown = [f"{name} ({value:{form}})" for name, value in values.iloc[:_NAMES_SHOWN].items()]
+    more = f" and {len(values) - _NAMES_SHOWN} more" if len(values) > _NAMES_SHOWN else ""
+    return ", ".join(shown) + more

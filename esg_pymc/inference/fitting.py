@@ -1,0 +1,148 @@
+"""Fitting a model to a history."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from .._errors import ConvergenceWarning, InputError, warn
+from .._progress import Report, progress_bar
+from ..models.model import Model
+from .diagnostics import by_element, describe_problems
+from .record import Fit, posterior_dataset
+from .sampling import Sample, Settings, sample_part
+from .target import Target
+
+
+def fit(
+    model: Model,
+    history: pd.DataFrame,
+    *,
+    seed: int | None = None,
+    draws: int = 1000,
+    tune: int = 400,
+    chains: int = 4,
+    cores: int | None = None,
+    target_accept: float | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Draw from a model's posterior with the No-U-Turn sampler.
+
+    The posterior is a product of independent blocks, which are sampled one by one. The first fit
+    of each block compiles it, and the result is kept for later processes.
+
+    Parameters
+    ----------
+    model
+        A specification, such as ``esg.M4()``.
+    history
+        From `load_dataset` or `read_history`.
+    seed
+        The same seed gives the same draws on any number of cores. By default a fresh one, which
+        the fit records.
+    draws, tune, chains
+        Kept and discarded draws in each chain, and the number of chains.
+    cores
+        How many chains run at once. By default one on each core.
+    target_accept
+        NUTS's target acceptance rate. By default 0.85, raised for any block that diverges.
+    progress
+        Show a progress bar.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
+    """
+    settings = Settings.checked(seed, draws, tune, chains, cores, target_accept)
+    with progress_bar(progress) as report:
+        result = fit_quietly(model, history, settings, report)
+    for note in result.notes:
+        warn(note)
+    if result.problems:
+        warn(
+            f"{result.model.name} has not converged. {' '.join(result.problems)}",
+            ConvergenceWarning,
+        )
+    return result
+
+
+def check_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        called = f" Write {model.__name__}(), with brackets." if isinstance(model, type) else ""
+        raise InputError(f"Give a model such as esg.M4(), not {model!r}.{called}")
+    return model
+
+
+def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report: Report) -> Fit:
+    """`fit`, leaving notes and problems in the result without warning of them."""
+    history = check_model(model).checked(history)
+    settled, series = model.settled(history)
+    targets = [Target(part, part.block.observe(series)) for part in settled.parts() if part.free]
+    samples = {}
+    # The matrices are tiny. Threads would only slow them, and vary their rounding.
+    with threadpool_limits(1):
+        for done, target in enumerate(targets):
+
+            def report_part(activity: str, share: float, done: int = done) -> None:
+                report(f"{model.name}: {activity}", (done + share) / len(targets))
+
+            samples[target.name] = sample_part(target, settings, report_part)
+    report(f"{model.name}: fitted", 1)
+
+    values = {name: x for sample in samples.values() for name, x in sample.parameters.items()}
+    posterior = posterior_dataset(settled, values)
+    problems = []
+    if samples:
+        table = pd.concat([pd.DataFrame(sample.mixing) for sample in samples.values()])
+        divergences = {
+            name: (int(sample.statistics["diverging"].sum()), list(sample.parameters))
+            for name, sample in samples.items()
+        }
+        problems = describe_problems(table.set_axis(by_element(posterior)[0]), divergences)
+    return Fit(
+        model=model,
+        settled=settled,
+        history=history,
+        posterior=posterior,
+        statistics=_statistics(samples, settings, posterior),
+        seed=settings.seed,
+        notes=series.notes,
+        problems=tuple(problems),
+    )
+
+
+def _statistics(
+    samples: Mapping[str, Sample], settings: Settings, posterior: xr.Dataset
+) -> xr.Dataset | None:
+    """ArviZ's ``sample_stats``: the blocks taken together, then each on its own."""
+    if not samples:
+        return None
+    each = list(samples.values())
+    blocks = xr.Dataset(
+        {
+            name: (
+                ("chain", "draw", "block"),
+                np.stack([x.statistics[name] for x in each], axis=-1),
+            )
+            for name in each[0].statistics
+        },
+        coords={"chain": posterior["chain"], "draw": posterior["draw"], "block": list(samples)},
+    )
+    together = {
+        "diverging": blocks["diverging"].any("block"),
+        "lp": blocks["lp"].sum("block"),
+        "energy": blocks["energy"].sum("block"),
+        "n_steps": blocks["n_steps"].sum("block"),
+        "tree_depth": blocks["tree_depth"].max("block"),
+        "step_size": blocks["step_size"].min("block"),
+        "acceptance_rate": blocks["acceptance_rate"].mean("block"),
+        "block_target_accept": ("block", [x.target_accept for x in each]),
+        "block_attempts": ("block", [x.attempts for x in each]),
+    }
+    apart = {f"block_{name}": blocks[name] for name in ("diverging", "energy", "n_steps")}
+    library = {"inference_library": "nutpie", "inference_library_version": version("nutpie")}
+    return xr.Dataset(together | apart, attrs=library | {"tuning_steps": settings.tune})

@@ -1,0 +1,59 @@
+"""The mode of a density, and the Gaussian that fits it there."""
+
+import numpy as np
+from scipy import optimize
+
+from .._errors import InputError
+from .target import Density, Gaussian, Target
+
+_STARTS = 4
+# No direction is taken to be wider than this, in coordinates where priors have a spread near 1.
+_WIDEST = 3.0
+
+
+def laplace(target: Target, rng: np.random.Generator) -> Gaussian:
+    """The Gaussian at the highest mode found from several starts."""
+    density, typical = target.density(), target.coordinates.typical_point(target.data)
+    size = len(typical)
+    # Scaled by the curvature along each axis, the search takes far fewer steps.
+    frame = Gaussian(
+        typical, np.diag(np.maximum(np.abs(np.diag(hessian(density, typical))), 1) ** -0.5)
+    )
+    scaled = target.density(frame)
+    starts = [np.zeros(size), *frame.standardise(typical + rng.normal(0, 0.5, (_STARTS - 1, size)))]
+    height, mode = max((climb(scaled, start) for start in starts), key=lambda found: found[0])
+    if not np.isfinite(height):
+        raise InputError(
+            f"The history has no probability under the priors of the {target.name} block. "
+            "Check the units of the data, and widen or free the priors that you set."
+        )
+    mode = frame.place(mode)
+    curvatures, directions = np.linalg.eigh(-hessian(density, mode))
+    # The symmetric root keeps each new axis closest to an old one, which suits diagonal tuning.
+    widths = np.maximum(np.abs(curvatures), _WIDEST**-2) ** -0.5
+    return Gaussian(mode, directions * widths @ directions.T)
+
+
+def climb(density: Density, start: np.ndarray, tolerance: float = 1e-9) -> tuple[float, np.ndarray]:
+    """The height and place of the local maximum above `start`."""
+    floor = min(density.with_gradient(start)[0], 0) * 2 - 1e6
+
+    def depth(x: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density.with_gradient(x)
+        # An infinite value would end the line search; a deep finite one makes it step back.
+        return -max(value, floor), -gradient
+
+    if not np.isfinite(floor):
+        return -np.inf, start
+    options = {"maxiter": 1000, "ftol": tolerance, "gtol": 1e-7}
+    found = optimize.minimize(depth, start, jac=True, method="L-BFGS-B", options=options)
+    return -found.fun, found.x
+
+
+def hessian(density: Density, x: np.ndarray, step: float = 1e-5) -> np.ndarray:
+    """Second derivatives, by central differences of the exact gradient."""
+    rows = [
+        (density.with_gradient(x + move)[1] - density.with_gradient(x - move)[1]) / (2 * step)
+        for move in step * np.eye(len(x))
+    ]
+    return (np.array(rows) + np.array(rows).T) / 2

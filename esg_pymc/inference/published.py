@@ -1,0 +1,59 @@
+"""A paper's estimates, or any given values, as a fit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import warn
+from ..history.datasets import load_dataset
+from ..models.catalog import model_class
+from ..models.model import Model
+from ..models.published import read_published
+from .record import Fit, posterior_dataset
+
+
+def published(name: str) -> Fit:
+    """A paper's estimates, usable wherever a fit is. They carry no parameter uncertainty.
+
+    Parameters
+    ----------
+    name
+        Such as ``"begin-m4"``. An unknown name gets the list of all.
+    """
+    entry = read_published(name)
+    history = None
+    if "history" in entry:
+        history = load_dataset(entry["history"]["dataset"]).loc[: entry["history"]["end"]]
+    notes = tuple(entry.get("notes", ()))
+    for note in notes:
+        warn(note)
+    model = model_class(entry["model"])(**entry.get("options", {}))
+    values = entry["estimates"] | entry.get("assumed", {})
+    return fit_from_values(model, values, history, entry["source"], notes)
+
+
+def fit_from_values(
+    model: Model,
+    values: Mapping[str, Any],
+    history: pd.DataFrame | None,
+    source: str,
+    notes: tuple[str, ...] = (),
+) -> Fit:
+    """A fit with one draw. Without a history, the model must leave no choice open."""
+    settled = model if history is None else model.settled(history)[0]
+    draw = {
+        each.name: np.broadcast_to(values[each.name], (1, 1, *part.shape(each))).astype(float)
+        for part in settled.parts()
+        for each, _ in part.free
+    }
+    posterior = posterior_dataset(settled, draw)
+    return Fit(
+        model=model,
+        settled=settled,
+        history=history,
+        posterior=posterior,
+        source=source,
+        notes=notes,
+    )

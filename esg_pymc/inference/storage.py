@@ -1,0 +1,112 @@
+"""A fit's file: netCDF that ArviZ opens, holding data and JSON, never pickles."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._errors import InputError
+from .._files import PathLike, check_stamp, existing_file, replacing, stamp
+from ..history.checks import checked_history
+from ..models import catalog  # noqa: F401  Importing it defines the classes that files name.
+from ..models.specification import from_json, to_json
+from .record import Fit
+
+FORMAT_VERSION = 1
+_DESCRIPTION = ("specification", "settled_specification", "record")
+_CHECKED_GROUPS = ("posterior", "sample_stats", "history")
+
+
+def save_fit(fit: Fit, path: PathLike, pointwise: bool) -> None:
+    groups = fit._groups()
+    if pointwise:
+        groups = {name: node.to_dataset() for name, node in fit.idata.children.items()} | groups
+    if fit.history is not None:
+        groups["history"] = _history_dataset(fit.history)
+    record = {"seed": fit.seed, "notes": fit.notes, "problems": fit.problems, "source": fit.source}
+    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
+        "model": fit.model.name,
+        "data_hash": fit.data_hash,
+        "specification": to_json(fit.model),
+        "settled_specification": to_json(fit._settled),
+        "record": json.dumps(record),
+    }
+    attrs["checksum"] = _checksum(attrs, groups)
+    with replacing(path) as draft:
+        tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | groups)
+        tree.to_netcdf(draft, engine="h5netcdf")
+
+
+def load_fit(path: PathLike) -> Fit:
+    """Open a fit written by `Fit.save`, in this release or any earlier one."""
+    source = existing_file(path, "fit file")
+    remedy = "Restore it from a copy, or fit the model again."
+    try:
+        dates = xr.coders.CFDatetimeCoder(time_unit="s")
+        with xr.open_datatree(
+            source, engine="h5netcdf", decode_times=dates, phony_dims="sort"
+        ) as tree:
+            attrs = {str(name): value for name, value in tree.attrs.items()}
+            check_stamp(attrs, source, "fit", FORMAT_VERSION)
+            names = [name for name in _CHECKED_GROUPS if name in tree.children]
+            groups = {name: tree[name].to_dataset().load().drop_encoding() for name in names}
+        whole = attrs["checksum"] == _checksum(attrs, groups)
+    except (InputError, PermissionError):
+        raise
+    except Exception as error:
+        # HDF5 reports damage through many kinds of exception.
+        raise InputError(
+            f"{source} is damaged, or is not a fit file ({error}). {remedy}"
+        ) from error
+    if not whole:
+        raise InputError(f"{source} was damaged or changed after it was saved. {remedy}")
+    record = json.loads(attrs["record"])
+    return Fit(
+        model=from_json(attrs["specification"]),
+        settled=from_json(attrs["settled_specification"]),
+        history=_history_frame(groups["history"]) if "history" in groups else None,
+        posterior=groups["posterior"],
+        statistics=groups.get("sample_stats"),
+        seed=record["seed"],
+        notes=tuple(record["notes"]),
+        problems=tuple(record["problems"]),
+        source=record["source"],
+    )
+
+
+def _history_dataset(history: pd.DataFrame) -> xr.Dataset:
+    # Column names are labels rather than variables, since netCDF restricts the names of those.
+    numbers = history.drop(columns="regime", errors="ignore")
+    stored = xr.Dataset(
+        {"table": (("period", "column"), numbers.to_numpy())},
+        {"period": history.index.astype(str).to_numpy(dtype=str), "column": list(numbers)},
+        {"frequency": history.index.freqstr, "columns": json.dumps(list(history))},
+    )
+    if "regime" in history:
+        stored["regime"] = ("period", history["regime"].fillna("").to_numpy(dtype=str))
+    return stored
+
+
+def _history_frame(stored: xr.Dataset) -> pd.DataFrame:
+    index = pd.PeriodIndex(stored["period"].values.tolist(), freq=stored.attrs["frequency"])
+    history = pd.DataFrame(stored["table"].values, index, stored["column"].values.tolist())
+    if "regime" in stored:
+        history["regime"] = stored["regime"].values
+    return checked_history(history[json.loads(stored.attrs["columns"])])
+
+
+def _checksum(attrs: dict[str, Any], groups: dict[str, xr.Dataset]) -> str:
+    """HDF5 does not notice a changed number, so the file carries a hash of what matters in it."""
+    digest = hashlib.sha256("".join(attrs[name] for name in _DESCRIPTION).encode())
+    for group in (groups[name] for name in _CHECKED_GROUPS if name in groups):
+        for name in sorted(map(str, group.variables)):
+            values = group[name].values
+            text = values.dtype.kind in "OUT"
+            digest.update(name.encode())
+            digest.update(
+                "\0".join(values).encode() if text else np.asarray(values, "<f8").tobytes()
+            )
+    return digest.hexdigest()

@@ -1,0 +1,291 @@
+"""The composable monthly model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ...dynamics.curve import PERIODS_PER_YEAR
+from ...dynamics.rates import RateTransform
+from ...history.checks import complete_span, looks_seasonal
+from ...history.columns import yield_column, yield_tenors
+from ..block import Block, Start
+from ..model import Model
+from ..priors import numbers
+from .components import Component, Process, Setting
+from .curve import FACTORS, Curve, Factors
+from .equations import DividendYield, Equation, Equity, Inflation, ShortRate
+from .joint import JointEquations
+from .regimes import Regimes, read_regimes, review_regimes
+from .series import (
+    MonthlySeries,
+    bound_below,
+    lift_off_bound,
+    short_and_forward_rates,
+    tenor_columns,
+    zero_rates,
+)
+
+SLOTS = ("inflation", "short_rate", "curve", "equity", "dividend")
+PAPER_TENORS = (0.25, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 30.0)
+LEAST_MONTHS = 60
+# The variances forget where they began well within this many months.
+_LEAST_MONTHS_TO_START = 24
+
+_PLAIN = Process()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthlyModel(Model):
+    """Inflation, interest rates, the dividend yield and equity, month by month.
+
+    `M1` to `M5` are presets, and take the same arguments. To mix them, pass one's piece to
+    another, as in ``M4(inflation=M1().inflation)``.
+
+    Parameters
+    ----------
+    inflation, short_rate, dividend, equity
+        A `Process` each, or the like piece of another preset.
+    curve
+        A `Curve`, or that of another preset.
+    tenors
+        The yields to use, in years; the shortest is the short rate. By default all that the history
+        has from three months up.
+    compounding
+        Of the history's yields: ``"semiannual"`` (as US Treasury yields are), ``"annual"`` or
+        ``"continuous"``.
+    bootstrap
+        Read the yields as par yields, and bootstrap zero rates. By default they are taken as zero
+        rates, as in the paper.
+    lower_bound
+        Rates stay above it. By default 0, or a little below the history's lowest rate if that is
+        negative.
+    log_width
+        Up to this far above the bound, rates are modelled by their logarithm.
+    priors
+        ``"default"``, ``"paper"``, a dict of overrides or a TOML file; see `Model`.
+    """
+
+    inflation: Process | Component = _PLAIN
+    short_rate: Process | Component = _PLAIN
+    curve: Component = Curve(0)
+    dividend: Process | Component = _PLAIN
+    equity: Process | Component = _PLAIN
+    tenors: tuple[float, ...] | None = None
+    compounding: str = "semiannual"
+    bootstrap: bool = False
+    lower_bound: float | None = None
+    log_width: float = 0.005
+
+    steps_per_year = 12
+    prior_sets = ("default", "paper")
+
+    def __post_init__(self) -> None:
+        for slot in SLOTS:
+            piece = getattr(self, slot)
+            fits = (
+                slot != "curve"
+                if isinstance(piece, Process)
+                else getattr(piece, "slot", "") == slot
+            )
+            if not fits:
+                raise InputError(
+                    f"{slot} cannot be {piece!r}. Give a piece such as esg.M4().{slot}."
+                )
+        self._check_choice("compounding", *PERIODS_PER_YEAR)
+        if self.bootstrap and self.compounding == "continuous":
+            raise InputError("Par yields pay coupons. To bootstrap, give annual or semiannual.")
+        self._set(
+            bootstrap=bool(self.bootstrap), log_width=_number("log_width", self.log_width, 1e-6, 1)
+        )
+        if self.lower_bound is not None:
+            self._set(lower_bound=_number("lower_bound", self.lower_bound, -0.25, 0.1))
+        if self.tenors is not None:
+            tenors = np.unique(numbers(self.tenors, "tenors"))
+            if tenors[0] <= 0:
+                raise InputError(f"tenors must be positive numbers of years, not {self.tenors}.")
+            self._set(tenors=tuple(tenors.tolist()))
+            self._check_tenor_count(len(tenors), "tenors gives")
+        super().__post_init__()
+
+    def blocks(self) -> list[Block]:
+        setting = self._setting
+
+        def own(slot: str) -> list[Block]:
+            piece = getattr(self, slot)
+            return piece.blocks(setting) if isinstance(piece, Component) else []
+
+        correlated: list[Equation] = []
+        if isinstance(self.inflation, Process):
+            correlated.append(Inflation(self.inflation))
+        if isinstance(self.short_rate, Process):
+            correlated.append(ShortRate(self.short_rate, setting.transform))
+        if isinstance(self.dividend, Process):
+            correlated.append(DividendYield(self.dividend))
+        equity = (Equity(self.equity),) if isinstance(self.equity, Process) else ()
+        return [
+            *([Regimes()] if self._uses_regimes else []),
+            *own("inflation"),
+            *([JointEquations(tuple(correlated))] if correlated else []),
+            *own("short_rate"),
+            *own("curve"),
+            *([JointEquations(equity)] if equity else own("equity")),
+            *own("dividend"),
+        ]
+
+    def companions(self, series: MonthlySeries) -> list[Block]:
+        used = {name for each in self.blocks() if isinstance(each, Factors) for name in each.names}
+        possible = FACTORS[: len(self._setting.tenors) - 2]
+        blocks: list[Block] = [Factors(self._setting, (x,)) for x in possible if x not in used]
+        return (
+            [Regimes(), *blocks]
+            if series.regimes is not None and not self._uses_regimes
+            else blocks
+        )
+
+    def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        tenors = self.tenors
+        if tenors is None:
+            found = list(yield_tenors(history).values())
+            tenors = tuple(found[found.index(0.25) :] if 0.25 in found else found)
+            self._check_tenor_count(len(tenors), "the history has")
+        bound, notes = self.lower_bound, list[str]()
+        columns = tenor_columns(history, tenors)
+        if (
+            bound is None
+            and set(columns) <= set(history)
+            and len(yields := history[columns].dropna())
+        ):
+            zeros = zero_rates(yields.to_numpy(), tenors, self.compounding, self.bootstrap)
+            bound, notes = bound_below(short_and_forward_rates(zeros, tenors), tenors, yields.index)
+        return {"tenors": tenors, "lower_bound": bound or 0.0}, notes
+
+    def prepare(self, history: pd.DataFrame, *, fitting: bool) -> MonthlySeries:
+        tenors, transform = self._setting.tenors, self._setting.transform
+        yields = tenor_columns(history, tenors)
+        needed = ["cpi", *yields, "equity_index", "dividend_yield"]
+        if self._uses_regimes and "regime" not in history:
+            needed.append("policy_rate")
+        least = LEAST_MONTHS if fitting else _LEAST_MONTHS_TO_START
+        months = complete_span(history, needed, least=least, user=self.name).index
+        history = history.loc[months[0] : months[-1]]
+
+        zeros = zero_rates(history[yields].to_numpy(), tenors, self.compounding, self.bootstrap)
+        rates = short_and_forward_rates(zeros, tenors)
+        lifted, notes = lift_off_bound(rates, tenors, months, transform.bound)
+        inflation, equity_return = (
+            np.diff(np.log(history[name].to_numpy()), prepend=np.nan)
+            for name in ("cpi", "equity_index")
+        )
+        last = {
+            name: float(history[name].iloc[-1])
+            for name in ("cpi", "equity_index", "dividend_yield")
+        }
+        start = (
+            last
+            | dict(zip(map(yield_column, tenors), history[yields].to_numpy()[-1], strict=True))
+            | {
+                "inflation": inflation[-1],
+                "equity_return": equity_return[-1],
+                "short_rate": zeros[-1, 0],
+                "zero_rate": zeros[-1],
+            }
+        )
+        regimes = settled = None
+        if self._uses_regimes or _has_regimes(history):
+            probabilities = read_regimes(history)
+            regimes, settled = probabilities.argmax(axis=1), probabilities.max(axis=1) == 1
+            if self._uses_regimes:
+                start["regime"] = probabilities[-1]
+                notes += review_regimes(history, regimes, self.name) if fitting else []
+        if fitting:
+            _check_changes_vary(self.name, cpi=inflation, equity_index=equity_return)
+            notes += [_SEASONAL] if looks_seasonal(history["cpi"]) else []
+        return MonthlySeries(
+            first=months[0],
+            start=Start(months[-1], start),
+            notes=tuple(notes),
+            months=months,
+            inflation=inflation,
+            equity_return=equity_return,
+            dividend_yield=history["dividend_yield"].to_numpy(),
+            rates=rates,
+            lifted=lifted,
+            transform=transform,
+            regimes=regimes,
+            settled=settled,
+        )
+
+    def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
+        start, setting = super().restart(start, given), self._setting
+        yields = np.array([[start.values[yield_column(tenor)] for tenor in setting.tenors]])
+        zeros = zero_rates(yields, setting.tenors, self.compounding, self.bootstrap)
+        rates = short_and_forward_rates(zeros, setting.tenors)
+        lift_off_bound(
+            rates, setting.tenors, pd.PeriodIndex([start.period]), setting.transform.bound
+        )
+        return Start(
+            start.period, {**start.values, "short_rate": zeros[0, 0], "zero_rate": zeros[0]}
+        )
+
+    def starting_names(self, start: Start) -> list[str]:
+        # These two follow from the yields.
+        return [name for name in start.values if name not in ("short_rate", "zero_rate")]
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {"floor": self._setting.transform.bound} for name in ("short_rate", "zero_rate")
+        }
+
+    def scenario_coords(self) -> dict[str, Any]:
+        return {"tenor": np.array(self._setting.tenors)}
+
+    @property
+    def _setting(self) -> Setting:
+        transform = RateTransform(self.lower_bound or 0.0, self.log_width)
+        return Setting(self.tenors or PAPER_TENORS, transform)
+
+    @property
+    def _uses_regimes(self) -> bool:
+        return any(getattr(self, slot).uses_regimes for slot in SLOTS)
+
+    def _check_tenor_count(self, count: int, source: str) -> None:
+        pieces = [getattr(self, slot) for slot in SLOTS]
+        least = max(piece.least_tenors() for piece in pieces if isinstance(piece, Component))
+        if count < least:
+            raise InputError(
+                f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
+                f"yield_1y and yield_10y, and {source} {count}. Add yields, or choose a curve "
+                "with fewer factors."
+            )
+
+
+_SEASONAL = (
+    "cpi looks seasonal, and the model has no seasons, so it will overstate the volatility of "
+    "inflation. Use a seasonally adjusted index."
+)
+
+
+def _number(name: str, value: Any, least: float, most: float) -> float:
+    number = numbers(value, name)
+    if not isinstance(number, float) or not least <= number <= most:
+        raise InputError(f"{name} must be a decimal rate from {least} to {most}, not {value!r}.")
+    return number
+
+
+def _has_regimes(history: pd.DataFrame) -> bool:
+    return any(
+        name in history and history[name].notna().all() for name in ("regime", "policy_rate")
+    )
+
+
+def _check_changes_vary(user: str, **changes: np.ndarray) -> None:
+    for column, values in changes.items():
+        if np.std(values[1:]) < 1e-7:
+            raise InputError(
+                f"{column} grows at one constant rate, so {user} cannot learn how it moves. "
+                "Give observed values."
+            )

@@ -1,0 +1,164 @@
+"""Priors as plain data: one distribution, and a model's choice of them."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, unknown_name
+from .._files import PathLike, read_settings
+
+type Numbers = float | tuple[Numbers, ...]
+
+# Each distribution's arguments, as PyMC names them.
+DISTRIBUTIONS: dict[str, tuple[str, ...]] = {
+    "Normal": ("mu", "sigma"),
+    "StudentT": ("nu", "mu", "sigma"),
+    "LogNormal": ("mu", "sigma"),
+    "HalfNormal": ("sigma",),
+    "Exponential": ("lam",),
+    "Gamma": ("alpha", "beta"),
+    "InverseGamma": ("alpha", "beta"),
+    "Weibull": ("alpha", "beta"),
+    "Uniform": ("lower", "upper"),
+    "Beta": ("alpha", "beta"),
+    "Asymmetry": ("sigma",),
+    "Flat": (),
+    "Jeffreys": (),
+}
+_POSITIVE = {"LogNormal", "HalfNormal", "Exponential", "Gamma", "InverseGamma", "Weibull"}
+_ANY_SIGN = {"mu", "lower", "upper"}
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Prior:
+    """A prior distribution, as in ``Prior("Normal", mu=0.002, sigma=0.01)``.
+
+    An argument is one number, or a list with one for each element of the parameter. A distribution
+    is truncated to the parameter's allowed range, except `Beta`, which is stretched over it.
+
+    Parameters
+    ----------
+    distribution
+        `Normal`, `StudentT`, `LogNormal`, `HalfNormal`, `Exponential`, `Gamma`, `InverseGamma`,
+        `Weibull`, `Uniform` or `Beta`, with PyMC's arguments; `Asymmetry`, a normal density of
+        scale `sigma` divided by ``1 + x²``; or the improper `Flat` and `Jeffreys` (``1 / x``).
+    """
+
+    distribution: str
+    _arguments: tuple[tuple[str, Numbers], ...]
+
+    def __init__(self, distribution: str, **arguments: Any) -> None:
+        if not isinstance(distribution, str) or distribution not in DISTRIBUTIONS:
+            raise unknown_name("distribution", distribution, DISTRIBUTIONS)
+        names = DISTRIBUTIONS[distribution]
+        if set(arguments) != set(names):
+            raise InputError(
+                f"A {distribution} prior takes {', '.join(names) or 'no arguments'}, and was given "
+                f"{', '.join(arguments) or 'none'}."
+            )
+        values = {name: numbers(arguments[name], f"{distribution}'s {name}") for name in names}
+        for name, value in values.items():
+            if name not in _ANY_SIGN and np.min(value) <= 0:
+                raise InputError(f"{distribution}'s {name} must be positive, not {value}.")
+        object.__setattr__(self, "distribution", distribution)
+        object.__setattr__(self, "_arguments", tuple(values.items()))
+
+    def __repr__(self) -> str:
+        arguments = "".join(f", {name}={value!r}" for name, value in self._arguments)
+        return f"Prior({self.distribution!r}{arguments})"
+
+    def __str__(self) -> str:
+        shown = (
+            f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={list(value)}"
+            for name, value in self._arguments
+        )
+        return f"{self.distribution}({', '.join(shown)})"
+
+    @property
+    def arguments(self) -> dict[str, Numbers]:
+        """The distribution's arguments by name."""
+        return dict(self._arguments)
+
+
+def support(prior: Prior) -> tuple[Any, Any]:
+    """The interval outside which the prior, before any truncation, has no mass."""
+    if prior.distribution == "Uniform":
+        return np.asarray(prior.arguments["lower"]), np.asarray(prior.arguments["upper"])
+    positive = prior.distribution in _POSITIVE or prior.distribution == "Jeffreys"
+    return (0.0 if positive else -math.inf), math.inf
+
+
+def is_proper(prior: Prior) -> bool:
+    return prior.distribution not in ("Flat", "Jeffreys")
+
+
+def log_normal(median: float, sigma: float) -> Prior:
+    return Prior("LogNormal", mu=math.log(median), sigma=sigma)
+
+
+def numbers(value: Any, what: str) -> Numbers:
+    """A finite number, or nested tuples of them of one shape."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or not array.size or not np.isfinite(array).all():
+        raise InputError(f"{what} must be a finite number or a list of them, not {value!r}.")
+    return tuple(numbers(row, what) for row in array) if array.ndim else float(array)
+
+
+@dataclass(frozen=True)
+class Priors:
+    """A named set of priors, and the parameters that depart from it. A number fixes one."""
+
+    base: str = "default"
+    overrides: tuple[tuple[str, Prior | Numbers], ...] = ()
+
+    def to_settings(self) -> dict[str, Any]:
+        """The form that `parse_priors` reads, fit for JSON."""
+        return {"base": self.base} | {
+            name: {"distribution": prior.distribution, **prior.arguments}
+            if isinstance(prior, Prior)
+            else prior
+            for name, prior in self.overrides
+        }
+
+
+type PriorsLike = Priors | str | PathLike | Mapping[str, Any]
+
+
+def parse_priors(given: PriorsLike, bases: tuple[str, ...]) -> Priors:
+    """Priors from the name of a set, the path of a TOML file, or a mapping of overrides."""
+    if isinstance(given, Priors):
+        given = given.to_settings()
+    elif isinstance(given, str) and not given.lower().endswith(".toml"):
+        given = {"base": given}
+    elif isinstance(given, str | os.PathLike):
+        given = read_settings(given, "priors")
+    if not isinstance(given, Mapping):
+        raise InputError(f"priors must be a name, a .toml file or a dict, not {given!r}.")
+    base = given.get("base", "default")
+    if base not in bases:
+        raise unknown_name("set of priors", base, bases)
+    names = sorted((name for name in given if name != "base"), key=str)
+    return Priors(base, tuple((name, _parse_prior(name, given[name])) for name in names))
+
+
+def _parse_prior(name: str, given: Any) -> Prior | Numbers:
+    if isinstance(given, Prior):
+        return given
+    if not isinstance(given, Mapping):
+        return numbers(given, f"Unless it is an esg.Prior, the prior of {name}")
+    if "distribution" not in given:
+        raise InputError(
+            f'The prior of {name} names no distribution. Write {name} = {{distribution = "Normal", '
+            f"mu = 0, sigma = 1}}, or {name} = 0.5 to fix it."
+        )
+    try:
+        return Prior(**given)
+    except InputError as error:
+        raise InputError(f"The prior of {name}: {error}") from None

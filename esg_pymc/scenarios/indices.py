@@ -1,0 +1,52 @@
+"""Indices that follow from any model's rates and returns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._cache import kernel
+from ..models.block import Arrays, Start
+
+_LEVELS = {"cpi": "inflation", "wage_index": "wage_inflation", "equity_index": "equity_return"}
+
+
+def add_indices(
+    paths: Arrays, start: Start, steps_per_year: int, attributes: Mapping[str, Any]
+) -> None:
+    """Add to `paths` each index that its series determine.
+
+    Price levels continue the history's, or start at 1 without one. Accumulations start at 1.
+    """
+    step = 1 / steps_per_year
+    growth = {change: np.exp(paths[change]) for change in _LEVELS.values() if change in paths}
+    for level, change in _LEVELS.items():
+        if change in growth:
+            paths[level] = _compound(growth[change][:, 1:], float(start.values.get(level, 1.0)))
+    if "equity_return" in paths and "dividend_yield" in paths:
+        # A step's dividends are paid at its end, at the yield then current.
+        total = growth["equity_return"] * (1 + step * paths["dividend_yield"])
+        paths["equity_total_return_index"] = _compound(total[:, 1:], 1.0)
+    if "short_rate" in paths:
+        rate = paths["short_rate"]
+        continuous = attributes["short_rate"]["compounding"] == "continuous"
+        interest = np.exp(step * rate) if continuous else (1 + rate) ** step
+        paths["cash_index"] = _compound(interest[:, :-1], 1.0)
+    if "long_rate" in paths and steps_per_year == 1:
+        # A perpetuity paying 1 a year costs 1 / rate.
+        rate = paths["long_rate"]
+        rate = np.expm1(rate) if attributes["long_rate"]["compounding"] == "continuous" else rate
+        bond = np.where(rate > 0, rate, np.nan)
+        paths["bond_total_return_index"] = _compound(bond[:, :-1] * (1 + 1 / bond[:, 1:]), 1.0)
+
+
+@kernel
+def _compound(factors: np.ndarray, first: float) -> np.ndarray:
+    paths, steps = factors.shape
+    index = np.empty((paths, steps + 1))
+    for path in range(paths):
+        level = index[path, 0] = first
+        for t in range(steps):
+            level *= factors[path, t]
+            index[path, t + 1] = level
+    return index

@@ -1,0 +1,59 @@
+"""One scenario set from several fits: their weights, and which makes each path."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, unknown_name
+from ..dynamics.random import stream_key
+from ..inference.comparison import checked_weights, compare
+from ..inference.record import Fit
+from .generator import Generator
+
+type Weights = str | Mapping[str, float] | pd.Series | pd.DataFrame
+
+# 2**64 over the golden ratio. Its multiples spread more evenly than random numbers would.
+_GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+def model_weights(fits: Mapping[str, Fit], weights: Weights) -> list[float]:
+    """Each fit's share of the paths."""
+    if isinstance(weights, str) and weights not in ("evidence", "equal"):
+        raise unknown_name("way to weight models", weights, ("evidence", "equal"))
+    if isinstance(weights, str) and (weights == "equal" or len(fits) == 1):
+        return [1 / len(fits)] * len(fits)
+    if isinstance(weights, str):
+        # A seed of its own, so that the weights are the same for every scenario set.
+        weights = compare(fits, seed=0, progress=False)
+    if isinstance(weights, pd.DataFrame):
+        if "probability" not in weights:
+            raise InputError("A table of weights needs a probability column, as esg.compare gives.")
+        weights = weights["probability"]
+    return checked_weights(weights, list(fits), "weights").tolist()
+
+
+def assign_models(paths: np.ndarray, weights: Sequence[float], seed: int) -> np.ndarray:
+    """The model of each numbered path. Any run of paths has very nearly the right shares."""
+    positions = (stream_key(seed, "models") + paths.astype(np.uint64) * _GOLDEN_STEP) >> 11
+    return np.searchsorted(np.cumsum(weights)[:-1], positions / 2.0**53, side="right")
+
+
+def check_mixable(generators: Mapping[str, Generator]) -> None:
+    """Refuse models whose paths would not line up, or would not mean the same."""
+    (name, first), *others = generators.items()
+    for other, each in others:
+        if each.start.period != first.start.period:
+            raise InputError(
+                f"{name} starts from {first.start.period} and {other} from {each.start.period}. "
+                "To mix them, give one history for all to start from."
+            )
+        if not np.array_equal(each.coords.get("tenor", ()), first.coords.get("tenor", ())):
+            raise InputError(f"{name} and {other} have different tenors. Fit both with the same.")
+        for variable in first.attributes.keys() & each.attributes.keys():
+            kinds = [x.attributes[variable].get("compounding") for x in (first, each)]
+            if kinds[0] != kinds[1]:
+                raise InputError(
+                    f"{variable} has {kinds[0]} compounding in {name} and {kinds[1]} in {other}. "
+                    "Simulate them separately."
+                )

@@ -1,0 +1,243 @@
+"""Generating scenarios from a fit, or from several."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+import xarray as xr
+
+from .._errors import ConvergenceWarning, InputError, warn, whole_number
+from .._files import PathLike, check_writable, stamp
+from .._machine import chosen_seed, cores
+from .._progress import Report, progress_bar, silent
+from ..history.checks import data_hash
+from ..inference.record import Fit, check_fit, check_named
+from ..models.specification import to_json
+from .assumptions import parse_assumptions
+from .files import load_scenarios, write_netcdf, write_zarr
+from .generator import make_generator
+from .mixing import Weights, check_mixable, model_weights
+from .plan import Plan
+from .variables import FORMAT_VERSION
+
+MOST_PATHS = 100_000_000
+MOST_YEARS = 500
+_STRETCH_BYTES = 2**27
+
+
+def simulate(
+    fit: Fit | Mapping[str, Fit],
+    *,
+    paths: int = 10_000,
+    years: float = 30,
+    seed: int | None = None,
+    parameter_uncertainty: bool = True,
+    weights: Weights = "evidence",
+    history: pd.DataFrame | None = None,
+    assumptions: Mapping[str, Any] | PathLike | None = None,
+    variables: Sequence[str] | None = None,
+    annual: bool = False,
+    out: PathLike | None = None,
+    lazy: bool = False,
+    scheduler: Any = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Generate scenarios.
+
+    Path k depends on the seed and k alone: not on the number of paths, the horizon, the threads,
+    or whether it is made in memory, in a file or on a cluster.
+
+    Parameters
+    ----------
+    fit
+        A fit or a published set, or several by name to mix their paths.
+    paths, years
+        How many scenarios, and how far ahead.
+    seed
+        By default a fresh one, which the result records.
+    parameter_uncertainty
+        Give each path its own posterior draw. If False, all use the posterior mean.
+    weights
+        For several fits: ``"evidence"`` (posterior probabilities), ``"equal"``, a weight for each
+        name, or a table from `compare`.
+    history
+        Start from the end of this history in place of the fit's own, without refitting.
+    assumptions
+        Long-run views, starting values and stresses, as a dict or a TOML file.
+    variables
+        Keep only these.
+    annual
+        Keep one step a year of a monthly model.
+    out
+        Write to this netCDF file (``.nc``) or Zarr store (``.zarr``) in chunks, in bounded memory.
+        The result then reads from it on demand.
+    lazy
+        Return Dask arrays, whose paths are generated when they are used.
+    scheduler
+        A Dask client or scheduler address. Its workers write straight to the Zarr store `out`.
+    threads
+        By default one on each core.
+    progress
+        Show a progress bar while writing `out`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over `scenario`, `step` (0 is the last observation) and `tenor`.
+    """
+    threads = cores(threads, "threads")
+    destination = _destination(out, lazy, scheduler)
+    plan = _plan(
+        check_named(fit, "fit") if isinstance(fit, Mapping) else {check_fit(fit).model.name: fit},
+        paths=whole_number("paths", paths, most=MOST_PATHS),
+        years=years,
+        seed=chosen_seed(seed),
+        parameter_uncertainty=bool(parameter_uncertainty),
+        weights=weights,
+        history=history,
+        assumptions=assumptions,
+        variables=[variables] if isinstance(variables, str) else variables,
+        annual=bool(annual),
+    )
+    if lazy or scheduler is not None:
+        from .distributed import lazy_scenarios, write_on_cluster
+
+        if destination is None:
+            return lazy_scenarios(plan)
+        write_on_cluster(plan, destination, scheduler)
+    elif destination is None:
+        return _in_memory(plan, threads)
+    else:
+        with progress_bar(progress) as report:
+            write = write_zarr if destination.suffix == ".zarr" else write_netcdf
+            write(_stretches(plan, threads, report), plan.paths, destination)
+    return load_scenarios(destination)
+
+
+def _destination(out: PathLike | None, lazy: bool, scheduler: Any) -> Path | None:
+    suffix = None if out is None else Path(out).suffix
+    if scheduler is not None and suffix != ".zarr":
+        raise InputError("Dask workers write to a Zarr store. Give `out` a name ending in .zarr.")
+    if lazy and out is not None:
+        raise InputError("Give `lazy` or `out`, not both. A written set is read lazily anyway.")
+    if suffix not in (None, ".nc", ".zarr"):
+        raise InputError(
+            f"Scenarios are written as .nc or .zarr, not as {out}. `esg export` turns those into "
+            "other formats."
+        )
+    return None if out is None else check_writable(out, folder=suffix == ".zarr")
+
+
+def _plan(
+    fits: Mapping[str, Fit],
+    *,
+    paths: int,
+    years: float,
+    weights: Weights,
+    assumptions: Mapping[str, Any] | PathLike | None,
+    variables: Sequence[str] | None,
+    annual: bool,
+    **options: Any,
+) -> Plan:
+    frequencies = {fit.model.steps_per_year for fit in fits.values()}
+    if len(frequencies) > 1:
+        raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
+    steps_per_year = frequencies.pop()
+    steps = _steps(years, 1 if annual else steps_per_year) * (steps_per_year if annual else 1)
+    parsed, history = parse_assumptions(assumptions, steps), options["history"]
+    generators = {}
+    for name, fit in fits.items():
+        generators[name], notes = make_generator(fit, steps=steps, assumptions=parsed, **options)
+        for note in notes:
+            warn(note)
+        if fit.problems:
+            warn(
+                f"{name} has not converged, so its scenarios may be wrong. "
+                + " ".join(fit.problems),
+                ConvergenceWarning,
+            )
+    check_mixable(generators)
+    shares = model_weights(fits, weights)
+
+    specifications = {name: json.loads(to_json(fit._settled)) for name, fit in fits.items()}
+    attrs = stamp("scenarios", FORMAT_VERSION) | {
+        "model": ", ".join(fits),
+        "specification": json.dumps(specifications),
+        "weights": json.dumps(dict(zip(fits, shares, strict=True))),
+        "seed": options["seed"],
+        "data_hash": ", ".join(dict.fromkeys(fit.data_hash for fit in fits.values())),
+        "start_data_hash": "" if history is None else data_hash(history),
+        "steps_per_year": steps_per_year,
+        "parameter_uncertainty": int(
+            options["parameter_uncertainty"] and any(len(x.order) > 1 for x in generators.values())
+        ),
+        "assumptions": json.dumps(parsed.to_settings()),
+    }
+    return Plan(generators, shares, paths, variables, annual and steps_per_year > 1, attrs)
+
+
+def _steps(years: Any, per_year: int) -> int:
+    if isinstance(years, Real) and not isinstance(years, bool) and 0 < float(years) <= MOST_YEARS:
+        steps = float(years) * per_year
+        if round(steps) >= 1 and abs(steps - round(steps)) < 1e-6:
+            return round(steps)
+    unit = "months" if per_year == 12 else "years"
+    raise InputError(
+        f"years must be above 0 and at most {MOST_YEARS}, in whole {unit}, not {years!r}."
+    )
+
+
+def _in_memory(plan: Plan, threads: int) -> xr.Dataset:
+    # Annual stretches are joined at the end, which holds them twice.
+    needed = plan.bytes_per_path * plan.paths / (6 if plan.annual else 1)
+    if needed > (available := psutil.virtual_memory().available):
+        raise InputError(
+            f"These scenarios need {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB "
+            'is free. Write them in chunks with out="scenarios.nc", or ask for fewer paths or '
+            "variables, or for annual steps."
+        )
+    if plan.annual:
+        return xr.concat(
+            _stretches(plan, threads),
+            "scenario",
+            data_vars="all",
+            coords="minimal",
+            compat="override",
+        )
+    scenarios = plan.stretch(0, plan.paths, threads)
+    _warn_of_runaways(_runaways(scenarios), plan.paths)
+    return scenarios
+
+
+def _stretches(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Dataset]:
+    size = max(1, _STRETCH_BYTES // plan.bytes_per_path)
+    runaways: Counter[str] = Counter()
+    for first in range(0, plan.paths, size):
+        stop = min(first + size, plan.paths)
+        stretch = plan.stretch(first, stop, threads)
+        runaways += _runaways(stretch)
+        yield stretch
+        report("Writing scenarios", stop / plan.paths)
+    _warn_of_runaways(runaways, plan.paths)
+
+
+def _runaways(scenarios: xr.Dataset) -> Counter[str]:
+    """How many paths of each variable end in a value that is not finite."""
+    ends = {str(name): x.values[:, -1].reshape(len(x), -1) for name, x in scenarios.items()}
+    return +Counter({name: int((~np.isfinite(x)).any(axis=1).sum()) for name, x in ends.items()})
+
+
+def _warn_of_runaways(counts: Counter[str], paths: int) -> None:
+    if counts:
+        listed = ", ".join(f"{name} in {count:,}" for name, count in counts.items())
+        warn(
+            f"Some of the {paths:,} paths are not finite by their end: {listed}. Check the fit's "
+            "priors and floors, or shorten the horizon."
+        )

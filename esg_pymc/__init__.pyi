@@ -2,6 +2,16 @@ from ._errors import ConvergenceWarning as ConvergenceWarning
 from ._errors import EsgWarning as EsgWarning
 from ._errors import InputError as InputError
 from ._version import __version__ as __version__
+from .applications.annuities import deferred_annuities as deferred_annuities
+from .applications.annuities import immediate_annuity as immediate_annuity
+from .applications.mortality import Gompertz as Gompertz
+from .applications.mortality import LifeTable as LifeTable
+from .applications.risk import risk_measures as risk_measures
+from .evaluation.acceptance.criteria import copy_criteria as copy_criteria
+from .evaluation.acceptance.validation import validate as validate
+from .evaluation.backtest.results import backtest_table as backtest_table
+from .evaluation.backtest.results import load_backtest as load_backtest
+from .evaluation.backtest.running import backtest as backtest
 from .history.annual import to_annual as to_annual
 from .history.datasets import load_dataset as load_dataset
 from .history.reading import read_history as read_history
@@ -19,6 +29,9 @@ from .models.monthly.presets import M2 as M2
 from .models.monthly.presets import M3 as M3
 from .models.monthly.presets import M4 as M4
 from .models.priors import Prior as Prior
+from .scenarios.annual import annual_steps as annual_steps
+from .scenarios.export.writing import export as export
 from .scenarios.files import load_scenarios as load_scenarios
 from .scenarios.simulation import simulate as simulate
+from .scenarios.subsets import representative_subset as representative_subset
 from .scenarios.summary import summarize as summarize

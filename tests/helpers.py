@@ -62,7 +62,9 @@ def continued(fit, path):
     history, columns = fit.history, dict(path)
     if "zero_rate" in path:
         assert fit.model.compounding == "continuous"
-        columns |= dict(zip(map(yield_column, fit._settled.tenors), path["zero_rate"].T, strict=True))
+        columns |= dict(
+            zip(map(yield_column, fit._settled.tenors), path["zero_rate"].T, strict=True)
+        )
     if "regime" in path:
         columns["regime"] = np.array(["up", "steady", "down"])[path["regime"]]
         history["regime"] = np.array(["up", "steady", "down"])[fit._series.regimes]

@@ -8,7 +8,7 @@ import typer
 
 from .._errors import EsgWarning, InputError
 from .._version import __version__
-from . import compare, data, export, fit, simulate, validate
+from . import backtest, compare, data, export, fit, simulate, validate
 
 app = typer.Typer(
     help="Bayesian economic scenario generators.",
@@ -16,7 +16,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (fit.fit, simulate.simulate, compare.compare, validate.validate, export.export):
+for command in (
+    fit.fit,
+    simulate.simulate,
+    compare.compare,
+    backtest.backtest,
+    validate.validate,
+    export.export,
+):
     app.command()(command)
 app.add_typer(data.app, name="data")
 

@@ -19,14 +19,15 @@ def forwards_from_zeros(zeros: np.ndarray, tenors: np.ndarray) -> np.ndarray:
 def zeros_from_par(par: np.ndarray, tenors: np.ndarray, coupons_per_year: int) -> np.ndarray:
     """Continuous zero rates that price each tenor's bond at par, with flat forwards between.
 
-    Coupon dates run back from maturity, and a short first period pays its share of a coupon.
+    Coupon dates run back from maturity, and a short first period compounds at the quoted yield.
     """
     knots = np.concatenate([[0.0], tenors])
     log_discounts = np.zeros((*par.shape[:-1], len(knots)))
     for i, maturity in enumerate(tenors, start=1):
         count = int(np.ceil(maturity * coupons_per_year - 1e-9))
         times = maturity - np.arange(count)[::-1] / coupons_per_year
-        flows = par[..., i - 1, None] * np.diff(times, prepend=0.0)
+        periods = np.diff(times, prepend=0.0) * coupons_per_year
+        flows = (1 + par[..., i - 1, None] / coupons_per_year) ** periods - 1
         flows[..., -1] += 1
         weights = np.array([np.interp(times, knots, unit) for unit in np.eye(len(knots))])
         log_discounts[..., i] = -par[..., i - 1] * maturity

@@ -13,6 +13,7 @@ from ..models.block import Arrays, Scored
 from ..models.part import Part
 from ..models.predictions import Predictions
 from ..models.priors import is_proper
+from .coordinates import Coordinates
 from .diagnostics import is_mixed
 from .evidence import METHODS, Estimate, total
 from .record import Fit
@@ -46,9 +47,7 @@ def check_has_evidence(name: str, fit: Fit) -> None:
                 f"{name} has improper priors ({', '.join(improper)}), so its evidence is not "
                 "defined. Fit it with proper priors, or compare by backtest."
             )
-        least = _LEAST_DRAWS_PER_PARAMETER * sum(
-            np.prod(part.shape(x), dtype=int) for x, _ in part.free
-        )
+        least = _LEAST_DRAWS_PER_PARAMETER * Coordinates(part).size
         if draws < least:
             raise InputError(
                 f"{name} has {draws} draws, too few for evidence. Fit with {least} or more."
@@ -92,15 +91,20 @@ class Accountant:
 
     def _entry(self, fit: Fit, part: Part, *, own: bool) -> Entry:
         """The part's evidence, from the fit's `own` draws or else from new ones."""
-        target = Target(part, part.block.observe(fit._series))
-        values = {each.name: fit._posterior[each.name].values for each, _ in part.free if own}
+        proper = part.for_evidence()
+        target = Target(proper, proper.block.observe(fit._series))
+        values = {
+            each.name: part.select(fit._posterior[each.name].values, each, proper.block)
+            for each, _ in proper.free
+            if own
+        }
         arrays = b"".join(x.tobytes() for x in (target.data | values).values())
-        key = f"{part!r} {hashlib.sha256(arrays).hexdigest()}"
+        key = f"{proper!r} {hashlib.sha256(arrays).hexdigest()}"
         if key not in self._done:
             self.report(f"evidence of {fit.model.name}: {target.name}", 0)
             self._done[key] = self._integrate(target, values) if part.free else _likelihood(target)
         jacobian = sum(each.log_jacobian for each in target.observations.scored.values())
-        return Entry(total([self._done[key], Estimate(jacobian)]), target.coordinates.size)
+        return Entry(total([self._done[key], Estimate(jacobian)]), Coordinates(part).size)
 
     def _integrate(self, target: Target, values: Arrays) -> Estimate:
         if not values:

@@ -31,10 +31,10 @@ class _Map:
         """The value, and the logarithm of its derivative."""
         if self.lower is not None and self.upper is not None:
             width = self.upper - self.lower
-            sigmoid, softplus = (
-                (special.expit, special.softplus) if xp is np else (xp.sigmoid, xp.softplus)
-            )
-            return self.lower + width * sigmoid(x), xp.log(width) + x - 2 * softplus(x)
+            # The normal distribution function, not the logistic: a posterior that reaches its
+            # bound then has a Gaussian tail.
+            share = (special.erfc if xp is np else xp.erfc)(-x * math.sqrt(0.5)) / 2
+            return self.lower + width * share, xp.log(width) - (x * x + math.log(2 * math.pi)) / 2
         if self.heavy_tailed:
             return xp.sinh(x), xp.log(xp.cosh(x))
         y, log_slope = self.centre + self.spread * x, xp.log(self.spread) + xp.zeros_like(x)
@@ -49,7 +49,7 @@ class _Map:
     def unconstrain(self, value: np.ndarray) -> np.ndarray:
         if self.lower is not None and self.upper is not None:
             share = (value - self.lower) / (self.upper - self.lower)
-            return special.logit(np.clip(share, 1e-300, 1 - 1e-16))
+            return special.ndtri(np.clip(share, 1e-300, 1 - 1e-16))
         if self.heavy_tailed:
             return np.arcsinh(value)
         if self.lower is not None or self.upper is not None:

@@ -14,7 +14,7 @@ from .laplace import laplace
 from .target import Gaussian, Target
 
 # Target acceptance and thinning of each attempt. Few parts need more than the first.
-_ATTEMPTS = ((0.85, 1), (0.95, 1), (0.99, 2), (0.998, 3))
+_ATTEMPTS = ((0.85, 1), (0.95, 2), (0.99, 3), (0.998, 3))
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,8 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
         sample = Sample(values, statistics, mixing(flat), target_accept, attempt)
         # With few draws, poor mixing figures are expected, and another run would not mend them.
         mixed = is_mixed(sample.mixing) or chains * draws < 2000
-        if mixed and not statistics["diverging"].any():
+        # The last attempt only shortens the steps, which mends divergences and nothing else.
+        if (mixed or attempt == len(_ATTEMPTS) - 1) and not statistics["diverging"].any():
             break
         if len(np.unique(points[:, 0])) > 20 * points.shape[1]:
             frame = Gaussian.fitted_to(points)

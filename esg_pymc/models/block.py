@@ -138,6 +138,13 @@ class Block(ABC):
         """
         return {}
 
+    def for_evidence(self) -> "Block":
+        """The block as a true density, if its likelihood counts some of the data twice.
+
+        Its parameters must be this block's, at all or some of their labels.
+        """
+        return self
+
     def stages(self) -> list[tuple[str, "Block"]]:
         """Components for the table of evidence, each with the block up to and including it."""
         return [(self.name, self)]

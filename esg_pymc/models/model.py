@@ -12,6 +12,7 @@ import pandas as pd
 from .._errors import InputError, unknown_name, warn
 from ..dynamics.regimes import REGIMES
 from ..history.checks import checked_history, steps_per_year
+from ..history.columns import INDICES
 from .block import Arrays, Block, Series, Start
 from .part import Part
 from .priors import Priors, PriorsLike, parse_priors
@@ -20,7 +21,8 @@ from .specification import Specification
 if TYPE_CHECKING:
     import pymc as pm
 
-_CHANGES = ("inflation", "wage_inflation", "dividend_growth", "equity_return")
+# Variables that are changes over a step, rather than levels.
+CHANGES = ("inflation", "wage_inflation", "dividend_growth", "equity_return")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +104,7 @@ class Model(Specification, ABC):
         values, period = dict(start.values), start.period
         for name, value in given.items():
             if name == "date":
-                period = _period(value, period)
+                period = parse_period(value, period, "The starting date")
             elif name not in self.starting_names(start):
                 raise unknown_name(
                     f"starting value of {self.name}", name, ["date", *self.starting_names(start)]
@@ -110,12 +112,25 @@ class Model(Specification, ABC):
             elif name == "regime":
                 values[name] = np.eye(len(REGIMES))[REGIMES.index(value)]
             else:
-                values[name] = value / self.steps_per_year if name in _CHANGES else value
+                values[name] = value / self.steps_per_year if name in CHANGES else value
         return Start(period, values)
 
     def starting_names(self, start: Start) -> list[str]:
         """The starting values that a user may set."""
         return list(start.values)
+
+    def observed(self, history: pd.DataFrame, series: Series) -> pd.DataFrame:
+        """The history of each series that a settled model forecasts, in the scenarios' units."""
+        logs = np.log(history.reindex(columns=[*INDICES, "dividend_yield"])).diff()
+        columns = dict(history.drop(columns=[*INDICES, "regime"], errors="ignore").items()) | {
+            "inflation": logs["cpi"],
+            "wage_inflation": logs["wage_index"],
+            "equity_return": logs["equity_index"],
+            "dividend_growth": logs["equity_index"] + logs["dividend_yield"],
+        }
+        return pd.DataFrame(
+            {name: columns[name] for name in series.start.values if name in columns}
+        )
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         """Attributes of scenario variables that are the model's own, such as a rate's floor."""
@@ -169,11 +184,12 @@ class Model(Specification, ABC):
         return self.priors
 
 
-def _period(text: str, like: pd.Period) -> pd.Period:
+def parse_period(text: str, like: pd.Period, what: str) -> pd.Period:
+    """A period of the same frequency as `like`, written with the year first."""
     try:
         period = pd.Period(text, like.freq) if re.fullmatch(r"\d{4}(-\d\d){0,2}", text) else None
     except ValueError:
         period = None
     if period is None or len(text) < len(str(like)):
-        raise InputError(f"The starting date {text!r} is not clear. Write it like {like}.")
+        raise InputError(f"{what} {text!r} is not clear. Write it like {like}.")
     return period

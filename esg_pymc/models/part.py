@@ -11,7 +11,7 @@ import numpy as np
 from .._errors import InputError
 from .block import Arrays, Block
 from .parameter import Array, Parameter, Values
-from .priors import Numbers, Prior, Priors, support
+from .priors import Numbers, Prior, Priors, numbers, support
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,31 @@ class Part:
     def shape(self, parameter: Parameter) -> tuple[int, ...]:
         coords = self.block.coords()
         return tuple(len(coords[dim]) for dim in parameter.dims)
+
+    def for_evidence(self) -> "Part":
+        """The part of `Block.for_evidence`, whose priors keep the labels that it keeps."""
+        block = self.block.for_evidence()
+
+        def kept(value: Numbers, parameter: Parameter) -> Numbers:
+            if not np.ndim(value):
+                return value
+            return numbers(self.select(np.asarray(value), parameter, block), parameter.name)
+
+        priors: dict[str, Prior | Numbers] = {}
+        for each in block.parameters():
+            if isinstance(prior := self.priors[each.name], Prior):
+                arguments = {name: kept(x, each) for name, x in prior.arguments.items()}
+                priors[each.name] = Prior(prior.distribution, **arguments)
+            else:
+                priors[each.name] = kept(prior, each)
+        return Part(block, priors)
+
+    def select(self, values: np.ndarray, parameter: Parameter, block: Block) -> np.ndarray:
+        """A parameter's values (..., dims) at the labels that another block has."""
+        for axis, dim in enumerate(parameter.dims, start=-len(parameter.dims)):
+            labels = list(self.block.coords()[dim])
+            values = values.take([labels.index(x) for x in block.coords()[dim]], axis)
+        return values
 
     def _check(self) -> None:
         for parameter in self.block.parameters():

@@ -1,7 +1,7 @@
 """Forward rates as spreads over the short rate, with slope and curvature (Bégin 2021, 2.3.2)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -51,9 +51,13 @@ def curve_factors(forwards: np.ndarray, setting: Setting, names: Sequence[str]) 
     """The named factors of transformed forward rates, both with time, if any, last."""
     factors = {"slope": forwards[-1] - forwards[0]}
     if "curvature" in names:
-        middle = 1 + np.abs(np.array(setting.tenors[2:-1]) - _CURVATURE_TENOR).argmin()
-        factors["curvature"] = forwards[0] + forwards[-1] - 2 * forwards[middle]
+        factors["curvature"] = forwards[0] + forwards[-1] - 2 * forwards[_middle(setting)]
     return np.array([factors[name] for name in names])
+
+
+def _middle(setting: Setting) -> int:
+    """Which forward rate the curvature bends around."""
+    return 1 + int(np.abs(np.array(setting.tenors[2:-1]) - _CURVATURE_TENOR).argmin())
 
 
 @dataclass(frozen=True)
@@ -92,10 +96,6 @@ class Factors(Block):
                 "factor_summary": summary,
             },
             {"date": series.dates},
-            {
-                name: Scored(series.dates, x[NOW])
-                for name, x in zip(self.names, factors, strict=True)
-            },
         )
 
     def likelihood(self, p: Values, data: Values, density: Density) -> None:
@@ -121,16 +121,23 @@ class Factors(Block):
 
 @dataclass(frozen=True)
 class Forwards(Block):
-    """Each transformed forward rate, given the month's short rate and factors."""
+    """Each transformed forward rate, given the month's short rate and factors.
+
+    The factors are made from the forwards, so with the first forward they fix the last and the
+    middle one. The paper's likelihood scores those two again. That leaves the other estimates as
+    they are, but would hand a model with factors hundreds of nats even on data that have none. So
+    the evidence takes the block with them left out, as `once`.
+    """
 
     setting: Setting = field(repr=False)
     factors: tuple[str, ...]
+    once: bool = field(default=False, repr=False)
 
     name = "forwards"
 
     def coords(self) -> dict[str, Sequence[Any]]:
         factors = {"factor": self.factors} if self.factors else {}
-        return {"tenor": self.setting.tenors[1:], **factors}
+        return {"tenor": [self.setting.tenors[1 + row] for row in self._rows], **factors}
 
     def parameters(self) -> list[Parameter]:
         dims = ("tenor",)
@@ -145,10 +152,16 @@ class Forwards(Block):
 
     def observe(self, series: MonthlySeries) -> Observations:
         rates = series.transform.forward(series.lifted)
-        arrays = {"forward_spread": (rates[1:] - rates[0])[NOW]}
+        arrays = {"forward_spread": (rates[1:] - rates[0])[self._rows][NOW]}
         if self.factors:
             arrays["curve_factor"] = curve_factors(rates[1:], self.setting, self.factors)[NOW]
-        return Observations(arrays, {"date": series.dates}, scored_forwards(series, self.setting))
+        scored = scored_forwards(series, self.setting)
+        if "curvature" in self.factors:
+            # The middle forward is scored as the curvature, which moves twice as far as it does.
+            name = shock_name(self.setting.tenors[1 + _middle(self.setting)])
+            doubled = scored[name].log_jacobian + len(series.dates) * np.log(2)
+            scored[name] = replace(scored[name], log_jacobian=doubled)
+        return Observations(arrays, {"date": series.dates}, scored)
 
     def likelihood(self, p: Values, data: Values, density: Density) -> None:
         mean = p["forward_mean"][..., None]
@@ -182,8 +195,20 @@ class Forwards(Block):
         shift = shift_to_long_rate(spreads, self.setting, views, levels)
         return {"forward_mean": p["forward_mean"] + shift}
 
+    def for_evidence(self) -> Block:
+        return replace(self, once=True) if self.factors else self
+
     def stages(self) -> list[tuple[str, Block]]:
         return [("term_structure", self)]
+
+    @property
+    def _rows(self) -> list[int]:
+        """The forward rates that are scored."""
+        count = len(self.setting.tenors) - 1
+        rows = list(range(count - 1 if self.once else count))
+        if self.once and "curvature" in self.factors:
+            rows.remove(_middle(self.setting))
+        return rows
 
 
 def shock_name(tenor: float) -> str:

@@ -74,6 +74,7 @@ class Equation(ABC):
             self.observed: now,
             f"{self.observed}_lag": before,
             f"{self.name}_summary": summary if self.process.mean == "regime" else summary[:, 0],
+            f"{self.name}_error_scale": np.array(rough_errors(now, before, groups).std()),
         }
 
     def mean(self, p: Values, data: Values, xp: Any) -> Array:
@@ -195,7 +196,11 @@ class Equity(Equation):
         return series.equity_return, Scored(series.dates, series.equity_return[NOW])
 
     def data(self, series: MonthlySeries) -> Arrays:
-        return {self.observed: series.equity_return[NOW], "cash_return": series.rates[0][NOW] / 12}
+        return {
+            self.observed: series.equity_return[NOW],
+            "cash_return": series.rates[0][NOW] / 12,
+            "equity_error_scale": np.array(series.equity_return[NOW].std()),
+        }
 
     def mean(self, p: Values, data: Values, xp: Any) -> Array:
         return data["cash_return"] + by_month(p["equity_mean"], self.process.mean, data)
@@ -243,12 +248,17 @@ def transformed_start(rates: Any, transform: RateTransform) -> np.ndarray:
     return transform.forward(np.where(rates < floor - BASIS_POINT / 100, floor, rates))
 
 
+def rough_errors(now: np.ndarray, before: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Least-squares residuals of an autoregression with an intercept for each group of months."""
+    design = np.vstack([groups, before]).T
+    return now - design @ np.linalg.lstsq(design, now)[0]
+
+
 def weighted_sums(
     now: np.ndarray, before: np.ndarray, groups: np.ndarray, *, local: bool = False
 ) -> np.ndarray:
     """The sums (3, group) for `guide_mean`, under a rough variance that may be `local` in time."""
-    design = np.vstack([groups, before]).T
-    squares = (now - design @ np.linalg.lstsq(design, now)[0]) ** 2
+    squares = rough_errors(now, before, groups) ** 2
     variance = np.full(len(now), squares.mean() + 1e-16)
     if local:
         variance = 0.05 * variance + recurse(0.25 * squares[None], 0.7, squares.mean())[0, :-1]

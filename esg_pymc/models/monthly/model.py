@@ -12,11 +12,11 @@ from ...dynamics.curve import PERIODS_PER_YEAR
 from ...dynamics.rates import RateTransform
 from ...history.checks import complete_span, looks_seasonal
 from ...history.columns import yield_column, yield_tenors
-from ..block import Block, Start
+from ..block import Block, Series, Start
 from ..model import Model
 from ..priors import numbers
 from .components import Component, Process, Setting
-from .curve import FACTORS, Curve, Factors
+from .curve import Curve
 from .equations import DividendYield, Equation, Equity, Inflation, ShortRate
 from .joint import JointEquations
 from .regimes import Regimes, read_regimes, review_regimes
@@ -137,14 +137,7 @@ class MonthlyModel(Model):
         ]
 
     def companions(self, series: MonthlySeries) -> list[Block]:
-        used = {name for each in self.blocks() if isinstance(each, Factors) for name in each.names}
-        possible = FACTORS[: len(self._setting.tenors) - 2]
-        blocks: list[Block] = [Factors(self._setting, (x,)) for x in possible if x not in used]
-        return (
-            [Regimes(), *blocks]
-            if series.regimes is not None and not self._uses_regimes
-            else blocks
-        )
+        return [Regimes()] if series.regimes is not None and not self._uses_regimes else []
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
         tenors = self.tenors
@@ -234,6 +227,14 @@ class MonthlyModel(Model):
     def starting_names(self, start: Start) -> list[str]:
         # These two follow from the yields.
         return [name for name in start.values if name not in ("short_rate", "zero_rate")]
+
+    def observed(self, history: pd.DataFrame, series: Series) -> pd.DataFrame:
+        tenors = self._setting.tenors
+        yields = history[tenor_columns(history, tenors)].to_numpy()
+        zeros = zero_rates(yields, tenors, self.compounding, self.bootstrap)
+        curve = dict(zip(["short_rate", *map(yield_column, tenors[1:])], zeros.T, strict=True))
+        names = ["inflation", "short_rate", "dividend_yield", "equity_return", *list(curve)[1:]]
+        return super().observed(history, series).assign(**curve)[names]
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         return {

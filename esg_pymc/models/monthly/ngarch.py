@@ -32,16 +32,19 @@ def ngarch_parameters(series: str, sigma: Parameter) -> list[Parameter]:
     def beta_range(known: Values, xp: Any) -> tuple[Array, Array]:
         return 0.0, 1 - known.get(alpha, 0.0) * (1 + known.get(gamma, 0.0) ** 2)
 
-    def follow_omega(known: Values, data: Values, xp: Any, mean: Array, _: Array) -> Any:
-        # The data pin down omega, so sigma must grow as the persistence nears 1.
-        return mean - 0.5 * xp.log(1 - persistence(known[alpha], known[beta], known[gamma])), 1.0
+    def follow_persistence(known: Values, data: Values, xp: Any, _: Array, precision: Array) -> Any:
+        # Sigma is close to the errors' own scale until the persistence nears 1. Then the data pin
+        # down only omega, and sigma grows vague and large.
+        reach = (1 - known[beta]) / (1 - persistence(known[alpha], known[beta], known[gamma]))
+        centre = xp.log(data[f"{series}_error_scale"]) + 0.5 * xp.log1p(0.03 * (reach - 1))
+        return centre, 1 / xp.sqrt(precision + (0.09 * reach) ** -2)
 
     share: dict[str, Any] = {"lower": 0, "upper": 1, "ends": (0,)}
     return [
         Parameter(gamma, Prior("Asymmetry", sigma=10), narrow=gamma_range),
         Parameter(alpha, Prior("Beta", alpha=1, beta=2), narrow=alpha_range, typical=0.15, **share),
         Parameter(beta, UNIFORM, narrow=beta_range, typical=0.7, **share),
-        replace(sigma, guide=follow_omega),
+        replace(sigma, guide=follow_persistence),
         replace(sigma, name=f"{series}_initial_sigma"),
     ]
 

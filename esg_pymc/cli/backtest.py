@@ -1,0 +1,89 @@
+"""`esg backtest`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._errors import InputError
+from . import _options as options
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SIGNIFICANT = 0.05
+
+
+def backtest(
+    models: Annotated[list[str], typer.Argument(help="Models, such as m1 m4.")],
+    data: options.Data,
+    first_origin: Annotated[str, typer.Option(help="The first date to forecast from: 1996-12.")],
+    last_origin: Annotated[str | None, typer.Option(help="The last date to forecast from.")] = None,
+    out: Annotated[Path, typer.Option(help="The results. Run again to resume.")] = Path(
+        "backtest.nc"
+    ),
+    horizons: Annotated[str | None, typer.Option(help="In steps, such as 1,12,60.")] = None,
+    paths: Annotated[int, typer.Option(help="Paths from each origin.")] = 5000,
+    refit_years: Annotated[int, typer.Option(help="Years between refits.")] = 1,
+    window_years: Annotated[
+        int | None, typer.Option(help="Fit on a rolling window this long.")
+    ] = None,
+    hindsight: Annotated[
+        bool, typer.Option("--hindsight", help="Label regimes with later data.")
+    ] = False,
+    seed: Annotated[int, typer.Option(help="For the fits and the paths.")] = 0,
+    priors: options.Priors = "default",
+    settings: options.Options = None,
+    first: options.First = None,
+    last: options.Last = None,
+    month: options.Month = None,
+    draws: options.Draws = 1000,
+    tune: options.Tune = 400,
+    chains: options.Chains = 4,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Score models by the forecasts that they would have made."""
+    from ..evaluation.backtest.running import backtest as run_backtest
+
+    try:
+        steps = None if horizons is None else [int(each) for each in horizons.split(",")]
+    except ValueError as error:
+        raise InputError(f"Write --horizons in steps, like 1,12,60, not {horizons!r}.") from error
+    options.check_not_an_input(out, data)
+    scores = run_backtest(
+        {name: options.model_from(name, priors, settings) for name in models},
+        options.chosen_history(data, first, last, month),
+        first_origin=first_origin,
+        last_origin=last_origin,
+        horizons=steps,
+        paths=paths,
+        refit_years=refit_years,
+        window_years=window_years,
+        hindsight=hindsight,
+        seed=seed,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        out=out,
+        scheduler=scheduler,
+        progress=not quiet,
+    )
+    print(f"{_tables(scores)}\n\nSaved to {out}.")
+
+
+def _tables(scores: "xr.Dataset") -> str:
+    from ..evaluation.backtest.results import MEASURES, backtest_table
+
+    sections = []
+    for measure in ("lower", "upper", "rmse", "crps", "coverage_error"):
+        title, table = MEASURES[measure], backtest_table(scores, measure)
+        if measure in ("rmse", "crps"):
+            title, table = f"{title}, times 100", 100 * table
+        cells = table.map("{:.3f}".format, na_action="ignore").fillna("")
+        if measure == "coverage_error":
+            title += f" (* significant at {_SIGNIFICANT:.0%})"
+            p_values = backtest_table(scores, "coverage_p_value").drop(columns="mean")
+            cells += p_values.reindex_like(table).map(lambda p: "*" if p < _SIGNIFICANT else " ")
+        sections.append(f"{title}\n{cells.to_string()}")
+    return "\n\n".join(sections)

@@ -1,0 +1,148 @@
+"""A backtest's layout: what is forecast, from when, and what may be known at each origin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, whole_number
+from ...dynamics.regimes import REGIMES, WINDOW
+from ...history.checks import steps_per_year
+from ...history.columns import tenor_of
+from ...inference.sampling import Settings
+from ...models.model import CHANGES, Model, parse_period
+from ...models.monthly.regimes import read_regimes
+
+_HORIZONS = {12: (1, 3, 6, 12, 24, 36, 48, 60), 1: (1, 2, 3, 4, 5)}
+_LONGEST_YEARS = 50
+
+
+@dataclass(frozen=True)
+class Design:
+    """Origins are row numbers of the history.
+
+    Attributes
+    ----------
+    observed
+        The series that are forecast, by period. Those in `CHANGES` are forecast cumulatively.
+    windows
+        The origins that each refit serves. It is made at the first of them.
+    length
+        The rows in a rolling window, or None for an expanding one.
+    """
+
+    history: pd.DataFrame
+    observed: pd.DataFrame
+    windows: tuple[range, ...]
+    horizons: tuple[int, ...]
+    length: int | None
+    hindsight: bool
+    paths: int
+    settings: Settings
+
+    def first_row(self, window: range) -> int:
+        return 0 if self.length is None else max(0, window[0] + 1 - self.length)
+
+    def known_at(self, origin: int, window: range) -> pd.DataFrame:
+        """The history as it stood at the origin. Regime labels rest on three later months."""
+        known = self.history.iloc[self.first_row(window) : origin + 1].copy()
+        if "regime" in known and not self.hindsight:
+            known.loc[known.index[-WINDOW:], "regime"] = None
+        return known
+
+    def outcomes(self, window: range) -> np.ndarray:
+        """What came to pass (origin, series, horizon); NaN beyond the history."""
+        beyond = np.full((max(self.horizons), self.observed.shape[1]), np.nan)
+        values = np.vstack([self.observed.to_numpy(), beyond])
+        return np.array(
+            [
+                [
+                    at_horizons(name, column[origin:], self.horizons)
+                    for name, column in zip(self.observed, values.T, strict=True)
+                ]
+                for origin in window
+            ]
+        )
+
+
+def at_horizons(name: str, path: np.ndarray, horizons: Sequence[int]) -> np.ndarray:
+    """A series (..., step) at each horizon, added up from step 1 if it is a change."""
+    if name in CHANGES:
+        return np.cumsum(path[..., 1:], axis=-1)[..., np.array(horizons) - 1]
+    return path[..., list(horizons)]
+
+
+def make_design(
+    models: Mapping[str, Model],
+    history: pd.DataFrame,
+    *,
+    first_origin: Any,
+    last_origin: Any,
+    horizons: Sequence[int] | None,
+    refit_years: int,
+    window_years: int | None,
+    hindsight: bool,
+    paths: int,
+    settings: Settings,
+) -> Design:
+    per_year = steps_per_year(history)
+    first = _row(history, first_origin, "first_origin")
+    last = len(history) - 2 if last_origin is None else _row(history, last_origin, "last_origin")
+    if last < first:
+        raise InputError("last_origin is before first_origin. Swap them.")
+    every = whole_number("refit_years", refit_years) * per_year
+    given = _HORIZONS[per_year] if horizons is None else np.ravel(horizons).tolist()
+    steps = sorted({whole_number("Each horizon", x, most=_LONGEST_YEARS * per_year) for x in given})
+    if not steps:
+        raise InputError("horizons is empty. Give at least one, in steps of the history.")
+    observed = _observed(models, history)
+    if hindsight:
+        if "regime" not in history and "policy_rate" not in history:
+            raise InputError("hindsight is about regimes, and the history has none. Leave it out.")
+        source = "policy_rate" if "policy_rate" in history else "regime"
+        labelled = history.loc[
+            history[source].first_valid_index() : history[source].last_valid_index()
+        ]
+        labels = np.array(REGIMES)[read_regimes(labelled).argmax(axis=1)]
+        history = history.assign(regime=pd.Series(labels, labelled.index))
+    return Design(
+        history=history,
+        observed=observed,
+        windows=tuple(range(x, min(x + every, last + 1)) for x in range(first, last + 1, every)),
+        horizons=tuple(steps),
+        length=None
+        if window_years is None
+        else whole_number("window_years", window_years) * per_year,
+        hindsight=bool(hindsight),
+        paths=whole_number("paths", paths, 100, 200_000),
+        settings=settings,
+    )
+
+
+def _row(history: pd.DataFrame, date: Any, name: str) -> int:
+    dates = history.index
+    period = parse_period(str(date).split(" ")[0], dates[-2], name)
+    if not dates[0] < period < dates[-1]:
+        raise InputError(
+            f"{name} is {period}, and must lie inside the history, which runs from {dates[0]} to "
+            f"{dates[-1]}, with data before it to fit and after it to score."
+        )
+    return int(dates.get_loc(period))
+
+
+def _observed(models: Mapping[str, Model], history: pd.DataFrame) -> pd.DataFrame:
+    """Every series that some model forecasts. Faults of the whole history are raised here."""
+    columns: dict[str, pd.Series] = {}
+    for name, model in models.items():
+        settled, series = model.settled(history)
+        for column, values in settled.observed(history, series).items():
+            if not np.allclose(columns.setdefault(column, values), values, equal_nan=True):
+                raise InputError(
+                    f"{name} reads {column} differently from an earlier model, so their errors "
+                    "would not compare. Give all the same tenors, compounding and bootstrap."
+                )
+    return pd.DataFrame(
+        {name: columns[name] for name in sorted(columns, key=lambda x: tenor_of(x) or 0)}
+    )

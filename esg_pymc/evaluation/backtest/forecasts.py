@@ -1,0 +1,165 @@
+"""One model's forecasts from the origins of one window, reduced to what the results need."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from ..._errors import InputError
+from ..._progress import silent
+from ...dynamics.random import stream_key
+from ...history.columns import tenor_of
+from ...inference.fitting import fit_quietly
+from ...inference.record import Fit
+from ...models.model import CHANGES, Model
+from ...scenarios.generator import make_generator
+from ...scenarios.plan import Plan
+from ..scores import crps, pit
+from .design import Design, at_horizons
+
+QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
+CONVERGED, UNCONVERGED, FAILED = "converged", "not converged", "failed"
+# Each distribution is kept as this many evenly spaced quantiles, from which ensembles are pooled.
+_GRID = (np.arange(500) + 0.5) / 500
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Arrays (origin, series, horizon, ...), with NaN where there is no forecast."""
+
+    quantiles: np.ndarray
+    crps: np.ndarray
+    pit: np.ndarray
+    grid: np.ndarray
+    status: str = CONVERGED
+    note: str = ""
+
+
+def forecast_window(model: Model, design: Design, window: range) -> Forecasts:
+    """Refit at the window's first origin, and forecast from each with that month's state."""
+    outcomes = design.outcomes(window)
+    try:
+        fits, notes = [_refit(model, design, window[0], window)], []
+        scored = []
+        for origin, outcome in zip(window, outcomes, strict=True):
+            try:
+                samples = _sample(fits[-1], design, origin, window)
+            except InputError as error:
+                # Such as a rate that has fallen below the bound that the last fit chose.
+                fits.append(_refit(model, design, origin, window))
+                notes.append(f"Refitted in {design.history.index[origin]}: {error}")
+                samples = _sample(fits[-1], design, origin, window)
+            scored.append(score(samples, outcome))
+    except (InputError, RuntimeError, np.linalg.LinAlgError) as error:
+        nothing = score(np.full((*outcomes.shape, 1), np.nan), outcomes)
+        return replace(nothing, status=FAILED, note=str(error))
+    problems = [problem for fit in fits for problem in fit.problems]
+    status = UNCONVERGED if problems else CONVERGED
+    return replace(stack(scored), status=status, note=" ".join(problems + notes))
+
+
+def no_change(design: Design, window: range) -> Forecasts:
+    """The benchmark: today's level for rates and yields, and the past mean for changes.
+
+    Its spread is its own errors at that horizon so far, each taken with both signs, so that past
+    trends do not move its median.
+    """
+    table, scored = design.observed.iloc[design.first_row(window) :], []
+    for origin, outcomes in zip(window, design.outcomes(window), strict=True):
+        known = table.loc[: design.history.index[origin]]
+        samples = [
+            [
+                score(_past_errors(name, values.to_numpy(), horizon), outcome)
+                for horizon, outcome in zip(design.horizons, row, strict=True)
+            ]
+            for (name, values), row in zip(known.items(), outcomes, strict=True)
+        ]
+        scored.append(stack([stack(row) for row in samples]))
+    return stack(scored)
+
+
+def ensemble(members: list[Forecasts], outcomes: np.ndarray) -> Forecasts:
+    """The equal-weight mixture of the members (Bégin 2021, SM.D), where all have a forecast."""
+    return score(np.concatenate([each.grid for each in members], axis=-1), outcomes)
+
+
+def score(samples: np.ndarray, outcomes: np.ndarray) -> Forecasts:
+    ordered = np.sort(samples, axis=-1)
+    ordered[np.isnan(ordered[..., -1])] = np.nan
+    outcomes = np.asarray(outcomes)
+    with np.errstate(invalid="ignore"):
+        return Forecasts(
+            _quantiles(ordered, np.array(QUANTILES)),
+            crps(ordered, outcomes),
+            pit(ordered, outcomes),
+            _quantiles(ordered, _GRID),
+        )
+
+
+def stack(parts: list[Forecasts]) -> Forecasts:
+    names = ("quantiles", "crps", "pit", "grid")
+    quantiles, scores, pits, grid = (np.array([getattr(x, name) for x in parts]) for name in names)
+    return Forecasts(quantiles, scores, pits, grid)
+
+
+def _quantiles(ordered: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """Quantiles of sorted samples, each sample standing at the middle of its share."""
+    size = ordered.shape[-1]
+    places = np.clip(probabilities * size - 0.5, 0, size - 1)
+    below = places.astype(int)
+    lower, upper = ordered[..., below], ordered[..., np.minimum(below + 1, size - 1)]
+    return lower + (places - below) * (upper - lower)
+
+
+def _past_errors(name: str, values: np.ndarray, horizon: int) -> np.ndarray:
+    values = values[np.isfinite(values)] if np.isfinite(values[-1]) else values[:0]
+    if len(values) <= horizon:
+        return np.array([math.nan])
+    if name in CHANGES:
+        totals = np.cumsum(values)
+        forecasts = horizon * totals / np.arange(1, len(values) + 1)
+        outcomes = totals[horizon:] - totals[:-horizon]
+    else:
+        forecasts, outcomes = values, values[horizon:]
+    errors = outcomes - forecasts[:-horizon]
+    return forecasts[-1] + np.concatenate([errors, -errors])
+
+
+def _seed(design: Design, purpose: str, origin: int) -> int:
+    return int(stream_key(design.settings.seed, f"{purpose} {design.history.index[origin]}")) >> 1
+
+
+def _refit(model: Model, design: Design, origin: int, window: range) -> Fit:
+    settings = replace(design.settings, seed=_seed(design, "fit", origin))
+    return fit_quietly(model, design.known_at(origin, window), settings, silent)
+
+
+def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
+    """Simulated values (series, horizon, path)."""
+    generator, _ = make_generator(
+        fit,
+        seed=_seed(design, "forecast", origin),
+        steps=max(design.horizons),
+        history=design.known_at(origin, window),
+    )
+    if generator.start.period != design.history.index[origin]:
+        raise InputError(f"{fit.model.name} has no data after {generator.start.period}.")
+    plan = Plan({"model": generator}, [1.0], design.paths, None, False, {})
+    scenarios = plan.stretch(0, design.paths, design.settings.cores)
+    samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
+    for row, name in enumerate(design.observed):
+        if (paths := _paths(scenarios, name)) is not None:
+            samples[row] = at_horizons(name, paths, design.horizons).T
+    return samples
+
+
+def _paths(scenarios: xr.Dataset, name: str) -> np.ndarray | None:
+    if name in scenarios:
+        return scenarios[name].values
+    if (
+        "zero_rate" in scenarios
+        and (at := np.isclose(scenarios["tenor"], tenor_of(name) or 0, atol=1e-4)).any()
+    ):
+        return scenarios["zero_rate"].values[..., at.argmax()]
+    return None

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import esg_pymc as esg
 from esg_pymc.cli.app import main
+from tests.helpers import quiet_fit
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -27,3 +29,13 @@ def run_esg(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def m1_fit():
+    return quiet_fit(esg.M1(), esg.load_dataset("us_monthly"))
+
+
+@pytest.fixture(scope="session")
+def m4_fit():
+    return quiet_fit(esg.M4(), esg.load_dataset("us_monthly"))

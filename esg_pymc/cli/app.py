@@ -8,7 +8,7 @@ import typer
 
 from .._errors import EsgWarning, InputError
 from .._version import __version__
-from . import backtest, compare, data, export, fit, simulate, validate
+from . import backtest, compare, data, demo, export, fit, simulate, validate
 
 app = typer.Typer(
     help="Bayesian economic scenario generators.",
@@ -17,6 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
+    demo.demo,
     fit.fit,
     simulate.simulate,
     compare.compare,

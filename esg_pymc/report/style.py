@@ -1,30 +1,128 @@
 """One look for every figure: Okabe and Ito's colour-blind-safe palette, and light axes."""
 
-from contextlib import AbstractContextManager
+import io
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+
+from .._files import PathLike, replacing
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-INK = "#222222"
+BLUE, RED, GREEN = COLOURS[:3]
+INK, GREY = "#222222", "#8A8A8A"
+WIDTH = 9.0
 
+_TICKS = {"labelsize": 8.5, "color": GREY, "labelcolor": INK, "length": 3}
 _SETTINGS: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": "#555555",
+    "axes.labelsize": 8.5,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlelocation": "left",
-    "axes.titlesize": 11,
+    "axes.titlesize": 10.5,
+    "figure.titlesize": 11,
     "grid.color": "#E6E6E6",
     "grid.linewidth": 0.6,
     "font.size": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
+    # Names come from users, and a dollar sign in one is not mathematics.
+    "text.parse_math": False,
 }
 
 
-def house_style() -> AbstractContextManager[None]:
-    """Draw in the package's style without changing the user's own settings."""
-    return mpl.rc_context(_SETTINGS)
+class Chart(Figure):
+    """A figure that pyplot does not hold, and that a notebook can still display."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw in the package's style without changing the user's own settings. Also a decorator."""
+    with mpl.rc_context(_SETTINGS):
+        yield
+
+
+def panels(
+    count: int, columns: int = 2, height: float = 2.5, **shared: Any
+) -> tuple[Chart, list[Axes]]:
+    """A figure with `count` axes in reading order, each row `height` inches high."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    size = (WIDTH, 3.6) if count == 1 else (WIDTH, rows * height + 0.5)
+    figure = Chart(figsize=size, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    for each in axes:
+        # Ticks are made when the figure is drawn, by which time the style has been left.
+        each.tick_params(**_TICKS)
+    return figure, axes[:count]
+
+
+def colours() -> Iterator[str]:
+    return itertools.cycle(COLOURS)
+
+
+def tint(colour: str, strength: float) -> str:
+    """The colour mixed with white. Unlike a transparent one, it matches its key in a legend."""
+    red, green, blue = (1 - strength * (1 - x) for x in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend under the panels, with each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    columns = math.ceil(len(entries) / math.ceil(len(entries) / 6))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def in_percent(axis: Axis) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda x, _: f"{round(100 * x, 8) + 0:g}%".replace("-", "−"))
+
+
+def in_years(axes: Axes) -> None:
+    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+    locator.intervald[dates.YEARLY] = [1, 2, 5, 10, 20, 25, 50, 100, 200, 500]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+    axes.margins(x=0.01)
+
+
+def on_log_scale(axes: Axes) -> None:
+    """A logarithmic y axis with plain numbers. Call it once the data are drawn."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high < 5 * low:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(6))
+    elif high < 300 * low:
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(lambda x, _: f"{x:,.10g}" if 1e-4 < x < 1e9 else f"{x:.0e}")
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=150)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from .._errors import InputError, warn
-from .series import by_tenor, find_single, is_per_step, stored_names
+from .series import Series, by_tenor, find_single, is_per_step, stored_names
 from .sets import (
     across_scenarios,
     checked_scenarios,
@@ -67,14 +67,16 @@ def summarize(
     with np.errstate(all="ignore"):
         rows = [
             [values.mean(), sample_sd(values), *np.quantile(values, probabilities)]
-            for values in _samples(scenarios, names, steps)
+            for values in _samples(scenarios, _named(scenarios, names), steps)
         ]
     index = pd.MultiIndex.from_product([names, years], names=["variable", "years"])
     return pd.DataFrame(rows, index, ["mean", "sd", *map(percent, probabilities)])
 
 
 def quantiles_by_step(
-    scenarios: xr.Dataset, variables: str | Iterable[str], quantiles: Iterable[float]
+    scenarios: xr.Dataset,
+    variables: str | Iterable[str] | Mapping[str, Series],
+    quantiles: Iterable[float],
 ) -> xr.Dataset:
     """Exact quantiles over scenarios at every step, as a fan chart needs them.
 
@@ -82,15 +84,16 @@ def quantiles_by_step(
     one call, since each call reads the scenarios once.
     """
     scenarios = checked_scenarios(scenarios)
-    probabilities, names = checked_probabilities(quantiles), by_tenor(scenarios, variables)
+    probabilities = checked_probabilities(quantiles)
+    named = variables if isinstance(variables, Mapping) else _named(scenarios, variables)
     steps = range(scenarios.sizes["step"])
     with np.errstate(all="ignore"):
-        rows = [np.quantile(values, probabilities) for values in _samples(scenarios, names, steps)]
-    fans = np.reshape(rows, (len(names), len(steps), len(probabilities)))
+        rows = [np.quantile(values, probabilities) for values in _samples(scenarios, named, steps)]
+    fans = np.reshape(rows, (len(named), len(steps), len(probabilities)))
     return xr.Dataset(
         {
-            name: (("quantile", "step"), fan.T, find_single(scenarios, name).attrs)
-            for name, fan in zip(names, fans, strict=True)
+            name: (("quantile", "step"), fan.T, series.attrs)
+            for (name, series), fan in zip(named.items(), fans, strict=True)
         },
         {**scenarios["step"].coords, "quantile": probabilities},
         scenarios.attrs,
@@ -124,11 +127,17 @@ def _usual_names(scenarios: xr.Dataset) -> Iterator[str]:
             yield f"cumulative_{name}"
 
 
-def _samples(scenarios: xr.Dataset, names: list[str], steps: Sequence[int]) -> Iterator[np.ndarray]:
+def _named(scenarios: xr.Dataset, names: str | Iterable[str]) -> dict[str, Series]:
+    return {name: find_single(scenarios, name) for name in by_tenor(scenarios, names)}
+
+
+def _samples(
+    scenarios: xr.Dataset, named: Mapping[str, Series], steps: Sequence[int]
+) -> Iterator[np.ndarray]:
     """Every scenario's value of each series at each step, in that order."""
+    names, series = list(named), list(named.values())
     if not names or not steps:
         raise InputError("There is nothing to summarize. Give at least one variable and horizon.")
-    series = [find_single(scenarios, name) for name in names]
     chunks = in_chunks(scenarios, (each.source for each in series), width=len(series))
     blocks = (np.vstack([each.values(chunk)[:, steps].T for each in series]) for chunk in chunks)
     spoiled = []

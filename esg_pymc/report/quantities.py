@@ -1,0 +1,170 @@
+"""A scenario variable as figures show it: its title, its axis and its history."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from .._errors import InputError
+from ..evaluation.acceptance.observed import as_scenario
+from ..history.checks import checked_history
+from ..history.columns import tenor_of
+from ..models.block import timestamps
+from ..scenarios.series import (
+    Series,
+    by_tenor,
+    find_single,
+    is_interest_rate,
+    is_per_step,
+    stored_names,
+    tenor_name,
+)
+from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
+from ..scenarios.variables import VARIABLES
+from . import style
+
+type Sets = xr.Dataset | Mapping[str, xr.Dataset]
+type Names = str | Iterable[str] | None
+
+_COMPOUNDED = {"continuous": "continuously", "annual": "annually", "semiannual": "half-yearly"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A series of one set, with changes per step taken over a year.
+
+    The first months' totals reach back before the scenarios start. `series` leaves that part out,
+    and `earlier` holds it for each step: NaN if there is no history to give it.
+    """
+
+    name: str
+    series: Series
+    earlier: np.ndarray
+    past: pd.Series
+
+    def draw_history(self, axes: Axes) -> None:
+        if self.past.notna().any():
+            axes.plot(self.past.index, self.past, color=style.INK, linewidth=1, label="History")
+
+    def label(self, axes: Axes) -> None:
+        """Give the axes their title and scales, once the data are drawn."""
+        attrs = self.series.attrs
+        units = str(attrs.get("units", ""))
+        axes.set_title(title(self.name, attrs))
+        style.in_years(axes)
+        if units.startswith("index"):
+            style.on_log_scale(axes)
+            units = "log scale"
+        elif "change" in units or "decimal" in units:
+            style.in_percent(axes.yaxis)
+            units = units.replace("per step", "over a year").replace("step 0", "the start")
+            units = "" if "decimal" in units else units
+        if is_interest_rate(attrs) and attrs["compounding"] in _COMPOUNDED:
+            units = f"compounded {_COMPOUNDED[attrs['compounding']]}"
+        axes.set_ylabel(units)
+
+
+def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
+    """A series' name in words, such as "Zero-coupon rate, 10 years"."""
+    words = str((attrs or VARIABLES.get(name, {})).get("long_name", ""))
+    stem, _, label = name.rpartition("_")
+    if (tenor := tenor_of(f"yield_{label}")) is None or "bond_fund" in name:
+        return words or name.replace("_", " ").capitalize()
+    return f"{words or title(stem)}, {span(tenor)}"
+
+
+def span(years: float) -> str:
+    """A length of time, such as "3 months" or "1 year"."""
+    count, unit = (round(12 * years, 1), "month") if years < 1 else (round(years, 2), "year")
+    return f"{count:g} {unit}{'' if count == 1 else 's'}"
+
+
+def named_sets(scenarios: Sets) -> dict[str, xr.Dataset]:
+    """One set under its model's name, or several under the user's."""
+    if isinstance(scenarios, Mapping) and not isinstance(scenarios, xr.Dataset) and scenarios:
+        return {str(name): checked_scenarios(each) for name, each in scenarios.items()}
+    one = checked_scenarios(scenarios)
+    return {str(one.attrs.get("model", "Scenarios")): one}
+
+
+def chosen_names(sets: Iterable[xr.Dataset], variables: Names) -> list[str]:
+    """The series asked for, or else the main ones that every set has."""
+    first, *others = sets
+    if variables is not None:
+        names = by_tenor(first, variables)
+    else:
+        shared = [x for x in stored_names(first) if all(x in each for each in others)]
+        shared = [x for x in shared if "flag_meanings" not in first[x].attrs]
+        names = _main_names(first, shared) or shared
+    if not names:
+        raise InputError("There is nothing to draw. Name a variable that every set has.")
+    return names
+
+
+def _main_names(scenarios: xr.Dataset, stored: list[str]) -> list[str]:
+    names = []
+    for name in stored:
+        if "tenor" in scenarios[name].dims:
+            tenors = scenarios["tenor"].values
+            names.append(tenor_name(name, tenors[np.abs(tenors - 10).argmin()]))
+        elif not re.fullmatch("cpi|.*_index", name) or name == "equity_index":
+            names.append(name)
+    return names
+
+
+def observed(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
+    """The history as a set of one scenario, with its dates."""
+    history = checked_history(history)
+    return as_scenario(history, like).assign_coords(date=("step", timestamps(history.index)))
+
+
+def dates_of(scenarios: xr.Dataset) -> np.ndarray:
+    if "date" not in scenarios.coords:
+        raise InputError("The scenarios have no date coordinate. Keep the one esg.simulate gives.")
+    return scenarios["date"].values
+
+
+def quantities(
+    scenarios: xr.Dataset, history: pd.DataFrame | None, names: list[str]
+) -> dict[str, Quantity]:
+    before = None if history is None else observed(history, scenarios)
+    return {name: _quantity(scenarios, before, name) for name in names}
+
+
+def _quantity(scenarios: xr.Dataset, before: xr.Dataset | None, name: str) -> Quantity:
+    series, per_year = find_single(scenarios, name), steps_per_year(scenarios)
+    if "flag_meanings" in series.attrs:
+        raise InputError(
+            f"{name} is a category, which has no quantiles. esg.plots.regimes shows the history's."
+        )
+    past, earlier = _past(before, name), np.zeros(scenarios.sizes["step"])
+    if not is_per_step(series.attrs):
+        return Quantity(name, series, earlier, past)
+    if per_year == 12:
+        # The eleven months before step 0, of which each later step keeps one fewer.
+        start = pd.Timestamp(dates_of(scenarios)[0]).to_period("M")
+        months = past.reindex(timestamps(pd.period_range(end=start - 1, periods=11))).to_numpy()
+        earlier[:11] = np.cumsum(months[::-1])[::-1][: len(earlier)]
+        series = series.then(_last_twelve, **series.attrs)
+    if before is not None:
+        past = past.rolling(steps_per_year(before)).sum()
+    return Quantity(name, series, earlier, past)
+
+
+def _past(before: xr.Dataset | None, name: str) -> pd.Series:
+    # What is counted from step 0 has no past.
+    if before is not None and "cumulative_" not in name:
+        try:
+            return pd.Series(find_single(before, name).values(before)[0], dates_of(before))
+        except Unavailable:
+            pass
+    return pd.Series([], pd.DatetimeIndex([]), float)
+
+
+def _last_twelve(changes: np.ndarray) -> np.ndarray:
+    padded = np.pad(changes, [(0, 0), (11, 0)])
+    return np.lib.stride_tricks.sliding_window_view(padded, 12, axis=1).sum(axis=-1)

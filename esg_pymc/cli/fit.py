@@ -62,6 +62,6 @@ def fit(
     )
     result.save(out)
     formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
-    table = result.summary().drop(columns=["median", "ess_tail"], errors="ignore")
+    table = result.summary().drop(columns="median", errors="ignore")
     print(table.to_string(float_format="{:.4g}".format, formatters=formats))
     print(f"\n{repr(result).strip('<>')}. Seed {result.seed}. Saved to {out}.")

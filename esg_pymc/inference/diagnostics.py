@@ -28,7 +28,7 @@ def by_element(posterior: xr.Dataset) -> tuple[list[str], np.ndarray]:
 
 
 def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
-    """ArviZ's bulk and tail effective sample sizes and rank R-hat, of (chain, draw, scalar)."""
+    """ArviZ's bulk effective sample size and rank R-hat, of (chain, draw, scalar)."""
     from arviz_stats.base import array_stats
 
     axes = {"chain_axis": 0, "draw_axis": 1}
@@ -37,7 +37,6 @@ def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
     with np.errstate(all="ignore"):
         return {
             "ess_bulk": array_stats.ess(draws, method="bulk", **axes),
-            "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95), **axes),
             "r_hat": array_stats.rhat(chains, **axes),
         }
 

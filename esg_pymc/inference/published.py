@@ -42,6 +42,7 @@ def fit_from_values(
     notes: tuple[str, ...] = (),
 ) -> Fit:
     """A fit with one draw. Without a history, the model must leave no choice open."""
+    history = None if history is None else model.checked(history)
     settled = model if history is None else model.settled(history)[0]
     draw = {
         each.name: np.broadcast_to(values[each.name], (1, 1, *part.shape(each))).astype(float)

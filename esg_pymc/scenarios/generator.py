@@ -107,8 +107,8 @@ def make_generator(
         coords=model.scenario_coords(),
     )
     _check_stresses(generator, model)
-    notes = series.notes if series and history is not None else ()
-    return generator, tuple(note for note in notes if note not in fit.notes)
+    known = () if fit._history is None else fit._series.notes
+    return generator, tuple(note for note in (series.notes if series else ()) if note not in known)
 
 
 def _memory(model: Model, p: Arrays, series: Series | None, start: Start) -> Arrays:

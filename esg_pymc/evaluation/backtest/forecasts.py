@@ -65,7 +65,9 @@ def no_change(design: Design, window: range) -> Forecasts:
     Its spread is its own errors at that horizon so far, each taken with both signs, so that past
     trends do not move its median.
     """
-    table, scored = design.observed.iloc[design.first_row(window) :], []
+    table, scored = design.observed.iloc[design.first_row(window) :].copy(), []
+    # The window's first change would reach back before it.
+    table.loc[table.index[0], table.columns.intersection(CHANGES)] = np.nan
     for origin, outcomes in zip(window, design.outcomes(window), strict=True):
         known = table.loc[: design.history.index[origin]]
         samples = [

@@ -19,6 +19,8 @@ from .components import Component, Process, Setting
 from .curve import Curve
 from .equations import DividendYield, Equation, Equity, Inflation, ShortRate
 from .joint import JointEquations
+from .m5.bends import PersistentCurve
+from .m5.short_rate import CurveLedShortRate
 from .regimes import Regimes, read_regimes, review_regimes
 from .series import (
     MonthlySeries,
@@ -95,12 +97,17 @@ class MonthlyModel(Model):
                 raise InputError(
                     f"{slot} cannot be {piece!r}. Give a piece such as esg.M4().{slot}."
                 )
+        if self._curve_leads and not isinstance(self.curve, PersistentCurve):
+            raise InputError(
+                "M5's short rate follows M5's curve, so it cannot be used with another. Give "
+                "curve=esg.M5().curve, or another short rate, such as esg.M4().short_rate."
+            )
         self._check_choice("compounding", *PERIODS_PER_YEAR)
+        if not isinstance(self.bootstrap, bool):
+            raise InputError(f"bootstrap must be true or false, not {self.bootstrap!r}.")
         if self.bootstrap and self.compounding == "continuous":
             raise InputError("Par yields pay coupons. To bootstrap, give annual or semiannual.")
-        self._set(
-            bootstrap=bool(self.bootstrap), log_width=_number("log_width", self.log_width, 1e-6, 1)
-        )
+        self._set(log_width=_number("log_width", self.log_width, 1e-6, 1))
         if self.lower_bound is not None:
             self._set(lower_bound=_number("lower_bound", self.lower_bound, -0.25, 0.1))
         if self.tenors is not None:
@@ -126,12 +133,15 @@ class MonthlyModel(Model):
         if isinstance(self.dividend, Process):
             correlated.append(DividendYield(self.dividend))
         equity = (Equity(self.equity),) if isinstance(self.equity, Process) else ()
+        first_rates, other_rates = (
+            ("curve", "short_rate") if self._curve_leads else ("short_rate", "curve")
+        )
         return [
             *([Regimes()] if self._uses_regimes else []),
             *own("inflation"),
             *([JointEquations(tuple(correlated))] if correlated else []),
-            *own("short_rate"),
-            *own("curve"),
+            *own(first_rates),
+            *own(other_rates),
             *([JointEquations(equity)] if equity else own("equity")),
             *own("dividend"),
         ]
@@ -248,6 +258,10 @@ class MonthlyModel(Model):
     def _setting(self) -> Setting:
         transform = RateTransform(self.lower_bound or 0.0, self.log_width)
         return Setting(self.tenors or PAPER_TENORS, transform)
+
+    @property
+    def _curve_leads(self) -> bool:
+        return isinstance(self.short_rate, CurveLedShortRate)
 
     @property
     def _uses_regimes(self) -> bool:

@@ -1,0 +1,150 @@
+"""The tables of docs/begin.md and docs/evidence.md: our figures beside Bégin's (2021).
+
+    python docs/scripts/begin.py estimates|curve|evidence|priors DATA
+
+DATA is a history file, or the name of a bundled set.
+"""
+
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import esg_pymc as esg
+from esg_pymc.cli._history import history_from
+from esg_pymc.inference.diagnostics import element_names
+from esg_pymc.models.predictions import Predictions
+from esg_pymc.models.published import read_published
+
+MODELS = {"m1": esg.M1, "m2": esg.M2, "m3": esg.M3, "m4": esg.M4}
+TABLE_2 = {
+    "m1": [0.32, 0.55, 0.68, 0.91, 1.06, 1.20, 1.45],
+    "m2": [0.31, 0.51, 0.58, 0.63, 0.63, 0.60, 0.49],
+    "m3": [0.31, 0.51, 0.58, 0.63, 0.63, 0.60, 0.49],
+    "m4": [0.28, 0.35, 0.37, 0.38, 0.39, 0.42, 0.41],
+}
+
+
+def markdown(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def curve_errors(fit):
+    """The in-sample RMSE of each zero rate, averaged over every tenth draw."""
+    series, tenors = fit._series, np.array(fit._settled.tenors)
+    (block,) = (each for each in fit._settled.blocks() if each.name == "forwards")
+    predictions = Predictions(data := block.observe(series).arrays)
+    block.likelihood({name: x[::10] for name, x in fit._draws.items()}, data, predictions)
+    short = series.transform.forward(series.lifted[0, 2:])
+    fitted = series.transform.backward(short + predictions.of["forward_spread"].mean)
+    weighted = (fitted - series.rates[1:, 2:]) * np.diff(tenors)[:, None]
+    errors = weighted.cumsum(axis=1) / tenors[1:, None]
+    return np.sqrt((errors**2).mean(axis=-1)).mean(axis=0)
+
+
+def against_table_sm1(name, fit):
+    """The paper's mean and s.d. and ours, for each entry of the table."""
+    table, rows = read_published(f"begin-{name}"), {}
+    for parameter, error in table["errors"].items():
+        draws = fit._draws[parameter]
+        columns = [table["estimates"][parameter], error, draws.mean(axis=0), draws.std(axis=0)]
+        labels = element_names(fit.posterior[parameter])
+        rows |= zip(labels, np.reshape(columns, (4, -1)).T, strict=True)
+    frame = pd.DataFrame(rows, ["paper", "paper_sd", "ours", "ours_sd"]).T
+    return frame.assign(distance=(frame["ours"] - frame["paper"]) / frame["paper_sd"])
+
+
+def estimates(fits):
+    tables = {name: against_table_sm1(name, fit) for name, fit in fits.items()}
+    summary = [
+        [
+            name.upper(),
+            len(x),
+            (x["distance"].abs() <= 3).sum(),
+            f"{x['distance'].abs().median():.2f}",
+        ]
+        for name, x in tables.items()
+    ]
+    print(markdown(["Model", "Entries", "Within 3 s.d.", "Median distance"], summary))
+    for name, table in tables.items():
+        rows = [
+            [
+                f"`{label}`",
+                f"{x.paper:.4g} ({x.paper_sd:.2g})",
+                f"{x.ours:.4g} ({x.ours_sd:.2g})",
+                f"{x.distance:+.1f}",
+            ]
+            for label, x in table.iterrows()
+        ]
+        print(
+            f"\n## {name.upper()}\n\n{markdown(['Parameter', 'Paper', 'Ours', 'Distance'], rows)}"
+        )
+
+
+def curve(fits):
+    rows = [
+        [
+            name.upper(),
+            *(
+                f"{a:.2f} ({b:.2f})"
+                for a, b in zip(100 * curve_errors(fit), TABLE_2[name], strict=True)
+            ),
+        ]
+        for name, fit in fits.items()
+    ]
+    print(markdown(["Model", *(f"{x:g}y" for x in fits["m1"]._settled.tenors[1:])], rows))
+
+
+def evidence(fits):
+    table = esg.compare(fits, components=True, progress=False)
+    rows = [
+        [component, *(f"{x.probability:.2f} ({x.log_bayes_factor:.1f})" for x in each.itertuples())]
+        for component, each in table.groupby("component", sort=False)
+    ]
+    print(markdown(["Component", *map(str.upper, fits)], rows), end="\n\n")
+    tables = {
+        "bridge": table.loc["complete"],
+        "SMC": esg.compare(fits, method="smc", progress=False),
+        "bridge, the paper's priors": esg.compare(fits, parameter_priors="paper", progress=False),
+    }
+    rows = [
+        [
+            route,
+            *(
+                f"{x.log_evidence:.2f} ± {x.error:.2f}{' (flagged)' * bool(x.flag)}"
+                for x in each.itertuples()
+            ),
+        ]
+        for route, each in tables.items()
+    ]
+    print(markdown(["Route", *map(str.upper, fits)], rows))
+
+
+def priors(fits):
+    literal = esg.fit(esg.M4(priors="paper"), fits["m4"].history, seed=1, progress=False)
+    tables = [against_table_sm1("m4", fit) for fit in (fits["m4"], literal)]
+    names = [x for x in tables[0].index if x.startswith("dividend_mean") or x.endswith("sigma")]
+    rows = [
+        [
+            f"`{x}`",
+            *(f"{y:.3g}" for y in (tables[0].paper[x], tables[0].ours[x], tables[1].ours[x])),
+        ]
+        for x in names
+    ]
+    print(markdown(["Posterior mean", "Table SM.1", "Default priors", "The paper's priors"], rows))
+    print(f"\n{literal}", *literal.problems, sep="\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", esg.EsgWarning)
+    tables, history = sys.argv[1:-1], history_from(sys.argv[-1])
+    fitted = {
+        name: esg.fit(model(), history, seed=1, progress=False) for name, model in MODELS.items()
+    }
+    for table in tables:
+        {"estimates": estimates, "curve": curve, "evidence": evidence, "priors": priors}[table](
+            fitted
+        )
+        print()

@@ -1,0 +1,5 @@
+"""`python -m esg_pymc` is the `esg` command."""
+
+from .cli.app import main
+
+main()

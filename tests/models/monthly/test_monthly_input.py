@@ -1,0 +1,125 @@
+"""What the monthly models make of odd histories and arguments. Nothing here compiles."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import esg_pymc as esg
+from tests.helpers import known_fit, log_likelihoods, values_of
+
+HISTORY = esg.load_dataset("us_monthly").loc[:"2010-12"]
+YIELDS = list(HISTORY.filter(like="yield_"))
+
+
+def changed(column, value, date="1999-05"):
+    history = HISTORY.copy()
+    history.loc[date, column] = value
+    return history
+
+
+def notes(model, history):
+    return " ".join(model.settled(history)[1].notes)
+
+
+@pytest.mark.parametrize(
+    ("history", "message"),
+    [
+        (HISTORY.drop(columns="cpi"), "M4 needs the column cpi"),
+        (HISTORY.drop(columns="policy_rate"), "needs the column policy_rate"),
+        (HISTORY.drop(columns=YIELDS[3:]), "4 or more tenors.*history has 3"),
+        (HISTORY.drop(pd.Period("1999-05", "M")), "jumps from 1999-04 to 1999-06"),
+        (changed("yield_5y", np.nan), "yield_5y has no value for 1999-05"),
+        (HISTORY.iloc[:30], "at least 60 months"),
+        (HISTORY.assign(dividend_yield=0.02), "dividend_yield is 0.02 throughout"),
+        (HISTORY.assign(cpi=1.002 ** np.arange(len(HISTORY))), "cpi grows at one constant rate"),
+        (changed("equity_index", 0), "equity_index is 0 in 1999-05"),
+        (changed("yield_1y", 5.1), "yield_1y is 5.1 in 1999-05.*percent"),
+        (HISTORY.assign(regime=["up", "steady"] * (len(HISTORY) // 2)), "down regime never occurs"),
+        (esg.load_dataset("us_annual"), "monthly model, and the history is annual"),
+        ("us_monthly", "pandas DataFrame"),
+    ],
+)
+def test_a_bad_history_is_refused_with_its_cause(history, message):
+    with pytest.raises(esg.InputError, match=message):
+        esg.fit(esg.M4(), history, progress=False)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"inflation": "m1"}, r"such as esg.M4\(\).inflation"),
+        ({"curve": esg.Process()}, "curve cannot be"),
+        ({"tenors": (0.25, 1)}, "4 or more tenors"),
+        ({"tenors": (0, 1, 2, 3)}, "positive"),
+        ({"compounding": "daily"}, "semiannual"),
+        ({"lower_bound": -1}, "decimal rate"),
+        ({"bootstrap": True, "compounding": "continuous"}, "coupons"),
+    ],
+)
+def test_a_bad_argument_is_refused(options, message):
+    with pytest.raises(esg.InputError, match=message):
+        esg.M4(**options)
+
+
+def test_a_model_is_an_immutable_value_made_of_pieces():
+    mixed = esg.M4(inflation=esg.M1().inflation)
+    assert mixed == esg.M4(inflation=esg.Process()) != esg.M4()
+    names = mixed.describe_priors(HISTORY).index
+    assert "short_rate_alpha" in names
+    assert "inflation_alpha" not in names
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        mixed.tenors = (1, 2)
+
+
+def test_a_rate_on_the_bound_is_lifted_and_reported():
+    _, series = esg.M1().settled(changed("yield_3m", 0.0))
+    assert "yield_3m is within rounding of the lower bound (0.00%) in 1999-05" in series.notes[0]
+    assert series.lifted[0, series.months.get_loc("1999-05")] == pytest.approx(1e-4)
+    assert not notes(esg.M1(), changed("yield_3m", 0.0001))
+
+
+def test_negative_rates_lower_the_bound_unless_the_user_set_it():
+    history = changed("yield_3m", -0.006)
+    model, series = esg.M1().settled(history)
+    assert model.lower_bound == -0.01
+    assert "yield_3m is -0.60% in 1999-05" in series.notes[0]
+    with pytest.raises(esg.InputError, match=r"yield_3m is -0.601% in 1999-05.*lower_bound"):
+        esg.M1(lower_bound=0).settled(history)
+
+
+def test_a_negative_forward_rate_gets_the_same_care():
+    with pytest.raises(esg.InputError, match=r"from yield_7y to yield_10y is -.* in 1999-05"):
+        esg.M1(lower_bound=0).settled(changed("yield_10y", 0.03))
+
+
+def test_a_move_straight_from_up_to_down_keeps_the_likelihood_finite():
+    labels = (["steady"] * 4 + ["up"] * 3 + ["down"] * 3) * (len(HISTORY) // 10)
+    published = esg.published("begin-m4")
+    fit = known_fit(esg.M4(), values_of(published), HISTORY.assign(regime=labels))
+    assert "straight between up and down in 1983-04" in fit._series.notes[0]
+    assert np.isfinite(log_likelihoods(fit)["policy_regime"]).all()
+
+
+def test_a_seasonal_index_and_a_drifting_policy_rate_are_noticed():
+    seasons = np.exp(0.004 * np.sin(2 * np.pi * HISTORY.index.month.to_numpy() / 12))
+    assert "looks seasonal" in notes(esg.M1(), HISTORY.assign(cpi=HISTORY["cpi"] * seasons))
+    assert "policy_tolerance" in notes(esg.M4(), HISTORY.drop(columns="policy_tolerance"))
+
+
+def test_any_set_of_tenors_will_do():
+    history = HISTORY.assign(yield_1m=HISTORY["yield_3m"]).rename(columns={"yield_1y": "yield_12m"})
+    history = history.drop(columns=["yield_3y", "yield_30y"])
+    assert esg.M4().settled(history)[0].tenors == (0.25, 1, 2, 5, 7, 10)
+    chosen, series = esg.M4(tenors=(1 / 12, 1, 5, 10)).settled(history)
+    assert series.rates.shape == (4, len(history))
+    assert chosen.scenario_coords()["tenor"] == pytest.approx([1 / 12, 1, 5, 10])
+
+
+def test_bootstrapping_raises_the_long_end_of_a_rising_curve():
+    plain, par = (
+        esg.M1(bootstrap=x).settled(HISTORY)[1].start.values["zero_rate"] for x in (False, True)
+    )
+    assert par[0] == pytest.approx(plain[0])
+    assert par[-1] > plain[-1] + 0.002

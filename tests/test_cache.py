@@ -1,0 +1,87 @@
+"""The cache of compiled code, from processes of their own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import esg_pymc
+
+pytestmark = pytest.mark.slow
+
+# Samples the one block that is left free, and simulates from the result.
+PROGRAM = """
+import sys, warnings
+import esg_pymc as esg
+warnings.simplefilter("ignore")
+published = esg.published("begin-m1")
+fixed = {name: x[0] for name, x in published._draws.items() if not name.startswith("equity")}
+fit = esg.fit(esg.M1(priors=fixed), published.history, seed=1, progress=False)
+end = esg.simulate(fit, paths=3, years=1, seed=1)["equity_index"].values[:, -1]
+print("pymc" in sys.modules, end.tolist())
+"""
+
+
+def start(cache, folder=None):
+    environment = os.environ | {"ESG_CACHE_DIR": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
+    return subprocess.Popen(
+        [sys.executable, "-c", PROGRAM],
+        env=environment,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process):
+    """Whether it compiled the density, and its result."""
+    output, _ = process.communicate()
+    assert process.returncode == 0
+    compiled, result = output.split(maxsplit=1)
+    return compiled == "True", result
+
+
+@pytest.fixture(scope="module")
+def warm(tmp_path_factory):
+    """A cache that two processes filled at the same time, and what they gave."""
+    cache = tmp_path_factory.mktemp("cache")
+    return cache, [finish(process) for process in [start(cache), start(cache)]]
+
+
+def test_processes_that_start_together_compile_once_and_agree(warm):
+    cache, (first, second) = warm
+    assert first[0] != second[0]
+    assert finish(start(cache)) == (False, first[1]) == (False, second[1])
+
+
+def test_damaged_entries_are_compiled_again(warm, tmp_path):
+    cache = shutil.copytree(warm[0], tmp_path / "cache")
+    for file in (x for x in cache.rglob("*") if x.is_file()):
+        file.write_bytes(file.read_bytes()[:100])
+    assert finish(start(cache)) == (True, warm[1][0][1])
+
+
+def test_an_upgrade_is_noticed_and_the_install_is_never_written_to(warm, tmp_path):
+    package = shutil.copytree(
+        Path(esg_pymc.__file__).parent,
+        tmp_path / "esg_pymc",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    # A change to a file that the block only imports.
+    source = package / "models" / "monthly" / "equations.py"
+    source.write_text(
+        source.read_text().replace('data["cash_return"] +', '2 * data["cash_return"] +')
+    )
+    before = set(package.rglob("*"))
+    compiled, result = finish(start(warm[0], tmp_path))
+    assert compiled
+    assert result != warm[1][0][1]
+    assert set(package.rglob("*")) == before
+
+
+def test_everything_works_where_no_cache_can_be_written(warm, tmp_path):
+    (tmp_path / "file").touch()
+    assert finish(start(tmp_path / "file" / "cache")) == (True, warm[1][0][1])

@@ -1,0 +1,48 @@
+# Every target sets up what it needs in .venv. To choose the interpreter: make test PYTHON=python3.13
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+.PHONY: demo test test-slow lint bench clean
+
+demo: $(VENV)/has-package
+	$(BIN)/esg demo
+
+test: $(VENV)/has-dev
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/has-dev
+	$(PYTEST) -m slow
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean:
+	rm -rf $(VENV) esg-demo
+
+$(BIN)/python:
+	@for python in $(PYTHON) python3.12 python3.13 python3 python3.14 python \
+		$$(pyenv root 2>/dev/null)/versions/3.1[2-9]*/bin/python; do \
+		if $$python -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then \
+			echo "Creating $(VENV) with $$python"; \
+			$$python -m venv $(VENV) || { rm -rf $(VENV); exit 1; }; \
+			exit 0; \
+		fi; \
+	done; \
+	echo "esg_pymc needs Python 3.12 or later. Install it, or run: make PYTHON=/path/to/python" >&2; \
+	exit 1
+
+$(VENV)/has-package: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@

@@ -1,0 +1,18 @@
+"""python -m benchmarks [sampling] [startup] [simulation] [scale] [backtest]"""
+
+import importlib
+import os
+import platform
+import sys
+
+from .measuring import REPEATS
+
+NAMES = ["sampling", "startup", "simulation", "scale", "backtest"]
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"Unknown benchmark {unknown.pop()}. Choose from: {', '.join(NAMES)}.")
+print(f"{platform.platform()}, {os.cpu_count()} cores. Medians of {REPEATS}, with ranges.")
+for name in sys.argv[1:] or NAMES:
+    benchmark = importlib.import_module(f"benchmarks.{name}")
+    print(f"\n{benchmark.__doc__}", flush=True)
+    benchmark.run()

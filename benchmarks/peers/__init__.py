@@ -1,0 +1,1 @@
+"""The same models written as a user of other tools would write them."""

@@ -1,3 +1,4 @@
+from . import plots as plots
 from ._errors import ConvergenceWarning as ConvergenceWarning
 from ._errors import EsgWarning as EsgWarning
 from ._errors import InputError as InputError
@@ -20,6 +21,9 @@ from .inference.fitting import fit as fit
 from .inference.published import published as published
 from .inference.record import Fit as Fit
 from .inference.storage import load_fit as load_fit
+from .models.annual.cascades import SouthAfrica as SouthAfrica
+from .models.annual.cascades import Wilkie as Wilkie
+from .models.annual.graphical import Graphical as Graphical
 from .models.model import Model as Model
 from .models.monthly.components import Process as Process
 from .models.monthly.curve import Curve as Curve
@@ -28,7 +32,9 @@ from .models.monthly.presets import M1 as M1
 from .models.monthly.presets import M2 as M2
 from .models.monthly.presets import M3 as M3
 from .models.monthly.presets import M4 as M4
+from .models.monthly.presets import M5 as M5
 from .models.priors import Prior as Prior
+from .report.document.writing import write_report as write_report
 from .scenarios.annual import annual_steps as annual_steps
 from .scenarios.export.writing import export as export
 from .scenarios.files import load_scenarios as load_scenarios

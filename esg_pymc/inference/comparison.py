@@ -86,7 +86,11 @@ def compare(
             entries[name] = parts | {WHOLE: accountant.whole(fit)}
         report("evidence", 1)
 
-    flags = {name: _flag(fit, entries[name][WHOLE], accountant) for name, fit in fits.items()}
+    doubts = _unshared_doubts(fits)
+    flags = {
+        name: _flag(fit, entries[name][WHOLE], accountant, doubts[name])
+        for name, fit in fits.items()
+    }
     for name, flag in flags.items():
         if flag:
             warn(f"The evidence of {name} is in doubt. {flag}", ConvergenceWarning)
@@ -155,13 +159,20 @@ def _refit(fit: Fit, priors: str, report: Report) -> Fit:
     return fit_quietly(model, fit._history, settings, report)
 
 
-def _flag(fit: Fit, whole: Entry, accountant: Accountant) -> str:
+def _unshared_doubts(fits: dict[str, Fit]) -> dict[str, list[str]]:
+    """A fault that every model has cancels from the comparison."""
+    doubts = {name: fit._settled.evidence_doubts(fit._series) for name, fit in fits.items()}
+    shared = set.intersection(*map(set, doubts.values()))
+    return {name: [x for x in each if x not in shared] for name, each in doubts.items()}
+
+
+def _flag(fit: Fit, whole: Entry, accountant: Accountant, doubts: list[str]) -> str:
     reasons = [f"The fit has not converged. {' '.join(fit.problems)}"] if fit.problems else []
     if not whole.evidence.error <= _LARGEST_ERROR:
         reasons.append(f"Its error is {whole.evidence.error:.2g} nats. Fit with more draws.")
     if accountant.unconverged:
         reasons.append(f"Extra draws for {', '.join(sorted(accountant.unconverged))} mixed poorly.")
-    return " ".join(reasons)
+    return " ".join(reasons + doubts)
 
 
 def _check_comparable(fits: dict[str, Fit]) -> None:

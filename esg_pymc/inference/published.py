@@ -14,15 +14,18 @@ from ..models.published import read_published
 from .record import Fit, posterior_dataset
 
 
-def published(name: str) -> Fit:
+def published(name: str, **variants: str) -> Fit:
     """A paper's estimates, usable wherever a fit is. They carry no parameter uncertainty.
 
     Parameters
     ----------
     name
         Such as ``"begin-m4"``. An unknown name gets the list of all.
+    **variants
+        Where the paper fits several forms of an equation, the one to take, as in
+        ``published("sahin-levitan", long_rate="ar1")``.
     """
-    entry = read_published(name)
+    entry = read_published(name, **variants)
     history = None
     if "history" in entry:
         history = load_dataset(entry["history"]["dataset"]).loc[: entry["history"]["end"]]

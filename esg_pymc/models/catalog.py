@@ -1,10 +1,21 @@
 """The models by their names on the command line."""
 
 from .._errors import unknown_name
+from .annual.cascades import SouthAfrica, Wilkie
+from .annual.graphical import Graphical
 from .model import Model
-from .monthly.presets import M1, M2, M3, M4
+from .monthly.presets import M1, M2, M3, M4, M5
 
-MODELS: dict[str, type[Model]] = {"m1": M1, "m2": M2, "m3": M3, "m4": M4}
+MODELS: dict[str, type[Model]] = {
+    "m1": M1,
+    "m2": M2,
+    "m3": M3,
+    "m4": M4,
+    "m5": M5,
+    "wilkie": Wilkie,
+    "south-africa": SouthAfrica,
+    "graphical": Graphical,
+}
 
 
 def model_class(name: str) -> type[Model]:

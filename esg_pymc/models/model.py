@@ -95,6 +95,10 @@ class Model(Specification, ABC):
         """
         return []
 
+    def evidence_doubts(self, series: Any) -> list[str]:
+        """What makes the evidence unfair against a model of which the same is not said."""
+        return []
+
     def steady_start(self, p: Arrays) -> Start:
         """Where a published set of parameters starts when it has no history."""
         raise InputError(f"{self.name} needs a history to start from. Give one.")

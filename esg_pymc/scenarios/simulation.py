@@ -21,6 +21,7 @@ from ..inference.record import Fit, check_fit, check_named
 from ..models.specification import to_json
 from .assumptions import parse_assumptions
 from .files import load_scenarios, write_netcdf, write_zarr
+from .floors import FloorCounts, count_floored, warn_of_floors
 from .generator import make_generator
 from .mixing import Weights, check_mixable, model_weights
 from .plan import Plan
@@ -213,19 +214,23 @@ def _in_memory(plan: Plan, threads: int) -> xr.Dataset:
         )
     scenarios = plan.stretch(0, plan.paths, threads)
     _warn_of_runaways(_runaways(scenarios), plan.paths)
+    warn_of_floors(count_floored(scenarios), scenarios, plan.paths)
     return scenarios
 
 
 def _stretches(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Dataset]:
     size = max(1, _STRETCH_BYTES // plan.bytes_per_path)
     runaways: Counter[str] = Counter()
+    floored: FloorCounts = Counter()
     for first in range(0, plan.paths, size):
         stop = min(first + size, plan.paths)
         stretch = plan.stretch(first, stop, threads)
         runaways += _runaways(stretch)
+        floored += count_floored(stretch)
         yield stretch
         report("Writing scenarios", stop / plan.paths)
     _warn_of_runaways(runaways, plan.paths)
+    warn_of_floors(floored, stretch, plan.paths)
 
 
 def _runaways(scenarios: xr.Dataset) -> Counter[str]:

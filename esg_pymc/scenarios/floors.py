@@ -1,0 +1,31 @@
+"""How often simulated values are held at a model's floor."""
+
+from collections import Counter
+
+import xarray as xr
+
+from .._errors import warn
+
+# By variable, and by "values" or "paths".
+type FloorCounts = Counter[tuple[str, str]]
+
+
+def count_floored(scenarios: xr.Dataset) -> FloorCounts:
+    counts: FloorCounts = Counter()
+    for name, variable in scenarios.items():
+        if "held_at_floor" in variable.attrs and "floor" in variable.attrs:
+            held = variable.values[:, 1:] <= variable.attrs["floor"]
+            counts[str(name), "values"] = int(held.sum())
+            counts[str(name), "paths"] = int(held.any(axis=1).sum())
+    return +counts
+
+
+def warn_of_floors(counts: FloorCounts, like: xr.Dataset, paths: int) -> None:
+    """Report the counts over a set of `paths` scenarios, of which `like` is any stretch."""
+    for name in (name for name, kind in counts if kind == "paths"):
+        share = counts[name, "values"] / (paths * (like.sizes["step"] - 1))
+        warn(
+            f"{name} is held at its floor of {like[name].attrs['floor']:.2%} in {100 * share:.3g}% "
+            f"of steps, on {counts[name, 'paths']:,} of {paths:,} paths. Prices on those paths "
+            f"depend on the floor, which the model's {name}_floor sets."
+        )

@@ -1,9 +1,14 @@
-"""Bégin's (2021) four models, as presets of the monthly model."""
+"""Bégin's (2021) four models and our own fifth, as presets of the monthly model."""
 
 from dataclasses import dataclass
 
 from .components import Component, Process
 from .curve import Curve
+from .m5.bends import PersistentCurve
+from .m5.dividend import SmoothDividends
+from .m5.equity import RealEquity
+from .m5.inflation import DriftingInflation
+from .m5.short_rate import CurveLedShortRate
 from .model import MonthlyModel
 
 _FULL = Process(mean="regime", variance="garch")
@@ -38,3 +43,18 @@ class M4(MonthlyModel):
     curve: Component = Curve(2)
     dividend: Process | Component = _FULL
     equity: Process | Component = _FULL
+
+
+@dataclass(frozen=True, kw_only=True)
+class M5(MonthlyModel):
+    """The project's own model, built to forecast and to stay plausible for decades.
+
+    Paths start from today's curve. Rates and equity follow a drifting trend of inflation, the
+    dividend yield is smooth dividends over the price, and every variance has a ceiling.
+    """
+
+    inflation: Process | Component = DriftingInflation()
+    short_rate: Process | Component = CurveLedShortRate()
+    curve: Component = PersistentCurve()
+    dividend: Process | Component = SmoothDividends()
+    equity: Process | Component = RealEquity()

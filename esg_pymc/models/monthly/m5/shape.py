@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._cache import kernel
 from ...block import Arrays, Start
 from ...parameter import Array
 from ..components import Setting
@@ -58,9 +59,11 @@ def shape_matrix(setting: Setting) -> np.ndarray:
 
 def add_zero_rates(paths: Arrays, setting: Setting, start: Start) -> None:
     """Join the simulated short rate, bends and long rate into zero rates."""
-    shape = np.stack([paths["transformed_short_rate"], *paths["bends"], paths["curve_level"]])
-    transformed = np.einsum("ij,j...->i...", np.linalg.inv(shape_matrix(setting))[1:], shape)
-    forwards = setting.transform.backward(transformed)
+    shape = (paths["transformed_short_rate"], *paths["bends"], paths["curve_level"])
+    forwards = [
+        setting.transform.backward(weighted_sum(shape, np.tile(row, (len(shape[0]), 1))))
+        for row in np.linalg.inv(shape_matrix(setting))[1:]
+    ]
     paths["zero_rate"] = zero_curves([paths["short_rate"], *forwards], setting.tenors, start)
 
 
@@ -77,3 +80,15 @@ def level_scale(effect: Array, heights: Array, xp: Any) -> Array:
 def _shape(rates: np.ndarray, setting: Setting) -> Shape:
     values = shape_matrix(setting) @ rates
     return Shape(values[0], values[1:-1], values[-1])
+
+
+@kernel
+def weighted_sum(terms: tuple[np.ndarray, ...], weights: np.ndarray) -> np.ndarray:
+    """The sum of arrays (path, step) under weights (path, term)."""
+    total = np.zeros_like(terms[0])
+    for path in range(len(total)):
+        for i in range(len(terms)):
+            line, term, weight = total[path], terms[i][path], weights[path, i]
+            for t in range(len(line)):
+                line[t] += weight * term[t]
+    return total

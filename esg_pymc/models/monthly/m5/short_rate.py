@@ -23,7 +23,7 @@ from ...parameter import Array, Parameter, Values
 from ..components import Component, Setting
 from ..series import BEFORE, NOW, MonthlySeries
 from .parameters import normal, share, signed_share
-from .shape import add_zero_rates, past_shape, starting_shape
+from .shape import add_zero_rates, past_shape, starting_shape, weighted_sum
 from .shocks import ClusteredBlock
 from .trends import BEND_TREND
 
@@ -104,7 +104,7 @@ class ShortRateBlock(ClusteredBlock):
             "bend_signal_lag": (bends[0] - BEND_TREND.future(p, paths))[:, :-1],
         }
         inputs = self.errors(p, noise) + self._push(p, curve)
-        inputs += np.diff(np.einsum("pi,ipt->pt", p["short_rate_bend_loading"], bends))
+        inputs += np.diff(weighted_sum(tuple(bends), p["short_rate_bend_loading"]))
         coefficients = np.hstack(self.roles(p, "momentum", "reversion", "escape", "last_change"))
         first = float(starting_shape(start, self.setting).short)
         paths["transformed_short_rate"] = _run(inputs, coefficients, first, transform.bound)
@@ -127,12 +127,10 @@ class ShortRateBlock(ClusteredBlock):
 
     def _push(self, p: Values, curve: Values) -> Array:
         """The terms of the mean that come from the long rate and the first bend."""
-        roles = self.roles(p, "reversion", "spread", "anticipation", "long_rate_loading")
-        reversion, spread, anticipation, loading = roles
         return (
-            reversion * (curve["curve_level_lag"] - spread)
-            + anticipation * curve["bend_signal_lag"]
-            + loading * curve["curve_level_change"]
+            self.role(p, "reversion") * (curve["curve_level_lag"] - self.role(p, "spread"))
+            + self.role(p, "anticipation") * curve["bend_signal_lag"]
+            + self.role(p, "long_rate_loading") * curve["curve_level_change"]
         )
 
 

@@ -35,6 +35,21 @@ def shocks(model: Model, series: Series, parameters: Arrays) -> dict[str, xr.Dat
     }
 
 
+def volatilities(model: Model, series: Series, draws: Arrays) -> dict[str, xr.DataArray]:
+    """Each continuous series' one-step standard deviation, by `draw` and its own dimensions."""
+    count = len(next(iter(draws.values())))
+    return {
+        name: xr.DataArray(
+            np.broadcast_to(each.sd, (count, *each.observed.shape)),
+            {dim: coords[dim] for dim in each.dims},
+            ("draw", *each.dims),
+        )
+        for block, observations, coords in _observed(model, series)
+        for name, each in _predict(block, observations, draws).of.items()
+        if isinstance(each, Continuous)
+    }
+
+
 def pointwise_groups(
     model: Model, series: Series, draws: Arrays, posterior: xr.Dataset, seed: int
 ) -> dict[str, xr.Dataset]:

@@ -51,7 +51,7 @@ def fan_chart(
     first = next(iter(shown.values()))
     _check_alike(shown, first)
 
-    figure, panels = style.panels(len(names))
+    figure, panels = style.panels(len(names), sharex=True)
     for (label, each), colour in zip(sets.items(), style.colours(), strict=False):
         series = {name: quantity.series for name, quantity in shown[label].items()}
         fans = quantiles_by_step(each, series, probabilities(widths))
@@ -95,7 +95,7 @@ def sample_paths(
     few, dates = few.compute(), dates_of(few)
     told_apart = few.sizes["scenario"] < len(style.COLOURS)
 
-    figure, panels = style.panels(len(shown))
+    figure, panels = style.panels(len(shown), sharex=True)
     for axes, quantity in zip(panels, shown.values(), strict=True):
         lines = axes.plot(dates, (quantity.series.values(few) + quantity.earlier).T, linewidth=0.9)
         for line, number in zip(lines, few["scenario"].values, strict=True):
@@ -126,7 +126,7 @@ def yield_curves(
     scenarios, widths = checked_scenarios(scenarios), checked_levels(levels)
     if "zero_rate" not in scenarios:
         raise InputError(
-            "These scenarios have no yield curve (zero_rate). esg.plots.fan_chart shows their rates."
+            "These scenarios have no yield curve. esg.plots.fan_chart shows their rates."
         )
     last = horizon(scenarios)
     years = listed([*(x for x in (1, 5) if x < last), last] if years is None else years)
@@ -169,7 +169,7 @@ def draw_fan(axes: Axes, x: np.ndarray, fan: np.ndarray, levels: list[float]) ->
             x,
             fan[middle - rank],
             fan[middle + rank],
-            color=style.tint(style.BLUE, 0.5 * 0.55 ** (rank - 1 + (middle == 1))),
+            color=style.shade(rank - 1),
             linewidth=0,
             zorder=0.4 / rank,
             label=f"{percent(level)} interval",

@@ -59,13 +59,18 @@ class Quantity:
         if units.startswith("index"):
             style.on_log_scale(axes)
             units = "log scale"
-        elif "change" in units or "decimal" in units:
+        elif is_rate(attrs):
             style.in_percent(axes.yaxis)
             units = units.replace("per step", "over a year").replace("step 0", "the start")
             units = "" if "decimal" in units else units
         if is_interest_rate(attrs) and attrs["compounding"] in _COMPOUNDED:
             units = f"compounded {_COMPOUNDED[attrs['compounding']]}"
         axes.set_ylabel(units)
+
+
+def is_rate(attrs: Mapping[str, object]) -> bool:
+    """Whether a series reads best in percent."""
+    return any(word in str(attrs.get("units")) for word in ("change", "decimal"))
 
 
 def title(name: str, attrs: Mapping[str, object] | None = None) -> str:

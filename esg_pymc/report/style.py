@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from PIL import Image
 
 from .._files import PathLike, replacing
 
@@ -22,7 +24,7 @@ BLUE, RED, GREEN = COLOURS[:3]
 INK, GREY = "#222222", "#8A8A8A"
 WIDTH = 9.0
 
-_TICKS = {"labelsize": 8.5, "color": GREY, "labelcolor": INK, "length": 3}
+_TICKS = {"labelsize": 8.5, "color": GREY, "labelcolor": INK, "length": 3, "grid_alpha": 0.09}
 _SETTINGS: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -35,7 +37,7 @@ _SETTINGS: Any = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10.5,
     "figure.titlesize": 11,
-    "grid.color": "#E6E6E6",
+    "grid.color": "#000000",
     "grid.linewidth": 0.6,
     "font.size": 9,
     "legend.frameon": False,
@@ -49,9 +51,7 @@ class Chart(Figure):
     """A figure that pyplot does not hold, and that a notebook can still display."""
 
     def _repr_png_(self) -> bytes:
-        image = io.BytesIO()
-        self.savefig(image, format="png")
-        return image.getvalue()
+        return png(self, dpi=100)
 
 
 @contextmanager
@@ -68,13 +68,14 @@ def panels(
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     size = (WIDTH, 3.6) if count == 1 else (WIDTH, rows * height + 0.5)
-    figure = Chart(figsize=size, layout="constrained")
+    figure = Chart(figsize=size, layout=ConstrainedLayoutEngine(hspace=0.05, wspace=0.04))
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
-    for each in axes:
+    for each in axes[:count]:
         # Ticks are made when the figure is drawn, by which time the style has been left.
-        each.tick_params(**_TICKS)
+        each.tick_params(labelbottom=True, **_TICKS)
+    figure.align_ylabels()
     return figure, axes[:count]
 
 
@@ -88,14 +89,24 @@ def tint(colour: str, strength: float) -> str:
     return to_hex((red, green, blue))
 
 
+def shade(rank: int) -> str:
+    """The fill of nested regions, from 0 for the innermost."""
+    return tint(BLUE, 0.5 * 0.55**rank)
+
+
+def add_heading(figure: Figure, text: str) -> None:
+    figure.suptitle(text, x=0.005, horizontalalignment="left", fontweight="bold")
+
+
 def add_legend(figure: Figure) -> None:
     """One legend under the panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     columns = math.ceil(len(entries) / math.ceil(len(entries) / 6))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    place: Any = "outside lower center"
+    figure.legend(entries.values(), entries, loc=place, ncols=columns)
 
 
 def in_percent(axis: Axis) -> None:
@@ -123,6 +134,15 @@ def on_log_scale(axes: Axes) -> None:
     axes.yaxis.set_minor_locator(ticker.NullLocator())
 
 
+def png(figure: Figure, dpi: int = 150) -> bytes:
+    """The figure as an image with a palette, which is a third of the usual size."""
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="png", dpi=dpi, facecolor="white")
+    with Image.open(full) as image:
+        image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
+    return small.getvalue()
+
+
 def save(figure: Figure, path: PathLike) -> None:
     with replacing(path) as draft:
-        figure.savefig(draft, dpi=150)
+        draft.write_bytes(png(figure))

@@ -1,0 +1,69 @@
+"""`esg report`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._errors import InputError
+from .._files import existing_file
+from . import _options as options
+from ._history import history_from
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def report(
+    fit: Annotated[str, typer.Argument(help="A fit file or a published set.")],
+    scenarios: Annotated[
+        Path | None, typer.Option(help="What `esg simulate` wrote from this fit.")
+    ] = None,
+    comparison: Annotated[
+        Path | None, typer.Option(help="The CSV file of `esg compare --out`.")
+    ] = None,
+    backtest: Annotated[Path | None, typer.Option(help="The file of `esg backtest`.")] = None,
+    criteria: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="plausibility (the default), academy-2005 or a TOML file. May be repeated."
+        ),
+    ] = None,
+    data: Annotated[
+        str | None, typer.Option(help="The history to set the scenarios against, if not the fit's.")
+    ] = None,
+    title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
+    out: Annotated[Path, typer.Option(help="The HTML file.")] = Path("report.html"),
+) -> None:
+    """Write a report for a reviewer, as one HTML file."""
+    from ..evaluation.backtest.results import load_backtest
+    from ..report.document.writing import write_report
+    from ..scenarios.files import load_scenarios
+
+    if scenarios is None and (criteria or data):
+        raise InputError("--criteria and --data are for testing scenarios. Give --scenarios too.")
+    with nullcontext() if scenarios is None else load_scenarios(scenarios) as loaded:
+        path = write_report(
+            options.fit_from(fit),
+            out,
+            scenarios=loaded,
+            comparison=None if comparison is None else _read_comparison(comparison),
+            backtest=None if backtest is None else load_backtest(backtest),
+            criteria=criteria or "plausibility",
+            history=None if data is None else history_from(data),
+            title=title,
+        )
+    print(f"Wrote {path}.")
+
+
+def _read_comparison(path: Path) -> "pd.DataFrame":
+    import pandas as pd
+
+    source = existing_file(path, "comparison file")
+    try:
+        return pd.read_csv(source, dtype={"model": str}, keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise InputError(
+            f"{source} is not a CSV file. Write one with `esg compare --out`."
+        ) from error

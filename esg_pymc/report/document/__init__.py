@@ -1,0 +1,1 @@
+"""The HTML report: its sections, its verdict and its page."""

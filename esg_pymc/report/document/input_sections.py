@@ -1,0 +1,142 @@
+"""The sections on what went in: data and assumptions, and how to repeat the run."""
+
+import json
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..._version import __version__
+from ...inference.record import Fit
+from ...models.specification import to_json
+from ...scenarios.sets import horizon, steps_per_year
+from ..past import has_policy_rate, regimes
+from ..quantities import dates_of, span
+from .content import Code, Facts, Image, Item, Section, Table, Text, in_words
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
+_ASSUMPTIONS = {
+    "long_run": "Long-run views",
+    "start": "Starting values",
+    "regimes": "Forced regimes",
+    "shocks": "Forced shocks",
+}
+
+
+def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
+    step = "monthly" if fit.model.steps_per_year == 12 else "annual"
+    facts, watch = {"Model": f"{fit.model.name}, in {step} steps"}, list(fit.notes)
+    if fit.source:
+        facts["Estimates"] = fit.source
+    elif fit._history is not None:
+        facts["Fitted to"] = f"{fit._series.first} to {fit._series.start.period}"
+    if scenarios is not None:
+        facts |= _scenario_facts(scenarios)
+        watch += _scenario_cautions(scenarios)
+    items: list[Item] = [
+        Facts(facts),
+        Text(
+            "This is a real-world model, estimated from the past. Its scenarios are not "
+            "market-consistent, and do not price options or guarantees."
+        ),
+        *map(Text, fit.notes),
+    ]
+    if (history := fit.history) is not None:
+        items.append(_columns(history))
+        if "regime" in fit._series.start.values and has_policy_rate(history):
+            items.append(Image.of(regimes(history), "The regimes that the model was given."))
+    return Section("data", "Data and assumptions", items, watch)
+
+
+def _columns(history: pd.DataFrame) -> Table:
+    columns = ((name, x.dropna()) for name, x in history.select_dtypes("number").items())
+    rows = [
+        (name, str(x.index[0]), str(x.index[-1]), x.min(), x.median(), x.max(), x.iloc[-1])
+        for name, x in columns
+        if len(x)
+    ]
+    header = ["Column", "From", "To", "Lowest", "Median", "Highest", "Last"]
+    return Table.of(
+        pd.DataFrame(rows, columns=header),
+        "The history, of which the model uses the columns that it needs. Rates are decimals.",
+    )
+
+
+def _scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
+    attrs, start = scenarios.attrs, pd.Timestamp(dates_of(scenarios)[0])
+    step = "monthly" if steps_per_year(scenarios) == 12 else "annual"
+    weights, assumptions = (json.loads(attrs[name]) for name in ("weights", "assumptions"))
+    facts = {
+        "Scenarios": f"{scenarios.sizes['scenario']:,} of {span(horizon(scenarios))} from "
+        f"{start:%Y-%m}, in {step} steps",
+        "Parameter uncertainty": "Included" if attrs["parameter_uncertainty"] else "Left out",
+    }
+    if len(weights) > 1:
+        facts["Mixed from"] = ", ".join(f"{name} {share:.1%}" for name, share in weights.items())
+    given = {_ASSUMPTIONS.get(name, name): _plain(x) for name, x in assumptions.items()}
+    return facts | (given or {"Views and stresses": "None"})
+
+
+def _scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
+    attrs = scenarios.attrs
+    if len(weights := json.loads(attrs["weights"])) > 1:
+        yield (
+            f"The scenarios mix {in_words(weights)}. The sections on parameters, convergence and "
+            "residuals cover one of them only."
+        )
+    if given := json.loads(attrs["assumptions"]):
+        kinds = in_words(_ASSUMPTIONS.get(name, name).lower() for name in given)
+        yield f"The scenarios rest on {kinds} set by the user, and not on the data alone."
+    if not attrs["parameter_uncertainty"]:
+        yield "The scenarios leave out parameter uncertainty, which understates long-term risk."
+    if attrs["start_data_hash"] not in ("", *attrs["data_hash"].split(", ")):
+        yield "The scenarios start from a history other than the one that was fitted."
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_plain(each)}" for name, each in value.items())
+    return "; ".join(map(_plain, value)) if isinstance(value, list) else str(value)
+
+
+def reproduction_section(
+    fit: Fit, scenarios: xr.Dataset | None, backtest: xr.Dataset | None
+) -> Section:
+    facts = {"History's fingerprint": fit.data_hash or "No history"}
+    if fit._statistics is not None:
+        sizes, attrs = fit._posterior.sizes, fit._statistics.attrs
+        targets = fit._statistics["block_target_accept"].to_series().round(4).to_dict()
+        facts["Fit"] = _plain(
+            {"seed": fit.seed, "chains": sizes["chain"], "draws": sizes["draw"]}
+            | {"tune": attrs["tuning_steps"]}
+        )
+        facts["Target acceptance rates"] = _plain(targets)
+    if scenarios is not None:
+        attrs = scenarios.attrs
+        size = {"paths": scenarios.sizes["scenario"], "years": f"{horizon(scenarios):g}"}
+        facts["Scenarios"] = _plain({"seed": attrs["seed"]} | size | {"version": attrs["version"]})
+        if attrs["start_data_hash"]:
+            facts["Starting history's fingerprint"] = attrs["start_data_hash"]
+    if backtest is not None:
+        kept = ("seed", "paths", "draws", "refit_years", "window_years", "data_hash", "version")
+        facts["Backtest"] = _plain({name: backtest.attrs[name] for name in kept})
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    facts["Report written with"] = (
+        f"esg_pymc {__version__}, Python {platform.python_version()}, {libraries}"
+    )
+    specification = json.loads(to_json(fit._settled))
+    specification["priors"] = fit.model._priors.to_settings()
+    lines = (f"{name} = {json.dumps(value)}" for name, value in specification.items())
+    items: list[Item] = [
+        Text(
+            "The same history, model, seeds and versions give the same figures. A saved fit holds "
+            "its history and its model, so keep that file with this report."
+        ),
+        Facts(facts),
+        Text("The model's settings. Each parameter's prior is listed under Parameters."),
+        Code("\n".join(lines)),
+    ]
+    return Section("reproduction", "Reproducing the run", items)

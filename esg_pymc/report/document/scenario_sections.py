@@ -1,0 +1,141 @@
+"""The sections on the scenarios: what they look like, and whether they are acceptable."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from ..._errors import InputError
+from ..._files import PathLike
+from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
+from ...scenarios.series import find_single, is_per_step
+from ...scenarios.sets import horizon, listed, steps_per_year
+from ...scenarios.summary import summarize
+from ..dependence import heat_map
+from ..fans import fan_chart, sample_paths, yield_curves
+from ..quantities import chosen_names, is_rate, title
+from .content import (
+    DOUBTFUL,
+    GOOD,
+    UNKNOWN,
+    Answer,
+    Image,
+    Item,
+    Section,
+    Table,
+    Text,
+    in_words,
+    number,
+)
+
+_PLAUSIBLE = "Are the scenarios plausible?"
+_QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
+
+
+def fans_section(scenarios: xr.Dataset, history: pd.DataFrame | None) -> Section:
+    items: list[Item] = [
+        Image.of(
+            fan_chart(scenarios, history),
+            "Fan charts. Each interval holds that share of the scenarios at each date, and a "
+            "single path may leave it at some time.",
+        ),
+        Image.of(sample_paths(scenarios, history), "The first scenarios, one by one."),
+    ]
+    if "zero_rate" in scenarios:
+        items.append(Image.of(yield_curves(scenarios), "Fans of the zero-coupon curve."))
+    try:
+        joint = heat_map(scenarios, history, years=[x for x in (1, 10) if x <= horizon(scenarios)])
+    except InputError:
+        pass  # The set lacks one of the assets, or the acceptance criteria say what is wrong.
+    else:
+        items.append(Image.of(joint, "Returns on equities and bonds, pooled over all periods."))
+    table = _statistics(scenarios)
+    items.append(_shown(table, scenarios))
+    watch = []
+    if len(skewed := table.index[table["mean"] > table["99.5%"] + 1e-9 * table["mean"].abs()]):
+        watch.append(
+            f"A few extreme paths lift the mean of {in_words(name for name, _ in skewed)} above "
+            "its 99.5th percentile, so averages over these scenarios cannot be relied on."
+        )
+    return Section("scenarios", "Scenarios", items, watch)
+
+
+def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:
+    last, names = horizon(scenarios), chosen_names([scenarios], None)
+    names += [x for x in ("cpi", "equity_total_return_index") if x in scenarios]
+    if steps_per_year(scenarios) == 12:
+        # One month's change says little, and an index holds all of the changes so far.
+        names = [x for x in names if not is_per_step(find_single(scenarios, x).attrs)] or names
+    return summarize(scenarios, [*(x for x in (1, 10) if x < last), last], _QUANTILES, names)
+
+
+def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> Table:
+    rows = []
+    for (name, years), values in zip(table.index, table.to_numpy(), strict=True):
+        attrs = find_single(scenarios, name).attrs
+        write = (lambda x: f"{x:.2%}" if abs(x) < 100 else number(x)) if is_rate(attrs) else number
+        rows.append((title(name, attrs), years, *map(write, values)))
+    figures = ["Mean", "S.d.", *table.columns[2:]]
+    return Table.of(
+        pd.DataFrame(rows, columns=["Series", "Year", *figures]),
+        "The distribution of each series at some horizons.",
+        dict.fromkeys(figures, str),
+    )
+
+
+def acceptance_section(
+    scenarios: xr.Dataset | None,
+    history: pd.DataFrame | None,
+    criteria: PathLike | Iterable[PathLike],
+) -> Section:
+    if scenarios is None:
+        words = "Not tested, since the report was given no scenarios."
+        answer = Answer(_PLAUSIBLE, UNKNOWN, words)
+        return Section("acceptance", "Acceptance criteria", [Text(words)], answer=answer)
+
+    results = validate(scenarios, criteria, history)
+    passed, failed, unused = (results[results["result"] == x] for x in (PASS, FAIL, NOT_APPLICABLE))
+    applied = len(passed) + len(failed)
+    if len(failed):
+        names = in_words((f"“{name}”" for name in failed["criterion"]), most=8)
+        state, words = (
+            DOUBTFUL,
+            f"Not by these criteria. They fail {len(failed)} of {applied} checks: {names}.",
+        )
+    elif applied:
+        state, words = GOOD, f"Yes. They pass all {applied} checks that apply to them."
+    else:
+        state, words = UNKNOWN, "Not tested, since none of the criteria applies to them."
+
+    items: list[Item] = [
+        Text(
+            f"Against {in_words(map(source_name, listed(criteria)))}: {len(passed)} passed, "
+            f"{len(failed)} failed and {len(unused)} did not apply. Passing rules out some "
+            "faults. It does not show that the scenarios suit a purpose."
+        )
+    ]
+    for rows, caption, folded in (
+        (failed, "The checks that failed.", False),
+        (passed, "The checks that passed.", bool(len(failed))),
+        (unused, "The checks that did not apply.", True),
+    ):
+        if len(rows):
+            items.append(_checks(rows, caption, folded))
+    answer = Answer(_PLAUSIBLE, state, words)
+    return Section("acceptance", "Acceptance criteria", items, answer=answer)
+
+
+def source_name(source: PathLike) -> str:
+    """A file without its folder, which means nothing to the report's reader."""
+    return Path(source).name
+
+
+def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
+    table = rows[["criterion", "variable", "years", "value", "required", "note"]].copy()
+    table["required"] = (
+        table["required"].str.replace(">=", "≥").str.replace("<=", "≤").str.replace(" -", " −")
+    )
+    table = table.replace({"note": {"": None}}).dropna(axis="columns", how="all")
+    table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
+    return Table.of(table, caption, {"Value": ".5g"}, {"Value": rows["result"] == FAIL}, folded)

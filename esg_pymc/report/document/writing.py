@@ -1,0 +1,135 @@
+"""`write_report`: gather the sections, and write them as one page."""
+
+import json
+import warnings
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+import xarray as xr
+
+from ..._errors import EsgWarning, InputError
+from ..._files import PathLike, check_writable, replacing
+from ...history.checks import checked_history
+from ...inference.record import Fit, check_fit
+from ...models.specification import to_json
+from ...scenarios.sets import checked_scenarios
+from .fit_sections import convergence_section, parameters_section
+from .input_sections import data_section, reproduction_section
+from .model_sections import backtest_section, comparison_section
+from .scenario_sections import acceptance_section, fans_section
+
+
+def write_report(
+    fit: Fit,
+    path: PathLike = "report.html",
+    *,
+    scenarios: xr.Dataset | None = None,
+    comparison: pd.DataFrame | None = None,
+    backtest: xr.Dataset | None = None,
+    criteria: PathLike | Iterable[PathLike] = "plausibility",
+    history: pd.DataFrame | None = None,
+    title: str | None = None,
+) -> Path:
+    """Write a report for a reviewer: one HTML file, which needs no network and prints well.
+
+    It opens with a verdict in plain words, and the sections after it give the grounds.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit or a published set.
+    path : str or path
+        Its name ends in ``.html``.
+    scenarios : xarray.Dataset, optional
+        Simulated from `fit`, alone or in a mix.
+    comparison : pandas.DataFrame, optional
+        From `compare`.
+    backtest : xarray.Dataset, optional
+        From `backtest` or `load_backtest`.
+    criteria : str or path, or a list of them
+        What the scenarios are tested against, as for `validate`.
+    history : pandas.DataFrame, optional
+        The history to draw and test the scenarios against. By default the fit's.
+    title : str, optional
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If the scenarios come from another model or other data than the fit.
+    """
+    fit, target = check_fit(fit), check_writable(path)
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page. End the name {target} with .html.")
+    history = fit.history if history is None else checked_history(history)
+    if scenarios is not None:
+        scenarios = checked_scenarios(scenarios)
+        _check_origin(scenarios, fit)
+
+    # What a user would be told while the figures are made, a reviewer must be told too.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EsgWarning)
+        # These come first since they check their arguments, and the rest takes longer.
+        compared = None if comparison is None else comparison_section(comparison)
+        tested = None if backtest is None else backtest_section(backtest, fit)
+        accepted = acceptance_section(scenarios, history, criteria)
+        sections = [
+            data_section(fit, scenarios),
+            parameters_section(fit),
+            convergence_section(fit),
+            None if scenarios is None else fans_section(scenarios, history),
+            accepted,
+            compared,
+            tested,
+            reproduction_section(fit, scenarios, backtest),
+        ]
+    notices = dict.fromkeys(str(x.message) for x in caught if issubclass(x.category, EsgWarning))
+    for each in caught:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    folder = files(__package__)
+    page = environment.from_string((folder / "page.html").read_text("utf-8")).render(
+        title="Economic scenario report" if title is None else title,
+        subtitle=_subtitle(fit),
+        sections=list(filter(None, sections)),
+        notices=notices,
+        stylesheet=(folder / "page.css").read_text("utf-8"),
+    )
+    with replacing(target) as draft:
+        draft.write_text(page, "utf-8", errors="replace")
+    return target
+
+
+def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
+    """A verdict on one fit must not vouch for the scenarios of another."""
+    attrs = scenarios.attrs
+    if not {"specification", "data_hash"} <= attrs.keys():
+        raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
+    if json.loads(to_json(fit._settled)) not in json.loads(attrs["specification"]).values():
+        raise InputError(
+            f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
+            f"those of this fit of {fit.model.name}. Give the fit that they were simulated from."
+        )
+    if fit.data_hash not in attrs["data_hash"].split(", "):
+        raise InputError(
+            "The scenarios come from a fit to other data than this fit's. Give the fit that they "
+            "were simulated from."
+        )
+
+
+def _subtitle(fit: Fit) -> str:
+    if fit.source:
+        return f"{fit.model.name}, with the estimates of {fit.source}"
+    return (
+        f"{fit.model.name}, fitted to data from {fit._series.first} to {fit._series.start.period}"
+    )

@@ -1,0 +1,162 @@
+"""A fit's parameters, drawn by ArviZ: prior against posterior, and the chains' traces."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .._errors import InputError, unknown_name
+from ..inference.diagnostics import by_element
+from ..inference.record import Fit, check_fit, posterior_dataset
+from ..models.block import Arrays
+from ..models.part import Part
+from ..models.priors import is_proper
+from ..scenarios.sets import listed
+from . import style
+from .quantities import Names
+
+PRIOR_DRAWS = 4000
+_SHOWN = 9
+
+
+def prior_posterior(fit: Fit, parameters: Names = None) -> Figure:
+    """The prior and posterior density of each parameter.
+
+    Parameters
+    ----------
+    fit : Fit
+    parameters : list of str, optional
+        Such as ``"inflation_mean"`` or ``"inflation_mean[up]"``. By default the nine that the
+        data change least, since those rest most on their priors.
+    """
+    if check_fit(fit).source or not fit._posterior.data_vars:
+        raise InputError("This fit has no posterior, only fixed values. Give one from esg.fit.")
+    return draw_densities(prior_draws(fit), posterior_draws(fit), parameters)
+
+
+def posterior_draws(fit: Fit) -> pd.DataFrame:
+    """A column for each scalar, with the chains end to end."""
+    names, draws = by_element(fit._posterior)
+    return pd.DataFrame(draws.reshape(-1, len(names)), columns=names)
+
+
+def prior_draws(fit: Fit) -> pd.DataFrame:
+    """As `posterior_draws`, but NaN where a prior is improper or rests on one that is."""
+    rng = np.random.default_rng(0)
+    values: Arrays = {}
+    for part in fit._settled.parts():
+        values |= {name: x[None] for name, x in _draw_part(part, rng).items()}
+    names, draws = by_element(posterior_dataset(fit._settled, values))
+    return pd.DataFrame(draws[0], columns=names)
+
+
+def _draw_part(part: Part, rng: np.random.Generator) -> Arrays:
+    """All draws of a parameter at once, which spares compiling the model's prior predictive."""
+    import pymc as pm
+    import pytensor.tensor as pt
+    from pytensor import config
+    from pytensor.compile.mode import Mode
+
+    from ..models.symbolic.variables import prior_variable
+
+    drawn: Arrays = {}
+    for parameter, prior in part.free:
+        shape = (PRIOR_DRAWS, *part.shape(parameter))
+        known = {name: pt.constant(x, dtype="float64") for name, x in (part.fixed | drawn).items()}
+        ends = parameter.narrow(part.fixed | drawn, np) if parameter.narrow else ()
+        if not is_proper(prior) or any(np.isnan(end).any() for end in ends):
+            drawn[parameter.name] = np.full(shape, np.nan)
+            continue
+        with pm.Model(model=None):
+            many = replace(parameter, dims=("prior_draw", *parameter.dims))
+            variable = prior_variable(many, prior, known, shape)
+        # Without a compiler, since building code for one call takes far longer than the call.
+        with config.change_flags(cxx=""):
+            drawn[parameter.name] = pm.draw(variable, random_seed=rng, mode=Mode("py", None))
+    return drawn
+
+
+def overlap(prior: pd.DataFrame, posterior: pd.DataFrame) -> pd.Series:
+    """The prior probability of each posterior 90% interval: 0.9 if the data change nothing."""
+    inside = (prior >= posterior.quantile(0.05)) & (prior <= posterior.quantile(0.95))
+    return inside.mean().where(prior.notna().all())
+
+
+@style.house_style()
+def draw_densities(prior: pd.DataFrame, posterior: pd.DataFrame, parameters: Names) -> Figure:
+    from arviz_plots import plot_dist
+
+    if parameters is None:
+        ranked = overlap(prior, posterior).sort_values(ascending=False, kind="stable")
+        parameters = ranked.index[:_SHOWN]
+    names = elements(list(posterior), parameters)
+    figure, panels = style.panels(len(names), columns=3, height=1.7)
+    for axes, name in zip(panels, names, strict=True):
+        for label, draws, colour in (
+            ("Prior", prior, style.RED),
+            ("Posterior", posterior, style.BLUE),
+        ):
+            if draws[name].notna().all():
+                values = draws[name].to_numpy()[None]
+                look = {"dist": {"color": colour, "label": label}} | dict.fromkeys(_MARKS, False)
+                _arviz(plot_dist, axes, values, kind="kde", visuals=look)
+        both = pd.concat([x[name].quantile([0.005, 0.995]) for x in (prior, posterior)])
+        # A prior that piles up at a bound would flatten the posterior.
+        peaks = [np.nanmax(np.asarray(line.get_ydata())) for line in axes.lines]
+        top = 1.05 * min(max(peaks), 2 * peaks[-1])
+        axes.set(title=name, yticks=[], ylim=(0, top), xlim=(both.min(), both.max()))
+        axes.spines["left"].set_visible(False)
+        axes.locator_params("x", nbins=4)
+        axes.title.set_fontsize(9)
+    style.add_legend(figure)
+    return figure
+
+
+@style.house_style()
+def draw_traces(fit: Fit, names: list[str]) -> Figure:
+    from arviz_plots import plot_trace
+
+    every, draws = by_element(fit._posterior)
+    figure, panels = style.panels(len(names), height=1.6, sharex=True)
+    for axes, name in zip(panels, names, strict=True):
+        look = {"trace": {"linewidth": 0.4, "alpha": 0.7}, "title": False, "xlabel": False}
+        _arviz(plot_trace, axes, draws[..., every.index(name)], ["chain"], visuals=look)
+        axes.set_title(name, fontsize=9)
+        axes.margins(x=0)
+    figure.supxlabel("draw", fontsize=8.5)
+    return figure
+
+
+def elements(every: list[str], parameters: Names) -> list[str]:
+    """The scalars that each name stands for."""
+    names = []
+    for name in listed(parameters):
+        found = [each for each in every if name in (each, each.partition("[")[0])]
+        if not found:
+            raise unknown_name("parameter", name, listed(x.partition("[")[0] for x in every))
+        names += found
+    if not names:
+        raise InputError("There is nothing to draw. Name at least one parameter.")
+    return listed(names)
+
+
+_MARKS = ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis")
+
+
+def _arviz(
+    plot: Any, axes: Any, draws: np.ndarray, colour_by: list[str] | None = None, **options: Any
+) -> None:
+    """Have ArviZ draw (chain, draw) on our axes. Left to itself, it makes a figure with pyplot."""
+    from arviz_plots import PlotCollection
+
+    coords = {"chain": np.arange(draws.shape[0]), "draw": np.arange(draws.shape[1])}
+    data = xr.Dataset({"x": (tuple(coords), draws)}, coords)
+    canvas = {"figure": np.array(axes.figure, object), "plot": np.array(axes, object)}
+    looks = {"aes": {"color": colour_by}, "color": list(style.COLOURS)} if colour_by else {}
+    collection = PlotCollection(
+        data, xr.DataTree(xr.Dataset(canvas)), backend="matplotlib", **looks
+    )
+    plot(xr.DataTree.from_dict({"posterior": data}), plot_collection=collection, **options)

@@ -1,0 +1,105 @@
+"""The history as a model reads it: regimes, volatility and residuals."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .._errors import InputError
+from ..dynamics.regimes import REGIMES
+from ..history.checks import checked_history, steps_per_year
+from ..inference.pointwise import volatilities
+from ..inference.record import Fit, check_fit
+from ..models.block import timestamps
+from ..models.monthly.regimes import read_regimes
+from . import style
+from .fans import draw_fan, probabilities
+from .quantities import span, title
+
+_DRAWS = 400
+_REGIME_COLOURS = (style.RED, style.GREY, style.BLUE)
+
+
+@style.house_style()
+def regimes(history: pd.DataFrame) -> Figure:
+    """The policy rate, shaded by the regime of monetary policy (Bégin 2021, figure 2).
+
+    The rule looks three months ahead, so the last months may not be settled. They are left white.
+
+    Parameters
+    ----------
+    history : pandas.DataFrame
+        Monthly, with `policy_rate`. A `regime` column overrides the rule.
+    """
+    history = checked_history(history)
+    if not has_policy_rate(history):
+        raise InputError("Regimes need a monthly history with a policy_rate. Give one.")
+    history = history.loc[history["policy_rate"].dropna().index]
+    settled = read_regimes(history) == 1
+    edges = timestamps(history.index.insert(0, history.index[0] - 1))
+
+    figure, (axes,) = style.panels(1)
+    axes.plot(edges[1:], history["policy_rate"], color=style.INK, label="Policy rate")
+    for name, months, colour in zip(REGIMES, settled.T, _REGIME_COLOURS, strict=True):
+        axes.stairs(
+            months,
+            edges,
+            fill=True,
+            color=style.tint(colour, 0.15 if name == "steady" else 0.35),
+            transform=axes.get_xaxis_transform(),
+            zorder=0,
+            label=f"{name.capitalize()}, {months.sum() / settled.sum():.0%} of months",
+        )
+    axes.set_title("Regimes of monetary policy")
+    style.in_percent(axes.yaxis)
+    style.in_years(axes)
+    style.add_legend(figure)
+    return figure
+
+
+@style.house_style()
+def volatility(fit: Fit) -> Figure:
+    """The standard deviation of each step's shock, given the past, wherever that varies.
+
+    It is of the series as the model has it, such as the logarithm of the dividend yield. Where
+    shocks are correlated, it is also given those of the earlier series in the same step.
+
+    Parameters
+    ----------
+    fit : Fit
+        The band shows the uncertainty of its parameters.
+    """
+    varying = varying_volatilities(fit)
+    if not varying:
+        raise InputError(
+            f"Every variance of {fit.model.name} is constant, so there is nothing to draw. "
+            "esg.plots.residuals shows whether that suits the data."
+        )
+    figure, panels = style.panels(len(varying), sharex=True)
+    for axes, (name, sd) in zip(panels, varying.items(), strict=True):
+        dates, fan = sd[sd.dims[-1]].values, np.quantile(sd, probabilities([0.9]), axis=0)
+        if sd.ndim == 2:
+            draw_fan(axes, dates, fan, [0.9])
+        else:
+            # One line for each tenor or factor, since their bands would hide one another.
+            axes.plot(dates, fan[1].reshape(-1, len(dates)).T, color=style.BLUE, linewidth=0.6)
+        axes.set(title=title(name), ylim=(0, None))
+        axes.set_ylabel(f"s.d. over {span(1 / fit.model.steps_per_year)}")
+        style.in_percent(axes.yaxis)
+        style.in_years(axes)
+    style.add_legend(figure)
+    return figure
+
+
+def has_policy_rate(history: pd.DataFrame) -> bool:
+    monthly = steps_per_year(history) == 12
+    return monthly and "policy_rate" in history and bool(history["policy_rate"].notna().any())
+
+
+def varying_volatilities(fit: Fit) -> dict[str, xr.DataArray]:
+    if check_fit(fit)._history is None:
+        raise InputError("This published set has no history. Fit its model to one.")
+    count = fit._posterior.sizes["chain"] * fit._posterior.sizes["draw"]
+    some = {name: x[:: max(1, count // _DRAWS)] for name, x in fit._draws.items()}
+    found = volatilities(fit._settled, fit._series, some)
+    return {name: x for name, x in found.items() if np.ptp(x.values, axis=-1).max() > 1e-12}

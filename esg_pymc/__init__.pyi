@@ -13,6 +13,12 @@ from .evaluation.acceptance.validation import validate as validate
 from .evaluation.backtest.results import backtest_table as backtest_table
 from .evaluation.backtest.results import load_backtest as load_backtest
 from .evaluation.backtest.running import backtest as backtest
+from .evaluation.graphs import average_over_graphs as average_over_graphs
+from .evaluation.graphs import compare_graphs as compare_graphs
+from .evaluation.likelihood import maximum_likelihood as maximum_likelihood
+from .evaluation.residuals import residual_tests as residual_tests
+from .evaluation.stability import recursive_estimates as recursive_estimates
+from .evaluation.uncertainty import uncertainty_table as uncertainty_table
 from .history.annual import to_annual as to_annual
 from .history.datasets import load_dataset as load_dataset
 from .history.reading import read_history as read_history

@@ -8,7 +8,7 @@ import typer
 
 from .._errors import EsgWarning, InputError
 from .._version import __version__
-from . import backtest, compare, data, demo, export, fit, simulate, validate
+from . import backtest, checking, compare, data, demo, export, fit, report, simulate, validate
 
 app = typer.Typer(
     help="Bayesian economic scenario generators.",
@@ -21,9 +21,13 @@ for command in (
     fit.fit,
     simulate.simulate,
     compare.compare,
+    checking.estimate,
+    checking.residuals,
+    checking.graphs,
     backtest.backtest,
     validate.validate,
     export.export,
+    report.report,
 ):
     app.command()(command)
 app.add_typer(data.app, name="data")

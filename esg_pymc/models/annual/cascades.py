@@ -1,8 +1,10 @@
 """The two models in which inflation drives a cascade of equations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import pandas as pd
 
 from ..._errors import InputError, unknown_name
 from ..block import Start
@@ -37,6 +39,20 @@ class Cascade(AnnualModel):
     def needs(self, name: str) -> tuple[str, ...]:
         also = {"dividend_growth": ("dividend_yield",), "short_rate": ("long_rate",)}
         return () if name == "inflation" else ("inflation", *also.get(name, ()))
+
+    def prepare(self, history: pd.DataFrame, *, fitting: bool) -> AnnualSeries:
+        series = super().prepare(history, fitting=fitting)
+        if not fitting or "short_rate" not in self._modelled:
+            return series
+        table = series.table
+        if not len(years := table.index[table["short_rate"] < table["long_rate"] / 20]):
+            return series
+        note = (
+            f"short_rate is under a twentieth of long_rate in {list_years(years)}. Their log ratio "
+            "is then so volatile that simulated short rates can be many times the long rate. "
+            "Check them, or use the graphical model."
+        )
+        return replace(series, notes=(*series.notes, note))
 
     def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
         if "short_rate" in self._modelled:

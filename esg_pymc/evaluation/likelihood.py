@@ -1,0 +1,164 @@
+"""Maximum-likelihood estimates with standard errors, for any model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from .._errors import warn
+from ..inference.diagnostics import by_element
+from ..inference.fitting import check_model
+from ..inference.laplace import climb, hessian, laplace
+from ..inference.published import fit_from_values
+from ..inference.record import Fit, posterior_dataset
+from ..inference.target import Density, Target
+from ..models.block import Arrays
+from ..models.model import Model
+
+_STARTS = 3
+# The sampler's coordinates give priors a spread near 1, and put the ends of a range at infinity.
+# A direction with less curvature than this has run to such an end, or is not identified.
+_LEAST_CURVATURE = 0.01
+_MOST_LEFT_TO_GAIN = 1e-3
+
+
+@dataclass(frozen=True)
+class MaximumLikelihood:
+    """The result of `maximum_likelihood`.
+
+    Attributes
+    ----------
+    table
+        Each parameter's `estimate` and standard `error`. Where the error is missing, `flag` says
+        why.
+    log_likelihood
+        By block, of the series in the history's units, so that variants can be compared.
+    fit
+        The estimates as a fit with one draw, to simulate from or to test.
+    """
+
+    table: pd.DataFrame
+    log_likelihood: pd.Series
+    fit: Fit
+
+    def __repr__(self) -> str:
+        parts = (self.table.to_string(float_format="{:.4g}".format), self.log_likelihood.round(2))
+        return f"{parts[0]}\n\nLog-likelihood\n{parts[1].rename_axis(None).to_string()}"
+
+
+@dataclass(frozen=True)
+class Peak:
+    """One block at its maximum. The arrays run over its scalar parameters."""
+
+    log_likelihood: float
+    values: Arrays
+    estimate: np.ndarray
+    error: np.ndarray
+    flag: np.ndarray
+
+
+def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood:
+    """Estimate a model by maximum likelihood, with errors from the observed information.
+
+    Priors play no part, but a parameter that they fix stays fixed.
+
+    Parameters
+    ----------
+    model
+        A specification, such as ``esg.SouthAfrica()``.
+    history
+        From `load_dataset` or `read_history`.
+
+    Warns
+    -----
+    EsgWarning
+        If an estimate is at the end of its range, is not identified, or did not converge.
+    """
+    history = check_model(model).checked(history)
+    settled, series = without_priors(model, history).settled(history)
+    for note in series.notes:
+        warn(note)
+    with threadpool_limits(1):
+        peaks = {
+            part.block.name: find_peak(Target(part, part.block.observe(series)))
+            for part in settled.parts()
+            if part.free
+        }
+    table = peak_table(settled, peaks)
+    for flag, rows in table[table["flag"] != ""].groupby("flag"):
+        warn(f"No standard error is given for {', '.join(rows.index)}: {flag}.")
+    values = {name: x[0] for peak in peaks.values() for name, x in peak.values.items()}
+    heights = pd.Series({name: peak.log_likelihood for name, peak in peaks.items()}, dtype=float)
+    return MaximumLikelihood(
+        table,
+        heights.rename("log_likelihood").rename_axis("block"),
+        fit_from_values(settled, values, history, "maximum likelihood", series.notes),
+    )
+
+
+def without_priors(model: Model, history: pd.DataFrame) -> Model:
+    """The model with the default priors, which cut off no values and set the search's scale."""
+    parts = model.settled(history)[0].parts()
+    return replace(model, priors={name: x for part in parts for name, x in part.fixed.items()})
+
+
+def find_peak(target: Target) -> Peak:
+    """The highest maximum of the likelihood that is reached from near the posterior's mode."""
+    rng = np.random.default_rng(0)
+    frame = laplace(target, rng)
+    scaled, size = target.density(frame, prior=False), len(frame.centre)
+    starts = [np.zeros(size), *rng.standard_normal((_STARTS - 1, size))]
+    height, top = max((climb(scaled, x, 1e-14) for x in starts), key=lambda found: found[0])
+    point = frame.place(top)
+
+    def scalars(points: np.ndarray) -> np.ndarray:
+        return np.hstack([x.reshape(len(points), -1) for x in target.parameters(points).values()])
+
+    covariance, flag = _covariance(target.density(prior=False), point)
+    moves = 1e-6 * np.eye(size)
+    slopes = (scalars(point + moves) - scalars(point - moves)) / 2e-6
+    error = np.sqrt(np.einsum("ik,ij,jk->k", slopes, covariance, slopes))
+    return Peak(
+        height + sum(each.log_jacobian for each in target.observations.scored.values()),
+        target.parameters(point[None]),
+        scalars(point[None])[0],
+        np.where(flag == "", error, np.nan),
+        flag,
+    )
+
+
+def peak_table(settled: Model, peaks: dict[str, Peak]) -> pd.DataFrame:
+    """The estimates of the blocks that `peaks` names."""
+    blank = {
+        each.name: np.zeros((1, 1, *part.shape(each)))
+        for part in settled.parts()
+        for each, _ in part.free
+    }
+    labelled = posterior_dataset(settled, blank)
+    rows = {
+        name: row
+        for peak in peaks.values()
+        for name, *row in zip(
+            by_element(labelled[list(peak.values)])[0],
+            peak.estimate,
+            peak.error,
+            peak.flag.tolist(),
+            strict=True,
+        )
+    }
+    return pd.DataFrame(
+        list(rows.values()), pd.Index(list(rows), name="parameter"), ["estimate", "error", "flag"]
+    )
+
+
+def _covariance(density: Density, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse information with its flat directions held still, and each coordinate's flag."""
+    curvatures, directions = np.linalg.eigh(-hessian(density, point))
+    flat = curvatures < _LEAST_CURVATURE
+    covariance = directions[:, ~flat] / curvatures[~flat] @ directions[:, ~flat].T
+    gradient = density.with_gradient(point)[1]
+    if gradient @ covariance @ gradient / 2 > _MOST_LEFT_TO_GAIN:
+        return covariance, np.full(len(point), "the search did not converge")
+    loose = (directions[:, flat] ** 2).sum(axis=1) > 0.01
+    return covariance, np.where(loose, "at the end of its range, or not identified", "")

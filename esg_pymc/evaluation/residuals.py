@@ -1,0 +1,103 @@
+"""Tests of a fit's residuals, and of the series that they come from."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._errors import InputError, whole_number
+from ..inference.centre import posterior_mean
+from ..inference.diagnostics import element_names
+from ..inference.record import Fit, check_fit
+from ..models.predictions import Continuous, Predictions
+
+
+def residual_tests(
+    fit: Fit, *, lags: int | None = None, history: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Whether each equation's residuals are independent and normal, and its series stationary.
+
+    The residuals are standardised one-step errors at the posterior mean. Those of a Student's t
+    equation are turned into normal scores first.
+
+    Parameters
+    ----------
+    fit
+        A fit, a published set, or the `fit` of `maximum_likelihood`.
+    lags
+        For the Ljung–Box and ARCH tests. By default 12 for a monthly model and 4 for an annual
+        one, and never above a quarter of a series' length.
+    history
+        Test on this history in place of the fit's own.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each observed series, as the model transforms it: the `count`; the residuals' `mean`,
+        `sd`, first `autocorrelation` and `squared_autocorrelation`; `ljung_box_p`; Engle's
+        `arch_p`; `skewness`, `kurtosis` (3 if normal), `jarque_bera` and `jarque_bera_p`; and the
+        series' `kpss` and `kpss_p`, whose table runs only from 0.01 to 0.1. A small p-value speaks
+        against the model.
+    """
+    model = check_fit(fit)._settled
+    if history is None and fit._history is None:
+        raise InputError("This published set has no history, so no residuals. Give one.")
+    series = fit._series if history is None else model.prepare(model.checked(history), fitting=True)
+    usual = 12 if model.steps_per_year == 12 else 4
+    lags = usual if lags is None else whole_number("lags", lags)
+    p, rows = posterior_mean(fit), {}
+    for block in model.blocks():
+        predictions = Predictions(data := block.observe(series).arrays)
+        block.likelihood(p, data, predictions)
+        for name, each in predictions.of.items():
+            if isinstance(each, Continuous):
+                labels = {dim: list(block.coords()[dim]) for dim in each.dims[:-1]}
+                first = xr.DataArray(each.observed[..., 0], labels, each.dims[:-1], name)
+                names = element_names(first)
+                pairs = (x.reshape(len(names), -1) for x in (_normal_scores(each), each.observed))
+                rows |= {x: _tests(*pair, lags) for x, *pair in zip(names, *pairs, strict=True)}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
+
+
+def _normal_scores(predicted: Continuous) -> np.ndarray:
+    from scipy import stats
+
+    shocks, freedom = predicted.shocks(), predicted.freedom
+    if freedom is None:
+        return shocks
+    # Through the tail's probability, which keeps its precision far out.
+    tail = stats.t.sf(np.abs(shocks) / np.sqrt(1 - 2 / freedom), freedom)
+    return np.sign(shocks) * stats.norm.isf(tail)
+
+
+def _tests(residuals: np.ndarray, series: np.ndarray, lags: int) -> dict[str, float]:
+    from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+    from statsmodels.stats.stattools import jarque_bera
+    from statsmodels.tools.sm_exceptions import InterpolationWarning
+    from statsmodels.tsa.stattools import acf, kpss
+
+    lags = min(lags, len(residuals) // 4)
+    normality, normality_p, skewness, kurtosis = jarque_bera(residuals)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InterpolationWarning)
+        # Newer versions announce named results, which can be indexed in the same way.
+        warnings.simplefilter("ignore", FutureWarning)
+        # The shorter of the two bandwidths that Kwiatkowski and others tabulate.
+        stationarity = kpss(series, nlags=int(4 * (len(series) / 100) ** 0.25))
+        arch = het_arch(residuals, nlags=lags)
+    return {
+        "count": len(residuals),
+        "mean": residuals.mean(),
+        "sd": residuals.std(),
+        "autocorrelation": acf(residuals, nlags=1)[1],
+        "squared_autocorrelation": acf(residuals**2, nlags=1)[1],
+        "ljung_box_p": acorr_ljungbox(residuals, [lags])["lb_pvalue"].item(),
+        "arch_p": arch[1],
+        "skewness": skewness,
+        "kurtosis": kurtosis,
+        "jarque_bera": normality,
+        "jarque_bera_p": normality_p,
+        "kpss": stationarity[0],
+        "kpss_p": stationarity[1],
+    }

@@ -40,15 +40,25 @@ def residual_tests(
         series' `kpss` and `kpss_p`, whose table runs only from 0.01 to 0.1. A small p-value speaks
         against the model.
     """
+    usual = 12 if check_fit(fit).model.steps_per_year == 12 else 4
+    lags = usual if lags is None else whole_number("lags", lags)
+    rows = {
+        name: _tests(each["residual"].to_numpy(), each["observed"].to_numpy(), lags)
+        for name, each in residual_series(fit, history).items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
+
+
+def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
+    """For each series that `residual_tests` tests, its `residual` and `observed` value by date."""
     model = check_fit(fit)._settled
     if history is None and fit._history is None:
         raise InputError("This published set has no history, so no residuals. Give one.")
     series = fit._series if history is None else model.prepare(model.checked(history), fitting=True)
-    usual = 12 if model.steps_per_year == 12 else 4
-    lags = usual if lags is None else whole_number("lags", lags)
-    p, rows = posterior_mean(fit), {}
+    p, found = posterior_mean(fit), {}
     for block in model.blocks():
-        predictions = Predictions(data := block.observe(series).arrays)
+        observations = block.observe(series)
+        predictions = Predictions(data := observations.arrays)
         block.likelihood(p, data, predictions)
         for name, each in predictions.of.items():
             if isinstance(each, Continuous):
@@ -56,8 +66,10 @@ def residual_tests(
                 first = xr.DataArray(each.observed[..., 0], labels, each.dims[:-1], name)
                 names = element_names(first)
                 pairs = (x.reshape(len(names), -1) for x in (_normal_scores(each), each.observed))
-                rows |= {x: _tests(*pair, lags) for x, *pair in zip(names, *pairs, strict=True)}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
+                dates = observations.dates[each.dims[-1]]
+                for label, residual, observed in zip(names, *pairs, strict=True):
+                    found[label] = pd.DataFrame({"residual": residual, "observed": observed}, dates)
+    return found
 
 
 def _normal_scores(predicted: Continuous) -> np.ndarray:

@@ -198,10 +198,12 @@ class SouthAfrica(Cascade):
         effect = "none" if self.dividend_yield == "ar1" else "moving_average"
         yields = DividendYield(InflationEffect("dividend_yield", effect))
         growth = DividendGrowth(InflationEffect("dividend_growth", self.dividend_growth), yields)
-        rates = tuple(name for name in ("long_rate", "short_rate") if name in self._modelled)
+        beside = tuple(x for x in ("inflation", "long_rate", "short_rate") if x in self._modelled)
         drivers, has_mean = _REAL_YIELDS[self.real_yield]
         real_yield = (
-            RealYield(drivers, has_mean, rates) if drivers else Autoregression("real_yield", rates)
+            RealYield(drivers, has_mean, beside)
+            if drivers
+            else Autoregression("real_yield", beside)
         )
         return [
             Autoregression("inflation"),

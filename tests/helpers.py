@@ -50,10 +50,11 @@ def one_path(fit, steps, seed):
     """Every series of path 0, hidden ones too, and the shocks that made it."""
     generator, _ = make_generator(fit, seed=seed, steps=steps)
     noise = generator.noise(np.arange(1))
-    paths = dict(generator.run(noise))
+    paths = {}
     p = {name: value[generator.draws(noise.paths)] for name, value in generator.parameters.items()}
     for block in generator.blocks:
         block.advance(p, generator.start, noise, paths)
+    paths |= generator.run(noise)
     return {name: x[0] for name, x in paths.items()}, {n: x[0] for n, x in noise.drawn.items()}
 
 

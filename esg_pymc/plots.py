@@ -4,8 +4,9 @@ from .report.annuities import annuity_distribution
 from .report.backtests import backtest_bands, backtest_pit, backtest_scores
 from .report.dependence import heat_map, path_correlations
 from .report.fans import fan_chart, sample_paths, yield_curves
-from .report.parameters import prior_posterior
-from .report.past import regimes, volatility
+from .report.graphs import graph, graph_p_values
+from .report.parameters import parameter_stability, prior_posterior
+from .report.past import regimes, residuals, volatility
 
 __all__ = [
     "annuity_distribution",
@@ -13,10 +14,14 @@ __all__ = [
     "backtest_pit",
     "backtest_scores",
     "fan_chart",
+    "graph",
+    "graph_p_values",
     "heat_map",
+    "parameter_stability",
     "path_correlations",
     "prior_posterior",
     "regimes",
+    "residuals",
     "sample_paths",
     "volatility",
     "yield_curves",

@@ -14,7 +14,7 @@ from ..models.model import CHANGES
 from ..scenarios.sets import listed
 from . import style
 from .fans import LEVELS, draw_fan, probabilities
-from .quantities import Names, span, title
+from .quantities import Names, elements, span, title
 
 _BINS = 10
 _USUAL_YIELDS = ("yield_1y", "yield_10y")
@@ -157,9 +157,5 @@ def _forecasts(
 
 def _chosen_series(scores: xr.Dataset, series: Names) -> list[str]:
     every = scores["series"].values.tolist()
-    if series is None:
-        return [x for x in every if not x.startswith("yield_") or x in _USUAL_YIELDS]
-    for name in listed(series) or [""]:
-        if name not in every:
-            raise unknown_name("series", name, every)
-    return listed(series)
+    usual = [x for x in every if not x.startswith("yield_") or x in _USUAL_YIELDS]
+    return elements(every, (usual or every) if series is None else series, "series")

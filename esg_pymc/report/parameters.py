@@ -1,4 +1,4 @@
-"""A fit's parameters, drawn by ArviZ: prior against posterior, and the chains' traces."""
+"""Parameters: prior against posterior and the chains' traces, drawn by ArviZ, and stability."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,18 +8,19 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._errors import InputError, unknown_name
+from .._errors import InputError
 from ..inference.diagnostics import by_element
 from ..inference.record import Fit, check_fit, posterior_dataset
-from ..models.block import Arrays
+from ..models.block import Arrays, timestamps
 from ..models.part import Part
 from ..models.priors import is_proper
-from ..scenarios.sets import listed
 from . import style
-from .quantities import Names
+from .quantities import Names, elements
 
 PRIOR_DRAWS = 4000
 _SHOWN = 9
+_WINDOWS = {"growing": "From the start up to the date", "shrinking": "From the date to the end"}
+_MARKS = ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis")
 
 
 def prior_posterior(fit: Fit, parameters: Names = None) -> Figure:
@@ -32,9 +33,39 @@ def prior_posterior(fit: Fit, parameters: Names = None) -> Figure:
         Such as ``"inflation_mean"`` or ``"inflation_mean[up]"``. By default the nine that the
         data change least, since those rest most on their priors.
     """
-    if check_fit(fit).source or not fit._posterior.data_vars:
-        raise InputError("This fit has no posterior, only fixed values. Give one from esg.fit.")
+    if check_fit(fit)._statistics is None:
+        raise InputError("This fit was not sampled from priors. Give one from esg.fit.")
     return draw_densities(prior_draws(fit), posterior_draws(fit), parameters)
+
+
+@style.house_style()
+def parameter_stability(estimates: pd.DataFrame, parameters: Names = None) -> Figure:
+    """Estimates and 95% intervals over growing and shrinking windows (Şahin and Levitan, figure 3).
+
+    Parameters
+    ----------
+    estimates : pandas.DataFrame
+        From `recursive_estimates`.
+    parameters : list of str, optional
+        By default all.
+    """
+    levels = list(getattr(getattr(estimates, "index", None), "names", ()))
+    if levels != ["window", "date", "parameter"]:
+        raise InputError("Give the whole table of esg.recursive_estimates.")
+    every = list(estimates.index.unique("parameter"))
+    names = elements(every, every if parameters is None else parameters, "parameter")
+    figure, panels = style.panels(len(names), columns=3, height=2.2, sharex=True)
+    for axes, name in zip(panels, names, strict=True):
+        windows = estimates.xs(name, level="parameter").groupby("window")
+        for (window, rows), colour in zip(windows, style.colours(), strict=False):
+            dates = timestamps(pd.PeriodIndex(rows.index.get_level_values("date")))
+            axes.plot(dates, rows["estimate"], color=colour, label=_WINDOWS[str(window)])
+            axes.fill_between(dates, rows["lower"], rows["upper"], color=colour, alpha=0.15, lw=0)
+        axes.fill_between([], [], color=style.GREY, alpha=0.3, lw=0, label="95% interval")
+        axes.set_title(name, fontsize=9)
+        style.in_years(axes)
+    style.add_legend(figure)
+    return figure
 
 
 def posterior_draws(fit: Fit) -> pd.DataFrame:
@@ -92,7 +123,7 @@ def draw_densities(prior: pd.DataFrame, posterior: pd.DataFrame, parameters: Nam
     if parameters is None:
         ranked = overlap(prior, posterior).sort_values(ascending=False, kind="stable")
         parameters = ranked.index[:_SHOWN]
-    names = elements(list(posterior), parameters)
+    names = elements(list(posterior), parameters, "parameter")
     figure, panels = style.panels(len(names), columns=3, height=1.7)
     for axes, name in zip(panels, names, strict=True):
         for label, draws, colour in (
@@ -107,10 +138,10 @@ def draw_densities(prior: pd.DataFrame, posterior: pd.DataFrame, parameters: Nam
         # A prior that piles up at a bound would flatten the posterior.
         peaks = [np.nanmax(np.asarray(line.get_ydata())) for line in axes.lines]
         top = 1.05 * min(max(peaks), 2 * peaks[-1])
-        axes.set(title=name, yticks=[], ylim=(0, top), xlim=(both.min(), both.max()))
+        axes.set(yticks=[], ylim=(0, top), xlim=(both.min(), both.max()))
         axes.spines["left"].set_visible(False)
         axes.locator_params("x", nbins=4)
-        axes.title.set_fontsize(9)
+        axes.set_title(name, fontsize=9)
     style.add_legend(figure)
     return figure
 
@@ -128,22 +159,6 @@ def draw_traces(fit: Fit, names: list[str]) -> Figure:
         axes.margins(x=0)
     figure.supxlabel("draw", fontsize=8.5)
     return figure
-
-
-def elements(every: list[str], parameters: Names) -> list[str]:
-    """The scalars that each name stands for."""
-    names = []
-    for name in listed(parameters):
-        found = [each for each in every if name in (each, each.partition("[")[0])]
-        if not found:
-            raise unknown_name("parameter", name, listed(x.partition("[")[0] for x in every))
-        names += found
-    if not names:
-        raise InputError("There is nothing to draw. Name at least one parameter.")
-    return listed(names)
-
-
-_MARKS = ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis")
 
 
 def _arviz(

@@ -1,12 +1,16 @@
 """The history as a model reads it: regimes, volatility and residuals."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
+from scipy.special import ndtri
 
 from .._errors import InputError
 from ..dynamics.regimes import REGIMES
+from ..evaluation.residuals import residual_series
 from ..history.checks import checked_history, steps_per_year
 from ..inference.pointwise import volatilities
 from ..inference.record import Fit, check_fit
@@ -14,7 +18,7 @@ from ..models.block import timestamps
 from ..models.monthly.regimes import read_regimes
 from . import style
 from .fans import draw_fan, probabilities
-from .quantities import span, title
+from .quantities import Names, elements, span, title
 
 _DRAWS = 400
 _REGIME_COLOURS = (style.RED, style.GREY, style.BLUE)
@@ -87,6 +91,50 @@ def volatility(fit: Fit) -> Figure:
         axes.set_ylabel(f"s.d. over {span(1 / fit.model.steps_per_year)}")
         style.in_percent(axes.yaxis)
         style.in_years(axes)
+    style.add_legend(figure)
+    return figure
+
+
+@style.house_style()
+def residuals(fit: Fit, series: Names = None) -> Figure:
+    """Each series' residuals through time, against normal quantiles, and their autocorrelation.
+
+    They are those of `residual_tests`: independent and standard normal, if the model is right.
+
+    Parameters
+    ----------
+    fit : Fit
+    series : list of str, optional
+        Rows of `residual_tests`. By default all but those of one tenor or factor.
+    """
+    from statsmodels.tsa.stattools import acf
+
+    found = residual_series(fit)
+    usual = [name for name in found if "[" not in name]
+    names = elements(list(found), usual if series is None else series, "series")
+    figure, panels = style.panels(3 * len(names), columns=3, height=1.7, width_ratios=[2, 1, 1.2])
+    for name, (by_date, by_rank, by_lag) in zip(names, itertools.batched(panels, 3), strict=True):
+        values, count = found[name]["residual"].to_numpy(), len(found[name])
+        by_date.plot(timestamps(found[name].index), values, color=style.BLUE, linewidth=0.7)
+        by_date.set_title(title(name))
+        style.in_years(by_date)
+
+        normal = ndtri((np.arange(count) + 0.5) / count)
+        by_rank.plot(normal, np.sort(values), "o", color=style.BLUE, markersize=1.8)
+        by_rank.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8)
+
+        lags = np.arange(1, min(24 if fit.model.steps_per_year == 12 else 10, count // 4) + 1)
+        for label, x, colour in (
+            ("Residuals", values, style.BLUE),
+            ("Their squares", values**2, style.RED),
+        ):
+            correlations = acf(x, nlags=len(lags))[1:]
+            by_lag.plot(lags, correlations, "o-", color=colour, markersize=2, lw=0.8, label=label)
+        reach = ndtri(0.975) / np.sqrt(count)
+        by_lag.axhspan(-reach, reach, color="#E8E8E8", zorder=0, label="95% range if independent")
+        by_lag.locator_params("x", integer=True, nbins=5)
+    by_rank.set_xlabel("normal quantile")
+    by_lag.set_xlabel("lag of the autocorrelation")
     style.add_legend(figure)
     return figure
 

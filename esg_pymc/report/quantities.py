@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .._errors import InputError
+from .._errors import InputError, unknown_name
 from ..evaluation.acceptance.observed import as_scenario
 from ..history.checks import checked_history
 from ..history.columns import tenor_of
@@ -23,7 +23,7 @@ from ..scenarios.series import (
     stored_names,
     tenor_name,
 )
-from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
+from ..scenarios.sets import Unavailable, checked_scenarios, listed, steps_per_year
 from ..scenarios.variables import VARIABLES
 from . import style
 
@@ -77,7 +77,11 @@ def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
     """A series' name in words, such as "Zero-coupon rate, 10 years"."""
     words = str((attrs or VARIABLES.get(name, {})).get("long_name", ""))
     stem, _, label = name.rpartition("_")
-    if (tenor := tenor_of(f"yield_{label}")) is None or "bond_fund" in name:
+    if (
+        (tenor := tenor_of(f"yield_{label}")) is None
+        or "bond_fund" in name
+        or (words and stem == "yield")
+    ):
         return words or name.replace("_", " ").capitalize()
     return f"{words or title(stem)}, {span(tenor)}"
 
@@ -97,17 +101,27 @@ def named_sets(scenarios: Sets) -> dict[str, xr.Dataset]:
 
 
 def chosen_names(sets: Iterable[xr.Dataset], variables: Names) -> list[str]:
-    """The series asked for, or else the main ones that every set has."""
+    """The series asked for, or else the main ones that every set has in the same compounding."""
     first, *others = sets
     if variables is not None:
         names = by_tenor(first, variables)
     else:
-        shared = [x for x in stored_names(first) if all(x in each for each in others)]
-        shared = [x for x in shared if "flag_meanings" not in first[x].attrs]
+        shared = [
+            name
+            for name in stored_names(first)
+            if "flag_meanings" not in first[name].attrs
+            and all(
+                name in x and _compounding(x[name]) == _compounding(first[name]) for x in others
+            )
+        ]
         names = _main_names(first, shared) or shared
     if not names:
         raise InputError("There is nothing to draw. Name a variable that every set has.")
     return names
+
+
+def _compounding(variable: xr.DataArray) -> object:
+    return variable.attrs.get("compounding")
 
 
 def _main_names(scenarios: xr.Dataset, stored: list[str]) -> list[str]:
@@ -119,6 +133,18 @@ def _main_names(scenarios: xr.Dataset, stored: list[str]) -> list[str]:
         elif not re.fullmatch("cpi|.*_index", name) or name == "equity_index":
             names.append(name)
     return names
+
+
+def elements(every: list[str], asked: Names, kind: str) -> list[str]:
+    """What each name stands for: ``inflation_mean`` is ``inflation_mean[up]`` and the rest."""
+    names = []
+    for name in listed(asked):
+        if not (found := [each for each in every if name in (each, each.partition("[")[0])]):
+            raise unknown_name(kind, name, listed(each.partition("[")[0] for each in every))
+        names += found
+    if not names:
+        raise InputError(f"There is nothing to draw. Name at least one {kind}.")
+    return listed(names)
 
 
 def observed(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:

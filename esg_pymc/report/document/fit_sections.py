@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ...evaluation.residuals import residual_tests
 from ...inference.diagnostics import LEAST_ESS, MOST_R_HAT, element_names
 from ...inference.record import Fit
 from ...models.priors import Prior
 from ..parameters import draw_densities, draw_traces, overlap, posterior_draws, prior_draws
+from ..past import residuals, varying_volatilities, volatility
 from .content import (
     DOUBTFUL,
     GOOD,
@@ -25,11 +27,14 @@ from .content import (
 # With more of the prior than this inside the posterior's interval, the data have said little.
 _MOST_OVERLAP = 0.6
 _TRACES = 4
+_SIGNIFICANT = 0.01
+_GIVEN = {"parameter": "Parameter", "mean": "Value", "sd": "S.d.", "5%": "5%", "95%": "95%"}
+_RESIDUAL_FAULTS = {
+    "ljung_box_p": ("Ljung–Box p", "are autocorrelated"),
+    "arch_p": ("ARCH p", "have spells of volatility that the model misses"),
+    "jarque_bera_p": ("Jarque–Bera p", "do not have the skew or tails that the model assumes"),
+}
 _CONVERGED = "Has the fit converged?"
-
-
-def is_sampled(fit: Fit) -> bool:
-    return not fit.source and bool(fit._posterior.data_vars)
 
 
 def parameters_section(fit: Fit) -> Section:
@@ -40,7 +45,7 @@ def parameters_section(fit: Fit) -> Section:
     }
     items: list[Item] = []
     watch = []
-    if is_sampled(fit):
+    if fit._statistics is not None:
         prior, posterior = prior_draws(fit), posterior_draws(fit)
         shared = overlap(prior, posterior)
         items += [
@@ -60,7 +65,7 @@ def parameters_section(fit: Fit) -> Section:
         if len(weak := shared[shared > _MOST_OVERLAP].sort_values(ascending=False)):
             watch.append(f"The data say little on {in_words(weak.index)}, so the priors matter.")
     elif fit.source:
-        values = fit.summary().reset_index().set_axis(["Parameter", "Value"], axis="columns")
+        values = fit.summary().reset_index().filter(list(_GIVEN)).rename(columns=_GIVEN)
         items.append(Table.of(values, f"The estimates of {fit.source}."))
     if fixed:
         table = pd.DataFrame(fixed.items(), columns=["Parameter", "Value"])
@@ -101,12 +106,13 @@ def _priors(fit: Fit) -> Table:
 
 
 def convergence_section(fit: Fit) -> Section:
-    if not is_sampled(fit):
-        words = "Nothing was sampled: the parameters are given, and carry no uncertainty."
-        answer = Answer(_CONVERGED, UNKNOWN, words)
+    refusal = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
+    if fit._statistics is None:
+        words = f"There are no chains to check: the values are those of {fit.source or 'the user'}."
+        state, words = (UNKNOWN, words) if fit.converged else (DOUBTFUL, refusal)
+        answer = Answer(_CONVERGED, state, words)
         return Section("convergence", "Convergence", [Text(words)], answer=answer)
 
-    assert fit._statistics is not None
     summary, sizes = fit.summary(), fit._posterior.sizes
     diverged = int(fit._statistics["diverging"].sum())
     r_hat, ess = summary["r_hat"].max(skipna=False), summary["ess_bulk"].min(skipna=False)
@@ -133,7 +139,7 @@ def convergence_section(fit: Fit) -> Section:
             f"{number(np.floor(ess))} effective draws, and none diverged."
         )
     else:
-        words = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
+        words = refusal
     answer = Answer(_CONVERGED, GOOD if fit.converged else DOUBTFUL, words)
     return Section("convergence", "Convergence", items, answer=answer)
 
@@ -159,3 +165,36 @@ def _blocks(fit: Fit, summary: pd.DataFrame) -> Table:
             "Divergent": table["Divergent"] > 0,
         },
     )
+
+
+def residuals_section(fit: Fit) -> Section:
+    if fit._history is None:
+        words = "These estimates come without a history, so they have no residuals."
+        return Section("residuals", "Residual checks", [Text(words)])
+    tests = residual_tests(fit)
+    names = {"sd": "S.d.", "autocorrelation": "Lag 1", "skewness": "Skewness"}
+    names |= {"kurtosis": "Kurtosis"}
+    tested = {column: label for column, (label, _) in _RESIDUAL_FAULTS.items()}
+    table = tests[[*names, *tested]].rename(columns=names | tested)
+    items: list[Item] = [
+        Text(
+            "Residuals are the standardised errors of one-step forecasts at the posterior mean. If "
+            "the model is right they are independent and standard normal, with a kurtosis of 3. "
+            "Those of a fat-tailed equation are first turned into normal scores."
+        ),
+        Table.of(
+            table.reset_index(names="Series"),
+            f"Tests of the residuals. A p-value under {_SIGNIFICANT} is marked.",
+            dict.fromkeys(names.values(), ".2f") | dict.fromkeys(tested.values(), ".3f"),
+            table[list(tested.values())] < _SIGNIFICANT,
+        ),
+        Image.of(residuals(fit), "Residuals by date, against normal quantiles, and by lag."),
+    ]
+    if varying_volatilities(fit):
+        items.append(Image.of(volatility(fit), "The volatility that the model finds at each date."))
+    watch = [
+        f"The residuals of {in_words(name.partition('[')[0] for name in failing)} {fault}."
+        for column, (_, fault) in _RESIDUAL_FAULTS.items()
+        if len(failing := tests.index[tests[column] < _SIGNIFICANT])
+    ]
+    return Section("residuals", "Residual checks", items, watch)

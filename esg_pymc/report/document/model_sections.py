@@ -40,11 +40,11 @@ def comparison_section(comparison: pd.DataFrame) -> Section:
     whole = table[table["component"] == WHOLE] if "component" in table else table
     groups = whole.groupby("priors", sort=False) if "priors" in table else [("", whole)]
     watch = [_ranking(rows, str(priors)) for priors, rows in groups if len(rows) > 1]
-    flags = whole.get("flag", pd.Series("", whole.index)).fillna("")
+    flags = whole.get("flag", pd.Series("", whole.index))
     watch += [
         f"The evidence of {name} is in doubt. {flag}"
         for name, flag in zip(whole["model"], flags, strict=True)
-        if flag
+        if pd.notna(flag) and flag
     ]
     labels = {name: name.capitalize() for name in ("priors", "component", "model") if name in table}
     items: list[Item] = [

@@ -16,7 +16,7 @@ from ...history.checks import checked_history
 from ...inference.record import Fit, check_fit
 from ...models.specification import to_json
 from ...scenarios.sets import checked_scenarios
-from .fit_sections import convergence_section, parameters_section
+from .fit_sections import convergence_section, parameters_section, residuals_section
 from .input_sections import data_section, reproduction_section
 from .model_sections import backtest_section, comparison_section
 from .scenario_sections import acceptance_section, fans_section
@@ -84,6 +84,7 @@ def write_report(
             data_section(fit, scenarios),
             parameters_section(fit),
             convergence_section(fit),
+            residuals_section(fit),
             None if scenarios is None else fans_section(scenarios, history),
             accepted,
             compared,

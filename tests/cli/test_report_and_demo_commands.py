@@ -1,0 +1,65 @@
+from pathlib import Path
+
+import pytest
+
+import esg_pymc as esg
+from tests.report.reading import Page
+
+
+def test_report_reads_what_the_other_commands_write(run_esg, m1_fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("first.nc", "second.nc"):
+        m1_fit.save(name)
+    run_esg("compare", "first.nc", "second.nc", "--out", "evidence.csv", "-q")
+    run_esg("simulate", "first.nc", "--paths", 50, "--years", 1, "--seed", 7, "--annual", "-q")
+    status, out, _ = run_esg(
+        *("report", "first.nc", "--scenarios", "scenarios.nc", "--comparison", "evidence.csv"),
+        *("--criteria", "academy-2005", "--title", "Year end"),
+    )
+    assert (status, out) == (0, "Wrote report.html.\n")
+    page = Page(Path("report.html"))
+    assert "Year end" in page.text[""]
+    assert page.row("comparison", "second")[-1] == "0.500"
+    assert "Against academy-2005" in page.text["acceptance"]
+    assert "seed = 7, paths = 50" in page.text["reproduction"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["report", "absent.nc"], "does not exist"),
+        (["report", "begin-m1", "--criteria", "academy-2005"], "Give --scenarios too"),
+        (["report", "begin-m1", "--comparison", "empty.csv"], "not a CSV file"),
+        (["report", "begin-m1", "--out", "empty.csv"], "End the name"),
+        (["demo", "--models", "m1,m9"], "Unknown model 'm9'"),
+        (["demo", "--models", "wilkie"], "monthly models"),
+        (["demo", "--paths", 0], "paths must be"),
+    ],
+)
+def test_mistakes_are_refused_before_anything_is_written(
+    run_esg, arguments, message, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    Path("empty.csv").touch()
+    status, _, error = run_esg(*arguments)
+    assert status == 2
+    assert message in error
+    assert [path.name for path in tmp_path.iterdir()] == ["empty.csv"]
+
+
+@pytest.mark.slow
+def test_demo_ends_with_the_path_of_its_report(run_esg, tmp_path):
+    folder = tmp_path / "new" / "demo"
+    status, out, error = run_esg(
+        "demo", "--out", folder, "--models", "m1,m4,m5", "--paths", 200, "-q"
+    )
+    assert status == 0
+    assert error.count("lifted to one basis point") <= 1
+    page = Page(Path(out.splitlines()[-1]))
+    assert "M5, in monthly steps" in page.text["data"]
+    assert [row[0] for row in page.rows["comparison"][1:]] == ["m1", "m4", "m5"]
+    for name in ("m4", "m5"):
+        assert esg.load_fit(folder / f"{name}.nc").converged
+        assert (folder / f"{name}-fan-chart.png").read_bytes().startswith(b"\x89PNG")
+        with esg.load_scenarios(folder / f"{name}-scenarios.nc") as scenarios:
+            assert scenarios["cpi"].shape == (200, 361)

@@ -60,6 +60,7 @@ CASCADES = {
 TRIANGLES = [(NAMES[i], NAMES[j]) for i, j in [(0, 1), (0, 2), (0, 3), (0, 4), (1, 3), (2, 4)]]
 MODELS = CASCADES | {
     "two triangles": esg.Graphical(graph=TRIANGLES),
+    "triangle": esg.Graphical(series=NAMES[:3], graph="saturated"),
     "saturated": esg.Graphical(graph="saturated"),
     "chain": esg.Graphical(graph=[(NAMES[0], NAMES[4]), (NAMES[4], NAMES[1])]),
 }

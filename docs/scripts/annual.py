@@ -89,15 +89,25 @@ def reference(name):
 
 
 def wilkie():
-    model = esg.Wilkie(series=list(TABLE_SM_1), priors="non-informative")
-    fit = esg.fit(model, esg.load_dataset("us_annual").loc["1945":"2016"], seed=1, progress=False)
-    table = esg.uncertainty_table(fit, seed=1)
+    history = esg.load_dataset("us_annual").loc["1945":"2016"]
+    fits = {
+        x: esg.fit(esg.Wilkie(series=list(TABLE_SM_1), priors=x), history, seed=1, progress=False)
+        for x in ("non-informative", "default")
+    }
+    table = esg.uncertainty_table(fits["non-informative"], seed=1)
     rows = [
         [f"`{name}`", years, *beside(ours, theirs, 4)]
         for name, paper in TABLE_SM_1.items()
         for (years, ours), theirs in zip(table.loc[name].iterrows(), paper, strict=True)
     ]
     show(["Series", "Years", "Mean", "S.d.", "Mean, fixed", "S.d., fixed"], rows)
+    rows = []
+    for priors, fit in fits.items():
+        rates = esg.simulate(fit, paths=100_000, years=100, seed=1, variables="long_rate")
+        quantiles = np.quantile(rates["long_rate"][:, -1], [0.5, 0.95, 0.99])
+        near_one = (fit.posterior["long_rate_ar"] > 0.98).mean().item()
+        rows.append([priors, *(f"{x:.1%}" for x in (near_one, *quantiles))])
+    show(["Priors", "Draws with `long_rate_ar` above 0.98", "Median", "95%", "99%"], rows)
 
 
 def south_africa():
@@ -187,6 +197,11 @@ def graphical():
         ["Series", "Mean", "AR", "Sigma"],
         [[f"`{x}`", *beside(means[k], map(paper.get, k), 4)] for x, k in keys.items()],
     )
+    prices = []
+    for start in (uk, None):
+        scenarios = esg.simulate(esg.published("oberoi-e6"), years=40, seed=1, history=start)
+        prices.append(f"{esg.immediate_annuity(scenarios, age=60, term=40).mean().item():.1f}")
+    show(["Paper, from 2017", "Ours, from 2016", "Ours, from the means"], [[12.5, *prices]])
 
 
 if __name__ == "__main__":

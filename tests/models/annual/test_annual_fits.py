@@ -65,7 +65,7 @@ def test_defaults_converge_on_the_reference_tables(kind, file, reference):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["wilkie", "south africa", "two triangles"])
+@pytest.mark.parametrize("name", ["wilkie", "south africa", "triangle"])
 def test_parameters_are_recovered(name):
     model = MODELS[name]
     fit = quiet_fit(model, simulated_history(model, years=400))

@@ -40,7 +40,7 @@ def annuity_distribution(
         raise InputError("The outcomes are for different ages or loadings. Value the same in each.")
 
     columns = next(iter(named.values())).sizes.get("loading", 3)
-    figure, panels = style.panels(len(cases[0]), min(columns, 4), height=2.2)
+    figure, panels = style.panels(len(cases[0]), min(columns, 4) if columns > 1 else 3, height=2.2)
     for axes, case in zip(panels, cases[0], strict=True):
         samples = {name: each.sel(case) for name, each in named.items()}
         ends = [np.quantile(each, [_TAIL, 1 - _TAIL]) for each in samples.values()]

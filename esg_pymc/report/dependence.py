@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.scale import FuncScale
+from matplotlib.ticker import FixedLocator
 from scipy.ndimage import gaussian_filter
 
 from .._errors import InputError, warn, whole_number
@@ -24,6 +26,7 @@ from .quantities import Names, Sets, chosen_names, named_sets, observed, span, t
 _FEWEST_YEARS = 3
 _MOST_POINTS = 300_000
 _CELLS = 120
+_WIDE = 2
 
 
 @style.house_style()
@@ -110,12 +113,9 @@ def heat_map(
             axes.plot(*past, "o", color=style.INK, markersize=2.5, label="History")
         names = [_return_name(_growth(each, name), name) for name in (x, y)]
         axes.set(title=f"{label}, over {span(length)}", xlabel=names[0], ylabel=names[1])
-        style.in_percent(axes.xaxis)
-        style.in_percent(axes.yaxis)
     for row in itertools.batched(panels, len(sets)):
-        xs, ys = zip(*((axes.get_xlim(), axes.get_ylim()) for axes in row), strict=True)
-        for axes in row:
-            axes.set(xlim=(np.min(xs), np.max(xs)), ylim=(np.min(ys), np.max(ys)))
+        _share_scale(row, "x")
+        _share_scale(row, "y")
     style.add_legend(figure)
     return figure
 
@@ -170,6 +170,7 @@ def _return_name(growth: Series, name: str) -> str:
 
 
 def _simulated_returns(scenarios: xr.Dataset, names: tuple[str, str], years: int) -> np.ndarray:
+    """Log returns a year, as (series, period)."""
     steps, count = step_at(scenarios, years), int(horizon(scenarios) // years)
     series = [_growth(scenarios, name) for name in names]
     enough = scenarios.isel(scenario=slice(max(1, _MOST_POINTS // count)))
@@ -177,7 +178,7 @@ def _simulated_returns(scenarios: xr.Dataset, names: tuple[str, str], years: int
         [each.values(chunk)[:, : count * steps].reshape(-1, steps).sum(axis=1) for each in series]
         for chunk in in_chunks(enough, (each.source for each in series))
     ]
-    returns = np.expm1(np.concatenate(totals, axis=1) / years)
+    returns = np.concatenate(totals, axis=1) / years
     if not np.isfinite(returns).all():
         raise InputError("Some returns are not finite. Check the scenarios with esg.validate.")
     return returns
@@ -221,6 +222,7 @@ def _as_single_steps(before: xr.Dataset, like: xr.Dataset) -> xr.Dataset:
 
 
 def _draw_regions(axes: Axes, points: np.ndarray) -> None:
+    """The density is of log returns, so that no smoothing carries it below a total loss."""
     low, high = np.quantile(points, [0.0005, 0.9995], axis=1)
     if (high - low < 1e-9).any():
         raise InputError("One of the two returns does not vary, so there is no density to draw.")
@@ -231,7 +233,7 @@ def _draw_regions(axes: Axes, points: np.ndarray) -> None:
     # The bounds come from the points themselves, so that smoothing does not widen the regions.
     order = np.argsort(-density, axis=None)
     held = np.cumsum(counts.flat[order]) / points.shape[1]
-    centres = (edges[:, 1:] + edges[:, :-1]) / 2
+    centres = np.expm1((edges[:, 1:] + edges[:, :-1]) / 2)
     for rank, level in enumerate(LEVELS):
         bound = density.flat[order[min(int(np.searchsorted(held, level)), len(order) - 1)]]
         colour = style.shade(rank)
@@ -241,5 +243,20 @@ def _draw_regions(axes: Axes, points: np.ndarray) -> None:
     inside = np.nonzero(density >= bound)
     axes.ignore_existing_data_limits = True
     axes.update_datalim(np.c_[centres[0][inside[0]], centres[1][inside[1]]])
-    axes.use_sticky_edges = False
-    axes.autoscale()
+
+
+def _share_scale(row: tuple[Axes, ...], side: str) -> None:
+    """One range of returns for the row. A very wide one is spaced by the logarithm of growth."""
+    axes = [each.xaxis if side == "x" else each.yaxis for each in row]
+    ends = np.log1p([axis.get_data_interval() for axis in axes])
+    low, high = np.expm1(
+        np.array([ends.min(), ends.max()]) + np.ptp(ends) * np.array([-0.03, 0.03])
+    )
+    for each, axis in zip(row, axes, strict=True):
+        each.set(**{f"{side}lim": (low, high)})
+        if high > _WIDE:
+            each.set(**{f"{side}scale": FuncScale(axis, (np.log1p, np.expm1))})
+        style.in_percent(axis)
+        if high > _WIDE:
+            ticks = [-0.9, -0.5, 0, 1, 3] if high < 10 else [-0.99, -0.9, 0, 10, 100]
+            axis.set_major_locator(FixedLocator(ticks))

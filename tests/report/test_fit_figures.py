@@ -21,7 +21,8 @@ def test_regimes_shade_the_months_that_are_settled():
     assert_allclose(line(axes, "Policy rate"), rates)
     assert_allclose(artist(axes, "Up, 29% of months").get_data().values, np.equal(labels, "up"))
 
-    (axes,) = plots.regimes(pd.DataFrame({"policy_rate": rates}, months)).axes
+    # While the rate is still rising, the last label is open.
+    (axes,) = plots.regimes(pd.DataFrame({"policy_rate": rates}, months).iloc[:16]).axes
     shaded = sum(each.get_data().values for each in axes.patches)
     assert (shaded[:-3] == 1).all()
     assert shaded[-1] == 0
@@ -29,13 +30,13 @@ def test_regimes_shade_the_months_that_are_settled():
 
 def test_volatility_is_the_ngarch_recursion(paper_m4):
     p, series = values_of(paper_m4), paper_m4._series
-    means = series.rates[0, 1:-1] / 12 + p["equity_mean"][series.regimes[2:]]
+    means = series.rates[0, 2:] / 12 + p["equity_mean"][series.regimes[2:]]
     alpha, beta, gamma, sigma = (p[f"equity_{x}"] for x in ("alpha", "beta", "gamma", "sigma"))
     sd = line(panel(plots.volatility(paper_m4), "Equity price return"), "Median")
     shocks = (series.equity_return[2:] - means) / sd
     constant = sigma**2 * (1 - alpha * (1 + gamma**2) - beta)
     expected = constant + sd**2 * (beta + alpha * (shocks - gamma) ** 2)
-    assert_allclose(sd[1:] ** 2, expected[:-1], rtol=1e-3)
+    assert_allclose(sd[1:] ** 2, expected[:-1])
 
 
 def test_residuals_are_the_standardised_errors(us, m1_fit):

@@ -142,6 +142,8 @@ def test_a_published_annual_set_without_a_history(tmp_path):
         scenarios = esg.simulate(fit, paths=100, years=30, seed=1)
     page = Page(esg.write_report(fit, tmp_path / "e6.html", scenarios=scenarios))
     assert "There are no chains to check" in page.text["verdict"]
+    share = float((scenarios["long_rate"] == 0.0005).any("step").mean())
+    assert f"long_rate is held at its floor of 0.05% on {share:.0%}" in page.text["verdict"]
     assert "no residuals" in page.text["residuals"]
     assert float(page.row("parameters", "inflation_ar")[1]) == fit.posterior["inflation_ar"].item()
 

@@ -1,6 +1,6 @@
 """The sections on the scenarios: what they look like, and whether they are acceptable."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -9,8 +9,8 @@ import xarray as xr
 from ..._errors import InputError
 from ..._files import PathLike
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
-from ...scenarios.series import find_single, is_per_step
-from ...scenarios.sets import horizon, listed, steps_per_year
+from ...scenarios.series import find_single, is_per_step, stored_names
+from ...scenarios.sets import horizon, in_chunks, listed, steps_per_year
 from ...scenarios.summary import summarize
 from ..dependence import heat_map
 from ..fans import fan_chart, sample_paths, yield_curves
@@ -30,6 +30,7 @@ from .content import (
 )
 
 _PLAUSIBLE = "Are the scenarios plausible?"
+_FEW_AT_FLOOR = 0.01
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
 
 
@@ -52,13 +53,25 @@ def fans_section(scenarios: xr.Dataset, history: pd.DataFrame | None) -> Section
         items.append(Image.of(joint, "Returns on equities and bonds, pooled over all periods."))
     table = _statistics(scenarios)
     items.append(_shown(table, scenarios))
-    watch = []
+    watch = list(_floors_met(scenarios))
     if len(skewed := table.index[table["mean"] > table["99.5%"] + 1e-9 * table["mean"].abs()]):
         watch.append(
             f"A few extreme paths lift the mean of {in_words(name for name, _ in skewed)} above "
             "its 99.5th percentile, so averages over these scenarios cannot be relied on."
         )
     return Section("scenarios", "Scenarios", items, watch)
+
+
+def _floors_met(scenarios: xr.Dataset) -> Iterator[str]:
+    for name in stored_names(scenarios):
+        if (attrs := scenarios[name].attrs).get("held_at_floor"):
+            chunks = (chunk[name].values[:, 1:] for chunk in in_chunks(scenarios, [name]))
+            count = sum(int((x <= attrs["floor"]).any(axis=1).sum()) for x in chunks)
+            if (share := count / scenarios.sizes["scenario"]) >= _FEW_AT_FLOOR:
+                yield (
+                    f"{name} is held at its floor of {attrs['floor']:.2%} on {share:.0%} of the "
+                    "paths. Prices and returns on those paths depend on where the floor is set."
+                )
 
 
 def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:

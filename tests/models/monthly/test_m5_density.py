@@ -58,12 +58,12 @@ def by_hand():
     g = np.log(HISTORY["dividend_yield"] * HISTORY["equity_index"]).diff().to_numpy()
     shape = np.array([shape_of(row) for row in RATES])
     x, u, long = shape[:, 0], shape[:, 1:-1], shape[:, -1]
-    v = u - np.c_[np.zeros(len(u)), VALUES["bend_loading"] * u[:, :-1]]
+    v = u - np.c_[np.zeros(len(u)), VALUES["bend_loading"] * u[:, :-1]] - VALUES["bend_mean"]
     pi = [12 * trend(q, t, 60, 0.0025) for t in range(len(q))]
     inflation, long_rate, short_rate, equity, dividend = map(
         Errors, ("inflation", "long_rate", "short_rate", "equity", "dividend")
     )
-    gap = bends = 0.0
+    gap = average = bends = 0.0
     for t in range(2, len(HISTORY)):
         p = inflation.p
         gap += (1 - p["drift_decay"]) * (q[t - 1] - p["mean"] - gap)
@@ -77,7 +77,8 @@ def by_hand():
         long_rate.score(rise - expected, np.sqrt(1 + p["level_effect"] * (height - 1)))
 
         p = VALUES
-        expected = p["bend_mean"] + p["bend_ar"] * (v[t - 1] - p["bend_mean"])
+        average += (1 - p["bend_drift_decay"]) * (v[t - 1] - average)
+        expected = p["bend_ar"] * v[t - 1] + (1 - p["bend_ar"]) * p["bend_drift"] * average
         sd = p["bend_sigma"] * np.sqrt(1 + p["bend_level_effect"] * (height - 1))
         bends += stats.norm.logpdf(v[t], expected + p["bend_long_rate_loading"] * rise, sd).sum()
 

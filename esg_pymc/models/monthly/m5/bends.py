@@ -1,11 +1,13 @@
 r"""The bends of the curve, which persist, so that paths start from today's curve.
 
-Each is tied to the bend before it. What that leaves, :math:`v_i = u_i - c_i u_{i-1}`, follows
+Each is tied to the bend before it. What that leaves, :math:`v_i = u_i - c_i u_{i-1} - \mu_i`, is
+part passing noise and part lasting shape, so it moves around a drifting centre as inflation does:
 
 .. math::
 
-    v_{i,t} = \mu_i + a_i\,(v_{i,t-1} - \mu_i) + b_i\,\Delta L_t
-        + \sigma_i \sqrt{1 - \lambda + \lambda H_{t-1}}\;\varepsilon_{i,t}
+    v_{i,t} = a_i\,v_{i,t-1} + (1 - a_i)\,s\,g_{i,t-1} + b_i\,\Delta L_t
+        + \sigma_i \sqrt{1 - \lambda + \lambda H_{t-1}}\;\varepsilon_{i,t}, \qquad
+    g_{i,t} = d\,g_{i,t-1} + (1 - d)\,v_{i,t}, \qquad g_{i,0} = 0
 """
 
 from collections.abc import Sequence
@@ -60,12 +62,14 @@ class BendsBlock(Block):
             normal("bend_mean", 0, 0.003, dims),
             normal("bend_long_rate_loading", 0, 0.5, dims),
             positive("bend_sigma", 0.001, 0.8, dims),
+            share("bend_drift", 8, 2),
+            share("bend_drift_decay", 28, 2),
             share("bend_level_effect", 2, 2),
         ]
 
     def observe(self, series: MonthlySeries) -> Observations:
         shape = past_shape(series, self.setting)
-        previous = np.vstack([np.zeros_like(shape.long), shape.bends[:-1]])
+        previous = _previous(shape.bends)
         arrays = {
             "bend": shape.bends[NOW],
             "bend_lag": shape.bends[BEFORE],
@@ -86,21 +90,27 @@ class BendsBlock(Block):
 
     def likelihood(self, p: Values, data: Values, density: Density) -> None:
         ar, level, on_long, sigma = (p[f"bend_{role}"][..., None] for role in _ROLES)
-        loading = self._loadings(p, density.xp)[..., None]
-        gap = data["bend_lag"] - loading * data["previous_bend_lag"] - level
-        own = level + ar * gap + on_long * data["curve_level_change"]
+        gaps, averages = self._gaps(p, data["bend_lag"], data["previous_bend_lag"], density)
+        centre = p["bend_drift"][..., None, None] * averages
+        own = centre + ar * (gaps - centre) + on_long * data["curve_level_change"]
+        mean = self._loadings(p, density.xp)[..., None] * data["previous_bend"] + level + own
         scale = level_scale(p["bend_level_effect"][..., None], data["curve_height_lag"], density.xp)
-        mean, sd = loading * data["previous_bend"] + own, sigma * scale[..., None, :]
-        density.normal("bend", mean, sd, ("tenor", "date"))
+        density.normal("bend", mean, sigma * scale[..., None, :], ("tenor", "date"))
+
+    def memory(self, p: Values, series: Any, start: Start, density: Density) -> Arrays:
+        bends = past_shape(series, self.setting).bends[:, 1:]
+        return {"bend_average_gap": self._gaps(p, bends, _previous(bends), density)[1][..., -1]}
 
     def advance(self, p: Arrays, start: Start, noise: Noise, paths: Arrays) -> None:
         long = paths["curve_level"]
         names = [yield_column(x).replace("yield", "bend") for x in self.setting.tenors[1:-1]]
+        by_tenor = [p[f"bend_{role}"] for role in (*_ROLES, "average_gap")]
         paths["bends"] = _run(
             tuple(noise.normal(name) for name in names),
             level_scale(p["bend_level_effect"][:, None], height(long[:, :-1], self.setting), np),
             np.diff(long),
-            np.stack([*(p[f"bend_{role}"] for role in _ROLES), self._loadings(p, np)], axis=-1),
+            np.stack([*by_tenor, self._loadings(p, np)], axis=-1),
+            np.stack([p["bend_drift"], p["bend_drift_decay"]], axis=-1),
             starting_shape(start, self.setting).bends,
         )
         # M5's own short rate comes after the curve, and then joins the two itself.
@@ -119,6 +129,16 @@ class BendsBlock(Block):
         zero = xp.zeros_like(p["bend_mean"][..., :1])
         return xp.concatenate([zero, p["bend_loading"]], axis=-1) if self._chained else zero
 
+    def _gaps(self, p: Values, bends: Array, previous: Array, density: Density) -> Array:
+        """Every month's `v`, and its moving average `g`."""
+        loading, decay = self._loadings(p, density.xp), p["bend_drift_decay"][..., None]
+        gaps = bends - loading[..., None] * previous - p["bend_mean"][..., None]
+        return gaps, density.recurse((1 - decay[..., None]) * gaps, decay, 0.0)[..., 1:]
+
+
+def _previous(bends: np.ndarray) -> np.ndarray:
+    return np.vstack([np.zeros_like(bends[0]), bends[:-1]])
+
 
 @kernel
 def _run(
@@ -126,6 +146,7 @@ def _run(
     scale: np.ndarray,
     long_changes: np.ndarray,
     coefficients: np.ndarray,
+    drifts: np.ndarray,
     first: np.ndarray,
 ) -> np.ndarray:
     """The bends (tenor, path, step)."""
@@ -133,13 +154,15 @@ def _run(
     # Row 0 stays at zero, as the bend before the first.
     bends = np.zeros((len(shocks) + 1, paths, steps + 1))
     for path in range(paths):
+        drift, decay = drifts[path]
         for i in range(len(shocks)):
-            ar, mean, on_long, sigma, loading = coefficients[path, i]
+            ar, mean, on_long, sigma, average, loading = coefficients[path, i]
             previous, bend, shock = bends[i, path], bends[i + 1, path], shocks[i][path]
             bend[0] = first[i]
             gap = bend[0] - loading * previous[0] - mean
             for t in range(steps):
-                error = sigma * scale[path, t] * shock[t]
-                gap = ar * gap + (on_long * long_changes[path, t] + error)
+                push = on_long * long_changes[path, t] + sigma * scale[path, t] * shock[t]
+                gap = ar * gap + push + (1 - ar) * drift * average
+                average = decay * average + (1 - decay) * gap
                 bend[t + 1] = loading * previous[t + 1] + mean + gap
     return bends[1:]

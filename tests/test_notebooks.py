@@ -1,0 +1,40 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+each_notebook = pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda x: x.stem
+)
+
+
+@each_notebook
+def test_saved_outputs_are_whole_small_and_free_of_paths(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    for output in outputs:
+        text = output.get("text") or output["data"]["text/plain"]
+        assert not re.search(
+            r"(^|[\s'\"(])(/|[A-Z]:\\)\w+[/\\]|has not converged", text
+        )
+    assert path.stat().st_size < 600_000
+
+
+@pytest.mark.slow
+@each_notebook
+def test_it_runs_at_reduced_size(path):
+    environment = {name: x for name, x in os.environ.items() if name != "MPLBACKEND"}
+    run = subprocess.run(
+        [sys.executable, FOLDER / "run.py", path],
+        env=environment | {"ESG_QUICK": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr

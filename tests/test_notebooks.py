@@ -21,9 +21,7 @@ def test_saved_outputs_are_whole_small_and_free_of_paths(path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
     for output in outputs:
         text = output.get("text") or output["data"]["text/plain"]
-        assert not re.search(
-            r"(^|[\s'\"(])(/|[A-Z]:\\)\w+[/\\]|has not converged", text
-        )
+        assert not re.search(r"(^|[\s'\"(])(/|[A-Z]:\\)\w+[/\\]|has not converged", text)
     assert path.stat().st_size < 600_000
 
 

@@ -87,7 +87,8 @@ def volatility(fit: Fit) -> Figure:
         else:
             # One line for each tenor or factor, since their bands would hide one another.
             axes.plot(dates, fan[1].reshape(-1, len(dates)).T, color=style.BLUE, linewidth=0.6)
-        axes.set(title=title(name), ylim=(0, None))
+        lines = "".join(f", by {dim}" for dim in sd.dims[1:-1])
+        axes.set(title=title(name) + lines, ylim=(0, None))
         axes.set_ylabel(f"s.d. over {span(1 / fit.model.steps_per_year)}")
         style.in_percent(axes.yaxis)
         style.in_years(axes)

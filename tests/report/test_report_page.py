@@ -130,6 +130,16 @@ def test_a_mean_beyond_the_tail_is_pointed_out(m1_paths):
     assert "mean of equity_index" in scenario_sections.fans_section(many, None).watch[0]
 
 
+def test_a_comparison_by_component_and_priors_is_judged_on_the_whole(comparison):
+    part = comparison.assign(log_evidence=[99.0, 0.0], flag="")
+    whole = pd.concat(
+        {"inflation": part, "complete": comparison.assign(flag="")}, names=["component"]
+    )
+    watch = model_sections.comparison_section(pd.concat({"paper": whole}, names=["priors"])).watch
+    assert len(watch) == 1
+    assert watch[0].startswith(f"With the priors “paper”, the evidence favours {HOSTILE}")
+
+
 def test_a_backtest_of_other_models_does_not_vouch_for_this_one(paper_m4, m1_backtest):
     other_data, other_model = model_sections.backtest_section(m1_backtest, paper_m4).watch
     assert "a history other than this fit's" in other_data

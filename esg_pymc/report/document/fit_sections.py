@@ -21,7 +21,6 @@ from .content import (
     Table,
     Text,
     in_words,
-    number,
 )
 
 # With more of the prior than this inside the posterior's interval, the data have said little.
@@ -50,7 +49,7 @@ def parameters_section(fit: Fit) -> Section:
         shared = overlap(prior, posterior)
         items += [
             Text(
-                "Values are in natural units, for one step of the model. The overlap is the prior "
+                "Values are in natural units, and rates are decimals. The overlap is the prior "
                 "probability of the posterior's 90% interval. It would be 90% if the data changed "
                 f"nothing, and is marked above {_MOST_OVERLAP:.0%}. An improper prior has neither "
                 "interval nor overlap."
@@ -135,8 +134,8 @@ def convergence_section(fit: Fit) -> Section:
     ]
     if fit.converged:
         words = (
-            f"Yes. The chains agree on all {len(summary)} parameters, each has at least "
-            f"{number(np.floor(ess))} effective draws, and none diverged."
+            f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective sample "
+            f"is {ess:,.0f}, and no draw diverged."
         )
     else:
         words = refusal

@@ -1,0 +1,209 @@
+"""The tables of docs/m5.md, and the comparison in docs/validation.md.
+
+    python docs/scripts/m5.py backtest BACKTEST.nc ...   saved backtests that hold m1 to m5
+    python docs/scripts/m5.py criteria FIT.nc ...        saved fits of one history
+    python docs/scripts/m5.py paths|evidence|terms|priors
+
+The last four read the reference US table from the folder that ESG_REFERENCE_DATA names.
+"""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import esg_pymc as esg
+
+LAST_DESIGN_MONTH = pd.Period("2009-12")
+TERMS = {
+    "inflation_drift": "Drifting mean of inflation",
+    "long_rate_level_effect": "The long rate's variance grows with its level",
+    "bend_drift": "Drifting centre of each bend",
+    "short_rate_anticipation": "The first bend leads the short rate",
+    "short_rate_escape": "Escape from the floor",
+}
+
+
+def show(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    print("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), end="\n\n", flush=True)
+
+
+def reference():
+    if "ESG_REFERENCE_DATA" not in os.environ:
+        sys.exit("Set ESG_REFERENCE_DATA to the folder that holds us_monthly_1982_2020.csv.")
+    return esg.read_history(Path(os.environ["ESG_REFERENCE_DATA"], "us_monthly_1982_2020.csv"))
+
+
+def fitted(model, history):
+    return esg.fit(model, history, seed=1, progress=False)
+
+
+def scenarios(fit, paths=10_000):
+    return esg.simulate(fit, paths=paths, years=30, seed=1, lazy=True)
+
+
+def measures(records, kept):
+    """CRPS, RMSE and coverage error (model, series, horizon) of the forecasts that are kept."""
+    outcome = records["outcome"].where(kept)
+    lower, median, upper = (records["forecast"].sel(quantile=x) for x in (0.05, 0.5, 0.95))
+    inside = ((lower <= outcome) & (outcome <= upper)).where(outcome.notnull())
+    return (
+        records["origin_crps"].where(outcome.notnull()).mean("origin"),
+        ((median - outcome) ** 2).mean("origin") ** 0.5,
+        abs(inside.mean("origin") - 0.9),
+    )
+
+
+def backtest(*files):
+    saved = [esg.load_backtest(file) for file in files]
+    if len({each.attrs["data_hash"] for each in saved}) > 1:
+        sys.exit("The backtests are of different histories.")
+    records = xr.concat(
+        [each[["forecast", "origin_crps"]] for each in saved], "model", join="exact"
+    ).drop_duplicates("model")
+    records["outcome"] = saved[0]["outcome"]
+    origins = records.indexes["origin"].to_period("M").asi8 - LAST_DESIGN_MONTH.ordinal
+    months_after = xr.DataArray(origins, {"origin": records["origin"]})
+    periods = {
+        "Outcomes to 2009": months_after + records["horizon"] <= 0,
+        "Origins to 2009": months_after <= 0,
+        "Origins from 2010": months_after > 0,
+        "Whole": True,
+    }
+    yields = [name for name in records["series"].values if name.startswith(("yield", "short"))]
+    summary, by_series = {}, {}
+    for period, kept in periods.items():
+        crps, rmse, coverage = measures(records, kept)
+        to_m4 = (crps.sel(model="m5") / crps.sel(model="m4")).mean("horizon")
+        means, others = crps.mean("horizon"), ["m1", "m2", "m3", "m4"]
+        to_best = means.sel(model="m5") / means.sel(model=others).min("model")
+        ratios = (crps.sel(model="m5") / crps.sel(model=others)).mean("horizon").max("model")
+        rmse = rmse.mean("horizon")
+        to_no_change = rmse.sel(model="m5") / rmse.sel(model="no_change")
+        summary[period] = [
+            f"{float(to_m4.mean()):.3f}",
+            worst(to_best),
+            worst(ratios),
+            worst(to_no_change.sel(series=yields)),
+            *(f"{float(coverage.sel(model=name).mean()):.3f}" for name in ("m5", "m4")),
+        ]
+        by_series[period] = [to_m4, to_no_change, coverage.sel(model="m5").mean("horizon")]
+    targets = [
+        ("CRPS over M4's, mean", "0.88"),
+        ("Mean CRPS over the best of M1–M4, worst series", "1.03"),
+        ("The same, with ratios taken before the mean", "1.03"),
+        ("RMSE over no change, worst yield", "1.05"),
+        ("Coverage error, mean", "0.05"),
+        ("M4's coverage error", ""),
+    ]
+    rows = [[*target, *(x[i] for x in summary.values())] for i, target in enumerate(targets)]
+    show(["Measure", "At most", *periods], rows)
+
+    shown = [by_series[period] for period in list(periods)[1:]]
+    rows = [
+        [f"`{name}`"]
+        + [" / ".join(f"{float(x[i].sel(series=name)):.2f}" for x in shown) for i in range(3)]
+        for name in records["series"].values
+    ]
+    show(["Series", "CRPS over M4's", "RMSE over no change", "Coverage error"], rows)
+    for each in saved:
+        print((each["window_status"] != "converged").sum("window").to_series().to_dict())
+
+
+def worst(ratios):
+    return f"{float(ratios.max()):.3f} (`{ratios.idxmax().item()}`)"
+
+
+def priors():
+    fit = fitted(esg.M5(), history := reference())
+    rows = []
+    for name, prior in esg.M5().describe_priors(history).items():
+        draws = fit.posterior[name]
+        means = np.ravel(draws.mean(("chain", "draw")))
+        shown = f"{means[0]:.3g} ({float(draws.std()):.2g})"
+        if len(means) > 1:
+            shown = f"{means.min():.2g} to {means.max():.2g}"
+        rows.append([f"`{name}`", prior, shown])
+    show(["Parameter", "Prior", "Posterior mean (s.d.)"], rows)
+
+
+def long_run_figures(fit, paths):
+    table = esg.validate(scenarios(fit, paths)).dropna(subset="value")
+
+    def values(criterion):
+        return table.loc[table["criterion"] == criterion, "value"]
+
+    return {
+        "Values that are finite": f"{values('Finite values').min():.3%}",
+        "99.5th percentile of yields": f"{values('99.5th percentile of yields').max():.1%}",
+        "Short rates at the floor": f"{values('Within a basis point of the floor').max():.1%}",
+        "Dividend yields in range": f"{values('Dividend yields from 0.3% to 20%').min():.3%}",
+        "Returns against yields": f"{values('Prices against dividend yields').max():.3f}",
+    }
+
+
+def terms():
+    """Each term switched off in turn, and the model fitted again."""
+    history = reference()
+    fits = {"M5": fitted(esg.M5(), history)}
+    fits |= {f"`{name}`": fitted(esg.M5(priors={name: 0}), history) for name in TERMS}
+    evidence = esg.compare(fits, progress=False)["log_evidence"]
+    rows = []
+    for (name, fit), meaning in zip(fits.items(), ["", *TERMS.values()], strict=True):
+        figures = list(long_run_figures(fit, 10_000).values())
+        rows.append([name, meaning, f"{evidence[name] - evidence['M5']:+.1f}", *figures[1:3]])
+    show(["Fixed at 0", "Term", "Log evidence", "99.5th percentile", "At the floor"], rows)
+
+
+def evidence():
+    history = reference()
+    fits = {"m4": fitted(esg.M4(), history), "m5": fitted(esg.M5(), history)}
+    print(esg.compare(fits, components=True, progress=False).round(1).to_string())
+
+
+def paths():
+    histories = {
+        "Reference table": reference(),
+        "`us_monthly`": esg.load_dataset("us_monthly"),
+    }
+    columns = [long_run_figures(fitted(esg.M5(), x), 100_000) for x in histories.values()]
+    show(["Measure", *histories], [[name, *(x[name] for x in columns)] for name in columns[0]])
+
+
+def criteria(*files):
+    columns, failures = {}, []
+    for fit in map(esg.load_fit, files):
+        table = esg.validate(scenarios(fit), ["plausibility", "academy-2005"], fit.history)
+        columns[fit.model.name] = cells(table[table["result"] != "not applicable"])
+        failures.append((table["result"] == "fail").sum())
+    rows = [[*x, *(each[x] for each in columns.values())] for x in columns[fit.model.name]]
+    rows.append(["Checks failed", "", "", "", *failures])
+    show(["Criterion", "Variable", "Year", "Required", *columns], rows)
+
+
+def cells(table):
+    """Values by label, failures in bold. A criterion on every variable or yield gives its worst."""
+    many = table.groupby("criterion")["variable"].transform("nunique") > 5
+    table = table.assign(
+        variable=("`" + table["variable"] + "`").mask(many, "The worst"),
+        years=[f"{x:g}" if pd.notna(x) else "" for x in table["years"]],
+    )
+    found = {}
+    for label, group in table.groupby(["criterion", "variable", "years", "required"], sort=False):
+        value = round(group["value"].agg("max" if label[3].startswith("<") else "min"), 4)
+        found[label] = f"**{value:.4g}**" if "fail" in set(group["result"]) else f"{value:.4g}"
+    return found
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", esg.EsgWarning)
+    warnings.simplefilter("default", esg.ConvergenceWarning)
+    commands = {x.__name__: x for x in (backtest, priors, terms, evidence, paths, criteria)}
+    if len(sys.argv) < 2 or sys.argv[1] not in commands:
+        sys.exit(__doc__)
+    commands[sys.argv[1]](*sys.argv[2:])

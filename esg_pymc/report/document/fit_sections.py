@@ -134,8 +134,8 @@ def convergence_section(fit: Fit) -> Section:
     ]
     if fit.converged:
         words = (
-            f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective sample "
-            f"is {ess:,.0f}, and no draw diverged."
+            f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective "
+            f"sample is {ess:,.0f}, and no draw diverged."
         )
     else:
         words = refusal

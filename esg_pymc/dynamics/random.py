@@ -54,17 +54,16 @@ def _unit(bits: np.uint64) -> float:
 
 @kernel
 def _candidate(bits: np.uint64) -> tuple[float, np.uint64]:
-    """A point across the layer that the low 10 bits choose, and that layer."""
-    layer = bits & np.uint64(_LAYERS - 1)
-    return (2 * _unit(bits) - 1) * _EDGES[layer], layer
+    """A position from -1 to 1 across a layer, and the layer, which the low 10 bits choose."""
+    return 2 * _unit(bits) - 1, bits & np.uint64(_LAYERS - 1)
 
 
 @kernel
 def _normal(first_bits: np.uint64) -> float:
     bits, used = first_bits, 0
     while True:
-        x, layer = _candidate(bits)
-        above = layer + np.uint64(1)
+        position, layer = _candidate(bits)
+        x, above = position * _EDGES[layer], layer + np.uint64(1)
         if abs(x) < _EDGES[above]:
             return x
         if layer == 0:
@@ -95,16 +94,17 @@ def uniforms(key: np.uint64, paths: np.ndarray, steps: int) -> np.ndarray:
 def normals(key: np.uint64, paths: np.ndarray, steps: int) -> np.ndarray:
     """Standard normals (path, step) for the numbered paths."""
     values = np.empty((len(paths), steps))
+    layers = np.empty(steps, dtype=np.uint16)
     for row in range(len(paths)):
-        path_key = _hash(key, paths[row])
-        line = values[row]
-        # The first loop has no branch. It settles all but four in a thousand, and marks those.
+        path_key, line = _hash(key, paths[row]), values[row]
+        # The hashing has a loop of its own, without tables or branches, so that it vectorises.
         for t in range(steps):
-            x, layer = _candidate(_hash(path_key, t))
-            line[t] = x if abs(x) < _EDGES[layer + np.uint64(1)] else np.inf
+            line[t], layers[t] = _candidate(_hash(path_key, t))
         for t in range(steps):
-            if line[t] == np.inf:
-                line[t] = _normal(_hash(path_key, t))
+            layer = np.uint64(layers[t])
+            x = line[t] * _EDGES[layer]
+            # All but four in a thousand fall where the layer lies wholly under the curve.
+            line[t] = x if abs(x) < _EDGES[layer + np.uint64(1)] else _normal(_hash(path_key, t))
     return values
 
 

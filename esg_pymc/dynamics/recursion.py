@@ -15,12 +15,15 @@ def filter_linear(inputs: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     """The series, with its starting value in one more column at the front."""
     rows, steps = inputs.shape
     levels = np.empty((rows, steps + 1))
-    for row in range(rows):
-        decay, level = coefficients[row, 0], coefficients[row, 1]
-        levels[row, 0] = level
+    levels[:, 0] = coefficients[:, 1]
+    # Each step waits for the one before, so two rows advance together. An odd one is done twice.
+    for a in range(0, rows, 2):
+        b = min(a + 1, rows - 1)
+        decay_a, decay_b = coefficients[a, 0], coefficients[b, 0]
+        level_a, level_b = levels[a, 0], levels[b, 0]
         for t in range(steps):
-            level = decay * level + inputs[row, t]
-            levels[row, t + 1] = level
+            level_a, level_b = decay_a * level_a + inputs[a, t], decay_b * level_b + inputs[b, t]
+            levels[a, t + 1], levels[b, t + 1] = level_a, level_b
     return levels
 
 

@@ -78,16 +78,15 @@ def walk_chain(
     paths, steps = uniforms.shape
     regimes = np.empty((paths, steps), dtype=np.int8)
     for path in range(paths):
-        row = start
-        now = (uniforms[path, 0] >= row[UP]) + (uniforms[path, 0] >= 1 - row[DOWN])
-        regimes[path, 0] = now
-        for t in range(1, steps):
-            if t <= len(forced):
-                now = forced[t - 1]
-            else:
-                u = uniforms[path, t]
-                now = (u >= transitions[path, now, UP]) + (u >= 1 - transitions[path, now, DOWN])
-            regimes[path, t] = now
+        u = uniforms[path, 0]
+        regimes[path, 0] = (u >= start[UP]) + (u >= 1 - start[DOWN])
+        regimes[path, 1 : len(forced) + 1] = forced
+    # Paths go innermost, since each step of a path waits for the one before.
+    for t in range(len(forced) + 1, steps):
+        for path in range(paths):
+            u, now = uniforms[path, t], np.uint8(regimes[path, t - 1])
+            rises, falls = transitions[path, now, UP], transitions[path, now, DOWN]
+            regimes[path, t] = (u >= rises) + (u >= 1 - falls)
     return regimes
 
 

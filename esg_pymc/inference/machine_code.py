@@ -1,6 +1,5 @@
 """Compiled densities, kept as machine code so that a later process needs no PyMC to sample."""
 
-import functools
 import hashlib
 import inspect
 import pickle
@@ -24,6 +23,11 @@ from ..models.part import Part
 from .coordinates import Coordinates
 
 _LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
+_TOOLCHAIN = (
+    source_hash(Path(__file__).with_name("compilation.py")),
+    platform.python_version(),
+    [version(name) for name in _LIBRARIES],
+)
 _loaded: dict[str, Any] = {}
 # Kept alive, so that a class defined anew cannot take the id of the one it replaces.
 _own_classes: set[type] = set()
@@ -78,19 +82,22 @@ def _key(part: Part, observations: Observations) -> str:
     classes = list(_classes(part.block))
     if _is_ours(part):
         files = {Path(inspect.getfile(each)) for each in classes}
-        code: Any = sorted(map(source_hash, {*files, Path(__file__).with_name("compilation.py")}))
+        code: Any = sorted(map(source_hash, files))
     else:
         _own_classes.update(classes)
         code = [id(each) for each in classes]
     layout = [(name, x.dtype.str, x.shape[:-1], x.ndim) for name, x in observations.arrays.items()]
-    identity = (part.block, part.priors, Coordinates(part).shapes, layout, code, _platform())
-    return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
-
-
-@functools.cache
-def _platform() -> Any:
     processor = cpu_target.target_context.codegen().magic_tuple()
-    return platform.python_version(), processor, [version(name) for name in _LIBRARIES]
+    identity = (
+        part.block,
+        part.priors,
+        Coordinates(part).shapes,
+        layout,
+        code,
+        processor,
+        _TOOLCHAIN,
+    )
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
 
 def _is_ours(part: Part) -> bool:

@@ -7,14 +7,17 @@ The density is written once, for NumPy and PyTensor alike. Time is the last axis
 parameter may carry a leading axis of draws, so ``p["x"][..., None]`` lines it up with time.
 """
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
+from .._cache import source_hash
 from .noise import Noise
 from .parameter import Array, Parameter, Values
 
@@ -94,6 +97,11 @@ class Block(ABC):
     Compiled code is filed under a block's repr, so the fields that it shows must decide the
     likelihood. A field that only shapes the data or the paths can be left out of it.
     """
+
+    def __init_subclass__(cls) -> None:
+        # Hashed now, while the source is still what was imported: it may be upgraded under us.
+        if file := getattr(sys.modules.get(cls.__module__), "__file__", None):
+            source_hash(Path(file))
 
     @property
     @abstractmethod

@@ -279,11 +279,11 @@ def _forward(
 def _accumulate(rates: tuple[np.ndarray, ...], tenors: np.ndarray) -> np.ndarray:
     paths, steps = rates[0].shape
     zeros = np.empty((paths, steps, len(rates)))
+    shares = tenors[:-1] / tenors[1:]
     for path in range(paths):
         for t in range(steps):
-            zeros[path, t, 0] = rates[0][path, t]
-        for i in range(1, len(rates)):
-            forwards, kept = rates[i][path], tenors[i - 1] / tenors[i]
-            for t in range(steps):
-                zeros[path, t, i] = kept * zeros[path, t, i - 1] + (1 - kept) * forwards[t]
+            zero = zeros[path, t, 0] = rates[0][path, t]
+            for i in range(1, len(rates)):
+                zero = shares[i - 1] * zero + (1 - shares[i - 1]) * rates[i][path, t]
+                zeros[path, t, i] = zero
     return zeros

@@ -1,0 +1,85 @@
+"""M5 fitted by NUTS. Every history here has eight tenors, so that each block compiles once."""
+
+import numpy as np
+import pymc as pm
+import pytest
+
+import esg_pymc as esg
+from tests.helpers import assert_converged, continued, notes_ignored, one_path, quiet_fit, z_scores
+from tests.m5_values import US, VALUES, given
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return quiet_fit(esg.M5(), US)
+
+
+def assert_plausible(fit):
+    scenarios = esg.simulate(fit, paths=10_000, years=30, seed=1)
+    assert "fail" not in esg.validate(scenarios)["result"].tolist()
+
+
+def test_m5_converges_and_its_paths_are_plausible(fit):
+    assert_converged(fit)
+    assert_plausible(fit)
+
+
+def test_so_it_does_on_the_reference_table(reference):
+    fit = quiet_fit(esg.M5(), esg.read_history(reference / "us_monthly_1982_2020.csv"))
+    assert_converged(fit)
+    assert_plausible(fit)
+
+
+def test_fifteen_years_that_end_in_negative_rates_fit():
+    history = US.loc["2006-01":"2020-12"].drop(columns=["policy_rate", "policy_tolerance"])
+    history[history.filter(like="yield_").columns] -= 0.008
+    fit = quiet_fit(esg.M5(), history)
+    assert fit._settled.lower_bound < -0.008
+    assert_converged(fit)
+    assert_plausible(fit)
+
+
+def test_parameters_are_recovered_from_a_simulated_history():
+    # This width keeps rates too far from the bound to be lifted, which would change them.
+    model = esg.M5(compounding="continuous", lower_bound=-0.02, log_width=0.03)
+    truth = given(model, US.iloc[:60])
+    history = continued(truth, one_path(truth, 1500, seed=1)[0]).iloc[60:]
+    z = z_scores(quiet_fit(model, history), VALUES)
+    assert z.abs().max() < 3.7, z.abs().idxmax()
+    assert 0.5 < z.std() < 1.5
+
+
+def test_the_evidence_ranks_m5_with_the_others(fit, m1_fit):
+    table = esg.compare({"m1": m1_fit, "m5": fit}, progress=False)
+    assert table.loc["m5", "log_evidence"] > table.loc["m1", "log_evidence"]
+    assert table.loc["m5", "error"] < 0.5
+
+
+def test_pymcs_own_tools_work_on_m5_and_agree(fit):
+    with notes_ignored():
+        model = esg.M5().build(US)
+    with model:
+        idata = pm.sample(
+            300,
+            tune=400,
+            chains=1,
+            random_seed=1,
+            progressbar=False,
+            compute_convergence_checks=False,
+        )
+        plain = {"random_seed": 1, "compile_kwargs": {"mode": "FAST_COMPILE"}}
+        prior = pm.sample_prior_predictive(3, **plain)
+        posterior = fit.posterior.isel(draw=slice(10))
+        predictive = pm.sample_posterior_predictive(posterior, progressbar=False, **plain)
+    for name, ours in fit.posterior.items():
+        gap = abs(idata.posterior[name].median(("chain", "draw")) - ours.median(("chain", "draw")))
+        assert (gap < 0.5 * ours.std(("chain", "draw"))).all(), name
+    for name, ours in fit.idata.posterior_predictive.items():
+        assert np.isfinite(prior.prior_predictive[name]).all()
+        spreads = [
+            float(x.std(("chain", "draw")).mean())
+            for x in (predictive.posterior_predictive[name], ours)
+        ]
+        assert spreads[0] == pytest.approx(spreads[1], rel=0.05), name

@@ -2,9 +2,9 @@
 
     python docs/scripts/m5.py backtest BACKTEST.nc ...   saved backtests that hold m1 to m5
     python docs/scripts/m5.py criteria FIT.nc ...        saved fits of one history
-    python docs/scripts/m5.py paths|evidence|terms|priors
+    python docs/scripts/m5.py paths|priors
 
-The last four read the reference US table from the folder that ESG_REFERENCE_DATA names.
+The last two read the reference US table from the folder that ESG_REFERENCE_DATA names.
 """
 
 import os
@@ -19,13 +19,6 @@ import xarray as xr
 import esg_pymc as esg
 
 LAST_DESIGN_MONTH = pd.Period("2009-12")
-TERMS = {
-    "inflation_drift": "Drifting mean of inflation",
-    "long_rate_level_effect": "The long rate's variance grows with its level",
-    "bend_drift": "Drifting centre of each bend",
-    "short_rate_anticipation": "The first bend leads the short rate",
-    "short_rate_escape": "Escape from the floor",
-}
 
 
 def show(header, rows):
@@ -132,8 +125,8 @@ def priors():
     show(["Parameter", "Prior", "Posterior mean (s.d.)"], rows)
 
 
-def long_run_figures(fit, paths):
-    table = esg.validate(scenarios(fit, paths)).dropna(subset="value")
+def long_run_figures(fit):
+    table = esg.validate(scenarios(fit, 100_000)).dropna(subset="value")
 
     def values(criterion):
         return table.loc[table["criterion"] == criterion, "value"]
@@ -147,31 +140,12 @@ def long_run_figures(fit, paths):
     }
 
 
-def terms():
-    """Each term switched off in turn, and the model fitted again."""
-    history = reference()
-    fits = {"M5": fitted(esg.M5(), history)}
-    fits |= {f"`{name}`": fitted(esg.M5(priors={name: 0}), history) for name in TERMS}
-    evidence = esg.compare(fits, progress=False)["log_evidence"]
-    rows = []
-    for (name, fit), meaning in zip(fits.items(), ["", *TERMS.values()], strict=True):
-        figures = list(long_run_figures(fit, 10_000).values())
-        rows.append([name, meaning, f"{evidence[name] - evidence['M5']:+.1f}", *figures[1:3]])
-    show(["Fixed at 0", "Term", "Log evidence", "99.5th percentile", "At the floor"], rows)
-
-
-def evidence():
-    history = reference()
-    fits = {"m4": fitted(esg.M4(), history), "m5": fitted(esg.M5(), history)}
-    print(esg.compare(fits, components=True, progress=False).round(1).to_string())
-
-
 def paths():
     histories = {
         "Reference table": reference(),
         "`us_monthly`": esg.load_dataset("us_monthly"),
     }
-    columns = [long_run_figures(fitted(esg.M5(), x), 100_000) for x in histories.values()]
+    columns = [long_run_figures(fitted(esg.M5(), x)) for x in histories.values()]
     show(["Measure", *histories], [[name, *(x[name] for x in columns)] for name in columns[0]])
 
 
@@ -203,7 +177,7 @@ def cells(table):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", esg.EsgWarning)
     warnings.simplefilter("default", esg.ConvergenceWarning)
-    commands = {x.__name__: x for x in (backtest, priors, terms, evidence, paths, criteria)}
+    commands = {x.__name__: x for x in (backtest, priors, paths, criteria)}
     if len(sys.argv) < 2 or sys.argv[1] not in commands:
         sys.exit(__doc__)
     commands[sys.argv[1]](*sys.argv[2:])

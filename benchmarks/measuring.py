@@ -40,18 +40,22 @@ def in_turn(jobs):
     return {name: np.array(values) for name, values in figures.items()}
 
 
+# A process starts with its parent's peak memory on record, so a small one stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def process(*arguments, **environment):
     """Seconds and peak memory in GB of a Python process, from its start."""
-    start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    child = subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return time.perf_counter() - start, usage.ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e9 / 1024
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
+    elapsed, peak = map(
+        float, subprocess.check_output(command, env=os.environ | environment).split()
     )
+    return elapsed, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def show(label, values, unit="", *, least=None, most=None):

@@ -1,14 +1,11 @@
-"""Ten times the work, and the memory that writing takes."""
-
-import tempfile
-from pathlib import Path
+"""Ten times the work."""
 
 import numpy as np
 import pandas as pd
 
 import esg_pymc as esg
 
-from .measuring import fit_m4, history, in_turn, process, seconds, show
+from .measuring import fit_m4, history, in_turn, seconds, show
 
 
 def _repeated(table, times):
@@ -40,14 +37,3 @@ def run():
     )
     show("time for 10 times the horizon", times["horizon"] / times["base"], most=12)
     show("time to fit 10 times the history", times["history"] / times["fit"], most=12)
-
-    with tempfile.TemporaryDirectory() as folder:
-        fit.save(saved := Path(folder, "m4.nc"))
-        command = ["-m", "esg_pymc", "simulate", saved, "--quiet", "--out", Path(folder, "out.nc")]
-        for label, options in {
-            "100,000 monthly paths": ["--paths", 100_000],
-            "1,000,000 paths at annual steps": ["--paths", 1_000_000, "--annual"],
-        }.items():
-            elapsed, peak = process(*command, *options)
-            show(f"writing {label}", elapsed, "s")
-            show("  peak memory", peak, "GB", most=1.5)

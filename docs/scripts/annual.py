@@ -198,10 +198,11 @@ def graphical():
         [[f"`{x}`", *beside(means[k], map(paper.get, k), 4)] for x, k in keys.items()],
     )
     prices = []
-    for start in (uk, None):
+    for label, start in (("2016", uk), ("the means", None)):
         scenarios = esg.simulate(esg.published("oberoi-e6"), years=40, seed=1, history=start)
-        prices.append(f"{esg.immediate_annuity(scenarios, age=60, term=40).mean().item():.1f}")
-    show(["Paper, from 2017", "Ours, from 2016", "Ours, from the means"], [[12.5, *prices]])
+        annuities = (esg.immediate_annuity(scenarios, term=40, indexed=x) for x in (False, True))
+        prices.append([label, *(f"{each.mean().item():.1f}" for each in annuities)])
+    show(["From", "Level payments", "Payments indexed to prices"], prices)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,16 @@
 """The tables of docs/begin-backtest.md: a saved backtest of M1 to M4 beside Bégin's (2021).
 
 python docs/scripts/begin_backtest.py backtest.nc
+python docs/scripts/begin_backtest.py trace DATA
 """
 
 import sys
+from unittest import mock
 
 from begin import markdown
 
 import esg_pymc as esg
+from esg_pymc.models.monthly.equations import ShortRate
 
 MODELS = ["m1", "m2", "m3", "m4", "ensemble"]
 YIELDS = [f"yield_{tenor}y" for tenor in (1, 2, 3, 5, 7, 10, 30)]
@@ -74,8 +77,23 @@ def bounds(scores):
     return markdown(["Series", "Months", "M1", "M2", "M3", "M4"], rows)
 
 
-if __name__ == "__main__":
-    scores = esg.load_backtest(sys.argv[1])
+def trace(history):
+    """M2 with the two changes that reproduce the paper's Table 5, one after the other."""
+    positive = esg.Prior("HalfNormal", sigma=1)
+    priors = {"short_rate_mean": positive, "factor_mean": esg.Prior("Normal", mu=0, sigma=1)}
+    models = {"Untransformed start": esg.M2(), "and those priors": esg.M2(priors=priors)}
+    rows = [["Table 5", *(f"{x:.3f}" for x in _M2_RMSE)]]
+    with mock.patch.object(ShortRate, "to_scale", lambda self, rate: rate):
+        for label, model in models.items():
+            scores = esg.backtest(
+                {"m2": model}, history, first_origin="1996-12", paths=1000, draws=250
+            )
+            rmse = 100 * esg.backtest_table(scores)["mean"]
+            rows.append([label, *(f"{rmse[name, 'm2']:.3f}" for name in YIELDS)])
+    print(markdown(["M2", *YIELDS], rows))
+
+
+def compare(scores):
     rmse = 100 * esg.backtest_table(scores, "rmse")["mean"]
     print(beside(rmse, RMSE), end="\n\n")
     print(beside(esg.backtest_table(scores, "coverage_error")["mean"], COVERAGE_ERROR), end="\n\n")
@@ -86,3 +104,10 @@ if __name__ == "__main__":
     worst = max(gaps, key=lambda key: abs(gaps[key]))
     print(f"The largest gap in RMSE among M1 to M4 is {gaps[worst]:+.1%}, for {worst}.")
     print((scores["window_status"] != "converged").sum("window").to_series().to_dict())
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "trace":
+        trace(esg.read_history(sys.argv[2]))
+    else:
+        compare(esg.load_backtest(sys.argv[1]))

@@ -1,10 +1,12 @@
 """`esg simulate`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .._errors import InputError
 from . import _options as options
 
 
@@ -41,7 +43,6 @@ def simulate(
     quiet: options.Quiet = False,
 ) -> None:
     """Generate scenarios, and write them in chunks."""
-    from .._errors import InputError
     from ..scenarios.simulation import simulate as simulate_fits
 
     if data is None and (last or month):
@@ -64,6 +65,9 @@ def simulate(
         threads=threads,
         progress=not quiet,
     ) as scenarios:
+        if len(named) > 1:
+            shares = json.loads(scenarios.attrs["weights"])
+            print("Weights:", ", ".join(f"{name} {share:.3f}" for name, share in shares.items()))
         first, final = scenarios["date"].dt.strftime("%Y-%m").values[[0, -1]]
         print(
             f"Wrote {paths:,} scenarios of {scenarios.attrs['model']} from {first} to {final} to "

@@ -15,12 +15,14 @@ from ..inference.record import Fit, posterior_dataset
 from ..inference.target import Density, Target
 from ..models.block import Arrays
 from ..models.model import Model
+from ..models.part import allowed_range
 
 _STARTS = 3
 # The sampler's coordinates give priors a spread near 1, and put the ends of a range at infinity.
 # A direction with less curvature than this has run to such an end, or is not identified.
 _LEAST_CURVATURE = 0.01
 _MOST_LEFT_TO_GAIN = 1e-3
+_LOOSE = "at the end of its range, or not identified"
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,7 @@ def find_peak(target: Target) -> Peak:
         return np.hstack([x.reshape(len(points), -1) for x in target.parameters(points).values()])
 
     covariance, flag = _covariance(target.density(prior=False), point)
+    flag = np.where((flag == "") & _at_an_end(target, point), _LOOSE, flag)
     moves = 1e-6 * np.eye(size)
     slopes = (scalars(point + moves) - scalars(point - moves)) / 2e-6
     error = np.sqrt(np.einsum("ik,ij,jk->k", slopes, covariance, slopes))
@@ -152,6 +155,18 @@ def peak_table(settled: Model, peaks: dict[str, Peak]) -> pd.DataFrame:
     )
 
 
+def _at_an_end(target: Target, point: np.ndarray) -> np.ndarray:
+    """Whether each scalar is within a ten-thousandth of an end of its range, if that is bounded."""
+    values = {name: x[0] for name, x in target.parameters(point[None]).items()}
+    known, near = dict(target.part.fixed), []
+    for parameter, prior in target.part.free:
+        lower, upper = allowed_range(parameter, prior, known, np)
+        known[parameter.name] = value = values[parameter.name]
+        gap = np.minimum(value - lower, upper - value)
+        near.append(np.ravel(np.isfinite(upper - lower) & (gap < 1e-4 * (upper - lower))))
+    return np.concatenate(near)
+
+
 def _covariance(density: Density, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The inverse information with its flat directions held still, and each coordinate's flag."""
     curvatures, directions = np.linalg.eigh(-hessian(density, point))
@@ -161,4 +176,4 @@ def _covariance(density: Density, point: np.ndarray) -> tuple[np.ndarray, np.nda
     if gradient @ covariance @ gradient / 2 > _MOST_LEFT_TO_GAIN:
         return covariance, np.full(len(point), "the search did not converge")
     loose = (directions[:, flat] ** 2).sum(axis=1) > 0.01
-    return covariance, np.where(loose, "at the end of its range, or not identified", "")
+    return covariance, np.where(loose, _LOOSE, "")

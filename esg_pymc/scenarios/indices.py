@@ -25,7 +25,7 @@ def add_indices(
             paths[level] = _compound(growth[change][:, 1:], float(start.values.get(level, 1.0)))
     if "equity_return" in paths and "dividend_yield" in paths:
         # A step's dividends are paid at its end, at the yield then current.
-        total = growth["equity_return"] * (1 + step * paths["dividend_yield"])
+        total = _with_dividends(growth["equity_return"], paths["dividend_yield"], step)
         paths["equity_total_return_index"] = _compound(total[:, 1:], 1.0)
     if "short_rate" in paths:
         rate = paths["short_rate"]
@@ -41,12 +41,20 @@ def add_indices(
 
 
 @kernel
+def _with_dividends(growth: np.ndarray, dividend_yield: np.ndarray, step: float) -> np.ndarray:
+    return growth * (1 + step * dividend_yield)
+
+
+@kernel
 def _compound(factors: np.ndarray, first: float) -> np.ndarray:
     paths, steps = factors.shape
     index = np.empty((paths, steps + 1))
-    for path in range(paths):
-        level = index[path, 0] = first
+    index[:, 0] = first
+    # Two paths at a time, as in `dynamics.recursion`.
+    for a in range(0, paths, 2):
+        b = min(a + 1, paths - 1)
+        level_a = level_b = first
         for t in range(steps):
-            level *= factors[path, t]
-            index[path, t + 1] = level
+            level_a, level_b = level_a * factors[a, t], level_b * factors[b, t]
+            index[a, t + 1], index[b, t + 1] = level_a, level_b
     return index

@@ -16,8 +16,9 @@ from .annual import anniversaries
 from .generator import Generator
 from .mixing import assign_models
 
-# Paths are made in batches whose arrays, of about this many values each, stay in the cache.
-_BATCH_VALUES = 24_000
+# Paths are made in batches of about this many values to an array. Larger ones leave the processor's
+# cache, and with smaller ones the threads queue for Python's lock between kernels.
+_BATCH_VALUES = 96_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Plan:
         filled = {
             name: np.empty((len(numbers), *x.shape[1:]), x.dtype) for name, x in self.layout.items()
         }
-        size = max(1, _BATCH_VALUES // self._first.steps)
+        size = max(1, min(_BATCH_VALUES // self._first.steps, -(-len(numbers) // threads)))
 
         def fill(offset: int) -> None:
             batch = slice(offset, offset + size)

@@ -6,12 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import esg_pymc as esg
 from esg_pymc import InputError
 from esg_pymc.evaluation.acceptance.criteria import copy_criteria, read_criteria
 from esg_pymc.evaluation.acceptance.validation import validate
 from esg_pymc.history.datasets import load_dataset
 from esg_pymc.scenarios import sets
 from tests.handmade import annual_set, monthly_set, scenario_set
+from tests.helpers import notes_ignored
 
 
 @pytest.fixture
@@ -220,3 +222,11 @@ def test_mistakes_in_a_file_are_named(keys, message, criteria_file):
 def test_an_unknown_set_gets_the_nearest_name():
     with pytest.raises(InputError, match="Did you mean 'academy-2005'"):
         validate(annual_set(), "academy")
+
+
+@pytest.mark.parametrize(("name", "result"), [("oberoi-e6", "fail"), ("sahin-levitan", "pass")])
+def test_bond_returns_that_bounce_off_a_floor_are_not_plausible(name, result):
+    with notes_ignored():
+        scenarios = esg.simulate(esg.published(name), paths=500, seed=1)
+    table = esg.validate(scenarios).reset_index()
+    assert table[table["criterion"].str.startswith("Bond returns")]["result"].tolist() == [result]

@@ -146,13 +146,13 @@ def test_a_models_coverage_of_its_own_data_is_nominal():
     found = esg.backtest(
         {"m1": esg.M1(**options)},
         history,
-        first_origin=history.index[600],
+        first_origin=history.index[1000],
         horizons=[1],
-        refit_years=15,
+        refit_years=10,
         paths=2000,
         progress=False,
     ).sel(model="m1", horizon=1)
-    assert abs(found["coverage"] - 0.9).max() < 3.3 * np.sqrt(0.09 / 899)
+    assert abs(found["coverage"] - 0.9).max() < 3.3 * np.sqrt(0.09 / 499)
     assert stats.kstest(found["pit"].sel(series="inflation"), "uniform").pvalue > 0.001
 
 

@@ -146,3 +146,14 @@ def test_the_commands(run_esg, tmp_path):
     assert set(pd.read_csv(tmp_path / "windows.csv")["window"]) == {"growing", "shrinking"}
     assert "jarque_bera_p" in run_esg("residuals", "oberoi-e6", "--data", "us_annual")[1]
     assert run_esg("residuals", "oberoi-e6")[0] == 2
+
+
+@pytest.mark.slow
+def test_an_estimate_at_the_end_of_its_range_gets_no_error():
+    model = esg.SouthAfrica(series=["inflation", "dividend_yield", "dividend_growth"])
+    with notes_ignored():
+        table = esg.maximum_likelihood(model, esg.load_dataset("us_annual").loc["1960":]).table
+    row = table.loc["dividend_growth_smoothing"]
+    assert row["estimate"] > 0.9999
+    assert np.isnan(row["error"])
+    assert "end of its range" in row["flag"]

@@ -173,7 +173,12 @@ class MonthlyModel(Model):
         if self._uses_regimes and "regime" not in history:
             needed.append("policy_rate")
         least = LEAST_MONTHS if fitting else _LEAST_MONTHS_TO_START
-        months = complete_span(history, needed, least=least, user=self.name).index
+        try:
+            months = complete_span(history, needed, least=least, user=self.name).index
+        except InputError as error:
+            if fitting and str(error).startswith("yield_"):
+                raise InputError(f"{error} Or leave that yield out of tenors (--tenors).") from None
+            raise
         history = history.loc[months[0] : months[-1]]
 
         zeros = zero_rates(history[yields].to_numpy(), tenors, self.compounding, self.bootstrap)

@@ -30,7 +30,7 @@ def notes(model, history):
         (HISTORY.drop(columns="policy_rate"), "needs the column policy_rate"),
         (HISTORY.drop(columns=YIELDS[3:]), "4 or more tenors.*history has 3"),
         (HISTORY.drop(pd.Period("1999-05", "M")), "jumps from 1999-04 to 1999-06"),
-        (changed("yield_5y", np.nan), "yield_5y has no value for 1999-05"),
+        (changed("yield_5y", np.nan), "yield_5y has no value for 1999-05.*--tenors"),
         (HISTORY.iloc[:30], "at least 60 months"),
         (HISTORY.assign(dividend_yield=0.02), "dividend_yield is 0.02 throughout"),
         (HISTORY.assign(cpi=1.002 ** np.arange(len(HISTORY))), "cpi grows at one constant rate"),

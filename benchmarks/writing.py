@@ -1,0 +1,20 @@
+"""Writing scenarios of M4 with the command, once."""
+
+import tempfile
+from pathlib import Path
+
+from .measuring import fit_m4, process, show
+
+
+def run():
+    fit = fit_m4()
+    with tempfile.TemporaryDirectory() as folder:
+        fit.save(saved := Path(folder, "m4.nc"))
+        command = ["-m", "esg_pymc", "simulate", saved, "--quiet", "--out", Path(folder, "out.nc")]
+        for label, options in {
+            "100,000 monthly paths": ["--paths", 100_000],
+            "1,000,000 paths at annual steps": ["--paths", 1_000_000, "--annual"],
+        }.items():
+            elapsed, peak = process(*command, *options)
+            show(f"writing {label}", elapsed, "s")
+            show("  peak memory", peak, "GB", most=1.5)

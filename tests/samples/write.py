@@ -1,0 +1,36 @@
+"""Write a sample of each format at its current version, unless there is one already."""
+
+import warnings
+from pathlib import Path
+
+import esg_pymc as esg
+from esg_pymc.evaluation.backtest.results import FORMAT_VERSION as BACKTEST
+from esg_pymc.evaluation.backtest.results import save_backtest
+from esg_pymc.inference.storage import FORMAT_VERSION as FIT
+from esg_pymc.scenarios.variables import FORMAT_VERSION as SCENARIOS
+
+FOLDER = Path(__file__).parent
+MONTHLY = esg.load_dataset("us_monthly").loc["1999-01":"2008-12"]
+ANNUAL = esg.load_dataset("us_annual").loc["1950":"2000"]
+FITS = {
+    "m4": (esg.M4(inflation=esg.M1().inflation, priors=FOLDER / "priors-1.toml"), MONTHLY),
+    "m5": (esg.M5(), MONTHLY),
+    "wilkie": (esg.Wilkie(), ANNUAL),
+    "south-africa": (esg.SouthAfrica(), ANNUAL),
+    "graphical": (esg.Graphical(), ANNUAL),
+}
+PATHS = {"paths": 4, "years": 2, "seed": 1}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", esg.EsgWarning)
+    for name, (model, history) in FITS.items():
+        if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
+            esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
+        if not (out := FOLDER / f"scenarios-{SCENARIOS}-{name}.nc").exists():
+            esg.simulate(esg.load_fit(file), out=out, **PATHS).close()
+    if not (out := FOLDER / f"scenarios-{SCENARIOS}-mixed.zarr").exists():
+        fits = {name: esg.published(name) for name in ("begin-m1", "begin-m4")}
+        esg.simulate(fits, weights="equal", variables="cpi", out=out, **PATHS)
+    if not (out := FOLDER / f"backtest-{BACKTEST}.nc").exists():
+        options = {"first_origin": "2008-06", "horizons": [1, 3], "paths": 100}
+        esg.backtest({"m1": esg.M1()}, MONTHLY, **options).pipe(save_backtest, out)

@@ -1,0 +1,80 @@
+"""The manual's examples run, its links lead somewhere, and its reference is complete."""
+
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import esg_pymc as esg
+from docs.scripts import reference
+from docs.scripts.reference import COMMANDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "python")], ids=lambda x: x.name)
+def test_the_python_examples_run(page, tmp_path):
+    (tmp_path / "examples.py").write_text("\n".join(blocks(page, "python")))
+    run = subprocess.run(
+        [sys.executable, "examples.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+
+
+def test_the_commands_shown_exist_with_their_flags():
+    text = "".join(
+        x for page in PAGES for kind in ("sh", "bash", "console") for x in blocks(page, kind)
+    )
+    lines = re.findall(r"^(?:\$ )?(esg .*)", text.replace("\\\n", " "), re.MULTILINE)
+    assert len(lines) > 10
+    for line in lines:
+        (name,) = (x for x in COMMANDS if f"{line} ".startswith(f"{x} "))
+        flags = {flag for x in COMMANDS[name].params for flag in [*x.opts, *x.secondary_opts]}
+        used = {
+            word.partition("=")[0]
+            for word in shlex.split(line, comments=True)
+            if word.startswith("--")
+        }
+        assert used <= flags, line
+
+
+def test_the_settings_files_shown_are_accepted():
+    priors, assumptions = (
+        tomllib.loads(blocks(ROOT / "docs" / x, "toml")[0]) for x in ("priors.md", "scenarios.md")
+    )
+    assert priors.pop("format_version") == assumptions.pop("format_version") == 1
+    assert esg.M4(priors=priors) != esg.M4()
+    scenarios = esg.simulate(esg.published("begin-m4"), paths=2, years=1, assumptions=assumptions)
+    assert (scenarios["regime"][:, 1:4] == 2).all()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", page.read_text()
+    ):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+
+
+def test_the_reference_is_complete_and_current():
+    listed = " ".join(reference.PAGES.values()).split()
+    assert sorted([*listed, "__version__"]) == sorted(esg.__all__)
+    assert (ROOT / "docs" / "reference.md").read_text() == reference.page() + "\n"
+
+
+def test_the_readme_lists_every_page():
+    assert [x.name for x in PAGES[1:] if f"docs/{x.name}" not in PAGES[0].read_text()] == []

@@ -1,0 +1,59 @@
+"""What earlier releases stored opens, whole, and still means the same."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import esg_pymc as esg
+from tests.samples import write
+
+SAMPLES = Path(__file__).parent / "samples"
+
+pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+
+
+def test_every_current_format_has_a_sample():
+    for name in (
+        f"fit-{write.FIT}-m4",
+        f"scenarios-{write.SCENARIOS}-m4",
+        f"backtest-{write.BACKTEST}",
+    ):
+        assert (SAMPLES / f"{name}.nc").is_file()
+
+
+@pytest.mark.parametrize("name", write.FITS)
+def test_a_first_format_fit_still_gives_its_scenarios(name):
+    fit, (model, history) = esg.load_fit(SAMPLES / f"fit-1-{name}.nc"), write.FITS[name]
+    assert (fit.model, fit.seed, fit.converged) == (model, 1, False)
+    assert fit.history.index.equals(history.index)
+    assert all(np.isfinite(x).all() for x in fit.idata.log_likelihood.values())
+    with esg.load_scenarios(SAMPLES / f"scenarios-1-{name}.nc") as stored:
+        xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+        assert stored.attrs["data_hash"] == fit.data_hash
+
+
+def test_a_first_format_zarr_store_opens():
+    stored = esg.load_scenarios(SAMPLES / "scenarios-1-mixed.zarr")
+    assert set(stored["model"].values) == {"begin-m1", "begin-m4"}
+    assert stored["cpi"].values[:, 0] == pytest.approx(
+        esg.load_dataset("us_monthly").loc["2020-01", "cpi"]
+    )
+
+
+def test_a_first_format_backtest_opens():
+    scores = esg.load_backtest(SAMPLES / "backtest-1.nc")
+    errors = scores["forecast"].sel(quantile=0.5) - scores["outcome"]
+    assert np.sqrt((errors**2).mean("origin")).values == pytest.approx(scores["rmse"].values)
+    assert esg.backtest_table(scores, "count").loc[("inflation", "m1"), [1, 3]].tolist() == [6, 4]
+
+
+def test_first_format_settings_still_apply():
+    fit = esg.load_fit(SAMPLES / "fit-1-m4.nc")
+    assert fit.model.describe_priors(fit.history)["equity_gamma"] == 0
+    scenarios = esg.simulate(fit, assumptions=SAMPLES / "assumptions-1.toml", **write.PATHS)
+    assert (scenarios["regime"][:, 1:3] == [2, 1]).all()
+    assert (scenarios["dividend_yield"][:, 0] == 0.025).all()
+    results = esg.validate(scenarios, SAMPLES / "criteria-1.toml")["result"]
+    assert (results == "pass").any()

@@ -80,7 +80,11 @@ if __name__ == "__main__":
     numpyro.set_host_device_count(4)
     data = dict(np.load(sys.argv[1]))
     kernel = NUTS(
-        lambda: model(data), target_accept_prob=0.9, dense_mass=True, init_strategy=init_to_median
+        lambda: model(data),
+        target_accept_prob=0.9,
+        dense_mass=True,
+        regularize_mass_matrix=False,
+        init_strategy=init_to_median,
     )
     mcmc = MCMC(kernel, num_warmup=400, num_samples=500, num_chains=4, progress_bar=False)
     key, batches = jax.random.key(int(sys.argv[3])), []

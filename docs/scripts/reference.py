@@ -31,7 +31,8 @@ These are the public names of `import esg_pymc as esg`, with `esg.__version__`, 
 `help(esg.fit)` and `esg fit --help` describe every argument. `python docs/scripts/reference.py`
 prints this page.
 
-A mistake in the input raises `esg.InputError`. A command prints its message and exits with status 2.
+A mistake in the input raises `esg.InputError`. A command prints its message, and exits
+with status 2.
 """
 
 

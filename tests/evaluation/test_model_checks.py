@@ -149,7 +149,7 @@ def test_the_commands(run_esg, tmp_path):
 
 
 @pytest.mark.slow
-def test_an_estimate_at_the_end_of_its_range_gets_no_error():
+def test_an_estimate_that_has_nearly_reached_its_bound_gets_no_error():
     model = esg.SouthAfrica(series=["inflation", "dividend_yield", "dividend_growth"])
     with notes_ignored():
         table = esg.maximum_likelihood(model, esg.load_dataset("us_annual").loc["1960":]).table

@@ -6,6 +6,7 @@ import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,8 @@ def read_settings(path: PathLike, kind: str) -> dict[str, Any]:
         raise InputError(f"{source} is not UTF-8 text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from error
+    if not raw.strip():
+        raise InputError(f"{source} is empty. Write the {kind} in it, or leave the option out.")
     _check_version(source, settings.pop("format_version", 1), 1)
     return settings
 
@@ -96,7 +99,9 @@ def check_stamp(attrs: Mapping[Any, Any], source: PathLike, kind: str, newest: i
 
 
 def _check_version(source: PathLike, version: Any, newest: int) -> int:
-    if version not in range(1, newest + 1):
+    if not isinstance(version, Integral) or int(version) < 1:
+        raise InputError(f"{source} has the format_version {version!r}. It must be a number: 1.")
+    if int(version) > newest:
         raise InputError(
             f"{source} has format version {version}, and this release reads up to {newest}. "
             "Upgrade esg_pymc."

@@ -20,11 +20,26 @@ PRIORS = {
     "dividend": (np.log(0.03), 0.6, 0.05),
     "equity": (0.003, 0.02, 0.045),
 }
+UNITS = {
+    "inflation_mean": 0.001,
+    "short_rate_mean": 0.1,
+    "log_dividend_mean": 1.0,
+    "equity_mean": 0.01,
+    "factor_mean": 0.02,
+    "forward_mean": 0.002,
+}
 OBSERVED = {
     "inflation": "inflation",
     "short_rate": "transformed_short_rate",
     "dividend": "log_dividend_yield",
 }
+
+
+def normal_means(name, centre, spread, count):
+    """In units near the posterior's spread, without which NumPyro's warm-up takes minutes."""
+    unit = UNITS[name]
+    scaled = sample(f"{name}_scaled", dist.Normal(centre / unit, spread / unit).expand([count]))
+    return numpyro.deterministic(name, unit * scaled)
 
 
 def model(data):
@@ -37,7 +52,7 @@ def model(data):
     errors, coefficients = [], []
     for name, (centre, spread, scale) in PRIORS.items():
         site = "log_dividend_mean" if name == "dividend" else f"{name}_mean"
-        mean = sample(site, dist.Normal(centre, spread).expand([3]))[data["regime_index"]]
+        mean = normal_means(site, centre, spread, 3)[data["regime_index"]]
         if name == "equity":
             errors.append(data["equity_return"] - data["cash_return"] - mean)
         else:
@@ -57,19 +72,20 @@ def model(data):
         sd = jnp.sqrt(variance)
         return omega + alpha * (error - gamma * sd) ** 2 + beta * variance, sd
 
-    _, sd = jax.lax.scan(step, first**2, errors)
+    _, sd = jax.lax.scan(step, first**2, errors, unroll=4)
     shocks, root = errors / sd, sample("correlation", dist.LKJCholesky(3))
-    joint = dist.MultivariateNormal(scale_tril=root).log_prob(shocks[:, :3]).sum()
+    independent = shocks[:, :3] @ jnp.linalg.inv(root).T
+    joint = -0.5 * (independent**2).sum() - len(shocks) * jnp.log(jnp.diag(root)).sum()
     numpyro.factor("series", joint - 0.5 * (shocks[:, 3] ** 2).sum() - jnp.log(sd).sum())
 
-    mean = sample("factor_mean", dist.Normal(0, 0.03).expand([2]))
+    mean = normal_means("factor_mean", 0, 0.03, 2)
     ar = sample("factor_ar", dist.Uniform(-1, 1).expand([2]))
     sigma = sample("factor_sigma", dist.LogNormal(np.log(0.003), 1).expand([2]))
     factors = data["curve_factor"].T
     sample(
         "factors", dist.Normal(mean + ar * (data["curve_factor_lag"].T - mean), sigma), obs=factors
     )
-    mean = sample("forward_mean", dist.Normal(0, 0.03).expand([7]))
+    mean = normal_means("forward_mean", 0, 0.03, 7)
     loading = sample("forward_loading", dist.Normal(0, 1).expand([7, 2]))
     sigma = sample("forward_sigma", dist.LogNormal(np.log(0.006), 1).expand([7]))
     sample("forwards", dist.Normal(mean + factors @ loading.T, sigma), obs=data["forward_spread"].T)
@@ -82,7 +98,7 @@ if __name__ == "__main__":
     kernel = NUTS(
         lambda: model(data),
         target_accept_prob=0.9,
-        dense_mass=True,
+        max_tree_depth=(6, 10),
         regularize_mass_matrix=False,
         init_strategy=init_to_median,
     )

@@ -125,3 +125,17 @@ def test_a_toml_file_is_applied_and_recorded(tmp_path):
 def test_bad_assumptions_are_refused(assumptions, message):
     with pytest.raises(esg.InputError, match=message):
         run(M1, assumptions)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ('format_version = "1"', "must be a number"),
+        ("format_version = 2", "Upgrade"),
+    ],
+)
+def test_an_empty_or_later_settings_file_is_refused(text, message, tmp_path):
+    (tmp_path / "a.toml").write_text(text)
+    with pytest.raises(esg.InputError, match=message):
+        run(M1, tmp_path / "a.toml")

@@ -1,16 +1,15 @@
 """A user's own assumptions on top of a fit: long-run views, starting values and stresses."""
 
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from numbers import Real
 from typing import Any
 
 from .._errors import InputError, unknown_name, whole_number
 from .._files import PathLike, read_settings
 from ..dynamics.regimes import REGIMES
 from ..history.columns import INDICES
+from .sets import is_number
 
 VIEWS = (
     "inflation",
@@ -117,7 +116,7 @@ def _regime(name: Any) -> str:
 
 
 def _number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if not is_number(value):
         raise InputError(f"{name} must be a number, not {value!r}.")
     return float(value)
 

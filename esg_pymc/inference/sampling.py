@@ -1,6 +1,7 @@
 """Drawing from one part's posterior, until the draws pass their checks."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,24 @@ from ..dynamics.random import stream_key
 from ..models.block import Arrays
 from .diagnostics import is_mixed, mixing
 from .laplace import laplace
+from .overlay import Overlay
+from .pieces import Partition
 from .target import Gaussian, Target
 
-# Target acceptance and thinning of each attempt. Few parts need more than the first.
-_ATTEMPTS = ((0.85, 1), (0.95, 2), (0.99, 3), (0.998, 3))
+
+class _Attempt(NamedTuple):
+    target_accept: float
+    thinning: int = 1
+    pieces: int = 1
+
+
+# Few parts need more than the first. The second mends a mild funnel, and the rest several modes.
+_ATTEMPTS = (
+    _Attempt(0.85),
+    _Attempt(0.95, thinning=2),
+    _Attempt(0.92, pieces=8),
+    _Attempt(0.99, pieces=8),
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +80,7 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
     """NUTS in coordinates that make the posterior nearly a standard normal.
 
     Unless the user set `target_accept`, a run with divergences or poor mixing is thrown away whole
-    and repeated with smaller steps, in coordinates fitted to its draws.
+    and repeated in coordinates fitted to the draws so far.
     """
     from .nuts import run_nuts
 
@@ -74,10 +89,16 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
     report(f"compiling {target.name}", 0)
     frame = laplace(target, rng)
     chains, draws = settings.chains, settings.draws
-    attempts = _ATTEMPTS if settings.target_accept is None else ((settings.target_accept, 1),)
-    for attempt, (target_accept, thinning) in enumerate(attempts, start=1):
+    attempts = _ATTEMPTS if settings.target_accept is None else (_Attempt(settings.target_accept),)
+    seen = np.empty((0, len(frame.centre)))
+    for number, (target_accept, thinning, pieces) in enumerate(attempts, start=1):
+        overlay = None
+        if (pieces := min(pieces, _gaussians_supported(seen))) > 1:
+            overlay = Overlay(target, Partition.fitted_to(seen, pieces, rng), seen)
+        elif pieces:
+            frame = Gaussian.fitted_to(seen)
         run = run_nuts(
-            target.density(frame),
+            overlay or target.density(frame),
             seed=int(rng.integers(2**63)),
             draws=draws * thinning,
             tune=settings.tune * thinning,
@@ -86,7 +107,8 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
             target_accept=target_accept,
             on_progress=lambda share: report(f"sampling {target.name}", share),
         )
-        points = frame.place(run.points[:, ::thinning].reshape(chains * draws, -1))
+        kept = run.points[:, ::thinning].reshape(chains * draws, -1)
+        points = overlay.place(kept, rng) if overlay else frame.place(kept)
         values = {
             name: value.reshape(chains, draws, *value.shape[1:])
             for name, value in target.parameters(points).items()
@@ -95,12 +117,15 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
         # A divergence between kept draws counts too.
         statistics["diverging"] = run.statistics["diverging"].reshape(chains, draws, -1).any(axis=2)
         flat = np.concatenate([x.reshape(chains, draws, -1) for x in values.values()], axis=2)
-        sample = Sample(values, statistics, mixing(flat), target_accept, attempt)
+        sample = Sample(values, statistics, mixing(flat), target_accept, number)
         # With few draws, poor mixing figures are expected, and another run would not mend them.
         mixed = is_mixed(sample.mixing) or chains * draws < 2000
-        # The last attempt only shortens the steps, which mends divergences and nothing else.
-        if (mixed or attempt == len(_ATTEMPTS) - 1) and not statistics["diverging"].any():
+        if mixed and not statistics["diverging"].any():
             break
-        if len(np.unique(points[:, 0])) > 20 * points.shape[1]:
-            frame = Gaussian.fitted_to(points)
+        seen = np.vstack([seen, points])
     return sample
+
+
+def _gaussians_supported(points: np.ndarray) -> int:
+    """How many the points are enough to fit. A chain that is stuck repeats its point."""
+    return len(np.unique(points[:, 0])) // (20 * points.shape[1])

@@ -1,6 +1,7 @@
 """A part's posterior given its data, as a function of unbounded coordinates."""
 
 import ctypes
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,21 +37,16 @@ class Gaussian:
 
 
 class Density:
-    """A compiled log density with its data, in the standard coordinates of a Gaussian `frame`.
+    """A compiled log density of `size` coordinates, with the arrays that it reads."""
 
-    It leaves out the frame's constant Jacobian.
-    """
-
-    def __init__(self, address: int, frame: Gaussian, prior_weight: float, data: Arrays) -> None:
-        arrays = [frame.centre, frame.root, np.array(float(prior_weight)), *data.values()]
+    def __init__(self, address: int, size: int, arrays: Iterable[np.ndarray]) -> None:
         # The table holds their addresses, so the copies must live as long as it does.
         self._arrays = [np.array(array, order="C") for array in arrays]
         self._table = np.array(
             [x for a in self._arrays for x in (a.ctypes.data, *a.shape)], np.int64
         )
         self._call = _CALL(address)
-        self.address, self.table_address = address, self._table.ctypes.data
-        self.size = len(frame.centre)
+        self.address, self.size, self.table_address = address, size, self._table.ctypes.data
 
     def with_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The log density, which is minus infinity where it cannot be computed, and gradient."""
@@ -81,10 +77,14 @@ class Target:
         self.coordinates = Coordinates(part)
 
     def density(self, frame: Gaussian | None = None, *, prior: bool = True) -> Density:
-        """The unnormalised posterior, or without `prior` the likelihood. Compiles if it must."""
+        """The unnormalised posterior, or without `prior` the likelihood. Compiles if it must.
+
+        It takes the standard coordinates of `frame`, and leaves out their constant Jacobian.
+        """
         size = self.coordinates.size
         frame = frame or Gaussian(np.zeros(size), np.eye(size))
-        return Density(density_address(self.part, self.observations), frame, prior, self.data)
+        arrays = [frame.centre, frame.root, np.array(float(prior)), *self.data.values()]
+        return Density(density_address(self.part, self.observations), size, arrays)
 
     def parameters(self, points: np.ndarray) -> Arrays:
         return self.coordinates.to_parameters(points, self.data)

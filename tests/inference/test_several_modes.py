@@ -1,0 +1,98 @@
+"""Posteriors with separate modes, against numerical integration."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import esg_pymc as esg
+from esg_pymc._progress import silent
+from esg_pymc.inference.overlay import Overlay
+from esg_pymc.inference.pieces import Partition
+from esg_pymc.inference.sampling import Settings, sample_part
+from esg_pymc.inference.target import Target
+from esg_pymc.models.block import Block, Observations
+from esg_pymc.models.parameter import Parameter
+from esg_pymc.models.part import Part
+from esg_pymc.models.priors import Priors
+from tests.helpers import assert_converged, quiet_fit
+
+ROOT, NOISE = stats.norm(0.4, 1), 0.3
+
+
+@dataclass(frozen=True)
+class Square(Block):
+    """A square and a cube are seen with noise, which leaves two bent modes of unequal mass."""
+
+    name = "square"
+
+    def parameters(self):
+        return [
+            Parameter("root", esg.Prior("Normal", mu=ROOT.mean(), sigma=ROOT.std())),
+            Parameter("cube", esg.Prior("Normal", mu=0, sigma=3)),
+        ]
+
+    def observe(self, series):
+        dates = {"date": pd.period_range("2000-01", periods=1, freq="M")}
+        return Observations({"squared": np.ones(1), "gap": np.zeros(1)}, dates)
+
+    def likelihood(self, p, data, density):
+        root = p["root"][..., None]
+        density.normal("squared", root**2, NOISE, ("date",))
+        density.normal("gap", p["cube"][..., None] - root**3, NOISE, ("date",))
+
+    def advance(self, p, start, noise, paths):
+        raise NotImplementedError
+
+
+@pytest.fixture(scope="module")
+def target():
+    return Target(Part.of(Square(), Priors()), Square().observe(None))
+
+
+def grid(reach, count):
+    axis = np.linspace(-reach, reach, count)
+    return np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2), (axis[1] - axis[0]) ** 2
+
+
+def exact_density(root):
+    """Of the root, with the cube integrated out. It is not normalised."""
+    return (
+        ROOT.pdf(root)
+        * stats.norm.pdf(1, root**2, NOISE)
+        * stats.norm.pdf(root**3, 0, np.hypot(3, NOISE))
+    )
+
+
+def test_an_overlay_of_poor_pieces_keeps_the_mass_and_has_its_gradient(target):
+    rng = np.random.default_rng(1)
+    unrelated = rng.normal(0, 0.8, (500, 2))
+    density = Overlay(target, Partition.fitted_to(unrelated, 4, rng), unrelated)
+    points, cell = grid(7, 500)
+    roots = np.linspace(-3, 3, 2001)
+    assert np.exp(density(points)).sum() * cell == pytest.approx(
+        np.trapezoid(exact_density(roots), roots), rel=1e-4
+    )
+    steps = 1e-6 * np.eye(2)
+    for x in rng.standard_normal((5, 2)):
+        slopes = (density(x + steps) - density(x - steps)) / 2e-6
+        assert density.with_gradient(x)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-6)
+
+
+def test_separate_modes_get_their_right_shares(target):
+    sample = sample_part(target, Settings.checked(1), silent)
+    assert sample.attempts > 2, "plain NUTS should not cross the valley often enough"
+    assert sample.mixing["ess_bulk"].min() > 2000
+    roots = np.linspace(-3, 3, 2001)
+    exact = np.cumsum(exact_density(roots))
+    found = stats.ecdf(sample.parameters["root"].ravel()).cdf.evaluate(roots)
+    # The 0.1% point of Kolmogorov's distance, for 2,000 independent draws.
+    assert np.abs(found - exact / exact[-1]).max() < 1.95 / np.sqrt(2000)
+
+
+@pytest.mark.slow
+def test_m4_converges_on_twenty_years():
+    fit = quiet_fit(esg.M4(), esg.load_dataset("us_monthly").loc[:"2002-09"])
+    assert_converged(fit)

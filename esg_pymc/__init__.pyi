@@ -26,7 +26,7 @@ from .inference.comparison import compare as compare
 from .inference.fitting import fit as fit
 from .inference.published import published as published
 from .inference.record import Fit as Fit
-from .inference.storage import load_fit as load_fit
+from .inference.record import load_fit as load_fit
 from .models.annual.cascades import SouthAfrica as SouthAfrica
 from .models.annual.cascades import Wilkie as Wilkie
 from .models.annual.graphical import Graphical as Graphical

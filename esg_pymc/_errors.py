@@ -1,7 +1,6 @@
-"""The package's exception and warnings, and checks of plain arguments."""
+"""The package's exception and warnings."""
 
 import difflib
-import numbers
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,13 +29,3 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
-
-
-def whole_number(name: str, value: object, least: int = 1, most: int | None = None) -> int:
-    """`value` as an int, or an error that gives the allowed range."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = int(value) if isinstance(value, numbers.Integral) else float(value)
-        if number % 1 == 0 and number >= least and (most is None or number <= most):
-            return int(number)
-    allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
-    raise InputError(f"{name} must be a whole number {allowed}, not {value!r}.")

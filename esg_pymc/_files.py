@@ -1,17 +1,16 @@
-"""Safe writing, and the reading of settings files and format stamps."""
+"""Safe writing, and the reading of settings files."""
 
 import os
 import shutil
 import tomllib
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from ._errors import InputError
-from ._version import __version__
 
 type PathLike = str | os.PathLike[str]
 
@@ -27,6 +26,14 @@ def check_writable(path: PathLike, *, folder: bool = False) -> Path:
         raise InputError(f"Cannot write the folder {target}: a file has that name. Give another.")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"Cannot write {target}: its folder is read-only. Choose another.")
+    return target
+
+
+def check_csv(path: PathLike) -> Path:
+    """As `check_writable`, for a table whose name must say how it is written."""
+    target = check_writable(path)
+    if target.suffix.lower() != ".csv":
+        raise InputError(f"The table is written as CSV. Give a name such as {target.stem}.csv.")
     return target
 
 
@@ -57,6 +64,12 @@ def replacing(path: PathLike, *, folder: bool = False) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def inert(text: str) -> str:
+    """`text` for a CSV cell, with an apostrophe before what a spreadsheet would evaluate."""
+    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if risky else text
+
+
 def existing_file(path: PathLike, kind: str) -> Path:
     """`path`, or an error if there is no such file."""
     source = Path(path).expanduser()
@@ -79,26 +92,11 @@ def read_settings(path: PathLike, kind: str) -> dict[str, Any]:
         raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from error
     if not raw.strip():
         raise InputError(f"{source} is empty. Write the {kind} in it, or leave the option out.")
-    _check_version(source, settings.pop("format_version", 1), 1)
+    check_version(source, settings.pop("format_version", 1), 1)
     return settings
 
 
-def stamp(kind: str, version: int) -> dict[str, str | int]:
-    """The attributes that mark a stored result."""
-    return {"format": f"esg_pymc.{kind}", "format_version": version, "version": __version__}
-
-
-def check_stamp(attrs: Mapping[Any, Any], source: PathLike, kind: str, newest: int) -> int:
-    """The format version of a stored result, or an error if this release cannot read it."""
-    found = str(attrs.get("format", ""))
-    if found != f"esg_pymc.{kind}":
-        ours = found.startswith("esg_pymc.")
-        holds = f"a {found.removeprefix('esg_pymc.')} file" if ours else "not an esg_pymc file"
-        raise InputError(f"{source} is {holds}. Give a {kind} file written by esg_pymc.")
-    return _check_version(source, attrs.get("format_version"), newest)
-
-
-def _check_version(source: PathLike, version: Any, newest: int) -> int:
+def check_version(source: PathLike, version: Any, newest: int) -> int:
     if not isinstance(version, Integral) or int(version) < 1:
         raise InputError(f"{source} has the format_version {version!r}. It must be a number: 1.")
     if int(version) > newest:

@@ -3,7 +3,7 @@
 import os
 import secrets
 
-from ._errors import whole_number
+from ._arguments import whole_number
 
 MOST_SEED = 2**63 - 1
 

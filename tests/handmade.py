@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from esg_pymc._files import stamp
+from esg_pymc._stored import stamp
 from esg_pymc.scenarios.variables import FORMAT_VERSION, VARIABLES
 
 TENORS = np.array([0.25, 1, 2, 3, 5, 7, 10, 20, 30])

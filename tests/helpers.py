@@ -9,7 +9,7 @@ import pandas as pd
 import esg_pymc as esg
 from esg_pymc.history.columns import yield_column
 from esg_pymc.inference.published import fit_from_values
-from esg_pymc.models.predictions import Predictions
+from esg_pymc.models.predictions import Continuous, predict
 from esg_pymc.scenarios.generator import make_generator
 
 
@@ -38,11 +38,18 @@ def known_fit(model, values, history):
 
 def log_likelihoods(fit):
     """Each observed variable's pointwise log density under the first draw, by NumPy."""
+    return {name: each.log_density() for name, each in _predicted(fit).items()}
+
+
+def shocks(fit):
+    """Each continuous variable's standardised residuals under the first draw."""
+    return {name: x.shocks() for name, x in _predicted(fit).items() if isinstance(x, Continuous)}
+
+
+def _predicted(fit):
     found = {}
     for block in fit._settled.blocks():
-        predictions = Predictions(data := block.observe(fit._series).arrays)
-        block.likelihood(values_of(fit), data, predictions)
-        found |= {name: each.log_density() for name, each in predictions.of.items()}
+        found |= predict(block, block.observe(fit._series).arrays, values_of(fit)).of
     return found
 
 

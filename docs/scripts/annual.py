@@ -1,19 +1,15 @@
 """The tables of docs/wilkie.md, south-africa.md and graphical.md: our figures beside the papers'.
 
-    ESG_REFERENCE_DATA=FOLDER python docs/scripts/annual.py wilkie|south-africa|graphical
+    ESG_REFERENCE_DATA=FOLDER python -m docs.scripts.annual wilkie|south-africa|graphical
 
 The folder holds the UK and South African tables, which the project may not ship.
 """
-
-import os
-import sys
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import esg_pymc as esg
+from docs.scripts.tables import beside, fitted, reference, run, show
 from esg_pymc.models.published import read_published
 
 # At 5, 10, 15, 25, 50 and 100 years: mean and s.d. with parameter uncertainty, then without.
@@ -75,23 +71,10 @@ TABLE_5 = {
 }
 
 
-def show(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    print("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), end="\n\n")
-
-
-def beside(ours, theirs, digits):
-    return [f"{a:.{digits}f} ({b:.{digits}f})" for a, b in zip(ours, theirs, strict=True)]
-
-
-def reference(name):
-    return pd.read_csv(Path(os.environ["ESG_REFERENCE_DATA"]) / name, index_col="date")
-
-
 def wilkie():
     history = esg.load_dataset("us_annual").loc["1945":"2016"]
     fits = {
-        x: esg.fit(esg.Wilkie(series=list(TABLE_SM_1), priors=x), history, seed=1, progress=False)
+        x: fitted(esg.Wilkie(series=list(TABLE_SM_1), priors=x), history)
         for x in ("non-informative", "default")
     }
     table = esg.uncertainty_table(fits["non-informative"], seed=1)
@@ -114,8 +97,8 @@ def south_africa():
     history, rows, checks, fits = reference("za_annual_1960_2018.csv"), {}, {}, {}
     for form in ("moving_average", "ar1"):
         model = esg.SouthAfrica(long_rate=form)
-        fits[form] = esg.fit(model, history, seed=1, progress=False)
-        found, early = (esg.maximum_likelihood(model, x) for x in (history, history.loc[:2008]))
+        fits[form] = fitted(model, history)
+        found, early = (esg.maximum_likelihood(model, x) for x in (history, history.loc[:"2008"]))
         papers = [
             read_published(x, long_rate=form) for x in ("sahin-levitan", "sahin-levitan-2008")
         ]
@@ -191,7 +174,7 @@ def graphical():
         ],
     )
     paper = read_published("oberoi-e6")["estimates"]
-    means = esg.fit(esg.Graphical(), uk, seed=1, progress=False).summary()["mean"]
+    means = fitted(esg.Graphical(), uk).summary()["mean"]
     keys = {x: [f"{x}_{role}" for role in ("mean", "ar", "sigma")] for x in names}
     show(
         ["Series", "Mean", "AR", "Sigma"],
@@ -206,6 +189,4 @@ def graphical():
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", esg.EsgWarning)
-    warnings.simplefilter("default", esg.ConvergenceWarning)
-    {"wilkie": wilkie, "south-africa": south_africa, "graphical": graphical}[sys.argv[1]]()
+    run(__doc__, wilkie, south_africa, graphical)

@@ -1,20 +1,18 @@
 """The tables of docs/begin.md and docs/evidence.md: our figures beside Bégin's (2021).
 
-    python docs/scripts/begin.py estimates|curve|evidence|priors DATA
+    python -m docs.scripts.begin estimates|curve|evidence|priors [DATA]
 
-DATA is a history file, or the name of a bundled set.
+DATA is a history file or a bundled set. By default it is the reference US table.
 """
-
-import sys
-import warnings
 
 import numpy as np
 import pandas as pd
 
 import esg_pymc as esg
-from esg_pymc.cli._history import history_from
+from docs.scripts.tables import beside, fitted, reference, run, show
+from esg_pymc.cli._inputs import history_from
 from esg_pymc.inference.diagnostics import element_names
-from esg_pymc.models.predictions import Predictions
+from esg_pymc.models.predictions import predict
 from esg_pymc.models.published import read_published
 
 MODELS = {"m1": esg.M1, "m2": esg.M2, "m3": esg.M3, "m4": esg.M4}
@@ -26,17 +24,12 @@ TABLE_2 = {
 }
 
 
-def markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
 def curve_errors(fit):
     """The in-sample RMSE of each zero rate, averaged over every tenth draw."""
     series, tenors = fit._series, np.array(fit._settled.tenors)
     (block,) = (each for each in fit._settled.blocks() if each.name == "forwards")
-    predictions = Predictions(data := block.observe(series).arrays)
-    block.likelihood({name: x[::10] for name, x in fit._draws.items()}, data, predictions)
+    draws = {name: x[::10] for name, x in fit._draws.items()}
+    predictions = predict(block, block.observe(series).arrays, draws)
     short = series.transform.forward(series.lifted[0, 2:])
     fitted = series.transform.backward(short + predictions.of["forward_spread"].mean)
     weighted = (fitted - series.rates[1:, 2:]) * np.diff(tenors)[:, None]
@@ -56,7 +49,13 @@ def against_table_sm1(name, fit):
     return frame.assign(distance=(frame["ours"] - frame["paper"]) / frame["paper_sd"])
 
 
-def estimates(fits):
+def all_fits(data=None):
+    history = reference() if data is None else history_from(data)
+    return {name: fitted(model(), history) for name, model in MODELS.items()}
+
+
+def estimates(data=None):
+    fits = all_fits(data)
     tables = {name: against_table_sm1(name, fit) for name, fit in fits.items()}
     summary = [
         [
@@ -67,7 +66,7 @@ def estimates(fits):
         ]
         for name, x in tables.items()
     ]
-    print(markdown(["Model", "Entries", "Within 3 s.d.", "Median distance"], summary))
+    show(["Model", "Entries", "Within 3 s.d.", "Median distance"], summary)
     for name, table in tables.items():
         rows = [
             [
@@ -78,32 +77,27 @@ def estimates(fits):
             ]
             for label, x in table.iterrows()
         ]
-        print(
-            f"\n## {name.upper()}\n\n{markdown(['Parameter', 'Paper', 'Ours', 'Distance'], rows)}"
-        )
+        print(f"## {name.upper()}\n")
+        show(["Parameter", "Paper", "Ours", "Distance"], rows)
 
 
-def curve(fits):
+def curve(data=None):
+    fits = all_fits(data)
     rows = [
-        [
-            name.upper(),
-            *(
-                f"{a:.2f} ({b:.2f})"
-                for a, b in zip(100 * curve_errors(fit), TABLE_2[name], strict=True)
-            ),
-        ]
+        [name.upper(), *beside(100 * curve_errors(fit), TABLE_2[name], 2)]
         for name, fit in fits.items()
     ]
-    print(markdown(["Model", *(f"{x:g}y" for x in fits["m1"]._settled.tenors[1:])], rows))
+    show(["Model", *(f"{x:g}y" for x in fits["m1"]._settled.tenors[1:])], rows)
 
 
-def evidence(fits):
+def evidence(data=None):
+    fits = all_fits(data)
     table = esg.compare(fits, components=True, progress=False)
     rows = [
         [component, *(f"{x.probability:.2f} ({x.log_bayes_factor:.1f})" for x in each.itertuples())]
         for component, each in table.groupby("component", sort=False)
     ]
-    print(markdown(["Component", *map(str.upper, fits)], rows), end="\n\n")
+    show(["Component", *map(str.upper, fits)], rows)
     tables = {
         "bridge": table.loc["complete"],
         "SMC": esg.compare(fits, method="smc", progress=False),
@@ -119,11 +113,12 @@ def evidence(fits):
         ]
         for route, each in tables.items()
     ]
-    print(markdown(["Route", *map(str.upper, fits)], rows))
+    show(["Route", *map(str.upper, fits)], rows)
 
 
-def priors(fits):
-    literal = esg.fit(esg.M4(priors="paper"), fits["m4"].history, seed=1, progress=False)
+def priors(data=None):
+    fits = all_fits(data)
+    literal = fitted(esg.M4(priors="paper"), fits["m4"].history)
     tables = [against_table_sm1("m4", fit) for fit in (fits["m4"], literal)]
     names = [x for x in tables[0].index if x.startswith("dividend_mean") or x.endswith("sigma")]
     rows = [
@@ -133,18 +128,9 @@ def priors(fits):
         ]
         for x in names
     ]
-    print(markdown(["Posterior mean", "Table SM.1", "Default priors", "The paper's priors"], rows))
-    print(f"\n{literal}", *literal.problems, sep="\n")
+    show(["Posterior mean", "Table SM.1", "Default priors", "The paper's priors"], rows)
+    print(literal, *literal.problems, sep="\n")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", esg.EsgWarning)
-    tables, history = sys.argv[1:-1], history_from(sys.argv[-1])
-    fitted = {
-        name: esg.fit(model(), history, seed=1, progress=False) for name, model in MODELS.items()
-    }
-    for table in tables:
-        {"estimates": estimates, "curve": curve, "evidence": evidence, "priors": priors}[table](
-            fitted
-        )
-        print()
+    run(__doc__, estimates, curve, evidence, priors)

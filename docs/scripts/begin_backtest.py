@@ -1,15 +1,13 @@
 """The tables of docs/begin-backtest.md: a saved backtest of M1 to M4 beside Bégin's (2021).
 
-python docs/scripts/begin_backtest.py backtest.nc
-python docs/scripts/begin_backtest.py trace DATA
+python -m docs.scripts.begin_backtest compare backtest.nc
+python -m docs.scripts.begin_backtest trace
 """
 
-import sys
 from unittest import mock
 
-from begin import markdown
-
 import esg_pymc as esg
+from docs.scripts.tables import run, show
 from esg_pymc.models.monthly.equations import ShortRate
 
 MODELS = ["m1", "m2", "m3", "m4", "ensemble"]
@@ -53,7 +51,7 @@ BOUNDS = {
 }
 
 
-def beside(ours, paper):
+def against(ours, paper):
     rows = [
         [
             f"`{name}`",
@@ -62,7 +60,7 @@ def beside(ours, paper):
         ]
         for row, name in enumerate(SERIES)
     ]
-    return markdown(["Series", "M1", "M2", "M3", "M4", "Ensemble", "No change"], rows)
+    show(["Series", "M1", "M2", "M3", "M4", "Ensemble", "No change"], rows)
 
 
 def bounds(scores):
@@ -74,7 +72,7 @@ def bounds(scores):
             shown = "" if theirs is None else f" ({theirs[0]:.3f}, {theirs[1]:.3f})"
             cells.append(f"{float(cell['lower']):.3f}, {float(cell['upper']):.3f}{shown}")
         rows.append([f"`{name}`", horizon, *cells])
-    return markdown(["Series", "Months", "M1", "M2", "M3", "M4"], rows)
+    show(["Series", "Months", "M1", "M2", "M3", "M4"], rows)
 
 
 def trace(history):
@@ -90,14 +88,15 @@ def trace(history):
             )
             rmse = 100 * esg.backtest_table(scores)["mean"]
             rows.append([label, *(f"{rmse[name, 'm2']:.3f}" for name in YIELDS)])
-    print(markdown(["M2", *YIELDS], rows))
+    show(["M2", *YIELDS], rows)
 
 
-def compare(scores):
+def compare(file):
+    scores = esg.load_backtest(file)
     rmse = 100 * esg.backtest_table(scores, "rmse")["mean"]
-    print(beside(rmse, RMSE), end="\n\n")
-    print(beside(esg.backtest_table(scores, "coverage_error")["mean"], COVERAGE_ERROR), end="\n\n")
-    print(bounds(scores), end="\n\n")
+    against(rmse, RMSE)
+    against(esg.backtest_table(scores, "coverage_error")["mean"], COVERAGE_ERROR)
+    bounds(scores)
     gaps = {
         (x, m): rmse[x, m] / RMSE[m][row] - 1 for m in MODELS[:4] for row, x in enumerate(SERIES)
     }
@@ -107,7 +106,4 @@ def compare(scores):
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "trace":
-        trace(esg.read_history(sys.argv[2]))
-    else:
-        compare(esg.load_backtest(sys.argv[1]))
+    run(__doc__, compare, trace)

@@ -1,39 +1,22 @@
 """The tables of docs/m5.md, and the comparison in docs/validation.md.
 
-    python docs/scripts/m5.py backtest BACKTEST.nc ...   saved backtests that hold m1 to m5
-    python docs/scripts/m5.py criteria FIT.nc ...        saved fits of one history
-    python docs/scripts/m5.py paths|priors
+    python -m docs.scripts.m5 backtest BACKTEST.nc ...   saved backtests that hold m1 to m5
+    python -m docs.scripts.m5 criteria FIT.nc ...        saved fits of one history
+    python -m docs.scripts.m5 paths|priors
 
 The last two read the reference US table from the folder that ESG_REFERENCE_DATA names.
 """
 
-import os
 import sys
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 import esg_pymc as esg
+from docs.scripts.tables import fitted, reference, run, show
 
 LAST_DESIGN_MONTH = pd.Period("2009-12")
-
-
-def show(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    print("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), end="\n\n", flush=True)
-
-
-def reference():
-    if "ESG_REFERENCE_DATA" not in os.environ:
-        sys.exit("Set ESG_REFERENCE_DATA to the folder that holds us_monthly_1982_2020.csv.")
-    return esg.read_history(Path(os.environ["ESG_REFERENCE_DATA"], "us_monthly_1982_2020.csv"))
-
-
-def fitted(model, history):
-    return esg.fit(model, history, seed=1, progress=False)
 
 
 def scenarios(fit, paths=10_000):
@@ -175,9 +158,4 @@ def cells(table):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", esg.EsgWarning)
-    warnings.simplefilter("default", esg.ConvergenceWarning)
-    commands = {x.__name__: x for x in (backtest, priors, paths, criteria)}
-    if len(sys.argv) < 2 or sys.argv[1] not in commands:
-        sys.exit(__doc__)
-    commands[sys.argv[1]](*sys.argv[2:])
+    run(__doc__, backtest, priors, paths, criteria)

@@ -28,7 +28,7 @@ PAGES = {
 HEADER = """# Reference
 
 These are the public names of `import esg_pymc as esg`, with `esg.__version__`, and the commands.
-`help(esg.fit)` and `esg fit --help` describe every argument. `python docs/scripts/reference.py`
+`help(esg.fit)` and `esg fit --help` describe every argument. `python -m docs.scripts.reference`
 prints this page.
 
 A mistake in the input raises `esg.InputError`. A command prints its message, and exits

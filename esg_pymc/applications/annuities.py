@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, whole_number
+from .._arguments import is_number, listed, whole_number
+from .._errors import InputError
 from .._machine import chosen_seed
-from ..scenarios.sets import checked_scenarios, is_number, listed
+from ..scenarios.sets import checked_scenarios
 from .assets import discount_factors
 from .mortality import OLDEST_AGE, Gompertz, Mortality, survival_until
 

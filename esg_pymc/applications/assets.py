@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import xarray as xr
 
+from .._arguments import is_number
 from .._errors import InputError
 from ..scenarios.series import find_asset, find_single
-from ..scenarios.sets import horizon, in_chunks, is_number, steps_per_year
+from ..scenarios.sets import horizon, in_chunks, steps_per_year
 
 EQUAL_MIX = {"equity": 0.5, "bonds": 0.5}
 

@@ -1,8 +1,6 @@
 """Death rates by age from a user's file."""
 
-import codecs
 import csv
-import io
 import re
 import unicodedata
 from pathlib import Path
@@ -12,7 +10,7 @@ import pandas as pd
 from .._errors import InputError
 from .._files import PathLike, existing_file
 from ..history.reader import limits
-from ..history.reader.grids import Cell, Grid, file_grids
+from ..history.reader.grids import Cell, Grid, file_grids, plain_text
 from ..history.reader.numbers import is_number, read_numbers
 from ..history.reader.options import Options
 
@@ -41,10 +39,7 @@ def read_death_rates(path: PathLike, column: str, sheet: str | None) -> pd.Serie
 def _text_grids(source: Path) -> list[Grid]:
     """The file split at each usual delimiter. Only the right one will show the headings."""
     limits.check_bytes(str(source), source.stat().st_size)
-    raw = source.read_bytes()
-    utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
-    lines = list(io.StringIO(text.replace("\x1a", ""), newline=None))
+    lines = plain_text(source.read_bytes(), str(source), None, []).splitlines(keepends=True)
     try:
         splits = [
             list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) for mark in ",;\t|"

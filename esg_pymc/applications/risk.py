@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._arguments import is_number
 from .._errors import InputError
-from ..scenarios.sets import is_number
 from ..scenarios.summary import sample_sd
 
 type Outcomes = xr.DataArray | xr.Dataset

@@ -1,17 +1,11 @@
-"""Options that several commands share, and turning them into objects."""
+"""Options that several commands share, and the forms that their values take."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .._errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ..inference.record import Fit
-    from ..models.model import Model
 
 Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable. By default a fresh one.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
@@ -25,6 +19,14 @@ Priors = Annotated[str, typer.Option(help="A set of priors (default, paper) or a
 Draws = Annotated[int, typer.Option(help="Draws kept from each chain.")]
 Tune = Annotated[int, typer.Option(help="Tuning steps of each chain.")]
 Chains = Annotated[int, typer.Option(help="Number of chains.")]
+Fit = Annotated[str, typer.Argument(help="A fit file, or a published set.")]
+Model = Annotated[str, typer.Argument(help="m1 to m5, wilkie, south-africa or graphical.")]
+Cores = Annotated[int | None, typer.Option(help="Chains run at once. By default all cores.")]
+Table = Annotated[Path | None, typer.Option(help="Also write the table to this CSV file.")]
+Criteria = Annotated[
+    list[str] | None,
+    typer.Option(help="plausibility (the default), academy-2005 or a TOML file. May be repeated."),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
 ]
@@ -38,88 +40,41 @@ Options = Annotated[
 ]
 
 
-def model_from(name: str, priors: str, settings: list[str] | None, **given: Any) -> "Model":
-    """The named model. A setting whose value names a model takes that model's piece."""
-    import dataclasses
-
-    from .._errors import unknown_name
-    from ..models.catalog import MODELS, model_class
-
-    kind = model_class(name)
-    options = {key: value for key, value in given.items() if value is not None}
-    for key, text in (pair(setting, "--set") for setting in settings or ()):
-        key = key.replace("-", "_")
-        donor = MODELS.get(text)
-        options[key] = getattr(donor(), key, text) if donor else _value(text)
-    valid = [field.name for field in dataclasses.fields(kind)]
-    for key in options:
-        if key not in valid:
-            raise unknown_name(f"option of {name}", key, valid)
-    return kind(**{"priors": priors} | options)
+def items(given: str | list[str] | None) -> list[str]:
+    """The values of an option that lists several with commas, or is repeated."""
+    texts = [given] if isinstance(given, str) else given or []
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
 
 
-def chosen_history(
-    data: str, first: str | None, last: str | None, month: int | None
-) -> "pd.DataFrame":
-    from ..history.annual import to_annual
-    from ._history import history_from
-
-    history = history_from(data)
+def years(given: str | list[str] | None, option: str) -> list[float]:
+    """Lengths of time written like ``3m,1,10y``."""
     try:
-        history = history.loc[first:last]
-    except (KeyError, ValueError, TypeError) as error:
-        raise InputError("Write the dates of --from and --to like 1990-01, or 1990.") from error
-    return history if month is None else to_annual(history, month)
+        return [
+            float(item[:-1]) / 12 if item.endswith("m") else float(item.removesuffix("y"))
+            for item in map(str.lower, items(given))
+        ]
+    except ValueError:
+        raise InputError(
+            f"{option} takes years or months, such as 3m,1,10y, not {','.join(items(given))!r}."
+        ) from None
 
 
-def fit_from(name_or_path: str) -> "Fit":
-    """A saved fit, or a published set."""
-    from ..inference.published import published
-    from ..inference.storage import load_fit
-    from ..models.published import published_names
-
-    path = Path(name_or_path)
-    if name_or_path in published_names() or not (path.suffix or path.exists()):
-        return published(name_or_path)
-    return load_fit(path)
-
-
-def fits_from(names_or_paths: list[str]) -> "dict[str, Fit]":
-    """Fits named by their files' stems, or by their whole paths if two stems are alike."""
-    if len(set(names_or_paths)) < len(names_or_paths):
-        raise InputError("The same fit is given twice. Give each once.")
-    stems = [Path(each).stem for each in names_or_paths]
-    names = stems if len(set(stems)) == len(stems) else names_or_paths
-    return {name: fit_from(each) for name, each in zip(names, names_or_paths, strict=True)}
+def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    """Values by name, each written as ``NAME=VALUE``."""
+    found = {}
+    for text in texts or []:
+        name, _, value = text.rpartition("=")  # a header may itself hold "2015=100"
+        if not name:
+            raise InputError(f"Write {option} as NAME=VALUE, not {text!r}.")
+        found[name.strip()] = value.strip()
+    return found
 
 
-def check_not_an_input(out: Path, *inputs: str | Path | None) -> None:
-    if any(each is not None and Path(each).resolve() == out.resolve() for each in inputs):
-        raise InputError(f"{out} is an input, and would be overwritten. Give --out another name.")
-
-
-def weights_from(text: str, option: str) -> str | dict[str, float]:
+def weights(text: str, option: str) -> str | dict[str, float]:
     """A word as it is, or weights written as ``m1=1,m4=3``."""
     if "=" not in text:
         return text
     try:
-        return {name: float(x) for name, x in (pair(each, option) for each in text.split(","))}
+        return {name: float(x) for name, x in pairs(items(text), option).items()}
     except ValueError as error:
         raise InputError(f"Write {option} like m1=1,m4=3, not {text!r}.") from error
-
-
-def pair(text: str, option: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"Write {option} as NAME=VALUE, not {text!r}.")
-    return name.strip(), value.strip()
-
-
-def _value(text: str) -> Any:
-    """A number, truth value or list as TOML spells it; anything else is text."""
-    import tomllib
-
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text

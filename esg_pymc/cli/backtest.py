@@ -7,6 +7,8 @@ import typer
 
 from .._errors import InputError
 from . import _options as options
+from ._inputs import history_from, model_from
+from ._outputs import check_not_an_input
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,6 +42,7 @@ def backtest(
     draws: options.Draws = 1000,
     tune: options.Tune = 400,
     chains: options.Chains = 4,
+    cores: options.Cores = None,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -47,13 +50,13 @@ def backtest(
     from ..evaluation.backtest.running import backtest as run_backtest
 
     try:
-        steps = None if horizons is None else [int(each) for each in horizons.split(",")]
+        steps = None if horizons is None else [int(each) for each in options.items(horizons)]
     except ValueError as error:
         raise InputError(f"Write --horizons in steps, like 1,12,60, not {horizons!r}.") from error
-    options.check_not_an_input(out, data)
+    check_not_an_input(out, data, priors)
     scores = run_backtest(
-        {name: options.model_from(name, priors, settings) for name in models},
-        options.chosen_history(data, first, last, month),
+        {name: model_from(name, priors, settings) for name in models},
+        history_from(data, first, last, month),
         first_origin=first_origin,
         last_origin=last_origin,
         horizons=steps,
@@ -65,6 +68,7 @@ def backtest(
         draws=draws,
         tune=tune,
         chains=chains,
+        cores=cores,
         out=out,
         scheduler=scheduler,
         progress=not quiet,

@@ -1,12 +1,12 @@
 """`esg compare`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._files import check_writable, replacing
 from . import _options as options
+from ._inputs import fits_from
+from ._outputs import check_table, write_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ def compare(
     parameter_priors: Annotated[
         str | None, typer.Option(help="Also refit and rank under this set, such as paper.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Also write the table to this CSV file.")] = None,
+    out: options.Table = None,
     seed: Annotated[int, typer.Option(help="For the Monte Carlo estimates.")] = 0,
     quiet: options.Quiet = False,
 ) -> None:
@@ -32,26 +32,22 @@ def compare(
     import pandas as pd
 
     from ..inference.comparison import compare as compare_fits
-    from ..scenarios.export.tables import inert
 
-    if out:
-        options.check_not_an_input(check_writable(out), *fits)
-    named = options.fits_from(fits)
+    check_table(out, *fits)
+    named = fits_from(fits)
     shared: dict[str, Any] = {
         "method": method,
         "components": components,
         "seed": seed,
         "progress": not quiet,
     }
-    shared["model_priors"] = options.weights_from(model_priors, "--model-priors")
+    shared["model_priors"] = options.weights(model_priors, "--model-priors")
     table = compare_fits(named, **shared)
     if parameter_priors:
         other = compare_fits(named, parameter_priors=parameter_priors, **shared)
         table = pd.concat({"as fitted": table, parameter_priors: other}, names=["priors"])
     print(comparison_text(table))
-    if out:
-        with replacing(out) as draft:
-            table.rename(index=inert).to_csv(draft)
+    write_table(table, out)
 
 
 def comparison_text(table: "pd.DataFrame") -> str:

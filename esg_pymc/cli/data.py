@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._errors import InputError
-from ._history import history_from
+from . import _options as options
+from ._inputs import history_from
+from ._outputs import check_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,16 +79,14 @@ def build(
 ) -> None:
     """Merge downloaded files into one history, and say what was decided."""
     from ..history.reading import read_history
-    from ..history.writing import check_destination
 
-    if out and check_destination(out).resolve() in [file.expanduser().resolve() for file in files]:
-        raise InputError(f"{out} is one of the files to read. Give --out another name.")
+    check_table(out, *files)
     for_all_rates = units and len(units) == 1 and "=" not in units[0]
     history = read_history(
         files,
-        columns=_pairs("--column", column),
+        columns=options.pairs(column, "--column"),
         drop=drop or (),
-        units=units[0] if units and for_all_rates else _pairs("--units", units),
+        units=units[0] if units and for_all_rates else options.pairs(units, "--units"),
         day_first=day_first,
         decimal=decimal,
         encoding=encoding,
@@ -118,9 +117,8 @@ def update(
 ) -> None:
     """Extend a US history with later months from FRED and Shiller's workbook."""
     from ..history.updating import FRED_URL, update_history
-    from ..history.writing import check_destination
 
-    check_destination(out)
+    check_table(out)
     history = update_history(
         history_from(data),
         shiller,
@@ -130,16 +128,6 @@ def update(
         fill_gaps=fill_gaps,
     )
     _report(history, out)
-
-
-def _pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
-    pairs = {}
-    for text in texts or []:
-        name, _, value = text.rpartition("=")  # a header may itself hold "2015=100"
-        if not name:
-            raise InputError(f"{flag} {text} needs the form NAME=VALUE. Add the column's name.")
-        pairs[name.strip()] = value.strip()
-    return pairs
 
 
 def _report(history: "pd.DataFrame", out: Path | None) -> None:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._errors import EsgWarning, InputError, whole_number
+from .._arguments import whole_number
+from .._errors import EsgWarning, InputError
 from . import _options as options
 from .compare import comparison_text
 
@@ -39,8 +40,8 @@ def demo(
     from ..scenarios.files import load_scenarios
     from ..scenarios.simulation import MOST_PATHS, simulate
 
-    chosen = {name: model_class(name)() for name in re.split(r"\s*,\s*", models.strip().lower())}
-    if any(model.steps_per_year != 12 for model in chosen.values()):
+    chosen = {name: model_class(name)() for name in options.items(models.lower())}
+    if {model.steps_per_year for model in chosen.values()} != {12}:
         raise InputError("The demo is of monthly models. For an annual one, use `esg fit`.")
     whole_number("paths", paths, most=MOST_PATHS)
     out = out.expanduser()

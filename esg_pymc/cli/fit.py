@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
 from .._files import check_writable
 from . import _options as options
+from ._inputs import history_from, model_from
+from ._outputs import check_not_an_input
 
 
 def fit(
-    model: Annotated[str, typer.Argument(help="m1 to m5, wilkie, south-africa or graphical.")],
+    model: options.Model,
     data: options.Data,
     out: Annotated[Path | None, typer.Option(help="The fit file. By default MODEL.nc.")] = None,
     seed: options.Seed = None,
@@ -20,7 +21,7 @@ def fit(
     last: options.Last = None,
     month: options.Month = None,
     tenors: Annotated[
-        str | None, typer.Option(help="Yields to use, in years: 0.25,1,5,10.")
+        str | None, typer.Option(help="The yields to use, such as 3m,1,5,10.")
     ] = None,
     lower_bound: Annotated[
         float | None, typer.Option(help="The bound that rates stay above.")
@@ -29,9 +30,7 @@ def fit(
     draws: options.Draws = 1000,
     tune: options.Tune = 400,
     chains: options.Chains = 4,
-    cores: Annotated[
-        int | None, typer.Option(help="Chains run at once. By default all cores.")
-    ] = None,
+    cores: options.Cores = None,
     target_accept: Annotated[
         float | None, typer.Option(help="NUTS's target acceptance rate.")
     ] = None,
@@ -40,18 +39,13 @@ def fit(
     """Fit a model to a history, print its estimates and save it."""
     from ..inference.fitting import fit as fit_model
 
-    try:
-        years = None if tenors is None else tuple(map(float, tenors.split(",")))
-    except ValueError as error:
-        raise InputError(f"Write --tenors in years, like 0.25,1,5,10, not {tenors!r}.") from error
-    specification = options.model_from(
-        model, priors, settings, tenors=years, lower_bound=lower_bound
-    )
+    years = None if tenors is None else tuple(options.years(tenors, "--tenors"))
+    specification = model_from(model, priors, settings, tenors=years, lower_bound=lower_bound)
     out = check_writable(out or f"{model.lower()}.nc")
-    options.check_not_an_input(out, data, priors)
+    check_not_an_input(out, data, priors)
     result = fit_model(
         specification,
-        options.chosen_history(data, first, last, month),
+        history_from(data, first, last, month),
         seed=seed,
         draws=draws,
         tune=tune,

@@ -9,14 +9,14 @@ import typer
 from .._errors import InputError
 from .._files import existing_file
 from . import _options as options
-from ._history import history_from
+from ._inputs import fit_from, history_from
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def report(
-    fit: Annotated[str, typer.Argument(help="A fit file or a published set.")],
+    fit: options.Fit,
     scenarios: Annotated[
         Path | None, typer.Option(help="What `esg simulate` wrote from this fit.")
     ] = None,
@@ -24,12 +24,7 @@ def report(
         Path | None, typer.Option(help="The CSV file of `esg compare --out`.")
     ] = None,
     backtest: Annotated[Path | None, typer.Option(help="The file of `esg backtest`.")] = None,
-    criteria: Annotated[
-        list[str] | None,
-        typer.Option(
-            help="plausibility (the default), academy-2005 or a TOML file. May be repeated."
-        ),
-    ] = None,
+    criteria: options.Criteria = None,
     data: Annotated[
         str | None, typer.Option(help="The history to set the scenarios against, if not the fit's.")
     ] = None,
@@ -45,7 +40,7 @@ def report(
         raise InputError("--criteria and --data are for testing scenarios. Give --scenarios too.")
     with nullcontext() if scenarios is None else load_scenarios(scenarios) as loaded:
         path = write_report(
-            options.fit_from(fit),
+            fit_from(fit),
             out,
             scenarios=loaded,
             comparison=None if comparison is None else _read_comparison(comparison),

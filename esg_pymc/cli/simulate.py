@@ -8,6 +8,8 @@ import typer
 
 from .._errors import InputError
 from . import _options as options
+from ._inputs import fits_from, history_from
+from ._outputs import check_not_an_input
 
 
 def simulate(
@@ -47,18 +49,18 @@ def simulate(
 
     if data is None and (last or month):
         raise InputError("--to and --month choose from the history of --data. Give that too.")
-    options.check_not_an_input(out, *fits, data)
-    named = options.fits_from(fits)
+    check_not_an_input(out, *fits, data)
+    named = fits_from(fits)
     with simulate_fits(
         named if len(named) > 1 else next(iter(named.values())),
         paths=paths,
         years=years,
         seed=seed,
         parameter_uncertainty=parameter_uncertainty,
-        weights=options.weights_from(weights, "--weights"),
-        history=None if data is None else options.chosen_history(data, None, last, month),
+        weights=options.weights(weights, "--weights"),
+        history=None if data is None else history_from(data, last=last, month=month),
         assumptions=assumptions,
-        variables=None if variables is None else [name.strip() for name in variables.split(",")],
+        variables=None if variables is None else options.items(variables),
         annual=annual,
         out=out,
         scheduler=scheduler,

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+import typer
 
 from .._errors import InputError
-from .._files import check_writable
-from ._history import history_from
+from . import _options as options
+from ._inputs import history_from
+from ._outputs import check_table, write_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,18 +16,15 @@ if TYPE_CHECKING:
 
 def validate(
     scenarios: Annotated[
-        Path | None, Argument(help="A file or store written by `esg simulate`.")
+        Path | None, typer.Argument(help="A file or store written by `esg simulate`.")
     ] = None,
-    criteria: Annotated[
-        list[str] | None,
-        Option(help="plausibility (the default), academy-2005 or a TOML file. May be repeated."),
-    ] = None,
+    criteria: options.Criteria = None,
     data: Annotated[
-        str | None, Option(help="A history to compare with: a data set's name or a file.")
+        str | None, typer.Option(help="A history to compare with: a data set's name or a file.")
     ] = None,
-    out: Annotated[Path | None, Option(help="Also write the results to this CSV file.")] = None,
+    out: options.Table = None,
     copy_to: Annotated[
-        Path | None, Option(help="Test nothing, but copy the shipped criteria here to edit.")
+        Path | None, typer.Option(help="Test nothing, but copy the shipped criteria here to edit.")
     ] = None,
 ) -> None:
     """Test scenarios against acceptance criteria. The exit status is 1 if any fails."""
@@ -42,27 +40,15 @@ def validate(
         return
     if scenarios is None:
         raise InputError("Name the scenarios to test, as in: esg validate scenarios.nc")
-    if out is not None and check_writable(out).suffix.lower() != ".csv":
-        raise InputError(f"The results are written as CSV. End the name {out} with .csv.")
-
+    check_table(out, scenarios, data, *criteria)
     with load_scenarios(scenarios) as loaded:
         table = validation.validate(loaded, criteria, history_from(data) if data else None)
-    if out is not None:
-        _write(table, out)
+    write_table(table, out)
     _show(table)
     passed, failed = (table["result"].eq(word).sum() for word in (validation.PASS, validation.FAIL))
     print(f"{passed} passed, {failed} failed, {len(table) - passed - failed} not applicable.")
     if failed or not passed:
-        raise Exit(1)
-
-
-def _write(table: "pd.DataFrame", path: Path) -> None:
-    import pyarrow as pa
-
-    from ..scenarios.export.tables import write_table
-
-    plain = table.astype(dict.fromkeys(table.select_dtypes("str"), object))
-    write_table([pa.Table.from_pandas(plain, preserve_index=False)], path, {})
+        raise typer.Exit(1)
 
 
 def _show(table: "pd.DataFrame") -> None:

@@ -1,14 +1,9 @@
-"""Yield-curve algebra. Tenors are in years, ascending, and run along the last axis."""
+"""From quoted curves to zero and forward rates.
+
+Tenors are in years, ascending, and run along the last axis.
+"""
 
 import numpy as np
-
-PERIODS_PER_YEAR = {"continuous": None, "annual": 1, "semiannual": 2}
-
-
-def to_continuous(yields: np.ndarray, compounding: str) -> np.ndarray:
-    """Quoted yields as continuously compounded ones."""
-    periods = PERIODS_PER_YEAR[compounding]
-    return yields if periods is None else periods * np.log1p(yields / periods)
 
 
 def forwards_from_zeros(zeros: np.ndarray, tenors: np.ndarray) -> np.ndarray:

@@ -9,6 +9,8 @@ import numpy as np
 
 from .._cache import kernel
 
+BASIS_POINT = 1e-4
+
 
 @dataclass(frozen=True)
 class RateTransform:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, whole_number
+from .._arguments import whole_number
+from .._errors import InputError
 from .._machine import chosen_seed
 from ..dynamics import graphs
 from ..dynamics.graph_search import draw_covariance, graph_probabilities, simultaneous_p_values
@@ -170,7 +171,7 @@ def average_over_graphs(fit: Fit, *, seed: int | None = None) -> Fit:
     for i, j in combinations(range(size), 2):
         p[network.correlation(i, j)] = covariance[:, i, j] / (sd[:, i] * sd[:, j])
 
-    fixed = {name: x for part in model.parts() for name, x in part.fixed.items()}
+    fixed = model.fixed_values()
     every_edge = replace(model, graph=named_edges(graphs.saturated(size), names), priors=fixed)
     chains = fit._posterior.sizes["chain"]
     return Fit(

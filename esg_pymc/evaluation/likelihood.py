@@ -12,7 +12,7 @@ from ..inference.fitting import check_model
 from ..inference.laplace import climb, hessian, laplace
 from ..inference.published import fit_from_values
 from ..inference.record import Fit, posterior_dataset
-from ..inference.target import Density, Target
+from ..inference.target import Density, Target, targets_of
 from ..models.block import Arrays
 from ..models.model import Model
 from ..models.part import allowed_range
@@ -82,11 +82,7 @@ def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood
     for note in series.notes:
         warn(note)
     with threadpool_limits(1):
-        peaks = {
-            part.block.name: find_peak(Target(part, part.block.observe(series)))
-            for part in settled.parts()
-            if part.free
-        }
+        peaks = {each.name: find_peak(each) for each in targets_of(settled, series)}
     table = peak_table(settled, peaks)
     for flag, rows in table[table["flag"] != ""].groupby("flag"):
         warn(f"No standard error is given for {', '.join(rows.index)}: {flag}.")
@@ -101,8 +97,7 @@ def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood
 
 def without_priors(model: Model, history: pd.DataFrame) -> Model:
     """The model with the default priors, which cut off no values and set the search's scale."""
-    parts = model.settled(history)[0].parts()
-    return replace(model, priors={name: x for part in parts for name, x in part.fixed.items()})
+    return replace(model, priors=model.settled(history)[0].fixed_values())
 
 
 def find_peak(target: Target) -> Peak:
@@ -123,7 +118,7 @@ def find_peak(target: Target) -> Peak:
     slopes = (scalars(point + moves) - scalars(point - moves)) / 2e-6
     error = np.sqrt(np.einsum("ik,ij,jk->k", slopes, covariance, slopes))
     return Peak(
-        height + sum(each.log_jacobian for each in target.observations.scored.values()),
+        height + target.observations.log_jacobian,
         target.parameters(point[None]),
         scalars(point[None])[0],
         np.where(flag == "", error, np.nan),

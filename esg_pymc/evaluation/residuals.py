@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, whole_number
+from .._arguments import whole_number
+from .._errors import InputError
 from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
 from ..inference.record import Fit, check_fit
-from ..models.predictions import Continuous, Predictions
+from ..models.predictions import Continuous, predict
 
 
 def residual_tests(
@@ -58,9 +59,7 @@ def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, 
     p, found = posterior_mean(fit), {}
     for block in model.blocks():
         observations = block.observe(series)
-        predictions = Predictions(data := observations.arrays)
-        block.likelihood(p, data, predictions)
-        for name, each in predictions.of.items():
+        for name, each in predict(block, observations.arrays, p).of.items():
             if isinstance(each, Continuous):
                 labels = {dim: list(block.coords()[dim]) for dim in each.dims[:-1]}
                 first = xr.DataArray(each.observed[..., 0], labels, each.dims[:-1], name)

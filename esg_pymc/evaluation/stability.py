@@ -6,7 +6,8 @@ import pandas as pd
 from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
-from .._errors import EsgWarning, InputError, warn, whole_number
+from .._arguments import whole_number
+from .._errors import EsgWarning, InputError, warn
 from .._progress import progress_bar
 from ..inference.fitting import check_model
 from ..inference.target import Target

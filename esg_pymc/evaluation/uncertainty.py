@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._errors import ConvergenceWarning, InputError, warn, whole_number
+from .._arguments import whole_number
+from .._errors import InputError
 from .._machine import chosen_seed
-from ..inference.record import Fit, check_fit
-from ..models.model import CHANGES
+from ..history.growth import CHANGES
+from ..inference.record import Fit, check_fit, warn_if_unconverged
 from ..scenarios.generator import Generator, make_generator
 from ..scenarios.simulation import MOST_PATHS, MOST_YEARS
 
@@ -47,8 +48,7 @@ def uncertainty_table(
     if not horizons:
         raise InputError("years is empty. Give horizons such as (5, 10, 50).")
     paths, steps = whole_number("paths", paths, 2, MOST_PATHS), per_year * np.array(horizons)
-    if fit.problems:
-        warn(f"{fit.model.name} has not converged. {' '.join(fit.problems)}", ConvergenceWarning)
+    warn_if_unconverged(fit)
     halves = {}
     for label, uncertain in (("posterior", True), ("fixed", False)):
         generator, _ = make_generator(

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from .._errors import InputError, whole_number
+from .._arguments import whole_number
+from .._errors import InputError
 from .checks import checked_history, steps_per_year
-from .columns import yield_tenors
+from .columns import MONTHLY_ONLY, yield_tenors
 from .periods import annual_frequency, month_name
 
 
@@ -36,7 +37,7 @@ def to_annual(history: pd.DataFrame, month: int = 12) -> pd.DataFrame:
             "Choose another month, or give a longer history."
         )
     rates = {rate: annual[source] for rate, source in rate_sources(history).items()}
-    annual = annual.assign(**rates).drop(columns=["regime", "policy_tolerance"], errors="ignore")
+    annual = annual.assign(**rates).drop(columns=MONTHLY_ONLY, errors="ignore")
     return annual.set_axis(annual.index.asfreq(annual_frequency(month)))
 
 

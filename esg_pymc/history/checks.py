@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from .._errors import InputError, warn
-from .columns import INDICES, REGIMES, is_rate, yield_tenors
+from ..dynamics.regimes import REGIMES
+from .columns import INDICES, is_rate, yield_tenors
 from .periods import as_periods
 
 # As decimals, rates lie in this range, and their median is below TYPICAL_RATE_LIMIT.

@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._errors import InputError
 
-REGIMES = ("up", "steady", "down")
 INDICES = ("cpi", "wage_index", "equity_index")
 RATES = ("policy_rate", "dividend_yield", "long_rate", "short_rate", "real_yield")
+MONTHLY_ONLY = ["regime", "policy_tolerance"]
 
 # In the order of a table; the yields, which may have any tenor, come after `wage_index`.
 DESCRIPTIONS = {
@@ -46,11 +46,15 @@ def yield_tenors(history: pd.DataFrame) -> dict[str, float]:
 
 
 def yield_column(tenor: float) -> str:
-    """The column for a tenor in years: `yield_3m`, `yield_18m`, `yield_10y`."""
+    return tenor_name("yield", tenor)
+
+
+def tenor_name(prefix: str, tenor: float) -> str:
+    """The name for a tenor in years: `yield_3m`, `zero_rate_18m`, `bond_fund_10y`."""
     if not 0 < tenor < math.inf:
         raise InputError(f"A tenor must be a positive number of years, not {tenor!r}.")
     months = round(float(tenor) * 12, 4)
-    return f"yield_{months / 12:g}y" if months % 12 == 0 else f"yield_{months:g}m"
+    return f"{prefix}_{months / 12:g}y" if months % 12 == 0 else f"{prefix}_{months:g}m"
 
 
 def is_rate(column: object) -> bool:

@@ -55,10 +55,12 @@ def periods_of(dates: pd.DatetimeIndex) -> pd.PeriodIndex:
     return dates.to_period(annual_frequency(month))
 
 
-def list_periods(periods: pd.PeriodIndex) -> str:
-    """Sorted periods in words, with runs shortened: "2002-03 to 2006-01, 2013-10"."""
-    runs = np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods.asi8) != 1) + 1)
-    return ", ".join(
+def list_periods(periods: pd.PeriodIndex, most: int | None = 4) -> str:
+    """Sorted periods in words, in at `most` so many runs: "2002-03 to 2006-01, 2013-10"."""
+    runs = np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods.asi8) != 1) + 1)[:most]
+    shown = ", ".join(
         f"{periods[run[0]]} to {periods[run[-1]]}" if len(run) > 1 else str(periods[run[0]])
         for run in runs
     )
+    left = len(periods) - sum(map(len, runs))
+    return f"{shown} and {left} more up to {periods[-1]}" if left else shown

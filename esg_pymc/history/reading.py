@@ -11,6 +11,7 @@ from .._errors import InputError, unknown_name
 from .._files import PathLike, existing_file
 from .annual import rate_sources
 from .checks import checked_history, looks_seasonal
+from .columns import MONTHLY_ONLY
 from .reader.gaps import close_gaps, warn_of_jumps
 from .reader.grids import Grid, file_grids, frame_grid
 from .reader.layout import Table, find_table, fold
@@ -186,7 +187,7 @@ def _check_names_used(tables: list[tuple[Table, Found]], options: Options) -> No
 
 def _finish(table: pd.DataFrame, options: Options, decisions: list[str]) -> pd.DataFrame:
     if options.annual:
-        table = table.drop(columns=["regime", "policy_tolerance"], errors="ignore")
+        table = table.drop(columns=MONTHLY_ONLY, errors="ignore")
     history = checked_history(close_gaps(table, options.fill_gaps, decisions))
     if options.annual:
         for rate, column in rate_sources(history).items():

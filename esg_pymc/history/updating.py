@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._errors import InputError, whole_number
+from .._arguments import whole_number
+from .._errors import InputError
 from .._files import PathLike, existing_file
 from .checks import checked_history, steps_per_year
 from .columns import tenor_of

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._errors import InputError
-from .._progress import Report
+from .._progress import Report, silent
 from ..dynamics.random import stream_key
 from ..models.block import Arrays, Scored
 from ..models.part import Part
-from ..models.predictions import Predictions
+from ..models.predictions import predict
 from ..models.priors import is_proper
 from .coordinates import Coordinates
 from .diagnostics import is_mixed
@@ -40,7 +40,7 @@ def scored_series(fit: Fit) -> dict[str, Scored]:
 def check_has_evidence(name: str, fit: Fit) -> None:
     if fit.source:
         raise InputError(f"{name} is a published set of values, so it has no evidence. Fit it.")
-    draws = fit._posterior.sizes["chain"] * fit._posterior.sizes["draw"]
+    draws = fit._draw_count
     for part in fit._settled.parts():
         if improper := [each.name for each, prior in part.free if not is_proper(prior)]:
             raise InputError(
@@ -103,12 +103,12 @@ class Accountant:
         if key not in self._done:
             self.report(f"evidence of {fit.model.name}: {target.name}", 0)
             self._done[key] = self._integrate(target, values) if part.free else _likelihood(target)
-        jacobian = sum(each.log_jacobian for each in target.observations.scored.values())
+        jacobian = target.observations.log_jacobian
         return Entry(total([self._done[key], Estimate(jacobian)]), Coordinates(part).size)
 
     def _integrate(self, target: Target, values: Arrays) -> Estimate:
         if not values:
-            sample = sample_part(target, Settings.checked(self.seed), lambda *_: None)
+            sample = sample_part(target, Settings.checked(self.seed), silent)
             if not is_mixed(sample.mixing) or sample.statistics["diverging"].any():
                 self.unconverged.add(target.name)
             values = sample.parameters
@@ -126,8 +126,7 @@ class Accountant:
 
 def _likelihood(target: Target) -> Estimate:
     """The evidence of a part whose parameters are all fixed."""
-    predictions = Predictions(target.data)
-    target.part.block.likelihood(target.part.fixed, target.data, predictions)
+    predictions = predict(target.part.block, target.data, target.part.fixed)
     return Estimate(sum(float(each.log_density().sum()) for each in predictions.of.values()))
 
 

@@ -152,8 +152,7 @@ def _log_priors(given: ModelPriors, counts: dict[str, int]) -> np.ndarray:
 def _refit(fit: Fit, priors: str, report: Report) -> Fit:
     assert fit._history is not None
     # A parameter that the user fixed is part of the model, whatever the priors.
-    fixed = {name: value for part in fit._settled.parts() for name, value in part.fixed.items()}
-    model = replace(fit._settled, priors={"base": priors} | fixed)
+    model = replace(fit._settled, priors={"base": priors} | fit._settled.fixed_values())
     sizes = fit._posterior.sizes
     settings = Settings.checked(fit.seed, max(sizes["draw"], 10), chains=sizes["chain"])
     return fit_quietly(model, fit._history, settings, report)

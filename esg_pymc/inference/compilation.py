@@ -1,8 +1,7 @@
 """A part's PyMC model as a C function that gives its log density and gradient.
 
-The function has the signature that nutpie calls. Its last argument points to a table of 64-bit
-integers that holds, for each array it reads, the address and then the shape. So one compilation
-serves every history.
+It is called as `native` describes. Its data come through the table, so one compilation serves
+every history.
 """
 
 import math
@@ -13,10 +12,8 @@ import numba
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
-from numba.core import cgutils, types
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic
 from pymc.model.transform.conditioning import remove_value_transforms
 from pymc.pytensorf import compile as compile_function
 from pytensor.graph import graph_replace, rewrite_graph
@@ -25,9 +22,7 @@ from ..models.block import Observations
 from ..models.part import Part
 from ..models.symbolic.build import build_model
 from .coordinates import Coordinates
-
-_DOUBLES = types.CPointer(types.float64)
-_SIGNATURE = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+from .native import DENSITY, pointer
 
 # The sampler moves in `x`; the graph sees `centre + root @ x`. The statuses are nutpie's.
 _TEMPLATE = """
@@ -95,13 +90,13 @@ def compile_density(part: Part, observations: Observations, name: str) -> Any:
     )
     # Numba imports a function's module when it loads the code, so name one that costs nothing.
     scope = {"__name__": "builtins", "np": np, "njit": numba.njit, "carray": numba.carray}
-    scope |= {"pointer": _pointer, "graph": graph}
+    scope |= {"pointer": pointer, "graph": graph}
     exec(source, scope)
     return _compile_callback(scope[name])
 
 
 def _compile_callback(function: Any) -> Any:
-    callback = CFunc(function, (_SIGNATURE.args, _SIGNATURE.return_type), {}, {})
+    callback = CFunc(function, (DENSITY.args, DENSITY.return_type), {}, {})
     with global_compiler_lock, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
         compiled = callback._compile_uncached()
@@ -146,13 +141,3 @@ def _compile_graph(coordinates: Coordinates, observations: Observations) -> Any:
     )
     assert not function.get_shared(), "the density must read nothing but its block's arrays"
     return function.vm.jit_fn
-
-
-@intrinsic
-def _pointer(context: Any, address: Any) -> Any:
-    """An integer as a pointer."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
-
-    return types.voidptr(address), generate

@@ -8,13 +8,13 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from .._errors import ConvergenceWarning, InputError, warn
+from .._errors import InputError, warn
 from .._progress import Report, progress_bar
 from ..models.model import Model
 from .diagnostics import by_element, describe_problems
-from .record import Fit, posterior_dataset
+from .record import Fit, posterior_dataset, warn_if_unconverged
 from .sampling import Sample, Settings, sample_part
-from .target import Target
+from .target import targets_of
 
 
 def fit(
@@ -62,11 +62,7 @@ def fit(
         result = fit_quietly(model, history, settings, report)
     for note in result.notes:
         warn(note)
-    if result.problems:
-        warn(
-            f"{result.model.name} has not converged. {' '.join(result.problems)}",
-            ConvergenceWarning,
-        )
+    warn_if_unconverged(result)
     return result
 
 
@@ -81,7 +77,7 @@ def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report:
     """`fit`, leaving notes and problems in the result without warning of them."""
     history = check_model(model).checked(history)
     settled, series = model.settled(history)
-    targets = [Target(part, part.block.observe(series)) for part in settled.parts() if part.free]
+    targets = targets_of(settled, series)
     samples = {}
     # The matrices are tiny. Threads would only slow them, and vary their rounding.
     with threadpool_limits(1):

@@ -34,7 +34,7 @@ _own_classes: set[type] = set()
 
 
 def density_address(part: Part, observations: Observations) -> int:
-    """The address of the part's compiled density; see `compilation` for how to call it."""
+    """The address of the part's compiled density; see `native` for how to call it."""
     key = _key(part, observations)
     if key not in _loaded:
         _loaded[key] = _load_or_compile(part, observations, key)

@@ -12,6 +12,7 @@ import nutpie
 import pyarrow
 from nutpie.compile_pymc import CompiledPyMCModel
 
+from .native import DOUBLES
 from .target import Density
 
 # nutpie's names for what it reports of each draw, and ArviZ's.
@@ -109,7 +110,6 @@ def _copy_function() -> Any:
             destination[i] = source[i]
         return 0
 
-    doubles = numba.types.CPointer(numba.float64)
     return numba.cfunc(
-        numba.int64(numba.uint64, numba.uint64, doubles, doubles, numba.types.voidptr)
+        numba.int64(numba.uint64, numba.uint64, DOUBLES, DOUBLES, numba.types.voidptr)
     )(copy)

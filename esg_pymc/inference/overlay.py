@@ -35,12 +35,12 @@ class Overlay(Density):
         axes, parts = partition.axes, partition.gaussians
         offsets = [[j.standardise(k.centre[axes]) for j in parts] for k in self._frames]
         slopes = [[np.linalg.solve(j.root, k.root[axes]) for j in parts] for k in self._frames]
-        arrays = (
+        arrays: list[np.ndarray] = [
             np.array(slopes),
             np.array(offsets),
             np.array([partition.log_heights, [frame.log_volume for frame in self._frames]]),
             np.array([[piece.address, piece.table_address] for piece in self._pieces], np.int64),
-        )
+        ]
         super().__init__(_callback().address, points.shape[1], arrays)
 
     def place(self, draws: np.ndarray, rng: np.random.Generator) -> np.ndarray:

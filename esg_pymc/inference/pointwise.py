@@ -1,4 +1,4 @@
-"""What a fit says of each observation: its likelihood, a replica of it, and its shock."""
+"""What a fit says of each observation: its likelihood, a replica of it, and its volatility."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,9 +9,7 @@ import xarray as xr
 from ..dynamics.random import stream_key
 from ..models.block import Arrays, Block, Observations, Series, timestamps
 from ..models.model import Model
-from ..models.predictions import Continuous, Predictions
-
-_DRAWS_AT_ONCE = 250
+from ..models.predictions import Continuous, in_batches, predict
 
 
 def observed_data(model: Model, series: Series, draws: Arrays) -> xr.Dataset:
@@ -20,19 +18,9 @@ def observed_data(model: Model, series: Series, draws: Arrays) -> xr.Dataset:
     variables = {
         name: xr.DataArray(each.observed, {dim: coords[dim] for dim in each.dims}, each.dims)
         for block, observations, coords in _observed(model, series)
-        for name, each in _predict(block, observations, first).of.items()
+        for name, each in predict(block, observations.arrays, first).of.items()
     }
     return xr.Dataset(variables)
-
-
-def shocks(model: Model, series: Series, parameters: Arrays) -> dict[str, xr.DataArray]:
-    """Each continuous series' standardised residuals under one draw (1, ...) of the parameters."""
-    return {
-        name: xr.DataArray(each.shocks()[0], {dim: coords[dim] for dim in each.dims}, each.dims)
-        for block, observations, coords in _observed(model, series)
-        for name, each in _predict(block, observations, parameters).of.items()
-        if isinstance(each, Continuous)
-    }
 
 
 def volatilities(model: Model, series: Series, draws: Arrays) -> dict[str, xr.DataArray]:
@@ -45,7 +33,7 @@ def volatilities(model: Model, series: Series, draws: Arrays) -> dict[str, xr.Da
             ("draw", *each.dims),
         )
         for block, observations, coords in _observed(model, series)
-        for name, each in _predict(block, observations, draws).of.items()
+        for name, each in predict(block, observations.arrays, draws).of.items()
         if isinstance(each, Continuous)
     }
 
@@ -60,11 +48,9 @@ def pointwise_groups(
     groups: dict[str, dict[str, xr.DataArray]] = {"log_likelihood": {}, "posterior_predictive": {}}
     for block, observations, coords in _observed(model, series):
         coords |= {"chain": posterior["chain"].values, "draw": posterior["draw"].values}
-        for first in range(0, count, _DRAWS_AT_ONCE):
-            rows = slice(first, min(first + _DRAWS_AT_ONCE, count))
-            p = {name: value[rows] for name, value in draws.items()}
-            replicas = _predict(block, observations, p, rng, rows.stop - first).replicas
-            for name, each in _predict(block, observations, p).of.items():
+        for rows, p in in_batches(draws):
+            replicas = predict(block, observations.arrays, p, rng, rows.stop - rows.start).replicas
+            for name, each in predict(block, observations.arrays, p).of.items():
                 for group, values in zip(
                     groups.values(), (each.log_density(), replicas[name]), strict=True
                 ):
@@ -85,9 +71,3 @@ def _observed(model: Model, series: Series) -> Iterator[tuple[Block, Observation
             observations,
             coords | {dim: timestamps(x) for dim, x in observations.dates.items()},
         )
-
-
-def _predict(block: Block, observations: Observations, p: Arrays, *replicate: Any) -> Predictions:
-    predictions = Predictions(observations.arrays, *replicate)
-    block.likelihood(p, observations.arrays, predictions)
-    return predictions

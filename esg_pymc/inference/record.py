@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import ConvergenceWarning, InputError, warn
 from .._files import PathLike
 from ..history.checks import data_hash
 from ..models.block import Arrays, Series
 from ..models.model import Model
 from .diagnostics import by_element, mixing
 from .pointwise import observed_data, pointwise_groups
+from .storage import read_fit, write_fit
 
 
 class Fit:
@@ -124,9 +125,15 @@ class Fit:
         With `pointwise`, it also holds the two large groups of `idata`, for those who read it
         without this package. An interrupted write leaves any earlier file whole.
         """
-        from .storage import save_fit
+        groups = self._groups()
+        if pointwise:
+            groups = {name: x.to_dataset() for name, x in self.idata.children.items()} | groups
+        record = {name: getattr(self, name) for name in ("seed", "notes", "problems", "source")}
+        write_fit(path, self.model, self._settled, self._history, groups, record)
 
-        save_fit(self, path, pointwise)
+    @property
+    def _draw_count(self) -> int:
+        return self._posterior.sizes["chain"] * self._posterior.sizes["draw"]
 
     @functools.cached_property
     def _series(self) -> Series:
@@ -136,15 +143,11 @@ class Fit:
     @functools.cached_property
     def _draws(self) -> Arrays:
         """Every parameter, the fixed ones too, with the chains end to end on the first axis."""
-        count = self._posterior.sizes["chain"] * self._posterior.sizes["draw"]
+        count, fixed = self._draw_count, self._settled.fixed_values()
         draws = {
             str(name): x.values.reshape(count, *x.shape[2:]) for name, x in self._posterior.items()
         }
-        for part in self._settled.parts():
-            draws |= {
-                name: np.repeat(value[None], count, axis=0) for name, value in part.fixed.items()
-            }
-        return draws
+        return draws | {name: np.repeat(x[None], count, axis=0) for name, x in fixed.items()}
 
     def _groups(self) -> dict[str, xr.Dataset]:
         groups = {"posterior": self.posterior}
@@ -153,6 +156,20 @@ class Fit:
         if self._history is not None:
             groups["observed_data"] = observed_data(self._settled, self._series, self._draws)
         return groups
+
+
+def load_fit(path: PathLike) -> Fit:
+    """Open a fit written by `Fit.save`, in this release or any earlier one."""
+    return Fit(**read_fit(path))
+
+
+def warn_if_unconverged(fit: Fit, name: str = "") -> None:
+    if fit.problems:
+        warn(
+            f"{name or fit.model.name} has not converged, so results from it may be wrong. "
+            + " ".join(fit.problems),
+            ConvergenceWarning,
+        )
 
 
 def posterior_dataset(settled: Model, values: Arrays) -> xr.Dataset:

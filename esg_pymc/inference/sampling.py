@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, whole_number
+from .._arguments import is_number, whole_number
+from .._errors import InputError
 from .._machine import chosen_seed, cores
 from .._progress import Report
 from ..dynamics.random import stream_key
@@ -51,9 +52,7 @@ class Settings:
         cores_asked: int | None = None,
         target_accept: float | None = None,
     ) -> "Settings":
-        if target_accept is not None and not (
-            isinstance(target_accept, float) and 0 < target_accept < 1
-        ):
+        if target_accept is not None and not (is_number(target_accept) and 0 < target_accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {target_accept!r}.")
         return cls(
             chosen_seed(seed),

@@ -8,30 +8,34 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError
-from .._files import PathLike, check_stamp, existing_file, replacing, stamp
-from ..history.checks import checked_history
+from .._files import PathLike, existing_file, replacing
+from .._stored import NETCDF, check_stamp, damaged, reading, stamp
+from ..history.checks import checked_history, data_hash
 from ..models import catalog  # noqa: F401  Importing it defines the classes that files name.
+from ..models.model import Model
 from ..models.specification import from_json, to_json
-from .record import Fit
 
 FORMAT_VERSION = 1
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history")
 
 
-def save_fit(fit: Fit, path: PathLike, pointwise: bool) -> None:
-    groups = fit._groups()
-    if pointwise:
-        groups = {name: node.to_dataset() for name, node in fit.idata.children.items()} | groups
-    if fit.history is not None:
-        groups["history"] = _history_dataset(fit.history)
-    record = {"seed": fit.seed, "notes": fit.notes, "problems": fit.problems, "source": fit.source}
+def write_fit(
+    path: PathLike,
+    model: Model,
+    settled: Model,
+    history: pd.DataFrame | None,
+    groups: dict[str, xr.Dataset],
+    record: dict[str, Any],
+) -> None:
+    """Write ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
+    if history is not None:
+        groups = groups | {"history": _history_dataset(history)}
     attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
-        "model": fit.model.name,
-        "data_hash": fit.data_hash,
-        "specification": to_json(fit.model),
-        "settled_specification": to_json(fit._settled),
+        "model": model.name,
+        "data_hash": "" if history is None else data_hash(history),
+        "specification": to_json(model),
+        "settled_specification": to_json(settled),
         "record": json.dumps(record),
     }
     attrs["checksum"] = _checksum(attrs, groups)
@@ -40,41 +44,28 @@ def save_fit(fit: Fit, path: PathLike, pointwise: bool) -> None:
         tree.to_netcdf(draft, engine="h5netcdf")
 
 
-def load_fit(path: PathLike) -> Fit:
-    """Open a fit written by `Fit.save`, in this release or any earlier one."""
+def read_fit(path: PathLike) -> dict[str, Any]:
+    """The arguments of the `Fit` that a file holds."""
     source = existing_file(path, "fit file")
-    remedy = "Restore it from a copy, or fit the model again."
-    try:
-        dates = xr.coders.CFDatetimeCoder(time_unit="s")
-        with xr.open_datatree(
-            source, engine="h5netcdf", decode_times=dates, phony_dims="sort"
-        ) as tree:
-            attrs = {str(name): value for name, value in tree.attrs.items()}
-            check_stamp(attrs, source, "fit", FORMAT_VERSION)
-            names = [name for name in _CHECKED_GROUPS if name in tree.children]
-            groups = {name: tree[name].to_dataset().load().drop_encoding() for name in names}
-        whole = attrs["checksum"] == _checksum(attrs, groups)
-    except (InputError, PermissionError):
-        raise
-    except Exception as error:
-        # HDF5 reports damage through many kinds of exception.
-        raise InputError(
-            f"{source} is damaged, or is not a fit file ({error}). {remedy}"
-        ) from error
-    if not whole:
-        raise InputError(f"{source} was damaged or changed after it was saved. {remedy}")
+    with reading(source, "fit"), xr.open_datatree(source, **NETCDF) as tree:
+        attrs = {str(name): value for name, value in tree.attrs.items()}
+        check_stamp(attrs, source, "fit", FORMAT_VERSION)
+        names = [name for name in _CHECKED_GROUPS if name in tree.children]
+        groups = {name: tree[name].to_dataset().load().drop_encoding() for name in names}
+        if attrs["checksum"] != _checksum(attrs, groups):
+            raise damaged(source, "fit", "it has changed since it was saved")
     record = json.loads(attrs["record"])
-    return Fit(
-        model=from_json(attrs["specification"]),
-        settled=from_json(attrs["settled_specification"]),
-        history=_history_frame(groups["history"]) if "history" in groups else None,
-        posterior=groups["posterior"],
-        statistics=groups.get("sample_stats"),
-        seed=record["seed"],
-        notes=tuple(record["notes"]),
-        problems=tuple(record["problems"]),
-        source=record["source"],
-    )
+    return {
+        "model": from_json(attrs["specification"]),
+        "settled": from_json(attrs["settled_specification"]),
+        "history": _history_frame(groups["history"]) if "history" in groups else None,
+        "posterior": groups["posterior"],
+        "statistics": groups.get("sample_stats"),
+        "seed": record["seed"],
+        "notes": tuple(record["notes"]),
+        "problems": tuple(record["problems"]),
+        "source": record["source"],
+    }
 
 
 def _history_dataset(history: pd.DataFrame) -> xr.Dataset:

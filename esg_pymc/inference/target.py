@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.block import Arrays, Observations
+from ..models.block import Arrays, Observations, Series
+from ..models.model import Model
 from ..models.part import Part
 from .coordinates import Coordinates
 from .machine_code import density_address
@@ -91,3 +92,8 @@ class Target:
 
     def points(self, parameters: Arrays) -> np.ndarray:
         return self.coordinates.to_points(parameters, self.data)
+
+
+def targets_of(settled: Model, series: Series) -> list[Target]:
+    """The parts that have something to estimate."""
+    return [Target(part, part.block.observe(series)) for part in settled.parts() if part.free]

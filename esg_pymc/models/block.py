@@ -65,6 +65,10 @@ class Observations:
     dates: Mapping[str, pd.PeriodIndex] = field(default_factory=dict)
     scored: Mapping[str, Scored] = field(default_factory=dict)
 
+    @property
+    def log_jacobian(self) -> float:
+        return sum(each.log_jacobian for each in self.scored.values())
+
 
 class Density(Protocol):
     """What a block's likelihood is written against.

@@ -13,6 +13,7 @@ from .._errors import InputError, unknown_name, warn
 from ..dynamics.regimes import REGIMES
 from ..history.checks import checked_history, steps_per_year
 from ..history.columns import INDICES
+from ..history.growth import CHANGES, series_table
 from .block import Arrays, Block, Series, Start
 from .part import Part
 from .priors import Priors, PriorsLike, parse_priors
@@ -20,9 +21,6 @@ from .specification import Specification
 
 if TYPE_CHECKING:
     import pymc as pm
-
-# Variables that are changes over a step, rather than levels.
-CHANGES = ("inflation", "wage_inflation", "dividend_growth", "equity_return")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,16 +123,8 @@ class Model(Specification, ABC):
 
     def observed(self, history: pd.DataFrame, series: Series) -> pd.DataFrame:
         """The history of each series that a settled model forecasts, in the scenarios' units."""
-        logs = np.log(history.reindex(columns=[*INDICES, "dividend_yield"])).diff()
-        columns = dict(history.drop(columns=[*INDICES, "regime"], errors="ignore").items()) | {
-            "inflation": logs["cpi"],
-            "wage_inflation": logs["wage_index"],
-            "equity_return": logs["equity_index"],
-            "dividend_growth": logs["equity_index"] + logs["dividend_yield"],
-        }
-        return pd.DataFrame(
-            {name: columns[name] for name in series.start.values if name in columns}
-        )
+        known = [*CHANGES, *history.columns.difference([*INDICES, "regime"])]
+        return series_table(history, (name for name in series.start.values if name in known))
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         """Attributes of scenario variables that are the model's own, such as a rate's floor."""
@@ -178,6 +168,9 @@ class Model(Specification, ABC):
 
     def part(self, block: Block) -> Part:
         return Part.of(block, self._priors)
+
+    def fixed_values(self) -> Arrays:
+        return {name: value for part in self.parts() for name, value in part.fixed.items()}
 
     def companion_parts(self, series: Series) -> list[Part]:
         return [Part.of(block, Priors(self._priors.base)) for block in self.companions(series)]

@@ -1,6 +1,6 @@
 """A block's likelihood evaluated with NumPy, for many draws at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,10 @@ from scipy import special
 
 from ..dynamics.recursion import recurse
 from ..dynamics.variance import filter_volatility
-from .block import Arrays
+from .block import Arrays, Block
+
+# Filtering a history for many more draws at once would not fit the processor's cache.
+_DRAWS_AT_ONCE = 250
 
 
 @dataclass(frozen=True)
@@ -111,3 +114,20 @@ class Predictions:
             return distribution.observed
         self.replicas[name] = distribution.draw(self._rng, self._draws)
         return self.replicas[name]
+
+
+def predict(
+    block: Block, data: Arrays, p: Arrays, rng: np.random.Generator | None = None, draws: int = 1
+) -> Predictions:
+    """The block's one-step distributions under the parameters `p`."""
+    predictions = Predictions(data, rng, draws)
+    block.likelihood(p, data, predictions)
+    return predictions
+
+
+def in_batches(draws: Arrays) -> Iterator[tuple[slice, Arrays]]:
+    """Consecutive rows of the draws, and the parameters there."""
+    count = len(next(iter(draws.values())))
+    for first in range(0, count, _DRAWS_AT_ONCE):
+        rows = slice(first, min(first + _DRAWS_AT_ONCE, count))
+        yield rows, {name: value[rows] for name, value in draws.items()}

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from typing import Any, ClassVar
 
+from .._arguments import decimal
 from .._errors import InputError, unknown_name
 from .priors import Priors
 
@@ -28,6 +29,9 @@ class Specification:
         if getattr(self, field) not in valid:
             raise unknown_name(field, getattr(self, field), valid)
 
+    def _check_number(self, field: str, least: float, most: float) -> None:
+        self._set(**{field: decimal(field, getattr(self, field), least, most)})
+
 
 def to_json(specification: Specification) -> str:
     def encode(value: Any) -> dict[str, Any]:
@@ -37,6 +41,11 @@ def to_json(specification: Specification) -> str:
         return {"class": type(value).__name__} | fields
 
     return json.dumps(specification, default=encode)
+
+
+def to_plain(specification: Specification) -> dict[str, Any]:
+    """The stored form as lists and dicts, to compare or to nest in other JSON."""
+    return json.loads(to_json(specification))
 
 
 def from_json(text: str) -> Any:

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..evaluation.backtest.results import MEASURES, NOMINAL_COVERAGE, backtest_table
+from ..history.growth import CHANGES
 from ..models.block import timestamps
-from ..models.model import CHANGES
-from ..scenarios.sets import listed
 from . import style
 from .fans import LEVELS, draw_fan, probabilities
 from .quantities import Names, elements, span, title

@@ -12,12 +12,15 @@ from matplotlib.scale import FuncScale
 from matplotlib.ticker import FixedLocator
 from scipy.ndimage import gaussian_filter
 
-from .._errors import InputError, warn, whole_number
+from .._arguments import listed, whole_number
+from .._errors import InputError, warn
+from ..evaluation.acceptance.observed import in_whole_years
+from ..history.columns import tenor_name
 from ..models.block import Start
 from ..scenarios.annual import by_year
 from ..scenarios.indices import add_indices
-from ..scenarios.series import Series, find_asset, find_single, is_per_step, tenor_name
-from ..scenarios.sets import Unavailable, horizon, in_chunks, listed, step_at, steps_per_year
+from ..scenarios.series import Series, find_asset, find_single, is_per_step
+from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year
 from ..scenarios.summary import percent
 from . import style
 from .fans import LEVELS
@@ -137,8 +140,7 @@ def _correlations(scenarios: xr.Dataset, pairs: list[tuple[str, str]]) -> np.nda
 
 
 def _past_correlation(before: xr.Dataset, pair: tuple[str, str]) -> float:
-    # Years are counted back from the last date, where scenarios start.
-    before = before.isel(step=slice((before.sizes["step"] - 1) % steps_per_year(before), None))
+    before = in_whole_years(before)
     try:
         values = np.vstack([_annual(before, name).values(before) for name in pair])
     except Unavailable:

@@ -8,9 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._errors import InputError, whole_number
+from .._arguments import is_number, listed, whole_number
+from .._errors import InputError
 from ..scenarios.series import by_tenor
-from ..scenarios.sets import checked_scenarios, horizon, is_number, listed, step_at
+from ..scenarios.sets import checked_scenarios, horizon, step_at
 from ..scenarios.summary import percent, quantiles_by_step, summarize
 from . import style
 from .quantities import Names, Quantity, Sets, chosen_names, dates_of, named_sets, quantities, span

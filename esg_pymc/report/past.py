@@ -148,7 +148,6 @@ def has_policy_rate(history: pd.DataFrame) -> bool:
 def varying_volatilities(fit: Fit) -> dict[str, xr.DataArray]:
     if check_fit(fit)._history is None:
         raise InputError("This published set has no history. Fit its model to one.")
-    count = fit._posterior.sizes["chain"] * fit._posterior.sizes["draw"]
-    some = {name: x[:: max(1, count // _DRAWS)] for name, x in fit._draws.items()}
+    some = {name: x[:: max(1, fit._draw_count // _DRAWS)] for name, x in fit._draws.items()}
     found = volatilities(fit._settled, fit._series, some)
     return {name: x for name, x in found.items() if np.ptp(x.values, axis=-1).max() > 1e-12}

@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..evaluation.acceptance.observed import as_scenario
 from ..history.checks import checked_history
-from ..history.columns import tenor_of
+from ..history.columns import tenor_name, tenor_of
 from ..models.block import timestamps
 from ..scenarios.series import (
     Series,
@@ -21,9 +22,8 @@ from ..scenarios.series import (
     is_interest_rate,
     is_per_step,
     stored_names,
-    tenor_name,
 )
-from ..scenarios.sets import Unavailable, checked_scenarios, listed, steps_per_year
+from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
 from ..scenarios.variables import VARIABLES
 from . import style
 
@@ -59,7 +59,7 @@ class Quantity:
         if units.startswith("index"):
             style.on_log_scale(axes)
             units = "log scale"
-        elif is_rate(attrs):
+        elif reads_in_percent(attrs):
             style.in_percent(axes.yaxis)
             units = units.replace("per step", "over a year").replace("step 0", "the start")
             units = "" if "decimal" in units else units
@@ -68,8 +68,7 @@ class Quantity:
         axes.set_ylabel(units)
 
 
-def is_rate(attrs: Mapping[str, object]) -> bool:
-    """Whether a series reads best in percent."""
+def reads_in_percent(attrs: Mapping[str, object]) -> bool:
     return any(word in str(attrs.get("units")) for word in ("change", "decimal"))
 
 

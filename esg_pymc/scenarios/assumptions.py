@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .._errors import InputError, unknown_name, whole_number
+from .._arguments import is_number, whole_number
+from .._errors import InputError, unknown_name
 from .._files import PathLike, read_settings
 from ..dynamics.regimes import REGIMES
 from ..history.columns import INDICES
-from .sets import is_number
 
 VIEWS = (
     "inflation",

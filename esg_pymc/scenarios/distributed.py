@@ -9,7 +9,7 @@ import xarray as xr
 from .._errors import InputError
 from .._files import replacing
 from ..inference.cluster import dask_client, require_dask
-from .files import check_zarr_destination, require_space
+from .files import check_zarr_destination, for_zarr, require_space
 from .plan import Plan
 
 _TASK_BYTES = 2**26
@@ -42,10 +42,8 @@ def lazy_scenarios(plan: Plan) -> xr.Dataset:
 def write_on_cluster(plan: Plan, path: Path, scheduler: Any) -> None:
     """Have workers write their own chunks. They must all see `path` on a shared file system."""
     check_zarr_destination(path)
-    scenarios = lazy_scenarios(plan)
+    scenarios = for_zarr(lazy_scenarios(plan))
     require_space(path, scenarios.nbytes)
-    if "model" in scenarios.coords:
-        scenarios = scenarios.assign_coords(model=scenarios["model"].astype(object))
     with dask_client(scheduler) as client, replacing(path, folder=True) as draft:
         writing = scenarios.to_zarr(draft, mode="w-", consolidated=False, compute=False)
         if not all(client.run(draft.exists).values()):

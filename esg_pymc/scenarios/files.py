@@ -14,7 +14,8 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError
-from .._files import PathLike, check_stamp, check_writable, existing_file, replacing, stamp
+from .._files import PathLike, check_writable, existing_file, replacing
+from .._stored import DATES, NETCDF, check_stamp, damaged, reading, stamp
 from .variables import FORMAT_VERSION
 
 # Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
@@ -39,20 +40,14 @@ def load_scenarios(path: PathLike) -> xr.Dataset:
     """
     source = Path(path).expanduser()
     is_store = (source / "zarr.json").is_file()
-    options: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort"}
+    options = NETCDF
     if is_store:
         _require_zarr()
-        options = {"engine": "zarr", "consolidated": False}
+        options = {"engine": "zarr", "consolidated": False, "decode_times": DATES}
     else:
         existing_file(source, "scenario file")
-    try:
-        # Seconds, because nanosecond dates end in 2262.
-        dates = xr.coders.CFDatetimeCoder(time_unit="s")
-        scenarios = xr.open_dataset(source, decode_times=dates, cache=False, **options)
-    except PermissionError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-        raise damaged(source, error) from error
+    with reading(source, "scenarios"):
+        scenarios = xr.open_dataset(source, cache=False, **options)
     try:
         check_stamp(scenarios.attrs, source, "scenarios", FORMAT_VERSION)
         if is_store:
@@ -63,14 +58,6 @@ def load_scenarios(path: PathLike) -> xr.Dataset:
     scenarios.attrs = {name: _plain(value) for name, value in scenarios.attrs.items()}
     scenarios.encoding["source"] = str(source)
     return scenarios
-
-
-def damaged(source: PathLike, cause: object) -> InputError:
-    """The error for a stored set that cannot be read."""
-    return InputError(
-        f"{source} is damaged, or is not a netCDF file or Zarr store of scenarios ({cause}). "
-        "Copy or simulate it again."
-    )
 
 
 def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
@@ -105,14 +92,19 @@ def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None
         blocks = {name: {"chunks": _block(first[name], total, _ZARR_BLOCK_BYTES)} for name in names}
         del first
         for number, chunk in enumerate(chunks):
-            if "model" in chunk.coords:
-                chunk = chunk.assign_coords(model=chunk["model"].astype(object))
-            chunk = chunk.drop_encoding().assign_attrs(attrs)
+            chunk = for_zarr(chunk).drop_encoding().assign_attrs(attrs)
             if number == 0:
                 chunk.to_zarr(draft, mode="w-", encoding=blocks, consolidated=False)
             else:
                 shared = chunk.drop_dims("scenario").variables
                 chunk.drop_vars(shared).to_zarr(draft, append_dim="scenario", consolidated=False)
+
+
+def for_zarr(scenarios: xr.Dataset) -> xr.Dataset:
+    """With the models' names as text of any length, which Zarr has a standard for."""
+    if "model" not in scenarios.coords:
+        return scenarios
+    return scenarios.assign_coords(model=scenarios["model"].astype(object))
 
 
 def check_zarr_destination(path: PathLike) -> Path:
@@ -216,4 +208,4 @@ def _check_store_is_whole(source: Path, scenarios: xr.Dataset) -> None:
     for name, variable in scenarios.data_vars.items():
         array = zarr.open_array(source / str(name), mode="r")
         if variable.dtype.kind == "f" and array.nchunks_initialized < array.nchunks:
-            raise damaged(source, f"part of {name} is missing")
+            raise damaged(source, "scenarios", f"part of {name} is missing")

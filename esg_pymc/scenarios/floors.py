@@ -10,13 +10,15 @@ from .._errors import warn
 type FloorCounts = Counter[tuple[str, str]]
 
 
+def floored_names(scenarios: xr.Dataset) -> list[str]:
+    return [str(name) for name, x in scenarios.items() if {"held_at_floor", "floor"} <= {*x.attrs}]
+
+
 def count_floored(scenarios: xr.Dataset) -> FloorCounts:
     counts: FloorCounts = Counter()
-    for name, variable in scenarios.items():
-        if "held_at_floor" in variable.attrs and "floor" in variable.attrs:
-            held = variable.values[:, 1:] <= variable.attrs["floor"]
-            counts[str(name), "values"] = int(held.sum())
-            counts[str(name), "paths"] = int(held.any(axis=1).sum())
+    for name in floored_names(scenarios):
+        held = scenarios[name].values[:, 1:] <= scenarios[name].attrs["floor"]
+        counts[name, "values"], counts[name, "paths"] = int(held.sum()), int(held.any(axis=1).sum())
     return +counts
 
 

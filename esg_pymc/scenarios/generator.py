@@ -8,19 +8,19 @@ import pandas as pd
 
 from .._errors import InputError, unknown_name
 from ..dynamics.random import stream_key
+from ..dynamics.rates import BASIS_POINT
 from ..dynamics.regimes import REGIMES
 from ..inference.centre import posterior_mean
 from ..inference.record import Fit
 from ..models.block import Arrays, Block, Series, Start
 from ..models.model import Model
 from ..models.noise import Noise
-from ..models.predictions import Predictions
+from ..models.predictions import Predictions, in_batches
 from .assumptions import Assumptions
 from .indices import add_indices
 from .variables import VARIABLES
 
 POSTERIOR_MEAN = -1
-_DRAWS_AT_ONCE = 250
 
 
 @dataclass(frozen=True)
@@ -112,19 +112,9 @@ def make_generator(
 
 
 def _memory(model: Model, p: Arrays, series: Series | None, start: Start) -> Arrays:
-    count = len(next(iter(p.values())))
     memory: Arrays = {}
     for block in model.blocks():
-        # In batches, since filtering a history for every draw at once would not fit the cache.
-        batches = [
-            block.memory(
-                {name: x[first : first + _DRAWS_AT_ONCE] for name, x in p.items()},
-                series,
-                start,
-                Predictions({}),
-            )
-            for first in range(0, count, _DRAWS_AT_ONCE)
-        ]
+        batches = [block.memory(x, series, start, Predictions({})) for _, x in in_batches(p)]
         memory |= {name: np.concatenate([each[name] for each in batches]) for name in batches[0]}
     return memory
 
@@ -138,7 +128,7 @@ def _with_views(model: Model, p: Arrays, assumptions: Assumptions) -> Arrays:
     }
     for name, view in views.items():
         floor = floors.get(name, floors.get("zero_rate") if name == "long_rate" else None)
-        if floor is not None and view < floor + 1e-4:
+        if floor is not None and view < floor + BASIS_POINT:
             raise InputError(
                 f"The long-run {name} of {view} is not above {model.name}'s floor of {floor}. "
                 "Raise it by a basis point or more, or fit with a lower bound."

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._cache import kernel
+from ..dynamics.compounding import recompounded
+from ..history.growth import CHANGE_OF
 from ..models.block import Arrays, Start
-
-_LEVELS = {"cpi": "inflation", "wage_index": "wage_inflation", "equity_index": "equity_return"}
 
 
 def add_indices(
@@ -18,9 +18,13 @@ def add_indices(
 
     Price levels continue the history's, or start at 1 without one. Accumulations start at 1.
     """
+
+    def rate(name: str, compounding: str) -> np.ndarray:
+        return recompounded(paths[name], attributes[name]["compounding"], compounding)
+
     step = 1 / steps_per_year
-    growth = {change: np.exp(paths[change]) for change in _LEVELS.values() if change in paths}
-    for level, change in _LEVELS.items():
+    growth = {change: np.exp(paths[change]) for change in CHANGE_OF.values() if change in paths}
+    for level, change in CHANGE_OF.items():
         if change in growth:
             paths[level] = _compound(growth[change][:, 1:], float(start.values.get(level, 1.0)))
     if "equity_return" in paths and "dividend_yield" in paths:
@@ -28,15 +32,11 @@ def add_indices(
         total = _with_dividends(growth["equity_return"], paths["dividend_yield"], step)
         paths["equity_total_return_index"] = _compound(total[:, 1:], 1.0)
     if "short_rate" in paths:
-        rate = paths["short_rate"]
-        continuous = attributes["short_rate"]["compounding"] == "continuous"
-        interest = np.exp(step * rate) if continuous else (1 + rate) ** step
+        interest = np.exp(step * rate("short_rate", "continuous"))
         paths["cash_index"] = _compound(interest[:, :-1], 1.0)
     if "long_rate" in paths and steps_per_year == 1:
         # A perpetuity paying 1 a year costs 1 / rate.
-        rate = paths["long_rate"]
-        rate = np.expm1(rate) if attributes["long_rate"]["compounding"] == "continuous" else rate
-        bond = np.where(rate > 0, rate, np.nan)
+        bond = np.where(paths["long_rate"] > 0, rate("long_rate", "annual"), np.nan)
         paths["bond_total_return_index"] = _compound(bond[:, :-1] * (1 + 1 / bond[:, 1:]), 1.0)
 
 

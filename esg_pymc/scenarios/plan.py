@@ -71,12 +71,14 @@ class Plan:
                 list(pool.map(fill, range(0, len(numbers), size)))
             finally:
                 pool.shutdown(cancel_futures=True)
-        scenarios = self._labelled(filled, numbers)
+        scenarios = self._labelled(filled, self._coords(numbers, models))
         return anniversaries(scenarios).copy(deep=True) if self.annual else scenarios
 
     def scenario_coords(self, numbers: np.ndarray) -> dict[str, Any]:
         """Each scenario's number, posterior draw and, in a mixed set, model."""
-        models = self._models(numbers)
+        return self._coords(numbers, self._models(numbers))
+
+    def _coords(self, numbers: np.ndarray, models: np.ndarray) -> dict[str, Any]:
         draws = np.choose(models, [each.draws(numbers) for each in self.generators.values()])
         about = {
             "long_name": "Posterior draw, counting through the chains; -1 is the posterior mean"
@@ -93,14 +95,14 @@ class Plan:
     def _models(self, numbers: np.ndarray) -> np.ndarray:
         return assign_models(numbers, self.weights, self._first.seed)
 
-    def _labelled(self, values: Arrays, numbers: np.ndarray) -> xr.Dataset:
+    def _labelled(self, values: Arrays, by_scenario: dict[str, Any]) -> xr.Dataset:
         first = self._first
         dims = ("scenario", "step", *first.coords)
         variables = {
             name: (dims[: x.ndim], x, self._attributes(name)) for name, x in values.items()
         }
         periods = pd.period_range(first.start.period, periods=first.steps + 1)
-        coords = self.scenario_coords(numbers) | {
+        coords = by_scenario | {
             "step": np.arange(first.steps + 1),
             "date": ("step", timestamps(periods)),
         }

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._arguments import is_number, listed
 from .._errors import InputError, unknown_name, warn
-from ..history.columns import tenor_of, yield_column
-from . import yields
-from .sets import Unavailable, is_number, listed, steps_per_year
+from ..dynamics import yields
+from ..dynamics.compounding import COMPOUNDINGS, PERIODS_PER_YEAR, recompounded
+from ..history.columns import tenor_name, tenor_of
+from .sets import Unavailable, steps_per_year
 from .variables import VARIABLES
 
 # The variable that holds each kind of curve, and its long name.
@@ -65,12 +67,7 @@ def is_per_step(attrs: Mapping[Any, Any]) -> bool:
 
 
 def is_interest_rate(attrs: Mapping[Any, Any]) -> bool:
-    return attrs.get("units") == _PER_YEAR and attrs.get("compounding") in yields.COMPOUNDINGS
-
-
-def tenor_name(prefix: str, tenor: float) -> str:
-    """A name such as `zero_rate_3m` or `bond_fund_10y`."""
-    return prefix + yield_column(tenor).removeprefix("yield")
+    return attrs.get("units") == _PER_YEAR and attrs.get("compounding") in COMPOUNDINGS
 
 
 def stored_names(scenarios: xr.Dataset) -> list[str]:
@@ -146,12 +143,12 @@ def yield_curve(
     if kind not in CURVES:
         raise unknown_name("kind of yield", kind, CURVES)
     compounding = compounding or ("semiannual" if kind == "par" else "continuous")
-    if compounding not in yields.COMPOUNDINGS:
-        raise unknown_name("compounding", compounding, yields.COMPOUNDINGS)
+    if compounding not in COMPOUNDINGS:
+        raise unknown_name("compounding", compounding, COMPOUNDINGS)
     if kind == "par" and compounding == "continuous":
         raise InputError(
             "A par yield compounds as often as its bond pays coupons. "
-            f"Choose from: {', '.join(yields.PERIODS_PER_YEAR)}."
+            f"Choose from: {', '.join(PERIODS_PER_YEAR)}."
         )
     zero = in_compounding(_stored(scenarios, "zero_rate", "A yield at a tenor"), "continuous")
     known = scenarios["tenor"].values
@@ -159,11 +156,11 @@ def yield_curve(
 
     def convert(curves: np.ndarray) -> np.ndarray:
         if kind == "par":
-            return yields.par_yields(curves, known, at, yields.PERIODS_PER_YEAR[compounding])
+            return yields.par_yields(curves, known, at, PERIODS_PER_YEAR[compounding])
         if kind == "discount":
             return np.exp(yields.log_prices(curves, known, at))
         rates = yields.zero_rates if kind == "zero" else yields.forward_rates
-        return yields.recompounded(rates(curves, known, at), "continuous", compounding)
+        return recompounded(rates(curves, known, at), "continuous", compounding)
 
     attrs = {"long_name": CURVES[kind][1], "units": _PER_YEAR, "compounding": compounding}
     if kind == "discount":
@@ -176,8 +173,8 @@ def in_compounding(series: Series, wanted: str) -> Series:
     given = series.attrs.get("compounding", "")
     attrs = {**series.attrs, "compounding": wanted}
     if "floor" in attrs:
-        attrs["floor"] = float(yields.recompounded(attrs["floor"], given, wanted))
-    restated = series.then(lambda rates: yields.recompounded(rates, given, wanted), **attrs)
+        attrs["floor"] = float(recompounded(attrs["floor"], given, wanted))
+    restated = series.then(lambda rates: recompounded(rates, given, wanted), **attrs)
     return replace(restated, tenors=series.tenors)
 
 

@@ -1,18 +1,17 @@
 """What every consumer of a scenario set needs: checks, steps, and reading in bounded memory."""
 
-import math
-import numbers
 import tempfile
 from collections.abc import Generator, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from .._arguments import is_number
 from .._errors import InputError
-from .files import damaged, require_space
+from .._stored import damaged
+from .files import require_space
 
 CHUNK_BYTES = 2**25
 # Several of Dask's blocks are computed together, so that its workers have something to share.
@@ -78,20 +77,6 @@ def step_at(scenarios: xr.Dataset, years: float) -> int:
     return round(step)
 
 
-def is_number(value: object) -> bool:
-    """Whether `value` is a finite number, and not text or a truth value."""
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def listed(values: Any) -> list[Any]:
-    """One value or several, as a list without repeats."""
-    if isinstance(values, np.ndarray | xr.DataArray):
-        values = values.data.tolist()
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        return [values]
-    return list(dict.fromkeys(values))
-
-
 def in_chunks(
     scenarios: xr.Dataset, variables: Iterable[str], *, width: int = 1
 ) -> Iterator[xr.Dataset]:
@@ -108,7 +93,7 @@ def in_chunks(
         except (OSError, RuntimeError) as error:
             if "source" not in scenarios.encoding:
                 raise
-            raise damaged(scenarios.encoding["source"], error) from error
+            raise damaged(scenarios.encoding["source"], "scenarios", error) from error
         for first in range(0, stop - start, length):
             yield batch.isel(scenario=slice(first, first + length))
 

@@ -3,7 +3,6 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,15 @@ import pandas as pd
 import psutil
 import xarray as xr
 
-from .._errors import ConvergenceWarning, InputError, warn, whole_number
-from .._files import PathLike, check_writable, stamp
+from .._arguments import is_number, whole_number
+from .._errors import InputError, warn
+from .._files import PathLike, check_writable
 from .._machine import chosen_seed, cores
 from .._progress import Report, progress_bar, silent
+from .._stored import stamp
 from ..history.checks import data_hash
-from ..inference.record import Fit, check_fit, check_named
-from ..models.specification import to_json
+from ..inference.record import Fit, check_fit, check_named, warn_if_unconverged
+from ..models.specification import to_plain
 from .assumptions import parse_assumptions
 from .files import load_scenarios, write_netcdf, write_zarr
 from .floors import FloorCounts, count_floored, warn_of_floors
@@ -158,16 +159,11 @@ def _plan(
         generators[name], notes = make_generator(fit, steps=steps, assumptions=parsed, **options)
         for note in notes:
             warn(note)
-        if fit.problems:
-            warn(
-                f"{name} has not converged, so its scenarios may be wrong. "
-                + " ".join(fit.problems),
-                ConvergenceWarning,
-            )
+        warn_if_unconverged(fit, name)
     check_mixable(generators)
     shares = model_weights(fits, weights)
 
-    specifications = {name: json.loads(to_json(fit._settled)) for name, fit in fits.items()}
+    specifications = {name: to_plain(fit._settled) for name, fit in fits.items()}
     attrs = stamp("scenarios", FORMAT_VERSION) | {
         "model": ", ".join(fits),
         "specification": json.dumps(specifications),
@@ -185,8 +181,8 @@ def _plan(
 
 
 def _steps(years: Any, per_year: int) -> int:
-    if isinstance(years, Real) and not isinstance(years, bool) and 0 < float(years) <= MOST_YEARS:
-        steps = float(years) * per_year
+    if is_number(years) and 0 < years <= MOST_YEARS:
+        steps = years * per_year
         if round(steps) >= 1 and abs(steps - round(steps)) < 1e-6:
             return round(steps)
     unit = "months" if per_year == 12 else "years"

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, unknown_name, warn, whole_number
+from .._arguments import whole_number
+from .._errors import InputError, unknown_name, warn
 from .series import Series, find_asset, find_single, in_compounding
 from .sets import checked_scenarios, horizon, in_chunks, steps_per_year
 

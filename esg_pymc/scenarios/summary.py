@@ -6,17 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._arguments import is_number, listed
 from .._errors import InputError, warn
 from .series import Series, by_tenor, find_single, is_per_step, stored_names
-from .sets import (
-    across_scenarios,
-    checked_scenarios,
-    horizon,
-    in_chunks,
-    is_number,
-    listed,
-    step_at,
-)
+from .sets import across_scenarios, checked_scenarios, horizon, in_chunks, step_at
 
 _USUAL_YEARS = (1, 5, 10, 15, 25, 50, 100)
 

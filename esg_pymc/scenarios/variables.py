@@ -1,5 +1,7 @@
 """What a scenario set holds: its variables with their units, and its format version."""
 
+from ..dynamics.regimes import REGIMES
+
 FORMAT_VERSION = 1
 
 _PER_STEP = {"units": "log change per step", "compounding": "continuous"}
@@ -31,8 +33,8 @@ VARIABLES: dict[str, dict[str, str]] = {
     "cash_index": {"long_name": "Cash index", **_ACCUMULATION},
     "regime": {
         "long_name": "Monetary policy regime",
-        "units": "0 up, 1 steady, 2 down",
+        "units": ", ".join(f"{number} {name}" for number, name in enumerate(REGIMES)),
         "compounding": "none",
-        "flag_meanings": "up steady down",
+        "flag_meanings": " ".join(REGIMES),
     },
 }

@@ -48,6 +48,7 @@ def test_options_reach_the_model(run_esg):
         "bootstrap=true",
     ]
     arguments = ["--from", "1990-01", "--to", "2010-12", "--lower-bound", -0.01, *settings]
+    arguments += ["--tenors", "3m,1,2y,3,5,7,10,30"]
     assert run_esg("fit", "m3", "--data", "us_monthly", "-q", *arguments)[0] == 0
     fit = esg.load_fit("m3.nc")
     assert fit.model == esg.M3(
@@ -56,6 +57,7 @@ def test_options_reach_the_model(run_esg):
         compounding="annual",
         bootstrap=True,
         lower_bound=-0.01,
+        tenors=(0.25, 1, 2, 3, 5, 7, 10, 30),
     )
     assert len(fit.history) == 252
 
@@ -95,7 +97,7 @@ def test_published_sets_mix_by_the_users_weights(run_esg):
         ("fit m1 --data us_annual", "monthly model"),
         ("fit m1 --data us_monthly --set colour=red", "Unknown option of m1"),
         ("fit m1 --data us_monthly --set bootstrap=no", "true or false"),
-        ("fit m1 --data us_monthly --tenors 3m,1y", "in years"),
+        ("fit m1 --data us_monthly --tenors short,long", "years or months"),
         ("fit m1 --data us_monthly --from soon", "like 1990-01"),
         ("fit m1 --data us_monthly --out nowhere/m1.nc", "create the folder"),
         ("simulate missing.nc", "does not exist"),

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import esg_pymc as esg
 from esg_pymc.scenarios.export.writing import export
 from tests.handmade import monthly_set
 
@@ -52,15 +53,28 @@ def test_validate_gives_the_same_on_a_copy_of_its_criteria(run_esg):
 
 
 @pytest.mark.parametrize(
+    "command",
+    ["validate set.nc --data", "estimate m1 --data", "graphs --data", "data build"],
+)
+def test_no_table_overwrites_the_history_that_it_is_made_from(command, run_esg, tmp_path):
+    history = tmp_path / "history.csv"
+    esg.load_dataset("us_monthly").to_csv(history)
+    before = history.read_bytes()
+    status, _, error = run_esg(*command.split(), "history.csv", "--out", history)
+    assert (status, history.read_bytes()) == (2, before)
+    assert "is an input" in error
+
+
+@pytest.mark.parametrize(
     ("command", "message"),
     [
         ("export none.nc --out a.csv", "does not exist"),
-        ("export set.nc --out set.nc --annual", "its own source"),
+        ("export set.nc --out set.nc --annual", "is an input"),
         ("export set.nc --out a.csv --tenors ten", "3m,1,10y"),
         ("export set.nc --out . --layout airg", "holds set.nc"),
         ("validate", "Name the scenarios"),
         ("validate set.nc --copy-to mine.toml", "--criteria only"),
-        ("validate set.nc --out set.nc", "with .csv"),
+        ("validate set.nc --out results.txt", "results.csv"),
     ],
 )
 def test_a_mistake_gives_status_2(command, message, run_esg):

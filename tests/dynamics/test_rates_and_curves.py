@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from esg_pymc.dynamics.curve import forwards_from_zeros, to_continuous, zeros_from_par
+from esg_pymc.dynamics.compounding import recompounded
+from esg_pymc.dynamics.curve import forwards_from_zeros, zeros_from_par
 from esg_pymc.dynamics.rates import RateTransform
 
 TENORS = np.array([0.25, 1, 2, 5, 10, 30])
@@ -31,7 +32,7 @@ def test_forwards_compound_to_the_zero_rates():
 
 def test_a_flat_par_curve_is_a_flat_zero_curve():
     assert zeros_from_par(np.full(6, 0.06), TENORS, 2) == pytest.approx(2 * np.log(1.03))
-    assert to_continuous(np.array(0.06), "annual") == pytest.approx(np.log(1.06))
+    assert recompounded(np.array(0.06), "annual", "continuous") == pytest.approx(np.log(1.06))
 
 
 @pytest.mark.parametrize("level", [-0.012, 0.03, 0.2])

@@ -13,6 +13,7 @@ from esg_pymc.history.checks import (
     steps_per_year,
 )
 from esg_pymc.history.columns import yield_column, yield_tenors
+from esg_pymc.history.periods import list_periods
 from esg_pymc.history.writing import write_history
 
 
@@ -187,3 +188,9 @@ def test_written_history_reads_back_exactly_with_nothing_to_decide(us, tmp_path,
 def test_a_written_name_is_never_a_formula(monthly, tmp_path):
     write_history(monthly(**{"=1+1": [1.0]}), tmp_path / "h.csv")
     assert (tmp_path / "h.csv").read_text().startswith("date,'=1+1\n")
+
+
+def test_periods_are_listed_in_runs_and_the_rest_counted():
+    years = pd.PeriodIndex(["1990", "1991", "1992", "1995", "2000", "2001", "2007"], freq="Y")
+    assert list_periods(years) == "1990 to 1992, 1995, 2000 to 2001, 2007"
+    assert list_periods(years, 2) == "1990 to 1992, 1995 and 3 more up to 2007"

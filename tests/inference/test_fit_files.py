@@ -47,14 +47,14 @@ def test_regime_labels_and_odd_column_names_survive(tmp_path):
 def test_a_changed_number_is_noticed(saved):
     with h5py.File(saved, "r+") as file:
         file["posterior/inflation_ar"][0, 0] = 0.9
-    with pytest.raises(esg.InputError, match="damaged or changed"):
+    with pytest.raises(esg.InputError, match="changed since it was saved"):
         esg.load_fit(saved)
 
 
 @pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99])
 def test_a_cut_file_is_refused(saved, share):
     saved.write_bytes(saved.read_bytes()[: int(share * saved.stat().st_size)])
-    with pytest.raises(esg.InputError, match=r"m1.nc.*fit the model again"):
+    with pytest.raises(esg.InputError, match=r"m1.nc.*make it again"):
         esg.load_fit(saved)
 
 

@@ -5,12 +5,12 @@ import warnings
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
 
 import esg_pymc as esg
 from docs.scripts.begin import MODELS, TABLE_2, against_table_sm1, curve_errors
+from esg_pymc._progress import silent
 from esg_pymc.inference.sampling import Settings, sample_part
 from esg_pymc.inference.target import Target
 from esg_pymc.models.block import Observations
@@ -20,12 +20,12 @@ from tests.helpers import (
     assert_converged,
     continued,
     known_fit,
-    notes_ignored,
     one_path,
     quiet_fit,
     values_of,
     z_scores,
 )
+from tests.pymc_agreement import assert_pymc_agrees
 
 pytestmark = pytest.mark.slow
 
@@ -144,9 +144,7 @@ def test_the_curves_parameters_are_recovered_given_the_simulated_factors():
     dates = {"date": pd.period_range("1900-01", periods=2000, freq="M")}
     for part in fit._settled.parts()[2:4]:
         data = {name: arrays[name] for name in part.block.observe(fit._series).arrays}
-        sample = sample_part(
-            Target(part, Observations(data, dates)), Settings.checked(1), lambda *_: None
-        )
+        sample = sample_part(Target(part, Observations(data, dates)), Settings.checked(1), silent)
         for name, draws in sample.parameters.items():
             assert (np.abs(draws.mean((0, 1)) - truth[name]) < 3.7 * draws.std((0, 1))).all(), name
 
@@ -174,31 +172,7 @@ def test_the_compiled_density_is_the_pymc_models(m4_fit):
 
 
 def test_pymcs_own_tools_work_on_m4_and_agree(m4_fit):
-    with notes_ignored():
-        model = esg.M4().build(HISTORY)
-    with model:
-        idata = pm.sample(
-            400,
-            tune=500,
-            chains=2,
-            target_accept=0.9,
-            random_seed=1,
-            progressbar=False,
-            compute_convergence_checks=False,
-        )
-        prior = pm.sample_prior_predictive(20, random_seed=1)
-        posterior = m4_fit.posterior.isel(draw=slice(100))
-        predictive = pm.sample_posterior_predictive(posterior, random_seed=1, progressbar=False)
-    for name, ours in m4_fit.posterior.items():
-        gap = abs(idata.posterior[name].median(("chain", "draw")) - ours.median(("chain", "draw")))
-        assert (gap < 0.5 * ours.std(("chain", "draw"))).all(), name
-    for name, ours in m4_fit.idata.posterior_predictive.items():
-        assert np.isfinite(prior.prior_predictive[name]).all()
-        spreads = [
-            float(x.std(("chain", "draw")).mean())
-            for x in (predictive.posterior_predictive[name], ours)
-        ]
-        assert spreads[0] == pytest.approx(spreads[1], rel=0.03), name
+    assert_pymc_agrees(m4_fit, replicas=100, within=0.03, tune=500, chains=2, target_accept=0.9)
 
 
 def test_a_euro_like_history_fits_and_simulates():

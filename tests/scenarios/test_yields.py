@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from esg_pymc import EsgWarning, InputError
-from esg_pymc.scenarios import yields
+from esg_pymc.dynamics import yields
+from esg_pymc.dynamics.compounding import PERIODS_PER_YEAR, recompounded
 from esg_pymc.scenarios.series import find_asset, find_series, yield_curve
 from tests.handmade import TENORS, annual_set, monthly_set, scenario_set
 
@@ -51,9 +52,9 @@ def test_par_yields_of_a_flat_curve_are_its_rate(rate):
     assert_allclose(yields.par_yields(flat, TENORS, AT, 2), 2 * np.expm1(rate / 2), atol=1e-13)
 
 
-@pytest.mark.parametrize(("name", "periods"), yields.PERIODS_PER_YEAR.items())
+@pytest.mark.parametrize(("name", "periods"), PERIODS_PER_YEAR.items())
 def test_every_compounding_gives_the_same_growth(name, periods):
-    rate = yields.recompounded(np.array(0.07), "annual", name)
+    rate = recompounded(np.array(0.07), "annual", name)
     assert (1 + rate / periods) ** periods == pytest.approx(1.07, abs=1e-14)
 
 

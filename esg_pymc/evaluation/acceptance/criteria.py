@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..._arguments import is_number
 from ..._errors import InputError, unknown_name
 from ..._files import PathLike, read_settings, replacing
-from ...scenarios.sets import is_number
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
 

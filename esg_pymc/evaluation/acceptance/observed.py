@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...dynamics.compounding import recompounded
 from ...history.annual import rate_sources
 from ...history.checks import steps_per_year
-from ...history.columns import yield_tenors
-from ...scenarios.series import is_interest_rate, tenor_name
+from ...history.columns import tenor_name, yield_tenors
+from ...history.growth import CHANGES, series_table
+from ...scenarios.series import is_interest_rate
 from ...scenarios.variables import VARIABLES
-from ...scenarios.yields import recompounded
-
-_LOG_CHANGES = {"inflation": "cpi", "wage_inflation": "wage_index", "equity_return": "equity_index"}
 
 
 def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
@@ -23,13 +22,8 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
     """
     series = dict(history.drop(columns="regime", errors="ignore").items())
     series |= {rate: history[source] for rate, source in rate_sources(history).items()}
-    for change, index in _LOG_CHANGES.items():
-        if index in history:
-            series[change] = np.log(history[index]).diff()
-    if "equity_index" in history and "dividend_yield" in history:
-        series["dividend_growth"] = np.log(
-            history["equity_index"] * history["dividend_yield"]
-        ).diff()
+    changes = [name for name, columns in CHANGES.items() if set(columns) <= set(history)]
+    series |= dict(series_table(history, changes).items())
     attrs = {name: like[name].attrs if name in like else VARIABLES.get(name, {}) for name in series}
 
     if "zero_rate" in like:
@@ -48,6 +42,12 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
     }
     steps = {"step": np.arange(len(history))}
     return xr.Dataset(variables, steps, {"steps_per_year": steps_per_year(history)})
+
+
+def in_whole_years(observed: xr.Dataset) -> xr.Dataset:
+    """Without its first months, so that years count back from its end, where scenarios start."""
+    spare = (observed.sizes["step"] - 1) % observed.attrs["steps_per_year"]
+    return observed.isel(step=slice(spare, None))
 
 
 def _quoted(scenarios: xr.Dataset) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._arguments import listed
 from ..._errors import InputError
 from ..._files import PathLike
 from ...history.checks import checked_history
@@ -26,13 +27,12 @@ from ...scenarios.sets import (
     across_scenarios,
     checked_scenarios,
     in_chunks,
-    listed,
     step_at,
     steps_per_year,
 )
 from .criteria import Criterion, read_criteria
 from .measures import overall, per_scenario
-from .observed import as_scenario
+from .observed import as_scenario, in_whole_years
 
 PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
 _COLUMNS = ["criterion", "variable", "years", "value", "required", "result"]
@@ -168,9 +168,7 @@ def _historical(
         raise Unavailable("The history is annual, and this criterion is monthly.")
     series = _series(observed, criterion, name, "history has")
     if steps_per_year(observed) > per_year:
-        # Years are counted back from the last month, where projections start.
-        observed = observed.isel(step=slice((observed.sizes["step"] - 1) % 12, None))
-        series = list(map(by_year, series))
+        observed, series = in_whole_years(observed), list(map(by_year, series))
     samples = np.vstack([each.values(observed) for each in series])
     samples = samples[:, np.isfinite(samples).all(axis=0)]
     if samples.shape[1] < _FEWEST_OBSERVATIONS:

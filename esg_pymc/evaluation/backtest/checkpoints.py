@@ -66,6 +66,6 @@ class Checkpoints:
 @functools.cache
 def _code_hash() -> str:
     package = Path(__file__).parents[2]
-    folders = ("dynamics", "models", "inference", "scenarios", "evaluation")
+    folders = ("dynamics", "history", "models", "inference", "scenarios", "evaluation")
     files = sorted(file for folder in folders for file in (package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, whole_number
+from ..._arguments import whole_number
+from ..._errors import InputError
 from ...dynamics.regimes import REGIMES, WINDOW
 from ...history.checks import steps_per_year
 from ...history.columns import tenor_of
+from ...history.growth import CHANGES
 from ...inference.sampling import Settings
-from ...models.model import CHANGES, Model, parse_period
+from ...models.model import Model, parse_period
 from ...models.monthly.regimes import read_regimes
 
 _HORIZONS = {12: (1, 3, 6, 12, 24, 36, 48, 60), 1: (1, 2, 3, 4, 5)}

@@ -10,9 +10,10 @@ from ..._errors import InputError
 from ..._progress import silent
 from ...dynamics.random import stream_key
 from ...history.columns import tenor_of
+from ...history.growth import CHANGES
 from ...inference.fitting import fit_quietly
 from ...inference.record import Fit
-from ...models.model import CHANGES, Model
+from ...models.model import Model
 from ...scenarios.generator import make_generator
 from ...scenarios.plan import Plan
 from ..scores import crps, pit
@@ -67,7 +68,7 @@ def no_change(design: Design, window: range) -> Forecasts:
     """
     table, scored = design.observed.iloc[design.first_row(window) :].copy(), []
     # The window's first change would reach back before it.
-    table.loc[table.index[0], table.columns.intersection(CHANGES)] = np.nan
+    table.loc[table.index[0], table.columns.intersection(list(CHANGES))] = np.nan
     for origin, outcomes in zip(window, design.outcomes(window), strict=True):
         known = table.loc[: design.history.index[origin]]
         samples = [

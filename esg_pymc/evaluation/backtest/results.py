@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError, unknown_name
-from ..._files import PathLike, check_stamp, existing_file, replacing, stamp
+from ..._errors import unknown_name
+from ..._files import PathLike, existing_file, replacing
+from ..._stored import NETCDF, check_stamp, reading, stamp
 from ...models.block import timestamps
 from ..scores import mean_test
 from .design import Design
@@ -135,15 +136,8 @@ def save_backtest(scores: xr.Dataset, path: PathLike) -> None:
 def load_backtest(path: PathLike) -> xr.Dataset:
     """Open a backtest that was written with `out`, in this release or any earlier one."""
     source = existing_file(path, "backtest file")
-    try:
-        dates = xr.coders.CFDatetimeCoder(time_unit="s")
-        scores = xr.load_dataset(source, engine="h5netcdf", decode_times=dates, phony_dims="sort")
-    except PermissionError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{source} is damaged, or is not a backtest file ({error}). Run the backtest again."
-        ) from error
+    with reading(source, "backtest"):
+        scores = xr.load_dataset(source, **NETCDF)
     check_stamp(scores.attrs, source, "backtest", FORMAT_VERSION)
     return scores.drop_encoding()
 

@@ -18,7 +18,7 @@ from ...inference.cluster import dask_client
 from ...inference.fitting import check_model
 from ...inference.sampling import Settings
 from ...models.model import Model
-from ...models.specification import to_json
+from ...models.specification import to_plain
 from .checkpoints import Checkpoints
 from .design import Design, make_design
 from .forecasts import CONVERGED, FAILED, Forecasts, ensemble, forecast_window, no_change
@@ -129,7 +129,7 @@ def backtest(
     _report_trouble({name: forecasts[name] for name in models}, design)
 
     attrs = {
-        "specification": json.dumps({name: json.loads(to_json(x)) for name, x in models.items()}),
+        "specification": json.dumps({name: to_plain(x) for name, x in models.items()}),
         "data_hash": data_hash(history),
         "steps_per_year": steps_per_year(history),
         "seed": design.settings.seed,

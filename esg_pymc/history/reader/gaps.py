@@ -32,8 +32,8 @@ def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.Data
         if len(suspended) < len(gaps):
             raise _gap_error(name, gaps.difference(suspended), values)
         decisions.append(
-            f"{name} has no quotes for {list_periods(gaps)}, and stays blank. A model that needs "
-            f"it will stop there: {option('drop', name)} leaves it out."
+            f"{name} has no quotes for {list_periods(gaps, None)}, and stays blank. A model that "
+            f"needs it will stop there: {option('drop', name)} leaves it out."
         )
     return table
 
@@ -67,8 +67,7 @@ def _filled(name: str, values: pd.Series) -> pd.Series:
 
 
 def _gap_error(name: str, gaps: pd.PeriodIndex, values: pd.Series) -> InputError:
-    runs = list_periods(gaps).split(", ")
-    shown = ", ".join(runs[:4]) + (f" and {len(runs) - 4} more gaps" if len(runs) > 4 else "")
+    shown = list_periods(gaps)
     quarterly = gaps.freqstr == "M" and (np.diff(values.dropna().index.asi8) % 3 == 0).all()
     other = option("annual", True) if quarterly else option("start", str(gaps[-1] + 1))
     return InputError(

@@ -71,7 +71,7 @@ def file_grids(path: Path, name: str, options: Options, decisions: list[str]) ->
     for signature, kind in _OTHER_FORMATS.items():
         if raw.startswith(signature):
             raise InputError(f"{name} is {kind}. Give a CSV, text, Excel or Parquet file.")
-    return [_text_grid(_decode(raw, name, options.encoding, decisions), name)]
+    return [_text_grid(plain_text(raw, name, options.encoding, decisions), name)]
 
 
 def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
@@ -104,6 +104,11 @@ def _cell(value: object) -> Cell:
     return str(value).translate(_INVISIBLE).strip()
 
 
+def plain_text(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -> str:
+    """A text file's characters, with one kind of line ending and no invisible marks."""
+    return re.sub(r"\r*\n|\r", "\n", _decode(raw, name, encoding, decisions).translate(_INVISIBLE))
+
+
 def _decode(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -> str:
     marked = next((kind for mark, kind in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
     if not marked and raw[:200].count(0) > len(raw[:200]) / 3:
@@ -126,7 +131,6 @@ def _decode(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -
 
 
 def _text_grid(text: str, name: str) -> Grid:
-    text = re.sub(r"\r*\n|\r", "\n", text.translate(_INVISIBLE))
     if not text.strip():
         raise InputError(f"{name} is empty. Download or save it again.")
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[{\[])', text):

@@ -179,7 +179,7 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
         if rescale:  # another base year or revision must not show as a jump at the join
             other = other * (joined / other).ffill().bfill()
         joined = joined.fillna(other)
-        gives = f"adds {list_periods(added)}" if len(added) else "adds nothing"
+        gives = f"adds {list_periods(added, None)}" if len(added) else "adds nothing"
         how = ", rescaled to meet the earlier source" if rescale and len(added) else ""
         decisions.append(f"{name}: {piece.origin} {gives}{how}.")
     return joined

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..._errors import InputError, unknown_name, whole_number
+from ..._arguments import whole_number
+from ..._errors import InputError, unknown_name
 from ..columns import DESCRIPTIONS, is_known
 
 RATE_UNITS = {"decimal": 1, "percent": 100, "basis_points": 10_000}

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from ..._errors import InputError, unknown_name
+from ...history.periods import list_periods
 from ..block import Start
 from .autoregression import Autoregression
 from .equation import AnnualBlock, Equation, Linked
 from .inflation import EFFECTS, InflationEffect, Wages
 from .model import AnnualModel
 from .rates import LongRate, RealYield, ShortRate
-from .series import AnnualSeries, list_years
+from .series import AnnualSeries
 from .shares import DividendGrowth, DividendYield
 
 # The columns of Şahin and Levitan's Table 6: the rates that enter, and whether there is a mean.
@@ -48,8 +49,8 @@ class Cascade(AnnualModel):
         if not len(years := table.index[table["short_rate"] < table["long_rate"] / 20]):
             return series
         note = (
-            f"short_rate is under a twentieth of long_rate in {list_years(years)}. Their log ratio "
-            "is then so volatile that simulated short rates can be many times the long rate. "
+            f"short_rate is under a twentieth of long_rate in {list_periods(years)}. Their log "
+            "ratio is then so volatile that simulated short rates can be many times the long rate. "
             "Check them, or use the graphical model."
         )
         return replace(series, notes=(*series.notes, note))
@@ -77,7 +78,7 @@ class Cascade(AnnualModel):
             return []
         return [
             f"It scores long_rate with a real part raised to {self.least_real_rate:g} over an "
-            f"average of smoothing {self.long_rate_smoothing:g} in {list_years(years)}, which "
+            f"average of smoothing {self.long_rate_smoothing:g} in {list_periods(years)}, which "
             "flatters it."
         ]
 

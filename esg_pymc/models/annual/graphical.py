@@ -12,6 +12,7 @@ import pandas as pd
 from ..._errors import InputError, unknown_name
 from ...dynamics.graphs import Graph, cliques, graph_of, saturated, triangulated
 from ...history.columns import describe, is_rate
+from ...history.growth import CHANGE_OF
 from ..priors import Prior, log_normal
 from .autoregression import Autoregression
 from .equation import AnnualBlock
@@ -25,14 +26,13 @@ from .selection import (
     least_squares_errors,
     selected_graph,
 )
-from .series import GROWTH_OF, AnnualSeries, annual_series
+from .series import AnnualSeries, annual_series
 
 type NamedEdges = tuple[tuple[str, str], ...]
 
 # The time to compile grows with the fourth power of a clique's size.
 _LARGEST_CLIQUE = 8
 _LARGEST_RATE = 0.3
-_LEVEL_OF = {columns[0]: name for name, columns in GROWTH_OF.items() if len(columns) == 1}
 _RESERVED = re.compile(
     r"scenario|step|date|draw|chain|model|tenor|regime|zero_rate|(cash|\w+_total_return)_index"
     r"|\w+_(mean|ar|sigma|correlation|before|sums|data)"
@@ -151,8 +151,8 @@ class Graphical(AnnualModel):
 
     def _checked_series(self, names: tuple[str, ...]) -> tuple[str, ...]:
         for name in names:
-            if name in _LEVEL_OF:
-                raise InputError(f"{name} is an index, with no mean. Name {_LEVEL_OF[name]}.")
+            if name in CHANGE_OF:
+                raise InputError(f"{name} is an index, with no mean. Name {CHANGE_OF[name]}.")
             if _RESERVED.fullmatch(name) or "/" in name:
                 raise InputError(f"A series cannot be called {name}. Rename the column.")
         if {"dividend_yield", "dividend_growth", "equity_return"} <= set(names):

@@ -3,18 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from ..._errors import InputError, whole_number
+from ..._arguments import whole_number
+from ..._errors import InputError
 from ...history.columns import INDICES
+from ...history.growth import columns_of
 from ..block import Arrays, Block, Start
 from ..model import Model
 from .equation import AnnualBlock
 from .parameters import VAGUE
-from .series import AnnualSeries, annual_series, columns_of, shortfall
+from .series import AnnualSeries, annual_series, shortfall
 from .shares import SharePrice
 
 
@@ -138,16 +139,6 @@ class AnnualModel(Model):
             self._set(**{field: None})
         else:
             self._check_number(field, -0.1, 0.1)
-
-    def _check_number(self, field: str, least: float, most: float) -> None:
-        value = getattr(self, field)
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Real)
-            or not least <= float(value) <= most
-        ):
-            raise InputError(f"{field} must be a decimal from {least} to {most}, not {value!r}.")
-        self._set(**{field: float(value)})
 
 
 def series_names(given: Any) -> tuple[str, ...]:

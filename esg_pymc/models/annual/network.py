@@ -6,15 +6,15 @@ along each edge. Those of the other pairs follow, since their partial correlatio
 
 import functools
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from ...dynamics.graphs import Edge, Parents, parents
 from ..block import Arrays, Density, Observations, Start
+from ..correlations import cholesky, correlation_name, dot, valid_range
 from ..noise import Noise
-from ..parameter import Array, Parameter, Range, Values
+from ..parameter import Array, Parameter, Values
 from ..priors import Prior
 from .autoregression import Autoregression
 from .equation import AnnualBlock, Views
@@ -40,8 +40,7 @@ class Network(AnnualBlock):
 
     def correlation(self, i: int, j: int) -> str:
         """The name of an edge's parameter."""
-        first, second = (self.equations[node].variable for node in sorted((i, j)))
-        return f"{first}_{second}_correlation"
+        return correlation_name([each.variable for each in self.equations], i, j)
 
     def parameters(self) -> list[Parameter]:
         # Drawn in turn, the correlations of every clique are a margin of the uniform distribution
@@ -53,7 +52,9 @@ class Network(AnnualBlock):
                 Prior("Beta", alpha=(size - earlier) / 2, beta=(size - earlier) / 2),
                 lower=-1,
                 upper=1,
-                narrow=self._valid_range(given[:earlier], parent, node) if earlier else None,
+                narrow=valid_range(parent, node, given[:earlier], self.correlation)
+                if earlier
+                else None,
             )
             for node, given in self.order.items()
             for earlier, parent in enumerate(given)
@@ -99,41 +100,12 @@ class Network(AnnualBlock):
         given = self.order[node]
         if not given:
             return 0.0, 1.0
-        *rows, last = self._cholesky((*given, node), p, xp)
+        *rows, last = cholesky((*given, node), self.correlation, p, xp)
         independent = [shocks[given[0]]]
         for parent, row in zip(given[1:], rows[1:], strict=True):
             independent.append((shocks[parent] - _weighted(row, independent)) / row[-1][..., None])
         return _weighted(last, independent), last[-1][..., None]
 
-    def _cholesky(self, clique: tuple[int, ...], p: Values, xp: Any) -> list[list[Array]]:
-        """The rows of the lower Cholesky factor of a clique's correlation matrix."""
-        rows: list[list[Array]] = [[1.0]]
-        for node in clique[1:]:
-            row: list[Array] = []
-            for other, above in zip(clique, rows, strict=False):
-                row.append((p[self.correlation(node, other)] - _dot(row, above)) / above[-1])
-            rows.append([*row, xp.sqrt(1 - _dot(row, row))])
-        return rows
-
-    def _valid_range(self, earlier: tuple[int, ...], parent: int, node: int) -> Range:
-        """Where the correlation of `parent` and `node` may lie, given those with the `earlier`."""
-        sides = [(*earlier, parent), (*earlier, node)]
-
-        def valid(known: Values, xp: Any) -> tuple[Array, Array]:
-            pairs = (pair for side in sides for pair in combinations(side, 2))
-            if any(self.correlation(*pair) not in known for pair in pairs):
-                return -1.0, 1.0
-            a, b = (self._cholesky(side, known, xp)[-1] for side in sides)
-            centre, spread = _dot(a[:-1], b[:-1]), a[-1] * b[-1]
-            return centre - spread, centre + spread
-
-        return valid
-
-
-def _dot(a: list[Array], b: list[Array]) -> Array:
-    """Over the length of the shorter."""
-    return sum(x * y for x, y in zip(a, b, strict=False))
-
 
 def _weighted(row: list[Array], series: list[Array]) -> Array:
-    return _dot([weight[..., None] for weight in row[: len(series)]], series)
+    return dot([weight[..., None] for weight in row[: len(series)]], series)

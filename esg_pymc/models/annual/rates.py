@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ...dynamics.rates import BASIS_POINT
 from ...dynamics.recursion import recurse
+from ...history.periods import list_periods
 from ..block import Arrays, Density, Observations, Start
 from ..noise import Noise
 from ..parameter import Array, Parameter, Values
@@ -14,10 +16,8 @@ from .autoregression import revert
 from .equation import Equation, Views, from_start, long_run_variance, normal_nodes
 from .inflation import average_ahead, blend_variance, first_average
 from .parameters import coefficient, lag_sums, level, mean, persistence, sigma
-from .series import AnnualSeries, list_years
+from .series import AnnualSeries
 from .shares import DividendYield
-
-_BASIS_POINT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class LongRate(Equation):
         if not len(years := self.capped_years(series)):
             return []
         return [
-            f"In {list_years(years)}, long_rate is not {self.least_real:.2%} above average "
+            f"In {list_periods(years)}, long_rate is not {self.least_real:.2%} above average "
             "inflation, so that average is lowered until it is. Set the margin with "
             "least_real_rate."
         ]
@@ -160,14 +160,14 @@ class ShortRate(Equation):
         years, notes = self._years(series), []
         for name in ("long_rate", "short_rate"):
             rates = series.values(name, years)
-            if (negative := rates < -_BASIS_POINT / 2).any():
+            if (negative := rates < -BASIS_POINT / 2).any():
                 raise InputError(
                     f"{name} is {rates[negative][0]:.2%} in {years[negative][0]}. The short rate "
                     "is modelled by the logarithm of its ratio to the long rate, so neither may be "
                     "negative. Leave short_rate out of `series`, or use the graphical model."
                 )
-            if (low := rates < 0.99 * _BASIS_POINT).any():
-                notes.append(f"{name} is lifted to one basis point in {list_years(years[low])}.")
+            if (low := rates < 0.99 * BASIS_POINT).any():
+                notes.append(f"{name} is lifted to one basis point in {list_periods(years[low])}.")
         return notes
 
     def likelihood(self, p: Values, data: Values, density: Density) -> None:
@@ -251,4 +251,4 @@ class RealYield(Equation):
 
 
 def _log(rate: Array) -> Array:
-    return np.log(np.maximum(rate, _BASIS_POINT))
+    return np.log(np.maximum(rate, BASIS_POINT))

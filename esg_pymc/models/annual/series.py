@@ -1,6 +1,6 @@
 """A history as the series that the annual models describe, each over its own years."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,18 +10,11 @@ import pandas as pd
 from ..._errors import InputError
 from ...history.checks import complete_span
 from ...history.columns import INDICES
+from ...history.growth import check_changes_vary, columns_of, series_table
 from ..block import Scored, Series, Start
 
 LEAST_YEARS = 10
 _LEAST_YEARS_TO_START = 2
-
-# Each of these series is the log change in the product of its columns.
-GROWTH_OF = {
-    "inflation": ("cpi",),
-    "wage_inflation": ("wage_index",),
-    "dividend_growth": ("equity_index", "dividend_yield"),
-    "equity_return": ("equity_index",),
-}
 
 
 @dataclass(frozen=True)
@@ -43,23 +36,6 @@ class AnnualSeries(Series):
     def until_start(self) -> Self:
         """Without the years after step 0, which only some of the series reach."""
         return replace(self, table=self.table.loc[: self.start.period])
-
-
-def columns_of(name: str) -> tuple[str, ...]:
-    """The columns of a history from which a series is made."""
-    return GROWTH_OF.get(name, (name,))
-
-
-def series_table(history: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """The named series, missing wherever the history does not give them."""
-
-    def made(name: str) -> pd.Series:
-        columns = history.reindex(columns=columns_of(name))
-        return (
-            np.log(columns).diff().sum(axis=1, skipna=False) if name in GROWTH_OF else columns[name]
-        )
-
-    return pd.DataFrame({name: made(name) for name in names}, history.index)
 
 
 def shortfall(history: pd.DataFrame, name: str, others: Sequence[str]) -> str:
@@ -88,7 +64,7 @@ def annual_series(
             f"and the history has {len(shared)}. Give a longer history, or name fewer series."
         )
     if fitting:
-        _check_growth_varies(table, user)
+        check_changes_vary(table, user)
 
     last = shared[-1]
     derived = ["equity_return"] if {"dividend_yield", "dividend_growth"} <= set(names) else []
@@ -102,18 +78,3 @@ def annual_series(
             "add the missing values, or name the other series in `series`."
         )
     return AnnualSeries(table.index[0], Start(last, start), tuple(notes), table)
-
-
-def list_years(years: pd.PeriodIndex) -> str:
-    if len(years) > 3:
-        return f"{len(years)} years from {years[0]} to {years[-1]}"
-    return ", ".join(map(str, years))
-
-
-def _check_growth_varies(table: pd.DataFrame, user: str) -> None:
-    for name in table:
-        if name in GROWTH_OF and table[name].std() < 1e-7:
-            raise InputError(
-                f"{name} is the same in every year, so {user} cannot learn how it moves. "
-                f"Give observed values of {' and '.join(GROWTH_OF[name])}."
-            )

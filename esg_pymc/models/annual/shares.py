@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...dynamics.compounding import recompounded
 from ...dynamics.recursion import recurse
 from ..block import Arrays, Block, Density, Observations, Start
 from ..noise import Noise
@@ -206,8 +207,7 @@ class SharePrice(AnnualBlock):
     def long_run(self, p: Arrays, views: Views, levels: Arrays) -> Arrays:
         if "equity_premium" not in views or "short_rate" not in levels:
             return {}
-        rate = levels["short_rate"]
-        cash = rate if self.cash_compounding == "continuous" else np.log1p(rate)
+        cash = recompounded(levels["short_rate"], self.cash_compounding, "continuous")
         income = np.log1p(levels["dividend_yield"])
         fitted = levels[self.growth].mean(axis=1) + income.mean(axis=1) - cash.mean(axis=1)
         levels["equity_premium"] = np.full((len(fitted), 1), views["equity_premium"])

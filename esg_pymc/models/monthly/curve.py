@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._arguments import whole_number
 from ..._cache import kernel
-from ..._errors import whole_number
 from ...dynamics.recursion import recurse
-from ...history.columns import yield_column
+from ...history.columns import tenor_name
 from ..block import Arrays, Block, Density, Observations, Scored, Start
 from ..noise import Noise
 from ..parameter import Parameter, Values, autoregression, guide_mean
@@ -212,17 +212,13 @@ class Forwards(Block):
 
 
 def shock_name(tenor: float) -> str:
-    return yield_column(tenor).replace("yield", "forward")
+    return tenor_name("forward", tenor)
 
 
 def scored_forwards(series: MonthlySeries, setting: Setting) -> dict[str, Scored]:
     """The forward rates, for a density of their transformed values."""
-    jacobians = series.transform.log_slope(series.lifted[NOW]).sum(axis=1)
-    return {
-        shock_name(tenor): Scored(series.dates, series.rates[row][NOW], jacobians[row])
-        for row, tenor in enumerate(setting.tenors)
-        if row > 0
-    }
+    rows = enumerate(setting.tenors[1:], start=1)
+    return {shock_name(tenor): series.scored_rate(row) for row, tenor in rows}
 
 
 def zero_curves(rates: list[np.ndarray], tenors: tuple[float, ...], start: Start) -> np.ndarray:

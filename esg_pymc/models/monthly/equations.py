@@ -11,16 +11,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...dynamics.rates import RateTransform
+from ...dynamics.chain import by_regime
+from ...dynamics.rates import BASIS_POINT, RateTransform
 from ...dynamics.recursion import recurse
-from ...dynamics.regimes import REGIMES, by_regime
+from ...dynamics.regimes import REGIMES
 from ...dynamics.variance import scale_shocks
 from ..block import Arrays, Scored, Start
 from ..parameter import Array, Parameter, Values, autoregression, guide_mean
 from ..priors import Prior, log_normal
 from .components import Process
 from .ngarch import ngarch_coefficients, ngarch_parameters
-from .series import BASIS_POINT, BEFORE, NOW, MonthlySeries
+from .series import BEFORE, NOW, MonthlySeries
 
 # Section 3.2 of the paper. An exponential variance is a Weibull standard deviation.
 PAPER_MEAN = {"paper": Prior("Normal", mu=0, sigma=1)}
@@ -132,7 +133,7 @@ class Inflation(Equation):
     typical_sigma = 0.003
 
     def history(self, series: MonthlySeries) -> tuple[np.ndarray, Scored]:
-        return series.inflation, Scored(series.dates, series.inflation[NOW])
+        return series.inflation, series.scored(series.inflation)
 
     def _view_on_scale(self, view: float) -> float:
         return view / 12
@@ -148,9 +149,7 @@ class ShortRate(Equation):
     typical_sigma = 0.004
 
     def history(self, series: MonthlySeries) -> tuple[np.ndarray, Scored]:
-        jacobian = self.transform.log_slope(series.lifted[0][NOW]).sum()
-        scored = Scored(series.dates, series.rates[0][NOW], jacobian)
-        return self.transform.forward(series.lifted[0]), scored
+        return self.transform.forward(series.lifted[0]), series.scored_rate(0)
 
     def to_scale(self, value: Any) -> Any:
         return transformed_start(value, self.transform)
@@ -165,8 +164,7 @@ class DividendYield(Equation):
     typical_sigma = 0.05
 
     def history(self, series: MonthlySeries) -> tuple[np.ndarray, Scored]:
-        logs = np.log(series.dividend_yield)
-        return logs, Scored(series.dates, series.dividend_yield[NOW], -logs[NOW].sum())
+        return np.log(series.dividend_yield), series.scored_dividend_yield()
 
     def to_scale(self, value: Any) -> Any:
         return np.log(value)
@@ -193,7 +191,7 @@ class Equity(Equation):
     typical_sigma = 0.045
 
     def history(self, series: MonthlySeries) -> tuple[np.ndarray, Scored]:
-        return series.equity_return, Scored(series.dates, series.equity_return[NOW])
+        return series.equity_return, series.scored(series.equity_return)
 
     def data(self, series: MonthlySeries) -> Arrays:
         return {

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...dynamics.regimes import REGIMES
 from ..block import Arrays, Block, Density, Observations, Start
+from ..correlations import cholesky, correlation_name, valid_range
 from ..noise import Noise
-from ..parameter import UNIFORM, Array, Parameter, Range, Values
+from ..parameter import UNIFORM, Array, Parameter, Values
 from ..priors import Prior
 from .equations import Equation, by_month
 from .ngarch import ngarch_coefficients
@@ -31,18 +32,19 @@ class JointEquations(Block):
         return {"regime": REGIMES} if self._uses_regimes else {}
 
     def parameters(self) -> list[Parameter]:
-        names = self._correlations
+        series = range(len(self.equations))
+        pairs = list(combinations(series, 2))
         # Drawn in turn, three correlations are then uniform over the valid matrices: LKJ(1).
         marginal = Prior("Beta", alpha=1.5, beta=1.5)
         correlations = [
             Parameter(
-                name,
-                UNIFORM if name == names[-1] else marginal,
+                self._correlation(*pair),
+                UNIFORM if pair == pairs[-1] else marginal,
                 lower=-1,
                 upper=1,
-                narrow=_valid_given([other for other in names if other != name]),
+                narrow=valid_range(*pair, [x for x in series if x not in pair], self._correlation),
             )
-            for name in names
+            for pair in pairs
         ]
         return [
             each for equation in self.equations for each in equation.parameters()
@@ -104,9 +106,8 @@ class JointEquations(Block):
     def _garch(self) -> list[Equation]:
         return [each for each in self.equations if each.process.variance == "garch"]
 
-    @property
-    def _correlations(self) -> list[str]:
-        return [f"{a.name}_{b.name}_correlation" for a, b in combinations(self.equations, 2)]
+    def _correlation(self, i: int, j: int) -> str:
+        return correlation_name([each.name for each in self.equations], i, j)
 
     def _filter(self, p: Values, data: Values, means: Values, density: Density) -> dict[str, Array]:
         """The volatilities of the NGARCH equations, up to that of the month after the history."""
@@ -119,25 +120,4 @@ class JointEquations(Block):
         return {each.name: volatility[..., row, :] for row, each in enumerate(self._garch)}
 
     def _cholesky(self, p: Values, xp: Any) -> list[list[Array]]:
-        """The rows of the lower Cholesky factor of the correlation matrix."""
-        rho = [p[name] for name in self._correlations]
-        rows: list[list[Array]] = [[1.0]]
-        if len(rho) >= 1:
-            rows.append([rho[0], xp.sqrt(1 - rho[0] ** 2)])
-        if len(rho) == 3:
-            middle = (rho[2] - rho[0] * rho[1]) / rows[1][1]
-            rows.append([rho[1], middle, xp.sqrt(1 - rho[1] ** 2 - middle**2)])
-        return rows
-
-
-def _valid_given(others: list[str]) -> Range:
-    """The range in which a correlation keeps the matrix positive definite."""
-
-    def valid(known: Values, xp: Any) -> tuple[Array, Array]:
-        if len(others) < 2 or any(name not in known for name in others):
-            return -1.0, 1.0
-        a, b = (known[name] for name in others)
-        spread = xp.sqrt((1 - a**2) * (1 - b**2))
-        return a * b - spread, a * b + spread
-
-    return valid
+        return cholesky(range(len(self.equations)), self._correlation, p, xp)

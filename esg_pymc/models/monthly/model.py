@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ...dynamics.curve import PERIODS_PER_YEAR
 from ...dynamics.rates import RateTransform
 from ...history.checks import complete_span, looks_seasonal
 from ...history.columns import yield_column, yield_tenors
+from ...history.growth import check_changes_vary, series_table
 from ..block import Block, Series, Start
 from ..model import Model
 from ..priors import numbers
@@ -102,14 +102,14 @@ class MonthlyModel(Model):
                 "M5's short rate follows M5's curve, so it cannot be used with another. Give "
                 "curve=esg.M5().curve, or another short rate, such as esg.M4().short_rate."
             )
-        self._check_choice("compounding", *PERIODS_PER_YEAR)
+        self._check_choice("compounding", "continuous", "annual", "semiannual")
         if not isinstance(self.bootstrap, bool):
             raise InputError(f"bootstrap must be true or false, not {self.bootstrap!r}.")
         if self.bootstrap and self.compounding == "continuous":
             raise InputError("Par yields pay coupons. To bootstrap, give annual or semiannual.")
-        self._set(log_width=_number("log_width", self.log_width, 1e-6, 1))
+        self._check_number("log_width", 1e-6, 1)
         if self.lower_bound is not None:
-            self._set(lower_bound=_number("lower_bound", self.lower_bound, -0.25, 0.1))
+            self._check_number("lower_bound", -0.25, 0.1)
         if self.tenors is not None:
             tenors = np.unique(numbers(self.tenors, "tenors"))
             if tenors[0] <= 0:
@@ -184,10 +184,8 @@ class MonthlyModel(Model):
         zeros = zero_rates(history[yields].to_numpy(), tenors, self.compounding, self.bootstrap)
         rates = short_and_forward_rates(zeros, tenors)
         lifted, notes = lift_off_bound(rates, tenors, months, transform.bound)
-        inflation, equity_return = (
-            np.diff(np.log(history[name].to_numpy()), prepend=np.nan)
-            for name in ("cpi", "equity_index")
-        )
+        changes = series_table(history, ["inflation", "equity_return"])
+        inflation, equity_return = (x.to_numpy(copy=True) for _, x in changes.items())
         last = {
             name: float(history[name].iloc[-1])
             for name in ("cpi", "equity_index", "dividend_yield")
@@ -210,7 +208,7 @@ class MonthlyModel(Model):
                 start["regime"] = probabilities[-1]
                 notes += review_regimes(history, regimes, self.name) if fitting else []
         if fitting:
-            _check_changes_vary(self.name, cpi=inflation, equity_index=equity_return)
+            check_changes_vary(changes, self.name)
             notes += [_SEASONAL] if looks_seasonal(history["cpi"]) else []
         return MonthlySeries(
             first=months[0],
@@ -289,23 +287,7 @@ _SEASONAL = (
 )
 
 
-def _number(name: str, value: Any, least: float, most: float) -> float:
-    number = numbers(value, name)
-    if not isinstance(number, float) or not least <= number <= most:
-        raise InputError(f"{name} must be a decimal rate from {least} to {most}, not {value!r}.")
-    return number
-
-
 def _has_regimes(history: pd.DataFrame) -> bool:
     return any(
         name in history and history[name].notna().all() for name in ("regime", "policy_rate")
     )
-
-
-def _check_changes_vary(user: str, **changes: np.ndarray) -> None:
-    for column, values in changes.items():
-        if np.std(values[1:]) < 1e-7:
-            raise InputError(
-                f"{column} grows at one constant rate, so {user} cannot learn how it moves. "
-                "Give observed values."
-            )

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ...dynamics.regimes import DOWN, REGIMES, STEADY, UP, regime_probabilities, walk_chain
+from ...dynamics.chain import walk_chain
+from ...dynamics.regimes import DOWN, REGIMES, STEADY, UP, regime_probabilities
+from ...history.periods import list_periods
 from ..block import Arrays, Block, Density, Observations, Scored, Start
 from ..noise import Noise
 from ..parameter import UNIFORM, Array, Parameter, Range, Values
 from ..priors import Prior
-from .series import BEFORE, NOW, MonthlySeries, list_months
+from .series import BEFORE, NOW, MonthlySeries
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ def review_regimes(history: pd.DataFrame, regimes: np.ndarray, user: str) -> lis
     if (jumps := np.abs(regimes[NOW] - regimes[BEFORE]) == 2).any():
         notes.append(
             "The regime goes straight between up and down in "
-            f"{list_months(history.index[2:][jumps])}. "
+            f"{list_periods(history.index[2:][jumps])}. "
             "The chain cannot, so such moves are left out of its estimate."
         )
     drifts = source == "policy_rate" and (np.diff(history[source]) != 0).mean() > 0.75

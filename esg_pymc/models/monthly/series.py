@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ...dynamics.curve import PERIODS_PER_YEAR, forwards_from_zeros, to_continuous, zeros_from_par
-from ...dynamics.rates import RateTransform
+from ...dynamics.compounding import PERIODS_PER_YEAR, recompounded
+from ...dynamics.curve import forwards_from_zeros, zeros_from_par
+from ...dynamics.rates import BASIS_POINT, RateTransform
 from ...history.columns import yield_column, yield_tenors
-from ..block import Series
+from ...history.periods import list_periods
+from ..block import Scored, Series
 
-BASIS_POINT = 1e-4
 # Yields are quoted to a whole basis point.
 _QUOTE_ROUNDING = BASIS_POINT / 2 + 1e-12
 _BOUND_STEP = 0.0025
@@ -49,6 +50,17 @@ class MonthlySeries(Series):
     def dates(self) -> pd.PeriodIndex:
         return self.months[2:]
 
+    def scored(self, values: np.ndarray, log_jacobian: float = 0.0) -> Scored:
+        return Scored(self.dates, values[NOW], log_jacobian)
+
+    def scored_rate(self, row: int) -> Scored:
+        """A row of `rates`, for a density of its transformed values."""
+        return self.scored(self.rates[row], self.transform.log_slope(self.lifted[row][NOW]).sum())
+
+    def scored_dividend_yield(self) -> Scored:
+        """For a density of its logarithm."""
+        return self.scored(self.dividend_yield, -np.log(self.dividend_yield[NOW]).sum())
+
 
 def tenor_columns(history: pd.DataFrame, tenors: tuple[float, ...]) -> list[str]:
     """The history's name for each tenor's column: 12 months and 1 year are the same."""
@@ -61,8 +73,8 @@ def zero_rates(
 ) -> np.ndarray:
     """Continuous zero rates (month, tenor) from quoted yields."""
     if bootstrap:
-        return zeros_from_par(yields, np.array(tenors), PERIODS_PER_YEAR[compounding] or 1)
-    return to_continuous(yields, compounding)
+        return zeros_from_par(yields, np.array(tenors), PERIODS_PER_YEAR[compounding])
+    return recompounded(yields, compounding, "continuous")
 
 
 def short_and_forward_rates(zeros: np.ndarray, tenors: tuple[float, ...]) -> np.ndarray:
@@ -101,15 +113,10 @@ def lift_off_bound(
     near = rates < bound + np.minimum(rounding, 0.99 * BASIS_POINT)
     notes = [
         f"{_rate_name(tenors, int(row))} is within rounding of the lower bound ({bound:.2%}) in "
-        f"{list_months(months[near[row]])}, and is lifted to one basis point above it."
+        f"{list_periods(months[near[row]])}, and is lifted to one basis point above it."
         for row in np.flatnonzero(near.any(axis=1))
     ]
     return np.where(near, bound + BASIS_POINT, rates), notes
-
-
-def list_months(months: pd.PeriodIndex) -> str:
-    more = f" and {len(months) - 3} more months" if len(months) > 3 else ""
-    return ", ".join(map(str, months[:3])) + more
 
 
 def _rounding(tenors: tuple[float, ...]) -> np.ndarray:

@@ -39,8 +39,7 @@ _CONVERGED = "Has the fit converged?"
 def parameters_section(fit: Fit) -> Section:
     fixed = {
         name: np.array2string(value, separator=", ")
-        for part in fit._settled.parts()
-        for name, value in part.fixed.items()
+        for name, value in fit._settled.fixed_values().items()
     }
     items: list[Item] = []
     watch = []

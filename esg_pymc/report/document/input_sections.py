@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..._version import __version__
 from ...inference.record import Fit
-from ...models.specification import to_json
+from ...models.specification import to_plain
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
 from ..quantities import dates_of, span
@@ -127,7 +127,7 @@ def reproduction_section(
     facts["Report written with"] = (
         f"esg_pymc {__version__}, Python {platform.python_version()}, {libraries}"
     )
-    specification = json.loads(to_json(fit._settled))
+    specification = to_plain(fit._settled)
     specification["priors"] = fit.model._priors.to_settings()
     lines = (f"{name} = {json.dumps(value)}" for name, value in specification.items())
     items: list[Item] = [

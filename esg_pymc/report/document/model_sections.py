@@ -11,7 +11,7 @@ from ...evaluation.backtest.results import NOMINAL_COVERAGE
 from ...evaluation.backtest.running import NO_CHANGE
 from ...inference.comparison import WHOLE
 from ...inference.record import Fit
-from ...models.specification import to_json
+from ...models.specification import to_plain
 from ..backtests import backtest_bands, backtest_pit, backtest_scores, check_backtest
 from .content import Image, Item, Section, Table, Text, in_words
 
@@ -73,7 +73,7 @@ def _ranking(rows: pd.DataFrame, priors: str) -> str:
 
 def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
     specifications = json.loads(check_backtest(scores).attrs["specification"])
-    ours = [json.loads(to_json(each)) for each in (fit.model, fit._settled)]
+    ours = [to_plain(each) for each in (fit.model, fit._settled)]
     models = scores["model"].values.tolist()
     model = next((name for name in models if specifications.get(name) in ours), None)
     first, last = pd.DatetimeIndex(scores["origin"].values[[0, -1]]).strftime("%Y-%m")

@@ -6,15 +6,17 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from ..._arguments import listed
 from ..._errors import InputError
 from ..._files import PathLike
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
-from ...scenarios.series import find_single, is_per_step, stored_names
-from ...scenarios.sets import horizon, in_chunks, listed, steps_per_year
+from ...scenarios.floors import count_floored, floored_names
+from ...scenarios.series import find_single, is_per_step
+from ...scenarios.sets import horizon, in_chunks, steps_per_year
 from ...scenarios.summary import summarize
 from ..dependence import heat_map
 from ..fans import fan_chart, sample_paths, yield_curves
-from ..quantities import chosen_names, is_rate, title
+from ..quantities import chosen_names, reads_in_percent, title
 from .content import (
     DOUBTFUL,
     GOOD,
@@ -63,15 +65,14 @@ def fans_section(scenarios: xr.Dataset, history: pd.DataFrame | None) -> Section
 
 
 def _floors_met(scenarios: xr.Dataset) -> Iterator[str]:
-    for name in stored_names(scenarios):
-        if (attrs := scenarios[name].attrs).get("held_at_floor"):
-            chunks = (chunk[name].values[:, 1:] for chunk in in_chunks(scenarios, [name]))
-            count = sum(int((x <= attrs["floor"]).any(axis=1).sum()) for x in chunks)
-            if (share := count / scenarios.sizes["scenario"]) >= _FEW_AT_FLOOR:
-                yield (
-                    f"{name} is held at its floor of {attrs['floor']:.2%} on {share:.0%} of the "
-                    "paths. Prices and returns on those paths depend on where the floor is set."
-                )
+    for name in floored_names(scenarios):
+        count = sum(count_floored(chunk)[name, "paths"] for chunk in in_chunks(scenarios, [name]))
+        if (share := count / scenarios.sizes["scenario"]) >= _FEW_AT_FLOOR:
+            yield (
+                f"{name} is held at its floor of {scenarios[name].attrs['floor']:.2%} on "
+                f"{share:.0%} of the paths. Prices and returns on those paths depend on where the "
+                "floor is set."
+            )
 
 
 def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:
@@ -87,7 +88,11 @@ def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> Table:
     rows = []
     for (name, years), values in zip(table.index, table.to_numpy(), strict=True):
         attrs = find_single(scenarios, name).attrs
-        write = (lambda x: f"{x:.2%}" if abs(x) < 100 else number(x)) if is_rate(attrs) else number
+        write = (
+            (lambda x: f"{x:.2%}" if abs(x) < 100 else number(x))
+            if reads_in_percent(attrs)
+            else number
+        )
         rows.append((title(name, attrs), years, *map(write, values)))
     figures = ["Mean", "S.d.", *table.columns[2:]]
     return Table.of(
@@ -123,7 +128,7 @@ def acceptance_section(
 
     items: list[Item] = [
         Text(
-            f"Against {in_words(map(source_name, listed(criteria)))}: {len(passed)} passed, "
+            f"Against {in_words(map(_source_name, listed(criteria)))}: {len(passed)} passed, "
             f"{len(failed)} failed and {len(unused)} did not apply. Passing rules out some "
             "faults. It does not show that the scenarios suit a purpose."
         )
@@ -139,7 +144,7 @@ def acceptance_section(
     return Section("acceptance", "Acceptance criteria", items, answer=answer)
 
 
-def source_name(source: PathLike) -> str:
+def _source_name(source: PathLike) -> str:
     """A file without its folder, which means nothing to the report's reader."""
     return Path(source).name
 

@@ -14,7 +14,7 @@ from ..._errors import EsgWarning, InputError
 from ..._files import PathLike, check_writable, replacing
 from ...history.checks import checked_history
 from ...inference.record import Fit, check_fit
-from ...models.specification import to_json
+from ...models.specification import to_plain
 from ...scenarios.sets import checked_scenarios
 from .fit_sections import convergence_section, parameters_section, residuals_section
 from .input_sections import data_section, reproduction_section
@@ -116,7 +116,7 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
     attrs = scenarios.attrs
     if not {"specification", "data_hash"} <= attrs.keys():
         raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
-    if json.loads(to_json(fit._settled)) not in json.loads(attrs["specification"]).values():
+    if to_plain(fit._settled) not in json.loads(attrs["specification"]).values():
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
             f"those of this fit of {fit.model.name}. Give the fit that they were simulated from."

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ..._arguments import is_number, listed
 from ..._errors import InputError, unknown_name, warn
+from ...dynamics.compounding import COMPOUNDINGS
+from ...history.columns import tenor_name
 from ..annual import anniversaries
 from ..series import (
     CURVES,
@@ -16,11 +19,9 @@ from ..series import (
     in_compounding,
     is_interest_rate,
     stored_names,
-    tenor_name,
     yield_curve,
 )
-from ..sets import in_chunks, is_number, listed
-from ..yields import COMPOUNDINGS
+from ..sets import in_chunks
 
 type Contents = Mapping[str, Series]
 

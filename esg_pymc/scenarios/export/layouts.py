@@ -9,11 +9,13 @@ import pyarrow as pa
 import pyarrow.csv
 import xarray as xr
 
+from ..._arguments import listed
 from ..._errors import InputError, warn
 from ..._files import check_writable, replacing
+from ...history.columns import tenor_name
 from ..files import require_space
-from ..series import ASSETS, find_asset, tenor_name, yield_curve
-from ..sets import listed, steps_per_year
+from ..series import ASSETS, find_asset, yield_curve
+from ..sets import steps_per_year
 from .contents import Contents, Request, exported_chunks
 from .tables import VALUE_BYTES, description, write_table
 

@@ -16,15 +16,14 @@ import xarray as xr
 import xlsxwriter
 
 from ..._errors import InputError
-from ..._files import replacing
+from ..._files import inert, replacing
+from ...history.columns import tenor_name
 from ..files import require_space
-from ..series import tenor_name
 from .contents import Contents
 
 # Bytes on disk for one value. A workbook's are of its XML, which waits there to be compressed.
 VALUE_BYTES = {".parquet": 8, ".csv": 20, ".xlsx": 100}
 WORKBOOK_ROWS, WORKBOOK_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_000
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def long_table(chunk: xr.Dataset) -> pa.Table:
@@ -69,12 +68,6 @@ def write_table(tables: Iterable[pa.Table], path: Path, about: Mapping[str, Any]
     write = {".parquet": _write_parquet, ".csv": _write_csv, ".xlsx": _write_workbook}
     with replacing(path) as draft:
         write[path.suffix.lower()](iter(tables), draft, about)
-
-
-def inert(text: str) -> str:
-    """`text` for a CSV cell, with an apostrophe before what a spreadsheet would evaluate."""
-    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{text}" if risky else text
 
 
 def _write_parquet(tables: Iterator[pa.Table], path: Path, about: Mapping[str, Any]) -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from ..._errors import InputError, unknown_name, whole_number
+from ..._arguments import whole_number
+from ..._errors import InputError, unknown_name
 from ..._files import PathLike, check_writable
 from ..annual import whole_years
 from ..files import check_zarr_destination, require_space, write_netcdf, write_zarr

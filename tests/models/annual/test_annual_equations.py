@@ -6,7 +6,6 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.accounts import scored_series
-from esg_pymc.inference.pointwise import shocks
 from tests.annual_examples import (
     CASCADES,
     MODELS,
@@ -17,7 +16,7 @@ from tests.annual_examples import (
     true_fit,
     true_values,
 )
-from tests.helpers import continued, known_fit, log_likelihoods, one_path
+from tests.helpers import continued, known_fit, log_likelihoods, one_path, shocks
 
 SHOCK_OF = {
     "log_dividend_yield": "dividend_yield",
@@ -126,8 +125,8 @@ def test_the_density_recovers_the_shocks_that_made_a_path(model):
     longer = known_fit(model, true_values(model), continued(fit, path))
     densities = log_likelihoods(longer)
     assert {SHOCK_OF.get(name, name) for name in densities} == set(drawn)
-    for name, found in shocks(longer._settled, longer._series, longer._draws).items():
-        assert found.values[-40:] == pytest.approx(drawn[SHOCK_OF.get(name, name)], abs=1e-8)
+    for name, found in shocks(longer).items():
+        assert found[-40:] == pytest.approx(drawn[SHOCK_OF.get(name, name)], abs=1e-8)
 
 
 def test_years_without_a_dividend_yield_still_inform_the_long_rate():

@@ -71,7 +71,7 @@ def with_value(column, value):
         (esg.Wilkie(), with_value("long_rate", np.nan), "long_rate has no value for 1980"),
         (esg.Wilkie(), with_value("short_rate", -0.004), "short_rate is -0.40% in 1980"),
         (esg.Wilkie(), US.assign(long_rate=0.04), "long_rate is 0.04 throughout"),
-        (esg.Wilkie(), US.assign(cpi=1.02 ** np.arange(len(US))), "same in every year"),
+        (esg.Wilkie(), US.assign(cpi=1.02 ** np.arange(len(US))), "cpi grows at one constant rate"),
         (esg.Wilkie(), esg.load_dataset("us_monthly"), "to_annual"),
         (esg.Graphical(series=["inflation", "gdp"]), US, "needs the column gdp"),
         (

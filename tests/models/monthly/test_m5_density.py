@@ -7,8 +7,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.accounts import scored_series
-from esg_pymc.inference.pointwise import shocks
-from tests.helpers import continued, log_likelihoods, notes_ignored, one_path
+from tests.helpers import continued, log_likelihoods, notes_ignored, one_path, shocks
 from tests.m5_values import US, VALUES, euro_like, given
 
 # The short rate falls deep into the logarithmic part of the transform, but needs no lifting.
@@ -152,12 +151,12 @@ def assert_shocks_recovered(model, history, slots, steps=60, **changes):
     fit = given(model, history, **changes)
     path, drawn = one_path(fit, steps, seed=1)
     later = given(model, continued(fit, path), **changes)
-    found = shocks(later._settled, later._series, later._draws)
+    found = shocks(later)
     for observed, name in (pair for slot in slots for pair in SHOCKS[slot].items()):
-        assert found[observed][-steps:].values == pytest.approx(drawn[name], abs=1e-7)
+        assert found[observed][-steps:] == pytest.approx(drawn[name], abs=1e-7)
     if "curve" in slots:
         bends = np.array([drawn[f"bend_{x:g}y"] for x in later._settled.tenors[1:-1]])
-        assert found["bend"][:, -steps:].values == pytest.approx(bends, abs=1e-7)
+        assert found["bend"][:, -steps:] == pytest.approx(bends, abs=1e-7)
     return path
 
 

@@ -1,12 +1,11 @@
 """M5 fitted by NUTS. Every history here has eight tenors, so that each block compiles once."""
 
-import numpy as np
-import pymc as pm
 import pytest
 
 import esg_pymc as esg
-from tests.helpers import assert_converged, continued, notes_ignored, one_path, quiet_fit, z_scores
+from tests.helpers import assert_converged, continued, one_path, quiet_fit, z_scores
 from tests.m5_values import US, VALUES, given
+from tests.pymc_agreement import assert_pymc_agrees
 
 pytestmark = pytest.mark.slow
 
@@ -58,28 +57,4 @@ def test_the_evidence_ranks_m5_with_the_others(fit, m1_fit):
 
 
 def test_pymcs_own_tools_work_on_m5_and_agree(fit):
-    with notes_ignored():
-        model = esg.M5().build(US)
-    with model:
-        idata = pm.sample(
-            300,
-            tune=400,
-            chains=1,
-            random_seed=1,
-            progressbar=False,
-            compute_convergence_checks=False,
-        )
-        plain = {"random_seed": 1, "compile_kwargs": {"mode": "FAST_COMPILE"}}
-        prior = pm.sample_prior_predictive(3, **plain)
-        posterior = fit.posterior.isel(draw=slice(10))
-        predictive = pm.sample_posterior_predictive(posterior, progressbar=False, **plain)
-    for name, ours in fit.posterior.items():
-        gap = abs(idata.posterior[name].median(("chain", "draw")) - ours.median(("chain", "draw")))
-        assert (gap < 0.5 * ours.std(("chain", "draw"))).all(), name
-    for name, ours in fit.idata.posterior_predictive.items():
-        assert np.isfinite(prior.prior_predictive[name]).all()
-        spreads = [
-            float(x.std(("chain", "draw")).mean())
-            for x in (predictive.posterior_predictive[name], ours)
-        ]
-        assert spreads[0] == pytest.approx(spreads[1], rel=0.05), name
+    assert_pymc_agrees(fit, replicas=10, within=0.05, mode="FAST_COMPILE", tune=400, chains=1)

@@ -9,9 +9,16 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.regimes import label_regimes
-from esg_pymc.inference.pointwise import shocks
-from esg_pymc.models.predictions import Predictions
-from tests.helpers import continued, known_fit, log_likelihoods, notes_ignored, one_path, values_of
+from esg_pymc.models.predictions import predict
+from tests.helpers import (
+    continued,
+    known_fit,
+    log_likelihoods,
+    notes_ignored,
+    one_path,
+    shocks,
+    values_of,
+)
 
 NAMES = ["begin-m1", "begin-m2", "begin-m3", "begin-m4"]
 TENORS = np.array([0.25, 1, 2, 3, 5, 7, 10, 30])
@@ -136,11 +143,11 @@ def test_the_density_recovers_the_shocks_that_made_a_path(name):
     path, drawn = one_path(fit, steps, seed=1)
     later = known_fit(model, p, continued(fit, path))
 
-    found = shocks(later._settled, later._series, later._draws)
+    found = shocks(later)
     for observed, shock in zip(
         [*JOINT, "equity_return"], ["inflation", "short_rate", "dividend", "equity"], strict=True
     ):
-        assert found[observed][-steps:].values == pytest.approx(drawn[shock], abs=1e-7)
+        assert found[observed][-steps:] == pytest.approx(drawn[shock], abs=1e-7)
 
     # Simulated factors are not those of the simulated forwards, so the density is given them.
     factors = [each for each in ("slope", "curvature") if each in path]
@@ -152,7 +159,7 @@ def test_the_density_recovers_the_shocks_that_made_a_path(name):
                 data["curve_factor"][row, -steps:] = path[factor][1:]
                 if block.name == "factors":
                     data["curve_factor_lag"][row, -steps:] = path[factor][:-1]
-            block.likelihood(p, data, predictions := Predictions(data))
+            predictions = predict(block, data, p)
             names = factors if block.name == "factors" else [f"forward_{x:g}y" for x in TENORS[1:]]
             (each,) = predictions.of.values()
             assert each.shocks()[:, -steps:] == pytest.approx(

@@ -54,7 +54,7 @@ def test_a_bad_history_is_refused_with_its_cause(history, message):
         ({"tenors": (0.25, 1)}, "4 or more tenors"),
         ({"tenors": (0, 1, 2, 3)}, "positive"),
         ({"compounding": "daily"}, "semiannual"),
-        ({"lower_bound": -1}, "decimal rate"),
+        ({"lower_bound": -1}, "decimal from -0.25 to 0.1"),
         ({"bootstrap": True, "compounding": "continuous"}, "coupons"),
     ],
 )

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ...._cache import kernel
-from ....history.columns import yield_column
+from ....history.columns import tenor_name
 from ...block import Arrays, Block, Density, Observations, Start
 from ...noise import Noise
 from ...parameter import Array, Parameter, Values
@@ -103,7 +103,7 @@ class BendsBlock(Block):
 
     def advance(self, p: Arrays, start: Start, noise: Noise, paths: Arrays) -> None:
         long = paths["curve_level"]
-        names = [yield_column(x).replace("yield", "bend") for x in self.setting.tenors[1:-1]]
+        names = [tenor_name("bend", x) for x in self.setting.tenors[1:-1]]
         by_tenor = [p[f"bend_{role}"] for role in (*_ROLES, "average_gap")]
         paths["bends"] = _run(
             tuple(noise.normal(name) for name in names),

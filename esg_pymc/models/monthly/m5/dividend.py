@@ -18,7 +18,7 @@ import numpy as np
 
 from ...._cache import kernel
 from ...._errors import InputError
-from ...block import Arrays, Block, Density, Observations, Scored, Start
+from ...block import Arrays, Block, Density, Observations, Start
 from ...noise import Noise
 from ...parameter import Array, Parameter, Values
 from ..components import Component, Setting
@@ -64,7 +64,7 @@ class DividendBlock(ClusteredBlock):
             "equity_return": series.equity_return[NOW],
             "return_trend_lag": trend[BEFORE],
         }
-        scored = Scored(series.dates, series.dividend_yield[NOW], -logs[NOW].sum())
+        scored = series.scored_dividend_yield()
         return Observations(arrays, {"date": series.dates}, {"dividend_yield": scored})
 
     def expected(self, p: Values, data: Values, density: Density) -> Array:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....dynamics.recursion import recurse
-from ...block import Arrays, Block, Density, Observations, Scored, Start
+from ...block import Arrays, Block, Density, Observations, Start
 from ...noise import Noise
 from ...parameter import Array, Parameter, Values
 from ..components import Component, Setting
@@ -51,7 +51,7 @@ class EquityBlock(ClusteredBlock):
             "inflation_trend_lag": trend[BEFORE],
             "real_return_lag": series.equity_return[1:-1] - trend[:-2],
         }
-        scored = {"equity_return": Scored(series.dates, returns)}
+        scored = {"equity_return": series.scored(series.equity_return)}
         return Observations(arrays, {"date": series.dates}, scored)
 
     def expected(self, p: Values, data: Values, density: Density) -> Array:

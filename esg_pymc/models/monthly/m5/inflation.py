@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...._cache import kernel
-from ...block import Arrays, Block, Density, Observations, Scored, Start
+from ...block import Arrays, Block, Density, Observations, Start
 from ...noise import Noise
 from ...parameter import Array, Parameter, Values
 from ..components import Component, Setting
@@ -50,7 +50,7 @@ class InflationBlock(ClusteredBlock):
     def observe(self, series: MonthlySeries) -> Observations:
         now = series.inflation[NOW]
         arrays = {"inflation": now, "inflation_lag": series.inflation[BEFORE]}
-        scored = {"inflation": Scored(series.dates, now)}
+        scored = {"inflation": series.scored(series.inflation)}
         return Observations(arrays, {"date": series.dates}, scored)
 
     def expected(self, p: Values, data: Values, density: Density) -> Array:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ...._cache import kernel
-from ...block import Arrays, Block, Density, Observations, Scored, Start
+from ...block import Arrays, Block, Density, Observations, Start
 from ...noise import Noise
 from ...parameter import Array, Parameter, Values
 from ..components import Component, Setting
@@ -72,9 +72,7 @@ class ShortRateBlock(ClusteredBlock):
             "bend_signal_lag": (shape.bends[0] - BEND_TREND.past(shape.bends[0]))[BEFORE],
             "bend_change": shape.bends[NOW] - shape.bends[BEFORE],
         }
-        jacobian = transform.log_slope(series.lifted[0][NOW]).sum()
-        scored = {"short_rate": Scored(series.dates, series.rates[0][NOW], jacobian)}
-        return Observations(arrays, {"date": series.dates}, scored)
+        return Observations(arrays, {"date": series.dates}, {"short_rate": series.scored_rate(0)})
 
     def expected(self, p: Values, data: Values, density: Density) -> Array:
         momentum, reversion, escape = self.roles(p, "momentum", "reversion", "escape")

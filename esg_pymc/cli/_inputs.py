@@ -1,0 +1,99 @@
+"""The histories, models and fits that a command's arguments name."""
+
+import dataclasses
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError, unknown_name
+from ._options import pairs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..inference.record import Fit
+    from ..models.model import Model
+
+
+def history_from(
+    data: str, first: str | None = None, last: str | None = None, month: int | None = None
+) -> "pd.DataFrame":
+    """The history of `--data`, cut to `--from` and `--to`, and made annual by `--month`."""
+    from ..history.annual import to_annual
+
+    history = _whole_history(data)
+    try:
+        history = history.loc[first:last]
+    except (KeyError, ValueError, TypeError) as error:
+        raise InputError("Write the dates of --from and --to like 1990-01, or 1990.") from error
+    return history if month is None else to_annual(history, month)
+
+
+def _whole_history(name_or_path: str) -> "pd.DataFrame":
+    """A bundled data set or a file. What the reader decided goes to the error output."""
+    from ..history.datasets import DATASETS, load_dataset
+    from ..history.reading import read_history
+
+    if name_or_path in DATASETS:
+        return load_dataset(name_or_path)
+    path = Path(name_or_path).expanduser()
+    if not path.exists() and name_or_path == path.stem:
+        raise unknown_name("data set or file", name_or_path, DATASETS)
+    try:
+        history = read_history(path)
+    except InputError as error:
+        if " (--" not in str(error):
+            raise
+        raise InputError(
+            f"{error} These are options of `esg data build`, which writes a table to use here."
+        ) from error
+    for decision in history.attrs["decisions"]:
+        print(decision, file=sys.stderr)
+    return history
+
+
+def model_from(name: str, priors: str, settings: list[str] | None, **given: Any) -> "Model":
+    """The named model. A setting whose value names a model takes that model's piece."""
+    from ..models.catalog import MODELS, model_class
+
+    kind = model_class(name)
+    options = {key: value for key, value in given.items() if value is not None}
+    for key, text in pairs(settings, "--set").items():
+        key = key.replace("-", "_")
+        donor = MODELS.get(text)
+        options[key] = getattr(donor(), key, text) if donor else _value(text)
+    valid = [field.name for field in dataclasses.fields(kind)]
+    for key in options:
+        if key not in valid:
+            raise unknown_name(f"option of {name}", key, valid)
+    return kind(**{"priors": priors} | options)
+
+
+def fit_from(name_or_path: str) -> "Fit":
+    """A saved fit, or a published set."""
+    from ..inference.published import published
+    from ..inference.record import load_fit
+    from ..models.published import published_names
+
+    path = Path(name_or_path)
+    if name_or_path in published_names() or not (path.suffix or path.exists()):
+        return published(name_or_path)
+    return load_fit(path)
+
+
+def fits_from(names_or_paths: list[str]) -> "dict[str, Fit]":
+    """Fits named by their files' stems, or by their whole paths if two stems are alike."""
+    if len(set(names_or_paths)) < len(names_or_paths):
+        raise InputError("The same fit is given twice. Give each once.")
+    stems = [Path(each).stem for each in names_or_paths]
+    names = stems if len(set(stems)) == len(stems) else names_or_paths
+    return {name: fit_from(each) for name, each in zip(names, names_or_paths, strict=True)}
+
+
+def _value(text: str) -> Any:
+    """A number, truth value or list as TOML spells it; anything else is text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -23,6 +23,7 @@ from ..models.part import Part
 from ..models.symbolic.build import build_model
 from .coordinates import Coordinates
 from .native import DENSITY, pointer
+from .rewrites import dividing_once, merged
 
 # The sampler moves in `x`; the graph sees `centre + root @ x`. The statuses are nutpie's.
 _TEMPLATE = """
@@ -130,13 +131,13 @@ def _compile_graph(coordinates: Coordinates, observations: Observations) -> Any:
     density = graph_replace(pt.add(weight * log_prior, *terms[free:]), replacements, strict=False)
     # The coordinates keep every parameter in range, so PyMC's checks would only cost time.
     density = rewrite_graph(
-        density, include=["local_remove_check_parameter", "canonicalize", "stabilize"]
+        merged(density), include=["local_remove_check_parameter", "canonicalize", "stabilize"]
     )
-    gradients = pytensor.grad(density, list(pieces.values()), disconnected_inputs="ignore")
+    gradients = pytensor.grad(merged(density), list(pieces.values()), disconnected_inputs="ignore")
     function = compile_function(
         [*pieces.values(), weight, *data.values()],
         [density, *gradients],
-        mode=pytensor.compile.get_mode("NUMBA").including("local_remove_all_assert"),
+        mode=dividing_once(pytensor.compile.get_mode("NUMBA").including("local_remove_all_assert")),
         on_unused_input="ignore",
     )
     assert not function.get_shared(), "the density must read nothing but its block's arrays"

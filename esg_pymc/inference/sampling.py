@@ -17,20 +17,10 @@ from .overlay import Overlay
 from .pieces import Partition
 from .target import Gaussian, Target
 
-
-class _Attempt(NamedTuple):
-    target_accept: float
-    thinning: int = 1
-    pieces: int = 1
-
-
-# Few parts need more than the first. The second mends a mild funnel, and the rest several modes.
-_ATTEMPTS = (
-    _Attempt(0.85),
-    _Attempt(0.95, thinning=2),
-    _Attempt(0.92, pieces=8),
-    _Attempt(0.99, pieces=8),
-)
+_MOST_ATTEMPTS = 5
+_PIECES = 8
+# The target acceptance of an overlay, by how many earlier ones diverged.
+_OVERLAY_ACCEPT = (0.92, 0.97, 0.995)
 
 
 @dataclass(frozen=True)
@@ -74,6 +64,17 @@ class Sample:
     target_accept: float
     attempts: int
 
+    @property
+    def diverged(self) -> bool:
+        return bool(self.statistics["diverging"].any())
+
+
+class _Attempt(NamedTuple):
+    target_accept: float
+    tune: int
+    thinning: int = 1
+    pieces: int = 1
+
 
 def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
     """NUTS in coordinates that make the posterior nearly a standard normal.
@@ -88,9 +89,10 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
     report(f"compiling {target.name}", 0)
     frame = laplace(target, rng)
     chains, draws = settings.chains, settings.draws
-    attempts = _ATTEMPTS if settings.target_accept is None else (_Attempt(settings.target_accept),)
+    failed: list[Sample] = []
     seen = np.empty((0, len(frame.centre)))
-    for number, (target_accept, thinning, pieces) in enumerate(attempts, start=1):
+    for number in range(1, (_MOST_ATTEMPTS if settings.target_accept is None else 1) + 1):
+        target_accept, tune, thinning, pieces = _attempt_after(failed, settings)
         overlay = None
         if (pieces := min(pieces, _gaussians_supported(seen))) > 1:
             overlay = Overlay(target, Partition.fitted_to(seen, pieces, rng), seen)
@@ -100,7 +102,7 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
             overlay or target.density(frame),
             seed=int(rng.integers(2**63)),
             draws=draws * thinning,
-            tune=settings.tune * thinning,
+            tune=tune,
             chains=chains,
             cores=settings.cores,
             target_accept=target_accept,
@@ -119,10 +121,22 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
         sample = Sample(values, statistics, mixing(flat), target_accept, number)
         # With few draws, poor mixing figures are expected, and another run would not mend them.
         mixed = is_mixed(sample.mixing) or chains * draws < 2000
-        if mixed and not statistics["diverging"].any():
+        if mixed and not sample.diverged:
             break
+        failed.append(sample)
         seen = np.vstack([seen, points])
     return sample
+
+
+def _attempt_after(failed: list[Sample], settings: Settings) -> _Attempt:
+    """Few parts need more than the first. The second mends a mild funnel, and the rest modes."""
+    if not failed:
+        return _Attempt(settings.target_accept or 0.85, settings.tune)
+    if len(failed) == 1:
+        return _Attempt(0.95, 2 * settings.tune, thinning=2)
+    # Shorter steps mend divergences and nothing else. An overlay leaves little else to tune.
+    diverged = sum(each.diverged for each in failed[2:])
+    return _Attempt(_OVERLAY_ACCEPT[diverged], max(settings.tune // 2, 10), pieces=_PIECES)
 
 
 def _gaussians_supported(points: np.ndarray) -> int:

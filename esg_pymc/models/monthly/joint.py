@@ -75,6 +75,8 @@ class JointEquations(Block):
             independent.append((density.normal(each.observed, mean, sd, ("date",)) - mean) / sd)
 
     def memory(self, p: Values, series: Any, start: Start, density: Density) -> Arrays:
+        if not self._garch:
+            return {}
         data = self.observe(series).arrays
         means = {each.name: each.mean(p, data, np) for each in self._garch}
         filtered = self._filter(p, data, means, density)

@@ -21,6 +21,6 @@ def run():
         troubled = int((esg.load_backtest(out)["window_status"] != "converged").sum())
         if kept := os.environ.get("BACKTEST_OUT"):
             shutil.copy(out, kept)
-    show(f"time from an empty cache, on {Path(data).stem}", elapsed / 60, "min", most=20)
+    show(f"time with our own cache empty, on {Path(data).stem}", elapsed / 60, "min", most=20)
     show("peak memory", peak, "GB", most=4)
     show("windows that failed or did not converge", troubled)

@@ -1,13 +1,13 @@
 """The tables of docs/begin-backtest.md: a saved backtest of M1 to M4 beside Bégin's (2021).
 
 python -m docs.scripts.begin_backtest compare backtest.nc
-python -m docs.scripts.begin_backtest trace
+python -m docs.scripts.begin_backtest trace m2|m4
 """
 
 from unittest import mock
 
 import esg_pymc as esg
-from docs.scripts.tables import run, show
+from docs.scripts.tables import reference, run, show
 from esg_pymc.models.monthly.equations import ShortRate
 
 MODELS = ["m1", "m2", "m3", "m4", "ensemble"]
@@ -75,20 +75,22 @@ def bounds(scores):
     show(["Series", "Months", "M1", "M2", "M3", "M4"], rows)
 
 
-def trace(history):
-    """M2 with the two changes that reproduce the paper's Table 5, one after the other."""
-    positive = esg.Prior("HalfNormal", sigma=1)
-    priors = {"short_rate_mean": positive, "factor_mean": esg.Prior("Normal", mu=0, sigma=1)}
-    models = {"Untransformed start": esg.M2(), "and those priors": esg.M2(priors=priors)}
-    rows = [["Table 5", *(f"{x:.3f}" for x in _M2_RMSE)]]
+def trace(name):
+    """M2 or M4 with the two changes that bring us to the paper's Table 5, one after the other."""
+    priors = {"factor_mean": esg.Prior("Normal", mu=0, sigma=1)}
+    if name == "m2":
+        priors["short_rate_mean"] = esg.Prior("HalfNormal", sigma=1)
+    kind, history = getattr(esg, name.upper()), reference()
+    models = {"With the first change": kind(), "With both": kind(priors=priors)}
+    rows = [["Table 5", *(f"{x:.3f}" for x in RMSE[name][-len(YIELDS) :])]]
     with mock.patch.object(ShortRate, "to_scale", lambda self, rate: rate):
         for label, model in models.items():
             scores = esg.backtest(
-                {"m2": model}, history, first_origin="1996-12", paths=1000, draws=250
+                {name: model}, history, first_origin="1996-12", paths=1000, draws=250
             )
             rmse = 100 * esg.backtest_table(scores)["mean"]
-            rows.append([label, *(f"{rmse[name, 'm2']:.3f}" for name in YIELDS)])
-    show(["M2", *YIELDS], rows)
+            rows.append([label, *(f"{rmse[x, name]:.3f}" for x in YIELDS)])
+    show([name.upper(), *(x.removeprefix("yield_") for x in YIELDS)], rows)
 
 
 def compare(file):

@@ -116,10 +116,18 @@ def long_run_figures(fit):
 
     return {
         "Values that are finite": f"{values('Finite values').min():.3%}",
-        "99.5th percentile of yields": f"{values('99.5th percentile of yields').max():.1%}",
-        "Short rates at the floor": f"{values('Within a basis point of the floor').max():.1%}",
-        "Dividend yields in range": f"{values('Dividend yields from 0.3% to 20%').min():.3%}",
-        "Returns against yields": f"{values('Prices against dividend yields').max():.3f}",
+        "Highest 99.5th percentile of a yield at year 30; at most 18%": (
+            f"{values('99.5th percentile of yields').max():.1%}"
+        ),
+        "Short rates within a basis point of the floor at year 30; under 10%": (
+            f"{values('Within a basis point of the floor').max():.1%}"
+        ),
+        "Dividend yields from 0.3% to 20%; at least 99.9%": (
+            f"{values('Dividend yields from 0.3% to 20%').min():.3%}"
+        ),
+        "Correlation of returns with log changes in dividend yield; below −0.9": (
+            f"{values('Prices against dividend yields').max():.3f}"
+        ),
     }
 
 

@@ -20,7 +20,7 @@ from PIL import Image
 from .._files import PathLike, replacing
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, RED, GREEN = COLOURS[:3]
+BLUE, RED = COLOURS[:2]
 INK, GREY = "#222222", "#8A8A8A"
 WIDTH = 9.0
 

@@ -22,6 +22,16 @@ def notes_ignored():
         yield
 
 
+def notes(model, history):
+    return " ".join(model.settled(history)[1].notes)
+
+
+def with_cell(frame, column, value, date="1990-05"):
+    frame = frame.astype({column: object}) if isinstance(value, str) else frame.copy()
+    frame.loc[date, column] = value
+    return frame
+
+
 def quiet_fit(model, history, seed=1, **options):
     with notes_ignored():
         return esg.fit(model, history, seed=seed, progress=False, **options)

@@ -15,12 +15,7 @@ from esg_pymc.history.checks import (
 from esg_pymc.history.columns import yield_column, yield_tenors
 from esg_pymc.history.periods import list_periods
 from esg_pymc.history.writing import write_history
-
-
-def with_cell(frame, column, value, date="1990-05"):
-    frame = frame.astype({column: object}) if isinstance(value, str) else frame.copy()
-    frame.loc[date, column] = value
-    return frame
+from tests.helpers import with_cell
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,9 @@ import esg_pymc as esg
 from esg_pymc.inference.accounts import scored_series
 from esg_pymc.models.specification import from_json, to_json
 from tests.annual_examples import MODELS, NAMES, simulated_history, true_values
-from tests.helpers import known_fit, notes_ignored
+from tests.helpers import known_fit, notes, notes_ignored, with_cell
 
 US = esg.load_dataset("us_annual")
-
-
-def notes(model, history):
-    return " ".join(model.settled(history)[1].notes)
 
 
 def test_each_equation_uses_all_of_its_own_years():
@@ -57,19 +53,17 @@ def test_a_long_rate_below_average_inflation_is_capped_and_casts_doubt_on_eviden
     assert not esg.SouthAfrica(long_rate="ar1").evidence_doubts(series)
 
 
-def with_value(column, value):
-    history = US.copy()
-    history.loc["1980", column] = value
-    return history
-
-
 @pytest.mark.parametrize(
     ("model", "history", "message"),
     [
         (esg.Wilkie(), US.drop(columns="cpi"), "history has no cpi"),
         (esg.Wilkie(), US.iloc[:8], "it has 7 years"),
-        (esg.Wilkie(), with_value("long_rate", np.nan), "long_rate has no value for 1980"),
-        (esg.Wilkie(), with_value("short_rate", -0.004), "short_rate is -0.40% in 1980"),
+        (
+            esg.Wilkie(),
+            with_cell(US, "long_rate", np.nan, "1980"),
+            "long_rate has no value for 1980",
+        ),
+        (esg.Wilkie(), with_cell(US, "short_rate", -0.004, "1980"), "short_rate is -0.40% in 1980"),
         (esg.Wilkie(), US.assign(long_rate=0.04), "long_rate is 0.04 throughout"),
         (esg.Wilkie(), US.assign(cpi=1.02 ** np.arange(len(US))), "cpi grows at one constant rate"),
         (esg.Wilkie(), esg.load_dataset("us_monthly"), "to_annual"),

@@ -7,20 +7,10 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
-from tests.helpers import known_fit, log_likelihoods, values_of
+from tests.helpers import known_fit, log_likelihoods, notes, values_of, with_cell
 
 HISTORY = esg.load_dataset("us_monthly").loc[:"2010-12"]
 YIELDS = list(HISTORY.filter(like="yield_"))
-
-
-def changed(column, value, date="1999-05"):
-    history = HISTORY.copy()
-    history.loc[date, column] = value
-    return history
-
-
-def notes(model, history):
-    return " ".join(model.settled(history)[1].notes)
 
 
 @pytest.mark.parametrize(
@@ -29,13 +19,13 @@ def notes(model, history):
         (HISTORY.drop(columns="cpi"), "M4 needs the column cpi"),
         (HISTORY.drop(columns="policy_rate"), "needs the column policy_rate"),
         (HISTORY.drop(columns=YIELDS[3:]), "4 or more tenors.*history has 3"),
-        (HISTORY.drop(pd.Period("1999-05", "M")), "jumps from 1999-04 to 1999-06"),
-        (changed("yield_5y", np.nan), "yield_5y has no value for 1999-05.*--tenors"),
+        (HISTORY.drop(pd.Period("1990-05", "M")), "jumps from 1990-04 to 1990-06"),
+        (with_cell(HISTORY, "yield_5y", np.nan), "yield_5y has no value for 1990-05.*--tenors"),
         (HISTORY.iloc[:30], "at least 60 months"),
         (HISTORY.assign(dividend_yield=0.02), "dividend_yield is 0.02 throughout"),
         (HISTORY.assign(cpi=1.002 ** np.arange(len(HISTORY))), "cpi grows at one constant rate"),
-        (changed("equity_index", 0), "equity_index is 0 in 1999-05"),
-        (changed("yield_1y", 5.1), "yield_1y is 5.1 in 1999-05.*percent"),
+        (with_cell(HISTORY, "equity_index", 0), "equity_index is 0 in 1990-05"),
+        (with_cell(HISTORY, "yield_1y", 5.1), "yield_1y is 5.1 in 1990-05.*percent"),
         (HISTORY.assign(regime=["up", "steady"] * (len(HISTORY) // 2)), "down regime never occurs"),
         (esg.load_dataset("us_annual"), "monthly model, and the history is annual"),
         ("us_monthly", "pandas DataFrame"),
@@ -74,24 +64,24 @@ def test_a_model_is_an_immutable_value_made_of_pieces():
 
 
 def test_a_rate_on_the_bound_is_lifted_and_reported():
-    _, series = esg.M1().settled(changed("yield_3m", 0.0))
-    assert "yield_3m is within rounding of the lower bound (0.00%) in 1999-05" in series.notes[0]
-    assert series.lifted[0, series.months.get_loc("1999-05")] == pytest.approx(1e-4)
-    assert not notes(esg.M1(), changed("yield_3m", 0.0001))
+    _, series = esg.M1().settled(with_cell(HISTORY, "yield_3m", 0.0))
+    assert "yield_3m is within rounding of the lower bound (0.00%) in 1990-05" in series.notes[0]
+    assert series.lifted[0, series.months.get_loc("1990-05")] == pytest.approx(1e-4)
+    assert not notes(esg.M1(), with_cell(HISTORY, "yield_3m", 0.0001))
 
 
 def test_negative_rates_lower_the_bound_unless_the_user_set_it():
-    history = changed("yield_3m", -0.006)
+    history = with_cell(HISTORY, "yield_3m", -0.006)
     model, series = esg.M1().settled(history)
     assert model.lower_bound == -0.01
-    assert "yield_3m is -0.60% in 1999-05" in series.notes[0]
-    with pytest.raises(esg.InputError, match=r"yield_3m is -0.601% in 1999-05.*lower_bound"):
+    assert "yield_3m is -0.60% in 1990-05" in series.notes[0]
+    with pytest.raises(esg.InputError, match=r"yield_3m is -0.601% in 1990-05.*lower_bound"):
         esg.M1(lower_bound=0).settled(history)
 
 
 def test_a_negative_forward_rate_gets_the_same_care():
-    with pytest.raises(esg.InputError, match=r"from yield_7y to yield_10y is -.* in 1999-05"):
-        esg.M1(lower_bound=0).settled(changed("yield_10y", 0.03))
+    with pytest.raises(esg.InputError, match=r"from yield_7y to yield_10y is -.* in 1990-05"):
+        esg.M1(lower_bound=0).settled(with_cell(HISTORY, "yield_10y", 0.03))
 
 
 def test_a_move_straight_from_up_to_down_keeps_the_likelihood_finite():

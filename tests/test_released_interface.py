@@ -1,0 +1,58 @@
+"""A program written against an earlier release can still make every one of its calls."""
+
+import copy
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.samples import interface
+
+RELEASES = sorted((Path(__file__).parent / "samples").glob("interface-*.json"))
+
+pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+
+
+def breaks(released, current):
+    """Each difference that could stop or change a program. Additions with defaults are none."""
+    found = []
+    for section, entries in released.items():
+        for name, members in entries.items():
+            if (now := current[section].get(name)) is None:
+                found.append(f"{name} is gone")
+                continue
+            found += [f"{name} has lost {each}" for each in members if each not in now]
+            if isinstance(members, dict):
+                found += [
+                    f"{each} of {name} has changed"
+                    for each in members
+                    if each in now and not members[each].items() <= now[each].items()
+                ]
+                new = now.keys() - members.keys()
+                found += [f"{name} now needs {each}" for each in new if "default" not in now[each]]
+    return found
+
+
+@pytest.mark.parametrize("file", RELEASES, ids=lambda file: file.stem)
+def test_every_released_name_argument_and_flag_remains(file):
+    assert breaks(json.loads(file.read_text()), interface.describe()) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda x: x["names"].pop("plots.fan_chart"), "plots.fan_chart is gone"),
+        (lambda x: x["names"]["simulate"].pop("lazy"), "simulate has lost lazy"),
+        (lambda x: x["names"]["fit"]["draws"].update(default=5), "draws of fit has changed"),
+        (lambda x: x["names"]["fit"]["history"].update(position=0), "history of fit has changed"),
+        (lambda x: x["names"]["fit"].update(backend={}), "fit now needs backend"),
+        (lambda x: x["commands"]["esg fit"].pop("-q"), "esg fit has lost -q"),
+        (lambda x: x["choices"]["layouts"].remove("airg"), "layouts has lost airg"),
+        (lambda x: x["bases"]["InputError"].clear(), "InputError has lost ValueError"),
+    ],
+)
+def test_each_kind_of_break_is_noticed(change, expected):
+    released = json.loads(RELEASES[0].read_text())
+    changed = copy.deepcopy(released)
+    change(changed)
+    assert breaks(released, changed) == [expected]

@@ -13,6 +13,7 @@ from .evaluation.acceptance.validation import validate as validate
 from .evaluation.backtest.results import backtest_table as backtest_table
 from .evaluation.backtest.results import load_backtest as load_backtest
 from .evaluation.backtest.running import backtest as backtest
+from .evaluation.curve_fit import curve_errors as curve_errors
 from .evaluation.graphs import average_over_graphs as average_over_graphs
 from .evaluation.graphs import compare_graphs as compare_graphs
 from .evaluation.likelihood import maximum_likelihood as maximum_likelihood
@@ -43,7 +44,7 @@ from .models.priors import Prior as Prior
 from .report.document.writing import write_report as write_report
 from .scenarios.annual import annual_steps as annual_steps
 from .scenarios.export.writing import export as export
-from .scenarios.files import load_scenarios as load_scenarios
+from .scenarios.opening import load_scenarios as load_scenarios
 from .scenarios.simulation import simulate as simulate
 from .scenarios.subsets import representative_subset as representative_subset
 from .scenarios.summary import summarize as summarize

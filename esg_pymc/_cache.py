@@ -9,6 +9,7 @@ import functools
 import hashlib
 import inspect
 import os
+import pickle
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,7 +19,8 @@ from typing import Any
 import numba
 import platformdirs
 from filelock import FileLock
-from numba.core.caching import FunctionCache
+from numba.core import serialize
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 _PACKAGE = Path(__file__).parent
 _FOLDERS_WITH_COMPILED_CODE = {"dynamics", "models", "inference"}
@@ -62,8 +64,39 @@ def source_hash(file: Path) -> str:
     return hashlib.sha256(b"".join(sorted(texts.values()))).hexdigest()[:20]
 
 
+def sealed(content: bytes) -> bytes:
+    """With a checksum, since damaged machine code crashes the process that loads it."""
+    return hashlib.sha256(content).digest() + content
+
+
+def unsealed(stored: bytes) -> bytes | None:
+    """The content, or None if it is damaged."""
+    return stored[32:] if sealed(stored[32:]) == stored else None
+
+
+class _SealedFiles(IndexDataCacheFile):
+    """Each entry holds its own key, so that a damaged index cannot lead to another's code."""
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, sealed(serialize.dumps((key, data))))
+
+    def load(self, key: Any) -> Any:
+        stored = super().load(key)
+        if stored is None or (content := unsealed(stored)) is None:
+            return None
+        stored_key, data = pickle.loads(content)
+        return data if stored_key == key else None
+
+
 class _KernelCache(FunctionCache):
     """Numba's cache, with a lock around its two-file update and no trust in damaged entries."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        source_stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _SealedFiles(
+            self.cache_path, f"{self._impl.filename_base}.sealed", source_stamp
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with exclusive(Path(self.cache_path)):

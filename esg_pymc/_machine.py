@@ -1,9 +1,15 @@
 """What this computer offers, and seeds for those who give none."""
 
+import math
 import os
 import secrets
 
+import numpy as np
+
 from ._arguments import whole_number
+from ._container import container_cores
+
+type Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
 MOST_SEED = 2**63 - 1
 
@@ -13,9 +19,16 @@ def cores(asked: int | None, name: str = "cores") -> int:
     if asked is not None:
         return whole_number(name, asked, most=4096)
     usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
+    count = len(usable(0)) if usable else os.cpu_count() or 1
+    return math.ceil(min(count, container_cores()))
 
 
-def chosen_seed(seed: int | None) -> int:
+def chosen_seed(seed: Seed) -> int:
     """The user's seed, or a fresh one. Results record it, so every run can be repeated."""
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**31))
+    if isinstance(seed, np.random.RandomState):
+        return int(seed.randint(2**31 - 1))
+    if isinstance(seed, np.random.SeedSequence):
+        return chosen_seed(np.random.default_rng(seed))
     return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0, MOST_SEED)

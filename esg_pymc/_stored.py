@@ -7,12 +7,12 @@ from typing import Any
 import xarray as xr
 
 from ._errors import InputError
-from ._files import PathLike, check_version
+from ._files import PathLike
+from ._settings import check_version
 from ._version import __version__
 
 # Seconds, because nanosecond dates end in 2262.
 DATES = xr.coders.CFDatetimeCoder(time_unit="s")
-NETCDF: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort", "decode_times": DATES}
 
 
 def stamp(kind: str, version: int) -> dict[str, str | int]:

@@ -55,6 +55,7 @@ CASCADES = {
     ),
     "simultaneous": esg.SouthAfrica(dividend_growth="simultaneous", real_yield="both_rates"),
     "no mean": esg.SouthAfrica(real_yield="short_rate_no_mean"),
+    "intercept": esg.SouthAfrica(dividend_yield_form="intercept"),
     "long": esg.SouthAfrica(real_yield="long_rate"),
 }
 TRIANGLES = [(NAMES[i], NAMES[j]) for i, j in [(0, 1), (0, 2), (0, 3), (0, 4), (1, 3), (2, 4)]]

@@ -10,7 +10,7 @@ import esg_pymc as esg
 from esg_pymc.history.columns import yield_column
 from esg_pymc.inference.published import fit_from_values
 from esg_pymc.models.predictions import Continuous, predict
-from esg_pymc.scenarios.generator import make_generator
+from esg_pymc.scenarios.preparation import make_generator
 
 
 @contextmanager

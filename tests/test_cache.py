@@ -64,6 +64,22 @@ def test_damaged_entries_are_compiled_again(warm, tmp_path):
     assert finish(start(cache)) == (True, warm[1][0][1])
 
 
+def test_a_zeroed_block_of_machine_code_is_compiled_again(warm, tmp_path):
+    cache = shutil.copytree(warm[0], tmp_path / "cache")
+    files = [file for file in cache.rglob("*.nbc") if file.stat().st_size > 12_288]
+    assert files
+    for file in files:
+        content = file.read_bytes()
+        file.write_bytes(content[:4096] + bytes(4096) + content[8192:])
+    assert finish(start(cache)) == (False, warm[1][0][1])
+
+
+def test_single_precision_in_pytensor_does_not_change_a_fit(warm, tmp_path, monkeypatch):
+    cache = shutil.copytree(warm[0], tmp_path / "cache", ignore=shutil.ignore_patterns("densities"))
+    monkeypatch.setenv("PYTENSOR_FLAGS", "floatX=float32")
+    assert finish(start(cache)) == (True, warm[1][0][1])
+
+
 def test_an_upgrade_is_noticed_and_the_install_is_never_written_to(warm, tmp_path):
     package = shutil.copytree(
         Path(esg_pymc.__file__).parent,

@@ -7,6 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import esg_pymc as esg
@@ -31,6 +32,25 @@ def test_the_python_examples_run(page, tmp_path):
     assert run.returncode == 0, run.stderr
 
 
+@pytest.mark.slow
+def test_the_readmes_path_from_files_to_an_export_runs(run_esg, tmp_path, monkeypatch):
+    (commands,) = (x for x in blocks(PAGES[0], "sh") if "esg data build" in x)
+    monkeypatch.chdir(tmp_path)
+    for line in commands.splitlines():
+        words = [
+            y for x in shlex.split(line)[1:] for y in (sorted(ROOT.glob(x)) if "*" in x else [x])
+        ]
+        assert run_esg(*words)[0] == 0, line
+    with esg.load_scenarios("scenarios.nc") as scenarios:
+        wealth = scenarios["equity_total_return_index"].values
+    assert np.loadtxt("airg/US.csv", delimiter=",") == pytest.approx(wealth)
+
+
+def test_no_page_or_message_installs_the_package_from_an_index():
+    files = [*PAGES, *(ROOT / "esg_pymc").rglob("*.py")]
+    assert [x.name for x in files if re.search(r"install '?esg[_-]pymc", x.read_text())] == []
+
+
 def test_the_commands_shown_exist_with_their_flags():
     text = "".join(
         x for page in PAGES for kind in ("sh", "bash", "console") for x in blocks(page, kind)
@@ -52,7 +72,6 @@ def test_the_settings_files_shown_are_accepted():
     priors, assumptions = (
         tomllib.loads(blocks(ROOT / "docs" / x, "toml")[0]) for x in ("priors.md", "scenarios.md")
     )
-    assert priors.pop("format_version") == assumptions.pop("format_version") == 1
     assert esg.M4(priors=priors) != esg.M4()
     scenarios = esg.simulate(esg.published("begin-m4"), paths=2, years=1, assumptions=assumptions)
     assert (scenarios["regime"][:, 1:4] == 2).all()

@@ -12,6 +12,7 @@ from tests.samples.write import FOLDER, PATHS
 
 FITTED = fitted_models()
 PUBLISHED = json.loads((FOLDER / "interface-0.1.0.json").read_text())["choices"]["published sets"]
+CORRECTED = ["sahin-levitan", "sahin-levitan-2008"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 
@@ -54,6 +55,18 @@ def test_a_stored_fit_keeps_its_model_and_likelihood(stored, name):
         assert totals[variable] == pytest.approx(values, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize("name", [name for name in PUBLISHED if name not in CORRECTED])
 def test_a_published_set_keeps_its_meaning(stored, name):
     assert_made_again(esg.published(name), stored / name / "scenarios.nc")
+
+
+@pytest.mark.parametrize("name", CORRECTED)
+def test_a_stored_set_that_was_since_corrected_says_so(stored, name):
+    with pytest.warns(esg.EsgWarning, match="Take it again from esg.published"):
+        esg.load_fit(stored / name / "fit.nc")
+
+
+def test_stored_scenarios_are_still_known_as_their_fits(stored, tmp_path):
+    fit = esg.load_fit(stored / "south-africa" / "fit.nc")
+    with esg.load_scenarios(stored / "south-africa" / "scenarios.nc") as scenarios:
+        assert esg.write_report(fit, tmp_path / "report.html", scenarios=scenarios).is_file()

@@ -180,12 +180,23 @@ def graphical():
         ["Series", "Mean", "AR", "Sigma"],
         [[f"`{x}`", *beside(means[k], map(paper.get, k), 4)] for x, k in keys.items()],
     )
-    prices = []
-    for label, start in (("2016", uk), ("the means", None)):
-        scenarios = esg.simulate(esg.published("oberoi-e6"), years=40, seed=1, history=start)
-        annuities = (esg.immediate_annuity(scenarios, term=40, indexed=x) for x in (False, True))
-        prices.append([label, *(f"{each.mean().item():.1f}" for each in annuities)])
-    show(["From", "Level payments", "Payments indexed to prices"], prices)
+    prices, survival = [], esg.Gompertz().survival(60)[1:41]
+    guess = {"start": {"long_rate": 0.015, "dividend_yield": 0.035}}
+    starts = {
+        "The means": {},
+        "2016": {"history": uk},
+        "A guess at 2017: Consols 1.5%, dividend yield 3.5%": {"history": uk, "assumptions": guess},
+    }
+    for label, start in starts.items():
+        scenarios = esg.simulate(esg.published("oberoi-e6"), years=40, seed=1, **start)
+        equity, bonds = (scenarios[f"{x}_total_return_index"].values for x in ("equity", "bond"))
+        rebalanced = esg.immediate_annuity(scenarios, term=40).mean().item()
+        averaged = ((equity * bonds)[:, 1:] ** -0.5 @ survival).mean()
+        consols = (bonds[:, 1:] / bonds[:, :-1]).mean() - 1
+        prices.append([label, f"{consols:.0%}", f"{rebalanced:.1f}", f"{averaged:.1f}"])
+    show(
+        ["From", "Consols' mean return", "Price, rebalanced", "Price, log returns averaged"], prices
+    )
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ import esg_pymc as esg
 from docs.scripts.tables import beside, fitted, reference, run, show
 from esg_pymc.cli._inputs import history_from
 from esg_pymc.inference.diagnostics import element_names
-from esg_pymc.models.predictions import predict
 from esg_pymc.models.published import read_published
 
 MODELS = {"m1": esg.M1, "m2": esg.M2, "m3": esg.M3, "m4": esg.M4}
@@ -22,19 +21,6 @@ TABLE_2 = {
     "m3": [0.31, 0.51, 0.58, 0.63, 0.63, 0.60, 0.49],
     "m4": [0.28, 0.35, 0.37, 0.38, 0.39, 0.42, 0.41],
 }
-
-
-def curve_errors(fit):
-    """The in-sample RMSE of each zero rate, averaged over every tenth draw."""
-    series, tenors = fit._series, np.array(fit._settled.tenors)
-    (block,) = (each for each in fit._settled.blocks() if each.name == "forwards")
-    draws = {name: x[::10] for name, x in fit._draws.items()}
-    predictions = predict(block, block.observe(series).arrays, draws)
-    short = series.transform.forward(series.lifted[0, 2:])
-    fitted = series.transform.backward(short + predictions.of["forward_spread"].mean)
-    weighted = (fitted - series.rates[1:, 2:]) * np.diff(tenors)[:, None]
-    errors = weighted.cumsum(axis=1) / tenors[1:, None]
-    return np.sqrt((errors**2).mean(axis=-1)).mean(axis=0)
 
 
 def against_table_sm1(name, fit):
@@ -84,7 +70,7 @@ def estimates(data=None):
 def curve(data=None):
     fits = all_fits(data)
     rows = [
-        [name.upper(), *beside(100 * curve_errors(fit), TABLE_2[name], 2)]
+        [name.upper(), *beside(100 * esg.curve_errors(fit), TABLE_2[name], 2)]
         for name, fit in fits.items()
     ]
     show(["Model", *(f"{x:g}y" for x in fits["m1"]._settled.tenors[1:])], rows)

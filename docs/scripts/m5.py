@@ -15,6 +15,7 @@ import xarray as xr
 
 import esg_pymc as esg
 from docs.scripts.tables import fitted, reference, run, show
+from esg_pymc.evaluation.acceptance.criteria import shown_value
 
 LAST_DESIGN_MONTH = pd.Period("2009-12")
 
@@ -160,8 +161,10 @@ def cells(table):
     )
     found = {}
     for label, group in table.groupby(["criterion", "variable", "years", "required"], sort=False):
-        value = round(group["value"].agg("max" if label[3].startswith("<") else "min"), 4)
-        found[label] = f"**{value:.4g}**" if "fail" in set(group["result"]) else f"{value:.4g}"
+        value = group["value"].agg("max" if label[3].startswith("<") else "min")
+        # No bound is near enough to a small value for its later decimals to matter.
+        text = shown_value(round(value, 4) if abs(value) < 0.005 else value, label[3], digits=4)
+        found[label] = f"**{text}**" if "fail" in set(group["result"]) else text
     return found
 
 

@@ -15,7 +15,7 @@ PAGES = {
     "[Evidence](evidence.md) and [graphs](graphical.md)": "compare compare_graphs "
     "average_over_graphs",
     "[Checking](checking.md)": "maximum_likelihood recursive_estimates residual_tests "
-    "uncertainty_table",
+    "curve_errors uncertainty_table",
     "[Scenarios](scenarios.md) and [export](export.md)": "simulate load_scenarios summarize "
     "annual_steps representative_subset export",
     "[Backtests](backtests.md) and [acceptance](validation.md)": "backtest backtest_table "

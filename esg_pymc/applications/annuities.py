@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arguments import is_number, listed, whole_number
 from .._errors import InputError
-from .._machine import chosen_seed
+from .._machine import Seed, chosen_seed
 from ..scenarios.sets import checked_scenarios
 from .assets import discount_factors
 from .mortality import OLDEST_AGE, Gompertz, Mortality, survival_until
@@ -71,7 +71,7 @@ def deferred_annuities(
     term: int | None = None,
     mortality: Mortality = _GOMPERTZ,
     mix: Mapping[str, float] | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
 ) -> xr.Dataset:
     """The loss at issue on portfolios of deferred annuities, with lifetimes simulated.
 

@@ -7,11 +7,18 @@ import numpy as np
 import xarray as xr
 
 from .._arguments import is_number
-from .._errors import InputError
-from ..scenarios.series import find_asset, find_single
+from .._errors import InputError, warn
+from ..scenarios.floors import floored_names
+from ..scenarios.series import ASSETS, find_asset, find_single
 from ..scenarios.sets import horizon, in_chunks, steps_per_year
 
 EQUAL_MIX = {"equity": 0.5, "bonds": 0.5}
+# Over the assets' own compound returns. An equal mix of equity and bonds gains 0.4% to 1%.
+_LARGEST_REBALANCING_GAIN = 0.02
+_BOUNCING_BONDS = (
+    "A perpetuity's price soars and collapses as the long rate bounces off its floor. Raise "
+    "long_rate_floor, or choose a model or a mix without such bonds."
+)
 
 
 def discount_factors(
@@ -31,11 +38,15 @@ def discount_factors(
     per_year = steps_per_year(scenarios)
     needed = scenarios.isel(step=slice(years * per_year + 1))
     sources = [series.source for series in (*(asset for _, asset in holdings), *prices)]
+    weights, count = [weight for weight, _ in holdings], max(years, 1) * needed.sizes["scenario"]
+    gain, mean_growth, mean_log = 0.0, np.zeros(len(weights)), np.zeros(len(weights))
     for chunk in in_chunks(needed, sources):
         with np.errstate(all="ignore"):
-            growth = sum(
-                weight * _growth(asset.values(chunk), per_year) for weight, asset in holdings
-            )
+            each = np.array([_growth(asset.values(chunk), per_year) for _, asset in holdings])
+            growth = sum(weight * x for weight, x in zip(weights, each, strict=True))
+            gain += np.log(growth).sum() / count
+            mean_growth += each.sum(axis=(1, 2)) / count
+            mean_log += np.log(each).sum(axis=(1, 2)) / count
             if indexed:
                 growth = growth / _growth(prices[0].values(chunk), per_year)
             factors = np.cumulative_prod(1 / growth, axis=1, include_initial=True)
@@ -45,6 +56,17 @@ def discount_factors(
                 "is not a finite positive number. Check the set with esg.validate."
             )
         yield factors
+    gain -= float(mean_log @ weights)
+    if gain > _LARGEST_REBALANCING_GAIN:
+        worst = int((mean_growth - np.exp(mean_log)).argmax())
+        name, source = list(_weights(mix))[worst], holdings[worst][1].source
+        floored = source == ASSETS["bonds"] and "long_rate" in floored_names(scenarios)
+        warn(
+            f"Rebalancing adds {gain:.1%} a year to the return, so annuities come out too cheap. "
+            f"It harvests swings in {name}, whose mean return is {mean_growth[worst] - 1:.0%} a "
+            f"year against a compound return of {np.expm1(mean_log[worst]):.0%}. "
+            + (_BOUNCING_BONDS if floored else "Check that asset's returns, or leave it out.")
+        )
 
 
 def _growth(index: np.ndarray, per_year: int) -> np.ndarray:

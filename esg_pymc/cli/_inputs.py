@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, unknown_name
-from ._options import pairs
+from ._options import pairs, years
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +33,7 @@ def history_from(
 def _whole_history(name_or_path: str) -> "pd.DataFrame":
     """A bundled data set or a file. What the reader decided goes to the error output."""
     from ..history.datasets import DATASETS, load_dataset
+    from ..history.reader.options import attributed_to_build
     from ..history.reading import read_history
 
     if name_or_path in DATASETS:
@@ -43,22 +44,29 @@ def _whole_history(name_or_path: str) -> "pd.DataFrame":
     try:
         history = read_history(path)
     except InputError as error:
-        if " (--" not in str(error):
+        if (message := attributed_to_build(str(error))) == str(error):
             raise
         raise InputError(
-            f"{error} These are options of `esg data build`, which writes a table to use here."
+            f"{message} These are options of `esg data build`, which writes a table to use here."
         ) from error
     for decision in history.attrs["decisions"]:
-        print(decision, file=sys.stderr)
+        print(attributed_to_build(decision), file=sys.stderr)
     return history
 
 
-def model_from(name: str, priors: str, settings: list[str] | None, **given: Any) -> "Model":
+def model_from(
+    name: str,
+    priors: str,
+    settings: list[str] | None,
+    tenors: str | None,
+    lower_bound: float | None,
+) -> "Model":
     """The named model. A setting whose value names a model takes that model's piece."""
     from ..models.catalog import MODELS, model_class
 
     kind = model_class(name)
-    options = {key: value for key, value in given.items() if value is not None}
+    given = {"tenors": tenors and tuple(years(tenors, "--tenors")), "lower_bound": lower_bound}
+    options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     for key, text in pairs(settings, "--set").items():
         key = key.replace("-", "_")
         donor = MODELS.get(text)

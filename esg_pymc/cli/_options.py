@@ -16,6 +16,8 @@ Month = Annotated[
     int | None, typer.Option(help="Take a monthly history at this month of each year.")
 ]
 Priors = Annotated[str, typer.Option(help="A set of priors (default, paper) or a TOML file.")]
+Tenors = Annotated[str | None, typer.Option(help="The yields to use, such as 3m,1,5,10.")]
+LowerBound = Annotated[float | None, typer.Option(help="The bound that rates stay above.")]
 Draws = Annotated[int, typer.Option(help="Draws kept from each chain.")]
 Tune = Annotated[int, typer.Option(help="Tuning steps of each chain.")]
 Chains = Annotated[int, typer.Option(help="Number of chains.")]

@@ -2,11 +2,12 @@
 
 import sys
 import warnings
-from typing import Any
+from typing import Any, NoReturn
 
 import typer
 
 from .._errors import EsgWarning, InputError
+from .._interrupts import stoppable
 from .._version import __version__
 from . import backtest, checking, compare, data, demo, export, fit, report, simulate, validate
 
@@ -58,10 +59,18 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", EsgWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="esg")
+            with stoppable():
+                app(arguments, prog_name="esg")
+        except KeyboardInterrupt:
+            sys.exit(130)
         except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)
+            _fail(str(error))
         except OSError as error:
-            print(f"Error: {error}. Check the path, its permissions and the disk.", file=sys.stderr)
-            sys.exit(2)
+            _fail(f"{error}. Check the path, its permissions, and the disk's space and limits.")
+        except MemoryError:
+            _fail("The memory ran out. Ask for fewer paths or draws, or raise the memory limit.")
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -35,6 +35,8 @@ def backtest(
     ] = False,
     seed: Annotated[int, typer.Option(help="For the fits and the paths.")] = 0,
     priors: options.Priors = "default",
+    tenors: options.Tenors = None,
+    lower_bound: options.LowerBound = None,
     settings: options.Options = None,
     first: options.First = None,
     last: options.Last = None,
@@ -55,7 +57,7 @@ def backtest(
         raise InputError(f"Write --horizons in steps, like 1,12,60, not {horizons!r}.") from error
     check_not_an_input(out, data, priors)
     scores = run_backtest(
-        {name: model_from(name, priors, settings) for name in models},
+        {name: model_from(name, priors, settings, tenors, lower_bound) for name in models},
         history_from(data, first, last, month),
         first_origin=first_origin,
         last_origin=last_origin,

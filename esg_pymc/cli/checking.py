@@ -21,6 +21,8 @@ def estimate(
     first: options.First = None,
     last: options.Last = None,
     month: options.Month = None,
+    tenors: options.Tenors = None,
+    lower_bound: options.LowerBound = None,
     settings: options.Options = None,
     out: options.Table = None,
     quiet: options.Quiet = False,
@@ -30,7 +32,7 @@ def estimate(
     from ..evaluation.stability import recursive_estimates
 
     check_table(out, data, priors)
-    chosen = model_from(model, priors, settings)
+    chosen = model_from(model, priors, settings, tenors, lower_bound)
     history = history_from(data, first, last, month)
     if recursive:
         table = recursive_estimates(

@@ -37,7 +37,7 @@ def demo(
     from ..report.document.writing import write_report
     from ..report.fans import fan_chart
     from ..report.style import save
-    from ..scenarios.files import load_scenarios
+    from ..scenarios.opening import load_scenarios
     from ..scenarios.simulation import MOST_PATHS, simulate
 
     chosen = {name: model_class(name)() for name in options.items(models.lower())}

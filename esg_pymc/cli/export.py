@@ -14,7 +14,7 @@ def export(
     out: Annotated[
         Path, typer.Option(help="A .nc, .zarr, .parquet, .csv or .xlsx name, or a folder for airg.")
     ],
-    layout: Annotated[str | None, typer.Option(help="airg or lifelib.")] = None,
+    layout: Annotated[str | None, typer.Option(help="airg-workbook, airg-2005 or lifelib.")] = None,
     variables: Annotated[
         list[str] | None, typer.Option(help="The series to write, such as cpi,par_yield_10y.")
     ] = None,
@@ -38,10 +38,13 @@ def export(
         int | None, typer.Option(help="Keep this many representative scenarios.")
     ] = None,
     subset_by: Annotated[str, typer.Option(help="Rank them by equity or by rates.")] = "equity",
+    subset_years: Annotated[
+        float | None, typer.Option(help="Rank them over this many years.")
+    ] = None,
 ) -> None:
     """Write scenarios in the format or layout that another tool reads."""
     from ..scenarios.export import writing
-    from ..scenarios.files import load_scenarios
+    from ..scenarios.opening import load_scenarios
 
     check_not_an_input(out, scenarios)
     with load_scenarios(scenarios) as loaded:
@@ -58,5 +61,6 @@ def export(
             discount_factors=discount_factors,
             subset=subset,
             subset_by=subset_by,
+            subset_years=subset_years,
         )
         print(f"Wrote {subset or loaded.sizes['scenario']:,} scenarios to {written}.")

@@ -20,27 +20,23 @@ def fit(
     first: options.First = None,
     last: options.Last = None,
     month: options.Month = None,
-    tenors: Annotated[
-        str | None, typer.Option(help="The yields to use, such as 3m,1,5,10.")
-    ] = None,
-    lower_bound: Annotated[
-        float | None, typer.Option(help="The bound that rates stay above.")
-    ] = None,
+    tenors: options.Tenors = None,
+    lower_bound: options.LowerBound = None,
     settings: options.Options = None,
     draws: options.Draws = 1000,
     tune: options.Tune = 400,
     chains: options.Chains = 4,
     cores: options.Cores = None,
     target_accept: Annotated[
-        float | None, typer.Option(help="NUTS's target acceptance rate.")
+        float | None,
+        typer.Option(help="NUTS's target acceptance rate. Setting it switches retries off."),
     ] = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Fit a model to a history, print its estimates and save it."""
     from ..inference.fitting import fit as fit_model
 
-    years = None if tenors is None else tuple(options.years(tenors, "--tenors"))
-    specification = model_from(model, priors, settings, tenors=years, lower_bound=lower_bound)
+    specification = model_from(model, priors, settings, tenors, lower_bound)
     out = check_writable(out or f"{model.lower()}.nc")
     check_not_an_input(out, data, priors)
     result = fit_model(

@@ -34,7 +34,7 @@ def report(
     """Write a report for a reviewer, as one HTML file."""
     from ..evaluation.backtest.results import load_backtest
     from ..report.document.writing import write_report
-    from ..scenarios.files import load_scenarios
+    from ..scenarios.opening import load_scenarios
 
     if scenarios is None and (criteria or data):
         raise InputError("--criteria and --data are for testing scenarios. Give --scenarios too.")

@@ -30,7 +30,7 @@ def validate(
     """Test scenarios against acceptance criteria. The exit status is 1 if any fails."""
     from ..evaluation.acceptance import validation
     from ..evaluation.acceptance.criteria import copy_criteria
-    from ..scenarios.files import load_scenarios
+    from ..scenarios.opening import load_scenarios
 
     criteria = criteria or ["plausibility"]
     if copy_to is not None:
@@ -53,6 +53,8 @@ def validate(
 
 def _show(table: "pd.DataFrame") -> None:
     """One line for each result, under the name of its criterion."""
+    from ..evaluation.acceptance.criteria import shown_value
+
     width = table["variable"].str.len().max()
     for name, rows in table.groupby("criterion", sort=False):
         print(name)
@@ -62,7 +64,6 @@ def _show(table: "pd.DataFrame") -> None:
                 figures = "not applicable."
             else:
                 word = "pass" if row.result == "pass" else "FAIL"
-                # More digits where five would make the value look equal to its bound.
-                digits = 10 if f"{row.value:.5g}" in row.required.replace(",", "").split() else 5
-                figures = f"{word} {row.value:10.{digits}g}  (required {row.required})"
+                value = shown_value(row.value, row.required)
+                figures = f"{word} {value:>10}  (required {row.required})"
             print(f"  {row.variable:{width}}  {when:8}  {figures} {row.note}".rstrip())

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._arguments import whole_number
 from .._errors import InputError
-from .._machine import chosen_seed
+from .._machine import Seed, chosen_seed
 from ..dynamics import graphs
 from ..dynamics.graph_search import draw_covariance, graph_probabilities, simultaneous_p_values
 from ..inference.record import Fit, check_fit, posterior_dataset
@@ -67,7 +67,7 @@ def compare_graphs(
     observations: int | None = None,
     level: float | None = None,
     others: Mapping[str, Any] | None = None,
-    seed: int | None = 0,
+    seed: Seed = 0,
 ) -> GraphComparison:
     """The graph that each criterion selects, and the posterior probabilities of graphs and edges.
 
@@ -127,7 +127,7 @@ def compare_graphs(
     )
 
 
-def average_over_graphs(fit: Fit, *, seed: int | None = None) -> Fit:
+def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
     """A fit of `Graphical` in which each draw has a graph of its own, to simulate from.
 
     Each draw keeps its means and autoregressive coefficients. It takes a graph with the

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from .._errors import warn
 from ..inference.diagnostics import by_element
 from ..inference.fitting import check_model
-from ..inference.laplace import climb, hessian, laplace
+from ..inference.laplace import climb, find_modes, hessian
 from ..inference.published import fit_from_values
 from ..inference.record import Fit, posterior_dataset
 from ..inference.target import Density, Target, targets_of
@@ -101,11 +101,12 @@ def without_priors(model: Model, history: pd.DataFrame) -> Model:
 
 
 def find_peak(target: Target) -> Peak:
-    """The highest maximum of the likelihood that is reached from near the posterior's mode."""
+    """The highest maximum of the likelihood that is reached from near the posterior's modes."""
     rng = np.random.default_rng(0)
-    frame = laplace(target, rng)
+    frame, *others = find_modes(target, rng)
     scaled, size = target.density(frame, prior=False), len(frame.centre)
     starts = [np.zeros(size), *rng.standard_normal((_STARTS - 1, size))]
+    starts += [frame.standardise(mode.centre) for mode in others]
     height, top = max((climb(scaled, x, 1e-14) for x in starts), key=lambda found: found[0])
     point = frame.place(top)
 

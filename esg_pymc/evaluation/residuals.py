@@ -12,6 +12,7 @@ from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
 from ..inference.record import Fit, check_fit
 from ..models.predictions import Continuous, predict
+from ..scenarios.newer_history import with_own_past
 
 
 def residual_tests(
@@ -30,7 +31,8 @@ def residual_tests(
         For the Ljung–Box and ARCH tests. By default 12 for a monthly model and 4 for an annual
         one, and never above a quarter of a series' length.
     history
-        Test on this history in place of the fit's own.
+        Test on this history in place of the fit's own. If it overlaps or continues that, the
+        model's moving averages run on from there.
 
     Returns
     -------
@@ -55,10 +57,15 @@ def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, 
     model = check_fit(fit)._settled
     if history is None and fit._history is None:
         raise InputError("This published set has no history, so no residuals. Give one.")
-    series = fit._series if history is None else model.prepare(model.checked(history), fitting=True)
+    if history is None:
+        tested = series = fit._series
+    else:
+        tested = series = model.prepare(history := model.checked(history), fitting=True)
+        if model.memory_steps():
+            series = model.prepare(with_own_past(fit, history)[0], fitting=True)
     p, found = posterior_mean(fit), {}
     for block in model.blocks():
-        observations = block.observe(series)
+        observations, wanted = block.observe(series), block.observe(tested).dates
         for name, each in predict(block, observations.arrays, p).of.items():
             if isinstance(each, Continuous):
                 labels = {dim: list(block.coords()[dim]) for dim in each.dims[:-1]}
@@ -67,7 +74,8 @@ def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, 
                 pairs = (x.reshape(len(names), -1) for x in (_normal_scores(each), each.observed))
                 dates = observations.dates[each.dims[-1]]
                 for label, residual, observed in zip(names, *pairs, strict=True):
-                    found[label] = pd.DataFrame({"residual": residual, "observed": observed}, dates)
+                    table = pd.DataFrame({"residual": residual, "observed": observed}, dates)
+                    found[label] = table.loc[wanted[each.dims[-1]]]
     return found
 
 

@@ -7,10 +7,11 @@ import pandas as pd
 
 from .._arguments import whole_number
 from .._errors import InputError
-from .._machine import chosen_seed
+from .._machine import Seed, chosen_seed
 from ..history.growth import CHANGES
 from ..inference.record import Fit, check_fit, warn_if_unconverged
-from ..scenarios.generator import Generator, make_generator
+from ..scenarios.generator import Generator
+from ..scenarios.preparation import make_generator
 from ..scenarios.simulation import MOST_PATHS, MOST_YEARS
 
 _RATES = ("dividend_yield", "long_rate", "short_rate", "real_yield")
@@ -22,7 +23,7 @@ def uncertainty_table(
     *,
     years: Sequence[int] = (5, 10, 15, 25, 50, 100),
     paths: int = 1_000_000,
-    seed: int | None = None,
+    seed: Seed = None,
 ) -> pd.DataFrame:
     """Means and standard deviations with and without parameter uncertainty, from the same shocks.
 

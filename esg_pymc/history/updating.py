@@ -4,6 +4,7 @@ import math
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .._arguments import whole_number
@@ -12,6 +13,9 @@ from .._files import PathLike, existing_file
 from .checks import checked_history, steps_per_year
 from .columns import tenor_of
 from .downloading import download, is_address
+from .periods import list_periods
+from .reader.gaps import GapError
+from .reader.options import attributed_to_build
 from .reading import read_history
 
 FRED_URL = "https://fred.stlouisfed.org/graph/fredgraph.csv"
@@ -70,12 +74,49 @@ def update_history(
         elif "dividend_yield" in codes:
             workbook = [existing_file(str(shiller), "Shiller workbook")]
         # A year's run-up gives the reader enough values to check their units.
-        files = [
-            fetch(f"{fred_url}?id={code}&cosd={join - 12}-01", f"{code}.csv")
+        files = {
+            code: fetch(f"{fred_url}?id={code}&cosd={join - 12}-01", f"{code}.csv")
             for code in dict.fromkeys(code for group in codes.values() for code in group)
-        ]
-        news = read_history([*files, *workbook], start=join, fill_gaps=fill_gaps)
+        }
+        news = _read_downloads(files, workbook, join, fill_gaps)
     return _extend(history, news, list(codes), join)
+
+
+def _read_downloads(
+    files: dict[str, Path], workbook: list[Path], join: pd.Period, fill_gaps: bool
+) -> pd.DataFrame:
+    """The downloads from `join` on. The reader's own advice is for `esg data build`."""
+    sources: dict[str, Path | pd.DataFrame] = dict(files)
+    decisions: list[str] = []
+    try:
+        if "CPIAUCSL" in files and not fill_gaps:
+            sources["CPIAUCSL"], decisions = _with_unpublished_cpi(files["CPIAUCSL"], join)
+        news = read_history([*sources.values(), *workbook], start=join, fill_gaps=fill_gaps)
+    except GapError as gap:
+        raise InputError(
+            f"The downloads have no {gap.column} for {list_periods(gap.periods)}. Interpolate it "
+            "with --fill-gaps."
+        ) from gap
+    except InputError as error:
+        raise InputError(attributed_to_build(str(error))) from error
+    news.attrs["decisions"] = [*map(attributed_to_build, news.attrs["decisions"]), *decisions]
+    return news
+
+
+def _with_unpublished_cpi(file: Path, join: pd.Period) -> tuple[Path | pd.DataFrame, list[str]]:
+    """The CPI, interpolated in single months such as 2025-10, for which none was published."""
+    try:
+        read_history(file, start=join - 1)
+    except GapError as gap:
+        if 1 in np.diff(gap.periods.asi8):
+            raise
+        cpi = read_history(file, start=join - 1, fill_gaps=True)
+        return cpi, [
+            f"No CPI was published for {month}. It is interpolated at a constant rate of growth, "
+            "so that month and the next have the same inflation."
+            for month in gap.periods
+        ]
+    return file, []
 
 
 def _codes(history: pd.DataFrame) -> dict[str, list[str]]:

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from .._files import PathLike, check_csv, inert, replacing
+from .._drafts import replacing
+from .._files import PathLike, check_csv, inert
 from .checks import checked_history
 
 

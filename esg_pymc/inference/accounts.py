@@ -109,7 +109,7 @@ class Accountant:
     def _integrate(self, target: Target, values: Arrays) -> Estimate:
         if not values:
             sample = sample_part(target, Settings.checked(self.seed), silent)
-            if not is_mixed(sample.mixing) or sample.diverged:
+            if not is_mixed(sample.mixing) or sample.diverged or sample.missed_mass:
                 self.unconverged.add(target.name)
             values = sample.parameters
         shape = next(iter(values.values())).shape[:2]

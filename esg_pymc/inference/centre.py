@@ -9,7 +9,7 @@ from .record import Fit
 
 
 def posterior_mean(fit: Fit) -> Arrays:
-    """The posterior means, as a single draw.
+    """The posterior means, as a single draw. A level that enters by its logarithm is averaged so.
 
     Where the allowed region is curved, the means of allowed draws can fall outside it, and a
     variance would then explode or turn negative. Such a mean is moved just inside.
@@ -20,6 +20,8 @@ def posterior_mean(fit: Fit) -> Arrays:
         means |= {name: value[None] for name, value in known.items()}
         for parameter, prior in part.free:
             name = parameter.name
+            if parameter.enters_as_log and len(draws := fit._draws[name]) > 1:
+                means[name] = np.exp(np.log(draws).mean(axis=0, keepdims=True))
             lower, upper = allowed_range(parameter, prior, known, np)
             if parameter.narrow and np.any((means[name] < lower) | (means[name] > upper)):
                 margin = (upper - lower) / 100

@@ -1,24 +1,19 @@
 """Reaching a Dask cluster, which is optional."""
 
-import importlib.util
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from .._errors import InputError
+from .._extras import require_extra
 
 _CONNECT_SECONDS = 10
-
-
-def require_dask() -> None:
-    if importlib.util.find_spec("dask") is None or importlib.util.find_spec("distributed") is None:
-        raise InputError("This needs Dask. Install esg_pymc with its extra: pip install '.[dask]'")
 
 
 @contextmanager
 def dask_client(scheduler: Any) -> Iterator[Any]:
     """The user's client as it is, or a new one for a scheduler's address, closed afterwards."""
-    require_dask()
+    require_extra("dask")
     from distributed import Client
 
     if isinstance(scheduler, Client):

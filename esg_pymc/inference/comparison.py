@@ -9,7 +9,7 @@ from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from .._errors import ConvergenceWarning, InputError, unknown_name, warn
-from .._machine import chosen_seed
+from .._machine import Seed, chosen_seed
 from .._progress import Report, progress_bar
 from ..models.block import Scored
 from ..models.priors import numbers
@@ -32,7 +32,7 @@ def compare(
     model_priors: ModelPriors = "uniform",
     components: bool = False,
     parameter_priors: str | None = None,
-    seed: int | None = 0,
+    seed: Seed = 0,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Each model's log marginal likelihood, and the posterior probabilities that follow.
@@ -73,6 +73,7 @@ def compare(
         raise unknown_name("method", method, METHODS)
     _log_priors(model_priors, dict.fromkeys(fits, 0))
     _check_comparable(fits)
+    doubts = _unshared_doubts(fits)
     with progress_bar(progress) as report, threadpool_limits(1):
         if parameter_priors is not None:
             fits = {name: _refit(fit, parameter_priors, report) for name, fit in fits.items()}
@@ -86,7 +87,6 @@ def compare(
             entries[name] = parts | {WHOLE: accountant.whole(fit)}
         report("evidence", 1)
 
-    doubts = _unshared_doubts(fits)
     flags = {
         name: _flag(fit, entries[name][WHOLE], accountant, doubts[name])
         for name, fit in fits.items()
@@ -160,7 +160,10 @@ def _refit(fit: Fit, priors: str, report: Report) -> Fit:
 
 def _unshared_doubts(fits: dict[str, Fit]) -> dict[str, list[str]]:
     """A fault that every model has cancels from the comparison."""
-    doubts = {name: fit._settled.evidence_doubts(fit._series) for name, fit in fits.items()}
+    doubts = {
+        name: fit._settled.evidence_doubts(fit._series) + fit.model.selection_doubts(fit._settled)
+        for name, fit in fits.items()
+    }
     shared = set.intersection(*map(set, doubts.values()))
     return {name: [x for x in each if x not in shared] for name, each in doubts.items()}
 

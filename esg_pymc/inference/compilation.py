@@ -66,7 +66,7 @@ def compile_density(part: Part, observations: Observations, name: str) -> Any:
     coordinates = Coordinates(part)
     # Fast maths rounds differently as code is inlined, so that a seed's draws would depend on
     # whether the code was just compiled or came from the cache.
-    with pytensor.config.change_flags(numba__fastmath=False):
+    with pytensor.config.change_flags(numba__fastmath=False, floatX="float64"):
         graph = _compile_graph(coordinates, observations)
     arrays = [np.empty(0), np.empty((0, 0)), np.empty(()), *observations.arrays.values()]
     unpacking, at = [], 0

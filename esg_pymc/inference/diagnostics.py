@@ -47,10 +47,8 @@ def is_mixed(measures: Mapping[str, np.ndarray]) -> bool:
     )
 
 
-def describe_problems(
-    table: pd.DataFrame, divergences: Mapping[str, tuple[int, list[str]]]
-) -> list[str]:
-    """What is wrong, from `mixing` by scalar, and each block's divergences and parameters."""
+def describe_problems(table: pd.DataFrame) -> list[str]:
+    """What is wrong, from `mixing` by scalar."""
     problems = []
     if len(high := table["r_hat"][~(table["r_hat"] <= MOST_R_HAT)].sort_values(ascending=False)):
         problems.append(
@@ -62,12 +60,30 @@ def describe_problems(
             f"Too few effective draws (bulk ESS under {LEAST_ESS}) for {_listed(low, '.0f')}. "
             "Raise draws."
         )
-    problems += [
-        f"{count} draws diverged in the {block} block ({', '.join(names)}), so part of the "
-        "posterior may be missed. Raise target_accept, or use tighter priors."
-        for block, (count, names) in divergences.items()
-        if count
-    ]
+    return problems
+
+
+def describe_block_problems(
+    block: str, names: list[str], divergences: int, missed_mass: float, *, retried: bool
+) -> list[str]:
+    """What is wrong with a block's last run. It is `retried` unless target_accept was set."""
+    where = f"the {block} block ({', '.join(names)})"
+    remedy = (
+        "Raise tune and draws, or use tighter priors."
+        if retried
+        else "Leave target_accept unset, so that the sampler tries again in better coordinates."
+    )
+    problems = []
+    if divergences:
+        problems.append(
+            f"{divergences} draws diverged in {where}, so part of the posterior may be missed. "
+            + remedy
+        )
+    if missed_mass:
+        problems.append(
+            f"The draws neglect a mode of {where} that holds about {missed_mass:.0%} of the "
+            f"posterior. {remedy}"
+        )
     return problems
 
 

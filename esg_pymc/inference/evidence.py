@@ -45,7 +45,7 @@ def bridge(log_density: LogDensity, points: np.ndarray, rng: np.random.Generator
 
     chains, draws, size = points.shape
     reference = Gaussian.fitted_to(points[:, : draws // 2].reshape(-1, size))
-    log_ratio = _ratio_to(reference, log_density)
+    log_ratio = log_ratio_to(reference, log_density)
     at_draws = log_ratio(reference.standardise(points[:, draws // 2 :].reshape(-1, size)))
     at_proposals = log_ratio(rng.standard_normal((_PROPOSALS_PER_DRAW * chains * draws, size)))
 
@@ -78,13 +78,14 @@ def smc(log_density: LogDensity, points: np.ndarray, rng: np.random.Generator) -
     import pytensor.tensor as pt
 
     size = points.shape[-1]
-    log_ratio = _ratio_to(Gaussian.fitted_to(points.reshape(-1, size)), log_density)
+    log_ratio = log_ratio_to(Gaussian.fitted_to(points.reshape(-1, size)), log_density)
 
-    @pytensor.wrap_py(itypes=[pt.tensor(shape=(size,)).type], otypes=[pt.dscalar])
+    @pytensor.wrap_py(itypes=[pt.tensor(dtype="float64", shape=(size,)).type], otypes=[pt.dscalar])
     def likelihood(x: np.ndarray) -> np.ndarray:
         return np.asarray(log_ratio(x[None])[0])
 
-    with pm.Model(), _quiet("pymc"), warnings.catch_warnings():
+    in_float64 = pytensor.config.change_flags(floatX="float64")
+    with in_float64, pm.Model(), _quiet("pymc"), warnings.catch_warnings():
         # The density is compiled already; only the call to it passes through Python.
         warnings.filterwarnings("ignore", "Numba will use object mode")
         pm.Potential("log_ratio", likelihood(pm.Normal("x", shape=size)))
@@ -112,7 +113,7 @@ def _standard_normal(x: np.ndarray) -> np.ndarray:
     return -0.5 * ((x * x).sum(axis=1) + x.shape[1] * math.log(2 * math.pi))
 
 
-def _ratio_to(reference: Gaussian, log_density: LogDensity) -> LogDensity:
+def log_ratio_to(reference: Gaussian, log_density: LogDensity) -> LogDensity:
     """The log of the density over the reference's, in the reference's standard coordinates."""
     log_volume = reference.log_volume
     return lambda x: log_density(reference.place(x)) + log_volume - _standard_normal(x)

@@ -9,19 +9,24 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from .._errors import InputError, warn
+from .._machine import Seed
+from .._memory import require_memory
 from .._progress import Report, progress_bar
 from ..models.model import Model
-from .diagnostics import by_element, describe_problems
+from .diagnostics import by_element, describe_block_problems, describe_problems
 from .record import Fit, posterior_dataset, warn_if_unconverged
 from .sampling import Sample, Settings, sample_part
-from .target import targets_of
+from .target import Target, targets_of
+
+# Numbers for each draw: those that a fit keeps of each block, and those that nutpie records.
+_STATISTICS_KEPT, _STATISTICS_RUN = 7, 40
 
 
 def fit(
     model: Model,
     history: pd.DataFrame,
     *,
-    seed: int | None = None,
+    seed: Seed = None,
     draws: int = 1000,
     tune: int = 400,
     chains: int = 4,
@@ -48,14 +53,16 @@ def fit(
     cores
         How many chains run at once. By default one on each core.
     target_accept
-        NUTS's target acceptance rate. By default 0.85, raised for any block that diverges.
+        NUTS's target acceptance rate. By default 0.85, and a block that fails its checks is
+        sampled again. Setting it switches those retries off.
     progress
         Show a progress bar.
 
     Warns
     -----
     ConvergenceWarning
-        If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
+        If R-hat is above 1.01, the bulk effective sample size is under 400, a draw diverged, or
+        the draws neglect a mode that the search found.
     """
     settings = Settings.checked(seed, draws, tune, chains, cores, target_accept)
     with progress_bar(progress) as report:
@@ -78,6 +85,7 @@ def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report:
     history = check_model(model).checked(history)
     settled, series = model.settled(history)
     targets = targets_of(settled, series)
+    _require_memory(targets, settings)
     samples = {}
     # The matrices are tiny. Threads would only slow them, and vary their rounding.
     with threadpool_limits(1):
@@ -94,11 +102,15 @@ def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report:
     problems = []
     if samples:
         table = pd.concat([pd.DataFrame(sample.mixing) for sample in samples.values()])
-        divergences = {
-            name: (int(sample.statistics["diverging"].sum()), list(sample.parameters))
-            for name, sample in samples.items()
-        }
-        problems = describe_problems(table.set_axis(by_element(posterior)[0]), divergences)
+        problems = describe_problems(table.set_axis(by_element(posterior)[0]))
+    for name, sample in samples.items():
+        problems += describe_block_problems(
+            name,
+            list(sample.parameters),
+            int(sample.statistics["diverging"].sum()),
+            sample.missed_mass,
+            retried=settings.target_accept is None,
+        )
     return Fit(
         model=model,
         settled=settled,
@@ -108,6 +120,19 @@ def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report:
         seed=settings.seed,
         notes=series.notes,
         problems=tuple(problems),
+    )
+
+
+def _require_memory(targets: list[Target], settings: Settings) -> None:
+    sizes = [target.coordinates.size for target in targets]
+    kept = 3 * settings.draws * sum(size + _STATISTICS_KEPT for size in sizes)
+    # A second attempt is twice as long, and its points are copied on their way to parameters.
+    running = 2 * (settings.draws + settings.tune) * (6 * max(sizes, default=0) + _STATISTICS_RUN)
+    require_memory(
+        f"{settings.chains} chains of {settings.draws:,} draws and {settings.tune:,} tuning steps",
+        8 * settings.chains * (kept + running),
+        "Ask for fewer draws, tuning steps, chains or cores.",
+        threads=min(settings.cores, settings.chains) + 1,
     )
 
 

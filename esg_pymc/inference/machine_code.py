@@ -16,8 +16,8 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from .._cache import cache_folder, exclusive, source_hash
-from .._files import replacing
+from .._cache import cache_folder, exclusive, sealed, source_hash, unsealed
+from .._drafts import replacing
 from ..models.block import Observations
 from ..models.part import Part
 from .coordinates import Coordinates
@@ -59,22 +59,21 @@ def _load_or_compile(part: Part, observations: Observations, key: str) -> Any:
             result = compiled()
             if not result.library.has_dynamic_globals:
                 with suppress(OSError), replacing(file) as draft:
-                    code = serialize.dumps(result._reduce())
-                    draft.write_bytes(hashlib.sha256(code).digest() + code)
+                    draft.write_bytes(sealed(serialize.dumps(result._reduce())))
         return result
 
 
 def _read(file: Path) -> Any:
     """The compiled result in `file`, or None if that is missing or damaged."""
     try:
-        content = file.read_bytes()
+        content = unsealed(file.read_bytes())
     except OSError:
         return None
-    if hashlib.sha256(content[32:]).digest() != content[:32]:
+    if content is None:
         return None
     with global_compiler_lock:
         cpu_target.target_context.refresh()
-        return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(content[32:]))
+        return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(content))
 
 
 def _key(part: Part, observations: Observations) -> str:

@@ -77,7 +77,7 @@ def run_nuts(
         draws=draws,
         tune=tune,
         chains=chains,
-        cores=cores,
+        cores=min(cores, chains),
         seed=seed,
         target_accept=target_accept,
         progress_bar=False,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._memory import require_memory
 from ..dynamics.random import stream_key
 from ..models.block import Arrays, Block, Observations, Series, timestamps
 from ..models.model import Model
@@ -44,6 +45,11 @@ def pointwise_groups(
     """ArviZ's ``log_likelihood`` and ``posterior_predictive``, both one step ahead."""
     shape = (posterior.sizes["chain"], posterior.sizes["draw"])
     count = shape[0] * shape[1]
+    require_memory(
+        f"The pointwise likelihood and predictive values of {count:,} draws",
+        2 * count * observed_data(model, series, draws).nbytes,
+        "Fit with fewer draws, or work from fit.posterior.",
+    )
     rng = np.random.default_rng(stream_key(seed, "posterior predictive"))
     groups: dict[str, dict[str, xr.DataArray]] = {"log_likelihood": {}, "posterior_predictive": {}}
     for block, observations, coords in _observed(model, series):

@@ -160,7 +160,14 @@ class Fit:
 
 def load_fit(path: PathLike) -> Fit:
     """Open a fit written by `Fit.save`, in this release or any earlier one."""
-    return Fit(**read_fit(path))
+    fit = Fit(**read_fit(path))
+    period = getattr(fit.model, "short_rate_period", None)
+    if fit.source.startswith("Şahin and Levitan") and period == "next_year":
+        warn(
+            f"{path} holds a South African set as release 0.1.0 read the paper, with cash a year "
+            "late and perhaps too low a dividend yield. Take it again from esg.published."
+        )
+    return fit
 
 
 def warn_if_unconverged(fit: Fit, name: str = "") -> None:

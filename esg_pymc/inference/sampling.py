@@ -7,12 +7,13 @@ import numpy as np
 
 from .._arguments import is_number, whole_number
 from .._errors import InputError
-from .._machine import chosen_seed, cores
+from .._machine import Seed, chosen_seed, cores
 from .._progress import Report
 from ..dynamics.random import stream_key
 from ..models.block import Arrays
-from .diagnostics import is_mixed, mixing
-from .laplace import laplace
+from .coverage import missed_modes
+from .diagnostics import LEAST_ESS, is_mixed, mixing
+from .laplace import find_modes
 from .overlay import Overlay
 from .pieces import Partition
 from .target import Gaussian, Target
@@ -35,7 +36,7 @@ class Settings:
     @classmethod
     def checked(
         cls,
-        seed: int | None = None,
+        seed: Seed = None,
         draws: int = 1000,
         tune: int = 400,
         chains: int = 4,
@@ -63,6 +64,7 @@ class Sample:
     mixing: dict[str, np.ndarray]
     target_accept: float
     attempts: int
+    missed_mass: float
 
     @property
     def diverged(self) -> bool:
@@ -79,15 +81,16 @@ class _Attempt(NamedTuple):
 def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
     """NUTS in coordinates that make the posterior nearly a standard normal.
 
-    Unless the user set `target_accept`, a run with divergences or poor mixing is thrown away whole
-    and repeated in coordinates fitted to the draws so far.
+    Unless the user set `target_accept`, a run with divergences, poor mixing or a neglected mode is
+    thrown away whole, and repeated in coordinates fitted to the draws so far and to that mode.
     """
     from .nuts import run_nuts
 
     # Seeded by the block's name, so that models which share a block share its draws.
     rng = np.random.default_rng(stream_key(settings.seed, target.name))
     report(f"compiling {target.name}", 0)
-    frame = laplace(target, rng)
+    modes = find_modes(target, rng)
+    frame, checking = modes[0], rng.spawn(1)[0]
     chains, draws = settings.chains, settings.draws
     failed: list[Sample] = []
     seen = np.empty((0, len(frame.centre)))
@@ -118,13 +121,20 @@ def sample_part(target: Target, settings: Settings, report: Report) -> Sample:
         # A divergence between kept draws counts too.
         statistics["diverging"] = run.statistics["diverging"].reshape(chains, draws, -1).any(axis=2)
         flat = np.concatenate([x.reshape(chains, draws, -1) for x in values.values()], axis=2)
-        sample = Sample(values, statistics, mixing(flat), target_accept, number)
+        measures, missed = mixing(flat), []
+        # Draws that fail the other checks are no measure of the mass that they have seen.
+        if np.all(measures["ess_bulk"] >= LEAST_ESS):
+            by_chain = points.reshape(chains, draws, -1)
+            missed = missed_modes(target.density(), modes, by_chain, checking)
+        missed_mass = min(sum(mass for _, mass in missed), 1.0)
+        sample = Sample(values, statistics, measures, target_accept, number, missed_mass)
         # With few draws, poor mixing figures are expected, and another run would not mend them.
         mixed = is_mixed(sample.mixing) or chains * draws < 2000
-        if mixed and not sample.diverged:
+        if mixed and not sample.diverged and not missed:
             break
         failed.append(sample)
-        seen = np.vstack([seen, points])
+        guesses = [mode.place(checking.standard_normal(points.shape)) for mode, _ in missed]
+        seen = np.vstack([seen, points, *guesses])
     return sample
 
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._files import PathLike, existing_file, replacing
-from .._stored import NETCDF, check_stamp, damaged, reading, stamp
+from .._files import PathLike, existing_file
+from .._netcdf import open_tree, write_whole
+from .._stored import check_stamp, damaged, reading, stamp
 from ..history.checks import checked_history, data_hash
 from ..models import catalog  # noqa: F401  Importing it defines the classes that files name.
 from ..models.model import Model
@@ -39,15 +40,13 @@ def write_fit(
         "record": json.dumps(record),
     }
     attrs["checksum"] = _checksum(attrs, groups)
-    with replacing(path) as draft:
-        tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | groups)
-        tree.to_netcdf(draft, engine="h5netcdf")
+    write_whole(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | groups), path)
 
 
 def read_fit(path: PathLike) -> dict[str, Any]:
     """The arguments of the `Fit` that a file holds."""
     source = existing_file(path, "fit file")
-    with reading(source, "fit"), xr.open_datatree(source, **NETCDF) as tree:
+    with reading(source, "fit"), open_tree(source) as tree:
         attrs = {str(name): value for name, value in tree.attrs.items()}
         check_stamp(attrs, source, "fit", FORMAT_VERSION)
         names = [name for name in _CHECKED_GROUPS if name in tree.children]

@@ -97,6 +97,10 @@ class Model(Specification, ABC):
         """What makes the evidence unfair against a model of which the same is not said."""
         return []
 
+    def selection_doubts(self, settled: Self) -> list[str]:
+        """The same, of what `choices` chose from the data that the evidence then scores."""
+        return []
+
     def steady_start(self, p: Arrays) -> Start:
         """Where a published set of parameters starts when it has no history."""
         raise InputError(f"{self.name} needs a history to start from. Give one.")
@@ -116,6 +120,10 @@ class Model(Specification, ABC):
             else:
                 values[name] = value / self.steps_per_year if name in CHANGES else value
         return Start(period, values)
+
+    def memory_steps(self) -> int:
+        """How much history the model's moving averages need, to forget where they began."""
+        return 0
 
     def starting_names(self, start: Start) -> list[str]:
         """The starting values that a user may set."""

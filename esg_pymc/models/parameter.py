@@ -37,6 +37,8 @@ class Parameter:
         It changes how fast the posterior is explored, never the posterior.
     typical
         Where the search for the posterior's mode begins, if the prior does not say.
+    enters_as_log
+        Whether its equation is linear in its logarithm, which is then the scale to average on.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Parameter:
     narrow: Range | None = None
     guide: Guide | None = None
     typical: float | None = None
+    enters_as_log: bool = False
 
 
 UNIFORM = Prior("Beta", alpha=1, beta=1)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, unknown_name
-from .._files import PathLike, read_settings
+from .._files import PathLike
+from .._settings import read_settings, without_version
 
 type Numbers = float | tuple[Numbers, ...]
 
@@ -141,6 +142,7 @@ def parse_priors(given: PriorsLike, bases: tuple[str, ...]) -> Priors:
         given = read_settings(given, "priors")
     if not isinstance(given, Mapping):
         raise InputError(f"priors must be a name, a .toml file or a dict, not {given!r}.")
+    given = without_version(given, "The dict of priors")
     base = given.get("base", "default")
     if base not in bases:
         raise unknown_name("set of priors", base, bases)

@@ -33,11 +33,20 @@ class Specification:
         self._set(**{field: decimal(field, getattr(self, field), least, most)})
 
 
+def later_field(default: Any) -> Any:
+    """A field that earlier files lack. At its default it is not stored, so they still match."""
+    return dataclasses.field(default=default, metadata={"later": True})
+
+
 def to_json(specification: Specification) -> str:
     def encode(value: Any) -> dict[str, Any]:
         if isinstance(value, Priors):
             return value.to_settings()
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        fields = {
+            field.name: getattr(value, field.name)
+            for field in dataclasses.fields(value)
+            if not (field.metadata.get("later") and getattr(value, field.name) == field.default)
+        }
         return {"class": type(value).__name__} | fields
 
     return json.dumps(specification, default=encode)

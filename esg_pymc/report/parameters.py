@@ -101,7 +101,7 @@ def _draw_part(part: Part, rng: np.random.Generator) -> Arrays:
         if not is_proper(prior) or any(np.isnan(end).any() for end in ends):
             drawn[parameter.name] = np.full(shape, np.nan)
             continue
-        with pm.Model(model=None):
+        with config.change_flags(floatX="float64"), pm.Model(model=None):
             many = replace(parameter, dims=("prior_draw", *parameter.dims))
             variable = prior_variable(many, prior, known, shape)
         # Without a compiler, since building code for one call takes far longer than the call.

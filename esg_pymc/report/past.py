@@ -110,9 +110,8 @@ def residuals(fit: Fit, series: Names = None) -> Figure:
     """
     from statsmodels.tsa.stattools import acf
 
-    found = residual_series(fit)
-    usual = [name for name in found if "[" not in name]
-    names = elements(list(found), usual if series is None else series, "series")
+    found = _chosen_residuals(fit, series)
+    names = list(found)
     figure, panels = style.panels(3 * len(names), columns=3, height=1.7, width_ratios=[2, 1, 1.2])
     for name, (by_date, by_rank, by_lag) in zip(names, itertools.batched(panels, 3), strict=True):
         values, count = found[name]["residual"].to_numpy(), len(found[name])
@@ -124,20 +123,56 @@ def residuals(fit: Fit, series: Names = None) -> Figure:
         by_rank.plot(normal, np.sort(values), "o", color=style.BLUE, markersize=1.8)
         by_rank.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8)
 
-        lags = np.arange(1, min(24 if fit.model.steps_per_year == 12 else 10, count // 4) + 1)
+        lags = _lags(fit, count)
         for label, x, colour in (
             ("Residuals", values, style.BLUE),
             ("Their squares", values**2, style.RED),
         ):
             correlations = acf(x, nlags=len(lags))[1:]
             by_lag.plot(lags, correlations, "o-", color=colour, markersize=2, lw=0.8, label=label)
-        reach = ndtri(0.975) / np.sqrt(count)
-        by_lag.axhspan(-reach, reach, color="#E8E8E8", zorder=0, label="95% range if independent")
-        by_lag.locator_params("x", integer=True, nbins=5)
+        style.shade_chance_correlations(by_lag, count)
     by_rank.set_xlabel("normal quantile")
     by_lag.set_xlabel("lag of the autocorrelation")
     style.add_legend(figure)
     return figure
+
+
+@style.house_style()
+def partial_autocorrelations(fit: Fit, series: Names = None) -> Figure:
+    """Of each series' residuals (Oberoi, Pittea and Tapadar, Figure 2).
+
+    A bar well outside the shaded range suggests that the equation lacks that lag.
+
+    Parameters
+    ----------
+    fit : Fit
+    series : list of str, optional
+        As for `residuals`.
+    """
+    from statsmodels.tsa.stattools import pacf
+
+    found = _chosen_residuals(fit, series)
+    figure, panels = style.panels(len(found), columns=3, height=2, sharey=True)
+    for axes, (name, table) in zip(panels, found.items(), strict=True):
+        lags = _lags(fit, len(table))
+        axes.bar(lags, pacf(table["residual"], len(lags), method="ywm")[1:], 0.5, color=style.BLUE)
+        style.shade_chance_correlations(axes, len(table))
+        axes.set(title=title(name), xlabel="lag")
+    panels[0].set_ylabel("partial autocorrelation")
+    style.add_legend(figure)
+    return figure
+
+
+def _chosen_residuals(fit: Fit, series: Names) -> dict[str, pd.DataFrame]:
+    found = residual_series(fit)
+    usual = [name for name in found if "[" not in name]
+    return {
+        x: found[x] for x in elements(list(found), usual if series is None else series, "series")
+    }
+
+
+def _lags(fit: Fit, count: int) -> np.ndarray:
+    return np.arange(1, min(24 if fit.model.steps_per_year == 12 else 10, count // 4) + 1)
 
 
 def has_policy_rate(history: pd.DataFrame) -> bool:

@@ -17,7 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
-from .._files import PathLike, replacing
+from .._drafts import replacing
+from .._files import PathLike
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, RED = COLOURS[:2]
@@ -107,6 +108,13 @@ def add_legend(figure: Figure) -> None:
     columns = math.ceil(len(entries) / math.ceil(len(entries) / 6))
     place: Any = "outside lower center"
     figure.legend(entries.values(), entries, loc=place, ncols=columns)
+
+
+def shade_chance_correlations(axes: Axes, count: int) -> None:
+    """On axes of correlation by lag, the range that `count` independent values would give."""
+    reach = 1.96 / math.sqrt(count)
+    axes.axhspan(-reach, reach, color="#E8E8E8", zorder=0, label="95% range if independent")
+    axes.locator_params("x", integer=True, nbins=5)
 
 
 def in_percent(axis: Axis) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 
 from .._arguments import is_number, whole_number
 from .._errors import InputError, unknown_name
-from .._files import PathLike, read_settings
+from .._files import PathLike
+from .._settings import read_settings, without_version
 from ..dynamics.regimes import REGIMES
 from ..history.columns import INDICES
 
@@ -49,6 +50,7 @@ def parse_assumptions(given: Mapping[str, Any] | PathLike | None, steps: int) ->
     if isinstance(given, str | os.PathLike):
         given = read_settings(given, "assumptions")
     given = _table("assumptions", {} if given is None else given)
+    given = without_version(given, "The dict of assumptions")
     for section in given:
         if section not in _SECTIONS:
             raise unknown_name("section of the assumptions", section, _SECTIONS)

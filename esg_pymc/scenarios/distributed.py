@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._drafts import replacing
 from .._errors import InputError
-from .._files import replacing
-from ..inference.cluster import dask_client, require_dask
+from .._extras import require_extra
+from ..inference.cluster import dask_client
 from .files import check_zarr_destination, for_zarr, require_space
 from .plan import Plan
 
@@ -17,7 +18,7 @@ _TASK_BYTES = 2**26
 
 def lazy_scenarios(plan: Plan) -> xr.Dataset:
     """The set as Dask arrays. One task makes every variable of a stretch of paths."""
-    require_dask()
+    require_extra("dask")
     import dask
     import dask.array
 

@@ -1,6 +1,5 @@
-"""Scenario sets on disk: netCDF files and Zarr stores, written in chunks and opened lazily."""
+"""Writing scenario sets in chunks, to netCDF files and Zarr stores."""
 
-import importlib.util
 import itertools
 import re
 import shutil
@@ -13,9 +12,13 @@ import h5py
 import numpy as np
 import xarray as xr
 
+from .._drafts import remove_abandoned_drafts, replacing
 from .._errors import InputError
-from .._files import PathLike, check_writable, existing_file, replacing
-from .._stored import DATES, NETCDF, check_stamp, damaged, reading, stamp
+from .._extras import require_extra
+from .._files import PathLike, check_writable, is_clutter
+from .._interrupts import uninterrupted
+from .._netcdf import Hdf5Output
+from .._stored import stamp
 from .variables import FORMAT_VERSION
 
 # Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
@@ -24,63 +27,33 @@ _ZARR_BLOCK_BYTES = 2**23
 _ZARR_MEMBER = re.compile(r"([^/]+/)?zarr\.json|[^/]+/c(/\d+)*")
 
 
-def load_scenarios(path: PathLike) -> xr.Dataset:
-    """Open a scenario set written by `simulate` or `export`.
-
-    Parameters
-    ----------
-    path : str or path
-        A netCDF file or a Zarr store.
-
-    Returns
-    -------
-    xarray.Dataset
-        Values are read when they are used, so the set may be larger than memory. The file stays
-        open until ``close()`` is called or a ``with`` block ends.
-    """
-    source = Path(path).expanduser()
-    is_store = (source / "zarr.json").is_file()
-    options = NETCDF
-    if is_store:
-        _require_zarr()
-        options = {"engine": "zarr", "consolidated": False, "decode_times": DATES}
-    else:
-        existing_file(source, "scenario file")
-    with reading(source, "scenarios"):
-        scenarios = xr.open_dataset(source, cache=False, **options)
-    try:
-        check_stamp(scenarios.attrs, source, "scenarios", FORMAT_VERSION)
-        if is_store:
-            _check_store_is_whole(source, scenarios)
-    except BaseException:
-        scenarios.close()
-        raise
-    scenarios.attrs = {name: _plain(value) for name, value in scenarios.attrs.items()}
-    scenarios.encoding["source"] = str(source)
-    return scenarios
-
-
 def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
     """Write consecutive chunks of `total` scenarios to one file, holding one chunk at a time.
 
     The attributes, and everything without a scenario dimension, are those of the first chunk.
     """
-    with replacing(path) as draft:
+    with replacing(path) as draft, Hdf5Output(draft) as output:
         first, chunks = _first_and_all(chunks, total, draft)
-        first.drop_dims("scenario").to_netcdf(draft, engine="h5netcdf")
-        with h5netcdf.File(draft, "a") as file:
-            file.dimensions["scenario"] = total
-            stored = {
-                name: _create_variable(file, first, name, total) for name in _by_scenario(first)
-            }
+        file = None
+        try:
+            with output.guarded():
+                first.drop_dims("scenario").to_netcdf(output, engine="h5netcdf")
+                file = h5netcdf.File(output, "a")
+                file.dimensions["scenario"] = total
+                stored = {x: _create_variable(file, first, x, total) for x in _by_scenario(first)}
             del first
             start = 0
             for chunk in chunks:
                 stop = start + chunk.sizes["scenario"]
                 for name, variable in stored.items():
                     values = chunk.variables[name].transpose(*variable.dimensions).values
-                    variable[start:stop] = _storable(values)
+                    with output.guarded():
+                        variable[start:stop] = _storable(values)
                 start = stop
+        finally:
+            if file is not None:
+                with output.guarded():
+                    file.close()
 
 
 def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
@@ -93,11 +66,13 @@ def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None
         del first
         for number, chunk in enumerate(chunks):
             chunk = for_zarr(chunk).drop_encoding().assign_attrs(attrs)
-            if number == 0:
-                chunk.to_zarr(draft, mode="w-", encoding=blocks, consolidated=False)
-            else:
-                shared = chunk.drop_dims("scenario").variables
-                chunk.drop_vars(shared).to_zarr(draft, append_dim="scenario", consolidated=False)
+            options: dict[str, Any] = {"mode": "w-", "encoding": blocks}
+            if number:
+                chunk = chunk.drop_vars(chunk.drop_dims("scenario").variables)
+                options = {"append_dim": "scenario"}
+            # Zarr's own threads would go on writing after an interrupt.
+            with uninterrupted():
+                chunk.to_zarr(draft, consolidated=False, **options)
 
 
 def for_zarr(scenarios: xr.Dataset) -> xr.Dataset:
@@ -109,9 +84,9 @@ def for_zarr(scenarios: xr.Dataset) -> xr.Dataset:
 
 def check_zarr_destination(path: PathLike) -> Path:
     """Refuse a folder that holds anything but an earlier scenario store."""
-    _require_zarr()
+    require_extra("zarr")
     target = check_writable(path, folder=True)
-    files = [file for file in target.rglob("*") if not file.is_dir()]
+    files = [file for file in target.rglob("*") if not (file.is_dir() or is_clutter(file))]
     header = target / "zarr.json"
     ours = header.is_file() and b'"esg_pymc.scenarios"' in header.read_bytes()
     for file in files:
@@ -125,6 +100,7 @@ def check_zarr_destination(path: PathLike) -> Path:
 
 def require_space(path: Path, size: float) -> None:
     """Refuse to start on `size` bytes that the disk of `path` cannot hold."""
+    remove_abandoned_drafts(path.parent)
     free = shutil.disk_usage(path.parent).free
     if size > free:
         raise InputError(
@@ -190,22 +166,3 @@ def _create_variable(file: h5netcdf.File, first: xr.Dataset, name: str, total: i
 
 def _storable(values: np.ndarray) -> np.ndarray:
     return values.astype(object) if values.dtype.kind in "UT" else values
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def _require_zarr() -> None:
-    if importlib.util.find_spec("zarr") is None:
-        raise InputError("Zarr stores need the zarr package. Run: pip install 'esg_pymc[zarr]'")
-
-
-def _check_store_is_whole(source: Path, scenarios: xr.Dataset) -> None:
-    # Zarr reads a lost block as NaN without complaint.
-    import zarr
-
-    for name, variable in scenarios.data_vars.items():
-        array = zarr.open_array(source / str(name), mode="r")
-        if variable.dtype.kind == "f" and array.nchunks_initialized < array.nchunks:
-            raise damaged(source, "scenarios", f"part of {name} is missing")

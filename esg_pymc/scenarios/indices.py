@@ -33,7 +33,8 @@ def add_indices(
         paths["equity_total_return_index"] = _compound(total[:, 1:], 1.0)
     if "short_rate" in paths:
         interest = np.exp(step * rate("short_rate", "continuous"))
-        paths["cash_index"] = _compound(interest[:, :-1], 1.0)
+        earned = np.s_[1:] if attributes["short_rate"].get("period") == "past_year" else np.s_[:-1]
+        paths["cash_index"] = _compound(interest[:, earned], 1.0)
     if "long_rate" in paths and steps_per_year == 1:
         # A perpetuity paying 1 a year costs 1 / rate.
         bond = np.where(paths["long_rate"] > 0, rate("long_rate", "annual"), np.nan)

@@ -1,7 +1,7 @@
 """A whole scenario set, described but not yet computed, and any stretch of it on demand."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import unknown_name
+from .._errors import InputError, unknown_name
+from .._memory import require_memory
 from ..models.block import Arrays, timestamps
 from .annual import anniversaries
 from .generator import Generator
@@ -19,6 +20,8 @@ from .mixing import assign_models
 # Paths are made in batches of about this many values to an array. Larger ones leave the processor's
 # cache, and with smaller ones the threads queue for Python's lock between kernels.
 _BATCH_VALUES = 96_000
+# For each step of a path in a batch: its shocks, its hidden series and its variables.
+_SCRATCH_BYTES = 500
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,13 @@ class Plan:
         """Before any reduction to annual steps."""
         return sum(values.nbytes for values in self.layout.values())
 
+    def require_memory(self, size: float, threads: int, remedy: str) -> None:
+        """Refuse to start, unless there is room for `size` bytes and for the threads' batches."""
+        threads = min(threads, self.paths)
+        at_once = min(self.paths * self._first.steps, threads * _BATCH_VALUES)
+        what = f"These scenarios, on {threads:,} thread{'s' * (threads > 1)},"
+        require_memory(what, size + at_once * _SCRATCH_BYTES, remedy, threads=threads)
+
     def stretch(self, first: int, stop: int, threads: int = 1) -> xr.Dataset:
         """The scenarios from `first` up to `stop`."""
         numbers = np.arange(first, stop)
@@ -68,7 +78,7 @@ class Plan:
         _keep_freed_memory()
         with ThreadPoolExecutor(threads) as pool:
             try:
-                list(pool.map(fill, range(0, len(numbers), size)))
+                list(_started(pool, fill, range(0, len(numbers), size)))
             finally:
                 pool.shutdown(cancel_futures=True)
         scenarios = self._labelled(filled, self._coords(numbers, models))
@@ -114,6 +124,13 @@ class Plan:
         """What all the models agree on."""
         first, *others = (each.attributes[name] for each in self.generators.values())
         return {key: x for key, x in first.items() if all(o.get(key) == x for o in others)}
+
+
+def _started(pool: ThreadPoolExecutor, work: Callable[[int], None], items: range) -> Iterator[None]:
+    try:
+        return pool.map(work, items)
+    except RuntimeError as error:
+        raise InputError(f"The system refused a thread ({error}). Ask for fewer.") from error
 
 
 def _keep_freed_memory() -> None:

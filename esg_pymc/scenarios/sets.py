@@ -10,7 +10,6 @@ import xarray as xr
 
 from .._arguments import is_number
 from .._errors import InputError
-from .._stored import damaged
 from .files import require_space
 
 CHUNK_BYTES = 2**25
@@ -88,12 +87,7 @@ def in_chunks(
     scenario_bytes = wanted.nbytes // wanted.sizes["scenario"]
     length = max(1, CHUNK_BYTES // max(scenario_bytes, 8 * width * wanted.sizes["step"]))
     for start, stop in pairwise(_batch_edges(wanted, length, scenario_bytes)):
-        try:
-            batch = wanted.isel(scenario=slice(start, stop)).compute()
-        except (OSError, RuntimeError) as error:
-            if "source" not in scenarios.encoding:
-                raise
-            raise damaged(scenarios.encoding["source"], "scenarios", error) from error
+        batch = wanted.isel(scenario=slice(start, stop)).compute()
         for first in range(0, stop - start, length):
             yield batch.isel(scenario=slice(first, first + length))
 

@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 import xarray as xr
 
 from .._arguments import is_number, whole_number
 from .._errors import InputError, warn
 from .._files import PathLike, check_writable
-from .._machine import chosen_seed, cores
+from .._machine import Seed, chosen_seed, cores
 from .._progress import Report, progress_bar, silent
 from .._stored import stamp
 from ..history.checks import data_hash
 from ..inference.record import Fit, check_fit, check_named, warn_if_unconverged
 from ..models.specification import to_plain
 from .assumptions import parse_assumptions
-from .files import load_scenarios, write_netcdf, write_zarr
+from .files import write_netcdf, write_zarr
 from .floors import FloorCounts, count_floored, warn_of_floors
-from .generator import make_generator
 from .mixing import Weights, check_mixable, model_weights
+from .opening import load_scenarios
 from .plan import Plan
+from .preparation import make_generator
 from .variables import FORMAT_VERSION
 
 MOST_PATHS = 100_000_000
@@ -38,7 +38,7 @@ def simulate(
     *,
     paths: int = 10_000,
     years: float = 30,
-    seed: int | None = None,
+    seed: Seed = None,
     parameter_uncertainty: bool = True,
     weights: Weights = "evidence",
     history: pd.DataFrame | None = None,
@@ -70,7 +70,8 @@ def simulate(
         For several fits: ``"evidence"`` (posterior probabilities), ``"equal"``, a weight for each
         name, or a table from `compare`.
     history
-        Start from the end of this history in place of the fit's own, without refitting.
+        Start from the end of this history, without refitting. If it overlaps or continues the
+        fit's own, it is joined to that.
     assumptions
         Long-run views, starting values and stresses, as a dict or a TOML file.
     variables
@@ -117,6 +118,9 @@ def simulate(
     elif destination is None:
         return _in_memory(plan, threads)
     else:
+        # One stretch is written, and perhaps compressed, while the next is made.
+        held = 3 * min(_STRETCH_BYTES, plan.bytes_per_path * plan.paths)
+        plan.require_memory(held, threads, "Ask for fewer threads, or raise the limit.")
         with progress_bar(progress) as report:
             write = write_zarr if destination.suffix == ".zarr" else write_netcdf
             write(_stretches(plan, threads, report), plan.paths, destination)
@@ -158,7 +162,7 @@ def _plan(
     for name, fit in fits.items():
         generators[name], notes = make_generator(fit, steps=steps, assumptions=parsed, **options)
         for note in notes:
-            warn(note)
+            warn(note if len(fits) == 1 else f"{name}: {note}")
         warn_if_unconverged(fit, name)
     check_mixable(generators)
     shares = model_weights(fits, weights)
@@ -194,12 +198,12 @@ def _steps(years: Any, per_year: int) -> int:
 def _in_memory(plan: Plan, threads: int) -> xr.Dataset:
     # Annual stretches are joined at the end, which holds them twice.
     needed = plan.bytes_per_path * plan.paths / (6 if plan.annual else 1)
-    if needed > (available := psutil.virtual_memory().available):
-        raise InputError(
-            f"These scenarios need {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB "
-            'is free. Write them in chunks with out="scenarios.nc", or ask for fewer paths or '
-            "variables, or for annual steps."
-        )
+    plan.require_memory(
+        needed + plan.annual * _STRETCH_BYTES,
+        threads,
+        'Write them in chunks with out="scenarios.nc", or ask for fewer paths, variables or '
+        "threads, or for annual steps.",
+    )
     if plan.annual:
         return xr.concat(
             _stretches(plan, threads),

@@ -3,15 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from .._arguments import whole_number
+from .._arguments import is_number, whole_number
 from .._errors import InputError, unknown_name, warn
 from .series import Series, find_asset, find_single, in_compounding
-from .sets import checked_scenarios, horizon, in_chunks, steps_per_year
+from .sets import checked_scenarios, horizon, in_chunks, step_at, steps_per_year
 
 _EQUITY_YEARS = 15
 
 
-def representative_subset(scenarios: xr.Dataset, size: int, by: str = "equity") -> xr.Dataset:
+def representative_subset(
+    scenarios: xr.Dataset, size: int, by: str = "equity", *, years: float | None = None
+) -> xr.Dataset:
     r"""A few equally likely scenarios that span the whole set.
 
     Scenarios are ranked by their significance
@@ -26,8 +28,11 @@ def representative_subset(scenarios: xr.Dataset, size: int, by: str = "equity") 
     size : int
         The number to keep.
     by : {"equity", "rates"}
-        The accumulation factor AF of a step: the equity total return, over the first 15 years,
-        or the return at the 20-year par yield (`long_rate` without a curve), over all years.
+        The accumulation factor AF of a step: the equity total return, or the return at the
+        20-year par yield (`long_rate` without a curve).
+    years : float, optional
+        How far the sum runs. By default 15 years for equity, and all years for rates. A public
+        port of the Academy's generator stops at 30 for rates.
 
     Returns
     -------
@@ -37,17 +42,29 @@ def representative_subset(scenarios: xr.Dataset, size: int, by: str = "equity") 
     scenarios = checked_scenarios(scenarios)
     total = scenarios.sizes["scenario"]
     size = whole_number("The size of a subset", size, most=total)
-    ranked = np.argsort(significance(scenarios, by), kind="stable")
+    ranked = np.argsort(significance(scenarios, by, years), kind="stable")
     middles = (2 * np.arange(size) + 1) * total // (2 * size)
     chosen = scenarios.isel(scenario=np.sort(ranked[middles]))
-    return chosen.assign_attrs(subset=f"{size} of {total} by {by}")
+    span = "" if years is None else f" over {years:g} years"
+    return chosen.assign_attrs(subset=f"{size} of {total} by {by}{span}")
 
 
-def significance(scenarios: xr.Dataset, by: str) -> np.ndarray:
+def significance(scenarios: xr.Dataset, by: str, years: float | None = None) -> np.ndarray:
     """Each scenario's significance."""
     discounts = {"equity": _equity_discounts, "rates": _rate_discounts}
     if by not in discounts:
         raise unknown_name("measure for a subset", by, discounts)
+    if years is None:
+        years = _EQUITY_YEARS if by == "equity" else horizon(scenarios)
+    if not (is_number(years) and years > 0):
+        raise InputError(f"A subset is ranked over a number of years above 0, not {years!r}.")
+    if horizon(scenarios) < years:
+        warn(
+            f"The {by} significance measure covers {years:g} years. These scenarios are ranked on "
+            f"the {horizon(scenarios):g} that they have."
+        )
+    else:
+        scenarios = scenarios.isel(step=slice(step_at(scenarios, years) + 1))
     measure = discounts[by](scenarios)
     chunks = in_chunks(scenarios, [measure.source])
     with np.errstate(over="ignore"):
@@ -61,13 +78,7 @@ def significance(scenarios: xr.Dataset, by: str) -> np.ndarray:
 
 
 def _equity_discounts(scenarios: xr.Dataset) -> Series:
-    equity, last = find_asset(scenarios, "equity"), _EQUITY_YEARS * steps_per_year(scenarios)
-    if horizon(scenarios) < _EQUITY_YEARS:
-        warn(
-            f"The equity significance measure covers {_EQUITY_YEARS} years. These scenarios are "
-            f"ranked on the {horizon(scenarios):g} that they have."
-        )
-    return equity.then(lambda index: index[:, :1] / index[:, 1 : last + 1])
+    return find_asset(scenarios, "equity").then(lambda index: index[:, :1] / index[:, 1:])
 
 
 def _rate_discounts(scenarios: xr.Dataset) -> Series:

@@ -4,6 +4,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import esg_pymc as esg
 from esg_pymc import InputError
 from esg_pymc.applications.annuities import deferred_annuities, immediate_annuity
 from esg_pymc.applications.mortality import Gompertz, LifeTable
@@ -165,3 +166,18 @@ def test_a_broken_path_is_not_valued():
     scenarios["equity_total_return_index"][3, 5] = np.inf
     with pytest.raises(InputError, match="In scenario 3"):
         immediate_annuity(scenarios, term=5)
+
+
+@pytest.mark.filterwarnings("ignore:.*is held at its floor")
+def test_harvesting_consols_that_bounce_off_their_floor_is_warned_of():
+    start = {"start": {"long_rate": 0.02}}
+    low = esg.simulate(esg.published("oberoi-e6"), paths=4000, years=40, seed=1, assumptions=start)
+    index = low["bond_total_return_index"].values
+    mean_return = (index[:, 1:] / index[:, :-1]).mean() - 1
+    assert mean_return > 0.25
+    expected = f"bonds, whose mean return is {mean_return:.0%} a year.*bounces off its floor"
+    with pytest.warns(esg.EsgWarning, match=expected):
+        esg.immediate_annuity(low, term=40)
+    with pytest.warns(esg.EsgWarning, match="Rebalancing adds"):
+        esg.deferred_annuities(low, 55, term=30, seed=1)
+    assert esg.immediate_annuity(low, term=40, mix={"equity": 1}).min() > 0

@@ -1,3 +1,4 @@
+import re
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -163,6 +164,33 @@ def test_update_chains_a_revised_cpi_and_stops_with_the_shortest_series(update, 
     revised = US.loc["2017":"2019-03"].assign(cpi=lambda h: 1.01 * h["cpi"])
     fred.files["CPIAUCSL"] = fred_files(revised)["CPIAUCSL"]
     assert_frame_equal(update()[0], US.loc["2010":"2019-03"], rtol=1e-12)
+
+
+def without_month(fred, code, month):
+    lines = fred.files[code].splitlines()
+    fred.files[code] = "\n".join(f"{x[:10]}," if x.startswith(month) else x for x in lines)
+
+
+@pytest.mark.parametrize("end", ["2018-06", "2019-09", "2019-10"])
+def test_update_interpolates_a_month_without_a_cpi_and_says_so(update, fred, end):
+    without_month(fred, "CPIAUCSL", "2019-10")
+    expected = US.loc["2010":"2019"].copy()
+    expected.loc["2019-10", "cpi"] = (US["cpi"]["2019-09"] * US["cpi"]["2019-11"]) ** 0.5
+    history, printed = update(history=expected.loc[:end])
+    assert_frame_equal(history, expected, rtol=1e-12)
+    assert "No CPI was published for 2019-10" in printed
+
+
+def test_update_names_only_its_own_option_for_any_other_gap(update, fred):
+    without_month(fred, "DGS5", "2019-04")
+    assert re.findall(r"--[\w-]+", update()[1]) == ["--fill-gaps"]
+    assert len(update("--fill-gaps")[0]) == 120
+
+
+def test_another_commands_flags_are_named_with_that_command(run_esg, tmp_path):
+    US.drop(US.index[100]).to_csv(tmp_path / "gap.csv")
+    error = run_esg("fit", "m1", "--data", tmp_path / "gap.csv")[2]
+    assert re.findall(r"--[\w-]+", error) == re.findall(r"esg data build (--[\w-]+)", error) != []
 
 
 def test_update_with_nothing_new_keeps_the_table(update):

@@ -8,7 +8,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc import InputError
-from esg_pymc.evaluation.acceptance.criteria import copy_criteria, read_criteria
+from esg_pymc.evaluation.acceptance.criteria import copy_criteria, read_criteria, shown_value
 from esg_pymc.evaluation.acceptance.validation import validate
 from esg_pymc.history.datasets import load_dataset
 from esg_pymc.scenarios import sets
@@ -230,3 +230,18 @@ def test_bond_returns_that_bounce_off_a_floor_are_not_plausible(name, result):
         scenarios = esg.simulate(esg.published(name), paths=500, seed=1)
     table = esg.validate(scenarios).reset_index()
     assert table[table["criterion"].str.startswith("Bond returns")]["result"].tolist() == [result]
+
+
+@pytest.mark.parametrize(
+    ("value", "required", "shown"),
+    [
+        (1 - 3e-7, ">= 1", "0.9999997"),
+        (1.0, ">= 1", "1"),
+        (0.1800004, ">= 0.01, <= 0.18", "0.1800004"),
+        (0.0999999, "< 0.1", "0.0999999"),
+        (0.123456789, "< 0.2", "0.12346"),
+        (np.nan, "< 0.2", "nan"),
+    ],
+)
+def test_rounding_never_moves_a_value_across_its_bound(value, required, shown):
+    assert shown_value(value, required) == shown

@@ -11,7 +11,7 @@ from esg_pymc.dynamics import graph_search as search
 from esg_pymc.dynamics import graphs
 from esg_pymc.inference.record import Fit, posterior_dataset
 from tests.annual_examples import MODELS, NAMES, TABLE_3, TRIANGLES, simulated_history, true_values
-from tests.helpers import notes_ignored
+from tests.helpers import notes_ignored, quiet_fit
 
 MATRIX = TABLE_3.to_numpy()
 E4 = {(NAMES[i], NAMES[j]) for i, j in [(0, 1), (0, 2), (0, 3), (2, 4)]}
@@ -152,3 +152,13 @@ def test_the_command(run_esg, tmp_path):
     assert status == 0
     assert "Cliques" in output
     assert pd.read_csv(tmp_path / "graphs.csv", index_col=0).loc["saturated", "edges"] == 10
+
+
+def test_evidence_flags_a_graph_that_was_chosen_from_the_data():
+    history, series = esg.load_dataset("us_annual").loc["1950":], ["inflation", "wage_inflation"]
+    fits = {
+        x: quiet_fit(esg.Graphical(series=series, graph=x), history) for x in ("bic", "saturated")
+    }
+    with pytest.warns(esg.EsgWarning, match=r"chosen from the same data.*up to 0\.7 nats"):
+        flags = esg.compare(fits, progress=False)["flag"]
+    assert flags.astype(bool).to_dict() == {"bic": True, "saturated": False}

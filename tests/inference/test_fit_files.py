@@ -69,8 +69,8 @@ def test_other_files_and_later_formats_are_refused(saved, tmp_path):
 
 
 def test_an_interrupted_write_leaves_the_earlier_file(m1_fit, saved, monkeypatch):
-    def interrupted(self, path, **options):
-        path.write_bytes(b"half")
+    def interrupted(self, file, **options):
+        file.write(b"half")
         raise KeyboardInterrupt
 
     before = saved.read_bytes()

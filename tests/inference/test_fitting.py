@@ -5,7 +5,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.centre import posterior_mean
-from esg_pymc.inference.diagnostics import describe_problems
+from esg_pymc.inference.diagnostics import describe_block_problems, describe_problems
 from esg_pymc.inference.record import Fit, posterior_dataset
 from tests.helpers import assert_converged, notes_ignored, quiet_fit, values_of
 
@@ -60,9 +60,13 @@ def test_disagreeing_chains_and_divergences_are_named(m1_fit):
     table = m1_fit.summary()
     table.loc["dividend_ar", "r_hat"] = 1.2
     table.loc["equity_mean", "r_hat"] = np.nan
-    r_hat, divergences = describe_problems(table, {"a": (3, ["x_mean"]), "b": (0, ["y_mean"])})
+    (r_hat,) = describe_problems(table)
+    (divergences,) = describe_block_problems("a", ["x_mean"], 3, 0, retried=True)
     assert "dividend_ar (1.200), equity_mean (nan)" in r_hat
     assert "3 draws diverged in the a block (x_mean)" in divergences
+    assert "target_accept" not in divergences
+    (advice,) = describe_block_problems("a", ["x_mean"], 3, 0, retried=False)
+    assert "Leave target_accept unset" in advice
 
 
 def test_fixed_parameters_are_not_sampled_but_are_simulated():

@@ -9,7 +9,7 @@ import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
 
 import esg_pymc as esg
-from docs.scripts.begin import MODELS, TABLE_2, against_table_sm1, curve_errors
+from docs.scripts.begin import MODELS, TABLE_2, against_table_sm1
 from esg_pymc._progress import silent
 from esg_pymc.inference.sampling import Settings, sample_part
 from esg_pymc.inference.target import Target
@@ -63,12 +63,14 @@ def test_defaults_converge_on_the_reference_table_near_table_sm1(reference_fits)
         assert_converged(fit)
         distances += against_table_sm1(name, fit)["distance"].abs().tolist()
     assert len(distances) == 28 + 38 + 46 + 72
-    assert np.mean(np.array(distances) <= 3) >= 0.9
+    assert max(distances) <= 3
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_curves_errors_are_those_of_table_2(reference_fits, name):
-    assert 100 * curve_errors(reference_fits[name]) == pytest.approx(TABLE_2[name], rel=0.15)
+    assert 100 * esg.curve_errors(reference_fits[name]).to_numpy() == pytest.approx(
+        TABLE_2[name], rel=0.15
+    )
 
 
 def test_evidence_agrees_between_routes_and_seeds(reference_fits):

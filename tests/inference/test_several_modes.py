@@ -26,6 +26,8 @@ ROOT, NOISE = stats.norm(0.4, 1), 0.3
 class Square(Block):
     """A square and a cube are seen with noise, which leaves two bent modes of unequal mass."""
 
+    noise: float = NOISE
+
     name = "square"
 
     def parameters(self):
@@ -40,8 +42,8 @@ class Square(Block):
 
     def likelihood(self, p, data, density):
         root = p["root"][..., None]
-        density.normal("squared", root**2, NOISE, ("date",))
-        density.normal("gap", p["cube"][..., None] - root**3, NOISE, ("date",))
+        density.normal("squared", root**2, self.noise, ("date",))
+        density.normal("gap", p["cube"][..., None] - root**3, self.noise, ("date",))
 
     def advance(self, p, start, noise, paths):
         raise NotImplementedError
@@ -57,12 +59,12 @@ def grid(reach, count):
     return np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2), (axis[1] - axis[0]) ** 2
 
 
-def exact_density(root):
+def exact_density(root, noise=NOISE):
     """Of the root, with the cube integrated out. It is not normalised."""
     return (
         ROOT.pdf(root)
-        * stats.norm.pdf(1, root**2, NOISE)
-        * stats.norm.pdf(root**3, 0, np.hypot(3, NOISE))
+        * stats.norm.pdf(1, root**2, noise)
+        * stats.norm.pdf(root**3, 0, np.hypot(3, noise))
     )
 
 
@@ -90,6 +92,25 @@ def test_separate_modes_get_their_right_shares(target):
     found = stats.ecdf(sample.parameters["root"].ravel()).cdf.evaluate(roots)
     # The 0.1% point of Kolmogorov's distance, for 2,000 independent draws.
     assert np.abs(found - exact / exact[-1]).max() < 1.95 / np.sqrt(2000)
+
+
+@pytest.mark.parametrize("noise", [0.25, 0.2])
+def test_a_mode_that_no_chain_reaches_is_found_and_sampled(noise):
+    target = Target(Part.of(Square(noise), Priors()), Square().observe(None))
+    roots = np.linspace(-3, 3, 2001)
+    exact = np.average(roots < 0, weights=exact_density(roots, noise))
+    for seed in range(10):
+        sample = sample_part(target, Settings.checked(seed), silent)
+        # Four standard errors of a share of a third, from 2,000 independent draws.
+        assert (sample.parameters["root"] < 0).mean() == pytest.approx(exact, abs=0.042)
+        assert not sample.missed_mass
+
+
+def test_without_retries_a_missed_mode_is_reported():
+    target = Target(Part.of(Square(0.1), Priors()), Square().observe(None))
+    sample = sample_part(target, Settings.checked(1, target_accept=0.9), silent)
+    assert (sample.parameters["root"] > 0).all()
+    assert 0.2 < sample.missed_mass < 0.35
 
 
 @pytest.mark.slow

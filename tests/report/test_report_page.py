@@ -5,7 +5,13 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.report.document import fit_sections, input_sections, model_sections, scenario_sections
+from esg_pymc.report.document import (
+    acceptance_section,
+    fit_sections,
+    input_sections,
+    model_sections,
+    scenario_sections,
+)
 from tests.helpers import notes_ignored
 from tests.report.reading import Page
 
@@ -103,13 +109,40 @@ def test_an_unconverged_fit_is_called_so(us):
     assert fit.problems[0] in answer.words
 
 
-def test_plausible_needs_a_check_that_applies(m1_paths, tmp_path):
-    states = []
-    for variable in ("inflation", "real_yield"):
-        file = tmp_path / "criteria.toml"
-        file.write_text(f'[[criterion]]\nvariable = "{variable}"\nmeasure = "mean"\nat_most = 1\n')
-        states.append(scenario_sections.acceptance_section(m1_paths, None, file).answer.state)
-    assert states == ["good", "unknown"]
+@pytest.mark.parametrize(
+    ("variable", "opening"),
+    [("inflation", "Yes. They pass all 1 checks of mine.toml"), ("real_yield", "Not tested")],
+)
+def test_plausible_needs_a_check_that_applies(m1_fit, m1_paths, variable, opening, tmp_path):
+    file = tmp_path / "mine.toml"
+    file.write_text(f'[[criterion]]\nvariable = "{variable}"\nmeasure = "mean"\nat_most = 1\n')
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(acceptance_section, "SHIPPED", {})
+        answer = acceptance_section.acceptance_section(m1_paths, None, file).answer
+    assert answer.words.startswith(opening)
+
+
+def test_the_verdict_names_every_shipped_set_that_applies(page, m1_fit, m1_paths):
+    for name in ("plausibility", "academy-2005"):
+        results = esg.validate(m1_paths, name, m1_fit.history)["result"]
+        failed, applied = (results == "fail").sum(), (results != "not applicable").sum()
+        assert f"They fail {failed} of {applied} checks of {name}" in page.text["verdict"]
+
+
+def test_passing_one_set_is_no_yes_while_another_fails(m1_paths):
+    scenarios = m1_paths[["equity_total_return_index"]]
+    answer = acceptance_section.acceptance_section(scenarios, None, "plausibility").answer
+    assert answer.state == "doubtful"
+    assert answer.words.startswith("In part. They pass all 2 checks of plausibility")
+
+
+def test_a_failing_value_is_not_rounded_onto_its_bound(m1_paths, tmp_path):
+    scenarios = m1_paths[["cpi"]].copy(deep=True)
+    scenarios["cpi"][:] = 1 - 1e-7
+    file = tmp_path / "mine.toml"
+    file.write_text('[[criterion]]\nvariable = "cpi"\nmeasure = "mean"\nat_least = 1\n')
+    table = acceptance_section.acceptance_section(scenarios, None, file).items[2]
+    assert [cell.words for cell in table.rows[0] if cell.marked] == ["0.9999999"]
 
 
 def test_views_and_fixed_parameters_are_pointed_out(m1_fit):

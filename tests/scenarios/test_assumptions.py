@@ -48,6 +48,9 @@ def test_starting_values_replace_the_last_observation_without_a_jolt():
         "yield_2y": 0.03,
         "yield_3y": 0.025,
         "yield_5y": 0.02,
+        "yield_7y": 0.02,
+        "yield_10y": 0.02,
+        "yield_30y": 0.02,
     }
     start |= {
         "inflation": 0.06,
@@ -87,6 +90,7 @@ def test_a_shock_replaces_one_draw_and_then_decays():
     assert gap[:, 6:9] == pytest.approx(np.tile(3 * 0.00225 * 0.433 ** np.arange(3), (200, 1)))
 
 
+@pytest.mark.filterwarnings("ignore:The start is dated")
 def test_a_toml_file_is_applied_and_recorded(tmp_path):
     file = tmp_path / "stress.toml"
     file.write_text(
@@ -139,3 +143,29 @@ def test_an_empty_or_later_settings_file_is_refused(text, message, tmp_path):
     (tmp_path / "a.toml").write_text(text)
     with pytest.raises(esg.InputError, match=message):
         run(M1, tmp_path / "a.toml")
+
+
+def test_a_dict_may_have_the_files_format_version():
+    views = {"long_run": {"inflation": 0.02}}
+    assert run(M1, views | {"format_version": 1}).identical(run(M1, views))
+    assert esg.M1(priors={"format_version": 1, "equity_mean": 0}) == esg.M1(
+        priors={"equity_mean": 0}
+    )
+    with pytest.raises(esg.InputError, match="Upgrade"):
+        run(M1, {"format_version": 2})
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u200b "])
+def test_a_file_pasted_from_a_web_page_is_read(space, tmp_path):
+    (tmp_path / "a.toml").write_text(f"[long_run]\n{space}inflation{space}={space}0.02{space}\n")
+    assert run(M1, tmp_path / "a.toml").identical(run(M1, {"long_run": {"inflation": 0.02}}))
+
+
+@pytest.mark.parametrize(
+    "make", [np.random.default_rng, np.random.RandomState, np.random.SeedSequence]
+)
+def test_numpys_generators_give_a_seed_that_is_recorded(make):
+    first, again, other = (esg.simulate(M1, paths=2, years=1, seed=make(x)) for x in (1, 1, 2))
+    assert first.identical(again)
+    assert not first.equals(other)
+    assert esg.simulate(M1, paths=2, years=1, seed=first.attrs["seed"]).identical(first)

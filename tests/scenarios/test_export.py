@@ -14,7 +14,8 @@ from esg_pymc import EsgWarning, InputError
 from esg_pymc.scenarios import sets
 from esg_pymc.scenarios.annual import annual_steps
 from esg_pymc.scenarios.export.writing import export
-from esg_pymc.scenarios.files import load_scenarios, write_netcdf
+from esg_pymc.scenarios.files import write_netcdf
+from esg_pymc.scenarios.opening import load_scenarios
 from esg_pymc.scenarios.subsets import representative_subset
 from tests.handmade import annual_set, monthly_set, scenario_set
 
@@ -116,7 +117,7 @@ def test_parquet_records_its_origin_and_units(tmp_path):
 
 def test_airg_files_read_back(tmp_path):
     scenarios = monthly_set()
-    folder = export(scenarios, tmp_path / "airg", layout="airg")
+    folder = export(scenarios, tmp_path / "airg", layout="airg-2005")
     names = {"US", "MONEY", *(f"UST_{label}" for label in UST)}
     assert {path.stem for path in folder.glob("*.csv")} == names
     for name, index in {"US": "equity_total_return_index", "MONEY": "cash_index"}.items():
@@ -127,9 +128,40 @@ def test_airg_files_read_back(tmp_path):
     assert_allclose(matrix(folder / "UST_1y.csv") / 2 * (half + whole) + whole, 1)
 
 
+def test_the_workbooks_layout_holds_wealth_since_time_zero(tmp_path):
+    scenarios = monthly_set()
+    scenarios["cash_index"] *= 100
+    wealth, factors = (
+        export(scenarios, tmp_path / x, layout=f"airg-{x}", bond_funds=5)
+        for x in ("workbook", "2005")
+    )
+    assert_allclose(matrix(wealth / "US.csv"), scenarios["equity_total_return_index"])
+    assert_allclose(matrix(wealth / "MONEY.csv"), scenarios["cash_index"] / 100)
+    fund = "bond_fund_5y.csv"
+    assert_allclose(matrix(wealth / fund), matrix(factors / fund).cumprod(axis=1))
+    assert_array_equal(matrix(wealth / "UST_10y.csv"), matrix(factors / "UST_10y.csv"))
+
+
+def test_plain_airg_still_writes_factors_and_names_both_layouts(tmp_path):
+    with pytest.warns(EsgWarning, match='"airg-workbook" for those, or "airg-2005"'):
+        plain = export(monthly_set(), tmp_path / "plain", layout="airg")
+    factors = export(monthly_set(), tmp_path / "factors", layout="airg-2005")
+    assert (plain / "US.csv").read_bytes() == (factors / "US.csv").read_bytes()
+
+
+@pytest.mark.parametrize("clutter", [".DS_Store", "Thumbs.db", "._US.csv"])
+@pytest.mark.parametrize(("name", "layout"), [("airg", "airg-2005"), ("set.zarr", None)])
+def test_a_file_managers_own_files_do_not_stop_a_rerun(name, layout, clutter, tmp_path):
+    folder = export(monthly_set(), tmp_path / name, layout=layout)
+    (folder / clutter).write_bytes(b"\0")
+    export(monthly_set(paths=3), folder, layout=layout)
+    rows = matrix(folder / "US.csv") if layout else load_scenarios(folder)["cpi"]
+    assert len(rows) == 3
+
+
 def test_an_airg_subset_records_its_scenarios(tmp_path):
     scenarios = monthly_set(years=15)
-    folder = export(scenarios, tmp_path / "airg", layout="airg", subset=4, kind="zero")
+    folder = export(scenarios, tmp_path / "airg", layout="airg-2005", subset=4, kind="zero")
     numbers = json.loads((folder / "esg_export.json").read_text())["scenarios"]
     assert_array_equal(numbers, representative_subset(scenarios, 4)["scenario"])
     ten_year = scenarios["zero_rate"].sel(scenario=numbers, tenor=10)
@@ -137,8 +169,8 @@ def test_an_airg_subset_records_its_scenarios(tmp_path):
 
 
 def test_airg_replaces_its_own_folder_only(tmp_path):
-    folder = export(monthly_set(), tmp_path / "airg", layout="airg", bond_funds=5)
-    export(monthly_set(paths=3), folder, layout="airg")
+    folder = export(monthly_set(), tmp_path / "airg", layout="airg-workbook", bond_funds=5)
+    export(monthly_set(paths=3), folder, layout="airg-workbook")
     assert len(matrix(folder / "US.csv")) == 3
     assert not (folder / "bond_fund_5y.csv").exists()
 
@@ -204,7 +236,7 @@ def test_a_full_disk_is_refused(name, tmp_path, monkeypatch):
     [
         (monthly_set, "out.xls", {}, "End its name with"),
         (monthly_set, "missing/out.csv", {}, "create the folder"),
-        (monthly_set, "out.csv", {"layout": "prophet"}, "Choose from: airg, lifelib"),
+        (monthly_set, "out.csv", {"layout": "prophet"}, "airg-workbook, airg-2005, airg, lifelib"),
         (monthly_set, "out.csv", {"layout": "airg"}, "a folder of files"),
         (monthly_set, "out", {"layout": "airg", "annual": True}, "does not take annual"),
         (monthly_set, "out.nc", {"layout": "lifelib"}, "End its name with"),

@@ -5,7 +5,8 @@ import pytest
 import xarray as xr
 
 from esg_pymc import InputError
-from esg_pymc.scenarios.files import load_scenarios, write_netcdf, write_zarr
+from esg_pymc.scenarios.files import write_netcdf, write_zarr
+from esg_pymc.scenarios.opening import load_scenarios
 from tests.handmade import annual_set, monthly_set
 
 WRITERS = pytest.mark.parametrize(

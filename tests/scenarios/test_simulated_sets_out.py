@@ -28,7 +28,7 @@ def test_a_mixed_set_reads_back(fit, tmp_path):
 
 def test_airg_starts_from_the_quoted_bill_yield(fit, tmp_path):
     scenarios = esg.simulate(fit, paths=3, years=1, seed=1, lazy=True)
-    folder = export(scenarios, tmp_path / "airg", layout="airg")
+    folder = export(scenarios, tmp_path / "airg", layout="airg-workbook")
     start = np.loadtxt(folder / "UST_3m.csv", delimiter=",")[:, 0]
     assert_allclose(start, fit.history["yield_3m"].iloc[-1])
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from esg_pymc import EsgWarning, InputError
+from esg_pymc import EsgWarning, InputError, export, load_scenarios
 from esg_pymc.scenarios.subsets import representative_subset, significance
 from tests.handmade import annual_set, monthly_set, scenario_set
 
@@ -41,6 +41,19 @@ def test_the_middle_of_each_stratum_is_taken(size, ranks):
     index = (1.2 - 0.01 * rank[:, None]) ** np.arange(16)
     chosen = representative_subset(scenario_set(1, equity_total_return_index=index), size)
     assert sorted(rank[chosen["scenario"]]) == list(ranks)
+
+
+def test_the_ranking_can_stop_at_360_months(tmp_path):
+    walks = np.random.default_rng(1).normal(0, 0.03, (200, 601)).cumsum(axis=1)
+    rates = 0.03 * np.exp(walks)
+    scenarios = scenario_set(12, zero_rate=np.repeat(2 * np.log1p(rates / 2)[..., None], 9, axis=2))
+    ranked = np.argsort([by_the_formula((1 + row[1:361] / 2) ** (1 / 6)) for row in rates])
+    chosen = representative_subset(scenarios, 10, "rates", years=30)
+    assert list(chosen["scenario"]) == sorted(ranked[10::20])
+    assert chosen.sizes["step"] == 601
+    assert list(representative_subset(scenarios, 10, "rates")["scenario"]) != sorted(ranked[10::20])
+    export(scenarios, tmp_path / "a.nc", subset=10, subset_by="rates", subset_years=30)
+    assert list(load_scenarios(tmp_path / "a.nc")["scenario"]) == sorted(ranked[10::20])
 
 
 def test_a_short_horizon_gives_a_notice():

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from esg_pymc import EsgWarning, InputError
 from esg_pymc.scenarios import sets
 from esg_pymc.scenarios.annual import annual_steps
-from esg_pymc.scenarios.files import load_scenarios, write_netcdf
+from esg_pymc.scenarios.files import write_netcdf
+from esg_pymc.scenarios.opening import load_scenarios
 from esg_pymc.scenarios.summary import quantiles_by_step, summarize
 from tests.handmade import annual_set, monthly_set, scenario_set
 

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..._arguments import is_number
+from ..._drafts import replacing
 from ..._errors import InputError, unknown_name
-from ..._files import PathLike, read_settings, replacing
+from ..._files import PathLike
+from ..._settings import read_settings
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
 
@@ -59,12 +61,20 @@ class Criterion:
         return {key: getattr(self, key) for key in _BOUNDS if getattr(self, key) is not None}
 
     def requirement(self) -> str:
-        return ", ".join(f"{_BOUNDS[key][0]} {bound:g}" for key, bound in self.bounds().items())
+        return ", ".join(f"{_BOUNDS[key][0]} {bound:.15g}" for key, bound in self.bounds().items())
 
     def title(self) -> str:
         quantile = f"{100 * self.probability:g}% " if self.probability else ""
         history = f", {self.versus_history} to history" if self.versus_history else ""
         return self.name or f"{quantile}{self.measure.replace('_', ' ')}{history}"
+
+
+def shown_value(value: float, required: str, digits: int = 5) -> str:
+    """`value` with enough digits to fall on its true side of each bound of a `requirement`."""
+    bounds = [float(each.split()[1]) for each in required.split(", ")]
+    sides = [(value < x, value > x) for x in bounds]
+    texts = (f"{value + 0.0:.{count}g}" for count in range(digits, 18))
+    return next(t for t in texts if [(float(t) < x, float(t) > x) for x in bounds] == sides)
 
 
 def _is_text(value: object) -> bool:

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..._files import PathLike, check_writable, replacing
+from ..._drafts import replacing
+from ..._files import PathLike, check_writable
 from ...models.model import Model
 from ...models.specification import to_json
 from .design import Design

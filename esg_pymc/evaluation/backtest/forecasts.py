@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..._errors import InputError
+from ..._memory import NotEnoughMemory
 from ..._progress import silent
 from ...dynamics.random import stream_key
 from ...history.columns import tenor_of
@@ -14,8 +15,8 @@ from ...history.growth import CHANGES
 from ...inference.fitting import fit_quietly
 from ...inference.record import Fit
 from ...models.model import Model
-from ...scenarios.generator import make_generator
 from ...scenarios.plan import Plan
+from ...scenarios.preparation import make_generator
 from ..scores import crps, pit
 from .design import Design, at_horizons
 
@@ -46,12 +47,16 @@ def forecast_window(model: Model, design: Design, window: range) -> Forecasts:
         for origin, outcome in zip(window, outcomes, strict=True):
             try:
                 samples = _sample(fits[-1], design, origin, window)
+            except NotEnoughMemory:
+                raise
             except InputError as error:
                 # Such as a rate that has fallen below the bound that the last fit chose.
                 fits.append(_refit(model, design, origin, window))
                 notes.append(f"Refitted in {design.history.index[origin]}: {error}")
                 samples = _sample(fits[-1], design, origin, window)
             scored.append(score(samples, outcome))
+    except NotEnoughMemory:
+        raise
     except (InputError, RuntimeError, np.linalg.LinAlgError) as error:
         nothing = score(np.full((*outcomes.shape, 1), np.nan), outcomes)
         return replace(nothing, status=FAILED, note=str(error))
@@ -149,7 +154,10 @@ def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     if generator.start.period != design.history.index[origin]:
         raise InputError(f"{fit.model.name} has no data after {generator.start.period}.")
     plan = Plan({"model": generator}, [1.0], design.paths, None, False, {})
-    scenarios = plan.stretch(0, design.paths, design.settings.cores)
+    threads, remedy = design.settings.cores, "Ask for fewer paths or cores, or shorter horizons."
+    # The paths of each series are copied once more, as they are added up and sorted.
+    plan.require_memory(1.5 * plan.bytes_per_path * design.paths, threads, remedy)
+    scenarios = plan.stretch(0, design.paths, threads)
     samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
     for row, name in enumerate(design.observed):
         if (paths := _paths(scenarios, name)) is not None:

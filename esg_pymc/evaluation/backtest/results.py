@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from ..._errors import unknown_name
-from ..._files import PathLike, existing_file, replacing
-from ..._stored import NETCDF, check_stamp, reading, stamp
+from ..._files import PathLike, existing_file
+from ..._netcdf import open_tree, write_whole
+from ..._stored import check_stamp, reading, stamp
 from ...models.block import timestamps
 from ..scores import mean_test
 from .design import Design
@@ -129,15 +130,14 @@ def backtest_table(scores: xr.Dataset, measure: str = "rmse") -> pd.DataFrame:
 def save_backtest(scores: xr.Dataset, path: PathLike) -> None:
     # With a checksum on each array, a damaged file gives an error rather than wrong numbers.
     checked = {name: {"fletcher32": True} for name, x in scores.items() if x.dtype.kind in "fi"}
-    with replacing(path) as draft:
-        scores.to_netcdf(draft, engine="h5netcdf", encoding=checked)
+    write_whole(scores, path, encoding=checked)
 
 
 def load_backtest(path: PathLike) -> xr.Dataset:
     """Open a backtest that was written with `out`, in this release or any earlier one."""
     source = existing_file(path, "backtest file")
-    with reading(source, "backtest"):
-        scores = xr.load_dataset(source, **NETCDF)
+    with reading(source, "backtest"), open_tree(source) as tree:
+        scores = tree.to_dataset().load()
     check_stamp(scores.attrs, source, "backtest", FORMAT_VERSION)
     return scores.drop_encoding()
 

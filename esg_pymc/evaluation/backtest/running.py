@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..._errors import ConvergenceWarning, InputError, warn
 from ..._files import PathLike, check_writable
+from ..._machine import Seed
 from ..._progress import Report, progress_bar
 from ...history.checks import data_hash, steps_per_year
 from ...inference.cluster import dask_client
@@ -38,7 +39,7 @@ def backtest(
     refit_years: int = 1,
     window_years: int | None = None,
     hindsight: bool = False,
-    seed: int | None = 0,
+    seed: Seed = 0,
     draws: int = 1000,
     tune: int = 400,
     chains: int = 4,

@@ -13,6 +13,13 @@ from .options import option
 _LARGEST_MOVE = {"cpi": (1.25, 3), "wage_index": (1.25, 3), "equity_index": (2, 4)}
 
 
+class GapError(InputError):
+    """A series lacks values between its first and its last."""
+
+    column: str
+    periods: pd.PeriodIndex
+
+
 def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.DataFrame:
     """The table on consecutive periods, from its first value to its last, with gaps dealt with."""
     listed = table.index
@@ -70,7 +77,9 @@ def _gap_error(name: str, gaps: pd.PeriodIndex, values: pd.Series) -> InputError
     shown = list_periods(gaps)
     quarterly = gaps.freqstr == "M" and (np.diff(values.dropna().index.asi8) % 3 == 0).all()
     other = option("annual", True) if quarterly else option("start", str(gaps[-1] + 1))
-    return InputError(
+    error = GapError(
         f"{name} has a gap: no value for {shown}{', being quarterly' * bool(quarterly)}. Add what "
         f"is missing, give {other}, or interpolate with {option('fill_gaps', True)}."
     )
+    error.column, error.periods = name, gaps
+    return error

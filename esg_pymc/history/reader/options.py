@@ -77,6 +77,11 @@ def option(name: str, value: object) -> str:
     return f"{name}={value!r} ({flag})"
 
 
+def attributed_to_build(message: str) -> str:
+    """A message of the reader's, for a command that lacks the flags which `option` names."""
+    return message.replace(" (--", " (esg data build --")
+
+
 def _month(name: str, value: object, in_year: int) -> pd.Period | None:
     if value is None:
         return None

@@ -9,12 +9,13 @@ import pandas as pd
 from ..._errors import InputError, unknown_name
 from ...history.periods import list_periods
 from ..block import Start
+from ..specification import later_field
 from .autoregression import Autoregression
 from .equation import AnnualBlock, Equation, Linked
 from .inflation import EFFECTS, InflationEffect, Wages
 from .model import AnnualModel
 from .rates import LongRate, RealYield, ShortRate
-from .series import AnnualSeries
+from .series import LEAST_YEARS, AnnualSeries
 from .shares import DividendGrowth, DividendYield
 
 # The columns of Şahin and Levitan's Table 6: the rates that enter, and whether there is a mean.
@@ -65,10 +66,30 @@ class Cascade(AnnualModel):
                     )
         return super().restart(start, given)
 
+    def memory_steps(self) -> int:
+        # An average begins at the mean of ten years, so two of its time constants are enough.
+        averaged = "long_rate" in self._modelled and isinstance(self._long_rate(None), LongRate)
+        estimated = [each.name for block in self.equations() for each in block.parameters()]
+        return max(
+            round(2 / self.long_rate_smoothing) if averaged else 0,
+            LEAST_YEARS if any(name.endswith(("_smoothing", "_ma")) for name in estimated) else 0,
+        )
+
     def starting_names(self, start: Start) -> list[str]:
         # No equation looks back at these two, so setting them would change nothing.
         idle = ("wage_inflation", "dividend_growth")
         return [name for name in super().starting_names(start) if name not in idle]
+
+    def long_rate_parts(self, history: pd.DataFrame) -> pd.DataFrame:
+        """By year: `inflation`, and the long rate as its moving `average` and a `real` part."""
+        equation = self._long_rate(None)
+        if "long_rate" not in self._modelled or not isinstance(equation, LongRate):
+            raise InputError(
+                f"This {self.name} has no long rate that follows a moving average of inflation. "
+                "Fit one that has."
+            )
+        series = self.prepare(history, fitting=True)
+        return equation.split(series).join(series.table["inflation"])
 
     def evidence_doubts(self, series: AnnualSeries) -> list[str]:
         long_rate = self._long_rate(None)
@@ -122,6 +143,9 @@ class Wilkie(Cascade):
         Simulated long rates are held at or above it. None for no floor.
     short_rate_compounding
         Of the history's short rate: ``"annual"`` or ``"continuous"``.
+    short_rate_period
+        The year in which cash earns a date's short rate: ``"next_year"`` for a yield quoted at
+        that date, or ``"past_year"`` for the return of a money-market index up to it.
     priors
         ``"default"``, ``"non-informative"``, a dict of overrides or a TOML file; see `Model`.
     """
@@ -158,6 +182,9 @@ class SouthAfrica(Cascade):
         fitted over its own years, and scenarios start from the last year that all share.
     dividend_yield
         ``"moving_average"`` of inflation, or a plain ``"ar1"`` (Table 2).
+    dividend_yield_form
+        ``"mean"`` for the paper's equation 7, in which inflation moves the yield's mean, or
+        ``"intercept"``, in which its effect persists, as Table 2's estimates imply.
     dividend_growth
         The effect of inflation: ``"moving_average"``, ``"simultaneous"`` or ``"none"`` (Table 3).
     long_rate
@@ -165,11 +192,14 @@ class SouthAfrica(Cascade):
     real_yield
         What drives it: ``"short_rate"``, ``"short_rate_no_mean"``, ``"long_rate"``,
         ``"both_rates"``, or nothing, ``"ar1"`` (Table 6).
-    long_rate_smoothing, least_real_rate, long_rate_floor, short_rate_compounding, priors
+    long_rate_smoothing, least_real_rate, long_rate_floor, priors
+        As for `Wilkie`.
+    short_rate_compounding, short_rate_period
         As for `Wilkie`.
     """
 
     dividend_yield: str = "moving_average"
+    dividend_yield_form: str = later_field("mean")
     dividend_growth: str = "moving_average"
     long_rate: str = "moving_average"
     real_yield: str = "short_rate"
@@ -186,6 +216,7 @@ class SouthAfrica(Cascade):
 
     def __post_init__(self) -> None:
         self._check_choice("dividend_yield", "moving_average", "ar1")
+        self._check_choice("dividend_yield_form", "mean", "intercept")
         self._check_choice("dividend_growth", *EFFECTS)
         self._check_choice("long_rate", "moving_average", "ar1")
         self._check_choice("real_yield", *_REAL_YIELDS)
@@ -197,7 +228,8 @@ class SouthAfrica(Cascade):
 
     def equations(self) -> list[AnnualBlock]:
         effect = "none" if self.dividend_yield == "ar1" else "moving_average"
-        yields = DividendYield(InflationEffect("dividend_yield", effect))
+        persists = self.dividend_yield_form == "intercept" and effect != "none"
+        yields = DividendYield(InflationEffect("dividend_yield", effect), persists)
         growth = DividendGrowth(InflationEffect("dividend_growth", self.dividend_growth), yields)
         beside = tuple(x for x in ("inflation", "long_rate", "short_rate") if x in self._modelled)
         drivers, has_mean = _REAL_YIELDS[self.real_yield]

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from .model import AnnualModel
 from .network import Network
 from .parameters import KNOWN_SERIES
 from .selection import (
+    CHOSEN_FROM_DATA,
     CRITERIA,
     DEFAULT_LEVELS,
     check_selectable,
@@ -59,7 +60,7 @@ class Graphical(AnnualModel):
         (by default the paper's 0.6).
     long_rate_floor, dividend_yield_floor
         Simulated values are held at or above these. None for no floor.
-    short_rate_compounding, priors
+    short_rate_compounding, short_rate_period, priors
         As for `Wilkie`.
     """
 
@@ -136,6 +137,17 @@ class Graphical(AnnualModel):
                 f"{' and '.join(late)} begins. Name the others in `series` to use earlier years.",
             )
         return replace(series, first=first, notes=notes)
+
+    def selection_doubts(self, settled: Self) -> list[str]:
+        pairs = math.comb(len(settled._modelled), 2)
+        if self.graph not in CHOSEN_FROM_DATA or not pairs:
+            return []
+        edges = ", ".join(f"{a} to {b}" for a, b in _pairs(settled.graph)) or "no edges"
+        return [
+            f"Its graph ({edges}) was chosen from the same data, which flatters it by up to "
+            f"{pairs * math.log(2):.1f} nats. Give a graph fixed beforehand, or weigh the graphs "
+            "with compare_graphs."
+        ]
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         own = {

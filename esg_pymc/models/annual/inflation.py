@@ -18,6 +18,7 @@ from .parameters import VAGUE, coefficient, mean, sigma
 from .series import LEAST_YEARS, AnnualSeries
 
 EFFECTS = ("none", "simultaneous", "moving_average")
+_RESPONSE_YEARS = 300
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,14 @@ class InflationEffect:
         if self.kind == "moving_average":
             return blend_variance(p, p[self._smoothing], p[f"{self.variable}_weight"])
         return p.get(f"{self.variable}_inflation", 0.0) ** 2 * long_run_variance(p, "inflation")
+
+    def accumulated_variance(self, p: Arrays, decay: np.ndarray) -> np.ndarray:
+        """The long-run variance of ``x = decay * x' + term``, from its response to one shock."""
+        shock = np.zeros((len(decay), _RESPONSE_YEARS))
+        shock[:, 0] = p["inflation_sigma"]
+        inflation, rest = recurse(shock, p["inflation_ar"], 0.0), np.zeros_like(decay)
+        term = self.ahead(p | {self._average: rest}, inflation)
+        return (recurse(term[:, 1:], decay, 0.0) ** 2).sum(axis=1)
 
     @property
     def _smoothing(self) -> str:

@@ -13,6 +13,7 @@ from ...history.columns import INDICES
 from ...history.growth import columns_of
 from ..block import Arrays, Block, Start
 from ..model import Model
+from ..specification import later_field
 from .equation import AnnualBlock
 from .parameters import VAGUE
 from .series import AnnualSeries, annual_series, shortfall
@@ -26,6 +27,7 @@ class AnnualModel(Model):
     series: tuple[str, ...] | None = None
     long_rate_floor: float | None = 0.0005
     short_rate_compounding: str = "annual"
+    short_rate_period: str = later_field("next_year")
     # The year to June that dates step 0 of a published set, which has no history.
     steady_state_year: int | None = None
 
@@ -35,6 +37,7 @@ class AnnualModel(Model):
 
     def __post_init__(self) -> None:
         self._check_choice("short_rate_compounding", "annual", "continuous")
+        self._check_choice("short_rate_period", "next_year", "past_year")
         self._check_floor("long_rate_floor")
         if self.steady_state_year is not None:
             whole_number("steady_state_year", self.steady_state_year, 1000, 2999)
@@ -112,7 +115,8 @@ class AnnualModel(Model):
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         floors = {name: {"floor": x, "held_at_floor": 1} for name, x in self._floors_in_use.items()}
-        return floors | {"short_rate": {"compounding": self.short_rate_compounding}}
+        short_rate = {"compounding": self.short_rate_compounding, "period": self.short_rate_period}
+        return floors | {"short_rate": short_rate}
 
     @property
     def _modelled(self) -> tuple[str, ...]:

@@ -53,8 +53,8 @@ def mean(name: str, centre: float, spread: float, of: str = "") -> Parameter:
 
 def level(name: str, typical: float, of: str) -> Parameter:
     """The positive level about which the logarithm `of` a series is an autoregression."""
-    wide = log_normal(typical, 2)
-    return Parameter(name, log_normal(typical, 0.7), {VAGUE: wide}, lower=0, guide=_guide(of))
+    prior, wide = log_normal(typical, 0.7), log_normal(typical, 2)
+    return Parameter(name, prior, {VAGUE: wide}, lower=0, guide=_guide(of), enters_as_log=True)
 
 
 def autoregression_parameters(variable: str) -> list[Parameter]:

@@ -44,7 +44,7 @@ class LongRate(Equation):
         ]
 
     def observe(self, series: AnnualSeries) -> Observations:
-        real = self._split(series)["real"]
+        real = self.split(series)["real"]
         years, logs = real.index, np.log(real.to_numpy())
         arrays = {"log_real_long_rate": logs[1:], "log_real_long_rate_before": logs[:-1]}
         if self.yields:
@@ -53,7 +53,7 @@ class LongRate(Equation):
         return self.observations(series, years, arrays, -logs[1:].sum())
 
     def capped_years(self, series: AnnualSeries) -> pd.PeriodIndex:
-        split = self._split(series)
+        split = self.split(series)
         return split.index[split["capped"]]
 
     def review(self, series: AnnualSeries) -> list[str]:
@@ -82,7 +82,7 @@ class LongRate(Equation):
     ) -> Arrays:
         average = p["inflation_mean"]
         if series is not None:
-            average = np.full_like(average, self._split(series).loc[series.start.period, "average"])
+            average = np.full_like(average, self.split(series).loc[series.start.period, "average"])
         highest = start.values["long_rate"] - self.least_real
         return {"long_rate_average": np.minimum(average, highest)}
 
@@ -122,7 +122,7 @@ class LongRate(Equation):
     def _floored(self, rate: np.ndarray) -> np.ndarray:
         return rate if self.floor is None else np.maximum(rate, self.floor)
 
-    def _split(self, series: AnnualSeries) -> pd.DataFrame:
+    def split(self, series: AnnualSeries) -> pd.DataFrame:
         """Each year's rate as average inflation and a real part, and whether the cap bound."""
         years = series.years("inflation")
         inflation, rates = (series.values(name, years) for name in ("inflation", "long_rate"))

@@ -10,7 +10,8 @@ from ..._errors import InputError
 from ...dynamics.graph_search import best_graph, simultaneous_p_values
 from ...dynamics.graphs import Graph, graph_of, saturated
 
-CRITERIA = ("independent", "bic", "deviance", "aic", "p-values", "saturated")
+CHOSEN_FROM_DATA = ("bic", "deviance", "aic", "p-values")
+CRITERIA = ("independent", *CHOSEN_FROM_DATA, "saturated")
 # The usual level for a test of one edge, and the paper's cut for simultaneous p-values.
 DEFAULT_LEVELS = {"deviance": 0.05, "p-values": 0.6}
 

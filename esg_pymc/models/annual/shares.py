@@ -22,9 +22,11 @@ class DividendYield(Equation):
     r""".. math:: \ln Y_t = f_t + \ln\mu + n_t, \quad n_t = a\,n_{t-1} + \sigma z_t
 
     `f` is the effect of inflation. Later equations read the errors, as ``dividend_yield_error``.
+    If the effect `persists`, it enters :math:`n_t` as the shocks do, and so decays as they do.
     """
 
     effect: InflationEffect
+    persists: bool = False
 
     variable = "dividend_yield"
 
@@ -68,10 +70,13 @@ class DividendYield(Equation):
 
     def advance(self, p: Arrays, start: Start, noise: Noise, paths: Arrays) -> None:
         first, errors = start.values["dividend_yield"], self.errors(p, noise)
-        centre = np.log(p["dividend_yield_mean"])[:, None] + self.effect.ahead(
-            p, paths["inflation"]
-        )
-        deviation = recurse(errors, p["dividend_yield_ar"], np.log(first) - centre[:, 0])
+        centre = np.log(p["dividend_yield_mean"])[:, None]
+        effect, inputs = self.effect.ahead(p, paths["inflation"]), errors
+        if self.persists:
+            inputs = errors + effect[:, 1:]
+        else:
+            centre = centre + effect
+        deviation = recurse(inputs, p["dividend_yield_ar"], np.log(first) - centre[:, 0])
         paths["dividend_yield"] = from_start(first, np.exp(centre + deviation)[:, 1:])
         paths["dividend_yield_error"] = from_start(p["dividend_yield_error"], errors)
 
@@ -81,7 +86,11 @@ class DividendYield(Equation):
     def long_run(self, p: Arrays, views: Views, levels: Arrays) -> Arrays:
         fitted = self._median(p)
         ratio = views.get("dividend_yield", fitted) / fitted
-        variance = long_run_variance(p, "dividend_yield") + self.effect.long_run_variance(p)
+        variance = long_run_variance(p, "dividend_yield") + (
+            self.effect.accumulated_variance(p, p["dividend_yield_ar"])
+            if self.persists
+            else self.effect.long_run_variance(p)
+        )
         levels["dividend_yield"] = (fitted * ratio)[:, None] * np.exp(normal_nodes(variance))
         return {"dividend_yield_mean": p["dividend_yield_mean"] * ratio}
 
@@ -90,12 +99,15 @@ class DividendYield(Equation):
 
     def _expected(self, p: Values, data: Values, density: Density) -> Array:
         effect = self.effect.past(p, data, density)
-        before = data["log_dividend_yield_before"] - effect[..., :-1]
+        before = data["log_dividend_yield_before"]
+        if not self.persists:
+            before = before - effect[..., :-1]
         centre = density.xp.log(p["dividend_yield_mean"])
         return effect[..., 1:] + revert(centre, p["dividend_yield_ar"], before)
 
     def _median(self, p: Arrays) -> np.ndarray:
-        return p["dividend_yield_mean"] * np.exp(self.effect.long_run_mean(p))
+        gain = 1 / (1 - p["dividend_yield_ar"]) if self.persists else 1
+        return p["dividend_yield_mean"] * np.exp(gain * self.effect.long_run_mean(p))
 
 
 @dataclass(frozen=True)

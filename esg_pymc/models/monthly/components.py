@@ -49,6 +49,8 @@ class Component(Specification, ABC):
 
     slot: ClassVar[str]
     uses_regimes: ClassVar[bool] = False
+    # How much history its moving averages need, to forget where they began.
+    memory_months: ClassVar[int] = 0
 
     @abstractmethod
     def blocks(self, setting: Setting) -> list[Block]: ...

@@ -174,7 +174,9 @@ class DividendYield(Equation):
 
     def _mean_parameter(self, **fields: Any) -> Parameter:
         paper = {"paper": log_normal(1, 1)}
-        return Parameter("dividend_mean", self.mean_prior, paper, lower=0, **fields)
+        return Parameter(
+            "dividend_mean", self.mean_prior, paper, lower=0, enters_as_log=True, **fields
+        )
 
     def _level(self, p: Values, xp: Any) -> Array:
         return xp.log(p["dividend_mean"])

@@ -177,7 +177,9 @@ class MonthlyModel(Model):
             months = complete_span(history, needed, least=least, user=self.name).index
         except InputError as error:
             if fitting and str(error).startswith("yield_"):
-                raise InputError(f"{error} Or leave that yield out of tenors (--tenors).") from None
+                raise InputError(
+                    f"{error} Or leave that yield out of tenors (esg fit --tenors)."
+                ) from None
             raise
         history = history.loc[months[0] : months[-1]]
 
@@ -209,7 +211,7 @@ class MonthlyModel(Model):
                 notes += review_regimes(history, regimes, self.name) if fitting else []
         if fitting:
             check_changes_vary(changes, self.name)
-            notes += [_SEASONAL] if looks_seasonal(history["cpi"]) else []
+        notes += [_SEASONAL] if looks_seasonal(history["cpi"]) else []
         return MonthlySeries(
             first=months[0],
             start=Start(months[-1], start),
@@ -236,6 +238,9 @@ class MonthlyModel(Model):
         return Start(
             start.period, {**start.values, "short_rate": zeros[0, 0], "zero_rate": zeros[0]}
         )
+
+    def memory_steps(self) -> int:
+        return max(piece.memory_months for piece in self._components)
 
     def starting_names(self, start: Start) -> list[str]:
         # These two follow from the yields.
@@ -270,15 +275,19 @@ class MonthlyModel(Model):
     def _uses_regimes(self) -> bool:
         return any(getattr(self, slot).uses_regimes for slot in SLOTS)
 
+    @property
+    def _components(self) -> list[Component]:
+        return [piece for slot in SLOTS if isinstance(piece := getattr(self, slot), Component)]
+
     def _check_tenor_count(self, count: int, source: str) -> None:
-        pieces = [getattr(self, slot) for slot in SLOTS]
-        least = max(piece.least_tenors() for piece in pieces if isinstance(piece, Component))
-        if count < least:
-            raise InputError(
-                f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
-                f"yield_1y and yield_10y, and {source} {count}. Add yields, or choose a curve "
-                "with fewer factors."
-            )
+        least = max(piece.least_tenors() for piece in self._components)
+        if count >= least:
+            return
+        simpler = {2: ", or fit M1, which needs 2", 3: ", or fit M2, M3 or M5, which need 3"}
+        raise InputError(
+            f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
+            f"yield_1y and yield_10y, and {source} {count}. Add yields{simpler.get(count, '')}."
+        )
 
 
 _SEASONAL = (

@@ -93,7 +93,8 @@ def bound_below(
     bound = round((math.floor(rates.min() / _BOUND_STEP) - 1) * _BOUND_STEP, 4)
     return bound, [
         f"{_rate_name(tenors, int(row))} is {rates.min():.2%} in {months[month]}, so the lower "
-        f"bound of rates is set to {bound:.2%}. Choose your own with lower_bound (--lower-bound)."
+        f"bound of rates is set to {bound:.2%}. Choose your own with lower_bound "
+        "(esg fit --lower-bound)."
     ]
 
 
@@ -107,7 +108,7 @@ def lift_off_bound(
         raise InputError(
             f"{_rate_name(tenors, row)} is {rates[row, month]:.3%} in {months[month]}, below the "
             f"model's lower bound of {bound:.2%}. Correct the value, or fit with lower_bound "
-            f"(--lower-bound) under {rates.min():.4f}."
+            f"(esg fit --lower-bound) under {rates.min():.4f}."
         )
     # A quote of one basis point falls just short of one when its compounding is converted.
     near = rates < bound + np.minimum(rounding, 0.99 * BASIS_POINT)

@@ -36,13 +36,18 @@ class SymbolicDensity:
 
     def ngarch(self, errors: Sequence[Array], coefficients: Sequence[Sequence[Array]]) -> Array:
         columns = pt.stack([each for row in coefficients for each in row])
-        return fused("ngarch")(pt.stack(errors), columns.reshape((len(errors), 5)))
+        return _scan("ngarch", pt.stack(errors), columns.reshape((len(errors), 5)))
 
     def recurse(self, inputs: Array, decay: Array, start: Array) -> Array:
         if inputs.ndim == 1:
-            return fused("linear")(inputs[None], pt.stack([decay, start])[None])[0]
+            return _scan("linear", inputs[None], pt.stack([decay, start])[None])[0]
         zeros = pt.zeros(inputs.shape[:1])
-        return fused("linear")(inputs, pt.stack([zeros + decay, zeros + start], axis=1))
+        return _scan("linear", inputs, pt.stack([zeros + decay, zeros + start], axis=1))
+
+
+def _scan(name: str, rows: Array, coefficients: Array) -> Array:
+    # The kernels work in double precision, whatever PyTensor's floatX is.
+    return fused(name)(rows.astype("float64"), coefficients.astype("float64"))
 
 
 def build_model(

@@ -1,15 +1,11 @@
-"""The sections on the scenarios: what they look like, and whether they are acceptable."""
+"""The section on what the scenarios look like."""
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import pandas as pd
 import xarray as xr
 
-from ..._arguments import listed
 from ..._errors import InputError
-from ..._files import PathLike
-from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
 from ...scenarios.floors import count_floored, floored_names
 from ...scenarios.series import find_single, is_per_step
 from ...scenarios.sets import horizon, in_chunks, steps_per_year
@@ -18,20 +14,14 @@ from ..dependence import heat_map
 from ..fans import fan_chart, sample_paths, yield_curves
 from ..quantities import chosen_names, reads_in_percent, title
 from .content import (
-    DOUBTFUL,
-    GOOD,
-    UNKNOWN,
-    Answer,
     Image,
     Item,
     Section,
     Table,
-    Text,
     in_words,
     number,
 )
 
-_PLAUSIBLE = "Are the scenarios plausible?"
 _FEW_AT_FLOOR = 0.01
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
 
@@ -100,60 +90,3 @@ def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> Table:
         "The distribution of each series at some horizons.",
         dict.fromkeys(figures, str),
     )
-
-
-def acceptance_section(
-    scenarios: xr.Dataset | None,
-    history: pd.DataFrame | None,
-    criteria: PathLike | Iterable[PathLike],
-) -> Section:
-    if scenarios is None:
-        words = "Not tested, since the report was given no scenarios."
-        answer = Answer(_PLAUSIBLE, UNKNOWN, words)
-        return Section("acceptance", "Acceptance criteria", [Text(words)], answer=answer)
-
-    results = validate(scenarios, criteria, history)
-    passed, failed, unused = (results[results["result"] == x] for x in (PASS, FAIL, NOT_APPLICABLE))
-    applied = len(passed) + len(failed)
-    if len(failed):
-        names = in_words((f"“{name}”" for name in failed["criterion"]), most=8)
-        state, words = (
-            DOUBTFUL,
-            f"Not by these criteria. They fail {len(failed)} of {applied} checks: {names}.",
-        )
-    elif applied:
-        state, words = GOOD, f"Yes. They pass all {applied} checks that apply to them."
-    else:
-        state, words = UNKNOWN, "Not tested, since none of the criteria applies to them."
-
-    items: list[Item] = [
-        Text(
-            f"Against {in_words(map(_source_name, listed(criteria)))}: {len(passed)} passed, "
-            f"{len(failed)} failed and {len(unused)} did not apply. Passing rules out some "
-            "faults. It does not show that the scenarios suit a purpose."
-        )
-    ]
-    for rows, caption, folded in (
-        (failed, "The checks that failed.", False),
-        (passed, "The checks that passed.", bool(len(failed))),
-        (unused, "The checks that did not apply.", True),
-    ):
-        if len(rows):
-            items.append(_checks(rows, caption, folded))
-    answer = Answer(_PLAUSIBLE, state, words)
-    return Section("acceptance", "Acceptance criteria", items, answer=answer)
-
-
-def _source_name(source: PathLike) -> str:
-    """A file without its folder, which means nothing to the report's reader."""
-    return Path(source).name
-
-
-def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
-    table = rows[["criterion", "variable", "years", "value", "required", "note"]].copy()
-    table["required"] = (
-        table["required"].str.replace(">=", "≥").str.replace("<=", "≤").str.replace(" -", " −")
-    )
-    table = table.replace({"note": {"": None}}).dropna(axis="columns", how="all")
-    table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
-    return Table.of(table, caption, {"Value": ".5g"}, {"Value": rows["result"] == FAIL}, folded)

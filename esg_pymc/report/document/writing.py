@@ -10,16 +10,18 @@ import jinja2
 import pandas as pd
 import xarray as xr
 
+from ..._drafts import replacing
 from ..._errors import EsgWarning, InputError
-from ..._files import PathLike, check_writable, replacing
+from ..._files import PathLike, check_writable
 from ...history.checks import checked_history
 from ...inference.record import Fit, check_fit
 from ...models.specification import to_plain
 from ...scenarios.sets import checked_scenarios
+from .acceptance_section import acceptance_section
 from .fit_sections import convergence_section, parameters_section, residuals_section
 from .input_sections import data_section, reproduction_section
 from .model_sections import backtest_section, comparison_section
-from .scenario_sections import acceptance_section, fans_section
+from .scenario_sections import fans_section
 
 
 def write_report(
@@ -50,7 +52,8 @@ def write_report(
     backtest : xarray.Dataset, optional
         From `backtest` or `load_backtest`.
     criteria : str or path, or a list of them
-        What the scenarios are tested against, as for `validate`.
+        What the scenarios are tested against, as for `validate`. Every shipped set that applies
+        is shown too.
     history : pandas.DataFrame, optional
         The history to draw and test the scenarios against. By default the fit's.
     title : str, optional

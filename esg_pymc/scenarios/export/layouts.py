@@ -10,8 +10,9 @@ import pyarrow.csv
 import xarray as xr
 
 from ..._arguments import listed
+from ..._drafts import replacing
 from ..._errors import InputError, warn
-from ..._files import check_writable, replacing
+from ..._files import check_writable, is_clutter
 from ...history.columns import tenor_name
 from ..files import require_space
 from ..series import ASSETS, find_asset, yield_curve
@@ -19,29 +20,33 @@ from ..sets import steps_per_year
 from .contents import Contents, Request, exported_chunks
 from .tables import VALUE_BYTES, description, write_table
 
+AIRG_LAYOUTS = ("airg-workbook", "airg-2005", "airg")
 AIRG_TENORS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
 AIRG_FUNDS = {"US": "equity", "MONEY": "cash"}
 # Lists the files of an export, by which a later one knows that the folder is not the user's.
 MANIFEST = "esg_export.json"
 
 
-def airg_contents(scenarios: xr.Dataset, request: Request) -> Contents:
-    _require_months(scenarios, "airg")
-    request.refuse("airg", "variables", "annual", "compounding", "discount_factors")
+def airg_contents(scenarios: xr.Dataset, request: Request, layout: str) -> Contents:
+    _require_months(scenarios, layout)
+    request.refuse(layout, "variables", "annual", "compounding", "discount_factors")
     if request.kind not in (None, "par", "zero"):
-        raise InputError(f"The airg layout holds par or zero yields, not {request.kind!r}.")
+        raise InputError(f"The {layout} layout holds par or zero yields, not {request.kind!r}.")
     tenors = AIRG_TENORS if request.tenors is None else request.tenors
     contents = {"UST": yield_curve(scenarios, tenors, request.kind or "par", "semiannual")}
+    restate, units = _factors, "monthly accumulation factor"
+    if layout == "airg-workbook":
+        restate, units = _wealth, "wealth from 1 at time zero"
     for name, asset in AIRG_FUNDS.items():
         if ASSETS[asset] in scenarios:
             contents[name] = find_asset(scenarios, asset).then(
-                _factors, long_name=f"Total return on {asset}", units="monthly accumulation factor"
+                restate, long_name=f"Total return on {asset}", units=units
             )
         else:
             warn(f"{name}.csv is left out, because the scenarios have no {ASSETS[asset]}.")
     for name in request.fund_names():
         contents[name] = find_asset(scenarios, name).then(
-            _factors, long_name="Total return on a bond fund", units="monthly accumulation factor"
+            restate, long_name="Total return on a bond fund", units=units
         )
     return contents
 
@@ -54,7 +59,7 @@ def check_airg_destination(path: Path, values: int) -> None:
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     for entry in sorted(path.glob("*")):
-        if entry.name not in ours or not entry.is_file():
+        if not (is_clutter(entry) or (entry.name in ours and entry.is_file())):
             raise InputError(
                 f"The folder {path} holds {entry.name}, which is no part of an earlier export, "
                 "so it will not be replaced. Give a new or empty folder."
@@ -66,8 +71,14 @@ def check_airg_destination(path: Path, values: int) -> None:
     require_space(path, values * VALUE_BYTES[".csv"])
 
 
-def write_airg(scenarios: xr.Dataset, contents: Contents, path: Path) -> None:
+def write_airg(scenarios: xr.Dataset, contents: Contents, path: Path, layout: str) -> None:
     """One CSV for each series, without header or index: a row a scenario, time zero first."""
+    if layout == "airg":
+        warn(
+            'The layout "airg" writes monthly factors, as "airg-2005" does. Tools made for the '
+            "Academy's workbook expect cumulative wealth, and would read a market that never "
+            'grows. Ask for "airg-workbook" for those, or "airg-2005" for factors.'
+        )
     plain = pyarrow.csv.WriteOptions(include_header=False)
     with replacing(path, folder=True) as draft:
         draft.mkdir()
@@ -77,7 +88,7 @@ def write_airg(scenarios: xr.Dataset, contents: Contents, path: Path) -> None:
                 with (draft / f"{name}.csv").open("ab") as file:
                     table = pa.table(columns, [""] * len(columns))
                     pyarrow.csv.write_csv(table, file, plain)
-        manifest = description(scenarios, contents)
+        manifest = description(scenarios, contents) | {"layout": layout}
         manifest["files"] = sorted(file.name for file in draft.iterdir())
         if _is_selection(scenarios):
             manifest["scenarios"] = scenarios["scenario"].values.tolist()
@@ -136,6 +147,10 @@ def write_lifelib(scenarios: xr.Dataset, contents: Contents, path: Path) -> None
 def _factors(index: np.ndarray) -> np.ndarray:
     """Each step's growth factor, after a 1 for time zero."""
     return np.hstack([np.ones((len(index), 1)), index[:, 1:] / index[:, :-1]])
+
+
+def _wealth(index: np.ndarray) -> np.ndarray:
+    return index / index[:, :1]
 
 
 def _is_selection(scenarios: xr.Dataset) -> bool:

@@ -2,8 +2,8 @@
 
 import datetime
 import json
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,11 @@ import pyarrow.csv
 import pyarrow.parquet
 import xarray as xr
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
+from ..._drafts import replacing, scratch_folder
 from ..._errors import InputError
-from ..._files import inert, replacing
+from ..._files import inert
 from ...history.columns import tenor_name
 from ..files import require_space
 from .contents import Contents
@@ -105,11 +107,19 @@ def _write_workbook(tables: Iterator[pa.Table], path: Path, about: Mapping[str, 
         for batch in table.to_batches(max_chunksize=4096)
         for row in zip(*(column.to_pylist() for column in batch.columns), strict=True)
     )
-    with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
-        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
-        with xlsxwriter.Workbook(path, options | {"default_date_format": "yyyy-mm-dd"}) as book:
-            _write_sheet(book, "scenarios", first.column_names, rows)
-            _write_sheet(book, "about", ["name", "value"], _about_rows(about))
+    options = {"constant_memory": True, "tmpdir": scratch_folder(path), "use_zip64": True}
+    book = xlsxwriter.Workbook(path, options | {"default_date_format": "yyyy-mm-dd"})
+    try:
+        _write_sheet(book, "scenarios", first.column_names, rows)
+        _write_sheet(book, "about", ["name", "value"], _about_rows(about))
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+    finally:
+        # After a failure these are still open, and closing the book would finish writing it.
+        for sheet in book.worksheets():
+            with suppress(OSError):
+                sheet.row_data_fh.close()
 
 
 def _about_rows(about: Mapping[str, Any]) -> Iterator[list[Any]]:

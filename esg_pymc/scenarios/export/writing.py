@@ -1,6 +1,7 @@
 """`export`: check the request and the destination, then stream the scenarios out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -15,9 +16,9 @@ from ..subsets import representative_subset
 from . import layouts, tables
 from .contents import Contents, Request, exported_chunks, general_contents, width
 
-_CONTENTS = {
+_CONTENTS: dict[str | None, Callable[[xr.Dataset, Request], Contents]] = {
     None: general_contents,
-    "airg": layouts.airg_contents,
+    **{name: partial(layouts.airg_contents, layout=name) for name in layouts.AIRG_LAYOUTS},
     "lifelib": layouts.lifelib_contents,
 }
 _SET_WRITERS = {".nc": write_netcdf, ".zarr": write_zarr}
@@ -37,6 +38,7 @@ def export(
     discount_factors: bool = False,
     subset: int | None = None,
     subset_by: str = "equity",
+    subset_years: float | None = None,
 ) -> Path:
     """Write scenarios for another tool, in chunks, so that the set may be larger than memory.
 
@@ -46,9 +48,11 @@ def export(
     path : str or path
         Its suffix chooses the format: .nc, .zarr, .parquet, .csv or .xlsx. An earlier file or
         export is replaced once the new one is whole; a folder with other files is refused.
-    layout : {"airg", "lifelib"}, optional
-        "airg" writes the folder `path` with a CSV for each series, as the Academy's generator
-        does. "lifelib" writes a table of simple monthly returns by `scen_id` and `t`.
+    layout : {"airg-workbook", "airg-2005", "lifelib"}, optional
+        The first two write the folder `path` with a CSV for each series. Funds are cumulative
+        wealth, as the Academy's workbook writes them, or monthly factors, as in its files of 2005.
+        "airg" is the second, with a warning. "lifelib" writes a table of simple monthly returns by
+        `scen_id` and `t`.
     variables : list of str, optional
         Stored or derived series; by default all that are stored. For lifelib, assets.
     annual : bool
@@ -68,6 +72,8 @@ def export(
     subset : int, optional
         Write only this many scenarios, chosen by `representative_subset`.
     subset_by : {"equity", "rates"}
+    subset_years : float, optional
+        The years that the ranking covers.
 
     Returns
     -------
@@ -84,13 +90,15 @@ def export(
     total = scenarios.sizes["scenario"]
     if subset is not None:
         total = whole_number("subset", subset, most=total)
+    elif subset_years is not None:
+        raise InputError("subset_years is for ranking a subset. Give the size of the subset too.")
     steps = int(horizon(scenarios)) + 1 if annual else scenarios.sizes["step"]
     _check_destination(target, layout, total * (steps - (layout == "lifelib")), width(contents))
     if subset is not None:
-        scenarios = representative_subset(scenarios, total, subset_by)
+        scenarios = representative_subset(scenarios, total, subset_by, years=subset_years)
 
-    if layout == "airg":
-        layouts.write_airg(scenarios, contents, target)
+    if layout in layouts.AIRG_LAYOUTS:
+        layouts.write_airg(scenarios, contents, target, layout)
     elif layout == "lifelib":
         layouts.write_lifelib(scenarios, contents, target)
     else:
@@ -101,9 +109,9 @@ def export(
 def _check_destination(path: Path, layout: str | None, rows: int, columns: int) -> None:
     suffix = path.suffix.lower()
     suffixes = [*tables.VALUE_BYTES] if layout else [*_SET_WRITERS, *tables.VALUE_BYTES]
-    if layout == "airg":
+    if layout in layouts.AIRG_LAYOUTS:
         if suffix in (*_SET_WRITERS, *tables.VALUE_BYTES):
-            raise InputError(f"The airg layout is a folder of files. Leave {suffix} off its name.")
+            raise InputError(f"{layout} is a folder of files. Leave {suffix} off its name.")
         layouts.check_airg_destination(path, rows * columns)
     elif suffix not in suffixes:
         raise InputError(

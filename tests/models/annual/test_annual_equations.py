@@ -54,6 +54,8 @@ def cascade_by_hand(model, p, history):
         y = history["dividend_yield"].to_numpy()
         centre = p["dividend_yield_mean"] * np.exp(effect("dividend_yield"))
         median = centre[now] * (y / centre)[before] ** p["dividend_yield_ar"]
+        if getattr(model, "dividend_yield_form", "") == "intercept":
+            median = centre[now] * (y / p["dividend_yield_mean"])[before] ** p["dividend_yield_ar"]
         found["dividend_yield"] = stats.lognorm.logpdf(y[now], p["dividend_yield_sigma"], 0, median)
         yield_error[now] = np.log(y[now] / median)
         k, errors = growth(history["equity_index"] * y).to_numpy(), [0.0]

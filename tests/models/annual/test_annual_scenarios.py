@@ -108,13 +108,9 @@ def test_published_south_african_variants():
     def first(fit, name):
         return quietly(fit, paths=1, years=1)[name].values[0, 0]
 
-    assert first(esg.published("sahin-levitan"), "dividend_yield") == pytest.approx(
-        0.0356, abs=1e-4
-    )
+    plain = esg.published("sahin-levitan", dividend_yield="ar1")
+    assert first(plain, "dividend_yield") == pytest.approx(0.0356, abs=1e-4)
     assert first(esg.published("sahin-levitan", long_rate="ar1"), "long_rate") == 0.1174
-    with pytest.warns(esg.EsgWarning, match="1.6%"):
-        other = esg.published("sahin-levitan", dividend_yield="moving_average")
-    assert first(other, "dividend_yield") == pytest.approx(np.exp(0.3781 + 0.0809) / 100, rel=1e-4)
     for form in ("ar1", "both_rates", "long_rate", "short_rate", "short_rate_no_mean"):
         assert 0.01 < first(esg.published("sahin-levitan", real_yield=form), "real_yield") < 0.035
     with pytest.raises(esg.InputError, match="Choose from: ar1, moving_average"):

@@ -1,6 +1,7 @@
 """What the monthly models make of odd histories and arguments. Nothing here compiles."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pandas as pd
@@ -113,3 +114,13 @@ def test_bootstrapping_raises_the_long_end_of_a_rising_curve():
     )
     assert par[0] == pytest.approx(plain[0])
     assert par[-1] > plain[-1] + 0.002
+
+
+@pytest.mark.parametrize(("model", "tenors"), [(esg.M5, (0.25, 10)), (esg.M4, (0.25, 2, 10))])
+def test_the_models_advised_for_few_tenors_accept_them(model, tenors):
+    with pytest.raises(esg.InputError) as refusal:
+        model(tenors=tenors)
+    advised = re.findall(r"M\d", str(refusal.value).partition("Add yields")[2])
+    assert advised
+    for name in advised:
+        assert getattr(esg, name)(tenors=tenors).tenors == tenors

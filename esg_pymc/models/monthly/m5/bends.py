@@ -27,6 +27,7 @@ from ..series import BEFORE, NOW, MonthlySeries
 from .long_rate import LongRateBlock
 from .parameters import normal, positive, share, signed_share
 from .shape import add_zero_rates, height, level_scale, past_shape, shape_matrix, starting_shape
+from .trends import INFLATION_TREND
 
 _ROLES = ("ar", "mean", "long_rate_loading", "sigma")
 
@@ -36,6 +37,7 @@ class PersistentCurve(Component):
     """M5's curve: a long rate tied to inflation, and persistent bends at the tenors before it."""
 
     slot = "curve"
+    memory_months = INFLATION_TREND.memory_months
 
     def blocks(self, setting: Setting) -> list[Block]:
         return [LongRateBlock(setting), BendsBlock(setting)]

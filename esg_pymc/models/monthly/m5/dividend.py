@@ -11,7 +11,7 @@ that of inflation plus that of real returns. As dividends and prices share it, t
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ class SmoothDividends(Component):
     """M5's dividend yield: smooth dividends over the simulated price."""
 
     slot = "dividend"
+    memory_months = INFLATION_TREND.memory_months
 
     def blocks(self, setting: Setting) -> list[Block]:
         return [DividendBlock()]
@@ -47,7 +48,7 @@ class DividendBlock(ClusteredBlock):
 
     def own_parameters(self) -> list[Parameter]:
         return [
-            positive("dividend_mean", 0.03, 0.25),
+            replace(positive("dividend_mean", 0.03, 0.25), enters_as_log=True),
             share("dividend_reversion", 6, 894),
             signed_share("dividend_ar", 12, 8),
             normal("dividend_equity_loading", 0, 0.3),

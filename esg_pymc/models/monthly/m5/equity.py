@@ -27,6 +27,7 @@ class RealEquity(Component):
     """M5's equity: trend inflation, a real return, and fat-tailed shocks with leverage."""
 
     slot = "equity"
+    memory_months = INFLATION_TREND.memory_months
 
     def blocks(self, setting: Setting) -> list[Block]:
         return [EquityBlock()]

@@ -29,6 +29,7 @@ class DriftingInflation(Component):
     """M5's inflation: an autoregression around a slowly moving mean."""
 
     slot = "inflation"
+    memory_months = 60
 
     def blocks(self, setting: Setting) -> list[Block]:
         return [InflationBlock()]

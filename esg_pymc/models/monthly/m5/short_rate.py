@@ -33,6 +33,7 @@ class CurveLedShortRate(Component):
     """M5's short rate, which reads the long rate and bends of M5's curve and so needs that too."""
 
     slot = "short_rate"
+    memory_months = BEND_TREND.memory_months
 
     def blocks(self, setting: Setting) -> list[Block]:
         return [ShortRateBlock(setting)]

@@ -23,6 +23,11 @@ class Trend:
     months: float
     typical: float
 
+    @property
+    def memory_months(self) -> int:
+        """The span that holds 95% of the weight."""
+        return round(3 * self.months)
+
     def past(self, values: np.ndarray) -> np.ndarray:
         """The trend at every month of a history, whose first month has no value."""
         return self._follow(values[None, 1:], self.typical, _FIRST_WEIGHT)[0]

@@ -1,0 +1,96 @@
+"""The section on whether the scenarios are acceptable, by each set of criteria."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from ..._arguments import listed
+from ..._files import PathLike
+from ...evaluation.acceptance.criteria import SHIPPED, shown_value
+from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
+from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
+
+_PLAUSIBLE = "Are the scenarios plausible?"
+
+
+def acceptance_section(
+    scenarios: xr.Dataset | None,
+    history: pd.DataFrame | None,
+    criteria: PathLike | Iterable[PathLike],
+) -> Section:
+    """The `criteria`, and every other shipped set of which some check applies."""
+    if scenarios is None:
+        words = "Not tested, since the report was given no scenarios."
+        answer = Answer(_PLAUSIBLE, UNKNOWN, words)
+        return Section("acceptance", "Acceptance criteria", [Text(words)], answer=answer)
+
+    asked = [str(source) for source in listed(criteria)]
+    sets = [
+        # A file is named without its folder, which means nothing to the report's reader.
+        (Path(source).name, results)
+        for source in dict.fromkeys([*asked, *SHIPPED])
+        if _applied(results := validate(scenarios, source, history)) or source in asked
+    ]
+    items: list[Item] = [
+        Text("Passing rules out some faults. It does not show that the scenarios suit a purpose.")
+    ]
+    for name, results in sets:
+        items += _results(name, results)
+    return Section("acceptance", "Acceptance criteria", items, answer=_answer(sets))
+
+
+def _applied(results: pd.DataFrame) -> int:
+    return int((results["result"] != NOT_APPLICABLE).sum())
+
+
+def _answer(sets: list[tuple[str, pd.DataFrame]]) -> Answer:
+    sentences, passes = [], []
+    for name, results in sets:
+        failed, applied = results[results["result"] == FAIL], _applied(results)
+        if not applied:
+            sentences.append(f"No check of {name} applies to them.")
+            continue
+        passes.append(failed.empty)
+        names = in_words((f"“{each}”" for each in failed["criterion"]), most=8)
+        sentences.append(
+            f"They pass all {applied} checks of {name} that apply to them."
+            if failed.empty
+            else f"They fail {len(failed)} of {applied} checks of {name}: {names}."
+        )
+    if not passes:
+        state, opening = UNKNOWN, "Not tested."
+    elif all(passes):
+        state, opening = GOOD, "Yes."
+    else:
+        state, opening = DOUBTFUL, "In part." if any(passes) else "Not by these criteria."
+    return Answer(_PLAUSIBLE, state, " ".join([opening, *sentences]))
+
+
+def _results(name: str, results: pd.DataFrame) -> list[Item]:
+    passed, failed, unused = (results[results["result"] == x] for x in (PASS, FAIL, NOT_APPLICABLE))
+    counts = f"{len(passed)} passed, {len(failed)} failed and {len(unused)} did not apply"
+    groups = ((failed, "failed", False), (passed, "passed", True), (unused, "did not apply", True))
+    return [
+        Text(f"Against {name}: {counts}."),
+        *(
+            _checks(rows, f"The checks of {name} that {outcome}.", folded)
+            for rows, outcome, folded in groups
+            if len(rows)
+        ),
+    ]
+
+
+def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
+    table = rows[["criterion", "variable", "years", "value", "required", "note"]].copy()
+    table["value"] = [
+        None if pd.isna(value) else shown_value(value, required)
+        for value, required in zip(rows["value"], rows["required"], strict=True)
+    ]
+    table["required"] = (
+        table["required"].str.replace(">=", "≥").str.replace("<=", "≤").str.replace(" -", " −")
+    )
+    table = table.replace({"note": {"": None}}).dropna(axis="columns", how="all")
+    table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
+    return Table.of(table, caption, {"Value": str}, {"Value": rows["result"] == FAIL}, folded)

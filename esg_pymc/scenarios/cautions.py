@@ -1,0 +1,186 @@
+"""Notes on assumptions that are valid, and probably do not mean what their author intended."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..history.columns import INDICES, is_rate, tenor_of
+from ..history.growth import CHANGES
+from ..inference.record import Fit
+from ..models.block import Arrays, Start
+from ..models.model import Model
+from .assumptions import Assumptions
+from .generator import Generator
+
+# A value is far outside a range beyond this margin, or for a dividend yield this factor.
+_MARGIN, _FACTOR = 0.03, 2
+_VIEW_YEARS = 5
+_HIGHEST_PREMIUM = 0.1
+_PILOT_PATHS, _PILOT_YEARS = 256, 100
+# Each long-run gap, the least that needs no comment, and the remedy.
+_GAPS = {
+    ("equity", "cash"): (0.005, "Give a view on equity_premium too."),
+    ("equity", "the long rate"): (0.005, "Check the views, or add short_rate to the model."),
+    ("the long rate", "cash"): (-0.0025, "Give views on both short_rate and long_rate."),
+    ("cash", "inflation"): (-0.02, "Give views on both inflation and short_rate."),
+}
+_NOTABLE_CHANGE = 0.005
+# The autoregressions that a user may fix at 1.
+_PERSISTENCE = {
+    "inflation": "inflation_ar",
+    "short_rate": "short_rate_ar",
+    "dividend_yield": "dividend_ar",
+}
+
+
+def review_start(
+    model: Model, observed: Start, start: Start, given: Mapping[str, Any], has_history: bool
+) -> list[str]:
+    """What the user's starting values leave as it was `observed`."""
+    kept = [name for name in model.starting_names(observed) if name not in given]
+    source = f"the history's values of {observed.period}" if has_history else "the steady state"
+    notes = []
+    # The level of an index is only a base, and one month's change is soon forgotten.
+    lasting = filter(is_rate if model.steps_per_year == 12 else lambda x: x not in INDICES, kept)
+    if has_history and start.period != observed.period and any(lasting):
+        notes.append(
+            f"The start is dated {start.period}, but keeps {source} for "
+            f"{_listed(observed, kept)}. Give those too, or a history that ends in {start.period}."
+        )
+    elif any(map(_is_interest_rate, given)) and (rates := list(filter(_is_interest_rate, kept))):
+        notes.append(
+            f"The start sets only some of the interest rates, and keeps {source} for "
+            f"{_listed(observed, rates)}. The model takes the gaps between them as the market's, "
+            "so rates may move the opposite way to your change. Give them all."
+        )
+    moved = abs(start.period.ordinal - observed.period.ordinal)
+    if has_history and model.memory_steps() and moved > model.steps_per_year:
+        notes.append(
+            f"{model.name}'s moving averages of inflation stay as they were in {observed.period}. "
+            f"To start from {start.period}, give a history that reaches it."
+        )
+    if "equity_index" in given and "dividend_yield" in kept:
+        ratio = given["equity_index"] / observed.values["equity_index"]
+        # Further off, it is plainly a choice of base.
+        if has_history and 1 / _FACTOR <= ratio <= _FACTOR and abs(ratio - 1) > 0.01:
+            notes.append(
+                "A starting equity_index only rescales the index. For a move in prices, give the "
+                f"dividend_yield too: {observed.values['dividend_yield'] / ratio:.4f} at unchanged "
+                "dividends."
+            )
+    return notes
+
+
+def review_values(fit: Fit, fitted: Generator, assumptions: Assumptions) -> list[str]:
+    """Views and starting values that lie far from all that the fit has seen."""
+    per_year, notes = fitted.steps_per_year, []
+    past = _experience(fit, fitted)
+    source, tail = (
+        ("the model's usual range", 0.025) if fit._history is None else ("the history", 0)
+    )
+    averages = past.rolling(min(_VIEW_YEARS * per_year, len(past) // 2)).mean()
+    for kind, given, table in (
+        ("long-run", assumptions.long_run, averages),
+        ("starting", assumptions.start, past),
+    ):
+        for name in (name for name in given if name in table):
+            (low, high), value = table[name].quantile([tail, 1 - tail]), given[name]
+            if name == "dividend_yield":
+                far = not low / _FACTOR <= value <= high * _FACTOR
+            else:
+                far = value < low - _MARGIN or value > high + _MARGIN
+            if far:
+                what = f"{_VIEW_YEARS}-year averages run" if table is averages else "values run"
+                notes.append(
+                    f"The {kind} {name} of {value:.2%} is far outside {source}, whose {what} from "
+                    f"{low:.2%} to {high:.2%}. Rates are decimals: write 0.0025 for 0.25%."
+                )
+    return notes
+
+
+def review_views(fitted: Generator, viewed: Generator) -> list[str]:
+    """What the views do to the long run of the series on which there is none."""
+    if not (views := viewed.assumptions.long_run):
+        return []
+    notes = [
+        f"{name} is a random walk here, with no long-run level, so that view has no effect."
+        for name in views
+        if np.all(viewed.parameters.get(_PERSISTENCE.get(name, "")) == 1)
+    ]
+    gaps = dict(_GAPS)
+    if (premium := views.get("equity_premium")) is not None:
+        del gaps["equity", "cash"]
+        if not 0 < premium <= _HIGHEST_PREMIUM:
+            notes.append(
+                f"The equity_premium of {premium:.2%} a year over cash is outside the usual range, "
+                f"which is above 0 and up to {_HIGHEST_PREMIUM:.0%}. Write 0.035 for 3.5%."
+            )
+    before, after = _long_run_returns(fitted), _long_run_returns(viewed)
+    if "cash" in after:
+        del gaps["equity", "the long rate"]
+    for (upper, lower), (least, remedy) in gaps.items():
+        if upper in after and lower in after:
+            old, new = (float(np.median(x[upper] - x[lower])) for x in (before, after))
+            if new < min(least, old - _NOTABLE_CHANGE):
+                lost = "leave equity with little or no premium: they " * (upper == "equity")
+                notes.append(
+                    f"These views {lost}put {upper} less {lower} at {new:.1%} a year in the long "
+                    f"run, against {old:.1%} without them. {remedy}"
+                )
+    return notes
+
+
+def _experience(fit: Fit, fitted: Generator) -> pd.DataFrame:
+    """Each series' past, or else its simulated future, as views and starting values state it."""
+    if fit._history is None:
+        paths = _pilot(fitted)
+        past = pd.DataFrame({name: x[:, 1:].ravel() for name, x in paths.items() if x.ndim == 2})
+    else:
+        past = fit._settled.observed(fit._history, fit._series)
+    if yields := [name for name in fitted.start.values if tenor_of(name)]:
+        past = past.assign(**{yields[0]: past["short_rate"], "long_rate": past[yields[-1]]})
+    past[past.columns.intersection(list(CHANGES))] *= fitted.steps_per_year
+    return past[[name for name in past if name in CHANGES or is_rate(name)]]
+
+
+def _pilot(generator: Generator) -> Arrays:
+    """A few long paths without stresses, the same whatever the user's seed."""
+    draws = len(generator.order)
+    pilot = replace(
+        generator,
+        order=np.linspace(0, draws - 1, min(draws, _PILOT_PATHS)).astype(int),
+        seed=0,
+        steps=_PILOT_YEARS * generator.steps_per_year,
+        assumptions=Assumptions(),
+    )
+    return pilot.run(pilot.noise(np.arange(_PILOT_PATHS)))
+
+
+def _long_run_returns(generator: Generator) -> Arrays:
+    """Each pilot path's yearly log rates over its second half."""
+    late = {name: x[:, x.shape[1] // 2 :] for name, x in _pilot(generator).items()}
+    indices = {"equity": "equity_total_return_index", "cash": "cash_index", "inflation": "cpi"}
+    with np.errstate(all="ignore"):
+        rates = {
+            label: np.log(late[name][:, -1] / late[name][:, 0]) / (_PILOT_YEARS / 2)
+            for label, name in indices.items()
+            if name in late
+        }
+        if "zero_rate" in late:
+            rates["the long rate"] = late["zero_rate"][..., -1].mean(axis=1)
+        elif "long_rate" in late:
+            rates["the long rate"] = np.log1p(late["long_rate"]).mean(axis=1)
+    sound = np.isfinite(list(rates.values())).all(axis=0)
+    return {label: x[sound] for label, x in rates.items()} if np.any(sound) else {}
+
+
+def _is_interest_rate(name: str) -> bool:
+    return is_rate(name) and name != "dividend_yield"
+
+
+def _listed(start: Start, names: Iterable[str]) -> str:
+    shown = [name for name in names if name not in INDICES]
+    return ", ".join(f"{x} ({start.values[x]:.2%})" if is_rate(x) else x for x in shown)

@@ -1,0 +1,175 @@
+"""Opening a stored scenario set lazily, so that it never reads the values of a later one."""
+
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray, BackendEntrypoint, CachingFileManager, H5NetCDFStore
+from xarray.core import indexing
+
+from .._errors import InputError
+from .._extras import require_extra
+from .._files import PathLike, existing_file
+from .._stored import DATES, check_stamp, damaged, reading
+from .variables import FORMAT_VERSION
+
+
+def load_scenarios(path: PathLike) -> xr.Dataset:
+    """Open a scenario set written by `simulate` or `export`.
+
+    Parameters
+    ----------
+    path : str or path
+        A netCDF file or a Zarr store.
+
+    Returns
+    -------
+    xarray.Dataset
+        Values are read when they are used, so the set may be larger than memory. The file stays
+        open until ``close()`` is called or a ``with`` block ends. If it is replaced meanwhile, the
+        set keeps its own values or raises `InputError`.
+    """
+    source = Path(path).expanduser()
+    if not _is_store(source):
+        existing_file(source, "scenario file")
+    with reading(source, "scenarios"):
+        scenarios = xr.open_dataset(source, engine=_ScenarioBackend, cache=False)
+    try:
+        check_stamp(scenarios.attrs, source, "scenarios", FORMAT_VERSION)
+        if _is_store(source):
+            _check_store_is_whole(source, scenarios)
+    except BaseException:
+        scenarios.close()
+        raise
+    scenarios.attrs = {name: _plain(value) for name, value in scenarios.attrs.items()}
+    scenarios.encoding["source"] = str(source)
+    return scenarios
+
+
+@dataclass(frozen=True)
+class _Edition:
+    """What tells a file from another that later takes its name."""
+
+    path: Path
+    inode: int | None
+    size_and_time: tuple[int, int] | None
+
+    @classmethod
+    def of(cls, path: Path) -> "_Edition":
+        try:
+            status = path.stat()
+        except (FileNotFoundError, NotADirectoryError):
+            return cls(path, None, None)
+        return cls(path, status.st_ino, (status.st_size, status.st_mtime_ns))
+
+    def is_gone(self) -> bool:
+        return self.of(self.path) != self
+
+    def is_overwritten(self) -> bool:
+        """Whether its bytes have changed. An open file that only lost its name can be read on."""
+        now = self.of(self.path)
+        return now.inode == self.inode and now != self
+
+
+_open_files: "weakref.WeakKeyDictionary[CachingFileManager, _Edition]" = weakref.WeakKeyDictionary()
+
+
+class _ScenarioBackend(BackendEntrypoint):
+    def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        source = Path(filename_or_obj).absolute()
+        stored, is_stale = (_open_store if _is_store(source) else _open_netcdf)(source)
+        variables = {
+            name: xr.Variable(
+                x.dims,
+                indexing.LazilyIndexedArray(_CheckedArray(x, source, is_stale[str(name)])),
+                x.attrs,
+                x.encoding,
+            )
+            for name, x in stored.variables.items()
+        }
+        coords = {name: variables.pop(name) for name in stored.coords}
+        scenarios = xr.Dataset(variables, coords, stored.attrs)
+        scenarios.set_close(stored.close)
+        return scenarios
+
+
+type _Opened = tuple[xr.Dataset, dict[str, Callable[[], bool]]]
+
+
+def _open_netcdf(source: Path) -> _Opened:
+    # HDF5 would answer from what it remembers of an overwritten file that is still open.
+    for manager, earlier in list(_open_files.items()):
+        if earlier.is_overwritten():
+            manager.close()
+    # Given only a name, xarray would share the handle of any earlier file of that name.
+    edition = _Edition.of(source)
+    manager = CachingFileManager(_open_edition, edition, mode="r")
+    _open_files[manager] = edition
+    stored = xr.open_dataset(H5NetCDFStore(manager, mode="r"), cache=False, decode_times=DATES)
+    return stored, dict.fromkeys(map(str, stored.variables), edition.is_overwritten)
+
+
+def _open_edition(edition: _Edition, mode: str) -> h5netcdf.File:
+    if edition.is_gone():
+        raise _replaced(edition.path)
+    return h5netcdf.File(edition.path, mode, phony_dims="sort", decode_vlen_strings=True)
+
+
+def _open_store(source: Path) -> _Opened:
+    require_extra("zarr")
+    headers = {x.parent.name: _Edition.of(x) for x in source.glob("*/zarr.json")}
+    stored = xr.open_dataset(
+        source, engine="zarr", consolidated=False, cache=False, decode_times=DATES
+    )
+    return stored, {name: header.is_gone for name, header in headers.items()}
+
+
+class _CheckedArray(BackendArray):
+    """A stored variable that asks, after each read, whether it read its own file."""
+
+    def __init__(self, variable: xr.Variable, source: Path, is_stale: Callable[[], bool]) -> None:
+        self.shape, self.dtype = variable.shape, variable.dtype
+        self._variable, self._source, self._is_stale = variable, source, is_stale
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        try:
+            with reading(self._source, "scenarios"):
+                return self._variable[key].values
+        finally:
+            if self._is_stale():
+                raise _replaced(self._source)
+
+
+def _replaced(source: Path) -> InputError:
+    return InputError(
+        f"{source} has been replaced or removed since these scenarios were opened, so their values "
+        "are gone. Open the new set with esg.load_scenarios. To keep several runs, give each its "
+        "own name, or call .load() on one before the next."
+    )
+
+
+def _is_store(source: Path) -> bool:
+    return (source / "zarr.json").is_file()
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _check_store_is_whole(source: Path, scenarios: xr.Dataset) -> None:
+    # Zarr reads a lost block as NaN without complaint.
+    import zarr
+
+    for name, variable in scenarios.data_vars.items():
+        array = zarr.open_array(source / str(name), mode="r")
+        if variable.dtype.kind == "f" and array.nchunks_initialized < array.nchunks:
+            raise damaged(source, "scenarios", f"part of {name} is missing")

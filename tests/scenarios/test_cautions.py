@@ -1,0 +1,95 @@
+"""Starting values and views that are valid, and would mislead without a warning."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import esg_pymc as esg
+from tests.helpers import known_fit, values_of
+from tests.m5_values import given
+
+M4, M5 = esg.published("begin-m4"), given(esg.M5())
+SOUTH_AFRICA = esg.published("sahin-levitan")
+CURVE = {f"yield_{tenor}": 0.02 for tenor in ("3m", "1y", "2y", "3y", "5y", "7y", "10y", "30y")}
+
+
+def warned(fit, **assumptions):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        esg.simulate(fit, paths=2, years=1, seed=1, assumptions=assumptions)
+    return " ".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("fit", [M4, M5], ids=["m4", "m5"])
+def test_part_of_a_curve_names_the_yields_that_are_kept(fit):
+    message = warned(fit, start={"yield_3m": 0.015})
+    for name in list(CURVE)[1:]:
+        assert f"{name} ({fit.history[name].iloc[-1]:.2%})" in message
+    assert "yield_3m" not in message
+
+
+def test_one_of_an_annual_models_rates_names_the_others():
+    assert "steady state for short_rate" in warned(SOUTH_AFRICA, start={"long_rate": 0.09})
+
+
+def test_a_new_date_names_the_old_market():
+    message = warned(M5, start={"date": "2025-12"})
+    assert "dated 2025-12, but keeps the history's values of 2022-09" in message
+    assert all(name in message for name in [*CURVE, "dividend_yield"])
+    assert "moving averages of inflation stay as they were in 2022-09" in message
+
+
+def test_an_equity_index_alone_is_no_crash():
+    last = M5.history.iloc[-1]
+    message = warned(M5, start={"equity_index": last["equity_index"] * 0.8})
+    assert f"dividend_yield too: {last['dividend_yield'] / 0.8:.4f}" in message
+
+
+@pytest.mark.parametrize("fit", [M4, M5, SOUTH_AFRICA], ids=["m4", "m5", "no history"])
+@pytest.mark.parametrize("name", ["short_rate", "long_rate", "inflation", "dividend_yield"])
+def test_a_view_in_percent_is_far_outside_the_history(fit, name):
+    assert f"long-run {name} of 25.00% is far outside" in warned(fit, long_run={name: 0.25})
+
+
+def test_a_starting_value_in_percent_is_far_outside_the_history():
+    message = warned(M5, start=dict.fromkeys(CURVE, 0.25))
+    assert "starting yield_3m of 25.00% is far outside the history" in message
+
+
+def test_views_that_leave_equity_no_premium_give_the_premium_of_the_paths():
+    views = {"long_run": {"short_rate": 0.1}}
+    with pytest.warns(esg.EsgWarning, match="little or no premium") as caught:
+        paths = esg.simulate(M5, paths=500, years=100, seed=1, assumptions=views)
+    excess = np.log(paths["equity_total_return_index"] / paths["cash_index"])
+    premium = float((excess[:, -1] - excess[:, 600]).median()) / 50
+    stated = float(str(caught[0].message).split(" at ")[1].split("%")[0]) / 100
+    assert stated == pytest.approx(premium, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("fit", "views", "message"),
+    [
+        (M5, {"equity_premium": -0.01}, "outside the usual range"),
+        (M5, {"equity_premium": 0.25}, "outside the usual range"),
+        (M5, {"short_rate": 0.05, "long_rate": 0.03}, "the long rate less cash at -"),
+        (M4, {"inflation": 0.06}, "cash less inflation at -"),
+    ],
+)
+def test_other_views_that_upset_the_long_run(fit, views, message):
+    assert message in warned(fit, long_run=views)
+
+
+def test_a_view_on_a_random_walk_has_no_effect():
+    m1 = esg.published("begin-m1")
+    fit = known_fit(esg.M1(priors={"dividend_ar": 1}), values_of(m1), m1.history)
+    assert "dividend_yield is a random walk" in warned(fit, long_run={"dividend_yield": 0.03})
+
+
+@pytest.mark.parametrize("fit", [M4, M5], ids=["m4", "m5"])
+def test_ordinary_assumptions_get_no_warning(fit):
+    views = {"inflation": 0.02, "short_rate": 0.03, "long_rate": 0.04, "dividend_yield": 0.02}
+    date = str(fit.history.index[-1] + 3)
+    start = CURVE | {"date": date, "dividend_yield": 0.017, "equity_index": 100}
+    assert warned(fit, long_run=views, start=start) == ""
+    assert warned(SOUTH_AFRICA, long_run={"inflation": 0.045}, start={"date": "2024"}) == ""

@@ -8,8 +8,8 @@ from arch.univariate import GARCH, Normal
 from pyesg import AcademyRateModel
 
 import esg_pymc as esg
-from esg_pymc.scenarios.generator import make_generator
 from esg_pymc.scenarios.plan import Plan
+from esg_pymc.scenarios.preparation import make_generator
 
 from .measuring import fit_m4, in_turn, seconds, show
 

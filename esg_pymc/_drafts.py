@@ -16,7 +16,7 @@ from ._files import PathLike, check_writable
 from ._interrupts import stop_if_asked, stoppable, uninterrupted
 
 _DRAFT = re.compile(r"(?P<prefix>\.(?P<stem>.+)\.[0-9a-f]{8}\.part)(?P<ending>\..+)?")
-_LOCK, _SET_ASIDE = ".lock", ".old"
+_LOCK, _SET_ASIDE = ".lock", ".set-aside"
 # Without a lock to ask, only age shows that nobody is writing a draft.
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 

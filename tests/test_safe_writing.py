@@ -57,13 +57,13 @@ def test_an_interrupt_that_a_library_swallows_still_keeps_the_earlier_file(ctrl_
 
 
 def test_a_folder_that_a_killed_run_had_set_aside_is_put_back(tmp_path):
-    for name in (".s.0123abcd.part.zarr.old", ".s.0123abcd.part.zarr"):
+    for name in (".s.0123abcd.part.zarr.set-aside", ".s.0123abcd.part.zarr"):
         (tmp_path / name).mkdir()
         (tmp_path / name / "which").write_text(name)
     (tmp_path / ".s.0123abcd.part.lock").touch()
     esg.published("begin-m1").save(tmp_path / "fit.nc")
     assert sorted(x.name for x in tmp_path.iterdir()) == ["fit.nc", "s.zarr"]
-    assert (tmp_path / "s.zarr" / "which").read_text().endswith(".old")
+    assert (tmp_path / "s.zarr" / "which").read_text().endswith(".set-aside")
 
 
 def test_a_draft_without_a_lock_goes_after_a_day_and_the_users_files_stay(tmp_path):

@@ -111,7 +111,7 @@ def test_an_unconverged_fit_is_called_so(us):
 
 @pytest.mark.parametrize(
     ("variable", "opening"),
-    [("inflation", "Yes. They pass all 1 checks of mine.toml"), ("real_yield", "Not tested")],
+    [("inflation", "Yes. They pass all 1 checks of the mine.toml"), ("real_yield", "Not tested")],
 )
 def test_plausible_needs_a_check_that_applies(m1_fit, m1_paths, variable, opening, tmp_path):
     file = tmp_path / "mine.toml"
@@ -126,14 +126,14 @@ def test_the_verdict_names_every_shipped_set_that_applies(page, m1_fit, m1_paths
     for name in ("plausibility", "academy-2005"):
         results = esg.validate(m1_paths, name, m1_fit.history)["result"]
         failed, applied = (results == "fail").sum(), (results != "not applicable").sum()
-        assert f"They fail {failed} of {applied} checks of {name}" in page.text["verdict"]
+        assert f"They fail {failed} of {applied} checks of the {name} set" in page.text["verdict"]
 
 
 def test_passing_one_set_is_no_yes_while_another_fails(m1_paths):
     scenarios = m1_paths[["equity_total_return_index"]]
     answer = acceptance_section.acceptance_section(scenarios, None, "plausibility").answer
     assert answer.state == "doubtful"
-    assert answer.words.startswith("In part. They pass all 2 checks of plausibility")
+    assert answer.words.startswith("In part. They pass all 2 checks of the plausibility")
 
 
 def test_a_failing_value_is_not_rounded_onto_its_bound(m1_paths, tmp_path):

@@ -29,7 +29,7 @@ def acceptance_section(
     asked = [str(source) for source in listed(criteria)]
     sets = [
         # A file is named without its folder, which means nothing to the report's reader.
-        (Path(source).name, results)
+        (f"the {Path(source).name} set", results)
         for source in dict.fromkeys([*asked, *SHIPPED])
         if _applied(results := validate(scenarios, source, history)) or source in asked
     ]
@@ -54,6 +54,8 @@ def _answer(sets: list[tuple[str, pd.DataFrame]]) -> Answer:
             continue
         passes.append(failed.empty)
         names = in_words((f"“{each}”" for each in failed["criterion"]), most=8)
+        if failed["variable"].nunique() == 1:
+            names += f" of {failed['variable'].iloc[0]}"
         sentences.append(
             f"They pass all {applied} checks of {name} that apply to them."
             if failed.empty

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from .._arguments import whole_number
-from .._errors import InputError
+from .._errors import InputError, warn
 from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
 from ..inference.record import Fit, check_fit
 from ..models.predictions import Continuous, predict
-from ..scenarios.newer_history import with_own_past
+from ..scenarios.newer_history import continued_series, short_memory_notes, with_fits_tolerance
 
 
 def residual_tests(
@@ -60,9 +60,12 @@ def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, 
     if history is None:
         tested = series = fit._series
     else:
-        tested = series = model.prepare(history := model.checked(history), fitting=True)
+        checked = with_fits_tolerance(fit, model.checked(history))
+        tested = series = model.prepare(checked, fitting=True)
         if model.memory_steps():
-            series = model.prepare(with_own_past(fit, history)[0], fitting=True)
+            series, apart = continued_series(fit, checked)
+            for note in short_memory_notes(fit, series, apart):
+                warn(note)
     p, found = posterior_mean(fit), {}
     for block in model.blocks():
         observations, wanted = block.observe(series), block.observe(tested).dates

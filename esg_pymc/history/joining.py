@@ -5,12 +5,18 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from .columns import INDICES, tenor_of, yield_column
+from .checks import steps_per_year
+from .columns import INDICES, is_rate, tenor_of, yield_column
+from .periods import month_name
 
-# In standard deviations of a series' moves from one period to the next. Revisions, and averages in
-# place of closing values, stay inside the first two. Beyond the last, a move is taken for a break.
-_LARGEST_INDEX_GAP, _LARGEST_RATE_GAP = 0.5, 1
-_LARGEST_MOVE = 8
+# These are matched by a factor where the histories meet, so that no false growth arises there.
+_SCALED = (*INDICES, "dividend_yield")
+# By steps a year, in standard deviations of a series' moves from one period to the next: the
+# median gap that two sources of it may show, and the move of an index that suggests a new base.
+_LARGEST_GAP, _LARGEST_INDEX_MOVE = {12: 1, 1: 0.5}, {12: 4, 1: 3}
+_LARGEST_RATE_MOVE = 8
+_ALLOWED_RATE_GAP = 0.005
+_DIVIDENDS = "the level of dividends"
 
 
 class NotJoinable(Exception):
@@ -22,49 +28,67 @@ def join_histories(
 ) -> pd.DataFrame:
     """`later`, with each column carried back through `earlier`. Both are checked histories.
 
-    No value of `later` changes. An earlier index is rescaled to meet it. The `needed` columns must
-    agree where the two overlap, or else run on without a jump.
+    No value of `later` changes. The `needed` columns must agree where the two overlap, or else
+    run on without a jump.
     """
-    # A CSV file keeps no month with a year, so years are matched by their labels.
-    labels = pd.PeriodIndex.from_ordinals(earlier.index.asi8, freq=later.index.freq)
     names = {_standard_name(name): name for name in later}
-    earlier = earlier.set_axis(labels).rename(columns=lambda x: names.get(_standard_name(x), x))
     needed = [name for standard, name in names.items() if standard in needed and name != "regime"]
+    earlier = earlier.rename(columns=lambda x: names.get(_standard_name(x), x))
+    if absent := [name for name in needed if name not in earlier]:
+        raise NotJoinable(f"only one of them has {absent[0]}")
+    earlier = _with_years_of(later, earlier, needed)
     if later.index[0] > earlier.index[-1] + 1:
         raise NotJoinable(f"nothing covers {earlier.index[-1] + 1}")
     if later.index[-1] < earlier.index[0]:
         raise NotJoinable(f"it ends before {earlier.index[0]}")
+
     periods = pd.period_range(min(earlier.index[0], later.index[0]), later.index[-1], name="date")
     past, joined = earlier.reindex(periods), later.reindex(periods)
-    for name in needed:
-        if name not in earlier:
-            raise NotJoinable(f"only one of them has {name}")
-        _check_same_series(name, past[name], joined[name], _moves(earlier[name]).std())
+    own, old, new = (_comparable(table[needed]) for table in (earlier, past, joined))
+    for name in own:
+        _check_same_series(name, old[name], new[name], own[name].diff(), steps_per_year(later))
     for name in later.columns.intersection(earlier.columns):
         if (first := later[name].first_valid_index()) is not None:
             before = past.loc[periods < first, name]
-            if name in INDICES and len(ratios := (joined[name] / past[name]).dropna()):
+            if name in _SCALED and len(ratios := (joined[name] / past[name]).dropna()):
                 before = before * ratios.iloc[0]
             joined.loc[periods < first, name] = before
-    if "policy_rate" in later and "policy_tolerance" in earlier.columns.difference(later.columns):
-        joined["policy_tolerance"] = past["policy_tolerance"].ffill().bfill()
     return joined
 
 
-def _check_same_series(name: str, past: pd.Series, later: pd.Series, usual_move: float) -> None:
-    shared = past.notna() & later.notna()
-    gaps = (_moves(later) - _moves(past) if name in INDICES else later - past).dropna()
-    largest = _LARGEST_INDEX_GAP if name in INDICES else _LARGEST_RATE_GAP
-    if len(gaps) and gaps.abs().median() > largest * usual_move:
-        raise NotJoinable(f"they disagree on {name}")
-    if not shared.any() and (first := later.first_valid_index()) is not None:
-        jump = _moves(later.fillna(past)).loc[first]
-        if abs(jump - _moves(past).mean()) > _LARGEST_MOVE * usual_move:
-            raise NotJoinable(f"{name} jumps in {first}, and no shared date shows a change of base")
+def _with_years_of(later: pd.DataFrame, earlier: pd.DataFrame, needed: list[str]) -> pd.DataFrame:
+    """A CSV file keeps no month with a year, so equal values outweigh different year ends."""
+    if earlier.index.freq == later.index.freq:
+        return earlier
+    labels = pd.PeriodIndex.from_ordinals(earlier.index.asi8, freq=later.index.freq)
+    ratios = (later[needed] / earlier[needed].set_axis(labels)).dropna()
+    if ratios.empty or not np.allclose(ratios, 1, rtol=1e-4):
+        ends = [month_name(table.index[0].month) for table in (later, earlier)]
+        raise NotJoinable(f"its years end in {ends[0]}, and the other's in {ends[1]}")
+    return earlier.set_axis(labels)
 
 
-def _moves(values: pd.Series) -> pd.Series:
-    return (np.log(values) if values.name in INDICES else values).diff()
+def _comparable(table: pd.DataFrame) -> pd.DataFrame:
+    """With indices as logarithms. Dividends are smooth, and so show a new base of share prices."""
+    table = table.assign(**{name: np.log(table[name]) for name in INDICES if name in table})
+    if {"equity_index", "dividend_yield"} <= set(table):
+        table[_DIVIDENDS] = table["equity_index"] + np.log(table["dividend_yield"])
+    return table
+
+
+def _check_same_series(
+    name: str, old: pd.Series, new: pd.Series, moves: pd.Series, per_year: int
+) -> None:
+    is_index = name in (*INDICES, _DIVIDENDS)
+    if len(gaps := (new - old).dropna()):
+        gap = (gaps.diff() if is_index else gaps).abs().median()
+        allowed = max(_LARGEST_GAP[per_year] * moves.std(), _ALLOWED_RATE_GAP * is_rate(name))
+        if gap > allowed and name != _DIVIDENDS:
+            raise NotJoinable(f"they disagree on {name}")
+    elif (first := new.first_valid_index()) is not None:
+        largest = _LARGEST_INDEX_MOVE[per_year] if is_index else _LARGEST_RATE_MOVE
+        if abs(new.fillna(old).diff().loc[first] - moves.mean()) > largest * moves.std():
+            raise NotJoinable(f"{name} jumps in {first}. Include {first - 1}, to match the two")
 
 
 def _standard_name(column: str) -> str:

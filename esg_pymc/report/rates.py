@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from .._arguments import whole_number
 from .._errors import InputError, unknown_name
 from ..evaluation.curve_fit import forwards_of
+from ..history.annual import rate_sources
 from ..history.checks import checked_history, steps_per_year
 from ..history.growth import CHANGES, series_table
 from ..inference.record import Fit, check_fit
@@ -85,13 +86,15 @@ def cross_correlations(
     ----------
     history : pandas.DataFrame
     x, y : str
-        Columns, or changes such as ``"inflation"`` and ``"dividend_growth"``.
+        Columns, or changes such as ``"inflation"`` and ``"dividend_growth"``. Without a column of
+        its own, `long_rate` is the 10-year yield.
     lags : int, optional
         By default 24 months or 10 years, and never above a quarter of the series' length.
     """
     from statsmodels.tsa.stattools import ccf
 
     history = checked_history(history)
+    history = history.assign(**{rate: history[x] for rate, x in rate_sources(history).items()})
     names = [name for name, columns in CHANGES.items() if set(columns) <= set(history)]
     names += [name for name in history if name != "regime"]
     for name in (x, y):

@@ -20,12 +20,12 @@ _MARGIN, _FACTOR = 0.03, 2
 _VIEW_YEARS = 5
 _HIGHEST_PREMIUM = 0.1
 _PILOT_PATHS, _PILOT_YEARS = 256, 100
-# Each long-run gap, the least that needs no comment, and the remedy.
-_GAPS = {
-    ("equity", "cash"): (0.005, "Give a view on equity_premium too."),
-    ("equity", "the long rate"): (0.005, "Check the views, or add short_rate to the model."),
-    ("the long rate", "cash"): (-0.0025, "Give views on both short_rate and long_rate."),
-    ("cash", "inflation"): (-0.02, "Give views on both inflation and short_rate."),
+# Each long-run gap, the least that needs no comment, and the views that together set it.
+_GAPS: dict[tuple[str, str], tuple[float, tuple[str, ...]]] = {
+    ("equity", "cash"): (0.005, ("equity_premium",)),
+    ("equity", "the long rate"): (0.005, ()),
+    ("the long rate", "cash"): (-0.0025, ("short_rate", "long_rate")),
+    ("cash", "inflation"): (-0.02, ("inflation", "short_rate")),
 }
 _NOTABLE_CHANGE = 0.005
 # The autoregressions that a user may fix at 1.
@@ -121,10 +121,12 @@ def review_views(fitted: Generator, viewed: Generator) -> list[str]:
     before, after = _long_run_returns(fitted), _long_run_returns(viewed)
     if "cash" in after:
         del gaps["equity", "the long rate"]
-    for (upper, lower), (least, remedy) in gaps.items():
+    for (upper, lower), (least, setters) in gaps.items():
         if upper in after and lower in after:
             old, new = (float(np.median(x[upper] - x[lower])) for x in (before, after))
             if new < min(least, old - _NOTABLE_CHANGE):
+                unset = " and ".join(name for name in setters if name not in views)
+                remedy = f"Give a view on {unset} too." if unset else "Check that you mean that."
                 lost = "leave equity with little or no premium: they " * (upper == "equity")
                 notes.append(
                     f"These views {lost}put {upper} less {lower} at {new:.1%} a year in the long "

@@ -72,7 +72,15 @@ def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None
                 options = {"append_dim": "scenario"}
             # Zarr's own threads would go on writing after an interrupt.
             with uninterrupted():
-                chunk.to_zarr(draft, consolidated=False, **options)
+                chunk.to_zarr(zarr_store(draft), consolidated=False, **options)
+
+
+def zarr_store(path: Path) -> Any:
+    """Given only a name, Zarr would read it as an address, and cut it at a # or a ?."""
+    require_extra("zarr")
+    from zarr.storage import LocalStore
+
+    return LocalStore(path)
 
 
 def for_zarr(scenarios: xr.Dataset) -> xr.Dataset:

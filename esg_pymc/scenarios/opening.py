@@ -13,9 +13,9 @@ from xarray.backends import BackendArray, BackendEntrypoint, CachingFileManager,
 from xarray.core import indexing
 
 from .._errors import InputError
-from .._extras import require_extra
 from .._files import PathLike, existing_file
 from .._stored import DATES, check_stamp, damaged, reading
+from .files import zarr_store
 from .variables import FORMAT_VERSION
 
 
@@ -121,10 +121,9 @@ def _open_edition(edition: _Edition, mode: str) -> h5netcdf.File:
 
 
 def _open_store(source: Path) -> _Opened:
-    require_extra("zarr")
     headers = {x.parent.name: _Edition.of(x) for x in source.glob("*/zarr.json")}
     stored = xr.open_dataset(
-        source, engine="zarr", consolidated=False, cache=False, decode_times=DATES
+        zarr_store(source), engine="zarr", consolidated=False, cache=False, decode_times=DATES
     )
     return stored, {name: header.is_gone for name, header in headers.items()}
 
@@ -151,8 +150,8 @@ class _CheckedArray(BackendArray):
 
 def _replaced(source: Path) -> InputError:
     return InputError(
-        f"{source} has been replaced or removed since these scenarios were opened, so their values "
-        "are gone. Open the new set with esg.load_scenarios. To keep several runs, give each its "
+        f"{source} has been replaced or removed, or has changed, since these scenarios were "
+        "opened. Open the new set with esg.load_scenarios. To keep several runs, give each its "
         "own name, or call .load() on one before the next."
     )
 
@@ -170,6 +169,6 @@ def _check_store_is_whole(source: Path, scenarios: xr.Dataset) -> None:
     import zarr
 
     for name, variable in scenarios.data_vars.items():
-        array = zarr.open_array(source / str(name), mode="r")
+        array = zarr.open_array(zarr_store(source / str(name)), mode="r")
         if variable.dtype.kind == "f" and array.nchunks_initialized < array.nchunks:
             raise damaged(source, "scenarios", f"part of {name} is missing")

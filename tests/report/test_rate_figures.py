@@ -80,7 +80,7 @@ def test_partial_autocorrelations_solve_the_yule_walker_equations(paper_m4):
         (lambda us: plots.curve_factors(esg.published("oberoi-e4")), "Give a fit of M1 to M4"),
         (lambda us: plots.long_rate_parts(esg.published("sahin-levitan")), "to a history"),
         (lambda us: plots.long_rate_parts(true_fit(esg.SouthAfrica(long_rate="ar1"))), "average"),
-        (lambda us: plots.cross_correlations(us), "Unknown series.*yield_10y"),
+        (lambda us: plots.cross_correlations(us, "wages"), "Unknown series.*long_rate"),
         (lambda us: plots.cross_correlations(us[:5], y="yield_10y"), "8 or more"),
     ],
 )

@@ -73,6 +73,8 @@ def test_views_that_leave_equity_no_premium_give_the_premium_of_the_paths():
         (M5, {"equity_premium": -0.01}, "outside the usual range"),
         (M5, {"equity_premium": 0.25}, "outside the usual range"),
         (M5, {"short_rate": 0.05, "long_rate": 0.03}, "the long rate less cash at -"),
+        (M5, {"short_rate": 0.05, "long_rate": 0.03}, "Check that you mean that"),
+        (M4, {"inflation": 0.06}, "Give a view on short_rate too"),
         (M4, {"inflation": 0.06}, "cash less inflation at -"),
     ],
 )

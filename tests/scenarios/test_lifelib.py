@@ -5,34 +5,34 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
+from tests.test_manual import ROOT, blocks
 
 pytestmark = pytest.mark.slow
 
 TERM = 10
 
 
-@pytest.fixture(scope="module")
-def projection(tmp_path_factory):
-    import lifelib
+@pytest.fixture
+def follow_the_manual(tmp_path, monkeypatch):
+    """Export scenarios of some years, and run the manual's lines. Gives the projection and ours."""
     import modelx
 
-    folder = tmp_path_factory.mktemp("lifelib") / "savings"
-    lifelib.create("savings", str(folder))
-    model = modelx.read_model(folder / "CashValue_SE")
-    yield model.Projection
-    model.close()
+    def follow(years):
+        scenarios = esg.simulate(esg.published("begin-m4"), paths=7, years=years, seed=1)
+        esg.export(scenarios, "returns.csv", layout="lifelib")
+        names = {"returns": pd.read_csv("returns.csv", index_col=["scen_id", "t"])["equity"]}
+        (lines,) = (x for x in blocks(ROOT / "docs" / "export.md", "py") if "lifelib" in x)
+        exec(lines, names)
+        return names["Projection"], scenarios["equity_total_return_index"].values
+
+    monkeypatch.chdir(tmp_path)
+    yield follow
+    for model in list(modelx.get_models().values()):
+        model.close()
 
 
-def load(projection, years, folder):
-    scenarios = esg.simulate(esg.published("begin-m4"), paths=3, years=years, seed=1)
-    esg.export(scenarios, folder / "returns.csv", layout="lifelib")
-    returns = pd.read_csv(folder / "returns.csv", index_col=["scen_id", "t"])["equity"]
-    projection.inv_return_table[()] = returns
-    return scenarios["equity_total_return_index"].values
-
-
-def test_the_account_grows_with_our_equity_index(projection, tmp_path):
-    wealth = load(projection, TERM + 1, tmp_path)
+def test_the_account_grows_with_our_equity_index(follow_the_manual):
+    projection, wealth = follow_the_manual(TERM + 1 / 12)
     assert projection.policy_term() == TERM
     values = []
     for number, index in enumerate(wealth, start=1):
@@ -44,10 +44,9 @@ def test_the_account_grows_with_our_equity_index(projection, tmp_path):
         assert np.cumprod(after / before) == pytest.approx(index[1 : 12 * TERM + 1])
         values.append(projection.pv_net_cf())
     assert np.isfinite(values).all()
-    assert len(set(values)) == 3
+    assert len(set(values)) == len(wealth)
 
 
-def test_scenarios_as_long_as_the_term_are_a_month_short(projection, tmp_path):
-    load(projection, TERM, tmp_path)
-    with pytest.raises(Exception, match=rf"KeyError: \(\d, {12 * TERM}\)"):
-        projection.pv_net_cf()
+def test_scenarios_as_long_as_the_term_are_a_month_short(follow_the_manual):
+    with pytest.raises(Exception, match=rf"KeyError: \(7, {12 * TERM}\)"):
+        follow_the_manual(TERM)

@@ -11,7 +11,7 @@ import xarray as xr
 import esg_pymc as esg
 
 FIT, SAMPLES = esg.published("begin-m1"), Path(__file__).parents[1] / "samples"
-BOTH = pytest.mark.parametrize("name", ["s.nc", "s.zarr"])
+BOTH = pytest.mark.parametrize("name", ["s.nc", "s.zarr", "run#1.zarr"])
 
 
 def run(seed, out=None):

@@ -29,7 +29,7 @@ def acceptance_section(
     asked = [str(source) for source in listed(criteria)]
     sets = [
         # A file is named without its folder, which means nothing to the report's reader.
-        (f"the {Path(source).name} set", results)
+        (Path(source).name, results)
         for source in dict.fromkeys([*asked, *SHIPPED])
         if _applied(results := validate(scenarios, source, history)) or source in asked
     ]
@@ -50,16 +50,16 @@ def _answer(sets: list[tuple[str, pd.DataFrame]]) -> Answer:
     for name, results in sets:
         failed, applied = results[results["result"] == FAIL], _applied(results)
         if not applied:
-            sentences.append(f"No check of {name} applies to them.")
+            sentences.append(f"No check of the {name} set applies to them.")
             continue
         passes.append(failed.empty)
         names = in_words((f"“{each}”" for each in failed["criterion"]), most=8)
         if failed["variable"].nunique() == 1:
             names += f" of {failed['variable'].iloc[0]}"
         sentences.append(
-            f"They pass all {applied} checks of {name} that apply to them."
+            f"They pass all {applied} checks of the {name} set that apply to them."
             if failed.empty
-            else f"They fail {len(failed)} of {applied} checks of {name}: {names}."
+            else f"They fail {len(failed)} of {applied} checks of the {name} set: {names}."
         )
     if not passes:
         state, opening = UNKNOWN, "Not tested."
@@ -77,7 +77,7 @@ def _results(name: str, results: pd.DataFrame) -> list[Item]:
     return [
         Text(f"Against {name}: {counts}."),
         *(
-            _checks(rows, f"The checks of {name} that {outcome}.", folded)
+            _checks(rows, f"The checks of the {name} set that {outcome}.", folded)
             for rows, outcome, folded in groups
             if len(rows)
         ),

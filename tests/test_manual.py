@@ -72,6 +72,7 @@ def test_the_settings_files_shown_are_accepted():
     priors, assumptions = (
         tomllib.loads(blocks(ROOT / "docs" / x, "toml")[0]) for x in ("priors.md", "scenarios.md")
     )
+    assert priors["format_version"] == assumptions["format_version"] == 1
     assert esg.M4(priors=priors) != esg.M4()
     scenarios = esg.simulate(esg.published("begin-m4"), paths=2, years=1, assumptions=assumptions)
     assert (scenarios["regime"][:, 1:4] == 2).all()

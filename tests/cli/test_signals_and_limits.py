@@ -58,9 +58,13 @@ def hidden(folder):
     return sorted(entry.name for entry in folder.glob(".*"))
 
 
+def is_one_file(name):
+    return "." in name and not name.endswith(".zarr")
+
+
 def writing(name, source, folder):
     """A process that is well into writing `name`, over an earlier file where that can be one."""
-    if "." in name and not name.endswith(".zarr"):
+    if is_one_file(name):
         (folder / name).write_bytes(EARLIER)
     process = start(f"{LONG_WRITES[name].format(source=source)} --out {name}", folder)
     while not any(x.stat().st_size > 100_000 for x in folder.rglob("*") if x.is_file()):
@@ -78,7 +82,7 @@ def test_a_stopped_write_leaves_only_the_earlier_file(name, number, status, sour
     process.send_signal(number)
     code, error = finish(process)
     assert (code, "Traceback" in error) == (status, False)
-    assert [x.read_bytes() for x in tmp_path.iterdir()] in ([EARLIER], [])
+    assert [x.read_bytes() for x in tmp_path.iterdir()] == ([EARLIER] if is_one_file(name) else [])
 
 
 @pytest.mark.parametrize("name", ["a.nc", "a.zarr", "a.xlsx"])

@@ -110,15 +110,19 @@ def test_an_unconverged_fit_is_called_so(us):
 
 
 @pytest.mark.parametrize(
-    ("variable", "opening"),
-    [("inflation", "Yes. They pass all 1 checks of the mine.toml"), ("real_yield", "Not tested")],
+    ("variable", "state", "opening"),
+    [
+        ("inflation", "good", "Yes. They pass all 1 checks of the mine.toml"),
+        ("real_yield", "unknown", "Not tested"),
+    ],
 )
-def test_plausible_needs_a_check_that_applies(m1_fit, m1_paths, variable, opening, tmp_path):
+def test_plausible_needs_a_check_that_applies(m1_paths, variable, state, opening, tmp_path):
     file = tmp_path / "mine.toml"
     file.write_text(f'[[criterion]]\nvariable = "{variable}"\nmeasure = "mean"\nat_most = 1\n')
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(acceptance_section, "SHIPPED", {})
         answer = acceptance_section.acceptance_section(m1_paths, None, file).answer
+    assert answer.state == state
     assert answer.words.startswith(opening)
 
 

@@ -236,7 +236,12 @@ def test_a_full_disk_is_refused(name, tmp_path, monkeypatch):
     [
         (monthly_set, "out.xls", {}, "End its name with"),
         (monthly_set, "missing/out.csv", {}, "create the folder"),
-        (monthly_set, "out.csv", {"layout": "prophet"}, "airg-workbook, airg-2005, airg, lifelib"),
+        (
+            monthly_set,
+            "out.csv",
+            {"layout": "prophet"},
+            "Choose from: airg-workbook, airg-2005, airg, lifelib",
+        ),
         (monthly_set, "out.csv", {"layout": "airg"}, "a folder of files"),
         (monthly_set, "out", {"layout": "airg", "annual": True}, "does not take annual"),
         (monthly_set, "out.nc", {"layout": "lifelib"}, "End its name with"),

@@ -65,7 +65,8 @@ def model_from(
     from ..models.catalog import MODELS, model_class
 
     kind = model_class(name)
-    given = {"tenors": tenors and tuple(years(tenors, "--tenors")), "lower_bound": lower_bound}
+    lengths = None if tenors is None else tuple(years(tenors, "--tenors"))
+    given = {"tenors": lengths, "lower_bound": lower_bound}
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     for key, text in pairs(settings, "--set").items():
         key = key.replace("-", "_")

@@ -55,9 +55,9 @@ def residual_tests(
 def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
     """For each series that `residual_tests` tests, its `residual` and `observed` value by date."""
     model = check_fit(fit)._settled
-    if history is None and fit._history is None:
-        raise InputError("This published set has no history, so no residuals. Give one.")
     if history is None:
+        if fit._history is None:
+            raise InputError("This published set has no history, so no residuals. Give one.")
         tested = series = fit._series
     else:
         checked = with_fits_tolerance(fit, model.checked(history))
@@ -68,7 +68,8 @@ def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, 
                 warn(note)
     p, found = posterior_mean(fit), {}
     for block in model.blocks():
-        observations, wanted = block.observe(series), block.observe(tested).dates
+        observations = block.observe(series)
+        wanted = (observations if tested is series else block.observe(tested)).dates
         for name, each in predict(block, observations.arrays, p).of.items():
             if isinstance(each, Continuous):
                 labels = {dim: list(block.coords()[dim]) for dim in each.dims[:-1]}

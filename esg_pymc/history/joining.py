@@ -31,6 +31,8 @@ def join_histories(
     No value of `later` changes. The `needed` columns must agree where the two overlap, or else
     run on without a jump.
     """
+    if later.iloc[: len(earlier)].equals(earlier):  # as at each origin of a backtest
+        return later
     names = {_standard_name(name): name for name in later}
     needed = [name for standard, name in names.items() if standard in needed and name != "regime"]
     earlier = earlier.rename(columns=lambda x: names.get(_standard_name(x), x))

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import warn
 from ..history.datasets import load_dataset
 from ..models.catalog import model_class
 from ..models.model import Model
@@ -29,12 +28,9 @@ def published(name: str, **variants: str) -> Fit:
     history = None
     if "history" in entry:
         history = load_dataset(entry["history"]["dataset"]).loc[: entry["history"]["end"]]
-    notes = tuple(entry.get("notes", ()))
-    for note in notes:
-        warn(note)
     model = model_class(entry["model"])(**entry.get("options", {}))
     values = entry["estimates"] | entry.get("assumed", {})
-    return fit_from_values(model, values, history, entry["source"], notes)
+    return fit_from_values(model, values, history, entry["source"])
 
 
 def fit_from_values(

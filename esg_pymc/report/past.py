@@ -111,9 +111,8 @@ def residuals(fit: Fit, series: Names = None) -> Figure:
     from statsmodels.tsa.stattools import acf
 
     found = _chosen_residuals(fit, series)
-    names = list(found)
-    figure, panels = style.panels(3 * len(names), columns=3, height=1.7, width_ratios=[2, 1, 1.2])
-    for name, (by_date, by_rank, by_lag) in zip(names, itertools.batched(panels, 3), strict=True):
+    figure, panels = style.panels(3 * len(found), columns=3, height=1.7, width_ratios=[2, 1, 1.2])
+    for name, (by_date, by_rank, by_lag) in zip(found, itertools.batched(panels, 3), strict=True):
         values, count = found[name]["residual"].to_numpy(), len(found[name])
         by_date.plot(timestamps(found[name].index), values, color=style.BLUE, linewidth=0.7)
         by_date.set_title(title(name))
@@ -172,7 +171,7 @@ def _chosen_residuals(fit: Fit, series: Names) -> dict[str, pd.DataFrame]:
 
 
 def _lags(fit: Fit, count: int) -> np.ndarray:
-    return np.arange(1, min(24 if fit.model.steps_per_year == 12 else 10, count // 4) + 1)
+    return np.arange(1, style.lags_shown(count, fit.model.steps_per_year) + 1)
 
 
 def has_policy_rate(history: pd.DataFrame) -> bool:

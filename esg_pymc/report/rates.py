@@ -1,5 +1,7 @@
 """What lies behind the history's interest rates: factors, inflation and real rates."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,6 +14,7 @@ from ..history.checks import checked_history, steps_per_year
 from ..history.growth import CHANGES, series_table
 from ..inference.record import Fit, check_fit
 from ..models.annual.cascades import Cascade
+from ..models.annual.series import AnnualSeries
 from ..models.block import timestamps
 from ..models.monthly.curve import FACTORS
 from ..models.monthly.curve import curve_factors as factors_of
@@ -55,7 +58,7 @@ def long_rate_parts(fit: Fit) -> Figure:
     model = check_fit(fit)._settled
     if not isinstance(model, Cascade) or fit._history is None:
         raise InputError("Give a fit of Wilkie or SouthAfrica to a history with a long_rate.")
-    parts = model.long_rate_parts(fit._history)
+    parts = model.long_rate_parts(cast(AnnualSeries, fit._series))
     dates, expected = timestamps(parts.index), parts["average"]
     figure, (fisher, realised) = style.panels(2, height=3)
     fisher.plot(dates, expected + parts["real"], color=style.INK, label="Long rate")
@@ -103,8 +106,10 @@ def cross_correlations(
     table = series_table(history, [x, y]).dropna()
     if len(table) < 8 or table.std().min() == 0 or (np.diff(table.index.asi8) > 1).any():
         raise InputError(f"{x} and {y} must both vary over 8 or more shared dates, without gaps.")
-    usual, unit = (24, "months") if steps_per_year(history) == 12 else (10, "years")
-    lags = min(usual if lags is None else whole_number("lags", lags), len(table) // 4)
+    per_year = steps_per_year(history)
+    unit = "months" if per_year == 12 else "years"
+    asked = None if lags is None else whole_number("lags", lags)
+    lags = style.lags_shown(len(table), per_year, asked)
     following, leading = (
         ccf(table[a], table[b], adjusted=False)[: lags + 1] for a, b in ((y, x), (x, y))
     )

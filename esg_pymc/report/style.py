@@ -110,6 +110,12 @@ def add_legend(figure: Figure) -> None:
     figure.legend(entries.values(), entries, loc=place, ncols=columns)
 
 
+def lags_shown(count: int, per_year: int, asked: int | None = None) -> int:
+    """Correlations beyond a quarter of a series' length rest on too few pairs."""
+    usual = 24 if per_year == 12 else 10
+    return min(usual if asked is None else asked, count // 4)
+
+
 def shade_chance_correlations(axes: Axes, count: int) -> None:
     """On axes of correlation by lag, the range that `count` independent values would give."""
     reach = 1.96 / math.sqrt(count)

@@ -80,7 +80,7 @@ class Cascade(AnnualModel):
         idle = ("wage_inflation", "dividend_growth")
         return [name for name in super().starting_names(start) if name not in idle]
 
-    def long_rate_parts(self, history: pd.DataFrame) -> pd.DataFrame:
+    def long_rate_parts(self, series: AnnualSeries) -> pd.DataFrame:
         """By year: `inflation`, and the long rate as its moving `average` and a `real` part."""
         equation = self._long_rate(None)
         if "long_rate" not in self._modelled or not isinstance(equation, LongRate):
@@ -88,7 +88,6 @@ class Cascade(AnnualModel):
                 f"This {self.name} has no long rate that follows a moving average of inflation. "
                 "Fit one that has."
             )
-        series = self.prepare(history, fitting=True)
         return equation.split(series).join(series.table["inflation"])
 
     def evidence_doubts(self, series: AnnualSeries) -> list[str]:

@@ -2,8 +2,8 @@
 
 A file gives its `source`, the `model` with its `options`, the `estimates`, their `errors` where the
 paper prints them, and any `assumed` values that it does not. It may name a bundled `history` to
-start from, and `notes` that users are warned of. Where the paper fits several forms of an equation,
-`variants.<option>.<value>` holds the estimates, errors and notes of each.
+start from. Where the paper fits several forms of an equation, `variants.<option>.<value>` holds the
+estimates and errors of each.
 """
 
 import tomllib
@@ -34,5 +34,4 @@ def read_published(name: str, **chosen: str) -> dict[str, Any]:
             raise unknown_name(f"{option} of {name}", form, forms)
         entry["estimates"] |= forms[form]["estimates"]
         entry["errors"] |= forms[form]["errors"]
-        entry["notes"] = entry.get("notes", []) + forms[form].get("notes", [])
     return entry

@@ -22,8 +22,10 @@ from filelock import FileLock
 from numba.core import serialize
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from ._drafts import replacing
+
 _PACKAGE = Path(__file__).parent
-_FOLDERS_WITH_COMPILED_CODE = {"dynamics", "models", "inference"}
+_FOLDERS_WITH_COMPILED_CODE = {"dynamics", "compiled", "inference"}
 _RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]+) import", re.MULTILINE)
 
 
@@ -62,6 +64,28 @@ def source_hash(file: Path) -> str:
             ):
                 waiting.append(imported.with_suffix(".py"))
     return hashlib.sha256(b"".join(sorted(texts.values()))).hexdigest()[:20]
+
+
+def folder_hash(folder: Path) -> str:
+    """A hash of all the source in a folder. Take it on import, before an upgrade changes that."""
+    texts = (file.read_bytes() for file in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:20]
+
+
+def cached[Value](kind: str, name: str, make: Callable[[], Value]) -> Value:
+    """What `make` gives, from the cache if it is there and whole."""
+    if (folder := cache_folder(kind)) is None:
+        return make()
+    file = folder / name
+    # Held while making it, so that processes which start together make it once.
+    with exclusive(file):
+        with suppress(OSError):
+            if (content := unsealed(file.read_bytes())) is not None:
+                return pickle.loads(content)
+        value = make()
+        with suppress(OSError), replacing(file) as draft:
+            draft.write_bytes(sealed(pickle.dumps(value)))
+        return value
 
 
 def sealed(content: bytes) -> bytes:

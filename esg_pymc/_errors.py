@@ -10,6 +10,12 @@ class InputError(ValueError):
     """A mistake in a user's data, file or argument. The message names cause and remedy."""
 
 
+class UnknownName(InputError):
+    """A name that is not among the valid ones."""
+
+    name: object
+
+
 class EsgWarning(UserWarning):
     """A result was produced, but there is something to know before relying on it."""
 
@@ -25,7 +31,12 @@ def warn(message: str, category: type[EsgWarning] = EsgWarning) -> None:
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, with the nearest match."""
-    names = list(valid)
-    close = difflib.get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
+    error = UnknownName(f"Unknown {kind} {name!r}. {choices(name, valid)}")
+    error.name = name
+    return error
+
+
+def choices(name: object, valid: Iterable[str]) -> str:
+    close = difflib.get_close_matches(str(name), names := list(valid), n=1)
+    hint = f"Did you mean {close[0]!r}? " if close else ""
+    return f"{hint}Choose from: {', '.join(names)}."

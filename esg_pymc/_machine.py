@@ -11,7 +11,7 @@ from ._container import container_cores
 
 type Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
-MOST_SEED = 2**63 - 1
+MAX_SEED = 2**63 - 1
 
 
 def cores(asked: int | None, name: str = "cores") -> int:
@@ -31,4 +31,4 @@ def chosen_seed(seed: Seed) -> int:
         return int(seed.randint(2**31 - 1))
     if isinstance(seed, np.random.SeedSequence):
         return chosen_seed(np.random.default_rng(seed))
-    return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0, MOST_SEED)
+    return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0, MAX_SEED)

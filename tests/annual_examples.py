@@ -74,7 +74,7 @@ def true_values(model):
         values["dividend_yield_sigma"] = 0.004
     if getattr(model, "long_rate", "") == "ar1" or isinstance(model, esg.Graphical):
         values["long_rate_sigma"] = 0.008
-    return {each.name: values[each.name] for part in model.parts() for each, _ in part.free}
+    return {each.name: values[each.name] for part in model.blocks for each, _ in part.free}
 
 
 def steady_fit(model, **changes):

@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from esg_pymc._stored import stamp
-from esg_pymc.scenarios.variables import FORMAT_VERSION, VARIABLES
+from esg_pymc.scenarios.files import FORMAT_VERSION
+from esg_pymc.series.registry import standard_attributes
 
 TENORS = np.array([0.25, 1, 2, 3, 5, 7, 10, 20, 30])
 
@@ -24,7 +25,7 @@ def scenario_set(steps_per_year, tenors=TENORS, **arrays):
     if "zero_rate" in arrays:
         coords["tenor"] = np.asarray(tenors, float)
     variables = {
-        name: (("scenario", "step", "tenor")[: np.ndim(values)], values, VARIABLES.get(name, {}))
+        name: (("scenario", "step", "tenor")[: np.ndim(values)], values, standard_attributes(name))
         for name, values in arrays.items()
     }
     attrs = {"model": "handmade", "seed": 1, "steps_per_year": steps_per_year}

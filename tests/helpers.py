@@ -2,15 +2,25 @@
 
 import warnings
 from contextlib import contextmanager
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import esg_pymc as esg
-from esg_pymc.history.columns import yield_column
+from esg_pymc.dynamics.random import NORMAL, POLAR, stream_key
+from esg_pymc.dynamics.rates import RateTransform
+from esg_pymc.dynamics.regimes import REGIMES
+from esg_pymc.inference.pointwise import observed_blocks, observed_data
 from esg_pymc.inference.published import fit_from_values
-from esg_pymc.models.predictions import Continuous, predict
-from esg_pymc.scenarios.preparation import make_generator
+from esg_pymc.inference.record import record_of
+from esg_pymc.models.core.predictions import predict
+from esg_pymc.models.equations.rate_scale import RateScale
+from esg_pymc.scenarios import preparation
+from esg_pymc.scenarios.generator import Variable, with_indices
+from esg_pymc.series.tenors import yield_column
+from tests.random_streams import normals, students
 
 
 @contextmanager
@@ -23,7 +33,7 @@ def notes_ignored():
 
 
 def notes(model, history):
-    return " ".join(model.settled(history)[1].notes)
+    return " ".join(model.resolved(history)[1].notes)
 
 
 def with_cell(frame, column, value, date="1990-05"):
@@ -39,7 +49,7 @@ def quiet_fit(model, history, seed=1, **options):
 
 def values_of(fit):
     """The first draw of every parameter."""
-    return {name: value[0] for name, value in fit._draws.items()}
+    return {name: value[0] for name, value in record_of(fit).draws.items()}
 
 
 def known_fit(model, values, history):
@@ -47,32 +57,57 @@ def known_fit(model, values, history):
 
 
 def log_likelihoods(fit):
-    """Each observed variable's pointwise log density under the first draw, by NumPy."""
-    return {name: each.log_density() for name, each in _predicted(fit).items()}
+    """Each observed variable's pointwise log density under the first draw."""
+    return predicted(fit, "log_density")
 
 
-def shocks(fit):
+def shocks(fit, data=None):
     """Each continuous variable's standardised residuals under the first draw."""
-    return {name: x.shocks() for name, x in _predicted(fit).items() if isinstance(x, Continuous)}
+    record = record_of(fit)
+    observed = observed_data(record.resolved, data or record.data)
+    centres, sds = (predicted(fit, term, data) for term in ("centre", "sd"))
+    return {x: (observed[x].values - centres[x]) / sds[x] for x in sds if np.isfinite(sds[x]).all()}
 
 
-def _predicted(fit):
-    found = {}
-    for block in fit._settled.blocks():
-        found |= predict(block, block.observe(fit._series).arrays, values_of(fit)).of
-    return found
+def predicted(fit, term, data=None):
+    record, p = record_of(fit), {name: x[None] for name, x in values_of(fit).items()}
+    blocks = observed_blocks(record.resolved, data or record.data)
+    return {name: x[0] for block, _ in blocks for name, x in predict(block, p, term).items()}
+
+
+def with_values(fit, **values):
+    """A fit's data, with some of what its equations prepare replaced at the end."""
+    data = replace(record_of(fit).data)
+    for name, later in values.items():
+        data.values[name] = np.concatenate([data.values[name][: -len(later)], later])
+    return data
+
+
+def lifted_rates(fit):
+    """The short and forward rates (tenor, month) that a monthly model is fitted to."""
+    model, data = record_of(fit).resolved, record_of(fit).data
+    scale = RateScale(model.tenors, RateTransform(model.lower_bound, model.log_width))
+    return scale.transform.backward(scale.past(data.table))
 
 
 def one_path(fit, steps, seed):
-    """Every series of path 0, hidden ones too, and the shocks that made it."""
-    generator, _ = make_generator(fit, seed=seed, steps=steps)
-    noise = generator.noise(np.arange(1))
-    paths = {}
-    p = {name: value[generator.draws(noise.paths)] for name, value in generator.parameters.items()}
-    for block in generator.blocks:
-        block.advance(p, generator.start, noise, paths)
-    paths |= generator.run(noise)
-    return {name: x[0] for name, x in paths.items()}, {n: x[0] for n, x in noise.drawn.items()}
+    """Every series of path 0, those between equations too, and the shocks that made it."""
+
+    def with_all_outputs(model, equations):
+        equations, variables = with_indices(model, equations)
+        names = [name for each in equations for name in each.derives]
+        return equations, {name: Variable((name,), "level", {}) for name in names} | variables
+
+    with mock.patch.object(preparation, "with_indices", with_all_outputs):
+        generator, _ = preparation.make_generator(fit, seed=seed, steps=steps)
+    first, drawn = np.arange(1), {}
+    for name, kind in generator.simulator.streams:
+        if kind == NORMAL:
+            drawn[name] = normals(stream_key(seed, name), first, steps)[0]
+        elif kind == POLAR:
+            nu = record_of(fit).draws[f"{name}_freedom"][generator.draws(first)]
+            drawn[name] = students(stream_key(seed, name), first, steps, nu)[0]
+    return {name: x[0] for name, x in generator.run(first).items()}, drawn
 
 
 def continued(fit, path):
@@ -81,11 +116,11 @@ def continued(fit, path):
     if "zero_rate" in path:
         assert fit.model.compounding == "continuous"
         columns |= dict(
-            zip(map(yield_column, fit._settled.tenors), path["zero_rate"].T, strict=True)
+            zip(map(yield_column, record_of(fit).resolved.tenors), path["zero_rate"].T, strict=True)
         )
     if "regime" in path:
         columns["regime"] = np.array(["up", "steady", "down"])[path["regime"]]
-        history["regime"] = np.array(["up", "steady", "down"])[fit._series.regimes]
+        history["regime"] = record_of(fit).data.table["regime"].map(dict(enumerate(REGIMES)))
     kept = [name for name in history if name in columns]
     periods = pd.period_range(history.index[-1], periods=len(columns[kept[0]]), name="date")
     later = pd.DataFrame({name: columns[name] for name in kept}, periods)
@@ -96,14 +131,14 @@ def assert_converged(fit):
     summary = fit.summary()
     assert summary["r_hat"].max() <= 1.01
     assert summary["ess_bulk"].min() >= 400
-    assert not fit._statistics["diverging"].any()
+    assert not record_of(fit).statistics["diverging"].any()
 
 
 def z_scores(fit, truth):
     """How many posterior standard deviations each true value lies from the posterior mean."""
     scores = {}
     for name, value in truth.items():
-        draws = fit._draws[name]
+        draws = record_of(fit).draws[name]
         z = np.ravel((draws.mean(axis=0) - value) / draws.std(axis=0))
         scores |= {f"{name}[{i}]": each for i, each in enumerate(z)}
     return pd.Series(scores)

@@ -4,6 +4,8 @@ import numpy as np
 
 import esg_pymc as esg
 from esg_pymc.history.columns import yield_tenors
+from esg_pymc.models.equations.bends import Bends
+from esg_pymc.models.equations.clustering import ClusteredEquation
 from tests.helpers import known_fit, values_of
 
 US = esg.load_dataset("us_monthly")
@@ -62,9 +64,9 @@ def given(model, history=US, **changes):
         if np.ndim(value):
             ours[name] = value[: inner - (name == "bend_loading")]
     values = values_of(esg.published("begin-m4"))
-    for part in model.settled(history)[0].parts():
-        if ".m5." in type(part.block).__module__:
-            values |= {each.name: ours[each.name] for each, _ in part.free}
+    for block in model.resolved(history)[0].blocks:
+        if any(isinstance(each, ClusteredEquation | Bends) for each in block.equations):
+            values |= {each.name: ours[each.name] for each, _ in block.free}
     return known_fit(model, values | changes, history)
 
 

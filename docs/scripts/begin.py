@@ -12,7 +12,8 @@ import esg_pymc as esg
 from docs.scripts.tables import beside, fitted, reference, run, show
 from esg_pymc.cli._inputs import history_from
 from esg_pymc.inference.diagnostics import element_names
-from esg_pymc.models.published import read_published
+from esg_pymc.inference.record import record_of
+from esg_pymc.models.presets.published import read_published
 
 MODELS = {"m1": esg.M1, "m2": esg.M2, "m3": esg.M3, "m4": esg.M4}
 TABLE_2 = {
@@ -27,7 +28,7 @@ def against_table_sm1(name, fit):
     """The paper's mean and s.d. and ours, for each entry of the table."""
     table, rows = read_published(f"begin-{name}"), {}
     for parameter, error in table["errors"].items():
-        draws = fit._draws[parameter]
+        draws = record_of(fit).draws[parameter]
         columns = [table["estimates"][parameter], error, draws.mean(axis=0), draws.std(axis=0)]
         labels = element_names(fit.posterior[parameter])
         rows |= zip(labels, np.reshape(columns, (4, -1)).T, strict=True)
@@ -73,7 +74,7 @@ def curve(data=None):
         [name.upper(), *beside(100 * esg.curve_errors(fit), TABLE_2[name], 2)]
         for name, fit in fits.items()
     ]
-    show(["Model", *(f"{x:g}y" for x in fits["m1"]._settled.tenors[1:])], rows)
+    show(["Model", *(f"{x:g}y" for x in record_of(fits["m1"]).resolved.tenors[1:])], rows)
 
 
 def evidence(data=None):

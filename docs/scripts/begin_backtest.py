@@ -8,7 +8,7 @@ from unittest import mock
 
 import esg_pymc as esg
 from docs.scripts.tables import reference, run, show
-from esg_pymc.models.monthly.equations import ShortRate
+from esg_pymc.models.equations.short_rate import BeginShortRate
 
 MODELS = ["m1", "m2", "m3", "m4", "ensemble"]
 YIELDS = [f"yield_{tenor}y" for tenor in (1, 2, 3, 5, 7, 10, 30)]
@@ -75,6 +75,10 @@ def bounds(scores):
     show(["Series", "Months", "M1", "M2", "M3", "M4"], rows)
 
 
+def _start_untransformed(self, p, start, past):
+    return {"transformed_short_rate": start["short_rate"]}
+
+
 def trace(name):
     """M2 or M4 with the two changes that bring us to the paper's Table 5, one after the other."""
     priors = {"factor_mean": esg.Prior("Normal", mu=0, sigma=1)}
@@ -83,7 +87,7 @@ def trace(name):
     kind, history = getattr(esg, name.upper()), reference()
     models = {"With the first change": kind(), "With both": kind(priors=priors)}
     rows = [["Table 5", *(f"{x:.3f}" for x in RMSE[name][-len(YIELDS) :])]]
-    with mock.patch.object(ShortRate, "to_scale", lambda self, rate: rate):
+    with mock.patch.object(BeginShortRate, "start_state", _start_untransformed):
         for label, model in models.items():
             scores = esg.backtest(
                 {name: model}, history, first_origin="1996-12", paths=1000, draws=250

@@ -11,6 +11,7 @@ PAGES = {
     "[Histories](data.md)": "load_dataset read_history to_annual",
     "[Models](choosing.md)": "Model MonthlyModel M1 M2 M3 M4 M5 Process Curve Wilkie SouthAfrica "
     "Graphical Prior",
+    "[Your own equations](equations.md)": "Equation Parameter Series",
     "[Fitting](fitting.md)": "fit Fit load_fit published",
     "[Evidence](evidence.md) and [graphs](graphical.md)": "compare compare_graphs "
     "average_over_graphs",
@@ -25,6 +26,7 @@ PAGES = {
     "[Figures](figures.md) and [the report](report.md)": "plots write_report",
     "Errors and warnings": "InputError EsgWarning ConvergenceWarning",
 }
+INTERNAL = {esg.Parameter: ("prefixed", "narrow", "reparameterization"), esg.Series: ("labels",)}
 HEADER = """# Reference
 
 These are the public names of `import esg_pymc as esg`, with `esg.__version__`, and the commands.
@@ -32,7 +34,7 @@ These are the public names of `import esg_pymc as esg`, with `esg.__version__`, 
 prints this page.
 
 A mistake in the input raises `esg.InputError`. A command prints its message, and exits
-with status 2.
+with status 2. `esg --import MODULE` before any command loads [your own equations](equations.md).
 """
 
 
@@ -57,7 +59,8 @@ def _arguments(thing):
         return ""
     if inspect.isclass(thing) and esg.MonthlyModel in thing.__bases__:
         return "as `MonthlyModel`"
-    return ", ".join(f"`{name}`" for name in inspect.signature(thing).parameters)
+    names = inspect.signature(thing).parameters
+    return ", ".join(f"`{name}`" for name in names if name not in INTERNAL.get(thing, ()))
 
 
 def page():

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..inference.record import Fit
-    from ..models.model import Model
+    from ..models.core.model import Model
 
 
 def history_from(
@@ -44,10 +44,9 @@ def _whole_history(name_or_path: str) -> "pd.DataFrame":
     try:
         history = read_history(path)
     except InputError as error:
-        if (message := attributed_to_build(str(error))) == str(error):
-            raise
         raise InputError(
-            f"{message} These are options of `esg data build`, which writes a table to use here."
+            f"{attributed_to_build(str(error))} To guide the reader, use the options of "
+            "`esg data build`, which writes a table to use here."
         ) from error
     for decision in history.attrs["decisions"]:
         print(attributed_to_build(decision), file=sys.stderr)
@@ -61,8 +60,9 @@ def model_from(
     tenors: str | None,
     lower_bound: float | None,
 ) -> "Model":
-    """The named model. A setting whose value names a model takes that model's piece."""
-    from ..models.catalog import MODELS, model_class
+    """The named model. A setting whose value names a model takes that model's, or none."""
+    from ..models.core.specification import Specification, users_classes
+    from ..models.presets.catalog import MODELS, model_class
 
     kind = model_class(name)
     lengths = None if tenors is None else tuple(years(tenors, "--tenors"))
@@ -72,18 +72,25 @@ def model_from(
         key = key.replace("-", "_")
         donor = MODELS.get(text)
         options[key] = getattr(donor(), key, text) if donor else _value(text)
+        if text == "none" and isinstance(getattr(kind(), key, None), Specification):
+            options[key] = None
+        elif key == "extra":
+            options[key] = [_own_equation(each.strip()) for each in text.split(",")]
+        elif text in users_classes():
+            options[key] = _own_equation(text)
     valid = [field.name for field in dataclasses.fields(kind)]
     for key in options:
         if key not in valid:
             raise unknown_name(f"option of {name}", key, valid)
-    return kind(**{"priors": priors} | options)
+    options.setdefault("priors", priors)
+    return kind(**options)
 
 
 def fit_from(name_or_path: str) -> "Fit":
     """A saved fit, or a published set."""
     from ..inference.published import published
     from ..inference.record import load_fit
-    from ..models.published import published_names
+    from ..models.presets.published import published_names
 
     path = Path(name_or_path)
     if name_or_path in published_names() or not (path.suffix or path.exists()):
@@ -98,6 +105,18 @@ def fits_from(names_or_paths: list[str]) -> "dict[str, Fit]":
     stems = [Path(each).stem for each in names_or_paths]
     names = stems if len(set(stems)) == len(stems) else names_or_paths
     return {name: fit_from(each) for name, each in zip(names, names_or_paths, strict=True)}
+
+
+def _own_equation(name: str) -> Any:
+    from ..models.core.specification import users_classes
+
+    try:
+        return users_classes()[name]()
+    except (KeyError, TypeError) as error:
+        raise InputError(
+            f"{name} is not an imported equation that needs no arguments. Begin the command with "
+            "`esg --import MODULE`, and give every field of the class a default."
+        ) from error
 
 
 def _value(text: str) -> Any:

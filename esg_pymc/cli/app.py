@@ -1,8 +1,9 @@
 """The `esg` command: its subcommands, and how mistakes and warnings are shown."""
 
+import importlib
 import sys
 import warnings
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -45,8 +46,29 @@ def _options(
     version: bool = typer.Option(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     ),
+    modules: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--import",
+            metavar="MODULE",
+            help="Import the Python module that defines your own equations. Repeat it for more.",
+        ),
+    ] = None,
 ) -> None:
-    pass
+    for name in modules or ():
+        _import(name.removesuffix(".py"))
+
+
+def _import(name: str) -> None:
+    if "" not in sys.path:
+        sys.path.append("")
+    try:
+        importlib.import_module(name)
+    except (ModuleNotFoundError, TypeError, ValueError) as error:
+        raise InputError(
+            f"--import {name} failed: {error}. Give a module's name, such as my_equations for "
+            "my_equations.py, and run esg in its folder or put that folder on PYTHONPATH."
+        ) from error
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -31,7 +31,7 @@ def compare(
     """Rank models by their marginal likelihood."""
     import pandas as pd
 
-    from ..inference.comparison import compare as compare_fits
+    from ..inference.evidence.comparison import compare as compare_fits
 
     check_table(out, *fits)
     named = fits_from(fits)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..inference.record import Fit
-    from ..models.model import Model
+    from ..models.core.model import Model
 
 _DATA, _YEARS, _SIMULATED = "us_monthly", 30, 2
 
@@ -32,18 +32,18 @@ def demo(
 ) -> None:
     """Fit, compare and simulate the monthly models on US data, and write a report."""
     from ..history.datasets import load_dataset
-    from ..inference.comparison import compare
-    from ..models.catalog import model_class
+    from ..inference.evidence.comparison import compare
+    from ..models.presets.catalog import model_class
     from ..report.document.writing import write_report
     from ..report.fans import fan_chart
     from ..report.style import save
     from ..scenarios.opening import load_scenarios
-    from ..scenarios.simulation import MOST_PATHS, simulate
+    from ..scenarios.simulation import MAX_PATHS, simulate
 
     chosen = {name: model_class(name)() for name in options.items(models.lower())}
     if {model.steps_per_year for model in chosen.values()} != {12}:
         raise InputError("The demo is of monthly models. For an annual one, use `esg fit`.")
-    whole_number("paths", paths, most=MOST_PATHS)
+    whole_number("paths", paths, most=MAX_PATHS)
     out = out.expanduser()
     out.mkdir(parents=True, exist_ok=True)
     history = load_dataset(_DATA)

@@ -1,5 +1,7 @@
 """Rates a year, restated from one compounding in another."""
 
+from typing import Any
+
 import numpy as np
 
 from .._errors import unknown_name
@@ -8,7 +10,7 @@ PERIODS_PER_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDINGS = ("continuous", *PERIODS_PER_YEAR)
 
 
-def recompounded(rates: np.ndarray, given: str, wanted: str) -> np.ndarray:
+def recompounded(rates: Any, given: str, wanted: str, xp: Any = np) -> Any:
     """Rates a year in the compounding `given`, restated in the one `wanted`."""
     for name in (given, wanted):
         if name not in COMPOUNDINGS:
@@ -16,7 +18,7 @@ def recompounded(rates: np.ndarray, given: str, wanted: str) -> np.ndarray:
     if given == wanted:
         return rates
     if periods := PERIODS_PER_YEAR.get(given):
-        rates = periods * np.log1p(rates / periods)
+        rates = periods * xp.log1p(rates / periods)
     if periods := PERIODS_PER_YEAR.get(wanted):
-        rates = periods * np.expm1(rates / periods)
+        rates = periods * xp.expm1(rates / periods)
     return rates

@@ -18,14 +18,14 @@ from .graphs import Edge, Graph, Parents, graph_of, parents, partial_correlation
 type Score = Callable[[frozenset[int]], float]
 
 # Six nodes have 18,154 decomposable graphs, and seven have 617,675.
-MOST_EXHAUSTIVE = 6
+MAX_EXHAUSTIVE = 6
 _SWEEPS = 3000
 
 
 def best_graph(correlations: np.ndarray, count: int, penalty: float) -> Graph:
     """The decomposable graph with the least deviance plus `penalty` for each edge."""
     size, score = len(correlations), _log_likelihood(correlations, count)
-    if size > MOST_EXHAUSTIVE:
+    if size > MAX_EXHAUSTIVE:
         return stepwise_graph(correlations, count, penalty)
     totals = _every_total(score, size)
     return max(totals, key=lambda graph: 2 * totals[graph] - penalty * len(graph))
@@ -61,7 +61,7 @@ def graph_probabilities(
 ) -> dict[Graph, float]:
     """The posterior over decomposable graphs that are equally likely at first. Likeliest first."""
     size = len(correlations)
-    if size > MOST_EXHAUSTIVE:
+    if size > MAX_EXHAUSTIVE:
         return sampled_probabilities(correlations, count, rng)
     totals = _every_total(_log_evidence(correlations, count), size)
     found = zip(totals, special.softmax(list(totals.values())).tolist(), strict=True)

@@ -14,7 +14,7 @@ type Edge = tuple[int, int]
 type Graph = frozenset[Edge]
 type Parents = dict[int, tuple[int, ...]]
 
-_MOST_SWEEPS = 10_000
+_MAX_SWEEPS = 10_000
 
 
 def graph_of(edges: Iterable[Iterable[int]]) -> Graph:
@@ -76,7 +76,7 @@ def fitted_correlations(correlations: np.ndarray, graph: Graph) -> np.ndarray:
     """The maximum-likelihood matrix under any graph, by iterative proportional scaling."""
     precision = np.eye(len(correlations))
     blocks = [np.ix_(clique, clique) for clique in cliques(graph, len(correlations))]
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         before = precision.copy()
         for block in blocks:
             fitted = np.linalg.inv(precision)[block]

@@ -12,6 +12,9 @@ import numpy as np
 
 from .._cache import kernel
 
+# The kinds of stream. That of a point's radius follows the polar one, and is filled with it.
+NORMAL, UNIFORM, POLAR, RADIUS = range(4)
+
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _LAYERS = 1024
 # Where the tail begins when 1,024 layers of equal area cover the half-normal curve exactly.
@@ -80,50 +83,43 @@ def _normal(first_bits: np.uint64) -> float:
 
 
 @kernel
-def uniforms(key: np.uint64, paths: np.ndarray, steps: int) -> np.ndarray:
-    """Uniforms (path, step) for the numbered paths."""
-    values = np.empty((len(paths), steps))
-    for row in range(len(paths)):
-        path_key = _hash(key, paths[row])
-        for t in range(steps):
-            values[row, t] = _unit(_hash(path_key, t))
-    return values
+def fill_uniforms(key: np.uint64, path: int, line: np.ndarray) -> None:
+    path_key = _hash(key, path)
+    for t in range(len(line)):
+        line[t] = _unit(_hash(path_key, t))
 
 
 @kernel
-def normals(key: np.uint64, paths: np.ndarray, steps: int) -> np.ndarray:
-    """Standard normals (path, step) for the numbered paths."""
-    values = np.empty((len(paths), steps))
-    layers = np.empty(steps, dtype=np.uint16)
-    for row in range(len(paths)):
-        path_key, line = _hash(key, paths[row]), values[row]
-        # The hashing has a loop of its own, without tables or branches, so that it vectorises.
-        for t in range(steps):
-            line[t], layers[t] = _candidate(_hash(path_key, t))
-        for t in range(steps):
-            layer = np.uint64(layers[t])
-            x = line[t] * _EDGES[layer]
-            # All but four in a thousand fall where the layer lies wholly under the curve.
-            line[t] = x if abs(x) < _EDGES[layer + np.uint64(1)] else _normal(_hash(path_key, t))
-    return values
+def fill_normals(key: np.uint64, path: int, line: np.ndarray, layers: np.ndarray) -> None:
+    """`layers` is room for as many 16-bit integers."""
+    path_key = _hash(key, path)
+    # The hashing has a loop of its own, without tables or branches, so that it vectorises.
+    for t in range(len(line)):
+        line[t], layers[t] = _candidate(_hash(path_key, t))
+    for t in range(len(line)):
+        layer = np.uint64(layers[t])
+        x = line[t] * _EDGES[layer]
+        # All but four in a thousand fall where the layer lies wholly under the curve.
+        line[t] = x if abs(x) < _EDGES[layer + np.uint64(1)] else _normal(_hash(path_key, t))
 
 
 @kernel
-def students(key: np.uint64, paths: np.ndarray, steps: int, freedom: np.ndarray) -> np.ndarray:
-    """Student's t variates (path, step), scaled to variance 1, by Bailey's (1994) polar method.
+def _point(bits: np.uint64, used: int) -> tuple[float, float]:
+    u, v = 2 * _unit(_hash(bits, used)) - 1, 2 * _unit(_hash(bits, used + 1)) - 1
+    return u, u * u + v * v
 
-    `freedom` holds each path's degrees of freedom, above 2.
-    """
-    values = np.empty((len(paths), steps))
-    for row in range(len(paths)):
-        path_key, nu = _hash(key, paths[row]), freedom[row]
-        for t in range(steps):
-            bits, used = _hash(path_key, t), 0
-            u, radius = 0.0, 2.0
-            while radius >= 1:
-                u, v = 2 * _unit(_hash(bits, used)) - 1, 2 * _unit(_hash(bits, used + 1)) - 1
-                radius = u * u + v * v
-                used += 2
-            stretch = math.exp(-2 / nu * math.log(radius)) - 1
-            values[row, t] = u * math.sqrt((nu - 2) * stretch / radius)
-    return values
+
+@kernel
+def fill_polar(key: np.uint64, path: int, across: np.ndarray, squared_radius: np.ndarray) -> None:
+    """Uniform points of the unit disc, from which Bailey's (1994) method makes Student's t."""
+    path_key = _hash(key, path)
+    # Two tries at once vectorise, and leave one point in twenty to the loop after.
+    for t in range(len(across)):
+        bits = _hash(path_key, t)
+        first, second = _point(bits, 0), _point(bits, 2)
+        across[t], squared_radius[t] = first if first[1] < 1 else second
+    for t in range(len(across)):
+        used = 4
+        while squared_radius[t] >= 1:
+            across[t], squared_radius[t] = _point(_hash(path_key, t), used)
+            used += 2

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..inference.record import Fit, check_fit
-from ..models.monthly.curve import Forwards
-from ..models.monthly.series import NOW, MonthlySeries
-from ..models.predictions import Continuous, in_batches, predict
+from ..inference.record import Fit, record_of
+from ..models.core.data import BlockData, ModelData
+from ..models.core.predictions import predict
+from ..models.equations.forwards import Forwards
+
+_DRAWS_AT_ONCE = 250
 
 
 def curve_errors(fit: Fit) -> pd.Series:
@@ -25,14 +27,15 @@ def curve_errors(fit: Fit) -> pd.Series:
     pandas.Series
         Decimals, by tenor in years.
     """
-    block, series = forwards_of(fit)
-    tenors, transform = np.array(block.setting.tenors), series.transform
-    data, short = block.observe(series).arrays, transform.forward(series.lifted[0][NOW])
-    errors = []
-    for _, draws in in_batches(fit._draws):
-        spreads = predict(block, data, draws).of["forward_spread"]
-        assert isinstance(spreads, Continuous)
-        misses = transform.backward(short + spreads.mean) - series.rates[1:][NOW]
+    forwards, data = forwards_of(fit)
+    record = record_of(fit)
+    scale, block, draws = forwards.scale, BlockData([forwards], data), record.draws
+    tenors, short = np.array(scale.tenors), block.observed(forwards, "transformed_short_rate")
+    observed, errors = scale.past_rates(data.table)[1:, block.rows], []
+    for first in range(0, record.draw_count, _DRAWS_AT_ONCE):
+        some = {name: x[first : first + _DRAWS_AT_ONCE] for name, x in draws.items()}
+        (spreads,) = predict(block, some, "centre").values()
+        misses = scale.transform.backward(short + spreads) - observed
         of_zero_rates = (misses * np.diff(tenors)[:, None]).cumsum(axis=1) / tenors[1:, None]
         errors.append(np.sqrt((of_zero_rates**2).mean(axis=-1)))
     return pd.Series(
@@ -40,11 +43,12 @@ def curve_errors(fit: Fit) -> pd.Series:
     )
 
 
-def forwards_of(fit: Fit) -> tuple[Forwards, MonthlySeries]:
-    """The block of Bégin's forward rates, and the history that it was fitted to."""
-    for block in check_fit(fit)._settled.blocks():
-        if isinstance(block, Forwards) and isinstance(fit._series, MonthlySeries):
-            return block, fit._series
+def forwards_of(fit: Fit) -> tuple[Forwards, ModelData]:
+    """The equation of Bégin's forward rates, and the history that it was fitted to."""
+    record = record_of(fit)
+    for each in record.resolved.equations:
+        if isinstance(each, Forwards):
+            return each, record.data
     raise InputError(
         f"{fit.model.name} has no curve of Bégin's form. Give a fit of M1 to M4, or of another "
         "model with curve=esg.Curve(...)."

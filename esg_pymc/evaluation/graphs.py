@@ -14,9 +14,10 @@ from .._errors import InputError
 from .._machine import Seed, chosen_seed
 from ..dynamics import graphs
 from ..dynamics.graph_search import draw_covariance, graph_probabilities, simultaneous_p_values
-from ..inference.record import Fit, check_fit, posterior_dataset
-from ..models.annual.graphical import Graphical, NamedEdges, named_edges, numbered_edges
-from ..models.annual.selection import (
+from ..inference.record import Fit, posterior_dataset, record_of
+from ..models.equations.annual.autoregression import revert
+from ..models.presets.graphical import Graphical, NamedEdges, named_edges, numbered_edges
+from ..models.presets.selection import (
     CRITERIA,
     check_selectable,
     least_squares_errors,
@@ -141,20 +142,28 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
     seed
         By default a fresh one, which the result records.
     """
-    model, seed = check_fit(fit)._settled, chosen_seed(seed)
+    record = record_of(fit)
+    model, seed = record.resolved, chosen_seed(seed)
     if not isinstance(model, Graphical) or fit.source:
         raise InputError(f"Give a fit of Graphical from esg.fit, not {fit!r}.")
-    if own := [x for x, _ in fit.model._priors.overrides if x.endswith(("_sigma", "_correlation"))]:
+    if own := [
+        x for x, _ in fit.model.prior_choices.overrides if x.endswith(("_sigma", "_correlation"))
+    ]:
         raise InputError(f"Averaging would ignore the prior of {own[0]}. Fit without setting it.")
-    names, p, rng = model._modelled, dict(fit._draws), np.random.default_rng(seed)
-    network = model.network()
-    assert fit._history is not None
-    series = model.prepare(fit._history, fitting=True)
-    data = network.observe(series).arrays
-    errors = np.stack([data[x.variable] - x.expected(p, data) for x in network.equations], axis=1)
+    names, p, rng = model.modelled, dict(record.draws), np.random.default_rng(seed)
+    table = record.data.table[list(names)].dropna()
+    now, before = table.iloc[1:], table.iloc[:-1]
+    errors = np.stack(
+        [
+            now[x].to_numpy()
+            - revert(p[f"{x}_mean"][:, None], p[f"{x}_ar"][:, None], before[x].to_numpy())
+            for x in names
+        ],
+        axis=1,
+    )
 
     count, size = errors.shape[-1], len(names)
-    correlations = least_squares_errors(series.table).corr()
+    correlations = least_squares_errors(table).corr()
     check_selectable(correlations, count)
     posterior = graph_probabilities(correlations.to_numpy(), count, rng)
     candidates = list(posterior)
@@ -169,15 +178,17 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
     sd = np.sqrt(np.einsum("dii->di", covariance))
     p |= {f"{name}_sigma": sd[:, i] for i, name in enumerate(names)}
     for i, j in combinations(range(size), 2):
-        p[network.correlation(i, j)] = covariance[:, i, j] / (sd[:, i] * sd[:, j])
+        p[model.shock_graph().correlation(names[i], names[j])] = covariance[:, i, j] / (
+            sd[:, i] * sd[:, j]
+        )
 
     fixed = model.fixed_values()
     every_edge = replace(model, graph=named_edges(graphs.saturated(size), names), priors=fixed)
-    chains = fit._posterior.sizes["chain"]
+    chains = record.posterior.sizes["chain"]
     return Fit(
         model=every_edge,
-        settled=every_edge,
-        history=fit._history,
+        resolved=every_edge,
+        history=record.history,
         posterior=posterior_dataset(every_edge, {k: x.reshape(chains, -1) for k, x in p.items()}),
         seed=seed,
         notes=fit.notes,
@@ -189,8 +200,8 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
 def _errors(history: pd.DataFrame, names: Any) -> pd.DataFrame:
     if isinstance(history, pd.DataFrame) and history.index.equals(history.columns):
         raise InputError("Give `observations`, the number of years behind these correlations.")
-    model, _ = Graphical(series=names, graph="independent").settled(history)
-    return least_squares_errors(model.prepare(model.checked(history), fitting=True).table)
+    model, data = Graphical(series=names, graph="independent").resolved(history)
+    return least_squares_errors(data.table[list(model.modelled)])
 
 
 def _checked_correlations(data: Any, series: Any) -> pd.DataFrame:

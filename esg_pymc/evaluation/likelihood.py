@@ -7,21 +7,22 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .._errors import warn
+from ..compiled.posterior import Density
 from ..inference.diagnostics import by_element
+from ..inference.evidence.by_block import log_jacobian
 from ..inference.fitting import check_model
-from ..inference.laplace import climb, find_modes, hessian
 from ..inference.published import fit_from_values
 from ..inference.record import Fit, posterior_dataset
-from ..inference.target import Density, Target, targets_of
-from ..models.block import Arrays
-from ..models.model import Model
-from ..models.part import allowed_range
+from ..inference.sampling.modes import find_mode, find_modes, hessian
+from ..inference.sampling.target import Target, targets_of
+from ..models.core.model import Model
+from ..models.core.parameter import Arrays, allowed_range
 
 _STARTS = 3
 # The sampler's coordinates give priors a spread near 1, and put the ends of a range at infinity.
 # A direction with less curvature than this has run to such an end, or is not identified.
-_LEAST_CURVATURE = 0.01
-_MOST_LEFT_TO_GAIN = 1e-3
+_MIN_CURVATURE = 0.01
+_MAX_LEFT_TO_GAIN = 1e-3
 _LOOSE = "at the end of its range, or not identified"
 
 
@@ -63,7 +64,7 @@ class Peak:
 def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood:
     """Estimate a model by maximum likelihood, with errors from the observed information.
 
-    Priors play no part, but a parameter that they fix stays fixed.
+    Priors play no block, but a parameter that they fix stays fixed.
 
     Parameters
     ----------
@@ -78,12 +79,12 @@ def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood
         If an estimate is at the end of its range, is not identified, or did not converge.
     """
     history = check_model(model).checked(history)
-    settled, series = without_priors(model, history).settled(history)
-    for note in series.notes:
+    resolved, data = without_priors(model, history).resolved(history)
+    for note in data.notes:
         warn(note)
     with threadpool_limits(1):
-        peaks = {each.name: find_peak(each) for each in targets_of(settled, series)}
-    table = peak_table(settled, peaks)
+        peaks = {each.name: find_peak(each) for each in targets_of(resolved, data)}
+    table = peak_table(resolved, peaks)
     for flag, rows in table[table["flag"] != ""].groupby("flag"):
         warn(f"No standard error is given for {', '.join(rows.index)}: {flag}.")
     values = {name: x[0] for peak in peaks.values() for name, x in peak.values.items()}
@@ -91,13 +92,13 @@ def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood
     return MaximumLikelihood(
         table,
         heights.rename("log_likelihood").rename_axis("block"),
-        fit_from_values(settled, values, history, "maximum likelihood", series.notes),
+        fit_from_values(resolved, values, history, "maximum likelihood", data.notes),
     )
 
 
 def without_priors(model: Model, history: pd.DataFrame) -> Model:
     """The model with the default priors, which cut off no values and set the search's scale."""
-    return replace(model, priors=model.settled(history)[0].fixed_values())
+    return replace(model, priors=model.resolved(history)[0].fixed_values())
 
 
 def find_peak(target: Target) -> Peak:
@@ -107,11 +108,13 @@ def find_peak(target: Target) -> Peak:
     scaled, size = target.density(frame, prior=False), len(frame.centre)
     starts = [np.zeros(size), *rng.standard_normal((_STARTS - 1, size))]
     starts += [frame.standardise(mode.centre) for mode in others]
-    height, top = max((climb(scaled, x, 1e-14) for x in starts), key=lambda found: found[0])
+    height, top = max((find_mode(scaled, x, 1e-14) for x in starts), key=lambda found: found[0])
     point = frame.place(top)
 
     def scalars(points: np.ndarray) -> np.ndarray:
-        return np.hstack([x.reshape(len(points), -1) for x in target.parameters(points).values()])
+        return np.hstack(
+            [x.reshape(len(points), -1) for x in target.coordinates.to_parameters(points).values()]
+        )
 
     covariance, flag = _covariance(target.density(prior=False), point)
     flag = np.where((flag == "") & _at_an_end(target, point), _LOOSE, flag)
@@ -119,22 +122,22 @@ def find_peak(target: Target) -> Peak:
     slopes = (scalars(point + moves) - scalars(point - moves)) / 2e-6
     error = np.sqrt(np.einsum("ik,ij,jk->k", slopes, covariance, slopes))
     return Peak(
-        height + target.observations.log_jacobian,
-        target.parameters(point[None]),
+        height + log_jacobian(target.data),
+        target.coordinates.to_parameters(point[None]),
         scalars(point[None])[0],
         np.where(flag == "", error, np.nan),
         flag,
     )
 
 
-def peak_table(settled: Model, peaks: dict[str, Peak]) -> pd.DataFrame:
+def peak_table(resolved: Model, peaks: dict[str, Peak]) -> pd.DataFrame:
     """The estimates of the blocks that `peaks` names."""
     blank = {
-        each.name: np.zeros((1, 1, *part.shape(each)))
-        for part in settled.parts()
-        for each, _ in part.free
+        each.name: np.zeros((1, 1, *block.shape(each)))
+        for block in resolved.blocks
+        for each, _ in block.free
     }
-    labelled = posterior_dataset(settled, blank)
+    labelled = posterior_dataset(resolved, blank)
     rows = {
         name: row
         for peak in peaks.values()
@@ -153,9 +156,9 @@ def peak_table(settled: Model, peaks: dict[str, Peak]) -> pd.DataFrame:
 
 def _at_an_end(target: Target, point: np.ndarray) -> np.ndarray:
     """Whether each scalar is within a ten-thousandth of an end of its range, if that is bounded."""
-    values = {name: x[0] for name, x in target.parameters(point[None]).items()}
-    known, near = dict(target.part.fixed), []
-    for parameter, prior in target.part.free:
+    values = {name: x[0] for name, x in target.coordinates.to_parameters(point[None]).items()}
+    known, near = dict(target.block.fixed), []
+    for parameter, prior in target.block.free:
         lower, upper = allowed_range(parameter, prior, known, np)
         known[parameter.name] = value = values[parameter.name]
         gap = np.minimum(value - lower, upper - value)
@@ -166,10 +169,10 @@ def _at_an_end(target: Target, point: np.ndarray) -> np.ndarray:
 def _covariance(density: Density, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The inverse information with its flat directions held still, and each coordinate's flag."""
     curvatures, directions = np.linalg.eigh(-hessian(density, point))
-    flat = curvatures < _LEAST_CURVATURE
+    flat = curvatures < _MIN_CURVATURE
     covariance = directions[:, ~flat] / curvatures[~flat] @ directions[:, ~flat].T
     gradient = density.with_gradient(point)[1]
-    if gradient @ covariance @ gradient / 2 > _MOST_LEFT_TO_GAIN:
+    if gradient @ covariance @ gradient / 2 > _MAX_LEFT_TO_GAIN:
         return covariance, np.full(len(point), "the search did not converge")
     loose = (directions[:, flat] ** 2).sum(axis=1) > 0.01
     return covariance, np.where(loose, _LOOSE, "")

@@ -10,9 +10,11 @@ from .._arguments import whole_number
 from .._errors import InputError, warn
 from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
-from ..inference.record import Fit, check_fit
-from ..models.predictions import Continuous, predict
-from ..scenarios.newer_history import continued_series, short_memory_notes, with_fits_tolerance
+from ..inference.pointwise import observed_blocks
+from ..inference.record import Fit, check_fit, record_of
+from ..models.core.data import BlockData
+from ..models.core.predictions import predict
+from ..scenarios.newer_history import continued_data, short_memory_notes, with_fits_tolerance
 
 
 def residual_tests(
@@ -20,8 +22,9 @@ def residual_tests(
 ) -> pd.DataFrame:
     """Whether each equation's residuals are independent and normal, and its series stationary.
 
-    The residuals are standardised one-step errors at the posterior mean. Those of a Student's t
-    equation are turned into normal scores first.
+    The residuals are standardised one-step errors at the posterior mean. Those of any other
+    distribution than the normal are turned into normal scores first. A series is left out if it is
+    discrete, or if PyMC has no distribution function for it.
 
     Parameters
     ----------
@@ -54,44 +57,33 @@ def residual_tests(
 
 def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
     """For each series that `residual_tests` tests, its `residual` and `observed` value by date."""
-    model = check_fit(fit)._settled
+    record = record_of(fit)
+    model = record.resolved
     if history is None:
-        if fit._history is None:
+        if record.history is None:
             raise InputError("This published set has no history, so no residuals. Give one.")
-        tested = series = fit._series
+        tested = data = record.data
     else:
         checked = with_fits_tolerance(fit, model.checked(history))
-        tested = series = model.prepare(checked, fitting=True)
-        if model.memory_steps():
-            series, apart = continued_series(fit, checked)
-            for note in short_memory_notes(fit, series, apart):
+        tested = data = model.prepare(checked, fitting=True)
+        if model.memory_steps:
+            data, apart = continued_data(fit, checked)
+            for note in short_memory_notes(fit, data, apart):
                 warn(note)
     p, found = posterior_mean(fit), {}
-    for block in model.blocks():
-        observations = block.observe(series)
-        wanted = (observations if tested is series else block.observe(tested)).dates
-        for name, each in predict(block, observations.arrays, p).of.items():
-            if isinstance(each, Continuous):
-                labels = {dim: list(block.coords()[dim]) for dim in each.dims[:-1]}
-                first = xr.DataArray(each.observed[..., 0], labels, each.dims[:-1], name)
-                names = element_names(first)
-                pairs = (x.reshape(len(names), -1) for x in (_normal_scores(each), each.observed))
-                dates = observations.dates[each.dims[-1]]
-                for label, residual, observed in zip(names, *pairs, strict=True):
-                    table = pd.DataFrame({"residual": residual, "observed": observed}, dates)
-                    found[label] = table.loc[wanted[each.dims[-1]]]
+    for block, variables in observed_blocks(model, data):
+        wanted = block if tested is data else BlockData(list(block.steps), tested)
+        for name, residuals in predict(block, p, "residual").items():
+            if np.isnan(residuals).all():
+                continue
+            each = variables[name]
+            labels = {dim: list(x) for dim, x in each.labels.items()}
+            names = element_names(xr.DataArray(each.values[..., 0], labels, tuple(labels), name))
+            pairs = (x.reshape(len(names), -1) for x in (residuals, each.values))
+            for label, residual, observed in zip(names, *pairs, strict=True):
+                table = pd.DataFrame({"residual": residual, "observed": observed}, each.dates)
+                found[label] = table.loc[wanted.dates(each.equation)]
     return found
-
-
-def _normal_scores(predicted: Continuous) -> np.ndarray:
-    from scipy import stats
-
-    shocks, freedom = predicted.shocks(), predicted.freedom
-    if freedom is None:
-        return shocks
-    # Through the tail's probability, which keeps its precision far out.
-    tail = stats.t.sf(np.abs(shocks) / np.sqrt(1 - 2 / freedom), freedom)
-    return np.sign(shocks) * stats.norm.isf(tail)
 
 
 def _tests(residuals: np.ndarray, series: np.ndarray, lags: int) -> dict[str, float]:

@@ -10,8 +10,8 @@ from .._arguments import whole_number
 from .._errors import EsgWarning, InputError, warn
 from .._progress import progress_bar
 from ..inference.fitting import check_model
-from ..inference.target import Target
-from ..models.model import Model
+from ..inference.sampling.target import Target
+from ..models.core.model import Model
 from .likelihood import find_peak, peak_table, without_priors
 
 
@@ -46,8 +46,8 @@ def recursive_estimates(
     """
     history, per_year = check_model(model).checked(history), model.steps_per_year
     model = without_priors(model, history)
-    settled, series = model.settled(history)
-    history = history.loc[max(series.first - 1, history.index[0]) :]
+    resolved, data = model.resolved(history)
+    history = history.loc[max(data.first - 1, history.index[0]) :]
     longest = (len(history) - 1) // per_year
     shortest = whole_number("least_years", least_years, 1, longest) * per_year + 1
     lengths = range(len(history), shortest - 1, -whole_number("every", every) * per_year)
@@ -59,8 +59,8 @@ def recursive_estimates(
         for done, (label, window) in enumerate(windows.items()):
             report(f"{model.name}: recursive estimates", done / len(windows))
             try:
-                peaks = {each.name: find_peak(each) for each in _targets(model, settled, window)}
-                tables[label] = peak_table(settled, peaks)
+                peaks = {each.name: find_peak(each) for each in _targets(model, resolved, window)}
+                tables[label] = peak_table(resolved, peaks)
             except InputError as error:
                 failures[f"{window.index[0]} to {window.index[-1]}"] = error
     for span, reason in list(failures.items())[:1]:
@@ -72,20 +72,17 @@ def recursive_estimates(
     return table
 
 
-def _targets(model: Model, settled: Model, window: pd.DataFrame) -> list[Target]:
-    """The settled model's blocks that the window has data for."""
+def _targets(model: Model, resolved: Model, window: pd.DataFrame) -> list[Target]:
+    """The resolved model's blocks that the window has data for."""
     with warnings.catch_warnings():
         # Every window would repeat the notices of the whole history.
         warnings.simplefilter("ignore", EsgWarning)
         try:
-            blocks, series = settled.blocks(), settled.prepare(window, fitting=True)
+            data = resolved.prepare(window, fitting=True)
         except InputError:
-            smaller, series = model.settled(window)
-            blocks = smaller.blocks()
-            if not any(part.free and part.block in blocks for part in settled.parts()):
+            data = model.resolved(window)[1]
+            if not any(x.free and {*x.equations} <= {*data.equations} for x in resolved.blocks):
                 raise
     return [
-        Target(part, part.block.observe(series))
-        for part in settled.parts()
-        if part.free and part.block in blocks
+        Target(x, data) for x in resolved.blocks if x.free and {*x.equations} <= {*data.equations}
     ]

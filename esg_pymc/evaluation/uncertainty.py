@@ -8,13 +8,11 @@ import pandas as pd
 from .._arguments import whole_number
 from .._errors import InputError
 from .._machine import Seed, chosen_seed
-from ..history.growth import CHANGES
 from ..inference.record import Fit, check_fit, warn_if_unconverged
 from ..scenarios.generator import Generator
 from ..scenarios.preparation import make_generator
-from ..scenarios.simulation import MOST_PATHS, MOST_YEARS
+from ..scenarios.simulation import MAX_PATHS, MAX_YEARS
 
-_RATES = ("dividend_yield", "long_rate", "short_rate", "real_yield")
 _BATCH_VALUES = 100_000
 
 
@@ -45,10 +43,10 @@ def uncertainty_table(
         Log changes, such as inflation, are totals up to the horizon. Rates are those at it.
     """
     per_year, seed = check_fit(fit).model.steps_per_year, chosen_seed(seed)
-    horizons = sorted({whole_number("years", x, 1, MOST_YEARS) for x in np.ravel(years).tolist()})
+    horizons = sorted({whole_number("years", x, 1, MAX_YEARS) for x in np.ravel(years).tolist()})
     if not horizons:
         raise InputError("years is empty. Give horizons such as (5, 10, 50).")
-    paths, steps = whole_number("paths", paths, 2, MOST_PATHS), per_year * np.array(horizons)
+    paths, steps = whole_number("paths", paths, 2, MAX_PATHS), per_year * np.array(horizons)
     warn_if_unconverged(fit)
     halves = {}
     for label, uncertain in (("posterior", True), ("fixed", False)):
@@ -67,10 +65,12 @@ def _moments(generator: Generator, paths: int, steps: np.ndarray) -> dict[str, d
     size = max(1, _BATCH_VALUES // generator.steps)
     sums: dict[str, np.ndarray] = {}
     for first in range(0, paths, size):
-        batch = generator.run(generator.noise(np.arange(first, min(first + size, paths))))
-        for name in (name for name in batch if name in CHANGES or name in _RATES):
+        batch = generator.run(np.arange(first, min(first + size, paths)))
+        for name, kind in ((name, each.kind) for name, each in generator.variables.items()):
+            if kind in ("index", "accumulation", "curve", "category"):
+                continue
             later = batch[name][:, 1:]
-            values = (later.cumsum(axis=1) if name in CHANGES else later)[:, steps - 1]
+            values = (later.cumsum(axis=1) if kind == "change" else later)[:, steps - 1]
             sums[name] = sums.get(name, 0) + np.array([values.sum(axis=0), (values**2).sum(axis=0)])
     return {
         name: {"mean": total / paths, "sd": np.sqrt((squares - total**2 / paths) / (paths - 1))}

@@ -1,7 +1,7 @@
 """What a history must satisfy before a model may use it."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from scipy.special import fdtrc
 
 from .._errors import InputError, warn
 from ..dynamics.regimes import REGIMES
-from .columns import INDICES, is_rate, yield_tenors
+from ..series.registry import STANDARD, Registry
+from .columns import yield_tenors
 from .periods import as_periods
 
 # As decimals, rates lie in this range, and their median is below TYPICAL_RATE_LIMIT.
@@ -18,7 +19,7 @@ TYPICAL_RATE_LIMIT = 0.3
 _TOLERANCE_LIMIT = 0.01
 
 
-def checked_history(frame: pd.DataFrame) -> pd.DataFrame:
+def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.DataFrame:
     """A copy of `frame` in standard form, or an error that names column, date and remedy.
 
     The standard form has consecutive months or years, oldest first, in a PeriodIndex named
@@ -44,7 +45,7 @@ def checked_history(frame: pd.DataFrame) -> pd.DataFrame:
     series = frame.drop(columns="regime") if "regime" in frame.columns else frame
     values = _as_numbers(series, periods)
     for column, column_values in zip(series.columns, values.T, strict=True):
-        _check_values(column, column_values, periods)
+        check_values(column, column_values, periods, registry)
     history = pd.DataFrame(values, periods, list(series.columns), copy=True)
     if "regime" in frame.columns:
         history.insert(frame.columns.get_loc("regime"), "regime", _regimes(frame, periods))
@@ -57,13 +58,21 @@ def steps_per_year(history: pd.DataFrame) -> int:
 
 
 def complete_span(
-    history: pd.DataFrame, columns: Iterable[str], *, least: int, user: str
+    history: pd.DataFrame,
+    columns: Iterable[str],
+    *,
+    least: int,
+    user: str,
+    remedies: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """`columns` of a checked history, over the span in which all of them have values.
 
     `least` is the fewest rows that will do, and `user` names who needs them, as in "M4".
+    `remedies` are further ones, for a column that has a gap or never changes.
     """
-    names = list(dict.fromkeys(columns))
+    names, remedies = list(dict.fromkeys(columns)), remedies or {}
+    if not names:
+        return history[[]]
     if absent := [name for name in names if name not in history.columns]:
         raise InputError(
             f"{user} needs the column{'s' * (len(absent) > 1)} {', '.join(absent)}, and the "
@@ -96,9 +105,10 @@ def complete_span(
             f"{names[column]} has no value for {dates[start + row]}, and {user} needs an unbroken "
             "series. Add the value, start after the gap, or interpolate with "
             "esg.read_history(..., fill_gaps=True) or `esg data build --fill-gaps`."
+            + _further(remedies, names[column])
         )
     span = table.iloc[start:stop]
-    _check_varies(span, user)
+    _check_varies(span, user, remedies)
     if cause:
         warn(f"{user} uses {dates[start]} to {dates[stop - 1]} only, because {cause}.")
     return span
@@ -192,23 +202,32 @@ def _as_numbers(series: pd.DataFrame, periods: pd.PeriodIndex) -> np.ndarray:
     return series.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
 
 
-def _check_values(column: str, values: np.ndarray, periods: pd.PeriodIndex) -> None:
+def check_values(
+    column: str, values: np.ndarray, periods: pd.PeriodIndex, registry: Registry
+) -> None:
+    """Refuse values that the series of this name cannot take."""
+
     def refuse(wrong: np.ndarray, advice: str) -> None:
         if wrong.any():
             row = wrong.argmax()
             raise InputError(f"{column} is {values[row]:g} in {periods[row]}. {advice}")
 
     refuse(np.isinf(values), "Correct the value, or leave it blank.")
-    if column in INDICES or column == "dividend_yield":
-        kind = "the level of an index, not its rate of change" if column in INDICES else "a yield"
-        refuse(values <= 0, f"It must be positive, being {kind}. Correct the value.")
+    if (series := registry.get(column)) and series.positive:
+        reasons = {
+            "index": ", being the level of an index, not its rate of change",
+            "dividend_yield": ", being a yield",
+        }
+        refuse(
+            values <= 0, f"It must be positive{reasons.get(series.kind, '')}. Correct the value."
+        )
     if column == "policy_tolerance":
         outside = (values < 0) | (values > _TOLERANCE_LIMIT)
         refuse(outside, f"Give a decimal from 0 to {_TOLERANCE_LIMIT}, such as 0.00125.")
-    if is_rate(column):
+    if registry.is_decimal(column):
         advice = (
             "That looks like percent, and rates are decimals (0.05 for 5%). "
-            "Divide by 100, or let esg.read_history convert the data."
+            f"Divide by 100, or give esg.read_history units={ {column: 'percent'} }."
         )
         refuse((values < RATE_RANGE[0]) | (values > RATE_RANGE[1]), advice)
         high = values > TYPICAL_RATE_LIMIT
@@ -228,7 +247,11 @@ def _regimes(frame: pd.DataFrame, periods: pd.PeriodIndex) -> pd.Series:
     return pd.Series([label or None for label in labels], periods, dtype="str")
 
 
-def _check_varies(span: pd.DataFrame, user: str) -> None:
+def _further(remedies: Mapping[str, str], column: str) -> str:
+    return f" {remedies[column]}" if column in remedies else ""
+
+
+def _check_varies(span: pd.DataFrame, user: str, remedies: Mapping[str, str]) -> None:
     names = [name for name in span.columns if name not in ("regime", "policy_tolerance")]
     values = span[names].to_numpy()
     constant = (values == values[0]).all(axis=0)
@@ -237,5 +260,5 @@ def _check_varies(span: pd.DataFrame, user: str) -> None:
         raise InputError(
             f"{names[column]} is {values[0, column]:g} throughout {span.index[0]} to "
             f"{span.index[-1]}, so {user} cannot learn how it moves. "
-            "Check the column, or give a longer history."
+            "Check the column, or give a longer history." + _further(remedies, names[column])
         )

@@ -5,12 +5,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from ..series.registry import STANDARD, Registry
+from ..series.tenors import tenor_of, yield_column
 from .checks import steps_per_year
-from .columns import INDICES, is_rate, tenor_of, yield_column
 from .periods import month_name
 
-# These are matched by a factor where the histories meet, so that no false growth arises there.
-_SCALED = (*INDICES, "dividend_yield")
 # By steps a year, in standard deviations of a series' moves from one period to the next: the
 # median gap that two sources of it may show, and the move of an index that suggests a new base.
 _LARGEST_GAP, _LARGEST_INDEX_MOVE = {12: 1, 1: 0.5}, {12: 4, 1: 3}
@@ -24,7 +23,10 @@ class NotJoinable(Exception):
 
 
 def join_histories(
-    earlier: pd.DataFrame, later: pd.DataFrame, needed: Collection[str]
+    earlier: pd.DataFrame,
+    later: pd.DataFrame,
+    needed: Collection[str],
+    registry: Registry = STANDARD,
 ) -> pd.DataFrame:
     """`later`, with each column carried back through `earlier`. Both are checked histories.
 
@@ -46,13 +48,15 @@ def join_histories(
 
     periods = pd.period_range(min(earlier.index[0], later.index[0]), later.index[-1], name="date")
     past, joined = earlier.reindex(periods), later.reindex(periods)
-    own, old, new = (_comparable(table[needed]) for table in (earlier, past, joined))
+    own, old, new = (_comparable(table[needed], registry) for table in (earlier, past, joined))
     for name in own:
-        _check_same_series(name, old[name], new[name], own[name].diff(), steps_per_year(later))
+        _check_same_series(old[name], new[name], own[name].diff(), steps_per_year(later), registry)
     for name in later.columns.intersection(earlier.columns):
         if (first := later[name].first_valid_index()) is not None:
             before = past.loc[periods < first, name]
-            if name in _SCALED and len(ratios := (joined[name] / past[name]).dropna()):
+            # Matched by a factor where the histories meet, so that no false growth arises there.
+            scaled = registry.kind(name) in ("index", "dividend_yield")
+            if scaled and len(ratios := (joined[name] / past[name]).dropna()):
                 before = before * ratios.iloc[0]
             joined.loc[periods < first, name] = before
     return joined
@@ -70,21 +74,26 @@ def _with_years_of(later: pd.DataFrame, earlier: pd.DataFrame, needed: list[str]
     return earlier.set_axis(labels)
 
 
-def _comparable(table: pd.DataFrame) -> pd.DataFrame:
+def _comparable(table: pd.DataFrame, registry: Registry) -> pd.DataFrame:
     """With indices as logarithms. Dividends are smooth, and so show a new base of share prices."""
-    table = table.assign(**{name: np.log(table[name]) for name in INDICES if name in table})
+    table = table.assign(
+        **{name: np.log(table[name]) for name in registry.named("index") if name in table}
+    )
     if {"equity_index", "dividend_yield"} <= set(table):
         table[_DIVIDENDS] = table["equity_index"] + np.log(table["dividend_yield"])
     return table
 
 
 def _check_same_series(
-    name: str, old: pd.Series, new: pd.Series, moves: pd.Series, per_year: int
+    old: pd.Series, new: pd.Series, moves: pd.Series, per_year: int, registry: Registry
 ) -> None:
-    is_index = name in (*INDICES, _DIVIDENDS)
+    name = new.name
+    is_index = name in (*registry.named("index"), _DIVIDENDS)
     if len(gaps := (new - old).dropna()):
         gap = (gaps.diff() if is_index else gaps).abs().median()
-        allowed = max(_LARGEST_GAP[per_year] * moves.std(), _ALLOWED_RATE_GAP * is_rate(name))
+        allowed = max(
+            _LARGEST_GAP[per_year] * moves.std(), _ALLOWED_RATE_GAP * registry.is_decimal(name)
+        )
         if gap > allowed and name != _DIVIDENDS:
             raise NotJoinable(f"they disagree on {name}")
     elif (first := new.first_valid_index()) is not None:

@@ -10,8 +10,8 @@ import pandas as pd
 from .._arguments import whole_number
 from .._errors import InputError
 from .._files import PathLike, existing_file
+from ..series.tenors import tenor_of
 from .checks import checked_history, steps_per_year
-from .columns import tenor_of
 from .downloading import download, is_address
 from .periods import list_periods
 from .reader.gaps import GapError

@@ -3,9 +3,8 @@
 import numpy as np
 
 from .._errors import warn
-from ..models.block import Arrays
-from ..models.part import allowed_range
-from .record import Fit
+from ..models.core.parameter import Arrays, allowed_range
+from .record import Fit, record_of
 
 
 def posterior_mean(fit: Fit) -> Arrays:
@@ -14,13 +13,14 @@ def posterior_mean(fit: Fit) -> Arrays:
     Where the allowed region is curved, the means of allowed draws can fall outside it, and a
     variance would then explode or turn negative. Such a mean is moved just inside.
     """
-    means = {name: value.mean(axis=0, keepdims=True) for name, value in fit._draws.items()}
-    for part in fit._settled.parts():
-        known = dict(part.fixed)
+    record = record_of(fit)
+    means = {name: value.mean(axis=0, keepdims=True) for name, value in record.draws.items()}
+    for block in record.resolved.blocks:
+        known = dict(block.fixed)
         means |= {name: value[None] for name, value in known.items()}
-        for parameter, prior in part.free:
+        for parameter, prior in block.free:
             name = parameter.name
-            if parameter.enters_as_log and len(draws := fit._draws[name]) > 1:
+            if parameter.enters_as_log and len(draws := record.draws[name]) > 1:
                 means[name] = np.exp(np.log(draws).mean(axis=0, keepdims=True))
             lower, upper = allowed_range(parameter, prior, known, np)
             if parameter.narrow and np.any((means[name] < lower) | (means[name] > upper)):

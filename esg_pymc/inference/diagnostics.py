@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-MOST_R_HAT = 1.01
-LEAST_ESS = 400
+MAX_R_HAT = 1.01
+MIN_ESS = 400
 _NAMES_SHOWN = 6
 
 
@@ -42,22 +42,20 @@ def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def is_mixed(measures: Mapping[str, np.ndarray]) -> bool:
-    return bool(
-        np.all(measures["r_hat"] <= MOST_R_HAT) and np.all(measures["ess_bulk"] >= LEAST_ESS)
-    )
+    return bool(np.all(measures["r_hat"] <= MAX_R_HAT) and np.all(measures["ess_bulk"] >= MIN_ESS))
 
 
 def describe_problems(table: pd.DataFrame) -> list[str]:
     """What is wrong, from `mixing` by scalar."""
     problems = []
-    if len(high := table["r_hat"][~(table["r_hat"] <= MOST_R_HAT)].sort_values(ascending=False)):
+    if len(high := table["r_hat"][~(table["r_hat"] <= MAX_R_HAT)].sort_values(ascending=False)):
         problems.append(
-            f"The chains disagree (R-hat above {MOST_R_HAT}) on {_listed(high, '.3f')}. "
+            f"The chains disagree (R-hat above {MAX_R_HAT}) on {_listed(high, '.3f')}. "
             "Raise tune and draws."
         )
-    if len(low := table["ess_bulk"][~(table["ess_bulk"] >= LEAST_ESS)].sort_values()):
+    if len(low := table["ess_bulk"][~(table["ess_bulk"] >= MIN_ESS)].sort_values()):
         problems.append(
-            f"Too few effective draws (bulk ESS under {LEAST_ESS}) for {_listed(low, '.0f')}. "
+            f"Too few effective draws (bulk ESS under {MIN_ESS}) for {_listed(low, '.0f')}. "
             "Raise draws."
         )
     return problems

@@ -12,11 +12,11 @@ from .._errors import InputError, warn
 from .._machine import Seed
 from .._memory import require_memory
 from .._progress import Report, progress_bar
-from ..models.model import Model
+from ..models.core.model import Model
 from .diagnostics import by_element, describe_block_problems, describe_problems
 from .record import Fit, posterior_dataset, warn_if_unconverged
-from .sampling import Sample, Settings, sample_part
-from .target import Target, targets_of
+from .sampling.attempts import Sample, Settings, sample_block
+from .sampling.target import Target, targets_of
 
 # Numbers for each draw: those that a fit keeps of each block, and those that nutpie records.
 _STATISTICS_KEPT, _STATISTICS_RUN = 7, 40
@@ -83,22 +83,22 @@ def check_model(model: object) -> Model:
 def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report: Report) -> Fit:
     """`fit`, leaving notes and problems in the result without warning of them."""
     history = check_model(model).checked(history)
-    settled, series = model.settled(history)
-    targets = targets_of(settled, series)
+    resolved, data = model.resolved(history)
+    targets = targets_of(resolved, data)
     _require_memory(targets, settings)
     samples = {}
     # The matrices are tiny. Threads would only slow them, and vary their rounding.
     with threadpool_limits(1):
         for done, target in enumerate(targets):
 
-            def report_part(activity: str, share: float, done: int = done) -> None:
+            def report_block(activity: str, share: float, done: int = done) -> None:
                 report(f"{model.name}: {activity}", (done + share) / len(targets))
 
-            samples[target.name] = sample_part(target, settings, report_part)
+            samples[target.name] = sample_block(target, settings, report_block)
     report(f"{model.name}: fitted", 1)
 
     values = {name: x for sample in samples.values() for name, x in sample.parameters.items()}
-    posterior = posterior_dataset(settled, values)
+    posterior = posterior_dataset(resolved, values)
     problems = []
     if samples:
         table = pd.concat([pd.DataFrame(sample.mixing) for sample in samples.values()])
@@ -113,12 +113,12 @@ def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report:
         )
     return Fit(
         model=model,
-        settled=settled,
+        resolved=resolved,
         history=history,
         posterior=posterior,
         statistics=_statistics(samples, settings, posterior),
         seed=settings.seed,
-        notes=series.notes,
+        notes=data.notes,
         problems=tuple(problems),
     )
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..history.datasets import load_dataset
-from ..models.catalog import model_class
-from ..models.model import Model
-from ..models.published import read_published
+from ..models.core.model import Model
+from ..models.presets.catalog import model_class
+from ..models.presets.published import read_published
 from .record import Fit, posterior_dataset
 
 
@@ -42,16 +42,16 @@ def fit_from_values(
 ) -> Fit:
     """A fit with one draw. Without a history, the model must leave no choice open."""
     history = None if history is None else model.checked(history)
-    settled = model if history is None else model.settled(history)[0]
+    resolved = model if history is None else model.resolved(history)[0]
     draw = {
-        each.name: np.broadcast_to(values[each.name], (1, 1, *part.shape(each))).astype(float)
-        for part in settled.parts()
-        for each, _ in part.free
+        each.name: np.broadcast_to(values[each.name], (1, 1, *block.shape(each))).astype(float)
+        for block in resolved.blocks
+        for each, _ in block.free
     }
-    posterior = posterior_dataset(settled, draw)
+    posterior = posterior_dataset(resolved, draw)
     return Fit(
         model=model,
-        settled=settled,
+        resolved=resolved,
         history=history,
         posterior=posterior,
         source=source,

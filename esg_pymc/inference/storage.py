@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._errors import InputError, UnknownName
 from .._files import PathLike, existing_file
 from .._netcdf import open_tree, write_whole
 from .._stored import check_stamp, damaged, reading, stamp
 from ..history.checks import checked_history, data_hash
-from ..models import catalog  # noqa: F401  Importing it defines the classes that files name.
-from ..models.model import Model
-from ..models.specification import from_json, to_json
+from ..models.core.model import Model
+from ..models.core.specification import from_json, to_json
+from ..models.presets import catalog  # noqa: F401  Importing it defines the classes that files name.
 
 FORMAT_VERSION = 1
 _DESCRIPTION = ("specification", "settled_specification", "record")
@@ -24,7 +25,7 @@ _CHECKED_GROUPS = ("posterior", "sample_stats", "history")
 def write_fit(
     path: PathLike,
     model: Model,
-    settled: Model,
+    resolved: Model,
     history: pd.DataFrame | None,
     groups: dict[str, xr.Dataset],
     record: dict[str, Any],
@@ -36,7 +37,7 @@ def write_fit(
         "model": model.name,
         "data_hash": "" if history is None else data_hash(history),
         "specification": to_json(model),
-        "settled_specification": to_json(settled),
+        "settled_specification": to_json(resolved),
         "record": json.dumps(record),
     }
     attrs["checksum"] = _checksum(attrs, groups)
@@ -54,9 +55,10 @@ def read_fit(path: PathLike) -> dict[str, Any]:
         if attrs["checksum"] != _checksum(attrs, groups):
             raise damaged(source, "fit", "it has changed since it was saved")
     record = json.loads(attrs["record"])
+    model, resolved = _models(attrs, groups["posterior"], source)
     return {
-        "model": from_json(attrs["specification"]),
-        "settled": from_json(attrs["settled_specification"]),
+        "model": model,
+        "resolved": resolved,
         "history": _history_frame(groups["history"]) if "history" in groups else None,
         "posterior": groups["posterior"],
         "statistics": groups.get("sample_stats"),
@@ -64,7 +66,25 @@ def read_fit(path: PathLike) -> dict[str, Any]:
         "notes": tuple(record["notes"]),
         "problems": tuple(record["problems"]),
         "source": record["source"],
+        "likelihoods": record.get("likelihoods"),
     }
+
+
+def _models(attrs: dict[str, Any], posterior: xr.Dataset, path: PathLike) -> tuple[Model, Model]:
+    """As given and as resolved. A user's class may have changed since the fit was saved."""
+    try:
+        model, resolved = (from_json(attrs[name]) for name in _DESCRIPTION[:2])
+    except UnknownName as error:
+        differing = {str(error.name)}
+    else:
+        wanted = {x.name: block.shape(x) for block in resolved.blocks for x, _ in block.free}
+        stored = {str(name): x.shape[2:] for name, x in posterior.items()}
+        if not (differing := {name for name, _ in wanted.items() ^ stored.items()}):
+            return model, resolved
+    raise InputError(
+        f"{path} and the equations defined here differ on {', '.join(sorted(differing))}. Define "
+        "yours as they were when it was saved, upgrade esg_pymc, or fit again."
+    )
 
 
 def _history_dataset(history: pd.DataFrame) -> xr.Dataset:

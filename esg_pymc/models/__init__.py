@@ -1,1 +1,1 @@
-"""Model specifications, built from independent blocks."""
+"""Models: how one is written, the equations that come with the package, and its presets."""

@@ -1,5 +1,6 @@
 """A backtest: its bands against what came to pass, their calibration, and the models' scores."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from matplotlib.figure import Figure
 from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..evaluation.backtest.results import MEASURES, NOMINAL_COVERAGE, backtest_table
-from ..history.growth import CHANGES
-from ..models.block import timestamps
+from ..models.core.data import timestamps
+from ..series.registry import STANDARD
 from . import style
 from .fans import LEVELS, draw_fan, probabilities
 from .quantities import Names, elements, span, title
@@ -58,8 +59,9 @@ def backtest_bands(
         }
         axes.plot(dates[missed], outcome[missed], "o", **marks)
         axes.set_title(f"{title(name)}: {float(one['coverage']):.0%} inside")
-        axes.set_ylabel("log change over the horizon" if name in CHANGES else "")
-        style.in_percent(axes.yaxis)
+        axes.set_ylabel("log change over the horizon" if _kind(scores, name) == "change" else "")
+        if _kind(scores, name) != "level":
+            style.in_percent(axes.yaxis)
         style.in_years(axes)
     style.add_heading(figure, heading)
     style.add_legend(figure)
@@ -118,7 +120,8 @@ def backtest_scores(scores: xr.Dataset, measure: str = "crps", series: Names = N
         unit = "months" if scores.attrs["steps_per_year"] == 12 else "years"
         axes.set(title=title(name), xlabel=f"{unit} ahead")
         axes.locator_params("x", integer=True)
-        if measure not in ("count", "coverage_p_value"):
+        in_own_units = _kind(scores, name) == "level" and not measure.startswith("coverage")
+        if measure not in ("count", "coverage_p_value") and not in_own_units:
             style.in_percent(axes.yaxis)
     style.add_heading(figure, MEASURES[measure])
     style.add_legend(figure)
@@ -159,3 +162,7 @@ def _chosen_series(scores: xr.Dataset, series: Names) -> list[str]:
     every = scores["series"].values.tolist()
     usual = [x for x in every if not x.startswith("yield_") or x in _USUAL_YIELDS]
     return elements(every, (usual or every) if series is None else series, "series")
+
+
+def _kind(scores: xr.Dataset, name: str) -> str | None:
+    return json.loads(scores.attrs.get("kinds", "{}")).get(name) or STANDARD.kind(name)

@@ -15,19 +15,19 @@ from scipy.ndimage import gaussian_filter
 from .._arguments import listed, whole_number
 from .._errors import InputError, warn
 from ..evaluation.acceptance.observed import in_whole_years
-from ..history.columns import tenor_name
-from ..models.block import Start
+from ..models.equations.indices import indices_of
 from ..scenarios.annual import by_year
-from ..scenarios.indices import add_indices
-from ..scenarios.series import Series, find_asset, find_single, is_per_step
+from ..scenarios.series import ScenarioSeries, find_asset, find_single, is_per_step
 from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year
 from ..scenarios.summary import percent
+from ..series.registry import STANDARD
+from ..series.tenors import tenor_name
 from . import style
 from .fans import LEVELS
 from .quantities import Names, Sets, chosen_names, named_sets, observed, span, title
 
 _FEWEST_YEARS = 3
-_MOST_POINTS = 300_000
+_MAX_POINTS = 300_000
 _CELLS = 120
 _WIDE = 2
 
@@ -123,7 +123,7 @@ def heat_map(
     return figure
 
 
-def _annual(scenarios: xr.Dataset, name: str) -> Series:
+def _annual(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
     series = find_single(scenarios, name)
     return by_year(series) if steps_per_year(scenarios) == 12 else series
 
@@ -157,7 +157,7 @@ def _pearson(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.where(varies, found.clip(-1, 1), np.nan)
 
 
-def _growth(scenarios: xr.Dataset, name: str) -> Series:
+def _growth(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
     """The log change over each step after step 0."""
     if name in scenarios and is_per_step(scenarios[name].attrs):
         change = find_single(scenarios, name)
@@ -166,7 +166,7 @@ def _growth(scenarios: xr.Dataset, name: str) -> Series:
     return index.then(lambda values: np.diff(np.log(values)), **index.attrs)
 
 
-def _return_name(growth: Series, name: str) -> str:
+def _return_name(growth: ScenarioSeries, name: str) -> str:
     words = title(name, growth.attrs).replace("return index", "return")
     return f"{words}, a year"
 
@@ -175,7 +175,7 @@ def _simulated_returns(scenarios: xr.Dataset, names: tuple[str, str], years: int
     """Log returns a year, as (series, period)."""
     steps, count = step_at(scenarios, years), int(horizon(scenarios) // years)
     series = [_growth(scenarios, name) for name in names]
-    enough = scenarios.isel(scenario=slice(max(1, _MOST_POINTS // count)))
+    enough = scenarios.isel(scenario=slice(max(1, _MAX_POINTS // count)))
     totals = [
         [each.values(chunk)[:, : count * steps].reshape(-1, steps).sum(axis=1) for each in series]
         for chunk in in_chunks(enough, (each.source for each in series))
@@ -210,7 +210,10 @@ def _as_single_steps(before: xr.Dataset, like: xr.Dataset) -> xr.Dataset:
     """
     paths = {str(name): np.c_[x.values[0, :-1], x.values[0, 1:]] for name, x in before.items()}
     attrs = {str(name): x.attrs for name, x in before.items()}
-    add_indices(paths, Start(pd.Period("2000"), {}), steps_per_year(before), attrs)
+    before_step, after_step = ({name: x[:, i] for name, x in paths.items()} for i in (0, 1))
+    for each in indices_of(attrs, STANDARD, steps_per_year(before)):
+        growth = each.growth(before_step, after_step, np)
+        paths[each.name] = np.c_[np.ones_like(growth), growth]
     coords = {}
     if "zero_rate" in like:
         tenors = [x for x in like["tenor"].values if tenor_name("zero_rate", x) in paths]

@@ -10,8 +10,8 @@ from ..evaluation.graphs import GraphComparison
 from . import style
 from .quantities import Names, elements, title
 
-_MOST_LABELLED = 6
-_MOST_PAIRS = 30
+_MAX_LABELLED = 6
+_MAX_PAIRS = 30
 
 
 @style.house_style()
@@ -33,7 +33,7 @@ def graph(comparison: GraphComparison, criteria: Names = ("bic", "aic", "p-value
     nodes = comparison.cliques["saturated"][0]
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(nodes)) / len(nodes)
     places = dict(zip(nodes, np.c_[np.cos(angles), np.sin(angles)], strict=True))
-    few = len(nodes) <= _MOST_LABELLED
+    few = len(nodes) <= _MAX_LABELLED
 
     figure, panels = style.panels(len(chosen), 3 if few else 2, height=2.7 if few else 4.5)
     for axes, name in zip(panels, chosen, strict=True):
@@ -72,7 +72,7 @@ def graph_p_values(comparison: GraphComparison) -> Figure:
     comparison
         From `compare_graphs`.
     """
-    pairs = _checked(comparison).pairs.iloc[:_MOST_PAIRS]
+    pairs = _checked(comparison).pairs.iloc[:_MAX_PAIRS]
     kept, rows = pairs.index.isin(comparison.graphs["p-values"]), np.arange(len(pairs))
     figure, panels = style.panels(2, height=0.7 + 0.24 * len(pairs), sharey=True)
     headings = {"p_value": "Simultaneous p-value", "probability": "Probability of an edge"}

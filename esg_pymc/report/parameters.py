@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 
 from .._errors import InputError
 from ..inference.diagnostics import by_element
-from ..inference.record import Fit, check_fit, posterior_dataset
-from ..models.block import Arrays, timestamps
-from ..models.part import Part
-from ..models.priors import is_proper
+from ..inference.record import Fit, posterior_dataset, record_of
+from ..models.core.block import Block
+from ..models.core.data import timestamps
+from ..models.core.parameter import Arrays
+from ..models.core.priors import is_proper
 from . import style
 from .quantities import Names, elements
 
@@ -33,7 +34,7 @@ def prior_posterior(fit: Fit, parameters: Names = None) -> Figure:
         Such as ``"inflation_mean"`` or ``"inflation_mean[up]"``. By default the nine that the
         data change least, since those rest most on their priors.
     """
-    if check_fit(fit)._statistics is None:
+    if record_of(fit).statistics is None:
         raise InputError("This fit was not sampled from priors. Give one from esg.fit.")
     return draw_densities(prior_draws(fit), posterior_draws(fit), parameters)
 
@@ -70,7 +71,7 @@ def parameter_stability(estimates: pd.DataFrame, parameters: Names = None) -> Fi
 
 def posterior_draws(fit: Fit) -> pd.DataFrame:
     """A column for each scalar, with the chains end to end."""
-    names, draws = by_element(fit._posterior)
+    names, draws = by_element(record_of(fit).posterior)
     return pd.DataFrame(draws.reshape(-1, len(names)), columns=names)
 
 
@@ -78,26 +79,27 @@ def prior_draws(fit: Fit) -> pd.DataFrame:
     """As `posterior_draws`, but NaN where a prior is improper or rests on one that is."""
     rng = np.random.default_rng(0)
     values: Arrays = {}
-    for part in fit._settled.parts():
-        values |= {name: x[None] for name, x in _draw_part(part, rng).items()}
-    names, draws = by_element(posterior_dataset(fit._settled, values))
+    record = record_of(fit)
+    for block in record.resolved.blocks:
+        values |= {name: x[None] for name, x in _draw_block(block, rng).items()}
+    names, draws = by_element(posterior_dataset(record.resolved, values))
     return pd.DataFrame(draws[0], columns=names)
 
 
-def _draw_part(part: Part, rng: np.random.Generator) -> Arrays:
+def _draw_block(block: Block, rng: np.random.Generator) -> Arrays:
     """All draws of a parameter at once, which spares compiling the model's prior predictive."""
     import pymc as pm
     import pytensor.tensor as pt
     from pytensor import config
     from pytensor.compile.mode import Mode
 
-    from ..models.symbolic.variables import prior_variable
+    from ..models.core.pymc_priors import prior_variable
 
     drawn: Arrays = {}
-    for parameter, prior in part.free:
-        shape = (PRIOR_DRAWS, *part.shape(parameter))
-        known = {name: pt.constant(x, dtype="float64") for name, x in (part.fixed | drawn).items()}
-        ends = parameter.narrow(part.fixed | drawn, np) if parameter.narrow else ()
+    for parameter, prior in block.free:
+        shape = (PRIOR_DRAWS, *block.shape(parameter))
+        known = {name: pt.constant(x, dtype="float64") for name, x in (block.fixed | drawn).items()}
+        ends = parameter.narrow(block.fixed | drawn, np) if parameter.narrow else ()
         if not is_proper(prior) or any(np.isnan(end).any() for end in ends):
             drawn[parameter.name] = np.full(shape, np.nan)
             continue
@@ -150,7 +152,7 @@ def draw_densities(prior: pd.DataFrame, posterior: pd.DataFrame, parameters: Nam
 def draw_traces(fit: Fit, names: list[str]) -> Figure:
     from arviz_plots import plot_trace
 
-    every, draws = by_element(fit._posterior)
+    every, draws = by_element(record_of(fit).posterior)
     figure, panels = style.panels(len(names), height=1.6, sharex=True)
     for axes, name in zip(panels, names, strict=True):
         look = {"trace": {"linewidth": 0.4, "alpha": 0.7}, "title": False, "xlabel": False}

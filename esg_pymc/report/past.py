@@ -12,10 +12,10 @@ from .._errors import InputError
 from ..dynamics.regimes import REGIMES
 from ..evaluation.residuals import residual_series
 from ..history.checks import checked_history, steps_per_year
+from ..history.regimes import read_regimes
 from ..inference.pointwise import volatilities
-from ..inference.record import Fit, check_fit
-from ..models.block import timestamps
-from ..models.monthly.regimes import read_regimes
+from ..inference.record import Fit, record_of
+from ..models.core.data import timestamps
 from . import style
 from .fans import draw_fan, probabilities
 from .quantities import Names, elements, span, title
@@ -28,7 +28,7 @@ _REGIME_COLOURS = (style.RED, style.GREY, style.BLUE)
 def regimes(history: pd.DataFrame) -> Figure:
     """The policy rate, shaded by the regime of monetary policy (Bégin 2021, figure 2).
 
-    The rule looks three months ahead, so the last months may not be settled. They are left white.
+    The rule looks three months ahead, so the last months may not be resolved. They are left white.
 
     Parameters
     ----------
@@ -39,12 +39,12 @@ def regimes(history: pd.DataFrame) -> Figure:
     if not has_policy_rate(history):
         raise InputError("Regimes need a monthly history with a policy_rate. Give one.")
     history = history.loc[history["policy_rate"].dropna().index]
-    settled = read_regimes(history) == 1
+    resolved = read_regimes(history) == 1
     edges = timestamps(history.index.insert(0, history.index[0] - 1))
 
     figure, (axes,) = style.panels(1)
     axes.plot(edges[1:], history["policy_rate"], color=style.INK, label="Policy rate")
-    for name, months, colour in zip(REGIMES, settled.T, _REGIME_COLOURS, strict=True):
+    for name, months, colour in zip(REGIMES, resolved.T, _REGIME_COLOURS, strict=True):
         axes.stairs(
             months,
             edges,
@@ -52,7 +52,7 @@ def regimes(history: pd.DataFrame) -> Figure:
             color=style.tint(colour, 0.15 if name == "steady" else 0.35),
             transform=axes.get_xaxis_transform(),
             zorder=0,
-            label=f"{name.capitalize()}, {months.sum() / settled.sum():.0%} of months",
+            label=f"{name.capitalize()}, {months.sum() / resolved.sum():.0%} of months",
         )
     axes.set_title("Regimes of monetary policy")
     style.in_percent(axes.yaxis)
@@ -180,8 +180,9 @@ def has_policy_rate(history: pd.DataFrame) -> bool:
 
 
 def varying_volatilities(fit: Fit) -> dict[str, xr.DataArray]:
-    if check_fit(fit)._history is None:
+    record = record_of(fit)
+    if record.history is None:
         raise InputError("This published set has no history. Fit its model to one.")
-    some = {name: x[:: max(1, fit._draw_count // _DRAWS)] for name, x in fit._draws.items()}
-    found = volatilities(fit._settled, fit._series, some)
+    some = {name: x[:: max(1, record.draw_count // _DRAWS)] for name, x in record.draws.items()}
+    found = volatilities(record.resolved, record.data, some)
     return {name: x for name, x in found.items() if np.ptp(x.values, axis=-1).max() > 1e-12}

@@ -13,10 +13,9 @@ from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..evaluation.acceptance.observed import as_scenario
 from ..history.checks import checked_history
-from ..history.columns import tenor_name, tenor_of
-from ..models.block import timestamps
+from ..models.core.data import timestamps
 from ..scenarios.series import (
-    Series,
+    ScenarioSeries,
     by_tenor,
     find_single,
     is_interest_rate,
@@ -24,7 +23,9 @@ from ..scenarios.series import (
     stored_names,
 )
 from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
-from ..scenarios.variables import VARIABLES
+from ..series.registry import standard_attributes
+from ..series.tenors import tenor_name, tenor_of
+from ..series.units import unit_of
 from . import style
 
 type Sets = xr.Dataset | Mapping[str, xr.Dataset]
@@ -42,7 +43,7 @@ class Quantity:
     """
 
     name: str
-    series: Series
+    series: ScenarioSeries
     earlier: np.ndarray
     past: pd.Series
 
@@ -52,29 +53,20 @@ class Quantity:
 
     def label(self, axes: Axes) -> None:
         """Give the axes their title and scales, once the data are drawn."""
-        attrs = self.series.attrs
-        units = str(attrs.get("units", ""))
-        axes.set_title(title(self.name, attrs))
+        attrs, unit = self.series.attrs, unit_of(self.series.attrs)
+        axes.set(title=title(self.name, attrs), ylabel=unit.axis)
         style.in_years(axes)
-        if units.startswith("index"):
+        if unit.is_index:
             style.on_log_scale(axes)
-            units = "log scale"
-        elif reads_in_percent(attrs):
+        elif unit.in_percent:
             style.in_percent(axes.yaxis)
-            units = units.replace("per step", "over a year").replace("step 0", "the start")
-            units = "" if "decimal" in units else units
         if is_interest_rate(attrs) and attrs["compounding"] in _COMPOUNDED:
-            units = f"compounded {_COMPOUNDED[attrs['compounding']]}"
-        axes.set_ylabel(units)
-
-
-def reads_in_percent(attrs: Mapping[str, object]) -> bool:
-    return any(word in str(attrs.get("units")) for word in ("change", "decimal"))
+            axes.set_ylabel(f"compounded {_COMPOUNDED[attrs['compounding']]}")
 
 
 def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
     """A series' name in words, such as "Zero-coupon rate, 10 years"."""
-    words = str((attrs or VARIABLES.get(name, {})).get("long_name", ""))
+    words = str((attrs or standard_attributes(name)).get("long_name", ""))
     stem, _, label = name.rpartition("_")
     if (
         (tenor := tenor_of(f"yield_{label}")) is None

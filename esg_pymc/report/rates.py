@@ -1,7 +1,5 @@
 """What lies behind the history's interest rates: factors, inflation and real rates."""
 
-from typing import cast
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,13 +9,12 @@ from .._errors import InputError, unknown_name
 from ..evaluation.curve_fit import forwards_of
 from ..history.annual import rate_sources
 from ..history.checks import checked_history, steps_per_year
-from ..history.growth import CHANGES, series_table
-from ..inference.record import Fit, check_fit
-from ..models.annual.cascades import Cascade
-from ..models.annual.series import AnnualSeries
-from ..models.block import timestamps
-from ..models.monthly.curve import FACTORS
-from ..models.monthly.curve import curve_factors as factors_of
+from ..history.growth import changes_in, series_table
+from ..inference.record import Fit, record_of
+from ..models.core.data import timestamps
+from ..models.equations.forwards import FACTORS
+from ..models.equations.forwards import curve_factors as factors_of
+from ..models.presets.cascades import Cascade
 from . import style
 from .quantities import title
 
@@ -31,12 +28,12 @@ def curve_factors(fit: Fit) -> Figure:
     fit : Fit
         Of M1 to M4. It gives the tenors and the transform. A curvature needs four tenors.
     """
-    block, series = forwards_of(fit)
-    names = FACTORS[: max(1, len(block.setting.tenors) - 2)]
-    factors = factors_of(series.transform.forward(series.lifted[1:]), block.setting, names)
+    forwards, data = forwards_of(fit)
+    names = FACTORS[: max(1, len(forwards.scale.tenors) - 2)]
+    factors = factors_of(forwards.scale.past(data.table), forwards.scale, names)
     figure, panels = style.panels(len(names), columns=1, height=2.2, sharex=True)
-    for axes, name, values in zip(panels, names, factors, strict=True):
-        axes.plot(timestamps(series.months), values, color=style.BLUE)
+    for axes, (name, values) in zip(panels, factors.items(), strict=True):
+        axes.plot(timestamps(data.table.index), values, color=style.BLUE)
         axes.axhline(0, color=style.GREY, linewidth=0.8)
         axes.set_title(name.capitalize())
         style.in_percent(axes.yaxis)
@@ -55,10 +52,11 @@ def long_rate_parts(fit: Fit) -> Figure:
     fit : Fit
         Of `Wilkie` or `SouthAfrica`, to a history.
     """
-    model = check_fit(fit)._settled
-    if not isinstance(model, Cascade) or fit._history is None:
+    record = record_of(fit)
+    model = record.resolved
+    if not isinstance(model, Cascade) or record.history is None:
         raise InputError("Give a fit of Wilkie or SouthAfrica to a history with a long_rate.")
-    parts = model.long_rate_parts(cast(AnnualSeries, fit._series))
+    parts = model.long_rate_parts(record.data)
     dates, expected = timestamps(parts.index), parts["average"]
     figure, (fisher, realised) = style.panels(2, height=3)
     fisher.plot(dates, expected + parts["real"], color=style.INK, label="Long rate")
@@ -67,7 +65,7 @@ def long_rate_parts(fit: Fit) -> Figure:
     fisher.set_title("The Fisher relation")
     realised.plot(dates, parts["inflation"], color=style.GREY, linewidth=0.9, label="Inflation")
     realised.plot(dates, expected, color=style.BLUE)
-    mean = fit._draws["inflation_mean"].mean()
+    mean = record.draws["inflation_mean"].mean()
     realised.axhline(mean, color=style.COLOURS[2], linestyle="--", label="Its long-run mean")
     realised.set_title("Expected and realised inflation")
     for axes in (fisher, realised):
@@ -98,7 +96,7 @@ def cross_correlations(
 
     history = checked_history(history)
     history = history.assign(**{rate: history[x] for rate, x in rate_sources(history).items()})
-    names = [name for name, columns in CHANGES.items() if set(columns) <= set(history)]
+    names = changes_in(history)
     names += [name for name in history if name != "regime"]
     for name in (x, y):
         if name not in names:

@@ -10,16 +10,8 @@ from .._errors import InputError, unknown_name
 from .._files import PathLike
 from .._settings import read_settings, without_version
 from ..dynamics.regimes import REGIMES
-from ..history.columns import INDICES
+from ..series.registry import Registry
 
-VIEWS = (
-    "inflation",
-    "wage_inflation",
-    "short_rate",
-    "long_rate",
-    "dividend_yield",
-    "equity_premium",
-)
 _SECTIONS = ("long_run", "start", "regimes", "shocks")
 _LARGEST_RATE = 0.3
 _LARGEST_SHOCK = 50
@@ -45,7 +37,9 @@ class Assumptions:
         return stresses
 
 
-def parse_assumptions(given: Mapping[str, Any] | PathLike | None, steps: int) -> Assumptions:
+def parse_assumptions(
+    given: Mapping[str, Any] | PathLike | None, steps: int, registry: Registry
+) -> Assumptions:
     """Assumptions from a mapping or a TOML file, for a horizon of `steps`."""
     if isinstance(given, str | os.PathLike):
         given = read_settings(given, "assumptions")
@@ -57,8 +51,8 @@ def parse_assumptions(given: Mapping[str, Any] | PathLike | None, steps: int) ->
 
     long_run = _table("long_run", given.get("long_run", {}))
     for name in long_run:
-        if name not in VIEWS:
-            raise unknown_name("long-run view", name, VIEWS)
+        if name not in registry.views:
+            raise unknown_name("long-run view", name, registry.views)
     regimes = tuple(map(_regime, _list("regimes", given.get("regimes", []))))
     if len(regimes) > steps:
         raise InputError(
@@ -68,9 +62,9 @@ def parse_assumptions(given: Mapping[str, Any] | PathLike | None, steps: int) ->
     if len({(each["series"], each["step"]) for each in shocks}) < len(shocks):
         raise InputError("Two shocks have the same series and step. Keep one.")
     return Assumptions(
-        {name: _value(name, value) for name, value in long_run.items()},
+        {name: _value(name, value, registry) for name, value in long_run.items()},
         {
-            name: _starting_value(name, x)
+            name: _starting_value(name, x, registry)
             for name, x in _table("start", given.get("start", {})).items()
         },
         regimes,
@@ -78,17 +72,18 @@ def parse_assumptions(given: Mapping[str, Any] | PathLike | None, steps: int) ->
     )
 
 
-def _starting_value(name: str, value: Any) -> Any:
+def _starting_value(name: str, value: Any, registry: Registry) -> Any:
     if name == "date":
         return str(value)
-    return _regime(value) if name == "regime" else _value(name, value)
+    return _regime(value) if name == "regime" else _value(name, value, registry)
 
 
-def _value(name: str, value: Any) -> float:
-    number = _number(name, value)
-    if (name in INDICES or name == "dividend_yield") and number <= 0:
+def _value(name: str, value: Any, registry: Registry) -> float:
+    number, series = _number(name, value), registry.get(name)
+    if series and series.positive and number <= 0:
         raise InputError(f"{name} must be positive, not {value}.")
-    if name not in INDICES and abs(number) > _LARGEST_RATE:
+    is_rate = series.kind not in ("index", "level") if series else name in registry.views
+    if is_rate and abs(number) > _LARGEST_RATE:
         raise InputError(
             f"{name} is {value}, which looks like percent. Rates are decimals a year, from "
             f"-{_LARGEST_RATE} to {_LARGEST_RATE}: write 0.02 for 2%."

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..history.columns import INDICES, is_rate, tenor_of
-from ..history.growth import CHANGES
-from ..inference.record import Fit
-from ..models.block import Arrays, Start
-from ..models.model import Model
+from ..inference.record import Fit, record_of
+from ..models.core.data import Start
+from ..models.core.equation import Views, written
+from ..models.core.model import Model
+from ..models.core.parameter import Arrays
+from ..models.core.step_cache import compiled_step
+from ..series.registry import STANDARD, Registry
+from ..series.tenors import tenor_of
 from .assumptions import Assumptions
 from .generator import Generator
 
@@ -28,12 +31,6 @@ _GAPS: dict[tuple[str, str], tuple[float, tuple[str, ...]]] = {
     ("cash", "inflation"): (-0.02, ("inflation", "short_rate")),
 }
 _NOTABLE_CHANGE = 0.005
-# The autoregressions that a user may fix at 1.
-_PERSISTENCE = {
-    "inflation": "inflation_ar",
-    "short_rate": "short_rate_ar",
-    "dividend_yield": "dividend_ar",
-}
 
 
 def review_start(
@@ -42,22 +39,34 @@ def review_start(
     """What the user's starting values leave as it was `observed`."""
     kept = [name for name in model.starting_names(observed) if name not in given]
     source = f"the history's values of {observed.period}" if has_history else "the steady state"
-    notes = []
+    notes, registry = [], model.registry
     # The level of an index is only a base, and one month's change is soon forgotten.
-    lasting = filter(is_rate if model.steps_per_year == 12 else lambda x: x not in INDICES, kept)
-    if has_history and start.period != observed.period and any(lasting):
+    passing = ("index", "change", "category") if model.steps_per_year == 12 else ("index",)
+    lasting = [name for name in kept if registry.kind(name) not in passing]
+    rates = [name for name in observed.values if STANDARD.kind(name) == "rate"]
+    if has_history and start.period != observed.period and lasting:
         notes.append(
             f"The start is dated {start.period}, but keeps {source} for "
-            f"{_listed(observed, kept)}. Give those too, or a history that ends in {start.period}."
+            f"{_listed(observed, kept, registry)}. Give those too, or a history that ends in "
+            f"{start.period}."
         )
-    elif any(map(_is_interest_rate, given)) and (rates := list(filter(_is_interest_rate, kept))):
+    elif {*rates} & {*given} and (others := [name for name in kept if name in rates]):
         notes.append(
             f"The start sets only some of the interest rates, and keeps {source} for "
-            f"{_listed(observed, rates)}. The model takes the gaps between them as the market's, "
-            "so rates may move the opposite way to your change. Give them all."
+            f"{_listed(observed, others, registry)}. The model takes the gaps between them as "
+            "the market's, so rates may move the opposite way to your change. Give them all."
         )
+    read = {name for each in model.equations for name in compiled_step(each).names("state")}
+    for each in (each for each in model.equations if not each.is_built_in()):
+        hidden = compiled_step(each).names("initial")
+        notes += [
+            f"The starting {name} changes step 0 alone, since no equation reads state.{name}. The "
+            f"hidden states of {each.name} stay as the history left them."
+            for name in written(each)
+            if hidden and name in given and name not in read
+        ]
     moved = abs(start.period.ordinal - observed.period.ordinal)
-    if has_history and model.memory_steps() and moved > model.steps_per_year:
+    if has_history and model.memory_steps and moved > model.steps_per_year:
         notes.append(
             f"{model.name}'s moving averages of inflation stay as they were in {observed.period}. "
             f"To start from {start.period}, give a history that reaches it."
@@ -79,7 +88,7 @@ def review_values(fit: Fit, fitted: Generator, assumptions: Assumptions) -> list
     per_year, notes = fitted.steps_per_year, []
     past = _experience(fit, fitted)
     source, tail = (
-        ("the model's usual range", 0.025) if fit._history is None else ("the history", 0)
+        ("the model's usual range", 0.025) if record_of(fit).history is None else ("the history", 0)
     )
     averages = past.rolling(min(_VIEW_YEARS * per_year, len(past) // 2)).mean()
     for kind, given, table in (
@@ -101,14 +110,16 @@ def review_values(fit: Fit, fitted: Generator, assumptions: Assumptions) -> list
     return notes
 
 
-def review_views(fitted: Generator, viewed: Generator) -> list[str]:
+def review_views(model: Model, views: Views, fitted: Generator, viewed: Generator) -> list[str]:
     """What the views do to the long run of the series on which there is none."""
-    if not (views := viewed.assumptions.long_run):
+    if not views:
         return []
+    fixed = model.fixed_values()
     notes = [
         f"{name} is a random walk here, with no long-run level, so that view has no effect."
-        for name in views
-        if np.all(viewed.parameters.get(_PERSISTENCE.get(name, "")) == 1)
+        for each in model.equations
+        for name in written(each)
+        if name in views and np.all(fixed.get(f"{each.name}_ar") == 1)
     ]
     gaps = dict(_GAPS)
     if (premium := views.get("equity_premium")) is not None:
@@ -137,15 +148,18 @@ def review_views(fitted: Generator, viewed: Generator) -> list[str]:
 
 def _experience(fit: Fit, fitted: Generator) -> pd.DataFrame:
     """Each series' past, or else its simulated future, as views and starting values state it."""
-    if fit._history is None:
+    record = record_of(fit)
+    if record.history is None:
         paths = _pilot(fitted)
         past = pd.DataFrame({name: x[:, 1:].ravel() for name, x in paths.items() if x.ndim == 2})
     else:
-        past = fit._settled.observed(fit._history, fit._series)
+        past = record.resolved.observed(record.history, record.data)
     if yields := [name for name in fitted.start.values if tenor_of(name)]:
-        past = past.assign(**{yields[0]: past["short_rate"], "long_rate": past[yields[-1]]})
-    past[past.columns.intersection(list(CHANGES))] *= fitted.steps_per_year
-    return past[[name for name in past if name in CHANGES or is_rate(name)]]
+        past = past.assign(**{yields[0]: past["short_rate"]})
+        past = past.assign(long_rate=past[yields[-1]]) if yields[-1] in past else past
+    registry = record.resolved.registry
+    past[changes := past.columns.intersection(registry.named("change"))] *= fitted.steps_per_year
+    return past[[name for name in past if name in changes or registry.is_decimal(name)]]
 
 
 def _pilot(generator: Generator) -> Arrays:
@@ -156,9 +170,9 @@ def _pilot(generator: Generator) -> Arrays:
         order=np.linspace(0, draws - 1, min(draws, _PILOT_PATHS)).astype(int),
         seed=0,
         steps=_PILOT_YEARS * generator.steps_per_year,
-        assumptions=Assumptions(),
+        stresses={},
     )
-    return pilot.run(pilot.noise(np.arange(_PILOT_PATHS)))
+    return pilot.run(np.arange(_PILOT_PATHS))
 
 
 def _long_run_returns(generator: Generator) -> Arrays:
@@ -179,10 +193,6 @@ def _long_run_returns(generator: Generator) -> Arrays:
     return {label: x[sound] for label, x in rates.items()} if np.any(sound) else {}
 
 
-def _is_interest_rate(name: str) -> bool:
-    return is_rate(name) and name != "dividend_yield"
-
-
-def _listed(start: Start, names: Iterable[str]) -> str:
-    shown = [name for name in names if name not in INDICES]
-    return ", ".join(f"{x} ({start.values[x]:.2%})" if is_rate(x) else x for x in shown)
+def _listed(start: Start, names: Iterable[str], registry: Registry) -> str:
+    shown = [name for name in names if registry.kind(name) != "index"]
+    return ", ".join(f"{x} ({start.values[x]:.2%})" if registry.is_decimal(x) else x for x in shown)

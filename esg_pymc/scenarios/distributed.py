@@ -17,16 +17,16 @@ _TASK_BYTES = 2**26
 
 
 def lazy_scenarios(plan: Plan) -> xr.Dataset:
-    """The set as Dask arrays. One task makes every variable of a stretch of paths."""
+    """The set as Dask arrays. One task makes every variable of a chunk of paths."""
     require_extra("dask")
     import dask
     import dask.array
 
-    pattern, size = plan.stretch(0, 1), max(1, _TASK_BYTES // plan.bytes_per_path)
+    pattern, size = plan.chunk(0, 1), max(1, _TASK_BYTES // plan.bytes_per_path // plan.every)
     # The plan holds every posterior draw, so it enters the graph once.
     shared = dask.delayed(plan, traverse=False)
     bounds = [(first, min(first + size, plan.paths)) for first in range(0, plan.paths, size)]
-    tasks = [dask.delayed(_stretch_values)(shared, *each) for each in bounds]
+    tasks = [dask.delayed(_chunk_values)(shared, *each) for each in bounds]
     variables = {}
     for name, sample in pattern.items():
         blocks = [
@@ -52,5 +52,5 @@ def write_on_cluster(plan: Plan, path: Path, scheduler: Any) -> None:
         client.compute(writing).result()
 
 
-def _stretch_values(plan: Plan, first: int, stop: int) -> dict[Any, np.ndarray]:
-    return {name: variable.values for name, variable in plan.stretch(first, stop).items()}
+def _chunk_values(plan: Plan, first: int, stop: int) -> dict[Any, np.ndarray]:
+    return {name: variable.values for name, variable in plan.chunk(first, stop).items()}

@@ -19,7 +19,8 @@ from .._files import PathLike, check_writable, is_clutter
 from .._interrupts import uninterrupted
 from .._netcdf import Hdf5Output
 from .._stored import stamp
-from .variables import FORMAT_VERSION
+
+FORMAT_VERSION = 1
 
 # Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
 _NETCDF_BLOCK_BYTES = 2**19

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._errors import InputError, unknown_name
 from ..dynamics.random import stream_key
-from ..inference.comparison import checked_weights, compare
+from ..inference.evidence.comparison import checked_weights, compare
 from ..inference.record import Fit
 from .generator import Generator
 
@@ -50,8 +50,8 @@ def check_mixable(generators: Mapping[str, Generator]) -> None:
             )
         if not np.array_equal(each.coords.get("tenor", ()), first.coords.get("tenor", ())):
             raise InputError(f"{name} and {other} have different tenors. Fit both with the same.")
-        for variable in first.attributes.keys() & each.attributes.keys():
-            kinds = [x.attributes[variable].get("compounding") for x in (first, each)]
+        for variable in first.variables.keys() & each.variables.keys():
+            kinds = [x.variables[variable].attributes["compounding"] for x in (first, each)]
             if kinds[0] != kinds[1]:
                 raise InputError(
                     f"{variable} has {kinds[0]} compounding in {name} and {kinds[1]} in {other}. "

@@ -15,8 +15,7 @@ from xarray.core import indexing
 from .._errors import InputError
 from .._files import PathLike, existing_file
 from .._stored import DATES, check_stamp, damaged, reading
-from .files import zarr_store
-from .variables import FORMAT_VERSION
+from .files import FORMAT_VERSION, zarr_store
 
 
 def load_scenarios(path: PathLike) -> xr.Dataset:

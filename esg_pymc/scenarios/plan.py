@@ -1,4 +1,4 @@
-"""A whole scenario set, described but not yet computed, and any stretch of it on demand."""
+"""A whole scenario set, described but not yet computed, and any chunk of it on demand."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,21 +12,21 @@ import xarray as xr
 
 from .._errors import InputError, unknown_name
 from .._memory import require_memory
-from ..models.block import Arrays, timestamps
-from .annual import anniversaries
-from .generator import Generator
+from ..compiled.recurrence import LANES
+from ..models.core.data import timestamps
+from ..models.core.parameter import Arrays
+from .generator import Generator, Variable
 from .mixing import assign_models
 
-# Paths are made in batches of about this many values to an array. Larger ones leave the processor's
-# cache, and with smaller ones the threads queue for Python's lock between kernels.
-_BATCH_VALUES = 96_000
-# For each step of a path in a batch: its shocks, its hidden series and its variables.
-_SCRATCH_BYTES = 500
+# Threads take paths in batches of about this many steps, which is a few milliseconds' work.
+_BATCH_STEPS = 96_000
+# For each step, on each thread: the random numbers of the few paths that run together.
+_SCRATCH_BYTES = 2000
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Path k depends on the seed and k alone, so stretches can be made anywhere, in any order."""
+    """Path k depends on the seed and k alone, so chunks can be made anywhere, in any order."""
 
     generators: Mapping[str, Generator]
     weights: Sequence[float]
@@ -36,53 +36,52 @@ class Plan:
     attrs: dict[str, Any]
 
     @functools.cached_property
-    def layout(self) -> dict[str, np.ndarray]:
-        """One path of each variable in the set: those that every model has, or those asked for."""
-        samples = [each.run(each.noise(np.arange(1))) for each in self.generators.values()]
-        shared = [name for name in samples[0] if all(name in sample for sample in samples)]
+    def kept(self) -> dict[str, Variable]:
+        """The variables in the set: those that every model has, or those asked for."""
+        first, others = self._first.variables, self.generators.values()
+        shared = [name for name in first if all(name in each.variables for each in others)]
         for name in self.variables or ():
             if name not in shared:
                 raise unknown_name("variable", name, shared)
-        return {name: samples[0][name] for name in self.variables or shared}
+        return {name: first[name] for name in self.variables or shared}
+
+    @property
+    def every(self) -> int:
+        """One step in so many is kept."""
+        return self._first.steps_per_year if self.annual else 1
 
     @property
     def bytes_per_path(self) -> int:
-        """Before any reduction to annual steps."""
-        return sum(values.nbytes for values in self.layout.values())
+        return sum(each.empty(1, self._steps).nbytes for each in self.kept.values())
 
     def require_memory(self, size: float, threads: int, remedy: str) -> None:
-        """Refuse to start, unless there is room for `size` bytes and for the threads' batches."""
+        """Refuse to start, unless there is room for `size` bytes and for the threads' work."""
         threads = min(threads, self.paths)
-        at_once = min(self.paths * self._first.steps, threads * _BATCH_VALUES)
         what = f"These scenarios, on {threads:,} thread{'s' * (threads > 1)},"
-        require_memory(what, size + at_once * _SCRATCH_BYTES, remedy, threads=threads)
+        scratch = threads * self._first.steps * _SCRATCH_BYTES
+        require_memory(what, size + scratch, remedy, threads=threads)
 
-    def stretch(self, first: int, stop: int, threads: int = 1) -> xr.Dataset:
+    def chunk(self, first: int, stop: int, threads: int = 1) -> xr.Dataset:
         """The scenarios from `first` up to `stop`."""
         numbers = np.arange(first, stop)
         models = self._models(numbers)
-        filled = {
-            name: np.empty((len(numbers), *x.shape[1:]), x.dtype) for name, x in self.layout.items()
-        }
-        size = max(1, min(_BATCH_VALUES // self._first.steps, -(-len(numbers) // threads)))
+        values = {name: each.empty(len(numbers), self._steps) for name, each in self.kept.items()}
+        size = min(_BATCH_STEPS // self._first.steps, -(-len(numbers) // threads))
+        size += -size % LANES
 
         def fill(offset: int) -> None:
-            batch = slice(offset, offset + size)
             for index, generator in enumerate(self.generators.values()):
-                rows = slice(None) if len(self.generators) == 1 else models[batch] == index
-                if len(chosen := numbers[batch][rows]):
-                    paths = generator.run(generator.noise(chosen))
-                    for name, values in filled.items():
-                        values[batch][rows] = paths[name]
+                if len(rows := offset + np.flatnonzero(models[offset : offset + size] == index)):
+                    generator.fill(values, rows, numbers[rows], self.every)
 
-        _keep_freed_memory()
         with ThreadPoolExecutor(threads) as pool:
             try:
                 list(_started(pool, fill, range(0, len(numbers), size)))
             finally:
                 pool.shutdown(cancel_futures=True)
-        scenarios = self._labelled(filled, self._coords(numbers, models))
-        return anniversaries(scenarios).copy(deep=True) if self.annual else scenarios
+        for name in (name for name, x in self.kept.items() if self.annual and x.kind == "change"):
+            values[name][:, 0] = np.nan  # as `annual_steps` leaves it
+        return self._labelled(values, self._coords(numbers, models))
 
     def scenario_coords(self, numbers: np.ndarray) -> dict[str, Any]:
         """Each scenario's number, posterior draw and, in a mixed set, model."""
@@ -102,6 +101,11 @@ class Plan:
     def _first(self) -> Generator:
         return next(iter(self.generators.values()))
 
+    @property
+    def _steps(self) -> int:
+        """Those that are kept, after step 0."""
+        return self._first.steps // self.every
+
     def _models(self, numbers: np.ndarray) -> np.ndarray:
         return assign_models(numbers, self.weights, self._first.seed)
 
@@ -111,18 +115,20 @@ class Plan:
         variables = {
             name: (dims[: x.ndim], x, self._attributes(name)) for name, x in values.items()
         }
-        periods = pd.period_range(first.start.period, periods=first.steps + 1)
+        periods = pd.period_range(first.start.period, periods=first.steps + 1)[:: self.every]
         coords = by_scenario | {
-            "step": np.arange(first.steps + 1),
+            "step": np.arange(self._steps + 1),
             "date": ("step", timestamps(periods)),
         }
         if any(x.ndim > 2 for x in values.values()):
             coords |= {dim: (dim, x, {"units": "years"}) for dim, x in first.coords.items()}
-        return xr.Dataset(variables, coords, self.attrs)
+        return xr.Dataset(
+            variables, coords, self.attrs | ({"steps_per_year": 1} if self.annual else {})
+        )
 
     def _attributes(self, name: str) -> dict[str, Any]:
         """What all the models agree on."""
-        first, *others = (each.attributes[name] for each in self.generators.values())
+        first, *others = (each.variables[name].attributes for each in self.generators.values())
         return {key: x for key, x in first.items() if all(o.get(key) == x for o in others)}
 
 
@@ -131,12 +137,3 @@ def _started(pool: ThreadPoolExecutor, work: Callable[[int], None], items: range
         return pool.map(work, items)
     except RuntimeError as error:
         raise InputError(f"The system refused a thread ({error}). Ask for fewer.") from error
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from handing each batch's scratch memory back to the system.
-
-    Faulting it in again costs more than the simulation. glibc keeps twice as much freed memory as
-    the largest block, up to 32 MB, that it has seen freed; so show it one. It is never touched.
-    """
-    np.empty(30 * 2**20, dtype=np.uint8)

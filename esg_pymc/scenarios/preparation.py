@@ -1,23 +1,24 @@
 """Making a fit ready to simulate: its parameters, starting state and assumptions."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from .._errors import InputError, unknown_name
 from ..dynamics.random import stream_key
 from ..dynamics.rates import BASIS_POINT
+from ..dynamics.regimes import REGIMES
 from ..inference.centre import posterior_mean
-from ..inference.record import Fit
-from ..models.block import Arrays, Series, Start
-from ..models.model import Model
-from ..models.predictions import Predictions, in_batches
+from ..inference.record import Fit, record_of
+from ..models.core.data import Start
+from ..models.core.equation import Equation, Views, named_parameters, parameters_for
+from ..models.core.model import Model
+from ..models.core.parameter import Arrays
+from ..models.core.simulating import Simulator, arguments_table
+from ..models.core.starting import past_values, starting_values
 from .assumptions import Assumptions
 from .cautions import review_start, review_values, review_views
-from .generator import Generator
-from .newer_history import starting_series
-from .variables import VARIABLES
+from .generator import Generator, simulator_of, with_indices
+from .newer_history import starting_data
 
 POSTERIOR_MEAN = -1
 
@@ -32,48 +33,46 @@ def make_generator(
     assumptions: Assumptions | None = None,
 ) -> tuple[Generator, tuple[str, ...]]:
     """The generator that starts from `history`, or else from the fit's own; and notes on that."""
-    model, assumptions = fit._settled, assumptions or Assumptions()
-    p = dict(fit._draws if parameter_uncertainty else posterior_mean(fit))
-    count = len(next(iter(p.values())))
-    series, notes = starting_series(fit, history)
-    viewed = _with_views(model, p, assumptions)
-    observed = series.start if series else model.steady_start(viewed)
-    start = model.restart(observed, assumptions.start) if assumptions.start else observed
+    record, assumptions = record_of(fit), assumptions or Assumptions()
+    model, views = record.resolved, assumptions.long_run
+    p = dict(record.draws if parameter_uncertainty else posterior_mean(fit))
+    count = record.draw_count if parameter_uncertainty else 1
+    given, notes = starting_data(fit, history)
+    equations = model.equations_under(views)
+    viewed = _with_views(model, equations, p, views)
+    data = given or model.steady_data(viewed)
+    start = model.restart(data.start, assumptions.start) if assumptions.start else data.start
     # The past is filtered with the fitted parameters; the views are about the future.
-    memory = _memory(model, p if series else viewed, series, start)
-
-    own = model.attributes()
+    past = past_values(data, p if given else viewed)
     order = np.random.default_rng(stream_key(seed, "draws")).permutation(count)
-    generator = Generator(
-        blocks=model.blocks(),
-        steps_per_year=model.steps_per_year,
-        parameters=viewed | memory,
-        order=order if parameter_uncertainty else np.array([POSTERIOR_MEAN]),
-        start=start,
-        seed=seed,
-        steps=steps,
-        assumptions=assumptions,
-        attributes={name: VARIABLES.get(name, {}) | own.get(name, {}) for name in VARIABLES | own},
-        coords=model.scenario_coords(),
-    )
-    _check_stresses(generator, model)
-    if assumptions.start or assumptions.long_run:
-        fitted = replace(generator, parameters=p | memory, start=observed)
-        notes += review_start(model, observed, start, assumptions.start, series is not None)
-        notes += review_values(fit, fitted, assumptions) + review_views(fitted, generator)
-    return generator, tuple(notes)
+
+    def generator(equations: list[Equation], p: Arrays, start: Start) -> Generator:
+        equations, variables = with_indices(model, equations)
+        simulator = simulator_of(equations, variables)
+        values = starting_values(equations, data, past, p, start) | p
+        return Generator(
+            simulator=simulator,
+            variables=variables,
+            steps_per_year=model.steps_per_year,
+            arguments=arguments_table(simulator.arguments, values, count),
+            order=order if parameter_uncertainty else np.array([POSTERIOR_MEAN]),
+            start=start,
+            seed=seed,
+            steps=steps,
+            stresses=_stresses(assumptions, simulator, model),
+            coords=model.scenario_coords(),
+        )
+
+    assumed = generator(equations, viewed, start)
+    if assumptions.start or views:
+        fitted = generator(list(model.equations), p, data.start)
+        notes += review_start(model, data.start, start, assumptions.start, given is not None)
+        notes += review_values(fit, fitted, assumptions)
+        notes += review_views(model, views, fitted, assumed)
+    return assumed, tuple(notes)
 
 
-def _memory(model: Model, p: Arrays, series: Series | None, start: Start) -> Arrays:
-    memory: Arrays = {}
-    for block in model.blocks():
-        batches = [block.memory(x, series, start, Predictions({})) for _, x in in_batches(p)]
-        memory |= {name: np.concatenate([each[name] for each in batches]) for name in batches[0]}
-    return memory
-
-
-def _with_views(model: Model, p: Arrays, assumptions: Assumptions) -> Arrays:
-    views, p = assumptions.long_run, dict(p)
+def _with_views(model: Model, equations: list[Equation], p: Arrays, views: Views) -> Arrays:
     if not views:
         return p
     floors = {
@@ -87,21 +86,39 @@ def _with_views(model: Model, p: Arrays, assumptions: Assumptions) -> Arrays:
                 "Raise it by a basis point or more, or fit with a lower bound."
             )
     levels: Arrays = {}
-    for block in model.blocks():
-        p |= block.long_run(p, views, levels)
+    for each in equations:
+        own, changes = named_parameters(each), _long_run(each, p, views, levels)
+        p = p | {own[name].name if name in own else name: x for name, x in changes.items()}
     for name in views:
         if name not in levels:
-            raise InputError(f"{model.name} has no long-run {name} to set. Remove that view.")
+            extended = any(not each.is_built_in() for each in equations)
+            remedy = ", or let your equation's long_run put its own series in `levels`" * extended
+            raise InputError(
+                f"{model.name} has no long-run {name} to set. Remove that view{remedy}."
+            )
     return p
 
 
-def _check_stresses(generator: Generator, model: Model) -> None:
-    assumptions = generator.assumptions
-    if not assumptions.shocks and not assumptions.regimes:
-        return
-    noise = generator.noise(np.arange(1))
-    if "regime" not in generator.run(noise) and assumptions.regimes:
+def _long_run(equation: Equation, p: Arrays, views: Views, levels: Arrays) -> Arrays:
+    try:
+        return equation.long_run(parameters_for(equation, p), views, levels) or {}
+    except KeyError as error:
+        raise InputError(
+            f"long_run of {equation.name} finds no {error}. It runs under any view, so use "
+            "views.get(name, default). An earlier equation's level is there only if that sets it."
+        ) from error
+
+
+def _stresses(
+    assumptions: Assumptions, simulator: Simulator, model: Model
+) -> dict[str, dict[int, float]]:
+    stresses = assumptions.stresses()
+    shocks = [name for name, is_category in simulator.shocks.items() if not is_category]
+    for name in stresses:
+        if name not in shocks:
+            raise unknown_name(f"shock of {model.name}", name, shocks)
+    if not assumptions.regimes:
+        return stresses
+    if "regime" not in simulator.shocks:
         raise InputError(f"{model.name} has no regimes to force. Remove them, or use M3 or M4.")
-    for name in assumptions.stresses():
-        if name not in noise.drawn:
-            raise unknown_name(f"shock of {model.name}", name, noise.drawn)
+    return stresses | {"regime": dict(enumerate(map(REGIMES.index, assumptions.regimes), start=1))}

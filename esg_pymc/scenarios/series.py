@@ -15,9 +15,9 @@ from .._arguments import is_number, listed
 from .._errors import InputError, unknown_name, warn
 from ..dynamics import yields
 from ..dynamics.compounding import COMPOUNDINGS, PERIODS_PER_YEAR, recompounded
-from ..history.columns import tenor_name, tenor_of
+from ..series.tenors import tenor_name, tenor_of
+from ..series.units import ACCUMULATION, DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_of
 from .sets import Unavailable, steps_per_year
-from .variables import VARIABLES
 
 # The variable that holds each kind of curve, and its long name.
 CURVES = {
@@ -33,14 +33,9 @@ ASSETS = {
 }
 LONGEST_TENOR = 200
 
-_PER_STEP = VARIABLES["inflation"]["units"]
-_DIFFERENCE = "change per step"
-_PER_YEAR = VARIABLES["short_rate"]["units"]
-_ACCUMULATION = VARIABLES["cash_index"]["units"]
-
 
 @dataclass(frozen=True)
-class Series:
+class ScenarioSeries:
     """How to get (scenario, step) values from any chunk that holds the variable `source`.
 
     A curve has a third axis, for its `tenors`.
@@ -56,18 +51,18 @@ class Series:
         with np.errstate(all="ignore"):
             return self.compute(chunk)
 
-    def then(self, change: Callable[[np.ndarray], np.ndarray], **attrs: Any) -> "Series":
+    def then(self, change: Callable[[np.ndarray], np.ndarray], **attrs: Any) -> "ScenarioSeries":
         """The series that `change` makes from this one's values."""
-        return Series(self.source, lambda chunk: change(self.compute(chunk)), attrs)
+        return ScenarioSeries(self.source, lambda chunk: change(self.compute(chunk)), attrs)
 
 
 def is_per_step(attrs: Mapping[Any, Any]) -> bool:
     """Whether a variable is a change over one step, so that it adds up over time."""
-    return attrs.get("units") in (_PER_STEP, _DIFFERENCE)
+    return unit_of(attrs).total is not None
 
 
 def is_interest_rate(attrs: Mapping[Any, Any]) -> bool:
-    return attrs.get("units") == _PER_YEAR and attrs.get("compounding") in COMPOUNDINGS
+    return unit_of(attrs) is PER_YEAR and attrs.get("compounding") in COMPOUNDINGS
 
 
 def stored_names(scenarios: xr.Dataset) -> list[str]:
@@ -90,12 +85,12 @@ def by_tenor(scenarios: xr.Dataset, names: str | Iterable[str]) -> list[str]:
     return listed(expanded)
 
 
-def find_series(scenarios: xr.Dataset, name: str) -> Series:
+def find_series(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
     """The stored or derived series called `name`."""
     if name in stored_names(scenarios):
         variable = scenarios[name]
         tenors = scenarios["tenor"].values if "tenor" in variable.dims else None
-        return Series(name, lambda chunk: chunk[name].values, variable.attrs, tenors)
+        return ScenarioSeries(name, lambda chunk: chunk[name].values, variable.attrs, tenors)
     if name == "discount_factor":
         return _stored(scenarios, "cash_index", name).then(
             np.reciprocal,
@@ -111,7 +106,7 @@ def find_series(scenarios: xr.Dataset, name: str) -> Series:
     raise Unavailable(str(unknown_name("variable", name, stored_names(scenarios))))
 
 
-def find_single(scenarios: xr.Dataset, name: str) -> Series:
+def find_single(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
     """As `find_series`, but never a whole curve."""
     series = find_series(scenarios, name)
     if series.tenors is not None:
@@ -119,7 +114,7 @@ def find_single(scenarios: xr.Dataset, name: str) -> Series:
     return series
 
 
-def find_asset(scenarios: xr.Dataset, name: str) -> Series:
+def find_asset(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
     """The total return index of equity, bonds, cash or a bond fund, or any index by its name."""
     if name == "bonds" and ASSETS[name] not in scenarios and "zero_rate" in scenarios:
         return _bond_fund(scenarios, 10)
@@ -128,7 +123,7 @@ def find_asset(scenarios: xr.Dataset, name: str) -> Series:
     if name not in scenarios.data_vars and not str(name).startswith("bond_fund_"):
         raise unknown_name("asset", name, [*ASSETS, "bond_fund_10y"])
     series = find_single(scenarios, name)
-    if not series.attrs.get("units", "index").startswith("index"):
+    if "units" in series.attrs and not unit_of(series.attrs).is_index:
         raise InputError(f"{name} is not an index, so it has no return. Name an asset or an index.")
     return series
 
@@ -138,7 +133,7 @@ def yield_curve(
     tenors: float | Iterable[float] | None = None,
     kind: str = "zero",
     compounding: str | None = None,
-) -> Series:
+) -> ScenarioSeries:
     """One of `CURVES` at any tenors. Par yields are semiannual by default, the rest continuous."""
     if kind not in CURVES:
         raise unknown_name("kind of yield", kind, CURVES)
@@ -162,13 +157,13 @@ def yield_curve(
         rates = yields.zero_rates if kind == "zero" else yields.forward_rates
         return recompounded(rates(curves, known, at), "continuous", compounding)
 
-    attrs = {"long_name": CURVES[kind][1], "units": _PER_YEAR, "compounding": compounding}
+    attrs = {"long_name": CURVES[kind][1], "units": PER_YEAR.text, "compounding": compounding}
     if kind == "discount":
         attrs |= {"units": "price of 1 due at the tenor", "compounding": "none"}
     return replace(zero.then(convert, **attrs), tenors=at)
 
 
-def in_compounding(series: Series, wanted: str) -> Series:
+def in_compounding(series: ScenarioSeries, wanted: str) -> ScenarioSeries:
     """An interest rate, with its floor, restated in another compounding."""
     given = series.attrs.get("compounding", "")
     attrs = {**series.attrs, "compounding": wanted}
@@ -178,7 +173,7 @@ def in_compounding(series: Series, wanted: str) -> Series:
     return replace(restated, tenors=series.tenors)
 
 
-def _stored(scenarios: xr.Dataset, name: str, user: str) -> Series:
+def _stored(scenarios: xr.Dataset, name: str, user: str) -> ScenarioSeries:
     if name not in stored_names(scenarios):
         raise Unavailable(
             f"{user} needs {name}, which these scenarios lack. "
@@ -202,7 +197,7 @@ def _checked_tenors(tenors: float | Iterable[float], known: np.ndarray) -> np.nd
     return at
 
 
-def _at_tenor(scenarios: xr.Dataset, prefix: str, tenor: float) -> Series | None:
+def _at_tenor(scenarios: xr.Dataset, prefix: str, tenor: float) -> ScenarioSeries | None:
     if prefix == "bond_fund":
         return _bond_fund(scenarios, tenor)
     if prefix in scenarios.data_vars and "tenor" in scenarios[prefix].dims:
@@ -217,7 +212,7 @@ def _at_tenor(scenarios: xr.Dataset, prefix: str, tenor: float) -> Series | None
     return curve.then(lambda values: values[..., 0], **curve.attrs)
 
 
-def _bond_fund(scenarios: xr.Dataset, maturity: float) -> Series:
+def _bond_fund(scenarios: xr.Dataset, maturity: float) -> ScenarioSeries:
     """A fund that buys the zero-coupon bond of one maturity, and sells it a step later."""
     zero = in_compounding(_stored(scenarios, "zero_rate", "A bond fund"), "continuous")
     known, step = scenarios["tenor"].values, 1 / steps_per_year(scenarios)
@@ -231,13 +226,13 @@ def _bond_fund(scenarios: xr.Dataset, maturity: float) -> Series:
         return np.exp(_running_total(prices[:, 1:, 1] - prices[:, :-1, 0]))
 
     long_name = f"Total return index of {maturity:g}-year zero-coupon bonds"
-    return zero.then(index, long_name=long_name, units=_ACCUMULATION, compounding="none")
+    return zero.then(index, long_name=long_name, units=ACCUMULATION.text, compounding="none")
 
 
-def _over_time(operation: str, name: str, series: Series) -> Series:
+def _over_time(operation: str, name: str, series: ScenarioSeries) -> ScenarioSeries:
     label = str(series.attrs.get("long_name", name))
     if operation == "cumulative":
-        if not is_per_step(series.attrs):
+        if (total := unit_of(series.attrs).total) is None:
             raise InputError(
                 f"{name} is not a change per step, so it has no cumulative form. "
                 "Name a variable such as inflation or equity_return."
@@ -245,14 +240,14 @@ def _over_time(operation: str, name: str, series: Series) -> Series:
         return series.then(
             lambda values: _running_total(values[:, 1:]),  # step 0 is history
             long_name=f"{label}, cumulative",
-            units=series.attrs["units"].replace("per step", "since step 0"),
+            units=total.text,
             compounding=series.attrs.get("compounding", "none"),
         )
     logged = operation == "log_change"
     return series.then(
         lambda values: np.diff(np.log(values) if logged else values, prepend=np.nan),
         long_name=f"{label}, {operation.replace('_', ' ')}",
-        units=_PER_STEP if logged else _DIFFERENCE,
+        units=(LOG_CHANGE if logged else DIFFERENCE).text,
         compounding="continuous" if logged else "none",
     )
 

@@ -17,20 +17,19 @@ from .._machine import Seed, chosen_seed, cores
 from .._progress import Report, progress_bar, silent
 from .._stored import stamp
 from ..history.checks import data_hash
-from ..inference.record import Fit, check_fit, check_named, warn_if_unconverged
-from ..models.specification import to_plain
+from ..inference.record import Fit, check_fit, check_named, record_of, warn_if_unconverged
+from ..models.core.specification import to_plain
 from .assumptions import parse_assumptions
-from .files import write_netcdf, write_zarr
+from .files import FORMAT_VERSION, write_netcdf, write_zarr
 from .floors import FloorCounts, count_floored, warn_of_floors
 from .mixing import Weights, check_mixable, model_weights
 from .opening import load_scenarios
 from .plan import Plan
 from .preparation import make_generator
-from .variables import FORMAT_VERSION
 
-MOST_PATHS = 100_000_000
-MOST_YEARS = 500
-_STRETCH_BYTES = 2**27
+MAX_PATHS = 100_000_000
+MAX_YEARS = 500
+_CHUNK_BYTES = 2**27
 
 
 def simulate(
@@ -99,7 +98,7 @@ def simulate(
     destination = _destination(out, lazy, scheduler)
     plan = _plan(
         check_named(fit, "fit") if isinstance(fit, Mapping) else {check_fit(fit).model.name: fit},
-        paths=whole_number("paths", paths, most=MOST_PATHS),
+        paths=whole_number("paths", paths, most=MAX_PATHS),
         years=years,
         seed=chosen_seed(seed),
         parameter_uncertainty=bool(parameter_uncertainty),
@@ -118,12 +117,12 @@ def simulate(
     elif destination is None:
         return _in_memory(plan, threads)
     else:
-        # One stretch is written, and perhaps compressed, while the next is made.
-        held = 3 * min(_STRETCH_BYTES, plan.bytes_per_path * plan.paths)
+        # One chunk is written, and perhaps compressed, while the next is made.
+        held = 3 * min(_CHUNK_BYTES, plan.bytes_per_path * plan.paths)
         plan.require_memory(held, threads, "Ask for fewer threads, or raise the limit.")
         with progress_bar(progress) as report:
             write = write_zarr if destination.suffix == ".zarr" else write_netcdf
-            write(_stretches(plan, threads, report), plan.paths, destination)
+            write(_chunks(plan, threads, report), plan.paths, destination)
     return load_scenarios(destination)
 
 
@@ -157,9 +156,9 @@ def _plan(
         raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
     steps_per_year = frequencies.pop()
     steps = _steps(years, 1 if annual else steps_per_year) * (steps_per_year if annual else 1)
-    parsed, history = parse_assumptions(assumptions, steps), options["history"]
-    generators = {}
+    generators, history = {}, options["history"]
     for name, fit in fits.items():
+        parsed = parse_assumptions(assumptions, steps, record_of(fit).resolved.registry)
         generators[name], notes = make_generator(fit, steps=steps, assumptions=parsed, **options)
         for note in notes:
             warn(note if len(fits) == 1 else f"{name}: {note}")
@@ -167,7 +166,7 @@ def _plan(
     check_mixable(generators)
     shares = model_weights(fits, weights)
 
-    specifications = {name: to_plain(fit._settled) for name, fit in fits.items()}
+    specifications = {name: to_plain(record_of(fit).resolved) for name, fit in fits.items()}
     attrs = stamp("scenarios", FORMAT_VERSION) | {
         "model": ", ".join(fits),
         "specification": json.dumps(specifications),
@@ -185,52 +184,42 @@ def _plan(
 
 
 def _steps(years: Any, per_year: int) -> int:
-    if is_number(years) and 0 < years <= MOST_YEARS:
+    if is_number(years) and 0 < years <= MAX_YEARS:
         steps = years * per_year
         if round(steps) >= 1 and abs(steps - round(steps)) < 1e-6:
             return round(steps)
     unit = "months" if per_year == 12 else "years"
     raise InputError(
-        f"years must be above 0 and at most {MOST_YEARS}, in whole {unit}, not {years!r}."
+        f"years must be above 0 and at most {MAX_YEARS}, in whole {unit}, not {years!r}."
     )
 
 
 def _in_memory(plan: Plan, threads: int) -> xr.Dataset:
-    # Annual stretches are joined at the end, which holds them twice.
-    needed = plan.bytes_per_path * plan.paths / (6 if plan.annual else 1)
     plan.require_memory(
-        needed + plan.annual * _STRETCH_BYTES,
+        plan.bytes_per_path * plan.paths,
         threads,
         'Write them in chunks with out="scenarios.nc", or ask for fewer paths, variables or '
         "threads, or for annual steps.",
     )
-    if plan.annual:
-        return xr.concat(
-            _stretches(plan, threads),
-            "scenario",
-            data_vars="all",
-            coords="minimal",
-            compat="override",
-        )
-    scenarios = plan.stretch(0, plan.paths, threads)
+    scenarios = plan.chunk(0, plan.paths, threads)
     _warn_of_runaways(_runaways(scenarios), plan.paths)
     warn_of_floors(count_floored(scenarios), scenarios, plan.paths)
     return scenarios
 
 
-def _stretches(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Dataset]:
-    size = max(1, _STRETCH_BYTES // plan.bytes_per_path)
+def _chunks(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Dataset]:
+    size = max(1, _CHUNK_BYTES // plan.bytes_per_path)
     runaways: Counter[str] = Counter()
     floored: FloorCounts = Counter()
     for first in range(0, plan.paths, size):
         stop = min(first + size, plan.paths)
-        stretch = plan.stretch(first, stop, threads)
-        runaways += _runaways(stretch)
-        floored += count_floored(stretch)
-        yield stretch
+        chunk = plan.chunk(first, stop, threads)
+        runaways += _runaways(chunk)
+        floored += count_floored(chunk)
+        yield chunk
         report("Writing scenarios", stop / plan.paths)
     _warn_of_runaways(runaways, plan.paths)
-    warn_of_floors(floored, stretch, plan.paths)
+    warn_of_floors(floored, chunk, plan.paths)
 
 
 def _runaways(scenarios: xr.Dataset) -> Counter[str]:

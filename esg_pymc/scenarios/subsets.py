@@ -5,7 +5,7 @@ import xarray as xr
 
 from .._arguments import is_number, whole_number
 from .._errors import InputError, unknown_name, warn
-from .series import Series, find_asset, find_single, in_compounding
+from .series import ScenarioSeries, find_asset, find_single, in_compounding
 from .sets import checked_scenarios, horizon, in_chunks, step_at, steps_per_year
 
 _EQUITY_YEARS = 15
@@ -77,11 +77,11 @@ def significance(scenarios: xr.Dataset, by: str, years: float | None = None) -> 
     return values
 
 
-def _equity_discounts(scenarios: xr.Dataset) -> Series:
+def _equity_discounts(scenarios: xr.Dataset) -> ScenarioSeries:
     return find_asset(scenarios, "equity").then(lambda index: index[:, :1] / index[:, 1:])
 
 
-def _rate_discounts(scenarios: xr.Dataset) -> Series:
+def _rate_discounts(scenarios: xr.Dataset) -> ScenarioSeries:
     name = "par_yield_20y" if "zero_rate" in scenarios else "long_rate"
     rate, per_year = find_single(scenarios, name), steps_per_year(scenarios)
     # For a semiannual yield i and monthly steps, exp(force / 12) is (1 + i/2)^(1/6).

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arguments import is_number, listed
 from .._errors import InputError, warn
-from .series import Series, by_tenor, find_single, is_per_step, stored_names
+from .series import ScenarioSeries, by_tenor, find_single, is_per_step, stored_names
 from .sets import across_scenarios, checked_scenarios, horizon, in_chunks, step_at
 
 _USUAL_YEARS = (1, 5, 10, 15, 25, 50, 100)
@@ -68,7 +68,7 @@ def summarize(
 
 def quantiles_by_step(
     scenarios: xr.Dataset,
-    variables: str | Iterable[str] | Mapping[str, Series],
+    variables: str | Iterable[str] | Mapping[str, ScenarioSeries],
     quantiles: Iterable[float],
 ) -> xr.Dataset:
     """Exact quantiles over scenarios at every step, as a fan chart needs them.
@@ -120,12 +120,12 @@ def _usual_names(scenarios: xr.Dataset) -> Iterator[str]:
             yield f"cumulative_{name}"
 
 
-def _named(scenarios: xr.Dataset, names: str | Iterable[str]) -> dict[str, Series]:
+def _named(scenarios: xr.Dataset, names: str | Iterable[str]) -> dict[str, ScenarioSeries]:
     return {name: find_single(scenarios, name) for name in by_tenor(scenarios, names)}
 
 
 def _samples(
-    scenarios: xr.Dataset, named: Mapping[str, Series], steps: Sequence[int]
+    scenarios: xr.Dataset, named: Mapping[str, ScenarioSeries], steps: Sequence[int]
 ) -> Iterator[np.ndarray]:
     """Every scenario's value of each series at each step, in that order."""
     names, series = list(named), list(named.values())

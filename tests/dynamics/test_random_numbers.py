@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from esg_pymc.dynamics.random import normals, stream_key, students, uniforms
+from esg_pymc.dynamics.random import stream_key
+from tests.random_streams import normals, students, uniforms
 
 KEY = stream_key(1, "test")
 

@@ -13,8 +13,8 @@ import esg_pymc as esg
 from esg_pymc.dynamics.regimes import label_regimes
 from esg_pymc.evaluation.backtest import running
 from esg_pymc.evaluation.scores import crps, mean_test, pit
-from esg_pymc.history.columns import tenor_of
-from esg_pymc.models.catalog import MODELS
+from esg_pymc.models.presets.catalog import MODELS
+from esg_pymc.series.tenors import tenor_name, tenor_of
 from tests.helpers import continued, known_fit, notes_ignored, one_path, values_of
 
 HISTORY = esg.load_dataset("us_monthly").loc[:"2006-12"]
@@ -217,13 +217,13 @@ def test_a_rate_that_falls_through_the_bound_forces_a_refit():
 def test_outcomes_are_in_the_units_of_every_models_scenarios(name):
     history = esg.load_dataset("us_monthly" if MODELS[name].steps_per_year == 12 else "us_annual")
     with notes_ignored():
-        model, series = MODELS[name]().settled(history)
+        model, series = MODELS[name]().resolved(history)
     last = model.observed(history, series).loc[series.start.period]
     assert {"inflation", "dividend_yield"} <= set(last.index)
     for column, value in last.items():
         start, tenor = series.start.values, tenor_of(column)
         assert value == pytest.approx(
-            start["zero_rate"][model.tenors.index(tenor)] if tenor else start[column]
+            start[tenor_name("zero_rate", tenor)] if tenor else start[column]
         )
 
 

@@ -52,7 +52,7 @@ def test_the_fit_of_a_cycle_matches_on_its_edges_and_has_no_other_partial_correl
 
 def test_the_saturated_log_likelihood_is_that_of_the_least_squares_errors():
     history = simulated_history(model := MODELS["saturated"])
-    x = model.observed(history, model.settled(history)[1])[NAMES].dropna().to_numpy()
+    x = model.observed(history, model.resolved(history)[1])[NAMES].dropna().to_numpy()
     errors = np.column_stack(
         [y[1:] - np.polyval(np.polyfit(y[:-1], y[1:], 1), y[:-1]) for y in x.T]
     )
@@ -114,10 +114,10 @@ def test_a_chain_of_twenty_series_is_found():
 def test_averaging_leaves_each_edge_out_of_as_many_draws_as_its_probability_says(tmp_path):
     model = esg.Graphical(graph=TRIANGLES)
     history = simulated_history(model, years=100)
-    settled = model.settled(history)[0]
+    resolved = model.resolved(history)[0]
     draws = {name: np.full((2, 1000), x) for name, x in true_values(model).items()}
-    posterior = posterior_dataset(settled, draws)
-    fit = Fit(model=model, settled=settled, history=history, posterior=posterior)
+    posterior = posterior_dataset(resolved, draws)
+    fit = Fit(model=model, resolved=resolved, history=history, posterior=posterior)
     esg.average_over_graphs(fit, seed=1).save(tmp_path / "fit.nc")
     averaged = esg.load_fit(tmp_path / "fit.nc")
 

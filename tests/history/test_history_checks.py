@@ -12,9 +12,10 @@ from esg_pymc.history.checks import (
     looks_seasonal,
     steps_per_year,
 )
-from esg_pymc.history.columns import yield_column, yield_tenors
+from esg_pymc.history.columns import yield_tenors
 from esg_pymc.history.periods import list_periods
 from esg_pymc.history.writing import write_history
+from esg_pymc.series.tenors import yield_column
 from tests.helpers import with_cell
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.inference.record import posterior_dataset
+from esg_pymc.inference.record import posterior_dataset, record_of
 from tests.annual_examples import true_fit
 from tests.helpers import known_fit, notes_ignored, quiet_fit, values_of
 from tests.m5_values import given
@@ -22,9 +22,9 @@ from tests.m5_values import given
 def test_a_level_four_times_too_high_and_too_low_averages_out(fit, name):
     draws = {key: np.array([[x, x]]) for key, x in values_of(fit).items()}
     draws[name] = np.array([[values_of(fit)[name] * factor for factor in (4, 1 / 4)]])
-    posterior = posterior_dataset(fit._settled, draws)
+    posterior = posterior_dataset(record_of(fit).resolved, draws)
     spread = esg.Fit(
-        model=fit.model, settled=fit._settled, history=fit.history, posterior=posterior
+        model=fit.model, resolved=record_of(fit).resolved, history=fit.history, posterior=posterior
     )
     with notes_ignored():
         ours, known = (

@@ -7,37 +7,46 @@ import pytest
 from scipy import special, stats
 
 import esg_pymc as esg
-from esg_pymc.inference.accounts import Accountant
-from esg_pymc.inference.evidence import METHODS
-from esg_pymc.models.monthly.components import Process
-from esg_pymc.models.monthly.equations import Inflation
-from esg_pymc.models.monthly.joint import JointEquations
-from esg_pymc.models.monthly.regimes import Regimes
-from esg_pymc.models.part import Part
-from esg_pymc.models.priors import Priors
-from tests.helpers import known_fit, log_likelihoods, notes_ignored, quiet_fit, values_of
+from esg_pymc.dynamics.rates import RateTransform
+from esg_pymc.inference.evidence.by_block import Evidence
+from esg_pymc.inference.evidence.estimators import METHODS
+from esg_pymc.inference.record import record_of
+from esg_pymc.models.core.block import Block
+from esg_pymc.models.core.data import BlockData
+from esg_pymc.models.core.priors import Priors
+from esg_pymc.models.equations.inflation import BeginInflation
+from esg_pymc.models.equations.regimes import RegimeChain
+from tests.helpers import (
+    known_fit,
+    lifted_rates,
+    log_likelihoods,
+    notes_ignored,
+    quiet_fit,
+    values_of,
+)
 
 HISTORY = esg.load_dataset("us_monthly")
 BOTH = pytest.mark.parametrize("method", ["bridge", pytest.param("smc", marks=pytest.mark.slow)])
 
 
-def evidence_of(block, fit, method):
-    accountant = Accountant(method, 1, lambda *_: None)
-    return accountant._entry(fit, Part.of(block, Priors()), own=False).evidence
+def evidence_of(equation, fit, method):
+    evidence = Evidence(method, 1, lambda *_: None)
+    return evidence.of_block(fit, Block.of([equation], Priors()), own=False).evidence
 
 
 @BOTH
 def test_the_conjugate_regime_chain(method, m1_fit):
-    data = Regimes().observe(m1_fit._series).arrays
+    chain = RegimeChain()
+    data = BlockData([chain], record_of(m1_fit).data)
     counts = np.zeros((3, 3))
-    np.add.at(counts, (data["policy_regime_lag"], data["policy_regime"]), 1)
+    np.add.at(counts, tuple(data.observed(chain, "regime", lag).astype(int) for lag in (1, 0)), 1)
     exact = sum(
         special.gammaln(len(row))
         + special.gammaln(row + 1).sum()
         - special.gammaln(row.sum() + len(row))
         for row in (counts[0, :2], counts[1], counts[2, 1:])
     )
-    found = evidence_of(Regimes(), m1_fit, method)
+    found = evidence_of(chain, m1_fit, method)
     assert found.value == pytest.approx(exact, abs=min(0.1, 5 * found.error))
 
 
@@ -57,7 +66,7 @@ def test_an_autoregression_by_quadrature(method, m1_fit):
         sigma, 0.6, scale=0.003
     )
     exact = special.logsumexp(log_density) + np.log(0.5 * np.prod([a[1] - a[0] for a in axes]))
-    found = evidence_of(JointEquations((Inflation(Process()),)), m1_fit, method)
+    found = evidence_of(BeginInflation(esg.Process()), m1_fit, method)
     assert found.value == pytest.approx(exact, abs=min(0.1, 5 * found.error))
 
 
@@ -98,12 +107,13 @@ def test_the_curves_evidence_is_a_density_of_the_forward_rates():
     p, history = values_of(published), published.history.loc[:"2011-06"]
     curve = {name: x for name, x in p.items() if name.startswith(("factor", "forward"))}
     fit = known_fit(esg.M4(priors=curve), p, history)
-    accountant = Accountant("bridge", 1, lambda *_: None)
+    evidence = Evidence("bridge", 1, lambda *_: None)
     found = sum(
-        accountant._entry(fit, x, own=True).evidence.value for x in fit._settled.parts()[2:4]
+        evidence.of_block(fit, x, own=True).evidence.value
+        for x in record_of(fit).resolved.blocks[2:4]
     )
 
-    short, *forwards = fit._series.transform.forward(fit._series.lifted)
+    short, *forwards = RateTransform(0, 0.005).forward(lifted_rates(fit))
     to_factors = np.array([[-1, 0, 0, 0, 0, 0, 1], [1, 0, -2, 0, 0, 0, 1]])
     free, factors = [0, 1, 3, 4, 5], to_factors @ forwards
     # Shocks are a linear map of the forwards: the factors' own, then the free forwards' given them.
@@ -116,7 +126,7 @@ def test_the_curves_evidence_is_a_density_of_the_forward_rates():
     )
     root = np.linalg.inv(to_errors) * np.r_[p["factor_sigma"], p["forward_sigma"][free]]
     errors = np.array(forwards)[:, 2:] - np.linalg.solve(to_errors, means)
-    slopes = np.maximum(0.005 / fit._series.lifted[1:, 2:], 1)
+    slopes = np.maximum(0.005 / lifted_rates(fit)[1:, 2:], 1)
     expected = (
         stats.multivariate_normal.logpdf(errors.T, cov=root @ root.T).sum() + np.log(slopes).sum()
     )
@@ -142,7 +152,9 @@ def test_probabilities_follow_from_evidence_and_model_priors(pair):
         assert found.loc["fixed", "probability"] == pytest.approx(special.expit(gap + log_odds))
 
     # The two share all but equity, where the Savage–Dickey ratio gives the Bayes factor.
-    draws = np.array([pair["free"]._draws[f"equity_{role}"] for role in ("mean", "sigma")])
+    draws = np.array(
+        [record_of(pair["free"]).draws[f"equity_{role}"] for role in ("mean", "sigma")]
+    )
     posterior = stats.multivariate_normal.logpdf([0, 0.044], draws.mean(axis=1), np.cov(draws))
     prior = stats.norm.logpdf(0, 0.003, 0.02) + stats.lognorm.logpdf(0.044, 0.6, scale=0.045)
     assert gap == pytest.approx(posterior - prior, abs=0.3)
@@ -152,14 +164,15 @@ def test_different_transforms_are_compared_with_their_jacobians():
     """A change of bound alters the density only near the bound, not by a change of units."""
     published = esg.published("begin-m1")
     p, history = values_of(published), published.history
-    accountant, found = Accountant("bridge", 1, lambda *_: None), []
+    evidence, found = Evidence("bridge", 1, lambda *_: None), []
     for width in (0.005, 0.02):
         fit = known_fit(esg.M1(priors=p, log_width=width), p, history)
         total = sum(
-            accountant._entry(fit, x, own=True).evidence.value for x in fit._settled.parts()
+            evidence.of_block(fit, x, own=True).evidence.value
+            for x in record_of(fit).resolved.blocks
         )
         found.append(total - sum(x.sum() for x in log_likelihoods(fit).values()))
-        slopes = np.maximum(width / fit._series.lifted[:, 2:], 1)
+        slopes = np.maximum(width / lifted_rates(fit)[:, 2:], 1)
         assert found[-1] == pytest.approx(
             np.log(slopes).sum() - np.log(history["dividend_yield"][2:]).sum()
         )

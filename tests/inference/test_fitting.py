@@ -6,7 +6,7 @@ from scipy import stats
 import esg_pymc as esg
 from esg_pymc.inference.centre import posterior_mean
 from esg_pymc.inference.diagnostics import describe_block_problems, describe_problems
-from esg_pymc.inference.record import Fit, posterior_dataset
+from esg_pymc.inference.record import Fit, posterior_dataset, record_of
 from tests.helpers import assert_converged, notes_ignored, quiet_fit, values_of
 
 HISTORY = esg.load_dataset("us_monthly")
@@ -94,10 +94,10 @@ def test_means_that_would_make_a_variance_explode_are_moved():
         "equity_gamma": [[0.0, 4.0]],
         "equity_beta": [[0.05, 0.05]],
     }
-    posterior = posterior_dataset(published._settled, draws)
+    posterior = posterior_dataset(record_of(published).resolved, draws)
     fit = Fit(
         model=published.model,
-        settled=published._settled,
+        resolved=record_of(published).resolved,
         history=published.history,
         posterior=posterior,
     )

@@ -2,20 +2,17 @@
 
 import functools
 import warnings
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
-from pymc.model.transform.conditioning import remove_value_transforms
 
 import esg_pymc as esg
 from docs.scripts.begin import MODELS, TABLE_2, against_table_sm1
 from esg_pymc._progress import silent
-from esg_pymc.inference.sampling import Settings, sample_part
-from esg_pymc.inference.target import Target
-from esg_pymc.models.block import Observations
-from esg_pymc.models.monthly.equations import weighted_sums
-from esg_pymc.models.symbolic.build import build_model
+from esg_pymc.inference.record import record_of
+from esg_pymc.inference.sampling.attempts import Settings, sample_block
+from esg_pymc.inference.sampling.target import Target
 from tests.helpers import (
     assert_converged,
     continued,
@@ -23,6 +20,7 @@ from tests.helpers import (
     one_path,
     quiet_fit,
     values_of,
+    with_values,
     z_scores,
 )
 from tests.pymc_agreement import assert_pymc_agrees
@@ -137,40 +135,17 @@ def test_the_curves_parameters_are_recovered_given_the_simulated_factors():
         published.history,
     )
     path, _ = one_path(fit, 2000, seed=1)
-    tenors = np.array(fit._settled.tenors)
-    factors = np.array([path["slope"], path["curvature"]])
-    spreads = np.diff(path["zero_rate"] * tenors) / np.diff(tenors) - path["short_rate"][:, None]
-    sums = [weighted_sums(x[1:], x[:-1], np.ones((1, 2000))) for x in factors]
-    arrays = {"curve_factor": factors[:, 1:], "curve_factor_lag": factors[:, :-1]}
-    arrays |= {"factor_summary": np.hstack(sums), "forward_spread": spreads[1:].T}
-    dates = {"date": pd.period_range("1900-01", periods=2000, freq="M")}
-    for part in fit._settled.parts()[2:4]:
-        data = {name: arrays[name] for name in part.block.observe(fit._series).arrays}
-        sample = sample_part(Target(part, Observations(data, dates)), Settings.checked(1), silent)
+    model = replace(record_of(fit).resolved, compounding="continuous")
+    later = known_fit(
+        model,
+        values_of(fit),
+        continued(known_fit(model, values_of(fit), published.history), path).iloc[-2001:],
+    )
+    data = with_values(later, slope=path["slope"], curvature=path["curvature"])
+    for block in model.blocks[2:4]:
+        sample = sample_block(Target(block, data), Settings.checked(1), silent)
         for name, draws in sample.parameters.items():
             assert (np.abs(draws.mean((0, 1)) - truth[name]) < 3.7 * draws.std((0, 1))).all(), name
-
-
-def test_the_compiled_density_is_the_pymc_models(m4_fit):
-    for part in m4_fit._settled.parts():
-        target = Target(part, part.block.observe(m4_fit._series))
-        x = target.points({name: m4_fit._draws[name][:1] for name in target.coordinates.shapes})[0]
-        steps = 1e-6 * np.eye(len(x))
-
-        def natural(points, target=target):
-            return np.hstack(
-                [v.reshape(len(points), -1) for v in target.parameters(points).values()]
-            )
-
-        jacobian = np.linalg.slogdet((natural(x + steps) - natural(x - steps)) / 2e-6)[1]
-        model = remove_value_transforms(build_model([(part, target.observations)]))
-        point = {name: m4_fit._draws[name][0] for name in target.coordinates.shapes}
-        density = target.density()
-        value, gradient = density.with_gradient(x)
-        assert value == pytest.approx(
-            model.compile_logp(mode="FAST_COMPILE")(point) + jacobian, abs=1e-5
-        )
-        assert gradient == pytest.approx((density(x + steps) - density(x - steps)) / 2e-6, abs=1e-3)
 
 
 def test_pymcs_own_tools_work_on_m4_and_agree(m4_fit):

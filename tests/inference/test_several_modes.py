@@ -4,26 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc._progress import silent
-from esg_pymc.inference.overlay import Overlay
-from esg_pymc.inference.pieces import Partition
-from esg_pymc.inference.sampling import Settings, sample_part
-from esg_pymc.inference.target import Target
-from esg_pymc.models.block import Block, Observations
-from esg_pymc.models.parameter import Parameter
-from esg_pymc.models.part import Part
-from esg_pymc.models.priors import Priors
+from esg_pymc.inference.sampling.attempts import Settings, sample_block
+from esg_pymc.inference.sampling.partition import Partition
+from esg_pymc.inference.sampling.target import Target
+from esg_pymc.inference.sampling.warp_u import WarpU
+from esg_pymc.models.core.block import Block
+from esg_pymc.models.core.data import ModelData, Start
+from esg_pymc.models.core.priors import Priors
 from tests.helpers import assert_converged, quiet_fit
 
 ROOT, NOISE = stats.norm(0.4, 1), 0.3
 
 
 @dataclass(frozen=True)
-class Square(Block):
+class Square(esg.Equation):
     """A square and a cube are seen with noise, which leaves two bent modes of unequal mass."""
 
     noise: float = NOISE
@@ -32,26 +32,25 @@ class Square(Block):
 
     def parameters(self):
         return [
-            Parameter("root", esg.Prior("Normal", mu=ROOT.mean(), sigma=ROOT.std())),
-            Parameter("cube", esg.Prior("Normal", mu=0, sigma=3)),
+            esg.Parameter("root", esg.Prior("Normal", mu=ROOT.mean(), sigma=ROOT.std())),
+            esg.Parameter("cube", esg.Prior("Normal", mu=0, sigma=3)),
         ]
 
-    def observe(self, series):
-        dates = {"date": pd.period_range("2000-01", periods=1, freq="M")}
-        return Observations({"squared": np.ones(1), "gap": np.zeros(1)}, dates)
+    def step(self, p, state, given, draw):
+        draw("squared", pm.Normal.dist(p.root**2, self.noise))
+        draw("gap", pm.Normal.dist(p.cube - p.root**3, self.noise))
 
-    def likelihood(self, p, data, density):
-        root = p["root"][..., None]
-        density.normal("squared", root**2, self.noise, ("date",))
-        density.normal("gap", p["cube"][..., None] - root**3, self.noise, ("date",))
 
-    def advance(self, p, start, noise, paths):
-        raise NotImplementedError
+def target_of(equation):
+    months = pd.period_range("2000-01", periods=2, freq="M")
+    table = pd.DataFrame({"squared": 1.0, "gap": 0.0}, months)
+    data = ModelData(table, months[0], Start(months[1], {}), equations=(equation,))
+    return Target(Block.of([equation], Priors()), data)
 
 
 @pytest.fixture(scope="module")
 def target():
-    return Target(Part.of(Square(), Priors()), Square().observe(None))
+    return target_of(Square())
 
 
 def grid(reach, count):
@@ -68,10 +67,10 @@ def exact_density(root, noise=NOISE):
     )
 
 
-def test_an_overlay_of_poor_pieces_keeps_the_mass_and_has_its_gradient(target):
+def test_a_warp_of_poor_pieces_keeps_the_mass_and_has_its_gradient(target):
     rng = np.random.default_rng(1)
     unrelated = rng.normal(0, 0.8, (500, 2))
-    density = Overlay(target, Partition.fitted_to(unrelated, 4, rng), unrelated)
+    density = WarpU(target, Partition.fitted_to(unrelated, 4, rng), unrelated)
     points, cell = grid(7, 500)
     roots = np.linspace(-3, 3, 2001)
     assert np.exp(density(points)).sum() * cell == pytest.approx(
@@ -84,32 +83,32 @@ def test_an_overlay_of_poor_pieces_keeps_the_mass_and_has_its_gradient(target):
 
 
 def test_separate_modes_get_their_right_shares(target):
-    sample = sample_part(target, Settings.checked(1), silent)
+    sample = sample_block(target, Settings.checked(1), silent)
     assert sample.attempts > 2, "plain NUTS should not cross the valley often enough"
     assert sample.mixing["ess_bulk"].min() > 2000
     roots = np.linspace(-3, 3, 2001)
     exact = np.cumsum(exact_density(roots))
-    found = stats.ecdf(sample.parameters["root"].ravel()).cdf.evaluate(roots)
+    found = stats.ecdf(sample.parameters["square_root"].ravel()).cdf.evaluate(roots)
     # The 0.1% point of Kolmogorov's distance, for 2,000 independent draws.
     assert np.abs(found - exact / exact[-1]).max() < 1.95 / np.sqrt(2000)
 
 
 @pytest.mark.parametrize("noise", [0.25, 0.2])
 def test_a_mode_that_no_chain_reaches_is_found_and_sampled(noise):
-    target = Target(Part.of(Square(noise), Priors()), Square().observe(None))
+    target = target_of(Square(noise))
     roots = np.linspace(-3, 3, 2001)
     exact = np.average(roots < 0, weights=exact_density(roots, noise))
     for seed in range(10):
-        sample = sample_part(target, Settings.checked(seed), silent)
+        sample = sample_block(target, Settings.checked(seed), silent)
         # Four standard errors of a share of a third, from 2,000 independent draws.
-        assert (sample.parameters["root"] < 0).mean() == pytest.approx(exact, abs=0.042)
+        assert (sample.parameters["square_root"] < 0).mean() == pytest.approx(exact, abs=0.042)
         assert not sample.missed_mass
 
 
 def test_without_retries_a_missed_mode_is_reported():
-    target = Target(Part.of(Square(0.1), Priors()), Square().observe(None))
-    sample = sample_part(target, Settings.checked(1, target_accept=0.9), silent)
-    assert (sample.parameters["root"] > 0).all()
+    target = target_of(Square(0.1))
+    sample = sample_block(target, Settings.checked(1, target_accept=0.9), silent)
+    assert (sample.parameters["square_root"] > 0).all()
     assert 0.2 < sample.missed_mass < 0.35
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,10 +8,11 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import integrate, stats
 
 import esg_pymc as esg
-from esg_pymc.models.monthly.ngarch import ngarch_parameters
-from esg_pymc.models.parameter import Parameter
-from esg_pymc.models.specification import from_json, to_json
-from esg_pymc.models.symbolic.variables import prior_variable
+from esg_pymc.models.core.parameter import Parameter, truncation
+from esg_pymc.models.core.priors import density_arguments
+from esg_pymc.models.core.pymc_priors import prior_program, prior_variable
+from esg_pymc.models.core.specification import from_json, to_json
+from esg_pymc.models.equations.ngarch import ngarch_parameters
 from tests.helpers import notes_ignored
 
 HISTORY = esg.load_dataset("us_monthly")
@@ -39,6 +41,9 @@ def prior_draws(model, names, draws):
         (esg.Prior("Beta", alpha=3, beta=2), -1, 1),
         (esg.Prior("Asymmetry", sigma=10), -np.inf, np.inf),
         (esg.Prior("Asymmetry", sigma=10), -2, 2),
+        (esg.Prior("Laplace", mu=0.2, b=0.3), -1, 1),
+        (esg.Prior("HalfCauchy", beta=0.5), -np.inf, np.inf),
+        (esg.Prior("Triangular", lower=0, c=0.5, upper=2), -1, 1),
     ],
     ids=str,
 )
@@ -56,11 +61,19 @@ def test_every_prior_integrates_to_one_over_the_allowed_range(prior, lower, uppe
         ]
     assert sum(pieces) == pytest.approx(1, abs=1e-6)
 
+    bounds = truncation(Parameter("x", prior, lower=lower, upper=upper), prior, {}, np)
+    arguments = density_arguments(prior, *bounds)
+    program = prior_program(prior.distribution, tuple(arguments), *(x is not None for x in bounds))
+    limits = [np.nan if x is None else float(x) for x in bounds]
+    (compiled,) = program(0.7, *limits, *map(float, arguments.values()))
+    assert compiled == pytest.approx(density(0.7), rel=1e-12)
+
 
 def test_the_variance_prior_is_the_papers_cut_to_the_stationary_region():
     with pm.Model() as model:
         known = {}
-        for each in ngarch_parameters("x", Parameter("x_sigma", esg.Prior("Flat")))[:3]:
+        for role in ngarch_parameters("x", Parameter("sigma", esg.Prior("Flat")))[:3]:
+            each = replace(role, name=f"x_{role.name}")
             known[each.name] = prior_variable(each, each.prior, known, ())
     point = {"x_gamma": 1.2, "x_alpha": 0.2, "x_beta": 0.3}
     untransformed = remove_value_transforms(model)

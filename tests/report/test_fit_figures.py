@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import esg_pymc as esg
+from esg_pymc.inference.record import record_of
 from esg_pymc.report.parameters import prior_draws
 from tests.helpers import known_fit, notes_ignored, values_of
 from tests.report.reading import artist, band, line, panel
@@ -29,11 +30,11 @@ def test_regimes_shade_the_months_that_are_settled():
 
 
 def test_volatility_is_the_ngarch_recursion(paper_m4):
-    p, series = values_of(paper_m4), paper_m4._series
-    means = series.rates[0, 2:] / 12 + p["equity_mean"][series.regimes[2:]]
+    p, series = values_of(paper_m4), record_of(paper_m4).data.table.iloc[2:]
+    means = series["short_rate"].to_numpy() / 12 + p["equity_mean"][series["regime"].astype(int)]
     alpha, beta, gamma, sigma = (p[f"equity_{x}"] for x in ("alpha", "beta", "gamma", "sigma"))
     sd = line(panel(plots.volatility(paper_m4), "Equity price return"), "Median")
-    shocks = (series.equity_return[2:] - means) / sd
+    shocks = (series["equity_return"].to_numpy() - means) / sd
     constant = sigma**2 * (1 - alpha * (1 + gamma**2) - beta)
     expected = constant + sd**2 * (beta + alpha * (shocks - gamma) ** 2)
     assert_allclose(sd[1:] ** 2, expected[:-1])

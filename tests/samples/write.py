@@ -7,7 +7,8 @@ import esg_pymc as esg
 from esg_pymc.evaluation.backtest.results import FORMAT_VERSION as BACKTEST
 from esg_pymc.evaluation.backtest.results import save_backtest
 from esg_pymc.inference.storage import FORMAT_VERSION as FIT
-from esg_pymc.scenarios.variables import FORMAT_VERSION as SCENARIOS
+from esg_pymc.scenarios.files import FORMAT_VERSION as SCENARIOS
+from tests.own_equations import CreditSpread, Property, with_extra_columns
 
 FOLDER = Path(__file__).parent
 MONTHLY = esg.load_dataset("us_monthly").loc["1999-01":"2008-12"]
@@ -15,6 +16,10 @@ ANNUAL = esg.load_dataset("us_annual").loc["1950":"2000"]
 FITS = {
     "m4": (esg.M4(inflation=esg.M1().inflation, priors=FOLDER / "priors-1.toml"), MONTHLY),
     "m5": (esg.M5(), MONTHLY),
+    "own-equations": (
+        esg.M5(dividend=None, extra=[CreditSpread(), Property()]),
+        with_extra_columns(MONTHLY),
+    ),
     "wilkie": (esg.Wilkie(), ANNUAL),
     "south-africa": (esg.SouthAfrica(), ANNUAL),
     "graphical": (esg.Graphical(), ANNUAL),

@@ -6,6 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import esg_pymc as esg
+from esg_pymc.inference.record import record_of
 from tests.helpers import known_fit, quiet_fit, values_of
 
 M1, M4 = esg.published("begin-m1"), esg.published("begin-m4")
@@ -61,7 +62,7 @@ def test_a_path_depends_on_the_seed_and_its_number_alone(m1_fit, tmp_path):
 @pytest.mark.parametrize("annual", [False, True])
 def test_a_file_written_in_chunks_holds_the_same_paths(name, annual, tmp_path, monkeypatch):
     expected = esg.simulate(M4, paths=50, years=4, seed=1)
-    monkeypatch.setattr("esg_pymc.scenarios.simulation._STRETCH_BYTES", 100_000)
+    monkeypatch.setattr("esg_pymc.scenarios.simulation._CHUNK_BYTES", 100_000)
     options = {"paths": 50, "years": 4, "seed": 1, "annual": annual}
     expected = esg.annual_steps(expected) if annual else expected
     with esg.simulate(M4, out=tmp_path / name, **options) as written:
@@ -123,7 +124,7 @@ def test_an_open_regime_is_drawn_without_looking_ahead():
 def test_each_path_uses_the_draw_that_it_records(m1_fit):
     scenarios = esg.simulate(m1_fit, paths=4000, years=1, seed=1)
     assert sorted(scenarios["draw"].values) == list(range(4000))
-    draw = {name: x[int(scenarios["draw"][9])] for name, x in m1_fit._draws.items()}
+    draw = {name: x[int(scenarios["draw"][9])] for name, x in record_of(m1_fit).draws.items()}
     alone = esg.simulate(known_fit(esg.M1(), draw, m1_fit.history), paths=10, years=1, seed=1)
     assert (
         alone.isel(scenario=9)
@@ -140,7 +141,7 @@ def test_parameter_uncertainty_widens_the_funnel_as_theory_says(m1_fit):
         assert (scenarios["draw"] == -1).all() != uncertain
         return float(np.log(scenarios["cpi"][:, -1]).var())
 
-    added = (360 * m1_fit._draws["inflation_mean"].std()) ** 2
+    added = (360 * record_of(m1_fit).draws["inflation_mean"].std()) ** 2
     assert variance(True) - variance(False) == pytest.approx(added, rel=0.15)
 
 

@@ -9,10 +9,11 @@ import xarray as xr
 from ...dynamics.compounding import recompounded
 from ...history.annual import rate_sources
 from ...history.checks import steps_per_year
-from ...history.columns import tenor_name, yield_tenors
-from ...history.growth import CHANGES, series_table
+from ...history.columns import yield_tenors
+from ...history.growth import changes_in, series_table
 from ...scenarios.series import is_interest_rate
-from ...scenarios.variables import VARIABLES
+from ...series.registry import standard_attributes
+from ...series.tenors import tenor_name
 
 
 def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
@@ -22,9 +23,11 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
     """
     series = dict(history.drop(columns="regime", errors="ignore").items())
     series |= {rate: history[source] for rate, source in rate_sources(history).items()}
-    changes = [name for name, columns in CHANGES.items() if set(columns) <= set(history)]
-    series |= dict(series_table(history, changes).items())
-    attrs = {name: like[name].attrs if name in like else VARIABLES.get(name, {}) for name in series}
+    series |= dict(series_table(history, changes_in(history)).items())
+    for name, variable in like.items():
+        if (index := variable.attrs.get("change_of")) in history:
+            series[name] = np.log(history[index]).diff()
+    attrs = {x: like[x].attrs if x in like else standard_attributes(x) for x in series}
 
     if "zero_rate" in like:
         rates = {tenor_name("zero_rate", t): column for column, t in yield_tenors(history).items()}

@@ -15,7 +15,7 @@ from ..._files import PathLike
 from ...history.checks import checked_history
 from ...scenarios.annual import anniversaries, by_year
 from ...scenarios.series import (
-    Series,
+    ScenarioSeries,
     by_tenor,
     find_single,
     in_compounding,
@@ -51,7 +51,7 @@ class _Check:
     """A criterion applied to one variable of a set that has all it needs."""
 
     criterion: Criterion
-    series: list[Series]
+    series: list[ScenarioSeries]
     steps: slice
     historical: float
 
@@ -137,7 +137,9 @@ def _check(
     return _Check(criterion, series, steps, historical)
 
 
-def _series(scenarios: xr.Dataset, criterion: Criterion, name: str, holder: str) -> list[Series]:
+def _series(
+    scenarios: xr.Dataset, criterion: Criterion, name: str, holder: str
+) -> list[ScenarioSeries]:
     """What `per_scenario` takes samples of."""
     found = []
     for each in filter(None, [name, criterion.other]):

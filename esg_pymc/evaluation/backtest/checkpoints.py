@@ -2,17 +2,22 @@
 
 import functools
 import hashlib
+import warnings
 import zipfile
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._cache import folder_hash
 from ..._drafts import replacing
+from ..._errors import EsgWarning
 from ..._files import PathLike, check_writable
-from ...models.model import Model
-from ...models.specification import to_json
+from ...models.core.model import Model
+from ...models.core.specification import to_json
+from ...models.core.step_cache import compiled_step
 from .design import Design
 from .forecasts import FAILED, Forecasts
 
@@ -59,14 +64,24 @@ class Checkpoints:
             (window, design.horizons, design.length, design.hindsight, design.paths),
             replace(design.settings, cores=0),
             _code_hash(),
+            self._users_code(model),
         )
         digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
         return self.folder / f"{model.name}-{design.history.index[window[0]]}-{digest}.npz"
+
+    def _users_code(self, model: Model) -> list[Any]:
+        """What a user's equations now do, whose source may have changed under the same name."""
+        theirs = [each for each in model.equations if not each.is_built_in()]
+        if not theirs:
+            return []
+        with warnings.catch_warnings(action="ignore", category=EsgWarning):
+            resolved, data = model.resolved(self.design.history)
+        steps = [compiled_step(each).function.digest for each in theirs]
+        return [to_json(resolved), steps, [x.tobytes() for x in data.values.values()]]
 
 
 @functools.cache
 def _code_hash() -> str:
     package = Path(__file__).parents[2]
-    folders = ("dynamics", "history", "models", "inference", "scenarios", "evaluation")
-    files = sorted(file for folder in folders for file in (package / folder).rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    folders = ("dynamics", "series", "history", "compiled", "models", "inference", "scenarios")
+    return "".join(folder_hash(package / name) for name in (*folders, "evaluation"))

@@ -11,11 +11,10 @@ from ..._arguments import whole_number
 from ..._errors import InputError
 from ...dynamics.regimes import REGIMES, WINDOW
 from ...history.checks import steps_per_year
-from ...history.columns import tenor_of
-from ...history.growth import CHANGES
-from ...inference.sampling import Settings
-from ...models.model import Model, parse_period
-from ...models.monthly.regimes import read_regimes
+from ...history.regimes import read_regimes
+from ...inference.sampling.attempts import Settings
+from ...models.core.model import Model, parse_period
+from ...series.tenors import tenor_of
 
 _HORIZONS = {12: (1, 3, 6, 12, 24, 36, 48, 60), 1: (1, 2, 3, 4, 5)}
 _LONGEST_YEARS = 50
@@ -28,7 +27,7 @@ class Design:
     Attributes
     ----------
     observed
-        The series that are forecast, by period. Those in `CHANGES` are forecast cumulatively.
+        The series that are forecast, by period, each of one of the `kinds`.
     windows
         The origins that each refit serves. It is made at the first of them.
     length
@@ -37,12 +36,18 @@ class Design:
 
     history: pd.DataFrame
     observed: pd.DataFrame
+    kinds: dict[str, str]
     windows: tuple[range, ...]
     horizons: tuple[int, ...]
     length: int | None
     hindsight: bool
     paths: int
     settings: Settings
+
+    @property
+    def changes(self) -> list[str]:
+        """The series that are forecast cumulatively."""
+        return [name for name, kind in self.kinds.items() if kind == "change"]
 
     def first_row(self, window: range) -> int:
         return 0 if self.length is None else max(0, window[0] + 1 - self.length)
@@ -61,19 +66,18 @@ class Design:
         return np.array(
             [
                 [
-                    at_horizons(name, column[origin:], self.horizons)
+                    self.at_horizons(name, column[origin:])
                     for name, column in zip(self.observed, values.T, strict=True)
                 ]
                 for origin in window
             ]
         )
 
-
-def at_horizons(name: str, path: np.ndarray, horizons: Sequence[int]) -> np.ndarray:
-    """A series (..., step) at each horizon, added up from step 1 if it is a change."""
-    if name in CHANGES:
-        return np.cumsum(path[..., 1:], axis=-1)[..., np.array(horizons) - 1]
-    return path[..., list(horizons)]
+    def at_horizons(self, name: str, path: np.ndarray) -> np.ndarray:
+        """A series (..., step) at each horizon, added up from step 1 if it is a change."""
+        if name in self.changes:
+            return np.cumsum(path[..., 1:], axis=-1)[..., np.array(self.horizons) - 1]
+        return path[..., list(self.horizons)]
 
 
 def make_design(
@@ -112,6 +116,7 @@ def make_design(
     return Design(
         history=history,
         observed=observed,
+        kinds={x: kind for x in observed for y in models.values() if (kind := y.registry.kind(x))},
         windows=tuple(range(x, min(x + every, last + 1)) for x in range(first, last + 1, every)),
         horizons=tuple(steps),
         length=None
@@ -138,8 +143,8 @@ def _observed(models: Mapping[str, Model], history: pd.DataFrame) -> pd.DataFram
     """Every series that some model forecasts. Faults of the whole history are raised here."""
     columns: dict[str, pd.Series] = {}
     for name, model in models.items():
-        settled, series = model.settled(history)
-        for column, values in settled.observed(history, series).items():
+        resolved, data = model.resolved(history)
+        for column, values in resolved.observed(history, data).items():
             if not np.allclose(columns.setdefault(column, values), values, equal_nan=True):
                 raise InputError(
                     f"{name} reads {column} differently from an earlier model, so their errors "

@@ -10,15 +10,15 @@ from ..._errors import InputError
 from ..._memory import NotEnoughMemory
 from ..._progress import silent
 from ...dynamics.random import stream_key
-from ...history.columns import tenor_of
-from ...history.growth import CHANGES
 from ...inference.fitting import fit_quietly
 from ...inference.record import Fit
-from ...models.model import Model
+from ...models.core.extensions import MissingStart
+from ...models.core.model import Model
 from ...scenarios.plan import Plan
 from ...scenarios.preparation import make_generator
+from ...series.tenors import tenor_of
 from ..scores import crps, pit
-from .design import Design, at_horizons
+from .design import Design
 
 QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 CONVERGED, UNCONVERGED, FAILED = "converged", "not converged", "failed"
@@ -40,20 +40,16 @@ class Forecasts:
 
 def forecast_window(model: Model, design: Design, window: range) -> Forecasts:
     """Refit at the window's first origin, and forecast from each with that month's state."""
-    outcomes = design.outcomes(window)
+    outcomes, fits, notes, scored = design.outcomes(window), list[Fit](), list[str](), []
     try:
-        fits, notes = [_refit(model, design, window[0], window)], []
-        scored = []
         for origin, outcome in zip(window, outcomes, strict=True):
             try:
-                samples = _sample(fits[-1], design, origin, window)
-            except NotEnoughMemory:
-                raise
-            except InputError as error:
-                # Such as a rate that has fallen below the bound that the last fit chose.
-                fits.append(_refit(model, design, origin, window))
-                notes.append(f"Refitted in {design.history.index[origin]}: {error}")
-                samples = _sample(fits[-1], design, origin, window)
+                samples = _sample_or_refit(model, fits, notes, design, origin, window)
+            except MissingStart as error:
+                if not fits and origin == window[-1]:
+                    raise
+                samples = np.full((*outcome.shape, 1), np.nan)
+                notes.append(f"No forecast from {design.history.index[origin]}: {error}")
             scored.append(score(samples, outcome))
     except NotEnoughMemory:
         raise
@@ -73,12 +69,12 @@ def no_change(design: Design, window: range) -> Forecasts:
     """
     table, scored = design.observed.iloc[design.first_row(window) :].copy(), []
     # The window's first change would reach back before it.
-    table.loc[table.index[0], table.columns.intersection(list(CHANGES))] = np.nan
+    table.loc[table.index[0], design.changes] = np.nan
     for origin, outcomes in zip(window, design.outcomes(window), strict=True):
         known = table.loc[: design.history.index[origin]]
         samples = [
             [
-                score(_past_errors(name, values.to_numpy(), horizon), outcome)
+                score(_past_errors(values.to_numpy(), horizon, name in design.changes), outcome)
                 for horizon, outcome in zip(design.horizons, row, strict=True)
             ]
             for (name, values), row in zip(known.items(), outcomes, strict=True)
@@ -120,11 +116,11 @@ def _quantiles(ordered: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     return lower + (places - below) * (upper - lower)
 
 
-def _past_errors(name: str, values: np.ndarray, horizon: int) -> np.ndarray:
+def _past_errors(values: np.ndarray, horizon: int, is_change: bool) -> np.ndarray:
     values = values[np.isfinite(values)] if np.isfinite(values[-1]) else values[:0]
     if len(values) <= horizon:
         return np.array([math.nan])
-    if name in CHANGES:
+    if is_change:
         totals = np.cumsum(values)
         forecasts = horizon * totals / np.arange(1, len(values) + 1)
         outcomes = totals[horizon:] - totals[:-horizon]
@@ -143,6 +139,24 @@ def _refit(model: Model, design: Design, origin: int, window: range) -> Fit:
     return fit_quietly(model, design.known_at(origin, window), settings, silent)
 
 
+def _sample_or_refit(
+    model: Model, fits: list[Fit], notes: list[str], design: Design, origin: int, window: range
+) -> np.ndarray:
+    """From the last of the `fits`, or if that cannot start at this origin from a new one."""
+    reasons = []
+    if fits:
+        try:
+            return _sample(fits[-1], design, origin, window)
+        except NotEnoughMemory:
+            raise
+        except InputError as error:
+            # Such as a rate that has fallen below the bound that the last fit chose.
+            reasons.append(f"Refitted in {design.history.index[origin]}: {error}")
+    fits.append(_refit(model, design, origin, window))
+    notes += reasons
+    return _sample(fits[-1], design, origin, window)
+
+
 def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     """Simulated values (series, horizon, path)."""
     generator, _ = make_generator(
@@ -157,11 +171,11 @@ def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     threads, remedy = design.settings.cores, "Ask for fewer paths or cores, or shorter horizons."
     # The paths of each series are copied once more, as they are added up and sorted.
     plan.require_memory(1.5 * plan.bytes_per_path * design.paths, threads, remedy)
-    scenarios = plan.stretch(0, design.paths, threads)
+    scenarios = plan.chunk(0, design.paths, threads)
     samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
     for row, name in enumerate(design.observed):
         if (paths := _paths(scenarios, name)) is not None:
-            samples[row] = at_horizons(name, paths, design.horizons).T
+            samples[row] = design.at_horizons(name, paths).T
     return samples
 
 

@@ -11,7 +11,7 @@ from ..._errors import unknown_name
 from ..._files import PathLike, existing_file
 from ..._netcdf import open_tree, write_whole
 from ..._stored import check_stamp, reading, stamp
-from ...models.block import timestamps
+from ...models.core.data import timestamps
 from ..scores import mean_test
 from .design import Design
 from .forecasts import QUANTILES, Forecasts

@@ -17,9 +17,10 @@ from ..._progress import Report, progress_bar
 from ...history.checks import data_hash, steps_per_year
 from ...inference.cluster import dask_client
 from ...inference.fitting import check_model
-from ...inference.sampling import Settings
-from ...models.model import Model
-from ...models.specification import to_plain
+from ...inference.sampling.attempts import Settings
+from ...models.core.model import Model
+from ...models.core.specification import to_plain
+from ...series.registry import STANDARD
 from .checkpoints import Checkpoints
 from .design import Design, make_design
 from .forecasts import CONVERGED, FAILED, Forecasts, ensemble, forecast_window, no_change
@@ -140,6 +141,8 @@ def backtest(
         "window_years": int(window_years or 0),
         "hindsight": int(design.hindsight),
     }
+    if own := {name: kind for name, kind in design.kinds.items() if not STANDARD.get(name)}:
+        attrs["kinds"] = json.dumps(own)
     scores = gather(design, forecasts, attrs)
     if out is not None:
         save_backtest(scores, out)

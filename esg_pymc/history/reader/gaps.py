@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError, warn
+from ...series.tenors import tenor_of
 from ..checks import steps_per_year
-from ..columns import INDICES, tenor_of
+from ..columns import INDICES
 from ..periods import list_periods
 from .options import option
 

@@ -15,7 +15,7 @@ from .options import Options, option
 _DATE_HEADER = re.compile(
     r"\b(dates?|time|period|month|year|day|quarter|datum|fecha|data|jahr|monat|yyyymm(dd)?)\b"
 )
-_MOST_HEADER_ROWS = 12
+_MAX_HEADER_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ def _header_rows(grid: Grid, first: int) -> list[int]:
         blank = all(cell == "" for cell in cells)
         # Where blanks part the columns, the words of a title would pass for headers.
         title = grid.delimiter == SPACES and len(cells) != len(grid.rows[first])
-        if (rows and (blank or title)) or len(rows) == _MOST_HEADER_ROWS:
+        if (rows and (blank or title)) or len(rows) == _MAX_HEADER_ROWS:
             break
         if not all(map(is_missing, cells)):
             rows.insert(0, row)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError, warn
-from ..columns import DESCRIPTIONS, EFFECTIVE_RATE_TOLERANCE, INDICES, is_known, tenor_of
+from ...series.tenors import tenor_of
+from ..columns import DESCRIPTIONS, EFFECTIVE_RATE_TOLERANCE, INDICES, is_known
 from ..periods import annual_frequency, list_periods, month_name
 from .options import Options, option
 from .pieces import Piece

@@ -7,7 +7,8 @@ not taken for a government yield and the CPI.
 import re
 from dataclasses import dataclass, replace
 
-from ..columns import is_known, tenor_of, yield_column
+from ...series.tenors import tenor_of, yield_column
+from ..columns import is_known
 from .options import INGREDIENTS
 
 AVERAGE = "a monthly average"

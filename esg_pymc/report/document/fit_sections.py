@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ...evaluation.residuals import residual_tests
-from ...inference.diagnostics import LEAST_ESS, MOST_R_HAT, element_names
-from ...inference.record import Fit
-from ...models.priors import Prior
+from ...inference.diagnostics import MAX_R_HAT, MIN_ESS, element_names
+from ...inference.record import Fit, record_of
+from ...models.core.priors import Prior
 from ..parameters import draw_densities, draw_traces, overlap, posterior_draws, prior_draws
 from ..past import residuals, varying_volatilities, volatility
 from .content import (
@@ -24,7 +24,7 @@ from .content import (
 )
 
 # With more of the prior than this inside the posterior's interval, the data have said little.
-_MOST_OVERLAP = 0.6
+_MAX_OVERLAP = 0.6
 _TRACES = 4
 _SIGNIFICANT = 0.01
 _GIVEN = {"parameter": "Parameter", "mean": "Value", "sd": "S.d.", "5%": "5%", "95%": "95%"}
@@ -37,20 +37,21 @@ _CONVERGED = "Has the fit converged?"
 
 
 def parameters_section(fit: Fit) -> Section:
+    record = record_of(fit)
     fixed = {
         name: np.array2string(value, separator=", ")
-        for name, value in fit._settled.fixed_values().items()
+        for name, value in record.resolved.fixed_values().items()
     }
     items: list[Item] = []
     watch = []
-    if fit._statistics is not None:
+    if record.statistics is not None:
         prior, posterior = prior_draws(fit), posterior_draws(fit)
         shared = overlap(prior, posterior)
         items += [
             Text(
                 "Values are in natural units, and rates are decimals. The overlap is the prior "
                 "probability of the posterior's 90% interval. It would be 90% if the data changed "
-                f"nothing, and is marked above {_MOST_OVERLAP:.0%}. An improper prior has neither "
+                f"nothing, and is marked above {_MAX_OVERLAP:.0%}. An improper prior has neither "
                 "interval nor overlap."
             ),
             Image.of(
@@ -60,7 +61,7 @@ def parameters_section(fit: Fit) -> Section:
             _estimates(prior, posterior, shared),
             _priors(fit),
         ]
-        if len(weak := shared[shared > _MOST_OVERLAP].sort_values(ascending=False)):
+        if len(weak := shared[shared > _MAX_OVERLAP].sort_values(ascending=False)):
             watch.append(f"The data say little on {in_words(weak.index)}, so the priors matter.")
     elif fit.source:
         values = fit.summary().reset_index().filter(list(_GIVEN)).rename(columns=_GIVEN)
@@ -85,15 +86,15 @@ def _estimates(prior: pd.DataFrame, posterior: pd.DataFrame, shared: pd.Series) 
         pd.DataFrame(columns).reset_index(names="Parameter"),
         f"The posterior of each parameter, and its prior from {len(prior):,} draws.",
         {"S.d.": ".2g", "Prior 5%": ".2g", "Prior 95%": ".2g", "Overlap": ".0%"},
-        {"Overlap": shared > _MOST_OVERLAP},
+        {"Overlap": shared > _MAX_OVERLAP},
     )
 
 
 def _priors(fit: Fit) -> Table:
     rows = [
-        (name, part.block.name, str(prior))
-        for part in fit._settled.parts()
-        for name, prior in part.priors.items()
+        (name, block.name, str(prior))
+        for block in record_of(fit).resolved.blocks
+        for name, prior in block.priors.items()
         if isinstance(prior, Prior)
     ]
     return Table.of(
@@ -105,19 +106,20 @@ def _priors(fit: Fit) -> Table:
 
 def convergence_section(fit: Fit) -> Section:
     refusal = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
-    if fit._statistics is None:
+    record = record_of(fit)
+    if record.statistics is None:
         words = f"There are no chains to check: the values are those of {fit.source or 'the user'}."
         state, words = (UNKNOWN, words) if fit.converged else (DOUBTFUL, refusal)
         answer = Answer(_CONVERGED, state, words)
         return Section("convergence", "Convergence", [Text(words)], answer=answer)
 
-    summary, sizes = fit.summary(), fit._posterior.sizes
-    diverged = int(fit._statistics["diverging"].sum())
+    summary, sizes = fit.summary(), record.posterior.sizes
+    diverged = int(record.statistics["diverging"].sum())
     r_hat, ess = summary["r_hat"].max(skipna=False), summary["ess_bulk"].min(skipna=False)
     facts = {
         "Sampler": f"NUTS, {sizes['chain']} chains of {sizes['draw']:,} draws",
-        "Largest R-hat": f"{r_hat:.3f} (required: at most {MOST_R_HAT})",
-        "Smallest effective sample": f"{ess:,.0f} (required: at least {LEAST_ESS})",
+        "Largest R-hat": f"{r_hat:.3f} (required: at most {MAX_R_HAT})",
+        "Smallest effective sample": f"{ess:,.0f} (required: at least {MIN_ESS})",
         "Divergent draws": f"{diverged:,} (required: none)",
     }
     slowest = list(summary.sort_values("ess_bulk", na_position="first").index[:_TRACES])
@@ -143,14 +145,17 @@ def convergence_section(fit: Fit) -> Section:
 
 
 def _blocks(fit: Fit, summary: pd.DataFrame) -> Table:
-    assert fit._statistics is not None
+    record = record_of(fit)
+    assert record.statistics is not None
     rows = []
-    for part in fit._settled.parts():
-        if names := [x for each, _ in part.free for x in element_names(fit._posterior[each.name])]:
+    for block in record.resolved.blocks:
+        if names := [
+            x for each, _ in block.free for x in element_names(record.posterior[each.name])
+        ]:
             own = summary.loc[names]
-            diverged = int(fit._statistics["block_diverging"].sel(block=part.block.name).sum())
+            diverged = int(record.statistics["block_diverging"].sel(block=block.name).sum())
             worst = own["r_hat"].max(skipna=False), own["ess_bulk"].min(skipna=False)
-            rows.append((part.block.name, len(own), *worst, diverged))
+            rows.append((block.name, len(own), *worst, diverged))
     columns = ["Block", "Parameters", "R-hat", "Bulk ESS", "Divergent"]
     table = pd.DataFrame(rows, columns=columns)
     return Table.of(
@@ -158,15 +163,15 @@ def _blocks(fit: Fit, summary: pd.DataFrame) -> Table:
         "The worst figures in each block. The blocks are independent, and are sampled one by one.",
         {"R-hat": ".3f", "Bulk ESS": ",.0f"},
         {
-            "R-hat": ~(table["R-hat"] <= MOST_R_HAT),
-            "Bulk ESS": ~(table["Bulk ESS"] >= LEAST_ESS),
+            "R-hat": ~(table["R-hat"] <= MAX_R_HAT),
+            "Bulk ESS": ~(table["Bulk ESS"] >= MIN_ESS),
             "Divergent": table["Divergent"] > 0,
         },
     )
 
 
 def residuals_section(fit: Fit) -> Section:
-    if fit._history is None:
+    if record_of(fit).history is None:
         words = "These estimates come without a history, so they have no residuals."
         return Section("residuals", "Residual checks", [Text(words)])
     tests = residual_tests(fit)

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from ..._version import __version__
-from ...inference.record import Fit
-from ...models.specification import to_plain
+from ...inference.record import Fit, record_of
+from ...models.core.specification import to_plain
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
 from ..quantities import dates_of, span
@@ -29,10 +29,11 @@ _ASSUMPTIONS = {
 def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
     step = "monthly" if fit.model.steps_per_year == 12 else "annual"
     facts, watch = {"Model": f"{fit.model.name}, in {step} steps"}, list(fit.notes)
+    record = record_of(fit)
     if fit.source:
         facts["Estimates"] = fit.source
-    elif fit._history is not None:
-        facts["Fitted to"] = f"{fit._series.first} to {fit._series.start.period}"
+    elif record.history is not None:
+        facts["Fitted to"] = f"{record.data.first} to {record.data.start.period}"
     if scenarios is not None:
         facts |= _scenario_facts(scenarios)
         watch += _scenario_cautions(scenarios)
@@ -46,7 +47,7 @@ def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
     ]
     if (history := fit.history) is not None:
         items.append(_columns(history))
-        if "regime" in fit._series.start.values and has_policy_rate(history):
+        if "regime" in record.data.start.values and has_policy_rate(history):
             items.append(Image.of(regimes(history), "The regimes that the model was given."))
     return Section("data", "Data and assumptions", items, watch)
 
@@ -106,9 +107,10 @@ def reproduction_section(
     fit: Fit, scenarios: xr.Dataset | None, backtest: xr.Dataset | None
 ) -> Section:
     facts = {"History's fingerprint": fit.data_hash or "No history"}
-    if fit._statistics is not None:
-        sizes, attrs = fit._posterior.sizes, fit._statistics.attrs
-        targets = fit._statistics["block_target_accept"].to_series().round(4).to_dict()
+    record = record_of(fit)
+    if record.statistics is not None:
+        sizes, attrs = record.posterior.sizes, record.statistics.attrs
+        targets = record.statistics["block_target_accept"].to_series().round(4).to_dict()
         facts["Fit"] = _plain(
             {"seed": fit.seed, "chains": sizes["chain"], "draws": sizes["draw"]}
             | {"tune": attrs["tuning_steps"]}
@@ -127,8 +129,8 @@ def reproduction_section(
     facts["Report written with"] = (
         f"esg_pymc {__version__}, Python {platform.python_version()}, {libraries}"
     )
-    specification = to_plain(fit._settled)
-    specification["priors"] = fit.model._priors.to_settings()
+    specification = to_plain(record.resolved)
+    specification["priors"] = fit.model.prior_choices.to_settings()
     lines = (f"{name} = {json.dumps(value)}" for name, value in specification.items())
     items: list[Item] = [
         Text(

@@ -9,9 +9,9 @@ from ..._errors import InputError
 from ...evaluation.backtest.forecasts import CONVERGED
 from ...evaluation.backtest.results import NOMINAL_COVERAGE
 from ...evaluation.backtest.running import NO_CHANGE
-from ...inference.comparison import WHOLE
-from ...inference.record import Fit
-from ...models.specification import to_plain
+from ...inference.evidence.comparison import WHOLE
+from ...inference.record import Fit, record_of
+from ...models.core.specification import to_plain
 from ..backtests import backtest_bands, backtest_pit, backtest_scores, check_backtest
 from .content import Image, Item, Section, Table, Text, in_words
 
@@ -23,7 +23,7 @@ _COLUMNS = {
     "prior": "Prior",
     "probability": "Probability",
 }
-_LEAST_COVERAGE = 0.8
+_MIN_COVERAGE = 0.8
 
 
 def comparison_section(comparison: pd.DataFrame) -> Section:
@@ -73,7 +73,7 @@ def _ranking(rows: pd.DataFrame, priors: str) -> str:
 
 def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
     specifications = json.loads(check_backtest(scores).attrs["specification"])
-    ours = [to_plain(each) for each in (fit.model, fit._settled)]
+    ours = [to_plain(each) for each in (fit.model, record_of(fit).resolved)]
     models = scores["model"].values.tolist()
     model = next((name for name in models if specifications.get(name) in ours), None)
     first, last = pd.DatetimeIndex(scores["origin"].values[[0, -1]]).strftime("%Y-%m")
@@ -87,9 +87,9 @@ def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
         Table.of(
             coverage.reset_index(names="Series"),
             f"The share of outcomes inside the {NOMINAL_COVERAGE:.0%} interval, averaged over the "
-            f"horizons. It is marked under {_LEAST_COVERAGE:.0%}.",
+            f"horizons. It is marked under {_MIN_COVERAGE:.0%}.",
             dict.fromkeys(models, ".0%"),
-            coverage < _LEAST_COVERAGE,
+            coverage < _MIN_COVERAGE,
         ),
         Image.of(
             backtest_scores(scores),
@@ -109,10 +109,10 @@ def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
                 "Where outcomes fell in their forecasts. A U means intervals that are too narrow.",
             ),
         ]
-    if len(narrow := coverage.index[coverage[model] < _LEAST_COVERAGE]):
+    if len(narrow := coverage.index[coverage[model] < _MIN_COVERAGE]):
         watch.append(
             f"Out of sample, the {NOMINAL_COVERAGE:.0%} intervals held under "
-            f"{_LEAST_COVERAGE:.0%} of the outcomes of {in_words(narrow)}."
+            f"{_MIN_COVERAGE:.0%} of the outcomes of {in_words(narrow)}."
         )
     if NO_CHANGE in models:
         ratio = (scores["crps"].sel(model=model) / scores["crps"].sel(model=NO_CHANGE)).mean(

@@ -10,9 +10,10 @@ from ...scenarios.floors import count_floored, floored_names
 from ...scenarios.series import find_single, is_per_step
 from ...scenarios.sets import horizon, in_chunks, steps_per_year
 from ...scenarios.summary import summarize
+from ...series.units import unit_of
 from ..dependence import heat_map
 from ..fans import fan_chart, sample_paths, yield_curves
-from ..quantities import chosen_names, reads_in_percent, title
+from ..quantities import chosen_names, title
 from .content import (
     Image,
     Item,
@@ -80,7 +81,7 @@ def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> Table:
         attrs = find_single(scenarios, name).attrs
         write = (
             (lambda x: f"{x:.2%}" if abs(x) < 100 else number(x))
-            if reads_in_percent(attrs)
+            if unit_of(attrs).in_percent
             else number
         )
         rows.append((title(name, attrs), years, *map(write, values)))

@@ -14,8 +14,8 @@ from ..._drafts import replacing
 from ..._errors import EsgWarning, InputError
 from ..._files import PathLike, check_writable
 from ...history.checks import checked_history
-from ...inference.record import Fit, check_fit
-from ...models.specification import to_plain
+from ...inference.record import Fit, check_fit, record_of
+from ...models.core.specification import to_plain
 from ...scenarios.sets import checked_scenarios
 from .acceptance_section import acceptance_section
 from .fit_sections import convergence_section, parameters_section, residuals_section
@@ -119,7 +119,7 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
     attrs = scenarios.attrs
     if not {"specification", "data_hash"} <= attrs.keys():
         raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
-    if to_plain(fit._settled) not in json.loads(attrs["specification"]).values():
+    if to_plain(record_of(fit).resolved) not in json.loads(attrs["specification"]).values():
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
             f"those of this fit of {fit.model.name}. Give the fit that they were simulated from."
@@ -134,6 +134,7 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
 def _subtitle(fit: Fit) -> str:
     if fit.source:
         return f"{fit.model.name}, with the estimates of {fit.source}"
+    record = record_of(fit)
     return (
-        f"{fit.model.name}, fitted to data from {fit._series.first} to {fit._series.start.period}"
+        f"{fit.model.name}, fitted to data from {record.data.first} to {record.data.start.period}"
     )

@@ -10,11 +10,11 @@ import xarray as xr
 from ..._arguments import is_number, listed
 from ..._errors import InputError, unknown_name, warn
 from ...dynamics.compounding import COMPOUNDINGS
-from ...history.columns import tenor_name
+from ...series.tenors import tenor_name
 from ..annual import anniversaries
 from ..series import (
     CURVES,
-    Series,
+    ScenarioSeries,
     find_series,
     in_compounding,
     is_interest_rate,
@@ -23,7 +23,7 @@ from ..series import (
 )
 from ..sets import in_chunks
 
-type Contents = Mapping[str, Series]
+type Contents = Mapping[str, ScenarioSeries]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
         kind = request.kind or "zero"
         restated = yield_curve(scenarios, request.tenors, kind, request.compounding)
         curve = {CURVES[kind][0]: restated}
-    contents: dict[str, Series] = {}
+    contents: dict[str, ScenarioSeries] = {}
     for name in names:
         if curve and (name == "zero_rate" or name in curve):
             contents |= curve
@@ -78,7 +78,7 @@ def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
     return contents | curve
 
 
-def _restated(name: str, series: Series, compounding: str) -> Series:
+def _restated(name: str, series: ScenarioSeries, compounding: str) -> ScenarioSeries:
     if name.startswith("par_yield") and compounding != series.attrs["compounding"]:
         # Another coupon frequency is another bond, which a change of compounding does not give.
         raise InputError(

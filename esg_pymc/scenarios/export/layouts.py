@@ -13,7 +13,7 @@ from ..._arguments import listed
 from ..._drafts import replacing
 from ..._errors import InputError, warn
 from ..._files import check_writable, is_clutter
-from ...history.columns import tenor_name
+from ...series.tenors import tenor_name
 from ..files import require_space
 from ..series import ASSETS, find_asset, yield_curve
 from ..sets import steps_per_year

@@ -19,7 +19,7 @@ from xlsxwriter.exceptions import FileCreateError
 from ..._drafts import replacing, scratch_folder
 from ..._errors import InputError
 from ..._files import inert
-from ...history.columns import tenor_name
+from ...series.tenors import tenor_name
 from ..files import require_space
 from .contents import Contents
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.accounts import scored_series
+from esg_pymc.inference.evidence.by_block import scored_series
+from esg_pymc.inference.record import record_of
 from tests.annual_examples import (
     CASCADES,
     MODELS,
@@ -115,7 +116,10 @@ def test_the_graphical_density_is_a_multivariate_normal(name):
         for a, b in [(1, 2), (1, 4), (3, 2), (3, 4)]:
             correlations[a, b] = correlations[b, a] = correlations[0, a] * correlations[0, b]
     mean, ar, sd = (np.array([p[f"{x}_{role}"] for x in NAMES]) for role in ("mean", "ar", "sigma"))
-    x = fit._settled.observed(fit.history, fit._series)[NAMES].to_numpy()[1:] - mean
+    x = (
+        record_of(fit).resolved.observed(fit.history, record_of(fit).data)[NAMES].to_numpy()[1:]
+        - mean
+    )
     normal = stats.multivariate_normal(cov=correlations * np.outer(sd, sd))
     assert sum(log_likelihoods(fit).values()) == pytest.approx(normal.logpdf(x[1:] - ar * x[:-1]))
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.inference.accounts import scored_series
-from esg_pymc.models.specification import from_json, to_json
+from esg_pymc.inference.evidence.by_block import scored_series
+from esg_pymc.models.core.specification import from_json, to_json
 from tests.annual_examples import MODELS, NAMES, simulated_history, true_values
 from tests.helpers import known_fit, notes, notes_ignored, with_cell
 
@@ -26,8 +26,8 @@ def test_each_equation_uses_all_of_its_own_years():
 @pytest.mark.parametrize("model", [esg.Wilkie(), esg.SouthAfrica(), esg.Graphical()], ids=str)
 @pytest.mark.parametrize("end", ["1945", "1990", "2022"])
 def test_scenarios_start_from_observed_values_and_ignore_later_ones(model, end):
-    settled = model.settled(US)[0]
-    fit, start = known_fit(settled, true_values(settled), US), min(end, "2021")
+    resolved = model.resolved(US)[0]
+    fit, start = known_fit(resolved, true_values(resolved), US), min(end, "2021")
     with notes_ignored():
         ours, cut = (esg.simulate(fit, paths=3, seed=1, history=US.loc[:x]) for x in (end, start))
     assert ours.equals(cut)
@@ -37,7 +37,7 @@ def test_scenarios_start_from_observed_values_and_ignore_later_ones(model, end):
 
 def test_equations_without_data_are_left_out_with_a_notice():
     history = US[["cpi", "dividend_yield", "short_rate"]]
-    assert esg.SouthAfrica().settled(history)[0].series == ("inflation", "dividend_yield")
+    assert esg.SouthAfrica().resolved(history)[0].series == ("inflation", "dividend_yield")
     told = notes(esg.SouthAfrica(), history)
     assert "dividend_growth, since the history has no equity_index" in told
     assert "short_rate, since it needs long_rate" in told
@@ -45,9 +45,8 @@ def test_equations_without_data_are_left_out_with_a_notice():
 
 
 def test_a_long_rate_below_average_inflation_is_capped_and_casts_doubt_on_evidence():
-    model, series = esg.SouthAfrica().settled(US)
-    (block,) = (each for each in model.blocks() if each.name == "long_rate")
-    assert np.exp(block.observe(series).arrays["log_real_long_rate"]).min() == pytest.approx(0.005)
+    model, series = esg.SouthAfrica().resolved(US)
+    assert np.exp(np.nanmin(series.values["log_real_long_rate"])) == pytest.approx(0.005)
     assert "least_real_rate" in " ".join(series.notes)
     assert model.evidence_doubts(series)
     assert not esg.SouthAfrica(long_rate="ar1").evidence_doubts(series)
@@ -77,7 +76,7 @@ def test_a_long_rate_below_average_inflation_is_capped_and_casts_doubt_on_eviden
 )
 def test_unusable_histories_are_refused(model, history, message):
     with pytest.raises(esg.InputError, match=message):
-        model.settled(history)
+        model.resolved(history)
 
 
 @pytest.mark.parametrize(
@@ -103,13 +102,13 @@ def test_mistaken_options_are_refused(kind, options, message):
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_settled_model_survives_json_and_settles_no_further(model):
     history = simulated_history(model)
-    settled = model.settled(history)[0]
-    assert from_json(to_json(settled)) == settled == settled.settled(history)[0]
+    resolved = model.resolved(history)[0]
+    assert from_json(to_json(resolved)) == resolved == resolved.resolved(history)[0]
 
 
 def test_a_cycle_is_triangulated_with_a_notice():
     model = esg.Graphical(graph=list(zip(NAMES[:4], [*NAMES[1:4], NAMES[0]], strict=True)))
-    assert len(model.settled(US)[0].graph) == 5
+    assert len(model.resolved(US)[0].graph) == 5
     assert "not decomposable" in notes(model, US)
 
 

@@ -26,7 +26,7 @@ def test_fixed_parameters_reproduce_the_inflation_of_table_sm_1():
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_without_shocks_the_steady_state_stays_where_it_is(model):
-    calm = {x.name: 1e-12 for part in model.parts() for x, _ in part.free if "sigma" in x.name}
+    calm = {x.name: 1e-12 for part in model.blocks for x, _ in part.free if "sigma" in x.name}
     scenarios = quietly(steady_fit(model, **calm), paths=1, years=20)
     for name in (name for name in scenarios if name != "cpi" and "index" not in name):
         assert np.ptp(scenarios[name].values) < 1e-9, name

@@ -6,7 +6,8 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.accounts import scored_series
+from esg_pymc.inference.evidence.by_block import scored_series
+from esg_pymc.inference.record import record_of
 from tests.helpers import continued, log_likelihoods, notes_ignored, one_path, shocks
 from tests.m5_values import US, VALUES, euro_like, given
 
@@ -134,7 +135,7 @@ def test_m5_scores_the_same_series_as_m4():
     for name, each in ours.items():
         assert each.dates.equals(theirs[name].dates)
         assert np.array_equal(each.values, theirs[name].values)
-    stages = {name for block in esg.M5().blocks() for name, _ in block.stages()}
+    stages = {name for block in esg.M5().blocks if block.free for name, _ in block.stages()}
     assert stages == {"inflation", "short_rate", "term_structure", "dividend", "equity"}
 
 
@@ -155,7 +156,7 @@ def assert_shocks_recovered(model, history, slots, steps=60, **changes):
     for observed, name in (pair for slot in slots for pair in SHOCKS[slot].items()):
         assert found[observed][-steps:] == pytest.approx(drawn[name], abs=1e-7)
     if "curve" in slots:
-        bends = np.array([drawn[f"bend_{x:g}y"] for x in later._settled.tenors[1:-1]])
+        bends = np.array([drawn[f"bend_{x:g}y"] for x in record_of(later).resolved.tenors[1:-1]])
         assert found["bend"][:, -steps:] == pytest.approx(bends, abs=1e-7)
     return path
 

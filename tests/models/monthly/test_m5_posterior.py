@@ -3,6 +3,7 @@
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.inference.record import record_of
 from tests.helpers import assert_converged, continued, one_path, quiet_fit, z_scores
 from tests.m5_values import US, VALUES, given
 from tests.pymc_agreement import assert_pymc_agrees
@@ -35,7 +36,7 @@ def test_fifteen_years_that_end_in_negative_rates_fit():
     history = US.loc["2006-01":"2020-12"].drop(columns=["policy_rate", "policy_tolerance"])
     history[history.filter(like="yield_").columns] -= 0.008
     fit = quiet_fit(esg.M5(), history)
-    assert fit._settled.lower_bound < -0.008
+    assert record_of(fit).resolved.lower_bound < -0.008
     assert_converged(fit)
     assert_plausible(fit)
 

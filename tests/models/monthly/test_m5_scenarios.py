@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.inference.record import record_of
 from tests.helpers import notes_ignored
 from tests.m5_values import US, VALUES, euro_like, given
 
@@ -57,7 +58,9 @@ def test_the_long_rate_follows_a_view_of_the_short_rate(fit):
 
 def test_views_hold_among_m1s_pieces():
     m1, m5 = esg.published("begin-m1"), esg.M5()
-    theirs = {name: x[0] for name, x in m1._draws.items() if not name.startswith("equity")}
+    theirs = {
+        name: x[0] for name, x in record_of(m1).draws.items() if not name.startswith("equity")
+    }
     fit = given(esg.M1(curve=m5.curve, equity=m5.equity), **theirs)
     assert settled_levels(fit, VIEWS) == pytest.approx(VIEWS, abs=0.002)
 
@@ -110,7 +113,7 @@ def test_negative_rates_persist_and_stay_above_their_bound():
         fit = given(esg.M5(), euro_like())
     zeros = esg.simulate(fit, paths=500, years=30, seed=1)["zero_rate"]
     assert zeros["tenor"].values.tolist() == [0.25, 1, 2, 5, 10]
-    assert zeros.min() >= fit._settled.lower_bound
+    assert zeros.min() >= record_of(fit).resolved.lower_bound
     assert zeros[:, 12, 0].median() < 0 < zeros[:, -1, 0].median()
 
 

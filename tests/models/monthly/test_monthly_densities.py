@@ -9,7 +9,6 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.regimes import label_regimes
-from esg_pymc.models.predictions import predict
 from tests.helpers import (
     continued,
     known_fit,
@@ -18,6 +17,7 @@ from tests.helpers import (
     one_path,
     shocks,
     values_of,
+    with_values,
 )
 
 NAMES = ["begin-m1", "begin-m2", "begin-m3", "begin-m4"]
@@ -151,17 +151,9 @@ def test_the_density_recovers_the_shocks_that_made_a_path(name):
 
     # Simulated factors are not those of the simulated forwards, so the density is given them.
     factors = [each for each in ("slope", "curvature") if each in path]
-    for block in later._settled.blocks():
-        data = block.observe(later._series).arrays
-        if block.name in ("factors", "forwards"):
-            for row, factor in enumerate(factors):
-                data["curve_factor"] = data["curve_factor"].copy()
-                data["curve_factor"][row, -steps:] = path[factor][1:]
-                if block.name == "factors":
-                    data["curve_factor_lag"][row, -steps:] = path[factor][:-1]
-            predictions = predict(block, data, p)
-            names = factors if block.name == "factors" else [f"forward_{x:g}y" for x in TENORS[1:]]
-            (each,) = predictions.of.values()
-            assert each.shocks()[:, -steps:] == pytest.approx(
-                np.array([drawn[x] for x in names]), abs=1e-7
-            )
+    found = shocks(later, with_values(later, **{name: path[name] for name in factors}))
+    forwards = [f"forward_{x:g}y" for x in TENORS[1:]]
+    for observed, names in {"curve_factor": factors, "forward_spread": forwards}.items():
+        if names:
+            expected = np.array([drawn[name] for name in names])
+            assert found[observed][:, -steps:] == pytest.approx(expected, abs=1e-7)

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.dynamics.rates import RateTransform
+from esg_pymc.inference.record import record_of
 from tests.helpers import known_fit, log_likelihoods, notes, values_of, with_cell
 
 HISTORY = esg.load_dataset("us_monthly").loc[:"2010-12"]
@@ -65,31 +67,33 @@ def test_a_model_is_an_immutable_value_made_of_pieces():
 
 
 def test_a_rate_on_the_bound_is_lifted_and_reported():
-    _, series = esg.M1().settled(with_cell(HISTORY, "yield_3m", 0.0))
+    _, series = esg.M1().resolved(with_cell(HISTORY, "yield_3m", 0.0))
     assert "yield_3m is within rounding of the lower bound (0.00%) in 1990-05" in series.notes[0]
-    assert series.lifted[0, series.months.get_loc("1990-05")] == pytest.approx(1e-4)
+    assert RateTransform(0, 0.005).backward(
+        series.values["transformed_short_rate"][series.table.index.get_loc("1990-05")]
+    ) == pytest.approx(1e-4)
     assert not notes(esg.M1(), with_cell(HISTORY, "yield_3m", 0.0001))
 
 
 def test_negative_rates_lower_the_bound_unless_the_user_set_it():
     history = with_cell(HISTORY, "yield_3m", -0.006)
-    model, series = esg.M1().settled(history)
+    model, series = esg.M1().resolved(history)
     assert model.lower_bound == -0.01
     assert "yield_3m is -0.60% in 1990-05" in series.notes[0]
     with pytest.raises(esg.InputError, match=r"yield_3m is -0.601% in 1990-05.*lower_bound"):
-        esg.M1(lower_bound=0).settled(history)
+        esg.M1(lower_bound=0).resolved(history)
 
 
 def test_a_negative_forward_rate_gets_the_same_care():
     with pytest.raises(esg.InputError, match=r"from yield_7y to yield_10y is -.* in 1990-05"):
-        esg.M1(lower_bound=0).settled(with_cell(HISTORY, "yield_10y", 0.03))
+        esg.M1(lower_bound=0).resolved(with_cell(HISTORY, "yield_10y", 0.03))
 
 
 def test_a_move_straight_from_up_to_down_keeps_the_likelihood_finite():
     labels = (["steady"] * 4 + ["up"] * 3 + ["down"] * 3) * (len(HISTORY) // 10)
     published = esg.published("begin-m4")
     fit = known_fit(esg.M4(), values_of(published), HISTORY.assign(regime=labels))
-    assert "straight between up and down in 1983-04" in fit._series.notes[0]
+    assert "straight between up and down in 1983-04" in record_of(fit).data.notes[0]
     assert np.isfinite(log_likelihoods(fit)["policy_regime"]).all()
 
 
@@ -102,15 +106,16 @@ def test_a_seasonal_index_and_a_drifting_policy_rate_are_noticed():
 def test_any_set_of_tenors_will_do():
     history = HISTORY.assign(yield_1m=HISTORY["yield_3m"]).rename(columns={"yield_1y": "yield_12m"})
     history = history.drop(columns=["yield_3y", "yield_30y"])
-    assert esg.M4().settled(history)[0].tenors == (0.25, 1, 2, 5, 7, 10)
-    chosen, series = esg.M4(tenors=(1 / 12, 1, 5, 10)).settled(history)
-    assert series.rates.shape == (4, len(history))
+    assert esg.M4().resolved(history)[0].tenors == (0.25, 1, 2, 5, 7, 10)
+    chosen, series = esg.M4(tenors=(1 / 12, 1, 5, 10)).resolved(history)
+    assert series.table.filter(like="zero_rate").shape == (len(history), 4)
     assert chosen.scenario_coords()["tenor"] == pytest.approx([1 / 12, 1, 5, 10])
 
 
 def test_bootstrapping_raises_the_long_end_of_a_rising_curve():
     plain, par = (
-        esg.M1(bootstrap=x).settled(HISTORY)[1].start.values["zero_rate"] for x in (False, True)
+        esg.M1(bootstrap=x).resolved(HISTORY)[1].table.filter(like="zero_rate").to_numpy()[-1]
+        for x in (False, True)
     )
     assert par[0] == pytest.approx(plain[0])
     assert par[-1] > plain[-1] + 0.002

@@ -1,0 +1,32 @@
+"""The few NumPy functions that priors' ranges and coordinates use, for arrays of expressions."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .expressions import Node, apply
+
+
+def _elementwise(function: Callable[..., Any] | str) -> Callable[..., Any]:
+    def one(*args: Any) -> Any:
+        return apply(function, *args) if isinstance(function, str) else function(*args)
+
+    def each(*args: Any) -> Any:
+        with np.errstate(all="ignore"):
+            result = np.frompyfunc(one, len(args), 1)(*args)
+        return result if any(isinstance(x, Node) for x in np.ravel(result)) else np.float64(result)
+
+    return each
+
+
+def _erfc(x: Any) -> Any:
+    return apply("slopes", apply("erfc", x), x, -2 / math.sqrt(math.pi) * apply("exp", -x * x))
+
+
+exp, log, log1p, sqrt = map(_elementwise, ("exp", "log", "log1p", "sqrt"))
+maximum, minimum, erfc = _elementwise("maximum"), _elementwise("minimum"), _elementwise(_erfc)
+sinh = _elementwise(lambda x: apply("slopes", apply("sinh", x), x, apply("cosh", x)))
+cosh = _elementwise(lambda x: apply("slopes", apply("cosh", x), x, apply("sinh", x)))
+zeros_like = np.zeros_like

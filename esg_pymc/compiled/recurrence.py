@@ -1,0 +1,156 @@
+"""A recursion run for many paths at once, with the paths in the processor's lanes.
+
+It simulates when its steps read shocks, and filters a history when they read data.
+"""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from llvmlite import ir
+
+from .assembly import Assembly, Known, Value, constant, integer, numbers
+from .expressions import Expression, Node, Program, apply, inputs, invariants
+from .machine_code import MachineCode, addresses, compiled
+
+LANES = 8
+
+# An output is a number, a number that is added up between kept steps, or a small whole number.
+VALUE, TOTAL, CATEGORY = "value", "total", "category"
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """From (arguments, states, data, shocks) to the states and outputs of step 0, then of a step.
+
+    Arguments go by draw, data by step, and shocks by path and step. Step 0 reads neither states
+    nor data.
+    """
+
+    program: Program
+    sizes: tuple[int, int, int]
+    kinds: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        arguments: Sequence[Node],
+        states: dict[Node, tuple[Expression, Expression]],
+        data: Sequence[Node],
+        shocks: Sequence[Node],
+        outputs: Sequence[tuple[Expression, Expression]],
+        kinds: Sequence[str] | None = None,
+    ) -> Self:
+        """Each state and each output is a pair: its value at step 0, and after a step."""
+        results = [pair[i] for i in range(2) for pair in [*states.values(), *outputs]]
+        program = Program.of([*arguments, *states, *data, *shocks], results)
+        sizes = (len(arguments), len(states), len(data))
+        return cls(program, sizes, tuple(kinds or [VALUE] * len(outputs)))
+
+    def run(
+        self,
+        arguments: np.ndarray,
+        data: np.ndarray,
+        outputs: Sequence[np.ndarray | None],
+        *,
+        draws: np.ndarray,
+        rows: np.ndarray,
+        every: int = 1,
+        shocks: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
+    ) -> None:
+        """Fill the `rows` of each output (row, kept step) from the `draws` of the arguments.
+
+        `data` is (step 1 onward, series). Step 0 and then one step in `every` are kept. `shocks`
+        are the streams' keys and kinds, and the paths' numbers.
+        """
+        # The last path is repeated to fill the lanes, and writes the same values again.
+        filled = np.arange(-(-len(rows) // LANES) * LANES).clip(max=len(rows) - 1)
+        unwanted = np.lib.stride_tricks.as_strided(np.empty(1), (1, 1), (0, 0))
+        places = [unwanted if x is None else x for x in outputs]
+        kept: list[np.ndarray | int] = [np.ascontiguousarray(x, float) for x in (arguments, data)]
+        kept += [draws[filled].astype(np.int64), rows[filled].astype(np.int64), len(data), every]
+        table = addresses(kept + [x for each in places for x in (each, *each.strides)])
+        code = _code(self)
+        if shocks is None:
+            code(0, len(filled), 0, table.ctypes.data)
+        else:
+            from .shocks import run_with_shocks
+
+            keys, kinds, paths = shocks
+            run_with_shocks(code.address, table, keys, kinds, paths[filled], len(data), LANES)
+
+
+def chosen_category(probabilities: Sequence[Expression], uniform: Expression) -> Expression:
+    beyond = np.cumsum(np.array(probabilities, object)[:0:-1])
+    return sum(apply("less_equal", 1 - each, uniform) for each in beyond)
+
+
+@functools.lru_cache(256)
+def _code(recurrence: Recurrence) -> MachineCode:
+    return compiled(_write_recurrence, recurrence.program, recurrence.sizes, recurrence.kinds)
+
+
+def _write_recurrence(
+    a: Assembly, program: Program, sizes: tuple[int, int, int], kinds: tuple[str, ...]
+) -> None:
+    b, given, count = a.builder, inputs(program.size), sizes[1]
+    arguments, states, data, shocks = map(list, np.split(np.array(given), np.cumsum(sizes)))
+    results = program(*given)
+    at_start, after_step = results[: len(results) // 2], results[len(results) // 2 :]
+    first_path, stop, shocks_at, table, _ = a.arguments
+    arguments_at, data_at, draws_at, rows_at, steps, every, *places = a.integers(
+        table, 6 + 3 * len(kinds)
+    )
+    length, zeros = a.offset(1, steps, 1), constant(0.0, numbers(LANES))
+
+    def shocks_of(t: Value) -> Known:
+        return {
+            x: a.vector(
+                [a.load(shocks_at, a.offset(t, i * LANES + k, length)) for k in range(LANES)]
+            )
+            for i, x in enumerate(shocks)
+        }
+
+    def keep(values: list[Value], column: Value) -> None:
+        for i, (value, kind) in enumerate(zip(values, kinds, strict=True)):
+            address, row_stride, step_stride = places[3 * i : 3 * i + 3]
+            for row, x in zip(rows, a.lanes(value), strict=True):
+                at = a.offset(a.offset(address, column, step_stride), row, row_stride)
+                a.store(b.fptosi(x, ir.IntType(8)) if kind == CATEGORY else x, at, 0)
+
+    with a.loop(first_path, stop, LANES) as path:
+        draws, rows = (a.integers(a.offset(x, path, 8), LANES) for x in (draws_at, rows_at))
+        before = {
+            x: a.vector([a.load(arguments_at, a.offset(i, draw, sizes[0])) for draw in draws])
+            for i, x in enumerate(arguments)
+        }
+        a.evaluate(invariants(after_step, [*states, *data, *shocks]), before, LANES)
+        first = a.evaluate(at_start, before | shocks_of(0), LANES)
+        now = list(map(a.variable, first[:count]))
+        keep(first[count:], 0)
+        totals = {i: a.variable(zeros) for i, kind in enumerate(kinds) if kind == TOTAL}
+        column = a.variable(integer(1))
+        with a.loop(1, length) as t:
+            known = before | shocks_of(t) | dict(zip(states, map(b.load, now), strict=True))
+            for i, x in enumerate(data):
+                value = a.load(data_at, a.offset(i - len(data), t, len(data)))
+                known[x] = a.vector([value] * LANES)
+            for value, place in zip(a.evaluate(after_step[:count], known, LANES), now, strict=True):
+                b.store(value, place)
+            for i, total in totals.items():
+                b.store(
+                    b.fadd(b.load(total), *a.evaluate([after_step[count + i]], known, LANES)), total
+                )
+            # What no state needs is worked out only at the steps that are kept.
+            with b.if_then(b.icmp_signed("==", t, a.offset(0, b.load(column), every))):
+                values = a.evaluate(after_step[count:], known, LANES)
+                keep(
+                    [b.load(totals[i]) if i in totals else x for i, x in enumerate(values)],
+                    b.load(column),
+                )
+                for total in totals.values():
+                    b.store(zeros, total)
+                b.store(a.offset(1, b.load(column), 1), column)
+    b.ret(integer(0))

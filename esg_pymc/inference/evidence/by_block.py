@@ -1,0 +1,179 @@
+"""A fit's evidence, block by block, over the series that related models score too."""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._progress import Report, silent
+from ...dynamics.random import stream_key
+from ...models.core.block import Block
+from ...models.core.data import BlockData
+from ...models.core.parameter import Arrays
+from ...models.core.predictions import predict
+from ...models.core.priors import is_proper
+from ...models.core.step_cache import compiled_step
+from ..diagnostics import is_mixed
+from ..record import Fit, record_of
+from ..sampling.attempts import Settings, sample_block
+from ..sampling.target import Target
+from .estimators import METHODS, Estimate, total
+
+_MIN_DRAWS_PER_PARAMETER = 10
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One component's share of a fit's evidence, and how many parameters it estimates."""
+
+    evidence: Estimate
+    parameters: int
+
+
+@dataclass(frozen=True)
+class ObservedSeries:
+    """A series whose density a block gives. Evidence compares only over equal sets of these.
+
+    `values` are in the units of the history, before any transform, and `log_jacobian` turns the
+    block's density of the transformed series into the density of `values`.
+    """
+
+    dates: pd.PeriodIndex
+    values: np.ndarray
+    log_jacobian: float
+
+
+def scored_by(block: BlockData) -> dict[str, ObservedSeries]:
+    found = {}
+    for equation, step in block.steps.items():
+        scored, active = equation.scored(block.data.table), block.active[equation]
+        if scored is None:
+            scored = {each.name: (block.values[each.name], 0.0) for each in step.draws}
+        for name, pair in scored.items():
+            values, slopes = (np.broadcast_to(x, active.shape)[active] for x in pair)
+            found[name] = ObservedSeries(block.dates(equation), values, float(slopes.sum()))
+    return found
+
+
+def log_jacobian(block: BlockData) -> float:
+    return sum(each.log_jacobian for each in scored_by(block).values())
+
+
+def scored_series(fit: Fit) -> dict[str, ObservedSeries]:
+    """Every series whose density enters the fit's evidence."""
+    record = record_of(fit)
+    model, data = record.resolved, record.data
+    blocks = [BlockData(x.equations, data) for x in model.blocks + model.auxiliary_blocks(data)]
+    return {name: x for block in blocks for name, x in scored_by(block).items()}
+
+
+def check_has_evidence(name: str, fit: Fit) -> None:
+    if fit.source:
+        raise InputError(f"{name} is a published set of values, so it has no evidence. Fit it.")
+    record = record_of(fit)
+    draws = record.draw_count
+    for block in record.resolved.blocks:
+        if improper := [each.name for each, prior in block.free if not is_proper(prior)]:
+            raise InputError(
+                f"{name} has improper priors ({', '.join(improper)}), so its evidence is not "
+                "defined. Fit it with proper priors, or compare by backtest."
+            )
+        least = _MIN_DRAWS_PER_PARAMETER * block.size
+        if draws < least:
+            raise InputError(
+                f"{name} has {draws} draws, too few for evidence. Fit with {least} or more."
+            )
+
+
+@dataclass
+class Evidence:
+    """Works out each distinct block once, so that what models share cancels exactly."""
+
+    method: str
+    seed: int
+    report: Report
+    unconverged: set[str] = field(default_factory=set)
+    _done: dict[str, Estimate] = field(default_factory=dict)
+
+    def whole(self, fit: Fit) -> Entry:
+        record = record_of(fit)
+        own = [self.of_block(fit, block, own=True) for block in _scoring(record.resolved.blocks)]
+        auxiliary = record.resolved.auxiliary_blocks(record.data)
+        return _sum(own + [self._auxiliary(fit, block) for block in auxiliary])
+
+    def by_component(self, fit: Fit) -> dict[str, Entry]:
+        """A joint block is split by the chain rule: each series given those before it."""
+        record = record_of(fit)
+        entries: dict[str, list[Entry]] = defaultdict(list)
+        for block in _scoring(record.resolved.blocks):
+            before = Entry(Estimate(0.0), 0)
+            for component, stage in block.stages():
+                entry = self.of_block(fit, stage, own=stage == block)
+                undone = Entry(
+                    replace(before.evidence, value=-before.evidence.value), -before.parameters
+                )
+                entries[component] += [entry, undone]
+                before = entry
+        for block in record.resolved.auxiliary_blocks(record.data):
+            entries[block.equations[-1].component].append(self._auxiliary(fit, block))
+        return {component: _sum(each) for component, each in entries.items()}
+
+    def of_block(self, fit: Fit, block: Block, *, own: bool) -> Entry:
+        """The block's evidence, from the fit's `own` draws or else from new ones."""
+        record, proper = record_of(fit), block.for_evidence()
+        target = Target(proper, record.data)
+        values = {
+            each.name: block.select(record.posterior[each.name].values, each, proper)
+            for each, _ in proper.free
+            if own
+        }
+        period = target.data.period
+        arrays = [target.data.constants(period), target.data.columns(period), *values.values()]
+        # The steps tell apart two classes of one name, as a notebook leaves them.
+        steps = [step.function.digest for step in target.data.steps.values()]
+        digest = hashlib.sha256(b"".join(x.tobytes() for x in arrays)).hexdigest()
+        if (key := f"{steps} {proper.priors} {digest}") not in self._done:
+            self.report(f"evidence of {fit.model.name}: {target.name}", 0)
+            self._done[key] = self._integrate(target, values) if block.free else _likelihood(target)
+        return Entry(total([self._done[key], Estimate(log_jacobian(target.data))]), block.size)
+
+    def _auxiliary(self, fit: Fit, block: Block) -> Entry:
+        return replace(self.of_block(fit, block, own=False), parameters=0)
+
+    def _integrate(self, target: Target, values: Arrays) -> Estimate:
+        if not values:
+            sample = sample_block(target, Settings.checked(self.seed), silent)
+            if not is_mixed(sample.mixing) or sample.diverged or sample.missed_mass:
+                self.unconverged.add(target.name)
+            values = sample.parameters
+        shape = next(iter(values.values())).shape[:2]
+        points = target.coordinates.to_points(
+            {name: x.reshape(-1, *x.shape[2:]) for name, x in values.items()}
+        )
+        rng = np.random.default_rng(stream_key(self.seed, f"evidence of {target.name}"))
+        try:
+            return METHODS[self.method](target.density(), points.reshape(*shape, -1), rng)
+        except np.linalg.LinAlgError as error:
+            raise InputError(
+                f"The draws of the {target.name} block hardly moved, so they give no evidence. "
+                "Fit again with more tuning."
+            ) from error
+
+
+def _likelihood(target: Target) -> Estimate:
+    """The evidence of a block whose parameters are all fixed."""
+    fixed = {name: x[None] for name, x in target.block.fixed.items()}
+    return Estimate(
+        sum(float(x.sum()) for x in predict(target.data, fixed, "log_density").values())
+    )
+
+
+def _scoring(blocks: list[Block]) -> list[Block]:
+    return [x for x in blocks if any(compiled_step(each).draws for each in x.equations)]
+
+
+def _sum(entries: list[Entry]) -> Entry:
+    return Entry(total(x.evidence for x in entries), sum(x.parameters for x in entries))

@@ -1,0 +1,111 @@
+"""A block's posterior given its data, as a function of unbounded coordinates."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...compiled import arrays
+from ...compiled.expressions import Program, inputs, where
+from ...compiled.likelihood import Likelihood
+from ...compiled.posterior import Density, posterior_density
+from ...models.core.block import Block
+from ...models.core.data import BlockData, ModelData
+from ...models.core.filtering import Period
+from ...models.core.model import Model
+from ...models.core.parameter import Arrays, Known, Parameter, truncation
+from ...models.core.priors import Prior, density_arguments
+from ...models.core.step_cache import traced_once
+from .coordinates import Coordinates
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """The distribution of ``centre + scale @ x`` for standard normal x."""
+
+    centre: np.ndarray
+    scale: np.ndarray
+
+    @classmethod
+    def fitted_to(cls, points: np.ndarray) -> "Gaussian":
+        return cls(points.mean(axis=0), np.linalg.cholesky(np.atleast_2d(np.cov(points.T))))
+
+    def place(self, standard: np.ndarray) -> np.ndarray:
+        return self.centre + standard @ self.scale.T
+
+    def standardise(self, points: np.ndarray) -> np.ndarray:
+        return np.linalg.solve(self.scale, (points - self.centre).T).T
+
+    @property
+    def log_volume(self) -> float:
+        return float(np.linalg.slogdet(self.scale)[1])
+
+
+class Target:
+    """What is sampled: one block of a model, with its data."""
+
+    def __init__(self, block: Block, data: ModelData) -> None:
+        self.block, self.name = block, block.name
+        self.data = BlockData(block.equations, data)
+        summaries: Arrays = {}
+        for each in block.equations:
+            summaries |= each.summaries(functools.partial(self.data.observed, each))
+        self.coordinates = Coordinates(block, summaries)
+        self._priors: dict[bool, tuple[Program, list[float]]] = {}
+
+    def density(self, frame: Gaussian | None = None, *, prior: bool = True) -> Density:
+        """The unnormalised posterior, or without `prior` the likelihood. Compiles if it must.
+
+        It takes the standard coordinates of `frame`, and leaves out their constant Jacobian.
+        """
+        size, period = self.coordinates.size, self.data.period
+        frame = frame or Gaussian(np.zeros(size), np.eye(size))
+        if prior not in self._priors:
+            self._priors[prior] = self._prior(weight=float(prior))
+        data = (self.data.constants(period), self.data.columns(period))
+        return posterior_density(
+            *self._priors[prior], _likelihood(period), *data, frame.centre, frame.scale
+        )
+
+    def _prior(self, weight: float) -> tuple[Program, list[float]]:
+        """From the coordinates to their log prior and the likelihood's parameters."""
+        point = inputs(self.coordinates.size)
+        values, terms = self.coordinates.constrain(np.array(point), arrays)
+        known: dict[str, Any] = dict(self.block.fixed)
+        for parameter, prior in self.block.free:
+            terms.append(_log_prior(parameter, prior, values[parameter.name], known))
+            known[parameter.name] = values[parameter.name]
+        log_prior = sum(x for term in terms for x in np.ravel(term))
+        parameters = [known[name][index] for name, index in self.data.period.parameters]
+        return Program.with_numbers_as_inputs(point, [where(weight, log_prior, 0), *parameters])
+
+
+def targets_of(resolved: Model, data: ModelData) -> list[Target]:
+    """The blocks that have something to estimate."""
+    return [Target(block, data) for block in resolved.blocks if block.free]
+
+
+@functools.lru_cache(256)
+def _likelihood(period: Period) -> Likelihood:
+    sources = (period.parameters, period.first, period.data)
+    parameters, constants, data = (list(each.values()) for each in sources)
+    return Likelihood.of(parameters, constants, period.states, data, sum(period.log_densities))
+
+
+def _log_prior(parameter: Parameter, prior: Prior, value: np.ndarray, known: Known) -> list[Any]:
+    bounds = truncation(parameter, prior, known, arrays)
+    arguments = density_arguments(prior, *bounds)
+    program = _prior_program(prior.distribution, tuple(arguments), *(x is not None for x in bounds))
+    given = [value, *(np.nan if x is None else x for x in bounds), *arguments.values()]
+    return [program(*each)[0] for each in np.broadcast(*given)]
+
+
+@functools.cache
+def _prior_program(*form: Any) -> Program:
+    def trace() -> Program:
+        from ...models.core.pymc_priors import prior_program
+
+        return prior_program(*form)
+
+    return traced_once(form, trace)

@@ -1,0 +1,1 @@
+"""What an equation and a model are, and all that is derived from their steps."""

@@ -1,0 +1,124 @@
+"""A user's own equations: checking them, and adding their series to a model's data."""
+
+import dataclasses
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ...history.checks import check_values
+from ...history.growth import series_table
+from ...history.periods import list_periods
+from ...series.registry import Registry
+from .data import BlockData, ModelData, Start, prepared
+from .equation import Equation, written
+from .parameter import Arrays
+from .specification import to_json
+from .step_cache import compiled_step
+
+
+class MissingStart(InputError):
+    """A series has no value in the period from which scenarios would start."""
+
+
+def checked_equation(equation: Any) -> Equation:
+    """One that a fit can store, and tell from another."""
+    if not isinstance(equation, Equation):
+        name = equation.__name__ if isinstance(equation, type) else "YourEquation"
+        raise InputError(f"{equation!r} is not an esg.Equation. Write {name}(), with brackets.")
+    kind, fields = type(equation).__name__, [x.name for x in dataclasses.fields(equation)]
+    if type(equation).step is Equation.step:
+        raise InputError(f"{kind} needs a method step(self, p, state, given, draw).")
+    for name in vars(equation).keys() - fields:
+        raise InputError(
+            f"{kind} sets {name}, which a fit would not store. Put @dataclass(frozen=True) before "
+            f"the class, declare `{name}` as a field, and remove __init__."
+        )
+    if not equation.name:
+        raise InputError(f"{kind}.__post_init__ must call super().__post_init__().")
+    to_json(equation)
+    try:
+        hash(equation)
+    except TypeError as error:
+        raise InputError(f"A field of {kind} can change ({error}). Give a tuple.") from error
+    return equation
+
+
+def with_users_series(data: ModelData, history: pd.DataFrame, registry: Registry) -> ModelData:
+    """With the series that users' equations write, in the table and at step 0."""
+    theirs = [each for each in data.equations if not each.is_built_in()]
+    names = [name for each in theirs for name in written(each)]
+    given = [x for x in names if x not in data.table and {*registry.columns_of(x)} <= {*history}]
+    table = data.table.join(series_table(history, given, registry))
+    for each in theirs:
+        for name, values in _checked_data(each, table, registry).items():
+            table[name] = values
+        for name in (x.name for x in compiled_step(each).draws if x.name in names):
+            if name not in table and registry.kind(name) == "change":
+                raise InputError(
+                    f"{each.name} needs the column {' and '.join(registry.columns_of(name))}, of "
+                    f"which {name} is the change. Add or rename the data."
+                )
+    data = replace(data, table=table)
+    indices = [x for name in names if (x := registry[name].index) and x in table]
+    # A curve's tenors and the regime's probabilities are there already.
+    last = {name: data.values[name][data.start_row] for name in [*names, *indices]}
+    return replace(data, start=Start(data.start.period, last | dict(data.start.values)))
+
+
+def _checked_data(equation: Equation, table: pd.DataFrame, registry: Registry) -> Arrays:
+    """Those of the series that it writes which its `prepare_data` makes."""
+    found, earlier = prepared(equation, table), prepared(equation, table.iloc[:-1])
+    for name, values in found.items():
+        check_values(name, values, table.index, registry)
+        given = table[name].to_numpy(float) if name in table else values
+        # It may fill or blank some cells of a series of its own.
+        compared = np.isfinite(given + values) | (name not in written(equation))
+        if not np.array_equal(values[compared], given[compared], equal_nan=True):
+            raise InputError(
+                f"{equation.name} prepares {name}, which would replace the history's. Convert the "
+                "history's column before fitting, or give the result another name."
+            )
+        if not np.allclose(values[:-1], earlier.get(name, np.nan), 1e-10, 0, equal_nan=True):
+            raise InputError(
+                f"{equation.name} prepares {name} from later periods too, as a whole sample's mean "
+                "does, so a backtest would see the future. Use only each row and those before it."
+            )
+    return {name: found[name] for name in written(equation) if name in found}
+
+
+def check_extensions(data: ModelData, min_steps: int) -> ModelData:
+    """Refuse data from which a user's equation cannot be fitted or started, and note any gaps."""
+    drawn: dict[tuple[str, str], Equation] = {}
+    for each in data.equations:
+        for draw in compiled_step(each).draws:
+            for key in {("draw", draw.name), ("name a shock", draw.shock)}:
+                if (other := drawn.setdefault(key, each)) is not each:
+                    raise InputError(
+                        f"{other.name} and {each.name} both {' '.join(key)}. Give one another name."
+                    )
+    notes = []
+    for each in (each for each in data.equations if not each.is_built_in()):
+        step, block = compiled_step(each), BlockData([each], data)
+        for name in [*written(each), *step.names("state")]:
+            if name in data.values and np.isnan(data.values[name][data.start_row]):
+                raise MissingStart(
+                    f"{each.name} needs {name} in {data.start.period}, where scenarios start, and "
+                    "it has no value there. Add the value, or end the history earlier."
+                )
+        dates = block.dates(each)
+        if not step.draws or not len(dates) + min_steps:
+            continue
+        if len(dates) < min_steps - data.first_scored:
+            raise InputError(
+                f"{each.name} needs at least {min_steps} periods in which all its data are known, "
+                f"and the history has {len(dates) + bool(len(dates))}. Give a longer history."
+            )
+        if len(gaps := pd.period_range(dates[0], data.start.period).difference(dates)):
+            notes.append(
+                f"{each.name} lacks data in or just before {list_periods(gaps)}, so it does not "
+                "score those periods, and any hidden state of it keeps its earlier value."
+            )
+    return replace(data, notes=(*data.notes, *notes))

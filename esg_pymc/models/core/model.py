@@ -1,0 +1,256 @@
+"""What every model is: a list of equations, with priors."""
+
+import functools
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, unknown_name, warn
+from ...history.checks import checked_history, steps_per_year
+from ...history.growth import series_table
+from ...series.registry import Registry
+from .block import Block
+from .data import ModelData, Start
+from .equation import Equation, Views, written
+from .extensions import check_extensions, checked_equation, with_users_series
+from .ordering import estimated_together, in_order, registry_of
+from .parameter import Arrays
+from .priors import Priors, PriorsLike, parse_priors
+from .specification import Specification, later_field
+from .step_cache import forget_users_steps
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Specification, ABC):
+    """An immutable specification of an economic scenario generator.
+
+    Parameters
+    ----------
+    priors
+        The name of a set of priors, a dict of overrides by parameter name (an `esg.Prior`, or a
+        number to fix it; the key ``"base"`` names the set), or a TOML file that holds such a dict.
+    extra
+        Further equations, each an `esg.Equation`.
+    """
+
+    priors: PriorsLike = "default"
+    extra: tuple[Equation, ...] = later_field(())
+
+    steps_per_year: ClassVar[int]
+    prior_sets: ClassVar[tuple[str, ...]] = ("default",)
+    # The fewest periods of a series that it fits.
+    min_steps: ClassVar[int]
+
+    def __post_init__(self) -> None:
+        extra = self.extra if isinstance(self.extra, list | tuple) else [self.extra]
+        self._set(extra=tuple(map(checked_equation, extra)))
+        self._set(priors=parse_priors(self.priors, self.prior_sets))
+        groups = estimated_together(self.equations)
+        names = [each.name for group in groups for each in Block(group, {}).parameters]
+        for name, _ in self.prior_choices.overrides:
+            if name not in names:
+                raise unknown_name(f"parameter of {self.name}", name, names)
+
+    @property
+    def name(self) -> str:
+        """The model's name in tables and messages."""
+        return type(self).__name__
+
+    def build(self, history: pd.DataFrame) -> "pm.Model":
+        """An ordinary PyMC model of the history, whose free variables are the named parameters."""
+        from .pymc_form import build_model
+
+        model, data = self.resolved(history)
+        for note in data.notes:
+            warn(note)
+        return build_model(model.blocks, data)
+
+    def describe_priors(self, history: pd.DataFrame) -> pd.Series:
+        """Each parameter's prior, or its fixed value, when the model is fitted to `history`."""
+        blocks = self.resolved(history)[0].blocks
+        priors = {name: prior for block in blocks for name, prior in block.priors.items()}
+        return pd.Series(priors, name="prior", dtype=object).rename_axis("parameter")
+
+    # What follows is for the presets, and for the rest of the package.
+
+    @abstractmethod
+    def own_equations(self) -> list[Equation]:
+        """While choices are open, they have every parameter that some history could call for."""
+
+    @abstractmethod
+    def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
+        """The standard series of a checked history, or an `InputError`.
+
+        When not `fitting`, the history only has to give a starting state.
+        """
+
+    def offered_equations(self) -> list[Equation]:
+        """Those without parameters that it takes in only if another equation reads them."""
+        return []
+
+    def argument_of(self, equation: Equation) -> str:
+        """What a user would leave out, to be rid of this equation."""
+        return equation.name
+
+    def equations_under(self, views: Views) -> list[Equation]:
+        """The equations to simulate, since a view may change more than their parameters."""
+        return list(self.equations)
+
+    def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        """Values for the fields that were left for the history to decide, and notes on them."""
+        return {}, []
+
+    def auxiliary_equations(self, data: ModelData) -> list[Equation]:
+        """Those of series that related models score and this one ignores.
+
+        Evidence includes them, so that the same data are scored and their terms cancel.
+        """
+        return []
+
+    def evidence_doubts(self, data: ModelData) -> list[str]:
+        """What makes the evidence unfair against a model of which the same is not said."""
+        return []
+
+    def selection_doubts(self, resolved: Self) -> list[str]:
+        """The same, of what `choices` chose from the data that the evidence then scores."""
+        return []
+
+    def steady_data(self, p: Arrays) -> ModelData:
+        """One period, from which a published set of parameters starts when it has no history."""
+        raise InputError(f"{self.name} needs a history to start from. Give one.")
+
+    def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
+        """`start` with the user's values. Rates of change are given for a year."""
+        values, period = dict(start.values), start.period
+        for name, value in given.items():
+            if name == "date":
+                period = parse_period(value, period, "The starting date")
+            elif name not in self.starting_names(start):
+                raise unknown_name(
+                    f"starting value of {self.name}", name, ["date", *self.starting_names(start)]
+                )
+            elif labels := self.registry[name].labels:
+                values[name] = np.eye(len(labels))[labels.index(value)]
+            else:
+                is_change = self.registry.kind(name) == "change"
+                values[name] = value / self.steps_per_year if is_change else value
+        return Start(period, values)
+
+    def starting_names(self, start: Start) -> list[str]:
+        """The starting values that a user may set."""
+        return list(start.values)
+
+    def observed(self, history: pd.DataFrame, data: ModelData) -> pd.DataFrame:
+        """The history of each series that a resolved model forecasts, in the scenarios' units."""
+        names = [x for x in self.written if self.registry.kind(x) not in ("category", "curve")]
+        table = series_table(history, names, self.registry)
+        made = [name for name in names if table[name].isna().all()]
+        return table.assign(**{x: pd.Series(data.values[x], data.table.index) for x in made})
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        """Attributes of scenario variables that are the model's own, such as a rate's floor."""
+        return {}
+
+    def scenario_coords(self) -> dict[str, Any]:
+        """The labels of scenario dimensions other than scenario and step."""
+        return {}
+
+    def checked(self, history: pd.DataFrame) -> pd.DataFrame:
+        """The history in standard form, if its frequency is the model's."""
+        history = checked_history(history, self.registry)
+        if steps_per_year(history) > self.steps_per_year:
+            raise InputError(
+                f"{self.name} is an annual model, and the history is monthly. Take one month of "
+                "each year with esg.to_annual(history, month=12), or `--month 12`."
+            )
+        if steps_per_year(history) < self.steps_per_year:
+            raise InputError(
+                f"{self.name} is a monthly model, and the history is annual. Give a monthly "
+                "history, or choose an annual model."
+            )
+        return history
+
+    def prepare(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
+        """A checked history made ready for a resolved model's equations."""
+        data = replace(self.read(history, fitting=fitting), equations=self.equations)
+        notes = [note for each in self.equations for note in each.review(data.table)]
+        data = replace(data, notes=(*data.notes, *notes))
+        if all(each.is_built_in() for each in self.equations):
+            return data
+        data = with_users_series(data, history, self.registry)
+        return check_extensions(data, self.min_steps if fitting else 0)
+
+    def resolved(self, history: pd.DataFrame) -> tuple[Self, ModelData]:
+        """This model with nothing left open and every prior spelled out, and its data.
+
+        A fit keeps the resolved model, so neither a newer history nor a later release's defaults
+        can change what its parameters mean.
+        """
+        forget_users_steps()
+        history = self.checked(history)
+        chosen, notes = self.choices(history)
+        model = replace(self, **chosen)
+        data = model.prepare(history, fitting=True)
+        priors = {name: prior for block in model.blocks for name, prior in block.priors.items()}
+        model = replace(model, priors={"base": self.prior_choices.base} | priors)
+        return model, replace(data, notes=(*notes, *data.notes))
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        """All of them, each after those whose series it reads."""
+        return _arranged(self)[0]
+
+    @property
+    def registry(self) -> Registry:
+        return _arranged(self)[1]
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [Block.of(each, self.prior_choices) for each in estimated_together(self.equations)]
+
+    @property
+    def written(self) -> list[str]:
+        return [name for each in self.equations for name in written(each)]
+
+    @property
+    def memory_steps(self) -> int:
+        return max(each.memory_steps for each in self.equations)
+
+    @property
+    def prior_choices(self) -> Priors:
+        assert isinstance(self.priors, Priors)
+        return self.priors
+
+    def fixed_values(self) -> Arrays:
+        return {name: value for block in self.blocks for name, value in block.fixed.items()}
+
+    def auxiliary_blocks(self, data: ModelData) -> list[Block]:
+        priors = Priors(self.prior_choices.base)
+        return [Block.of([each], priors) for each in self.auxiliary_equations(data)]
+
+
+@functools.lru_cache(128)
+def _arranged(model: Model) -> tuple[tuple[Equation, ...], Registry]:
+    if not (equations := [*model.own_equations(), *model.extra]):
+        raise InputError(f"Every series of {model.name} is left out. Keep one, or add an equation.")
+    registry = registry_of(equations)
+    return tuple(in_order(equations, model.offered_equations(), model.argument_of)), registry
+
+
+def parse_period(text: str, like: pd.Period, what: str) -> pd.Period:
+    """A period of the same frequency as `like`, written with the year first."""
+    try:
+        period = pd.Period(text, like.freq) if re.fullmatch(r"\d{4}(-\d\d){0,2}", text) else None
+    except ValueError:
+        period = None
+    if period is None or len(text) < len(str(like)):
+        raise InputError(f"{what} {text!r} is not clear. Write it like {like}.")
+    return period

@@ -1,0 +1,149 @@
+"""A parameter's prior in PyMC, with a density that integrates to one over its allowed range."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.transforms import Interval
+
+from ..._errors import InputError
+from ...compiled.expressions import Program, inputs
+from ...compiled.lowering import lower as lowered
+from .parameter import Array, Known, Parameter, truncation
+from .priors import Prior, density_arguments
+
+# For `sigma` of 1 or more, each proposal is accepted over half the time.
+_PROPOSALS = 64
+
+
+def prior_variable(
+    parameter: Parameter, prior: Prior, known: Known, shape: tuple[int, ...]
+) -> Array:
+    """Add the parameter to the open model, given those that are fixed or came before it."""
+    name, kind = parameter.name, prior.distribution
+    lower, upper = truncation(parameter, prior, known, pt)
+    axes = {"dims": parameter.dims, "shape": shape} if shape else {}
+    if kind == "Uniform" or (kind == "Beta" and prior.arguments == {"alpha": 1, "beta": 1}):
+        return pm.Uniform(name, lower, upper, **axes)
+    if kind == "Asymmetry":
+        # Its range depends on fixed parameters only.
+        lower, upper = (
+            x if x is None else pt.as_tensor(x).eval(mode="FAST_COMPILE") for x in (lower, upper)
+        )
+    arguments = density_arguments(prior, lower, upper)
+    if kind in _CUSTOM:
+        return _custom(name, _CUSTOM[kind](**arguments), lower, upper, axes)
+    if lower is None and upper is None:
+        return getattr(pm, kind)(name, **arguments, **axes)
+    return pm.Truncated(name, getattr(pm, kind).dist(**arguments), lower=lower, upper=upper, **axes)
+
+
+def prior_program(kind: str, names: tuple[str, ...], has_lower: bool, has_upper: bool) -> Program:
+    """The same log density, from the value, the `truncation`, and the `density_arguments`."""
+    value, lower, upper, *numbers = given = [pt.dscalar() for _ in range(3 + len(names))]
+    arguments = dict(zip(names, numbers, strict=True))
+    bounds = {"lower": lower if has_lower else None, "upper": upper if has_upper else None}
+    with pytensor.config.change_flags(floatX="float64"):
+        if kind in _CUSTOM:
+            density = _CUSTOM[kind](**arguments).log_density(value, lower, upper)
+        elif kind == "Uniform" or not (has_lower or has_upper):
+            density = pm.logp(
+                getattr(pm, kind).dist(**bounds if kind == "Uniform" else arguments), value
+            )
+        else:
+            try:
+                density = pm.logp(
+                    pm.Truncated.dist(getattr(pm, kind).dist(**arguments), **bounds), value
+                )
+            except NotImplementedError as error:
+                raise InputError(
+                    f"PyMC cannot cut a {kind} prior to the range of its parameter. Choose another."
+                ) from error
+        nodes = inputs(len(given))
+        return Program.of(
+            nodes, [lowered([density], dict(zip(given, nodes, strict=True)))[0].item()]
+        )
+
+
+class _Beta:
+    """The beta distribution, stretched over the range."""
+
+    def __init__(self, alpha: np.ndarray, beta: np.ndarray) -> None:
+        self.alpha, self.beta = alpha, beta
+
+    def log_density(self, value: Array, lower: Array, upper: Array) -> Array:
+        share = (value - lower) / (upper - lower)
+        return pm.logp(pm.Beta.dist(self.alpha, self.beta), share) - pt.log(upper - lower)
+
+    def draw(self, lower: Array, upper: Array, size: Any) -> Array:
+        return lower + (upper - lower) * pm.Beta.dist(self.alpha, self.beta, size=size)
+
+
+class _Asymmetry:
+    """What a normal prior on NGARCH's gamma leaves when only stationary variances are allowed."""
+
+    def __init__(self, sigma: Array, mass: Array) -> None:
+        self.sigma, self.mass = sigma, mass
+
+    def log_density(self, value: Array, lower: Array, upper: Array) -> Array:
+        return -((value / self.sigma) ** 2) / 2 - pt.log1p(value**2) - pt.log(self.mass)
+
+    def draw(self, lower: Array, upper: Array, size: Any) -> Array:
+        # Rejection from the Cauchy distribution, keeping the first proposal that is accepted.
+        uniforms = pm.Uniform.dist(size=(2, _PROPOSALS, *size))
+        proposals = pt.tan(pt.arctan(lower) + (pt.arctan(upper) - pt.arctan(lower)) * uniforms[0])
+        accepted = uniforms[1] < pt.exp(-((proposals / self.sigma) ** 2) / 2)
+        return (proposals * (accepted & pt.eq(accepted.cumsum(axis=0), 1))).sum(axis=0)
+
+
+class _Flat:
+    def log_density(self, value: Array, lower: Array, upper: Array) -> Array:
+        return pt.zeros_like(value)
+
+    def draw(self, lower: Array, upper: Array, size: Any) -> Array:
+        return pm.Flat.dist(size=size)
+
+
+class _Jeffreys(_Flat):
+    def log_density(self, value: Array, lower: Array, upper: Array) -> Array:
+        return -pt.log(value)
+
+
+_CUSTOM: dict[str, Any] = {
+    "Beta": _Beta,
+    "Asymmetry": _Asymmetry,
+    "Flat": _Flat,
+    "Jeffreys": _Jeffreys,
+}
+
+
+def _custom(name: str, family: Any, lower: Array, upper: Array, axes: dict[str, Any]) -> Array:
+    """A variable of one of the families above. A missing bound is None."""
+    has_lower, has_upper = lower is not None, upper is not None
+
+    def log_density(value: Array, lower: Array, upper: Array) -> Array:
+        inside = (value >= lower) & (value <= upper)
+        return pt.switch(inside, family.log_density(value, lower, upper), -np.inf)
+
+    def inner_point(variable: Array, size: Any, lower: Array, upper: Array) -> Array:
+        if has_lower and has_upper:
+            return pt.full(axes.get("shape", ()), (lower + upper) / 2)
+        point = lower + 1 if has_lower else upper - 1 if has_upper else 0.0
+        return pt.full(axes.get("shape", ()), point, dtype="float64")
+
+    def bounds(*inputs: Array) -> tuple[Array, Array]:
+        return inputs[1] if has_lower else None, inputs[2] if has_upper else None
+
+    return pm.CustomDist(
+        name,
+        pt.as_tensor(lower if has_lower else -np.inf).astype("float64"),
+        pt.as_tensor(upper if has_upper else np.inf).astype("float64"),
+        dist=lambda lower, upper, _: family.draw(lower, upper, axes.get("shape", ())),
+        logp=log_density,
+        support_point=inner_point,
+        default_transform=Interval(bounds_fn=bounds) if has_lower or has_upper else None,
+        class_name=type(family).__name__.lstrip("_"),
+        **axes,
+    )

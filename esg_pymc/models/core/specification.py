@@ -1,0 +1,110 @@
+"""Immutable specifications, and their form in JSON."""
+
+import dataclasses
+import json
+from typing import Any, cast
+
+import numpy as np
+
+from ..._arguments import decimal
+from ..._errors import InputError, unknown_name
+from .priors import Priors
+
+_CLASSES: dict[tuple[str, str], type["Specification"]] = {}
+
+
+class Specification:
+    """A frozen dataclass that can be stored by its class name and fields."""
+
+    def __init_subclass__(cls) -> None:
+        _CLASSES[cls.__module__, cls.__name__] = cls
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        return cls.__module__.startswith("esg_pymc.")
+
+    def stored_fields(self) -> dict[str, Any]:
+        return {
+            field.name: getattr(self, field.name)
+            for field in dataclasses.fields(cast(Any, self))
+            if not (field.metadata.get("later") and getattr(self, field.name) == field.default)
+        }
+
+    def _set(self, **fields: Any) -> None:
+        """Put fields into their standard form, during construction only."""
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _check_choice(self, field: str, *valid: str, or_none: bool = False) -> None:
+        if getattr(self, field) not in (*valid, *[None] * or_none):
+            raise unknown_name(field, getattr(self, field), valid)
+
+    def _check_number(self, field: str, least: float, most: float) -> None:
+        self._set(**{field: decimal(field, getattr(self, field), least, most)})
+
+
+def later_field(default: Any) -> Any:
+    """A field that earlier files lack. At its default it is not stored, so they still match."""
+    return dataclasses.field(default=default, metadata={"later": True})
+
+
+def to_json(specification: Specification) -> str:
+    def encode(value: Any) -> Any:
+        if isinstance(value, Priors):
+            return value.to_settings()
+        if isinstance(value, np.generic):
+            return value.item()
+        if not isinstance(value, Specification):
+            raise InputError(
+                f"{value!r} cannot be stored with a fit. The fields of an equation must be "
+                "numbers, text, truth values, None, or tuples of those."
+            )
+        return {"class": type(value).__name__} | value.stored_fields()
+
+    return json.dumps(specification, default=encode)
+
+
+def to_plain(specification: Specification) -> dict[str, Any]:
+    """The stored form as lists and dicts, to compare or to nest in other JSON."""
+    return json.loads(to_json(specification))
+
+
+def from_json(text: str) -> Any:
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    def decode(fields: dict[str, Any]) -> Any:
+        if "class" not in fields:
+            return fields
+        found = _stored_class(fields.pop("class"), fields.pop("module", None))
+        try:
+            return found(**{key: frozen(value) for key, value in fields.items()})
+        except TypeError as error:
+            raise InputError(
+                f"The file's {found.__name__} does not fit the class of that name here ({error}). "
+                "Define it as it was when the file was saved, or upgrade esg_pymc."
+            ) from error
+
+    return json.loads(text, object_hook=decode)
+
+
+def users_classes() -> dict[str, type[Specification]]:
+    """Those that are defined so far, by name."""
+    return {name: each for (_, name), each in _CLASSES.items() if not each.is_built_in()}
+
+
+def _stored_class(name: str, module: str | None) -> type[Specification]:
+    """One that is defined already. A file never causes an import, so it can run no code."""
+    named = [each for (_, other), each in _CLASSES.items() if other == name]
+    # A user's class never stands in for one of ours, nor ours for theirs. Theirs may have moved.
+    ours = [each for each in named if each.is_built_in() and module is None]
+    theirs = [each for each in named if not each.is_built_in()]
+    if len(found := ours or [x for x in theirs if x.__module__ == module] or theirs) == 1:
+        return found[0]
+    if module is None:
+        remedy = "Import the module that defines it first, or upgrade esg_pymc."
+    elif module == "__main__":
+        remedy = "It came from a notebook or script. Run the code that defines it first."
+    else:
+        remedy = f"First run `import {module}`, or begin the command with `esg --import {module}`."
+    raise InputError(f"The file uses the class {name}, which is not defined here. {remedy}")

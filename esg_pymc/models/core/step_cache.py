@@ -1,0 +1,55 @@
+"""Each equation's compiled step, traced no more often than is safe."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..._cache import cached, folder_hash
+from .equation import Equation
+from .steps import Step
+
+_PACKAGE = Path(__file__).parents[2]
+_SOURCE = [folder_hash(_PACKAGE / name) for name in ("dynamics", "series", "compiled", "models")]
+_users_steps: dict[Equation, Step] = {}
+
+
+def compiled_step(equation: Equation) -> Step:
+    """The step as compiled expressions.
+
+    A user's step can depend on code that no key of ours would notice changing. So it is traced
+    anew in each process and for each fit. Its machine code is filed by its formulas, as ours is.
+    """
+    if equation.is_built_in():
+        return _built_in_step(equation)
+    if equation not in _users_steps:
+        _users_steps[equation] = _lowered(equation)
+    return _users_steps[equation]
+
+
+def forget_users_steps() -> None:
+    _users_steps.clear()
+
+
+def traced_once[Result](identity: Any, trace: Callable[[], Result]) -> Result:
+    """What tracing our own source gives, from the cache if it can be, since that spares PyMC."""
+    key = hashlib.sha256(repr((identity, _SOURCE, _libraries())).encode()).hexdigest()[:32]
+    return cached("steps", key, trace)
+
+
+@functools.lru_cache(1024)
+def _built_in_step(equation: Equation) -> Step:
+    return traced_once(equation, lambda: _lowered(equation))
+
+
+def _lowered(equation: Equation) -> Step:
+    from .tracing import lowered
+
+    return lowered(equation)
+
+
+@functools.cache
+def _libraries() -> list[str]:
+    return [version(name) for name in ("pymc", "pytensor", "scipy")]

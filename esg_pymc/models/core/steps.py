@@ -1,0 +1,45 @@
+"""An equation's step once it is traced: a function from named numbers to named numbers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+# A role, a name, and perhaps an index.
+#
+# Inputs: "parameter", "state", "given" and "first" are as the equation reads them. A draw has its
+# "value", and when it is simulated its "random" numbers and its "stress".
+#
+# Outputs: each "new" value, and the "initial" value of each hidden state. A draw has its
+# "distribution" in PyTensor, and in compiled form its "log_density", "sample", "centre", "sd" and
+# "residual".
+type Key = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A number that a step draws. Its `streams` are the kinds of its random numbers."""
+
+    name: str
+    shock: str
+    discrete: bool
+    streams: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Its `function` is a PyTensor graph at first, and a `Program` once it is compiled."""
+
+    inputs: tuple[Key, ...]
+    outputs: tuple[Key, ...]
+    function: Any
+    draws: tuple[Drawn, ...]
+
+    def __call__(self, values: Mapping[Key, Any]) -> dict[Key, Any]:
+        """An input that is not given is NaN."""
+        results = self.function(*(values.get(key, math.nan) for key in self.inputs))
+        return dict(zip(self.outputs, results, strict=True))
+
+    def names(self, role: str) -> list[str]:
+        """Those of the inputs or outputs in this role."""
+        return list(dict.fromkeys(key[1] for key in self.inputs + self.outputs if key[0] == role))

@@ -1,0 +1,1 @@
+"""The equations that come with the package."""

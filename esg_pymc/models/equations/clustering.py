@@ -1,0 +1,71 @@
+r"""Errors whose variance clusters and has a ceiling.
+
+.. math::
+
+    e_t = \sigma \sqrt{1 - w + w\,m_t}\;\varepsilon_t, \qquad
+    m_{t+1} = d\,m_t + (1 - d)\,\frac{(1 - \gamma \operatorname{sign} z_t)\,z_t^2}{1 + z_t^2 / 25},
+    \qquad z_t = e_t / \sigma, \qquad m_1 = 1
+
+This is GARCH with a bounded news impact curve. Whatever the shocks, :math:`m_t` stays below
+:math:`25 (1 + |\gamma|)`, so no variance can run away and no parameter needs a joint constraint.
+"""
+
+from typing import Any, ClassVar
+
+from ..core.deferred import pm, pt
+from ..core.equation import Draw, Equation, Values
+from ..core.parameter import Array, Parameter
+from ..core.priors import Prior
+from .parameters import positive, unit_interval
+
+_MAX_NEWS = 25.0
+
+
+class ClusteredEquation(Equation):
+    """One whose error is as above. Its hidden state `news` is :math:`m`.
+
+    Attributes
+    ----------
+    fat_tailed
+        Whether the shocks are Student's t, or else normal. Where large moves go mostly one way,
+        as cuts of the short rate do, a symmetric t discounts them and so biases the mean.
+    """
+
+    drawn: ClassVar[str]
+    typical_sigma: ClassVar[float]
+    fat_tailed: ClassVar[bool] = True
+
+    def error_parameters(self) -> list[Parameter]:
+        # Above 4 degrees of freedom shocks have a kurtosis, and at 40 they are as good as normal.
+        nu = Parameter("freedom", Prior("Beta", alpha=2, beta=6), lower=4, upper=40, initval=8)
+        return [
+            positive("sigma", self.typical_sigma, 0.8),
+            unit_interval("clustering", 4, 2),
+            unit_interval("variance_decay", 8, 2),
+            *[nu] * self.fat_tailed,
+        ]
+
+    def around(
+        self,
+        mean: Array,
+        p: Values,
+        state: Values,
+        draw: Draw,
+        scale: Any = 1,
+        leverage: Any = None,
+    ) -> tuple[Array, Array]:
+        """The value, whose error is multiplied by `scale`, and the next `news`."""
+        sigma = scale * p.sigma
+        sd = sigma * pt.sqrt(1 - p.clustering + p.clustering * state.news)
+        if self.fat_tailed:
+            distribution = pm.StudentT.dist(
+                p.freedom, mu=mean, sigma=sd * pt.sqrt(1 - 2 / p.freedom)
+            )
+        else:
+            distribution = pm.Normal.dist(mean, sd)
+        value = draw(self.drawn, distribution, shock=self.name)
+        z = (value - mean) / sigma
+        news = (z * z if leverage is None else z * z - leverage * z * abs(z)) / (
+            1 + z * z / _MAX_NEWS
+        )
+        return value, p.variance_decay * state.news + (1 - p.variance_decay) * news

@@ -1,0 +1,99 @@
+"""Monthly returns on equity prices."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.deferred import pt
+from ..core.equation import Draw, Equation, Values, Views
+from ..core.parameter import Array, Arrays, Parameter
+from ..core.priors import Prior
+from .clustering import ClusteredEquation
+from .parameters import normal, signed_interval
+from .process import ProcessEquation, over_regimes
+from .trends import INFLATION_TREND
+
+
+class BeginEquity(ProcessEquation):
+    """``y[t] = short_rate[t] / 12 + mean + sigma[t] shock[t]``, with no autoregression."""
+
+    name, drawn = "equity", "equity_return"
+    writes = ("equity_return",)
+    mean_prior = Prior("Normal", mu=0.003, sigma=0.02)
+    typical_sigma = 0.045
+
+    @property
+    def reads(self) -> list[str]:
+        return ["short_rate", *super().reads]
+
+    def mean_parameters(self, mean: Parameter) -> list[Parameter]:
+        return [mean]
+
+    def expected(self, level: Array, p: Values, state: Values, given: Values) -> Array:
+        return given.short_rate / 12 + level
+
+    def summaries(self, data: Callable[[str, int], np.ndarray]) -> Arrays:
+        return {f"{self.name}_error_scale": data(self.drawn, 0).std()}
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        levels["equity_premium"] = 12 * (average := over_regimes(p.mean, levels))
+        if "equity_premium" not in views:
+            return {}
+        return {"mean": (p.mean.T + views["equity_premium"] / 12 - average).T}
+
+
+class RealEquity(ClusteredEquation):
+    r"""M5's equity: trend inflation, a real return, and fat-tailed shocks with leverage.
+
+    .. math:: y_t = \pi_{t-1} / 12 + \mu + v_t, \qquad v_t = a\,v_{t-1} + e_t
+
+    :math:`\pi` is the trend of inflation, for a year. The variance rises most after falls.
+    """
+
+    name, drawn = "equity", "equity_return"
+    writes = ("equity_return",)
+    lags = ("inflation_trend",)
+    typical_sigma = 0.045
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            normal("real_mean", 0.002, 0.001),
+            signed_interval("ar", 22, 18),
+            signed_interval("leverage", 3, 2),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"centre": INFLATION_TREND.typical + p.real_mean, "news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        centre = self.centre(p, state)
+        mean = centre + p.ar * (state.equity_return - state.centre)
+        return {"centre": centre, "news": self.around(mean, p, state, draw, leverage=p.leverage)[1]}
+
+    def centre(self, p: Values, state: Values) -> Array:
+        return state.inflation_trend + p.real_mean
+
+
+class EquityOverCash(RealEquity):
+    """Under a view of the premium, which replaces the fitted mean."""
+
+    lags = ("short_rate",)
+
+    def centre(self, p: Values, state: Values) -> Array:
+        return (state.short_rate + p.equity_premium) / 12
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        levels["equity_premium"] = np.full_like(p.sigma, views["equity_premium"])
+        return {"equity_premium": levels["equity_premium"]}
+
+
+class LessDividends(Equation):
+    """A view of the premium is on the total return. This takes each path's dividends off it."""
+
+    reads = ("equity_return", "dividend_yield")
+    writes = ("equity_return",)
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return {"equity_return": given.equity_return - pt.log1p(given.dividend_yield / 12)}

@@ -1,0 +1,61 @@
+"""Monthly inflation."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.equation import Draw, Values, Views
+from ..core.parameter import Arrays, Parameter
+from ..core.priors import Prior
+from .clustering import ClusteredEquation
+from .parameters import normal, signed_interval, unit_interval
+from .process import ProcessEquation
+
+
+class BeginInflation(ProcessEquation):
+    name = drawn = "inflation"
+    writes = ("inflation",)
+    mean_prior = Prior("Normal", mu=0.002, sigma=0.01)
+    typical_sigma = 0.003
+
+    def view_on_scale(self, view: float) -> float:
+        return view / 12
+
+
+class DriftingInflation(ClusteredEquation):
+    r"""M5's inflation: an autoregression around a mean that drifts with its own past.
+
+    .. math::
+
+        q_t = c_{t-1} + a\,(q_{t-1} - c_{t-1}) + e_t, \qquad c_t = \mu + s\,g_t, \qquad
+        g_t = d\,g_{t-1} + (1 - d)(q_t - \mu), \qquad g_0 = 0
+
+    With :math:`s < 1` the drifting mean :math:`c_t` returns to :math:`\mu` in the end.
+    """
+
+    name = drawn = "inflation"
+    writes = ("inflation",)
+    typical_sigma, memory_steps = 0.0025, 60
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            normal("mean", 0.0025, 0.0015),
+            signed_interval("ar", 3, 2),
+            unit_interval("drift", 8, 2),
+            unit_interval("drift_decay", 28, 2),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"gap": (1 - p.drift_decay) * (first.inflation - p.mean), "news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        centre = p.mean + p.drift * state.gap
+        inflation, news = self.around(centre + p.ar * (state.inflation - centre), p, state, draw)
+        gap = p.drift_decay * state.gap + (1 - p.drift_decay) * (inflation - p.mean)
+        return {"gap": gap, "news": news}
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        viewed = "inflation" in views
+        levels["inflation"] = np.full_like(p.mean, views["inflation"] / 12) if viewed else p.mean
+        return {"mean": levels["inflation"]}

@@ -1,0 +1,154 @@
+"""The form that Bégin (2021) gives inflation, the short rate, the dividend yield and equity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...dynamics.regimes import REGIMES
+from ..core.deferred import pt
+from ..core.equation import Draw, Equation, Values, Views, written
+from ..core.parameter import Array, Arrays, Parameter
+from ..core.priors import Prior
+from ..core.specification import Specification
+from .correlations import ShockGraph
+from .ngarch import next_variance, ngarch_parameters
+from .parameters import (
+    PAPER_MEAN,
+    PAPER_SIGMA,
+    autoregression,
+    given_persistence,
+    positive,
+    rough_errors,
+    weighted_sums,
+)
+from .regimes import by_regime
+
+
+@dataclass(frozen=True)
+class Process(Specification):
+    """How one of inflation, the short rate, the dividend yield and equity returns moves.
+
+    The first three are autoregressions of order one whose shocks are correlated. Equity returns
+    are the short rate, a mean and an independent shock.
+
+    Parameters
+    ----------
+    mean
+        ``"constant"``, or ``"regime"`` for a long-run mean in each regime of monetary policy.
+    variance
+        ``"constant"``, ``"regime"``, or ``"garch"`` for the NGARCH recursion.
+    """
+
+    mean: str = "constant"
+    variance: str = "constant"
+
+    def __post_init__(self) -> None:
+        self._check_choice("mean", "constant", "regime")
+        self._check_choice("variance", "constant", "regime", "garch")
+
+    @property
+    def uses_regimes(self) -> bool:
+        return "regime" in (self.mean, self.variance)
+
+
+@dataclass(frozen=True)
+class ProcessEquation(Equation):
+    """``x[t] = mean + ar (x[t - 1] - mean) + sigma[t] shock[t]``, where `x` is called `drawn`."""
+
+    process: Process
+    shocks: ShockGraph = ShockGraph()
+
+    drawn: ClassVar[str]
+    mean_prior: ClassVar[Prior]
+    typical_sigma: ClassVar[float]
+
+    @property
+    def reads(self) -> list[str]:
+        return ["regime"] * self.process.uses_regimes + self.shocks.shocks_read(self.name)
+
+    @property
+    def latent(self) -> list[str]:
+        return [f"{self.name}_shock"]
+
+    def coords(self) -> dict[str, Any]:
+        return {"regime": REGIMES} if self.process.uses_regimes else {}
+
+    def parameters(self) -> list[Parameter]:
+        dims = _dims(self.process.variance)
+        sigma = positive("sigma", self.typical_sigma, 0.6, other_priors=PAPER_SIGMA, dims=dims)
+        variance = ngarch_parameters(self.name, sigma) if self._is_garch else [sigma]
+        mean = Parameter(
+            "mean", self.mean_prior, other_priors=PAPER_MEAN, dims=_dims(self.process.mean)
+        )
+        return [*self.mean_parameters(mean), *variance, *self.shocks.parameters(self.name)]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"variance": p.initial_sigma**2} if self._is_garch else {}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        def now(value: Array, kind: str) -> Array:
+            return by_regime(value, given.regime) if kind == "regime" else value
+
+        mean = self.expected(now(self.level(p.mean, pt), self.process.mean), p, state, given)
+        sd = pt.sqrt(state.variance) if self._is_garch else now(p.sigma, self.process.variance)
+        value = self.shocks.draw(self.name, self.drawn, mean, sd, p, given, draw)
+        new = {written(self)[0]: self.from_scale(value), f"{self.name}_shock": (value - mean) / sd}
+        if self._is_garch:
+            new["variance"] = next_variance(p, state.variance, value - mean)
+        return new
+
+    def summaries(self, data: Callable[[str, int], np.ndarray]) -> Arrays:
+        now, before, by_regimes = data(self.drawn, 0), data(self.drawn, 1), _dims(self.process.mean)
+        groups = data("regime", 0) == np.c_[: len(REGIMES)] if by_regimes else np.ones(len(now))
+        errors = rough_errors(now, before, groups)
+        variance: Any = (usual := np.mean(errors**2)) + 1e-16
+        if self._is_garch:
+            recent = accumulate(errors[:-1], lambda x, error: 0.7 * x + error**2 / 4, initial=usual)
+            variance = 0.05 * variance + np.fromiter(recent, float)
+        sums = weighted_sums(now, before, variance, groups)
+        return {f"{self.name}_sums": sums, f"{self.name}_error_scale": errors.std()}
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        level, (series,) = self.level(p.mean, np), written(self)
+        levels[series] = average = over_regimes(level, levels)
+        if series not in views:
+            return {}
+        levels[series] = np.full_like(average, self.view_on_scale(views[series]))
+        return {"mean": self.from_level((level.T + levels[series] - average).T)}
+
+    def mean_parameters(self, mean: Parameter) -> list[Parameter]:
+        guide = given_persistence(self.name, len(mean.dims))
+        return [autoregression(), replace(mean, reparameterization=guide)]
+
+    def expected(self, level: Array, p: Values, state: Values, given: Values) -> Array:
+        return (1 - p.ar) * level + p.ar * state[self.drawn]
+
+    def level(self, mean: Array, xp: Any) -> Array:
+        """The parameter `mean` on the scale of `drawn`."""
+        return mean
+
+    def from_level(self, level: np.ndarray) -> np.ndarray:
+        return level
+
+    def from_scale(self, value: Array) -> Array:
+        """From `drawn` to the series."""
+        return value
+
+    def view_on_scale(self, view: float) -> Any:
+        return view
+
+    @property
+    def _is_garch(self) -> bool:
+        return self.process.variance == "garch"
+
+
+def over_regimes(value: np.ndarray, levels: Arrays) -> np.ndarray:
+    """The long-run average by draw of a parameter that may go by regime."""
+    return (value * levels["regime_shares"]).sum(axis=-1) if value.ndim > 1 else value
+
+
+def _dims(kind: str) -> tuple[str, ...]:
+    return ("regime",) if kind == "regime" else ()

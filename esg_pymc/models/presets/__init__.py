@@ -1,0 +1,1 @@
+"""The named models, as lists of equations, and the papers' estimates for them."""

@@ -1,0 +1,24 @@
+"""The models by their names on the command line."""
+
+from ..._errors import unknown_name
+from ..core.model import Model
+from .cascades import SouthAfrica, Wilkie
+from .graphical import Graphical
+from .monthly import M1, M2, M3, M4, M5
+
+MODELS: dict[str, type[Model]] = {
+    "m1": M1,
+    "m2": M2,
+    "m3": M3,
+    "m4": M4,
+    "m5": M5,
+    "wilkie": Wilkie,
+    "south-africa": SouthAfrica,
+    "graphical": Graphical,
+}
+
+
+def model_class(name: str) -> type[Model]:
+    if name.lower() not in MODELS:
+        raise unknown_name("model", name, MODELS)
+    return MODELS[name.lower()]

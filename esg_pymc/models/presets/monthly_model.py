@@ -1,0 +1,319 @@
+"""The composable monthly model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ...dynamics.compounding import PERIODS_PER_YEAR, recompounded
+from ...dynamics.curve import zeros_from_par
+from ...dynamics.graphs import saturated
+from ...dynamics.rates import RateTransform
+from ...history.checks import complete_span, looks_seasonal
+from ...history.columns import yield_tenors
+from ...history.growth import check_changes_vary, series_table
+from ...history.regimes import read_regimes, review_regimes
+from ...series.tenors import yield_column
+from ..core.data import ModelData, Start
+from ..core.equation import Equation, Views, written
+from ..core.extensions import checked_equation
+from ..core.model import Model
+from ..core.priors import numbers
+from ..equations.correlations import ShockGraph
+from ..equations.dividends import BeginDividends, SmoothDividends
+from ..equations.equity import BeginEquity, EquityOverCash, LessDividends, RealEquity
+from ..equations.inflation import BeginInflation
+from ..equations.process import Process
+from ..equations.rate_scale import RateScale, TransformedShortRate
+from ..equations.regimes import RegimeChain
+from ..equations.shape import bend_names
+from ..equations.short_rate import BeginShortRate, FollowingShortRate
+from ..equations.trends import INFLATION_TREND, RETURN_TREND, Trend
+from .choices import Curve, CurveChoice, CurveLedShortRate, PersistentCurve
+
+type Choice = Process | CurveChoice | CurveLedShortRate | Equation | None
+
+PAPER_TENORS = (0.25, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 30.0)
+# The variances forget where they began well within this many months.
+_MIN_MONTHS_TO_START = 24
+# The arguments that each take one equation, and the series that it must write.
+_SERIES = {
+    "inflation": "inflation",
+    "short_rate": "short_rate",
+    "dividend": "dividend_yield",
+    "equity": "equity_return",
+}
+_PLAIN = Process()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthlyModel(Model):
+    """Inflation, interest rates, the dividend yield and equity, month by month.
+
+    `M1` to `M5` are presets, and take the same arguments. To mix them, pass one's argument to
+    another, as in ``M4(inflation=M1().inflation)``.
+
+    Parameters
+    ----------
+    inflation, short_rate, dividend, equity
+        Each is a `Process`, that of another preset, or an `esg.Equation` of your own. None leaves
+        the series out.
+    curve
+        A `Curve`, or that of another preset. None leaves out every rate but the short rate.
+    tenors
+        The yields to use, in years; the shortest is the short rate. By default all that the history
+        has from three months up.
+    compounding
+        Of the history's yields: ``"semiannual"`` (as US Treasury yields are), ``"annual"`` or
+        ``"continuous"``.
+    bootstrap
+        Read the yields as par yields, and bootstrap zero rates. By default they are taken as zero
+        rates, as in the paper.
+    lower_bound
+        Rates stay above it. By default 0, or a little below the history's lowest rate if that is
+        negative.
+    log_width
+        Up to this far above the bound, rates are modelled by their logarithm.
+    priors
+        ``"default"``, ``"paper"``, a dict of overrides or a TOML file; see `Model`.
+    extra
+        Further equations, each an `esg.Equation`.
+    """
+
+    inflation: Choice = _PLAIN
+    short_rate: Choice = _PLAIN
+    curve: Choice = Curve(0)
+    dividend: Choice = _PLAIN
+    equity: Choice = _PLAIN
+    tenors: tuple[float, ...] | None = None
+    compounding: str = "semiannual"
+    bootstrap: bool = False
+    lower_bound: float | None = None
+    log_width: float = 0.005
+
+    steps_per_year, min_steps = 12, 60
+    prior_sets = ("default", "paper")
+
+    def __post_init__(self) -> None:
+        self._check_arguments()
+        self._check_choice("compounding", "continuous", "annual", "semiannual")
+        if not isinstance(self.bootstrap, bool):
+            raise InputError(f"bootstrap must be true or false, not {self.bootstrap!r}.")
+        if self.bootstrap and self.compounding == "continuous":
+            raise InputError("Par yields pay coupons. To bootstrap, give annual or semiannual.")
+        self._check_number("log_width", 1e-6, 1)
+        if self.lower_bound is not None:
+            self._check_number("lower_bound", -0.25, 0.1)
+        if self.tenors is not None:
+            tenors = np.unique(numbers(self.tenors, "tenors"))
+            if tenors[0] <= 0:
+                raise InputError(f"tenors must be positive numbers of years, not {self.tenors}.")
+            self._set(tenors=tuple(tenors.tolist()))
+            self._check_tenor_count(len(tenors), "tenors gives")
+        super().__post_init__()
+
+    def own_equations(self) -> list[Equation]:
+        scale, chosen = self._scale, {name: getattr(self, name) for name in _SERIES}
+        # Bégin's first three have correlated shocks.
+        joint = tuple(x for x in chosen if isinstance(chosen[x], Process) and x != "equity")
+        shocks = ShockGraph(joint, tuple(sorted(saturated(len(joint)))))
+        forms: dict[str, Any] = {
+            "inflation": lambda process: BeginInflation(process, shocks),
+            "short_rate": lambda process: BeginShortRate(process, shocks, scale=scale),
+            "dividend": lambda process: BeginDividends(process, shocks),
+            "equity": BeginEquity,
+        }
+        chosen = {x: forms[x](y) if isinstance(y, Process) else y for x, y in chosen.items()}
+        if isinstance(self.short_rate, CurveLedShortRate):
+            chosen["short_rate"] = FollowingShortRate(scale=scale)
+        curve = self.curve.equations(scale) if isinstance(self.curve, CurveChoice) else []
+        first = [chosen.pop(name) for name in dict.fromkeys(["inflation", *joint, "short_rate"])]
+        listed = [*first, *curve, chosen["equity"], chosen.get("dividend")]
+        return [each for each in listed if each is not None]
+
+    def offered_equations(self) -> list[Equation]:
+        scale = self._scale
+        return [
+            RegimeChain(),
+            INFLATION_TREND,
+            RETURN_TREND,
+            Trend(tuple(bend_names(scale)[:1]), 36, 0.0, name="first_bend_trend"),
+            TransformedShortRate(scale=scale),
+        ]
+
+    def argument_of(self, equation: Equation) -> str:
+        if equation in self.extra:
+            return equation.name
+        return next((x for x in _SERIES if _SERIES[x] in written(equation)), "curve")
+
+    def equations_under(self, views: Views) -> list[Equation]:
+        if "equity_premium" not in views or self.equity is None:
+            return list(self.equations)
+        if self.dividend is None or self.short_rate is None:
+            raise InputError(
+                "A view of equity_premium is on the total return over cash, so it needs the "
+                "dividend yield and the short rate. Fit with both, or remove that view."
+            )
+        if isinstance(self.dividend, SmoothDividends) and isinstance(self.equity, Process):
+            raise InputError(
+                "With M5's dividends, a view of equity_premium needs M5's equity too. Fit with "
+                "equity=esg.M5().equity, or remove that view."
+            )
+        equations = [
+            EquityOverCash(name=x.name) if type(x) is RealEquity else x for x in self.equations
+        ]
+        last = max(
+            i for i, each in enumerate(equations) if {*written(each)} & {*LessDividends.reads}
+        )
+        return [*equations[: last + 1], LessDividends(), *equations[last + 1 :]]
+
+    def auxiliary_equations(self, data: ModelData) -> list[Equation]:
+        return [RegimeChain()] if "regime" in data.table and "regime" not in self.written else []
+
+    def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        if self.short_rate is None:
+            return {}, []
+        tenors = self.tenors
+        if tenors is None:
+            found = list(yield_tenors(history).values())
+            tenors = tuple(found[found.index(0.25) :] if 0.25 in found else found)
+            self._check_tenor_count(len(tenors), "the history has")
+        model, notes = replace(self, tenors=tenors[: None if self.curve else 1]), list[str]()
+        bound, columns = self.lower_bound, model._yield_columns(history)
+        if bound is None and {*columns} <= {*history} and len(yields := history[columns].dropna()):
+            rates = model._scale.rates(model._zero_rates(yields.to_numpy()))
+            bound, notes = model._scale.bound_below(rates, yields.index)
+        return {"tenors": model.tenors, "lower_bound": bound or 0.0}, notes
+
+    def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
+        yields, uses_regimes = self._yield_columns(history), "regime" in self.written
+        changes = [name for name in ("inflation", "equity_return") if name in self.written]
+        levels = [self.registry.columns_of(name)[0] for name in changes]
+        levels += ["dividend_yield"] * ("dividend_yield" in self.written)
+        needed = [*levels[: "inflation" in changes], *yields, *levels]
+        needed += ["policy_rate"] * (uses_regimes and "regime" not in history)
+        remedies = dict.fromkeys(
+            yields * fitting, "Or leave that yield out of tenors (esg fit --tenors)."
+        )
+        least = self.min_steps if fitting else _MIN_MONTHS_TO_START
+        months = complete_span(
+            history, needed, least=least, user=self.name, remedies=remedies
+        ).index
+        history = history.loc[months[0] : months[-1]]
+
+        series, notes = dict(series_table(history, changes).items()), []
+        start = {name: float(history[name].iloc[-1]) for name in levels}
+        if yields:
+            zeros = self._zero_rates(quoted := history[yields].to_numpy())
+            notes += self._scale.review(self._scale.rates(zeros), months)
+            series |= self._rates(zeros)
+            start |= zip(map(yield_column, self._scale.tenors), quoted[-1], strict=True)
+        start |= {name: np.asarray(values)[-1] for name, values in series.items()}
+        if uses_regimes or _has_regimes(history):
+            probabilities = read_regimes(history)
+            series["regime"] = probabilities.argmax(axis=1)
+            series["regime_is_certain"] = probabilities.max(axis=1) == 1
+            if uses_regimes:
+                start["regime"] = probabilities[-1]
+                notes += review_regimes(history, series["regime"], self.name) if fitting else []
+        made = pd.DataFrame(series, months, dtype=float)
+        if fitting:
+            check_changes_vary(made, self.name)
+        notes += [_SEASONAL] if "cpi" in levels and looks_seasonal(history["cpi"]) else []
+        table = pd.concat([history.drop(columns=["regime", *made], errors="ignore"), made], axis=1)
+        # Inflation needs one earlier month, and its autoregression one more.
+        return ModelData(table, months[0], Start(months[-1], start), tuple(notes), 2, months[2:])
+
+    def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
+        start, scale = super().restart(start, given), self._scale
+        if self.short_rate is None:
+            return start
+        zeros = self._zero_rates(np.array([[start.values[x] for x in scale.names("yield")]]))
+        scale.review(scale.rates(zeros), pd.PeriodIndex([start.period]))
+        return Start(start.period, {**start.values, **self._rates(zeros[0])})
+
+    def starting_names(self, start: Start) -> list[str]:
+        following = ["short_rate", *self._scale.names("zero_rate")]
+        return [name for name in start.values if name not in following]
+
+    def observed(self, history: pd.DataFrame, data: ModelData) -> pd.DataFrame:
+        table = super().observed(history, data)
+        if yields := self._yield_columns(history):
+            names = ["short_rate", *self._scale.names("yield")[1:]]
+            table[names] = self._zero_rates(history[yields].to_numpy())
+        first = [name for name in _SERIES.values() if name in table]
+        return table[[*first, *table.columns.drop(first)]]
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        # A user's own short rate keeps to no bound.
+        bounded = not isinstance(self.short_rate, Equation)
+        names = ("short_rate", "zero_rate") if bounded else ()
+        return {name: {"floor": self._scale.transform.bound} for name in names}
+
+    def scenario_coords(self) -> dict[str, Any]:
+        return {"tenor": np.array(self._scale.tenors)} if self.curve else {}
+
+    @property
+    def _scale(self) -> RateScale:
+        transform = RateTransform(self.lower_bound or 0.0, self.log_width)
+        return RateScale(self.tenors or PAPER_TENORS, transform)
+
+    def _yield_columns(self, history: pd.DataFrame) -> list[str]:
+        """The history's name for each tenor's column: 12 months and 1 year are the same."""
+        names = {round(tenor, 4): name for name, tenor in yield_tenors(history).items()}
+        tenors = () if self.short_rate is None else self._scale.tenors
+        return [names.get(round(tenor, 4), yield_column(tenor)) for tenor in tenors]
+
+    def _zero_rates(self, yields: np.ndarray) -> np.ndarray:
+        """Continuous zero rates (month, tenor) from quoted yields."""
+        if self.bootstrap:
+            coupons = PERIODS_PER_YEAR[self.compounding]
+            return zeros_from_par(yields, np.array(self._scale.tenors), coupons)
+        return recompounded(yields, self.compounding, "continuous")
+
+    def _rates(self, zeros: np.ndarray) -> dict[str, Any]:
+        by_tenor = dict(zip(self._scale.names("zero_rate"), zeros.T, strict=True))
+        return {"short_rate": zeros.T[0]} | by_tenor
+
+    def _check_arguments(self) -> None:
+        for name in (*_SERIES, "curve"):
+            if isinstance(given := getattr(self, name), Equation) and name != "curve":
+                fits = _SERIES[name] in written(checked_equation(given))
+            else:
+                kinds = {"curve": CurveChoice, "short_rate": Process | CurveLedShortRate}
+                fits = given is None or isinstance(given, kinds.get(name, Process))
+            if not fits:
+                own = f", an equation that writes {_SERIES[name]}," if name in _SERIES else ""
+                raise InputError(
+                    f"{name} cannot be {given!r}. Give one such as esg.M4().{name}{own} or None."
+                )
+        if isinstance(self.short_rate, CurveLedShortRate) and self.curve != PersistentCurve():
+            raise InputError(
+                "M5's short rate follows M5's curve, so it cannot be used with another. Give "
+                "curve=esg.M5().curve, or another short rate, such as esg.M4().short_rate."
+            )
+
+    def _check_tenor_count(self, count: int, source: str) -> None:
+        least = self.curve.min_tenors if isinstance(self.curve, CurveChoice) else 1
+        if count >= least:
+            return
+        simpler = {2: ", or fit M1, which needs 2", 3: ", or fit M2, M3 or M5, which need 3"}
+        raise InputError(
+            f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
+            f"yield_1y and yield_10y, and {source} {count}. Add yields{simpler.get(count, '')}."
+        )
+
+
+_SEASONAL = (
+    "cpi looks seasonal, and the model has no seasons, so it will overstate the volatility of "
+    "inflation. Use a seasonally adjusted index."
+)
+
+
+def _has_regimes(history: pd.DataFrame) -> bool:
+    return any(
+        name in history and history[name].notna().all() for name in ("regime", "policy_rate")
+    )

@@ -1,1 +1,0 @@
-"""The PyMC form of a model. Nothing else in models/ imports PyMC or PyTensor."""

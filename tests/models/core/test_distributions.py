@@ -1,0 +1,100 @@
+"""Any PyMC distribution is scored and simulated as SciPy has it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+
+import esg_pymc as esg
+from esg_pymc.evaluation.residuals import residual_series
+from tests.helpers import known_fit, log_likelihoods
+
+SCALE = 0.7
+
+
+class _Mixture(stats.rv_continuous):
+    def _pdf(self, x):
+        return 0.2 * stats.norm.pdf(x, -2, 2 * SCALE) + 0.8 * stats.norm.pdf(x, 0.5, SCALE)
+
+    def _cdf(self, x):
+        return 0.2 * stats.norm.cdf(x, -2, 2 * SCALE) + 0.8 * stats.norm.cdf(x, 0.5, SCALE)
+
+
+class _Negated(stats.rv_continuous):
+    def _pdf(self, x):
+        return stats.lognorm.pdf(-x, SCALE)
+
+    def _cdf(self, x):
+        return stats.lognorm.sf(-x, SCALE)
+
+
+CASES = {
+    "normal": (lambda s: pm.Normal.dist(1, s), stats.norm(1, SCALE)),
+    "student": (lambda s: pm.StudentT.dist(1.5, mu=1, sigma=s), stats.t(1.5, 1, SCALE)),
+    "log-normal": (lambda s: pm.LogNormal.dist(0, s), stats.lognorm(SCALE)),
+    "laplace": (lambda s: pm.Laplace.dist(1, s), stats.laplace(1, SCALE)),
+    "gamma": (lambda s: pm.Gamma.dist(3 * s, 2), stats.gamma(3 * SCALE, scale=0.5)),
+    "beta": (lambda s: pm.Beta.dist(3 * s, 2), stats.beta(3 * SCALE, 2)),
+    "skew t": (lambda s: pm.SkewStudentT.dist(a=3, b=7 * s), stats.jf_skew_t(3, 7 * SCALE)),
+    "skew normal": (lambda s: pm.SkewNormal.dist(alpha=-3, sigma=s), stats.skewnorm(-3, 0, SCALE)),
+    "ex-gaussian": (lambda s: pm.ExGaussian.dist(0, s, nu=1.4), stats.exponnorm(2, 0, SCALE)),
+    "mixture": (
+        lambda s: pm.NormalMixture.dist([0.2, 0.8], mu=[-2, 0.5], sigma=pt.stack([2 * s, s])),
+        _Mixture(),
+    ),
+    "truncated": (
+        lambda s: pm.Truncated.dist(pm.Exponential.dist(1 / s), upper=1.4),
+        stats.truncexpon(2, scale=SCALE),
+    ),
+    "custom": (
+        lambda s: pm.CustomDist.dist(
+            s, dist=lambda s, size: -pt.exp(pm.Normal.dist(0, s, size=size))
+        ),
+        _Negated(b=0),
+    ),
+    "poisson": (lambda s: pm.Poisson.dist(5 * s), stats.poisson(5 * SCALE)),
+}
+
+
+@dataclass(frozen=True)
+class Noise(esg.Equation):
+    case: str
+
+    writes = (esg.Series("x"),)
+
+    def parameters(self):
+        return [esg.Parameter("scale", esg.Prior("LogNormal", mu=0, sigma=1))]
+
+    def step(self, p, state, given, draw):
+        draw("x", CASES[self.case][0](p.scale))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_distribution_is_scored_estimated_and_drawn(case):
+    expected, months = CASES[case][1], pd.period_range("1980-01", periods=400, freq="M")
+    history = pd.DataFrame({"x": expected.rvs(size=400, random_state=1)}, months)
+    left_out = dict.fromkeys(["inflation", "short_rate", "curve", "equity", "dividend"])
+    model = esg.M1(**left_out, extra=[Noise(case)])
+    fit, x = known_fit(model, {"noise_scale": SCALE}, history), history["x"].to_numpy()[2:]
+    discrete = case == "poisson"
+    density = expected.logpmf if discrete else expected.logpdf
+    assert log_likelihoods(fit)["x"] == pytest.approx(density(x), rel=1e-9)
+    for residuals in residual_series(fit).values():
+        assert residuals["residual"].to_numpy() == pytest.approx(
+            stats.norm.ppf(expected.cdf(x)), abs=1e-6
+        )
+
+    estimate, error, _ = esg.maximum_likelihood(model, history).table.loc["noise_scale"]
+    assert abs(estimate - SCALE) < 3.5 * error < 0.3
+
+    drawn = esg.simulate(fit, paths=100, years=3, seed=1)["x"].values
+    assert (esg.simulate(fit, paths=3, years=1, seed=1)["x"].values == drawn[:3, :13]).all()
+    drawn = drawn[:, 1:].ravel()
+    shares = expected.cdf(drawn)
+    if discrete:
+        shares -= expected.pmf(drawn) * np.random.default_rng(1).random(len(drawn))
+    assert stats.kstest(shares, "uniform").pvalue > 0.001

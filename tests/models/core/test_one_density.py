@@ -1,0 +1,128 @@
+"""For every model, the sampler's density is that of the PyMC model, with bare and fused scans."""
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from pymc.model.transform.conditioning import remove_value_transforms
+from pytensor.graph.traversal import ancestors
+from pytensor.scan.op import Scan
+
+import esg_pymc as esg
+from esg_pymc.inference.sampling.target import targets_of
+from esg_pymc.models.core.fused_scan import FusedScan
+from esg_pymc.models.core.pymc_form import build_model
+from tests.annual_examples import simulated_history
+from tests.helpers import notes_ignored
+from tests.own_equations import CreditSpread, Property, with_extra_columns
+from tests.samples.release import fitted_models
+
+MONTHLY = with_extra_columns(esg.load_dataset("us_monthly").loc["2003-01":"2009-06"])
+
+
+def ragged():
+    history = simulated_history(esg.Wilkie(), years=40)
+    history.iloc[:12, history.columns.get_loc("dividend_yield")] = np.nan
+    history.iloc[-5:, history.columns.get_loc("long_rate")] = np.nan
+    return history
+
+
+MODELS = {
+    name: (model, MONTHLY if model.steps_per_year == 12 else history)
+    for name, (model, history) in fitted_models().items()
+} | {
+    "wilkie-ragged": (esg.Wilkie(), ragged()),
+    "intercept": (esg.SouthAfrica(dividend_yield_form="intercept"), ragged()),
+    "own-equations": (esg.M1(dividend=None, extra=[CreditSpread(), Property()]), MONTHLY),
+    "other-priors": (
+        esg.M4(
+            priors={
+                "equity_alpha": 0.1,
+                "inflation_ar": esg.Prior("Laplace", mu=0.3, b=0.2),
+                "inflation_beta": esg.Prior("Normal", mu=0.5, sigma=0.3),
+                "inflation_dividend_correlation": 0.3,
+                "short_rate_dividend_correlation": -0.2,
+                "factor_sigma": esg.Prior("Gamma", alpha=2, beta=[300, 500]),
+            }
+        ),
+        MONTHLY,
+    ),
+}
+USUAL = ["m4", "wilkie-ragged", "own-equations"]
+
+
+def assert_same_density(name, build, mode):
+    model, history = MODELS[name]
+    with notes_ignored():
+        resolved, data = model.resolved(history)
+        built = remove_value_transforms(build(resolved, data))
+    rng, targets = np.random.default_rng(1), targets_of(resolved, data)
+    points = [
+        x.coordinates.initial_point() + rng.normal(0, 0.3, x.coordinates.size) for x in targets
+    ]
+    values = {
+        name: x[0]
+        for target, point in zip(targets, points, strict=True)
+        for name, x in target.coordinates.to_parameters(point[None]).items()
+    }
+    given = [built.rvs_to_values[built[name]] for name in values]
+    # PyMC's own sum has more operands than PyTensor's Python backend takes.
+    terms = [term.sum() for term in built.logp(sum=False)]
+    gradients = pytensor.grad(
+        None, given, known_grads=dict.fromkeys(terms, pt.constant(1.0, dtype="float64"))
+    )
+    function = pytensor.function(given, [pt.stack(terms), *gradients], mode=mode)
+    expected, *slopes = function(*values.values())
+    by_name, total = dict(zip(values, slopes, strict=True)), 0.0
+
+    for target, point in zip(targets, points, strict=True):
+
+        def natural(points, target=target):
+            parameters, terms = target.coordinates.constrain(points, np)
+            flat = [
+                np.hstack([x.reshape(len(points), -1) for x in y])
+                for y in (parameters.values(), terms)
+            ]
+            return flat[0], flat[1].sum(axis=1)
+
+        moves = 1e-6 * np.eye(len(point))
+        jacobian, by_log_jacobian = (
+            (up - down) / 2e-6
+            for up, down in zip(natural(point + moves), natural(point - moves), strict=True)
+        )
+        log_jacobian = natural(point[None])[1][0]
+        assert log_jacobian == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-6)
+        value, gradient = target.density().with_gradient(point)
+        total += value - log_jacobian
+        theirs = np.concatenate([np.ravel(by_name[name]) for name in target.coordinates.shapes])
+        assert gradient == pytest.approx(jacobian @ theirs + by_log_jacobian, rel=1e-6, abs=1e-5)
+    assert total == pytest.approx(expected.sum(), rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    "name", [x if x in USUAL else pytest.param(x, marks=pytest.mark.slow) for x in MODELS]
+)
+def test_the_samplers_density_and_gradient_are_pymcs_under_plain_scan(name):
+    assert_same_density(
+        name, lambda x, data: build_model(x.blocks, data, fused=False), "FAST_COMPILE"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "mode"),
+    [
+        ("wilkie-ragged", "FAST_COMPILE"),
+        *(pytest.param(name, "NUMBA", marks=pytest.mark.slow) for name in ["m5", *USUAL]),
+    ],
+)
+def test_and_those_of_the_model_that_users_get(name, mode):
+    assert_same_density(name, lambda model, _: model.build(MODELS[name][1]), mode)
+
+
+def test_m4s_variances_are_defined_by_scans():
+    with notes_ignored():
+        model = esg.M4().build(MONTHLY)
+    operations = {x.owner.op for x in ancestors(model.observed_RVs) if x.owner}
+    fused = [op for op in operations if isinstance(op, FusedScan)]
+    assert len(fused) == 2
+    assert all(any(isinstance(node.op, Scan) for node in op.fgraph.toposort()) for op in fused)

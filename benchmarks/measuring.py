@@ -49,11 +49,11 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def process(*arguments, **environment):
+def process(*arguments, folder=None, **environment):
     """Seconds and peak memory in GB of a Python process, from its start."""
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
     elapsed, peak = map(
-        float, subprocess.check_output(command, env=os.environ | environment).split()
+        float, subprocess.check_output(command, env=os.environ | environment, cwd=folder).split()
     )
     return elapsed, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 

@@ -1,6 +1,5 @@
-"""Simulating 100,000 paths of 360 months of M4."""
+"""Simulating 100,000 paths of 360 months."""
 
-import os
 import time
 
 import numpy as np
@@ -8,22 +7,12 @@ from arch.univariate import GARCH, Normal
 from pyesg import AcademyRateModel
 
 import esg_pymc as esg
-from esg_pymc.scenarios.plan import Plan
-from esg_pymc.scenarios.preparation import make_generator
 
-from .measuring import fit_m4, in_turn, seconds, show
+from .measuring import fit_m4, history, in_turn, seconds, show
 
-PATHS, MONTHS, CHUNK = 100_000, 360, 2500
-# Inflation, the short rate, dividends, equity, two factors and seven forwards.
+PATHS, MONTHS = 100_000, 360
+# M4's: inflation, the short rate, dividends, equity, two factors and seven forwards.
 NORMALS = 13 * PATHS * MONTHS
-
-
-def _ours_in_chunks(fit, seed):
-    """As the command makes them, but thrown away rather than written."""
-    generator, _ = make_generator(fit, seed=seed, steps=MONTHS)
-    plan = Plan({"m4": generator}, [1.0], PATHS, None, False, {})
-    for first in range(0, PATHS, CHUNK):
-        plan.stretch(first, first + CHUNK, os.cpu_count())
 
 
 def _numpy_in_chunks(seed):
@@ -48,26 +37,34 @@ def _garch(seed):
 
 
 def run():
-    fit = fit_m4()
-    values = sum(x.size for x in esg.simulate(fit, paths=1).values()) * PATHS
+    fits = {"M4": fit_m4(), "M5": esg.fit(esg.M5(), history(), seed=1, progress=False)}
+    values = sum(x.size for x in esg.simulate(fits["M4"], paths=1).values()) * PATHS
+    esg.simulate(fits["M5"], paths=1)
+
+    def ours(name, **options):
+        return lambda seed: seconds(esg.simulate, fits[name], paths=PATHS, seed=seed, **options)
+
     # Memory that was just freed is far quicker to fill, so a small job follows each large one.
     times = in_turn(
         {
-            "ours": lambda seed: seconds(esg.simulate, fit, paths=PATHS, seed=seed),
+            "monthly": ours("M4"),
             "numpy in chunks": lambda seed: seconds(_numpy_in_chunks, seed),
+            "M4": ours("M4", annual=True),
+            "M5": ours("M5", annual=True),
             "pyesg": _academy,
             "numpy": lambda seed: seconds(np.random.default_rng(seed).standard_normal, NORMALS),
-            "ours in chunks": lambda seed: seconds(_ours_in_chunks, fit, seed),
             "arch": _garch,
             "filling": lambda seed: seconds(np.ones, values),
             "pause": lambda _: time.sleep(5),
         }
     )
-    for label, kind in {"kept in memory": "", "in chunks, not kept": " in chunks"}.items():
-        ours, numpy = times[f"ours{kind}"], times[f"numpy{kind}"]
-        show(f"{label}: esg_pymc, on all cores", ours, "s")
-        show("  NumPy, as many normals on one thread", numpy, "s")
-        show("  our time, over NumPy's", ours / numpy, most=0.5)
+    show("NumPy, 468 million normals into a small buffer", times["numpy in chunks"], "s")
+    for name, most in {"M4": 0.5, "M5": 0.7}.items():
+        show(f"  {name}, kept yearly, on all cores", times[name], "s")
+        show("    over NumPy's time", times[name] / times["numpy in chunks"], most=most)
+    show("NumPy, as many normals kept in memory", times["numpy"], "s")
+    show("  M4, every month kept, on all cores", times["monthly"], "s")
+    show("    over NumPy's time", times["monthly"] / times["numpy"])
     show("filling as much new memory with ones, on one thread", times["filling"], "s")
     for peer in ("pyesg", "arch"):
-        show(f"time for one value in {peer}, over ours", times[peer] / (times["ours"] / values))
+        show(f"time for one value in {peer}, over ours", times[peer] / (times["monthly"] / values))

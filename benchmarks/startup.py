@@ -1,53 +1,85 @@
-"""A whole M4 fit to 1,000 ESS, from the start of the process."""
+"""A whole fit from the start of the process, with empty caches and then with full ones."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from .measuring import check_same_posterior, fit_m4, in_turn, process, show
+from .measuring import REPEATS, check_same_posterior, fit_m4, in_turn, process, show
+from .peers.m4_data import m4_arrays
 
-OURS = """
+_START = """
 import sys, warnings
 import esg_pymc as esg
 warnings.simplefilter("ignore")
-history, draws = esg.load_dataset("us_monthly").loc[:"2020-01"], 1000
-fit = lambda: esg.fit(esg.M4(), history, seed=int(sys.argv[1]), draws=draws, progress=False)
+history, seed = esg.load_dataset("us_monthly").loc[:"2020-01"], int(sys.argv[2])
+"""
+FIT = f"{_START}esg.fit(getattr(esg, sys.argv[1])(), history, seed=seed, progress=False)"
+OTHER_PRIORS = f"""{_START}
+priors = {{
+    "inflation_mean": esg.Prior("Normal", mu=0.001, sigma=0.002),
+    "equity_sigma": esg.Prior("LogNormal", mu=-3, sigma=0.3),
+    "dividend_ar": esg.Prior("Beta", alpha=9, beta=3),
+}}
+esg.fit(getattr(esg, sys.argv[1])(priors=priors), history, seed=seed, progress=False)
+"""
+# NumPyro's run goes on until every effective sample size is 1,000, so this one does too.
+TO_1000 = f"""{_START}
+draws = 1000
+fit = lambda: esg.fit(esg.M4(), history, seed=seed, draws=draws, progress=False)
 while fit().summary()["ess_bulk"].min() < 1000:
     draws *= 2
 """
 
 
+def _caches(folder):
+    """PyTensor's and Numba's too."""
+    return {
+        "ESG_CACHE_DIR": f"{folder}/esg",
+        "PYTENSOR_FLAGS": f"base_compiledir={folder}/pytensor",
+        "NUMBA_CACHE_DIR": f"{folder}/numba",
+    }
+
+
+def _first_and_later(program, model, seed):
+    """The two times, and how many entries a fit under other priors then adds to the caches."""
+    with tempfile.TemporaryDirectory() as folder:
+        times = [process("-c", program, model, seed, **_caches(folder))[0] for _ in range(2)]
+        before = set(Path(folder, "esg").glob("[cs]*/*"))
+        process("-c", OTHER_PRIORS, model, seed, **_caches(folder))
+        return *times, len(set(Path(folder, "esg").glob("[cs]*/*")) - before)
+
+
 def run():
+    for model in ("M4", "M5"):
+        runs = [_first_and_later(FIT, model, seed) for seed in range(1, REPEATS + 1)]
+        first, later, added = np.transpose(runs)
+        show(f"{model}: first fit", first, "s")
+        show("  a later one", later, "s")
+        show("  first over later", first / later, most=2.5)
+        show("  entries compiled for three changed priors", added, most=0)
+
     fit = fit_m4()
-    arrays = {k: x for b in fit._settled.blocks() for k, x in b.observe(fit._series).arrays.items()}
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        np.savez(folder / "data.npz", **arrays)
+        data, draws = Path(name, "data.npz"), Path(name, "draws.npz")
+        np.savez(data, **m4_arrays(fit))
 
         def numpyro(seed):
-            # JAX keeps its compiled code between processes too, so both are warm.
-            arguments = [
-                "-m",
-                "benchmarks.peers.numpyro_m4",
-                folder / "data.npz",
-                folder / "draws.npz",
-            ]
-            elapsed, _ = process(*arguments, seed, JAX_COMPILATION_CACHE_DIR=str(folder / "jax"))
-            with np.load(folder / "draws.npz") as draws:
-                check_same_posterior(
-                    "NumPyro", {x: draws[x] for x in draws if x in fit.posterior}, fit
-                )
+            # JAX keeps its compiled code between processes too.
+            arguments = ["-m", "benchmarks.peers.numpyro_m4", data, draws, seed]
+            elapsed, _ = process(*arguments, JAX_COMPILATION_CACHE_DIR=f"{name}/jax")
+            with np.load(draws) as found:
+                theirs = {x: found[x] for x in found if x in fit.posterior}
+            check_same_posterior("NumPyro", theirs, fit)
             return elapsed
 
-        empty = {
-            "ESG_CACHE_DIR": str(folder / "esg"),
-            "PYTENSOR_FLAGS": f"base_compiledir={folder}",
-        }
-        show("esg_pymc, empty caches", process("-c", OURS, 1, **empty)[0], "s")
-        show("NumPyro, empty cache", numpyro(1), "s")
-        times = in_turn({"ours": lambda seed: process("-c", OURS, seed)[0], "numpyro": numpyro})
-    show("esg_pymc, warm", times["ours"], "s")
-    show("NumPyro, warm", times["numpyro"], "s")
-    show("our warm time, over NumPyro's", times["ours"] / times["numpyro"], most=0.5)
+        def ours(seed):
+            return process("-c", TO_1000, "M4", seed, **_caches(name))[0]
+
+        first = ours(1), numpyro(1)
+        later = in_turn({"ours": ours, "numpyro": numpyro}).values()
+    for label, (mine, theirs), most in (("empty", first, 0.25), ("full", later, 0.5)):
+        show(f"M4 to 1,000 ESS, {label} caches: esg_pymc", mine, "s")
+        show("  NumPyro", theirs, "s")
+        show("  our time, over NumPyro's", mine / theirs, most=most)
     show("esg --help", [process("-m", "esg_pymc", "--help")[0] for _ in range(5)], "s")

@@ -11,6 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 
+from esg_pymc.inference.record import record_of
+
+from .m4_data import m4_arrays
+
 SWEEPS, THINNING = 150_000, 10
 REGIMES, FACTORS, FORWARDS, EQUITY = 0, 4, 5, 6
 _SERIES = ("inflation", "short_rate", "dividend", "equity")
@@ -161,7 +165,7 @@ def _chain(x, scales, edges, data, rng, sweeps):
 
 
 def sampler(fit):
-    arrays = {k: x for b in fit._settled.blocks() for k, x in b.observe(fit._series).arrays.items()}
+    arrays = m4_arrays(fit)
     observed = ["inflation", "transformed_short_rate", "log_dividend_yield"]
     ones, factors = np.ones(len(arrays["inflation"])), arrays["curve_factor"]
     moves = np.bincount(3 * arrays["policy_regime_lag"] + arrays["policy_regime"], minlength=9)
@@ -179,7 +183,9 @@ def sampler(fit):
         ),
         np.array([moments(ones, *factors, x) for x in arrays["forward_spread"]]),
     )
-    columns = {name: fit._draws[name].reshape(4000, -1) for block in BLOCKS for name in block}
+    columns = {
+        name: record_of(fit).draws[name].reshape(4000, -1) for block in BLOCKS for name in block
+    }
     edges = np.cumsum([0] + [sum(columns[name].shape[1] for name in block) for block in BLOCKS])
     starts = np.hstack(list(columns.values()))
 
@@ -193,7 +199,7 @@ def sampler(fit):
             draws = np.array(list(pool.map(chain, np.random.default_rng(seed).spawn(4))))
         pieces = np.split(draws, np.cumsum([x.shape[1] for x in columns.values()])[:-1], axis=2)
         return {
-            name: x.reshape(*x.shape[:2], *fit._draws[name].shape[1:])
+            name: x.reshape(*x.shape[:2], *record_of(fit).draws[name].shape[1:])
             for name, x in zip(columns, pieces, strict=True)
         }
 

@@ -1,21 +1,15 @@
 """M4 as one PyMC model with its variances in a bare `pytensor.scan`, sampled by nutpie."""
 
 import nutpie
-import pytensor.tensor as pt
 from pymc.model.transform.optimization import freeze_dims_and_data
 
-from esg_pymc.models.symbolic.build import SymbolicDensity, build_model
-from esg_pymc.models.symbolic.recursions import scan_volatility
-
-
-class _PlainScan(SymbolicDensity):
-    def ngarch(self, errors, coefficients):
-        return scan_volatility(pt.stack(errors), pt.stack([pt.stack(x) for x in coefficients]))
+from esg_pymc.inference.record import record_of
+from esg_pymc.models.core.pymc_form import build_model
 
 
 def sampler(fit):
-    parts = [(part, part.block.observe(fit._series)) for part in fit._settled.parts()]
-    compiled = nutpie.compile_pymc_model(freeze_dims_and_data(build_model(parts, _PlainScan)))
+    model = build_model(record_of(fit).resolved.blocks, record_of(fit).data, fused=False)
+    compiled = nutpie.compile_pymc_model(freeze_dims_and_data(model))
 
     def sample(seed):
         # As many draws as ours, at the acceptance rate that this form needs to avoid divergences.

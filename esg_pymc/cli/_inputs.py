@@ -60,9 +60,8 @@ def model_from(
     tenors: str | None,
     lower_bound: float | None,
 ) -> "Model":
-    """The named model. A setting whose value names a model takes that model's, or none."""
-    from ..models.core.specification import Specification, users_classes
-    from ..models.presets.catalog import MODELS, model_class
+    """The named model, with the arguments that the options give it."""
+    from ..models.presets.catalog import model_class
 
     kind = model_class(name)
     lengths = None if tenors is None else tuple(years(tenors, "--tenors"))
@@ -70,14 +69,7 @@ def model_from(
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     for key, text in pairs(settings, "--set").items():
         key = key.replace("-", "_")
-        donor = MODELS.get(text)
-        options[key] = getattr(donor(), key, text) if donor else _value(text)
-        if text == "none" and isinstance(getattr(kind(), key, None), Specification):
-            options[key] = None
-        elif key == "extra":
-            options[key] = [_own_equation(each.strip()) for each in text.split(",")]
-        elif text in users_classes():
-            options[key] = _own_equation(text)
+        options[key] = _setting(kind, key, text)
     valid = [field.name for field in dataclasses.fields(kind)]
     for key in options:
         if key not in valid:
@@ -105,6 +97,20 @@ def fits_from(names_or_paths: list[str]) -> "dict[str, Fit]":
     stems = [Path(each).stem for each in names_or_paths]
     names = stems if len(set(stems)) == len(stems) else names_or_paths
     return {name: fit_from(each) for name, each in zip(names, names_or_paths, strict=True)}
+
+
+def _setting(kind: "type[Model]", key: str, text: str) -> Any:
+    """The value of a `--set`: nothing, a user's equations, another model's choice, or plain."""
+    from ..models.core.specification import Specification, users_classes
+    from ..models.presets.catalog import MODELS
+
+    if text == "none" and isinstance(getattr(kind(), key, None), Specification):
+        return None
+    if key == "extra":
+        return [_own_equation(each.strip()) for each in text.split(",")]
+    if text in users_classes():
+        return _own_equation(text)
+    return getattr(MODELS[text](), key, text) if text in MODELS else _value(text)
 
 
 def _own_equation(name: str) -> Any:

@@ -64,7 +64,7 @@ class Peak:
 def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood:
     """Estimate a model by maximum likelihood, with errors from the observed information.
 
-    Priors play no block, but a parameter that they fix stays fixed.
+    Priors play no part, but a parameter that they fix stays fixed.
 
     Parameters
     ----------

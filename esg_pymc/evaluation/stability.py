@@ -11,6 +11,8 @@ from .._errors import EsgWarning, InputError, warn
 from .._progress import progress_bar
 from ..inference.fitting import check_model
 from ..inference.sampling.target import Target
+from ..models.core.block import Block
+from ..models.core.data import ModelData
 from ..models.core.model import Model
 from .likelihood import find_peak, peak_table, without_priors
 
@@ -74,6 +76,10 @@ def recursive_estimates(
 
 def _targets(model: Model, resolved: Model, window: pd.DataFrame) -> list[Target]:
     """The resolved model's blocks that the window has data for."""
+
+    def covered_by(data: ModelData) -> list[Block]:
+        return [x for x in resolved.blocks if x.free and {*x.equations} <= {*data.equations}]
+
     with warnings.catch_warnings():
         # Every window would repeat the notices of the whole history.
         warnings.simplefilter("ignore", EsgWarning)
@@ -81,8 +87,6 @@ def _targets(model: Model, resolved: Model, window: pd.DataFrame) -> list[Target
             data = resolved.prepare(window, fitting=True)
         except InputError:
             data = model.resolved(window)[1]
-            if not any(x.free and {*x.equations} <= {*data.equations} for x in resolved.blocks):
+            if not covered_by(data):
                 raise
-    return [
-        Target(x, data) for x in resolved.blocks if x.free and {*x.equations} <= {*data.equations}
-    ]
+    return [Target(block, data) for block in covered_by(data)]

@@ -13,6 +13,7 @@ from .._errors import ConvergenceWarning, InputError, warn
 from .._files import PathLike
 from ..history.checks import data_hash
 from ..models.core.data import BlockData, ModelData
+from ..models.core.equation import by_users
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.predictions import predict
@@ -52,7 +53,7 @@ class Record:
 
     def check_equations(self) -> None:
         """Refuse draws that were made for other formulas than a user's equations have now."""
-        theirs = [each for each in self.resolved.equations if not each.is_built_in()]
+        theirs = by_users(self.resolved.equations)
         steps = tuple(compiled_step(each).function.digest for each in theirs)
         if not theirs or self.history is None or steps in self._checked:
             return

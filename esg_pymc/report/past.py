@@ -28,7 +28,7 @@ _REGIME_COLOURS = (style.RED, style.GREY, style.BLUE)
 def regimes(history: pd.DataFrame) -> Figure:
     """The policy rate, shaded by the regime of monetary policy (Bégin 2021, figure 2).
 
-    The rule looks three months ahead, so the last months may not be resolved. They are left white.
+    The rule looks three months ahead, so the last months may not be settled. They are left white.
 
     Parameters
     ----------

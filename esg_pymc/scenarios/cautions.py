@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..inference.record import Fit, record_of
 from ..models.core.data import Start
-from ..models.core.equation import Views, written
+from ..models.core.equation import Views, by_users, written
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.step_cache import compiled_step
@@ -57,7 +57,7 @@ def review_start(
             "the market's, so rates may move the opposite way to your change. Give them all."
         )
     read = {name for each in model.equations for name in compiled_step(each).names("state")}
-    for each in (each for each in model.equations if not each.is_built_in()):
+    for each in by_users(model.equations):
         hidden = compiled_step(each).names("initial")
         notes += [
             f"The starting {name} changes step 0 alone, since no equation reads state.{name}. The "

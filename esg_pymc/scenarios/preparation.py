@@ -10,7 +10,7 @@ from ..dynamics.regimes import REGIMES
 from ..inference.centre import posterior_mean
 from ..inference.record import Fit, record_of
 from ..models.core.data import Start
-from ..models.core.equation import Equation, Views, named_parameters, parameters_for
+from ..models.core.equation import Equation, Views, by_users, named_parameters, parameters_for
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, arguments_table
@@ -91,7 +91,7 @@ def _with_views(model: Model, equations: list[Equation], p: Arrays, views: Views
         p = p | {own[name].name if name in own else name: x for name, x in changes.items()}
     for name in views:
         if name not in levels:
-            extended = any(not each.is_built_in() for each in equations)
+            extended = bool(by_users(equations))
             remedy = ", or let your equation's long_run put its own series in `levels`" * extended
             raise InputError(
                 f"{model.name} has no long-run {name} to set. Remove that view{remedy}."

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import warnings
 import zipfile
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..._cache import folder_hash
 from ..._drafts import replacing
 from ..._errors import EsgWarning
 from ..._files import PathLike, check_writable
+from ...models.core.equation import by_users
 from ...models.core.model import Model
 from ...models.core.specification import to_json
 from ...models.core.step_cache import compiled_step
@@ -28,6 +29,7 @@ class Checkpoints:
 
     folder: Path | None
     design: Design
+    _users_code: dict[Model, list[Any]] = field(default_factory=dict)
 
     @classmethod
     def at(cls, folder: PathLike | None, design: Design) -> "Checkpoints":
@@ -56,6 +58,8 @@ class Checkpoints:
     def _file(self, model: Model, window: range) -> Path:
         assert self.folder is not None
         design = self.design
+        if model not in self._users_code:
+            self._users_code[model] = _users_code(model, design.history)
         identity = (
             to_json(model),
             pd.util.hash_pandas_object(design.history).tolist(),
@@ -64,20 +68,20 @@ class Checkpoints:
             (window, design.horizons, design.length, design.hindsight, design.paths),
             replace(design.settings, cores=0),
             _code_hash(),
-            self._users_code(model),
+            self._users_code[model],
         )
         digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
         return self.folder / f"{model.name}-{design.history.index[window[0]]}-{digest}.npz"
 
-    def _users_code(self, model: Model) -> list[Any]:
-        """What a user's equations now do, whose source may have changed under the same name."""
-        theirs = [each for each in model.equations if not each.is_built_in()]
-        if not theirs:
-            return []
-        with warnings.catch_warnings(action="ignore", category=EsgWarning):
-            resolved, data = model.resolved(self.design.history)
-        steps = [compiled_step(each).function.digest for each in theirs]
-        return [to_json(resolved), steps, [x.tobytes() for x in data.values.values()]]
+
+def _users_code(model: Model, history: pd.DataFrame) -> list[Any]:
+    """What a user's equations now do, whose source may have changed under the same name."""
+    if not (theirs := by_users(model.equations)):
+        return []
+    with warnings.catch_warnings(action="ignore", category=EsgWarning):
+        resolved, data = model.resolved(history)
+    steps = [compiled_step(each).function.digest for each in theirs]
+    return [to_json(resolved), steps, [x.tobytes() for x in data.values.values()]]
 
 
 @functools.cache

@@ -1,7 +1,7 @@
 """An equation says once what happens in one period. All else is derived from that."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol
 
@@ -229,6 +229,11 @@ def outputs_of(equation: Equation) -> list[str]:
 
 def inputs_of(equation: Equation) -> list[str]:
     return [*listed(equation.reads), *listed(equation.lags)]
+
+
+def by_users(equations: Iterable[Equation]) -> list[Equation]:
+    """Those that are not the package's own."""
+    return [each for each in equations if not each.is_built_in()]
 
 
 def named_parameters(equation: Equation) -> dict[str, Parameter]:

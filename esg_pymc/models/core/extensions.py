@@ -13,7 +13,7 @@ from ...history.growth import series_table
 from ...history.periods import list_periods
 from ...series.registry import Registry
 from .data import BlockData, ModelData, Start, prepared
-from .equation import Equation, written
+from .equation import Equation, by_users, written
 from .parameter import Arrays
 from .specification import to_json
 from .step_cache import compiled_step
@@ -48,7 +48,7 @@ def checked_equation(equation: Any) -> Equation:
 
 def with_users_series(data: ModelData, history: pd.DataFrame, registry: Registry) -> ModelData:
     """With the series that users' equations write, in the table and at step 0."""
-    theirs = [each for each in data.equations if not each.is_built_in()]
+    theirs = by_users(data.equations)
     names = [name for each in theirs for name in written(each)]
     given = [x for x in names if x not in data.table and {*registry.columns_of(x)} <= {*history}]
     table = data.table.join(series_table(history, given, registry))
@@ -100,7 +100,7 @@ def check_extensions(data: ModelData, min_steps: int) -> ModelData:
                         f"{other.name} and {each.name} both {' '.join(key)}. Give one another name."
                     )
     notes = []
-    for each in (each for each in data.equations if not each.is_built_in()):
+    for each in by_users(data.equations):
         step, block = compiled_step(each), BlockData([each], data)
         for name in [*written(each), *step.names("state")]:
             if name in data.values and np.isnan(data.values[name][data.start_row]):

@@ -16,7 +16,7 @@ from ...history.growth import series_table
 from ...series.registry import Registry
 from .block import Block
 from .data import ModelData, Start
-from .equation import Equation, Views, written
+from .equation import Equation, Views, by_users, written
 from .extensions import check_extensions, checked_equation, with_users_series
 from .ordering import estimated_together, in_order, registry_of
 from .parameter import Arrays
@@ -183,7 +183,7 @@ class Model(Specification, ABC):
         data = replace(self.read(history, fitting=fitting), equations=self.equations)
         notes = [note for each in self.equations for note in each.review(data.table)]
         data = replace(data, notes=(*data.notes, *notes))
-        if all(each.is_built_in() for each in self.equations):
+        if not by_users(self.equations):
             return data
         data = with_users_series(data, history, self.registry)
         return check_extensions(data, self.min_steps if fitting else 0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from .data import BlockData, ModelData, Start, prepared
-from .equation import Equation, parameters_for, written
+from .equation import Equation, by_users, parameters_for, written
 from .ordering import estimated_together
 from .parameter import Arrays
 from .predictions import end_state
@@ -44,7 +44,7 @@ def starting_values(
                 _check_follows_start(each, [name for name in made if name in changed], own)
             else:
                 values |= {name: x[data.start_row] for name, x in own.items()}
-        for each in (each for each in data.equations if not each.is_built_in()):
+        for each in by_users(data.equations):
             values |= _restarted(each, data, table, values)
     for each in equations:
         values |= each.start_state(parameters_for(each, p), start.values, past)

@@ -47,6 +47,7 @@ from .report.document.writing import write_report as write_report
 from .scenarios.annual import annual_steps as annual_steps
 from .scenarios.export.writing import export as export
 from .scenarios.opening import load_scenarios as load_scenarios
+from .scenarios.prediction import predict as predict
 from .scenarios.simulation import simulate as simulate
 from .scenarios.subsets import representative_subset as representative_subset
 from .scenarios.summary import summarize as summarize

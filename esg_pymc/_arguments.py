@@ -7,6 +7,8 @@ from typing import Any, TypeGuard
 
 from ._errors import InputError
 
+MAX_YEARS = 500
+
 
 def is_number(value: object) -> TypeGuard[float]:
     """Whether `value` is a finite number, and not text or a truth value."""
@@ -39,3 +41,14 @@ def listed(values: Any) -> list[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
     return list(dict.fromkeys(values))
+
+
+def horizon_steps(name: str, years: Any, per_year: int) -> int:
+    if is_number(years) and 0 < years <= MAX_YEARS:
+        steps = years * per_year
+        if round(steps) >= 1 and abs(steps - round(steps)) < 1e-6:
+            return round(steps)
+    unit = "months" if per_year == 12 else "years"
+    raise InputError(
+        f"{name} must be above 0 and at most {MAX_YEARS}, in whole {unit}, not {years!r}."
+    )

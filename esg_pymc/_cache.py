@@ -19,10 +19,9 @@ from typing import Any
 import numba
 import platformdirs
 from filelock import FileLock
-from numba.core import serialize
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from ._drafts import replacing
+from ._errors import warn
 
 _PACKAGE = Path(__file__).parent
 _FOLDERS_WITH_COMPILED_CODE = {"dynamics", "compiled", "inference"}
@@ -98,44 +97,6 @@ def unsealed(stored: bytes) -> bytes | None:
     return stored[32:] if sealed(stored[32:]) == stored else None
 
 
-class _SealedFiles(IndexDataCacheFile):
-    """Each entry holds its own key, so that a damaged index cannot lead to another's code."""
-
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, sealed(serialize.dumps((key, data))))
-
-    def load(self, key: Any) -> Any:
-        stored = super().load(key)
-        if stored is None or (content := unsealed(stored)) is None:
-            return None
-        stored_key, data = pickle.loads(content)
-        return data if stored_key == key else None
-
-
-class _KernelCache(FunctionCache):
-    """Numba's cache, with a lock around its two-file update and no trust in damaged entries."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        source_stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _SealedFiles(
-            self.cache_path, f"{self._impl.filename_base}.sealed", source_stamp
-        )
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with exclusive(Path(self.cache_path)):
-            try:
-                return super().load_overload(signature, context)
-            except Exception:
-                with suppress(OSError):
-                    self.flush()
-                return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with exclusive(Path(self.cache_path)), suppress(OSError):
-            super().save_overload(signature, compiled)
-
-
 def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a function with Numba on first use. It runs without Python's lock, and is cached."""
     dispatcher = numba.njit(function, nogil=True, error_model="numpy")
@@ -145,8 +106,15 @@ def kernel[Function: Callable[..., Any]](function: Function) -> Function:
         # Numba takes the folder from its settings at the moment a cache is made.
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
+            from ._kernel_cache import KernelCache
+
             with suppress(RuntimeError):
-                dispatcher._cache = _KernelCache(function)
+                dispatcher._cache = KernelCache(function)
+        except (ImportError, AttributeError, TypeError) as error:
+            warn(
+                f"This version of Numba cannot keep compiled code for esg_pymc ({error}), so each "
+                "process compiles it anew. `pip check` shows which version to install."
+            )
         finally:
             numba.config.CACHE_DIR = users_folder
     return dispatcher

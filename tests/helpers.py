@@ -16,9 +16,9 @@ from esg_pymc.inference.pointwise import observed_blocks, observed_data
 from esg_pymc.inference.published import fit_from_values
 from esg_pymc.inference.record import record_of
 from esg_pymc.models.core.predictions import predict
+from esg_pymc.models.core.variables import Variable, with_indices
 from esg_pymc.models.equations.rate_scale import RateScale
 from esg_pymc.scenarios import preparation
-from esg_pymc.scenarios.generator import Variable, with_indices
 from esg_pymc.series.tenors import yield_column
 from tests.random_streams import normals, students
 

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 def compare(
     fits: Annotated[list[str], typer.Argument(help="Fit files of the same data.")],
-    method: Annotated[str, typer.Option(help="bridge, or smc to check it.")] = "bridge",
+    method: Annotated[
+        str, typer.Option(help="bridge, smc to check it, or loo for stacking weights.")
+    ] = "bridge",
     model_priors: Annotated[
         str, typer.Option(help="uniform, penalised, or like m1=1,m4=3.")
     ] = "uniform",
@@ -28,7 +30,7 @@ def compare(
     seed: Annotated[int, typer.Option(help="For the Monte Carlo estimates.")] = 0,
     quiet: options.Quiet = False,
 ) -> None:
-    """Rank models by their marginal likelihood."""
+    """Rank models by their marginal likelihood, or by cross-validation."""
     import pandas as pd
 
     from ..inference.evidence.comparison import compare as compare_fits
@@ -51,8 +53,8 @@ def compare(
 
 
 def comparison_text(table: "pd.DataFrame") -> str:
-    shown = table.drop(columns=["bayes_factor", "flag"])
+    shown = table.drop(columns=["bayes_factor", "flag"], errors="ignore")
     if table["flag"].any():
         shown["flag"] = ["in doubt" if flag else "" for flag in table["flag"]]
-    chances = dict.fromkeys(["prior", "probability"], "{:.3g}".format)
+    chances = dict.fromkeys(["prior", "probability", "weight"], "{:.3g}".format)
     return shown.to_string(float_format="{:.2f}".format, formatters=chances)

@@ -31,6 +31,7 @@ def fit(
         float | None,
         typer.Option(help="NUTS's target acceptance rate. Setting it switches retries off."),
     ] = None,
+    backend: Annotated[str, typer.Option(help="fast, or pymc for pm.sample.")] = "fast",
     quiet: options.Quiet = False,
 ) -> None:
     """Fit a model to a history, print its estimates and save it."""
@@ -49,6 +50,7 @@ def fit(
         cores=cores,
         target_accept=target_accept,
         progress=not quiet,
+        backend=backend,
     )
     result.save(out)
     formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}

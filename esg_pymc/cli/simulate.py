@@ -1,18 +1,22 @@
 """`esg simulate`."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from .._errors import InputError
+from .._errors import InputError, unknown_name
 from . import _options as options
 from ._inputs import fits_from, history_from
 from ._outputs import check_not_an_input
 
+_LAYOUTS = ("scenarios", "arviz")
+
 
 def simulate(
+    context: typer.Context,
     fits: Annotated[
         list[str], typer.Argument(help="A fit file or a published set, or several to mix.")
     ],
@@ -26,7 +30,7 @@ def simulate(
         bool, typer.Option(help="Give each path its own posterior draw.")
     ] = True,
     weights: Annotated[
-        str, typer.Option(help="For several fits: evidence, equal, or like m1=1,m4=3.")
+        str, typer.Option(help="For several fits: evidence, stacking, equal, or like m1=1,m4=3.")
     ] = "evidence",
     data: Annotated[
         str | None, typer.Option(help="Start from the end of this history, without refitting.")
@@ -40,38 +44,67 @@ def simulate(
         str | None, typer.Option(help="Keep only these, such as cpi,zero_rate.")
     ] = None,
     annual: Annotated[bool, typer.Option("--annual", help="Keep one step a year.")] = False,
+    shocks: Annotated[
+        bool, typer.Option("--shocks", help="Also keep each shock and its volatility.")
+    ] = False,
+    layout: Annotated[
+        str, typer.Option(help="scenarios, or arviz for a path by chain and draw.")
+    ] = "scenarios",
     threads: Annotated[int | None, typer.Option(help="By default one on each core.")] = None,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Generate scenarios, and write them in chunks."""
+    from ..scenarios.prediction import predict
     from ..scenarios.simulation import simulate as simulate_fits
 
     if data is None and (last or month):
         raise InputError("--to and --month choose from the history of --data. Give that too.")
     check_not_an_input(out, *fits, data)
+    if layout not in _LAYOUTS:
+        raise unknown_name("layout", layout, _LAYOUTS)
+    if layout == "arviz" and (len(fits) > 1 or scheduler or not parameter_uncertainty):
+        raise InputError(
+            "--layout arviz puts each path beside its posterior draw, on this machine. Give one "
+            "fit, without --no-parameter-uncertainty or --scheduler."
+        )
     named = fits_from(fits)
+    fit = next(iter(named.values()))
+    shared: dict[str, Any] = {
+        "years": years,
+        "seed": seed,
+        "history": None if data is None else history_from(data, last=last, month=month),
+        "assumptions": assumptions,
+        "variables": None if variables is None else options.items(variables),
+        "shocks": shocks,
+        "annual": annual,
+        "out": out,
+        "threads": threads,
+    }
+    if layout == "arviz":
+        given = getattr(context.get_parameter_source("paths"), "name", "") != "DEFAULT"
+        tree = predict(fit, paths=paths if given else None, **shared)
+        sizes = tree["predictions"].sizes
+        _announce(sizes["chain"] * sizes["draw"], tree["predictions"]["date"], tree.attrs, out)
+        return
     with simulate_fits(
-        named if len(named) > 1 else next(iter(named.values())),
+        named if len(named) > 1 else fit,
         paths=paths,
-        years=years,
-        seed=seed,
         parameter_uncertainty=parameter_uncertainty,
         weights=options.weights(weights, "--weights"),
-        history=None if data is None else history_from(data, last=last, month=month),
-        assumptions=assumptions,
-        variables=None if variables is None else options.items(variables),
-        annual=annual,
-        out=out,
         scheduler=scheduler,
-        threads=threads,
         progress=not quiet,
+        **shared,
     ) as scenarios:
         if len(named) > 1:
             shares = json.loads(scenarios.attrs["weights"])
             print("Weights:", ", ".join(f"{name} {share:.3f}" for name, share in shares.items()))
-        first, final = scenarios["date"].dt.strftime("%Y-%m").values[[0, -1]]
-        print(
-            f"Wrote {paths:,} scenarios of {scenarios.attrs['model']} from {first} to {final} to "
-            f"{out}. Seed {scenarios.attrs['seed']}."
-        )
+        _announce(paths, scenarios["date"], scenarios.attrs, out)
+
+
+def _announce(paths: int, dates: Any, attrs: Mapping[Any, Any], out: Path) -> None:
+    first, final = dates.dt.strftime("%Y-%m").values[[0, -1]]
+    print(
+        f"Wrote {paths:,} scenarios of {attrs['model']} from {first} to {final} to {out}. "
+        f"Seed {attrs['seed']}."
+    )

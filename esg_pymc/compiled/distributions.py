@@ -61,6 +61,19 @@ class Distribution:
         return self._sample_by_parts()
 
     def summaries(self, value: Any) -> dict[str, Expression]:
+        """Those of `_position`, and the `shock` and `volatility` that give the value.
+
+        A log-normal's are those of its logarithm.
+        """
+        found, x = self._position(value), self.given[value]
+        if isinstance(self.op, pm.LogNormal.rv_type):
+            mu, sigma = self._parameters()
+            return found | {"shock": (apply("log", x) - mu) / sigma, "volatility": sigma}
+        is_student = isinstance(self.op, pm.StudentT.rv_type)
+        shock = (x - found["centre"]) / found["sd"] if is_student else found["residual"]
+        return found | {"shock": shock, "volatility": found["sd"]}
+
+    def _position(self, value: Any) -> dict[str, Any]:
         """Its `centre` and `sd`, and the value's normal score as `residual`. NaN where unknown.
 
         Unless it is normal or Student's t, the first two are a normal's with the same quantiles.

@@ -13,24 +13,25 @@ import numpy as np
 from .assembly import Assembly, Known, Value, constant, numbers
 from .derivatives import gradient
 from .expressions import Expression, Node, Program, descendants, inputs, invariants
-from .machine_code import MachineCode, compiled
+from .machine_code import MachineCode, addresses, compiled
 
 LANES = 4
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """From (parameters, constants, states, data) to (term, first states, next states).
+    """From (parameters, constants, states, data) to (term, first states, next states, kept).
 
     Its code takes the addresses of the parameters, of the gradient and the sum to fill in, and of a
     table. That holds the addresses of the constants and of `padded` data, and the padded length.
-    The states before each period are then at the start of the `scratch` that it is given last.
+    The `kept` values of each period are then at the start of the `scratch` that it is given last.
     """
 
     program: Program
     parameters: int
     constants: int
     states: int
+    kept: int
 
     @classmethod
     def of(
@@ -40,12 +41,13 @@ class Likelihood:
         states: dict[Node, tuple[Expression, Expression]],
         data: Sequence[Node],
         term: Expression,
+        kept: Sequence[Expression] = (),
     ) -> Self:
         """`states` gives each one's first value and its next."""
         first, following = ([pair[i] for pair in states.values()] for i in range(2))
         given = [*parameters, *constants, *states, *data]
-        program = Program.of(given, [term, *first, *following])
-        return cls(program, len(parameters), len(constants), len(states))
+        program = Program.of(given, [term, *first, *following, *kept])
+        return cls(program, len(parameters), len(constants), len(states), len(kept))
 
     def code(self) -> MachineCode:
         return compiled(
@@ -54,8 +56,16 @@ class Likelihood:
 
     @property
     def scratch_rows(self) -> int:
-        """Of the padded length each: the states, the gradient by them, and their Jacobian."""
-        return self.states * (self.states + 2)
+        """Of the padded length each: those kept, the states, their gradient and their Jacobian."""
+        return self.kept + self.states * (self.states + 2)
+
+    def run(self, parameters: np.ndarray, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values kept (value, period) and the gradient, of one without constants."""
+        whole, parameters = padded(data), np.ascontiguousarray(parameters, float)
+        slopes, scratch = np.empty(len(parameters)), np.empty((self.scratch_rows, whole.shape[1]))
+        arrays = [parameters, slopes, np.empty(1), addresses([0, whole, whole.shape[1]]), scratch]
+        self.code()(*addresses(arrays).tolist())
+        return scratch[: self.kept, : data.shape[1]], slopes
 
 
 def padded(data: np.ndarray) -> np.ndarray:
@@ -70,13 +80,14 @@ def _write_likelihood(a: Assembly, program: Program, sizes: int, fixed: int, cou
     parameters, constants = given[:sizes], given[sizes : sizes + fixed]
     states, data = given[sizes + fixed :][:count], [*given[sizes + fixed + count :], Node()]
     term, *rest = program(*given)
-    first, following, weight = rest[:count], rest[count:], data[-1]
+    first, following, weight = rest[:count], rest[count : 2 * count], data[-1]
+    results = {Node(): x for x in rest[2 * count :]}
 
     parameters_at, gradient_at, total_at, table, scratch = a.arguments
     constants_at, data_at, length = a.integers(table, 3)
     before = {x: a.load(parameters_at, i) for i, x in enumerate(parameters)}
     before |= {x: a.load(constants_at, i) for i, x in enumerate(constants)}
-    held = invariants([term, *following], [*states, *data])
+    held = invariants([term, *following, *results.values()], [*states, *data])
 
     # What passes between the loops is kept by period, in rows of the data or of the scratch.
     by_states = inputs(count)
@@ -86,7 +97,7 @@ def _write_likelihood(a: Assembly, program: Program, sizes: int, fixed: int, cou
         for j, slope in enumerate(gradient([(each, 1.0)], states))
         if slope != 0.0
     }
-    kept = [*states, *by_states, *(node for node, _ in jacobian.values())]
+    kept = [*results, *states, *by_states, *(node for node, _ in jacobian.values())]
     rows = {x: a.offset(data_at, 8 * i, length) for i, x in enumerate(data)}
     rows |= {x: a.offset(scratch, 8 * i, length) for i, x in enumerate(kept)}
 
@@ -131,8 +142,11 @@ def _write_likelihood(a: Assembly, program: Program, sizes: int, fixed: int, cou
     totals = {Node(): a.variable(constant(0.0, numbers(LANES))) for _ in terms}
     with a.loop(0, length, LANES) as t:
         sums = [x + y for x, y in zip(totals, terms, strict=True)]
-        for place, value in zip(totals.values(), run(sums, t, LANES, totals), strict=True):
+        values = run([*sums, *results.values()], t, LANES, totals)
+        for place, value in zip(totals.values(), values, strict=False):
             b.store(value, place)
+        for x, value in zip(results, values[len(sums) :], strict=True):
+            a.store(value, rows[x], t)
 
     before |= {x: b.load(place) for x, place in carried.items()}
     summed = []

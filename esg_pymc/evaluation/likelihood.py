@@ -9,14 +9,13 @@ from threadpoolctl import threadpool_limits
 from .._errors import warn
 from ..compiled.posterior import Density
 from ..inference.diagnostics import by_element
-from ..inference.evidence.by_block import log_jacobian
-from ..inference.fitting import check_model
 from ..inference.published import fit_from_values
 from ..inference.record import Fit, posterior_dataset
 from ..inference.sampling.modes import find_mode, find_modes, hessian
 from ..inference.sampling.target import Target, targets_of
-from ..models.core.model import Model
+from ..models.core.model import Model, check_model
 from ..models.core.parameter import Arrays, allowed_range
+from ..models.core.scoring import log_jacobian
 
 _STARTS = 3
 # The sampler's coordinates give priors a spread near 1, and put the ends of a range at infinity.

@@ -9,11 +9,10 @@ from threadpoolctl import threadpool_limits
 from .._arguments import whole_number
 from .._errors import EsgWarning, InputError, warn
 from .._progress import progress_bar
-from ..inference.fitting import check_model
 from ..inference.sampling.target import Target
 from ..models.core.block import Block
 from ..models.core.data import ModelData
-from ..models.core.model import Model
+from ..models.core.model import Model, check_model
 from .likelihood import find_peak, peak_table, without_priors
 
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._arguments import whole_number
+from .._arguments import MAX_YEARS, whole_number
 from .._errors import InputError
 from .._machine import Seed, chosen_seed
 from ..inference.record import Fit, check_fit, warn_if_unconverged
 from ..scenarios.generator import Generator
 from ..scenarios.preparation import make_generator
-from ..scenarios.simulation import MAX_PATHS, MAX_YEARS
+from ..scenarios.simulation import MAX_PATHS
 
 _BATCH_VALUES = 100_000
 

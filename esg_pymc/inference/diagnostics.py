@@ -41,6 +41,17 @@ def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
         }
 
 
+def summary_of(posterior: xr.Dataset) -> pd.DataFrame:
+    names, draws = by_element(posterior)
+    flat = draws.reshape(draws.shape[0] * draws.shape[1], -1)
+    columns = {"mean": flat.mean(axis=0)}
+    if len(flat) > 1:
+        low, median, high = np.quantile(flat, [0.05, 0.5, 0.95], axis=0)
+        columns |= {"sd": flat.std(axis=0, ddof=1), "5%": low, "median": median, "95%": high}
+        columns |= mixing(draws)
+    return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
+
+
 def is_mixed(measures: Mapping[str, np.ndarray]) -> bool:
     return bool(np.all(measures["r_hat"] <= MAX_R_HAT) and np.all(measures["ess_bulk"] >= MIN_ESS))
 

@@ -8,14 +8,15 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from .._errors import InputError, warn
+from .._errors import warn
 from .._machine import Seed
 from .._memory import require_memory
 from .._progress import Report, progress_bar
-from ..models.core.model import Model
+from ..models.core.model import Model, check_model
 from .diagnostics import by_element, describe_block_problems, describe_problems
 from .record import Fit, posterior_dataset, warn_if_unconverged
-from .sampling.attempts import Sample, Settings, sample_block
+from .sampling.backends import sample_block
+from .sampling.sample import Sample, Settings
 from .sampling.target import Target, targets_of
 
 # Numbers for each draw: those that a fit keeps of each block, and those that nutpie records.
@@ -33,6 +34,7 @@ def fit(
     cores: int | None = None,
     target_accept: float | None = None,
     progress: bool = True,
+    backend: str = "fast",
 ) -> Fit:
     """Draw from a model's posterior with the No-U-Turn sampler.
 
@@ -57,6 +59,10 @@ def fit(
         sampled again. Setting it switches those retries off.
     progress
         Show a progress bar.
+    backend
+        ``"fast"`` for the package's compiled loops, or ``"pymc"`` for `pm.sample` on plain scans,
+        which takes minutes and does not look for other modes. If the first fails, as after an
+        upgrade of a library, the second is used with a warning.
 
     Warns
     -----
@@ -64,20 +70,13 @@ def fit(
         If R-hat is above 1.01, the bulk effective sample size is under 400, a draw diverged, or
         the draws neglect a mode that the search found.
     """
-    settings = Settings.checked(seed, draws, tune, chains, cores, target_accept)
+    settings = Settings.checked(seed, draws, tune, chains, cores, target_accept, backend)
     with progress_bar(progress) as report:
         result = fit_quietly(model, history, settings, report)
     for note in result.notes:
         warn(note)
     warn_if_unconverged(result)
     return result
-
-
-def check_model(model: object) -> Model:
-    if not isinstance(model, Model):
-        called = f" Write {model.__name__}(), with brackets." if isinstance(model, type) else ""
-        raise InputError(f"Give a model such as esg.M4(), not {model!r}.{called}")
-    return model
 
 
 def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report: Report) -> Fit:
@@ -165,5 +164,6 @@ def _statistics(
         "block_attempts": ("block", [x.attempts for x in each]),
     }
     apart = {f"block_{name}": blocks[name] for name in ("diverging", "energy", "n_steps")}
-    library = {"inference_library": "nutpie", "inference_library_version": version("nutpie")}
+    name = max(x.library for x in each)
+    library = {"inference_library": name, "inference_library_version": version(name)}
     return xr.Dataset(together | apart, attrs=library | {"tuning_steps": settings.tune})

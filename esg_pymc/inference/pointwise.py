@@ -10,6 +10,7 @@ from ..models.core.data import BlockData, ModelData
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.predictions import ObservedVariable, observed_variables, predict, replicate
+from .joint import JOINT, joint_log_likelihood
 
 
 def observed_data(model: Model, data: ModelData) -> xr.Dataset:
@@ -42,7 +43,7 @@ def pointwise_groups(
     count, size = shape[0] * shape[1], sum(x.values.nbytes for _, y in blocks for x in y.values())
     require_memory(
         f"The pointwise likelihood and predictive values of {count:,} draws",
-        2 * count * size,
+        2 * count * size + 4 * count * 8 * len(data.table),
         "Fit with fewer draws, or work from fit.posterior.",
     )
 
@@ -58,7 +59,13 @@ def pointwise_groups(
             replicas[name] = labelled(
                 x.astype(variables[name].values.dtype, copy=False), variables[name]
             )
-    return {"log_likelihood": xr.Dataset(densities), "posterior_predictive": xr.Dataset(replicas)}
+    if densities:
+        joint = joint_log_likelihood(model, data, draws)
+        coords = {dim: posterior[dim].values for dim in ("chain", "draw")} | dict(joint.coords)
+        densities[JOINT] = xr.DataArray(joint.values.reshape(*shape, -1), coords, tuple(coords))
+    # Beside a lone variable it is a coordinate, so that ArviZ still needs no `var_name`.
+    likelihood = xr.Dataset(densities).set_coords([JOINT] * (len(densities) == 2))
+    return {"log_likelihood": likelihood, "posterior_predictive": xr.Dataset(replicas)}
 
 
 def observed_blocks(

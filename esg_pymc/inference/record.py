@@ -14,13 +14,22 @@ from .._files import PathLike
 from ..history.checks import data_hash
 from ..models.core.data import BlockData, ModelData
 from ..models.core.equation import by_users
-from ..models.core.model import Model
+from ..models.core.model import Model, check_model
 from ..models.core.parameter import Arrays
 from ..models.core.predictions import predict
 from ..models.core.step_cache import compiled_step
-from .diagnostics import by_element, mixing
+from .diagnostics import summary_of
 from .pointwise import observed_data, pointwise_groups
+from .prior_groups import log_priors, prior_draws
 from .storage import read_fit, write_fit
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    """Of draws made elsewhere: the user's own variables, and whether the posterior is ours."""
+
+    variables: xr.Dataset
+    is_own_posterior: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +42,21 @@ class Record:
     statistics: xr.Dataset | None
     # The log-likelihood of each user's equation at the first draw, as it was when fitted.
     likelihoods: dict[str, float]
+    imported: Imported | None
     _checked: set[tuple[str, ...]] = field(default_factory=set)
 
     @property
     def draw_count(self) -> int:
         return self.posterior.sizes["chain"] * self.posterior.sizes["draw"]
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the draws are a sampler's chains."""
+        return bool(self.posterior) and (self.statistics is not None or self.imported is not None)
+
+    @property
+    def may_be_of_another_posterior(self) -> bool:
+        return self.imported is not None and not self.imported.is_own_posterior
 
     @functools.cached_property
     def data(self) -> ModelData:
@@ -72,14 +91,15 @@ class Record:
 class Fit:
     """A model with values for its parameters. It cannot be changed.
 
-    `fit`, `load_fit` and `published` make one. A published set is a fit with a single draw.
+    `fit`, `load_fit`, `published` and `Fit.from_idata` make one.
+    A published set is a fit with a single draw.
 
     Attributes
     ----------
     model
         The specification that was fitted.
     seed
-        The sampler's seed. None for a published set.
+        The sampler's seed. None for a published set, or for draws made elsewhere.
     notes
         What was noticed in the history, or done to it.
     problems
@@ -108,12 +128,41 @@ class Fit:
         problems: tuple[str, ...] = (),
         source: str = "",
         likelihoods: Mapping[str, float] | None = None,
+        imported: Imported | None = None,
     ) -> None:
         vars(self).update(model=model, seed=seed, notes=notes, problems=problems, source=source)
-        record = Record(resolved, history, posterior, statistics, dict(likelihoods or {}))
+        record = Record(resolved, history, posterior, statistics, dict(likelihoods or {}), imported)
         vars(self).update(_record=record)
         if not likelihoods:
             record.check_equations()
+
+    @classmethod
+    def from_idata(cls, model: Model, history: pd.DataFrame, idata: xr.DataTree) -> "Fit":
+        """A fit from draws made with `pm.sample`, NumPyro or SMC, on this model or one added to.
+
+        Other variables in the posterior are kept. `esg.compare` gives its evidence only if the log
+        density that PyMC recorded shows that the draws are of this model's own posterior.
+
+        Parameters
+        ----------
+        model, history
+            As they were given to `Model.build`.
+        idata
+            A DataTree with a posterior, or that group alone. It must have each free parameter of
+            the model, in natural units, by chain and draw.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
+        """
+        from .importing import imported_fit
+
+        fit = cls(**imported_fit(check_model(model), history, idata))
+        for note in fit.notes:
+            warn(note)
+        warn_if_unconverged(fit)
+        return fit
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("A fit cannot be changed. Call esg.fit for a new one.")
@@ -134,8 +183,9 @@ class Fit:
 
     @property
     def posterior(self) -> xr.Dataset:
-        """A copy of the draws of the estimated parameters, in natural units."""
-        return self._record.posterior.copy(deep=True)
+        """A copy of the draws of the estimated parameters, in natural units, and of any added."""
+        posterior, imported = self._record.posterior, self._record.imported
+        return posterior.assign(imported.variables if imported else {}).copy(deep=True)
 
     @property
     def converged(self) -> bool:
@@ -148,54 +198,76 @@ class Fit:
 
     @functools.cached_property
     def idata(self) -> xr.DataTree:
-        """The fit for ArviZ, with the pointwise log-likelihood and one-step predictive draws.
+        """The fit for ArviZ, with its prior, pointwise log-likelihood and one-step predictions.
 
-        Those two groups are large, so they are worked out when this is first read.
+        Those are worked out when this is first read. To compare models, or for the likelihood as a
+        whole, take ``log_likelihood["joint"]`` alone: the other variables are its parts.
         """
-        groups, record = self._groups(), record_of(self)
+        groups, record = stored_groups(self), record_of(self)
         if record.history is not None:
             groups |= pointwise_groups(
                 record.resolved, record.data, record.draws, record.posterior, self.seed or 0
             )
+        groups |= _prior_groups(record) if record.is_sampled else {}
         return xr.DataTree.from_dict(groups)
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's mean, s.d. and 90% interval, and how well the chains mixed."""
-        names, draws = by_element(self._record.posterior)
-        flat = draws.reshape(draws.shape[0] * draws.shape[1], -1)
-        columns = {"mean": flat.mean(axis=0)}
-        if len(flat) > 1:
-            low, median, high = np.quantile(flat, [0.05, 0.5, 0.95], axis=0)
-            columns |= {"sd": flat.std(axis=0, ddof=1), "5%": low, "median": median, "95%": high}
-            columns |= mixing(draws)
-        return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
+        return summary_of(self.posterior)
 
     def save(self, path: PathLike, *, pointwise: bool = False) -> None:
         """Write one netCDF file, which `load_fit` and ArviZ open.
 
-        With `pointwise`, it also holds the two large groups of `idata`, for those who read it
+        With `pointwise`, it also holds the other groups of `idata`, for those who read it
         without this package. An interrupted write leaves any earlier file whole.
         """
-        groups = self._groups()
+        groups = stored_groups(self)
         if pointwise:
             groups = {name: x.to_dataset() for name, x in self.idata.children.items()} | groups
         record = {name: getattr(self, name) for name in ("seed", "notes", "problems", "source")}
         if self._record.likelihoods:
             record["likelihoods"] = self._record.likelihoods
+        if imported := self._record.imported:
+            record["imported"] = {
+                "variables": list(imported.variables),
+                "is_own_posterior": imported.is_own_posterior,
+            }
         write_fit(path, self.model, self._record.resolved, self._record.history, groups, record)
 
-    def _groups(self) -> dict[str, xr.Dataset]:
-        groups = {"posterior": self.posterior}
-        if self._record.statistics is not None:
-            groups["sample_stats"] = self._record.statistics.copy(deep=True)
-        if self._record.history is not None:
-            groups["observed_data"] = observed_data(self._record.resolved, self._record.data)
-        return groups
+
+def stored_groups(fit: Fit) -> dict[str, xr.Dataset]:
+    """Copies of ArviZ's groups that need no work."""
+    groups, record = {"posterior": fit.posterior}, fit._record
+    if record.statistics is not None:
+        groups["sample_stats"] = record.statistics.copy(deep=True)
+    if record.history is not None:
+        groups["observed_data"] = observed_data(record.resolved, record.data)
+    return groups
+
+
+def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
+    model, shape = record.resolved, tuple(record.posterior.sizes[x] for x in ("chain", "draw"))
+    prior = posterior_dataset(model, {name: x[None] for name, x in prior_draws(model).items()})
+    densities = log_priors(model, record.draws)
+    return {
+        # An improper prior has no draws.
+        "prior": prior.drop_vars([name for name, x in prior.items() if x.isnull().any()]),
+        "log_prior": posterior_dataset(
+            model, {name: x.reshape(*shape, *x.shape[1:]) for name, x in densities.items()}
+        ),
+    }
 
 
 def load_fit(path: PathLike) -> Fit:
     """Open a fit written by `Fit.save`, in this release or any earlier one."""
-    fit = Fit(**read_fit(path))
+    stored = read_fit(path)
+    if imported := stored.pop("imported"):
+        posterior, names = stored["posterior"], imported["variables"]
+        stored["posterior"] = posterior[
+            ["chain", "draw", *(x for x in posterior if x not in names)]
+        ]
+        stored["imported"] = Imported(posterior[names], imported["is_own_posterior"])
+    fit = Fit(**stored)
     period = getattr(fit.model, "short_rate_period", None)
     if fit.source.startswith("Şahin and Levitan") and period == "next_year":
         warn(
@@ -230,6 +302,7 @@ def check_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise InputError(
             f"Give a fit from esg.fit, esg.load_fit or esg.published, not {type(fit).__name__}."
+            + " esg.Fit.from_idata makes one from PyMC's draws." * isinstance(fit, xr.DataTree)
         )
     return fit
 

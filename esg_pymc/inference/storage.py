@@ -17,7 +17,8 @@ from ..models.core.model import Model
 from ..models.core.specification import from_json, to_json
 from ..models.presets import catalog  # noqa: F401  Importing it defines the classes that files name.
 
-FORMAT_VERSION = 1
+# Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
+FORMAT_VERSION = 2
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history")
 
@@ -33,7 +34,7 @@ def write_fit(
     """Write ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
     if history is not None:
         groups = groups | {"history": _history_dataset(history)}
-    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
+    attrs: dict[str, Any] = stamp("fit", 2 if "imported" in record else 1) | {
         "model": model.name,
         "data_hash": "" if history is None else data_hash(history),
         "specification": to_json(model),
@@ -55,7 +56,8 @@ def read_fit(path: PathLike) -> dict[str, Any]:
         if attrs["checksum"] != _checksum(attrs, groups):
             raise damaged(source, "fit", "it has changed since it was saved")
     record = json.loads(attrs["record"])
-    model, resolved = _models(attrs, groups["posterior"], source)
+    added = record.get("imported", {}).get("variables", [])
+    model, resolved = _models(attrs, groups["posterior"].drop_vars(added), source)
     return {
         "model": model,
         "resolved": resolved,
@@ -67,6 +69,7 @@ def read_fit(path: PathLike) -> dict[str, Any]:
         "problems": tuple(record["problems"]),
         "source": record["source"],
         "likelihoods": record.get("likelihoods"),
+        "imported": record.get("imported"),
     }
 
 

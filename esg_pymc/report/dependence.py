@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter
 from .._arguments import listed, whole_number
 from .._errors import InputError, warn
 from ..evaluation.acceptance.observed import in_whole_years
-from ..models.equations.indices import indices_of
+from ..models.core.indices import indices_of
 from ..scenarios.annual import by_year
 from ..scenarios.series import ScenarioSeries, find_asset, find_single, is_per_step
 from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year

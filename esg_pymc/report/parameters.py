@@ -1,6 +1,5 @@
 """Parameters: prior against posterior and the chains' traces, drawn by ArviZ, and stability."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._errors import InputError
+from ..inference import prior_groups
 from ..inference.diagnostics import by_element
 from ..inference.record import Fit, posterior_dataset, record_of
-from ..models.core.block import Block
 from ..models.core.data import timestamps
-from ..models.core.parameter import Arrays
-from ..models.core.priors import is_proper
 from . import style
 from .quantities import Names, elements
 
-PRIOR_DRAWS = 4000
 _SHOWN = 9
 _WINDOWS = {"growing": "From the start up to the date", "shrinking": "From the date to the end"}
 _MARKS = ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis")
@@ -34,7 +30,7 @@ def prior_posterior(fit: Fit, parameters: Names = None) -> Figure:
         Such as ``"inflation_mean"`` or ``"inflation_mean[up]"``. By default the nine that the
         data change least, since those rest most on their priors.
     """
-    if record_of(fit).statistics is None:
+    if not record_of(fit).is_sampled:
         raise InputError("This fit was not sampled from priors. Give one from esg.fit.")
     return draw_densities(prior_draws(fit), posterior_draws(fit), parameters)
 
@@ -77,39 +73,10 @@ def posterior_draws(fit: Fit) -> pd.DataFrame:
 
 def prior_draws(fit: Fit) -> pd.DataFrame:
     """As `posterior_draws`, but NaN where a prior is improper or rests on one that is."""
-    rng = np.random.default_rng(0)
-    values: Arrays = {}
-    record = record_of(fit)
-    for block in record.resolved.blocks:
-        values |= {name: x[None] for name, x in _draw_block(block, rng).items()}
-    names, draws = by_element(posterior_dataset(record.resolved, values))
+    model = record_of(fit).resolved
+    values = {name: x[None] for name, x in prior_groups.prior_draws(model).items()}
+    names, draws = by_element(posterior_dataset(model, values))
     return pd.DataFrame(draws[0], columns=names)
-
-
-def _draw_block(block: Block, rng: np.random.Generator) -> Arrays:
-    """All draws of a parameter at once, which spares compiling the model's prior predictive."""
-    import pymc as pm
-    import pytensor.tensor as pt
-    from pytensor import config
-    from pytensor.compile.mode import Mode
-
-    from ..models.core.pymc_priors import prior_variable
-
-    drawn: Arrays = {}
-    for parameter, prior in block.free:
-        shape = (PRIOR_DRAWS, *block.shape(parameter))
-        known = {name: pt.constant(x, dtype="float64") for name, x in (block.fixed | drawn).items()}
-        ends = parameter.narrow(block.fixed | drawn, np) if parameter.narrow else ()
-        if not is_proper(prior) or any(np.isnan(end).any() for end in ends):
-            drawn[parameter.name] = np.full(shape, np.nan)
-            continue
-        with config.change_flags(floatX="float64"), pm.Model(model=None):
-            many = replace(parameter, dims=("prior_draw", *parameter.dims))
-            variable = prior_variable(many, prior, known, shape)
-        # Without a compiler, since building code for one call takes far longer than the call.
-        with config.change_flags(cxx=""):
-            drawn[parameter.name] = pm.draw(variable, random_seed=rng, mode=Mode("py", None))
-    return drawn
 
 
 def overlap(prior: pd.DataFrame, posterior: pd.DataFrame) -> pd.Series:

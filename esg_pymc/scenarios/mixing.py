@@ -13,23 +13,27 @@ from .generator import Generator
 
 type Weights = str | Mapping[str, float] | pd.Series | pd.DataFrame
 
+_WAYS = ("evidence", "stacking", "equal")
 # 2**64 over the golden ratio. Its multiples spread more evenly than random numbers would.
 _GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 def model_weights(fits: Mapping[str, Fit], weights: Weights) -> list[float]:
     """Each fit's share of the paths."""
-    if isinstance(weights, str) and weights not in ("evidence", "equal"):
-        raise unknown_name("way to weight models", weights, ("evidence", "equal"))
+    if isinstance(weights, str) and weights not in _WAYS:
+        raise unknown_name("way to weight models", weights, _WAYS)
     if isinstance(weights, str) and (weights == "equal" or len(fits) == 1):
         return [1 / len(fits)] * len(fits)
     if isinstance(weights, str):
         # A seed of its own, so that the weights are the same for every scenario set.
-        weights = compare(fits, seed=0, progress=False)
+        method = "loo" if weights == "stacking" else "bridge"
+        weights = compare(fits, method=method, seed=0, progress=False)
     if isinstance(weights, pd.DataFrame):
-        if "probability" not in weights:
-            raise InputError("A table of weights needs a probability column, as esg.compare gives.")
-        weights = weights["probability"]
+        if not (columns := [name for name in ("probability", "weight") if name in weights]):
+            raise InputError(
+                "A table of weights needs a probability or weight column, as esg.compare gives."
+            )
+        weights = weights[columns[0]]
     return checked_weights(weights, list(fits), "weights").tolist()
 
 

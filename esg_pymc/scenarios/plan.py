@@ -15,7 +15,8 @@ from .._memory import require_memory
 from ..compiled.recurrence import LANES
 from ..models.core.data import timestamps
 from ..models.core.parameter import Arrays
-from .generator import Generator, Variable
+from ..models.core.variables import Variable
+from .generator import Generator
 from .mixing import assign_models
 
 # Threads take paths in batches of about this many steps, which is a few milliseconds' work.
@@ -63,7 +64,9 @@ class Plan:
 
     def chunk(self, first: int, stop: int, threads: int = 1) -> xr.Dataset:
         """The scenarios from `first` up to `stop`."""
-        numbers = np.arange(first, stop)
+        return self.numbered(np.arange(first, stop), threads)
+
+    def numbered(self, numbers: np.ndarray, threads: int) -> xr.Dataset:
         models = self._models(numbers)
         values = {name: each.empty(len(numbers), self._steps) for name, each in self.kept.items()}
         size = min(_BATCH_STEPS // self._first.steps, -(-len(numbers) // threads))

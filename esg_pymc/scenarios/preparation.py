@@ -15,9 +15,10 @@ from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, arguments_table
 from ..models.core.starting import past_values, starting_values
+from ..models.core.variables import shock_variables, with_indices
 from .assumptions import Assumptions
 from .cautions import review_start, review_values, review_views
-from .generator import Generator, simulator_of, with_indices
+from .generator import Generator, simulator_of
 from .newer_history import starting_data
 
 POSTERIOR_MEAN = -1
@@ -31,6 +32,7 @@ def make_generator(
     parameter_uncertainty: bool = True,
     history: pd.DataFrame | None = None,
     assumptions: Assumptions | None = None,
+    shocks: bool = False,
 ) -> tuple[Generator, tuple[str, ...]]:
     """The generator that starts from `history`, or else from the fit's own; and notes on that."""
     record, assumptions = record_of(fit), assumptions or Assumptions()
@@ -48,6 +50,7 @@ def make_generator(
 
     def generator(equations: list[Equation], p: Arrays, start: Start) -> Generator:
         equations, variables = with_indices(model, equations)
+        variables |= shock_variables(equations) if shocks else {}
         simulator = simulator_of(equations, variables)
         values = starting_values(equations, data, past, p, start) | p
         return Generator(

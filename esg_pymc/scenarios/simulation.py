@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import is_number, whole_number
+from .._arguments import horizon_steps, whole_number
 from .._errors import InputError, warn
 from .._files import PathLike, check_writable
 from .._machine import Seed, chosen_seed, cores
@@ -19,6 +20,7 @@ from .._stored import stamp
 from ..history.checks import data_hash
 from ..inference.record import Fit, check_fit, check_named, record_of, warn_if_unconverged
 from ..models.core.specification import to_plain
+from ..models.core.variables import SHOCK
 from .assumptions import parse_assumptions
 from .files import FORMAT_VERSION, write_netcdf, write_zarr
 from .floors import FloorCounts, count_floored, warn_of_floors
@@ -28,7 +30,6 @@ from .plan import Plan
 from .preparation import make_generator
 
 MAX_PATHS = 100_000_000
-MAX_YEARS = 500
 _CHUNK_BYTES = 2**27
 
 
@@ -49,6 +50,7 @@ def simulate(
     scheduler: Any = None,
     threads: int | None = None,
     progress: bool = False,
+    shocks: bool = False,
 ) -> xr.Dataset:
     """Generate scenarios.
 
@@ -66,8 +68,8 @@ def simulate(
     parameter_uncertainty
         Give each path its own posterior draw. If False, all use the posterior mean.
     weights
-        For several fits: ``"evidence"`` (posterior probabilities), ``"equal"``, a weight for each
-        name, or a table from `compare`.
+        For several fits: ``"evidence"`` (posterior probabilities), ``"stacking"`` (by
+        cross-validation), ``"equal"``, a weight for each name, or a table from `compare`.
     history
         Start from the end of this history, without refitting. If it overlaps or continues the
         fit's own, it is joined to that.
@@ -88,6 +90,9 @@ def simulate(
         By default one on each core.
     progress
         Show a progress bar while writing `out`.
+    shocks
+        Also keep each equation's shock and conditional volatility, such as `equity_shock` and
+        `equity_volatility`. `variables` can name them too.
 
     Returns
     -------
@@ -96,7 +101,7 @@ def simulate(
     """
     threads = cores(threads, "threads")
     destination = _destination(out, lazy, scheduler)
-    plan = _plan(
+    plan = make_plan(
         check_named(fit, "fit") if isinstance(fit, Mapping) else {check_fit(fit).model.name: fit},
         paths=whole_number("paths", paths, most=MAX_PATHS),
         years=years,
@@ -105,8 +110,9 @@ def simulate(
         weights=weights,
         history=history,
         assumptions=assumptions,
-        variables=[variables] if isinstance(variables, str) else variables,
-        annual=bool(annual),
+        variables=variables,
+        shocks=shocks,
+        annual=annual,
     )
     if lazy or scheduler is not None:
         from .distributed import lazy_scenarios, write_on_cluster
@@ -115,7 +121,13 @@ def simulate(
             return lazy_scenarios(plan)
         write_on_cluster(plan, destination, scheduler)
     elif destination is None:
-        return _in_memory(plan, threads)
+        return in_memory(
+            plan,
+            range(plan.paths),
+            threads,
+            'Write them in chunks with out="scenarios.nc", or ask for fewer paths, variables or '
+            "threads, or for annual steps.",
+        )
     else:
         # One chunk is written, and perhaps compressed, while the next is made.
         held = 3 * min(_CHUNK_BYTES, plan.bytes_per_path * plan.paths)
@@ -140,7 +152,7 @@ def _destination(out: PathLike | None, lazy: bool, scheduler: Any) -> Path | Non
     return None if out is None else check_writable(out, folder=suffix == ".zarr")
 
 
-def _plan(
+def make_plan(
     fits: Mapping[str, Fit],
     *,
     paths: int,
@@ -148,6 +160,7 @@ def _plan(
     weights: Weights,
     assumptions: Mapping[str, Any] | PathLike | None,
     variables: Sequence[str] | None,
+    shocks: bool,
     annual: bool,
     **options: Any,
 ) -> Plan:
@@ -155,8 +168,12 @@ def _plan(
     if len(frequencies) > 1:
         raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
     steps_per_year = frequencies.pop()
-    steps = _steps(years, 1 if annual else steps_per_year) * (steps_per_year if annual else 1)
+    every = steps_per_year if annual else 1
+    steps = horizon_steps("years", years, steps_per_year // every) * every
     generators, history = {}, options["history"]
+    variables = [variables] if isinstance(variables, str) else variables
+    named = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
+    options["shocks"] = bool(shocks or named)
     for name, fit in fits.items():
         parsed = parse_assumptions(assumptions, steps, record_of(fit).resolved.registry)
         generators[name], notes = make_generator(fit, steps=steps, assumptions=parsed, **options)
@@ -180,28 +197,22 @@ def _plan(
         ),
         "assumptions": json.dumps(parsed.to_settings()),
     }
-    return Plan(generators, shares, paths, variables, annual and steps_per_year > 1, attrs)
+    plan = Plan(generators, shares, paths, variables, every > 1, attrs)
+    if shocks and variables:
+        drawn = [name for name, x in replace(plan, variables=None).kept.items() if x.kind == SHOCK]
+        plan = replace(plan, variables=list(dict.fromkeys([*variables, *drawn])))
+    if plan.annual and any(each.kind == SHOCK for each in plan.kept.values()):
+        raise InputError(
+            "Shocks and volatilities are those of each month, so annual steps would drop most of "
+            "them. Ask for one or the other."
+        )
+    return plan
 
 
-def _steps(years: Any, per_year: int) -> int:
-    if is_number(years) and 0 < years <= MAX_YEARS:
-        steps = years * per_year
-        if round(steps) >= 1 and abs(steps - round(steps)) < 1e-6:
-            return round(steps)
-    unit = "months" if per_year == 12 else "years"
-    raise InputError(
-        f"years must be above 0 and at most {MAX_YEARS}, in whole {unit}, not {years!r}."
-    )
-
-
-def _in_memory(plan: Plan, threads: int) -> xr.Dataset:
-    plan.require_memory(
-        plan.bytes_per_path * plan.paths,
-        threads,
-        'Write them in chunks with out="scenarios.nc", or ask for fewer paths, variables or '
-        "threads, or for annual steps.",
-    )
-    scenarios = plan.chunk(0, plan.paths, threads)
+def in_memory(plan: Plan, numbers: np.ndarray | range, threads: int, remedy: str) -> xr.Dataset:
+    """The numbered paths, of which there are as many as the plan has."""
+    plan.require_memory(plan.bytes_per_path * plan.paths, threads, remedy)
+    scenarios = plan.numbered(np.asarray(numbers), threads)
     _warn_of_runaways(_runaways(scenarios), plan.paths)
     warn_of_floors(count_floored(scenarios), scenarios, plan.paths)
     return scenarios

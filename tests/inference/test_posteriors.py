@@ -11,7 +11,8 @@ import esg_pymc as esg
 from docs.scripts.begin import MODELS, TABLE_2, against_table_sm1
 from esg_pymc._progress import silent
 from esg_pymc.inference.record import record_of
-from esg_pymc.inference.sampling.attempts import Settings, sample_block
+from esg_pymc.inference.sampling.backends import sample_block
+from esg_pymc.inference.sampling.sample import Settings
 from esg_pymc.inference.sampling.target import Target
 from tests.helpers import (
     assert_converged,

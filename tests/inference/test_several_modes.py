@@ -10,8 +10,9 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc._progress import silent
-from esg_pymc.inference.sampling.attempts import Settings, sample_block
+from esg_pymc.inference.sampling.backends import sample_block
 from esg_pymc.inference.sampling.partition import Partition
+from esg_pymc.inference.sampling.sample import Settings
 from esg_pymc.inference.sampling.target import Target
 from esg_pymc.inference.sampling.warp_u import WarpU
 from esg_pymc.models.core.block import Block

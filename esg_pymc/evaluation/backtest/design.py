@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ...dynamics.regimes import REGIMES, WINDOW
 from ...history.checks import steps_per_year
 from ...history.regimes import read_regimes
-from ...inference.sampling.attempts import Settings
+from ...inference.sampling.sample import Settings
 from ...models.core.model import Model, parse_period
 from ...series.tenors import tenor_of
 

@@ -16,9 +16,8 @@ from ..._machine import Seed
 from ..._progress import Report, progress_bar
 from ...history.checks import data_hash, steps_per_year
 from ...inference.cluster import dask_client
-from ...inference.fitting import check_model
-from ...inference.sampling.attempts import Settings
-from ...models.core.model import Model
+from ...inference.sampling.sample import Settings
+from ...models.core.model import Model, check_model
 from ...models.core.specification import to_plain
 from ...series.registry import STANDARD
 from .checkpoints import Checkpoints

@@ -5,7 +5,6 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from ..._errors import InputError
 from ..._progress import Report, silent
@@ -15,10 +14,12 @@ from ...models.core.data import BlockData
 from ...models.core.parameter import Arrays
 from ...models.core.predictions import predict
 from ...models.core.priors import is_proper
+from ...models.core.scoring import ObservedSeries, log_jacobian, scored_by
 from ...models.core.step_cache import compiled_step
 from ..diagnostics import is_mixed
 from ..record import Fit, record_of
-from ..sampling.attempts import Settings, sample_block
+from ..sampling.backends import sample_block
+from ..sampling.sample import Settings
 from ..sampling.target import Target
 from .estimators import METHODS, Estimate, total
 
@@ -33,35 +34,6 @@ class Entry:
     parameters: int
 
 
-@dataclass(frozen=True)
-class ObservedSeries:
-    """A series whose density a block gives. Evidence compares only over equal sets of these.
-
-    `values` are in the units of the history, before any transform, and `log_jacobian` turns the
-    block's density of the transformed series into the density of `values`.
-    """
-
-    dates: pd.PeriodIndex
-    values: np.ndarray
-    log_jacobian: float
-
-
-def scored_by(block: BlockData) -> dict[str, ObservedSeries]:
-    found = {}
-    for equation, step in block.steps.items():
-        scored, active = equation.scored(block.data.table), block.active[equation]
-        if scored is None:
-            scored = {each.name: (block.values[each.name], 0.0) for each in step.draws}
-        for name, pair in scored.items():
-            values, slopes = (np.broadcast_to(x, active.shape)[active] for x in pair)
-            found[name] = ObservedSeries(block.dates(equation), values, float(slopes.sum()))
-    return found
-
-
-def log_jacobian(block: BlockData) -> float:
-    return sum(each.log_jacobian for each in scored_by(block).values())
-
-
 def scored_series(fit: Fit) -> dict[str, ObservedSeries]:
     """Every series whose density enters the fit's evidence."""
     record = record_of(fit)
@@ -74,6 +46,12 @@ def check_has_evidence(name: str, fit: Fit) -> None:
     if fit.source:
         raise InputError(f"{name} is a published set of values, so it has no evidence. Fit it.")
     record = record_of(fit)
+    if record.may_be_of_another_posterior:
+        raise InputError(
+            f"The draws of {name} were made elsewhere, and may not be of {fit.model.name}'s own "
+            'posterior, so it has no evidence. Fit it with esg.fit, compare with method="loo", or '
+            "to mix scenarios give weights of your own."
+        )
     draws = record.draw_count
     for block in record.resolved.blocks:
         if improper := [each.name for each, prior in block.free if not is_proper(prior)]:
@@ -124,7 +102,8 @@ class Evidence:
     def of_block(self, fit: Fit, block: Block, *, own: bool) -> Entry:
         """The block's evidence, from the fit's `own` draws or else from new ones."""
         record, proper = record_of(fit), block.for_evidence()
-        target = Target(proper, record.data)
+        # Nothing shows that another sampler has found every mode, or that all its draws were kept.
+        target, own = Target(proper, record.data), own and record.imported is None
         values = {
             each.name: block.select(record.posterior[each.name].values, each, proper)
             for each, _ in proper.free

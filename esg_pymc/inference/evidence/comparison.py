@@ -1,7 +1,8 @@
-"""Ranking fits of the same data by their evidence (Bégin 2021, section 5)."""
+"""Ranking fits of the same data by evidence (Bégin 2021, section 5), or by cross-validation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,22 @@ from ..._errors import ConvergenceWarning, InputError, unknown_name, warn
 from ..._machine import Seed, chosen_seed
 from ..._progress import Report, progress_bar
 from ...models.core.priors import numbers
+from ...models.core.scoring import ObservedSeries
 from ..fitting import fit_quietly
 from ..record import Fit, check_named, record_of
-from ..sampling.attempts import Settings
-from .by_block import Entry, Evidence, ObservedSeries, check_has_evidence, scored_series
+from ..sampling.sample import Settings
+from .by_block import Entry, Evidence, check_has_evidence, scored_series
 from .estimators import METHODS
+from .leave_one_out import check_has_draws, cross_validated, influential_dates, rank_by_loo
 
 type ModelPriors = str | Mapping[str, float]
 
 WHOLE = "complete"
 _LARGEST_ERROR = 0.5
+_OTHER_POSTERIOR = (
+    "Its draws were made elsewhere. The score holds only if they were fitted to this history once, "
+    "and to nothing else that was drawn from it."
+)
 
 
 def compare(
@@ -42,7 +49,8 @@ def compare(
         Fits of the same data, by name.
     method
         ``"bridge"`` for bridge sampling from the fits' draws, or ``"smc"`` for sequential Monte
-        Carlo, which is slower and checks it.
+        Carlo, which is slower and checks it. ``"loo"`` ranks by leave-one-out cross-validation
+        instead, and gives stacking weights.
     model_priors
         ``"uniform"``, ``"penalised"`` for ``exp(-d)`` with `d` parameters, or a weight by name.
     components
@@ -61,6 +69,8 @@ def compare(
         By name, or by component and name: `log_evidence`, its Monte Carlo standard `error`, the
         number of `parameters`, the `log_bayes_factor` and `bayes_factor` against the best model,
         the `prior` and posterior `probability`, and a `flag` that says why a row is in doubt.
+        With ``"loo"``: `elpd_loo`, its standard `error`, the effective number of parameters
+        `p_loo`, the `difference` from the best and its `difference_error`, `weight` and `flag`.
 
     Raises
     ------
@@ -68,15 +78,21 @@ def compare(
         If the fits score different data, or one has improper priors.
     """
     fits, seed = check_named(fits, "compare"), chosen_seed(seed)
-    if method not in METHODS:
-        raise unknown_name("method", method, METHODS)
+    if method not in (*METHODS, "loo"):
+        raise unknown_name("method", method, (*METHODS, "loo"))
+    if method == "loo":
+        if components or not (isinstance(model_priors, str) and model_priors == "uniform"):
+            raise InputError(
+                "components and model_priors belong to evidence. Leave them out of loo."
+            )
+        return _compare_by_loo(fits, parameter_priors, progress)
     _log_priors(model_priors, dict.fromkeys(fits, 0))
-    _check_comparable(fits)
+    _check_comparable(fits, check_has_evidence)
     doubts = _unshared_doubts(fits)
     with progress_bar(progress) as report, threadpool_limits(1):
         if parameter_priors is not None:
             fits = {name: _refit(fit, parameter_priors, report) for name, fit in fits.items()}
-            _check_comparable(fits)
+            _check_comparable(fits, check_has_evidence)
         entries: dict[str, dict[str, Entry]] = {}
         evidence = Evidence(method, seed, lambda text, _: report(text, len(entries) / len(fits)))
         for name, fit in fits.items():
@@ -101,6 +117,29 @@ def compare(
     }
     table = pd.concat(tables, names=["component"]) if components else tables[WHOLE]
     table.attrs = {"method": method, "seed": seed}
+    return table
+
+
+def _compare_by_loo(
+    fits: dict[str, Fit], parameter_priors: str | None, progress: bool
+) -> pd.DataFrame:
+    _check_comparable(fits, check_has_draws)
+    doubts, flags = _unshared_doubts(fits), {}
+    results: dict[str, Any] = {}
+    with progress_bar(progress) as report, threadpool_limits(1):
+        for name, fit in fits.items():
+            fit = fit if parameter_priors is None else _refit(fit, parameter_priors, report)
+            report(f"cross-validating {name}", len(results) / len(fits))
+            results[name] = cross_validated(fit)
+            doubts[name] += [_OTHER_POSTERIOR] * record_of(fit).may_be_of_another_posterior
+            flags[name] = " ".join(
+                _unconverged(fit) + doubts[name] + influential_dates(results[name])
+            )
+        report("cross-validation", 1)
+    for name in (name for name in flags if flags[name]):
+        warn(f"The cross-validation of {name} is in doubt. {flags[name]}")
+    table = rank_by_loo(results, flags)
+    table.attrs = {"method": "loo"}
     return table
 
 
@@ -148,6 +187,11 @@ def _log_priors(given: ModelPriors, counts: dict[str, int]) -> np.ndarray:
 def _refit(fit: Fit, priors: str, report: Report) -> Fit:
     record = record_of(fit)
     assert record.history is not None
+    if record.may_be_of_another_posterior:
+        raise InputError(
+            f"{fit.model.name}'s draws were made elsewhere, so they cannot be made again under "
+            "other priors. Leave out parameter_priors."
+        )
     # A parameter that the user fixed is part of the model, whatever the priors.
     model = replace(record.resolved, priors={"base": priors} | record.resolved.fixed_values())
     sizes = record.posterior.sizes
@@ -167,7 +211,7 @@ def _unshared_doubts(fits: dict[str, Fit]) -> dict[str, list[str]]:
 
 
 def _flag(fit: Fit, whole: Entry, evidence: Evidence, doubts: list[str]) -> str:
-    reasons = [f"The fit has not converged. {' '.join(fit.problems)}"] if fit.problems else []
+    reasons = _unconverged(fit)
     if not whole.evidence.error <= _LARGEST_ERROR:
         reasons.append(f"Its error is {whole.evidence.error:.2g} nats. Fit with more draws.")
     if evidence.unconverged:
@@ -175,14 +219,18 @@ def _flag(fit: Fit, whole: Entry, evidence: Evidence, doubts: list[str]) -> str:
     return " ".join(reasons + doubts)
 
 
-def _check_comparable(fits: dict[str, Fit]) -> None:
+def _unconverged(fit: Fit) -> list[str]:
+    return [f"The fit has not converged. {' '.join(fit.problems)}"] if fit.problems else []
+
+
+def _check_comparable(fits: dict[str, Fit], check: Callable[[str, Fit], None]) -> None:
     for name, fit in fits.items():
-        check_has_evidence(name, fit)
+        check(name, fit)
     (name, first), *others = ((name, scored_series(fit)) for name, fit in fits.items())
     for other, scored in others:
         if difference := _difference(name, first, other, scored):
             raise InputError(
-                f"Evidence compares only on the same data, and {difference}. Fit every model to "
+                f"Models compare only on the same data, and {difference}. Fit every model to "
                 "the same columns and period with the same options, or compare them by backtest."
             )
 

@@ -1,20 +1,17 @@
 """Drawing from one block's posterior, until the draws pass their checks."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arguments import is_number, whole_number
-from ..._errors import InputError
-from ..._machine import Seed, chosen_seed, cores
 from ..._progress import Report
 from ...dynamics.random import stream_key
-from ...models.core.parameter import Arrays
 from ..diagnostics import MIN_ESS, is_mixed, mixing
 from .coverage import missed_modes
 from .modes import find_modes
+from .nuts import run_nuts
 from .partition import Partition
+from .sample import Sample, Settings
 from .target import Gaussian, Target
 from .warp_u import WarpU
 
@@ -24,53 +21,6 @@ _PIECES = 8
 _WARP_ACCEPT = (0.92, 0.97, 0.995)
 
 
-@dataclass(frozen=True)
-class Settings:
-    seed: int
-    draws: int
-    tune: int
-    chains: int
-    cores: int
-    target_accept: float | None
-
-    @classmethod
-    def checked(
-        cls,
-        seed: Seed = None,
-        draws: int = 1000,
-        tune: int = 400,
-        chains: int = 4,
-        cores_asked: int | None = None,
-        target_accept: float | None = None,
-    ) -> "Settings":
-        if target_accept is not None and not (is_number(target_accept) and 0 < target_accept < 1):
-            raise InputError(f"target_accept must lie between 0 and 1, not {target_accept!r}.")
-        return cls(
-            chosen_seed(seed),
-            whole_number("draws", draws, 10, 1_000_000),
-            whole_number("tune", tune, 10, 1_000_000),
-            whole_number("chains", chains, 1, 256),
-            cores(cores_asked),
-            target_accept,
-        )
-
-
-@dataclass(frozen=True)
-class Sample:
-    """A block's parameters (chain, draw, ...), and how the sampler fared."""
-
-    parameters: Arrays
-    statistics: Arrays
-    mixing: dict[str, np.ndarray]
-    target_accept: float
-    attempts: int
-    missed_mass: float
-
-    @property
-    def diverged(self) -> bool:
-        return bool(self.statistics["diverging"].any())
-
-
 class _Attempt(NamedTuple):
     target_accept: float
     tune: int
@@ -78,14 +28,12 @@ class _Attempt(NamedTuple):
     pieces: int = 1
 
 
-def sample_block(target: Target, settings: Settings, report: Report) -> Sample:
+def sample_compiled(target: Target, settings: Settings, report: Report) -> Sample:
     """NUTS in coordinates that make the posterior nearly a standard normal.
 
     Unless the user set `target_accept`, a run with divergences, poor mixing or a neglected mode is
     thrown away whole, and repeated in coordinates fitted to the draws so far and to that mode.
     """
-    from .nuts import run_nuts
-
     # Seeded by the block's name, so that models which share a block share its draws.
     rng = np.random.default_rng(stream_key(settings.seed, target.name))
     report(f"compiling {target.name}", 0)
@@ -127,9 +75,8 @@ def sample_block(target: Target, settings: Settings, report: Report) -> Sample:
             by_chain = points.reshape(chains, draws, -1)
             missed = missed_modes(target.density(), modes, by_chain, checking)
         missed_mass = min(sum(mass for _, mass in missed), 1.0)
-        sample = Sample(values, statistics, measures, target_accept, number, missed_mass)
-        # With few draws, poor mixing figures are expected, and another run would not mend them.
-        mixed = is_mixed(sample.mixing) or chains * draws < 2000
+        sample = Sample(values, statistics, measures, target_accept, number, missed_mass, "nutpie")
+        mixed = is_mixed(sample.mixing) or not settings.can_show_mixing
         if mixed and not sample.diverged and not missed:
             break
         failed.append(sample)

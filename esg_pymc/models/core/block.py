@@ -5,6 +5,7 @@ integrated alone.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ import numpy as np
 from ..._errors import InputError
 from .equation import Equation, named_parameters
 from .parameter import Arrays, Parameter, allowed_range
-from .priors import Numbers, Prior, Priors, numbers
+from .priors import Numbers, Prior, Priors, StretchedPrior, numbers
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,20 @@ class Block:
     def size(self) -> int:
         """How many numbers are estimated."""
         return sum(math.prod(self.shape(each)) for each, _ in self.free)
+
+    def described_priors(self) -> dict[str, Prior | Numbers]:
+        """The priors, with each Beta that does not lie from 0 to 1 saying where it does."""
+        described = dict(self.priors)
+        for each, prior in (pair for pair in self.free if pair[1].distribution == "Beta"):
+            lower, upper = allowed_range(each, prior, self.fixed, np)
+            # A range that depends on earlier parameters moves when they take any value.
+            earlier = dict.fromkeys(itertools.takewhile(each.name.__ne__, self.priors), 0.01)
+            if allowed_range(each, prior, earlier | self.fixed, np) != (lower, upper):
+                over = f"the part of {lower:.4g} to {upper:.4g} that other parameters leave"
+                described[each.name] = StretchedPrior(prior, over)
+            elif (lower, upper) != (0, 1):
+                described[each.name] = StretchedPrior(prior, f"{lower:.4g} to {upper:.4g}")
+        return described
 
     def stages(self) -> list[tuple[str, "Block"]]:
         """Its components for the table of evidence, each with the block up to its end."""

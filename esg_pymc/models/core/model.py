@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from ..._arguments import horizon_steps
 from ..._errors import InputError, unknown_name, warn
 from ...history.checks import checked_history, steps_per_year
 from ...history.growth import series_table
@@ -64,19 +65,51 @@ class Model(Specification, ABC):
         """The model's name in tables and messages."""
         return type(self).__name__
 
-    def build(self, history: pd.DataFrame) -> "pm.Model":
-        """An ordinary PyMC model of the history, whose free variables are the named parameters."""
-        from .pymc_form import build_model
+    def build(
+        self,
+        history: pd.DataFrame,
+        *,
+        forecast_years: float | None = None,
+        comparable: bool = False,
+    ) -> "pm.Model":
+        """An ordinary PyMC model of the history, whose free variables are the named parameters.
 
+        Parameters
+        ----------
+        history
+            From `load_dataset` or `read_history`.
+        forecast_years
+            Add ``forecast_<variable>`` for each scenario variable, over `step`, of which 0 is the
+            last observation. PyMC's predictive functions draw them, and `pm.sample` ignores them.
+        comparable
+            Make it a density of the same data as other models', as `esg.compare` does, so that
+            `pm.sample_smc` estimates the same evidence. It may then lack some parameters.
+        """
+        from .pymc_forecast import add_forecast
+        from .pymc_form import build_comparable, build_model
+
+        steps = 0
+        if forecast_years is not None:
+            steps = horizon_steps("forecast_years", forecast_years, self.steps_per_year)
+        if steps and comparable:
+            raise InputError(
+                "The comparable form leaves out parameters that a forecast needs. Build one model "
+                "with comparable=True, and another with forecast_years."
+            )
         model, data = self.resolved(history)
         for note in data.notes:
             warn(note)
-        return build_model(model.blocks, data)
+        if comparable:
+            return build_comparable(model.comparable_blocks(data), data)
+        built = build_model(model.blocks, data)
+        if steps:
+            add_forecast(built, model, data, steps)
+        return built
 
     def describe_priors(self, history: pd.DataFrame) -> pd.Series:
         """Each parameter's prior, or its fixed value, when the model is fitted to `history`."""
         blocks = self.resolved(history)[0].blocks
-        priors = {name: prior for block in blocks for name, prior in block.priors.items()}
+        priors = {name: x for block in blocks for name, x in block.described_priors().items()}
         return pd.Series(priors, name="prior", dtype=object).rename_axis("parameter")
 
     # What follows is for the presets, and for the rest of the package.
@@ -236,6 +269,10 @@ class Model(Specification, ABC):
         priors = Priors(self.prior_choices.base)
         return [Block.of([each], priors) for each in self.auxiliary_equations(data)]
 
+    def comparable_blocks(self, data: ModelData) -> list[Block]:
+        """With their Jacobians, they give the density of all that related models score."""
+        return [each.for_evidence() for each in self.blocks] + self.auxiliary_blocks(data)
+
 
 @functools.lru_cache(128)
 def _arranged(model: Model) -> tuple[tuple[Equation, ...], Registry]:
@@ -243,6 +280,13 @@ def _arranged(model: Model) -> tuple[tuple[Equation, ...], Registry]:
         raise InputError(f"Every series of {model.name} is left out. Keep one, or add an equation.")
     registry = registry_of(equations)
     return tuple(in_order(equations, model.offered_equations(), model.argument_of)), registry
+
+
+def check_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        called = f" Write {model.__name__}(), with brackets." if isinstance(model, type) else ""
+        raise InputError(f"Give a model such as esg.M4(), not {model!r}.{called}")
+    return model
 
 
 def parse_period(text: str, like: pd.Period, what: str) -> pd.Period:

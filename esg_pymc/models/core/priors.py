@@ -35,7 +35,7 @@ _POSITIVE = {"LogNormal", "HalfNormal", "Exponential", "Gamma", "InverseGamma", 
 _ANY_SIGN = {"mu", "lower", "upper"}
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Prior:
     """A prior distribution, as in ``Prior("Normal", mu=0.002, sigma=0.01)``.
 
@@ -70,6 +70,14 @@ class Prior:
         object.__setattr__(self, "_arguments", tuple(values.items()))
         support(self)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Prior):
+            return NotImplemented
+        return (self.distribution, self.arguments) == (other.distribution, other.arguments)
+
+    def __hash__(self) -> int:
+        return hash((self.distribution, self._arguments))
+
     def __repr__(self) -> str:
         arguments = "".join(f", {name}={value!r}" for name, value in self._arguments)
         return f"Prior({self.distribution!r}{arguments})"
@@ -85,6 +93,23 @@ class Prior:
     def arguments(self) -> dict[str, Numbers]:
         """The distribution's arguments by name."""
         return dict(self._arguments)
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class StretchedPrior(Prior):
+    """A Beta prior as it is shown, with the range `over` which it lies. It equals the plain one."""
+
+    over: str
+
+    def __init__(self, prior: Prior, over: str) -> None:
+        super().__init__(prior.distribution, **prior.arguments)
+        object.__setattr__(self, "over", over)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}  # stretched over {self.over}"
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} stretched over {self.over}"
 
 
 def support(prior: Prior) -> tuple[Any, Any]:
@@ -199,7 +224,8 @@ def parse_priors(given: PriorsLike, bases: tuple[str, ...]) -> Priors:
 
 def _parse_prior(name: str, given: Any) -> Prior | Numbers:
     if isinstance(given, Prior):
-        return given
+        # Without any range that it was shown with, since this parameter's may be another.
+        return Prior(given.distribution, **given.arguments)
     if not isinstance(given, Mapping):
         return numbers(given, f"Unless it is an esg.Prior, the prior of {name}")
     if "distribution" not in given:

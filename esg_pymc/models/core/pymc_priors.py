@@ -33,6 +33,8 @@ def prior_variable(
             x if x is None else pt.as_tensor(x).eval(mode="FAST_COMPILE") for x in (lower, upper)
         )
     arguments = density_arguments(prior, lower, upper)
+    if kind == "Beta" and not parameter.narrow and (lower, upper) == (0, 1):
+        return pm.Beta(name, **arguments, **axes)
     if kind in _CUSTOM:
         return _custom(name, _CUSTOM[kind](**arguments), lower, upper, axes)
     if lower is None and upper is None:
@@ -67,7 +69,7 @@ def prior_program(kind: str, names: tuple[str, ...], has_lower: bool, has_upper:
         )
 
 
-class _Beta:
+class _StretchedBeta:
     """The beta distribution, stretched over the range."""
 
     def __init__(self, alpha: np.ndarray, beta: np.ndarray) -> None:
@@ -112,7 +114,7 @@ class _Jeffreys(_Flat):
 
 
 _CUSTOM: dict[str, Any] = {
-    "Beta": _Beta,
+    "Beta": _StretchedBeta,
     "Asymmetry": _Asymmetry,
     "Flat": _Flat,
     "Jeffreys": _Jeffreys,

@@ -1,4 +1,4 @@
-"""A model's steps joined into one period of the future, and compiled."""
+"""A model's future, compiled."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -11,8 +11,8 @@ from ...compiled.expressions import Node
 from ...compiled.recurrence import Recurrence, chosen_category
 from ...dynamics.random import RADIUS, UNIFORM, stream_key
 from ...series.registry import STANDARD
-from .equation import Equation, listed, outputs_of
-from .filtering import state_name
+from .equation import Equation, written
+from .future import FuturePeriod, shock_names
 from .step_cache import compiled_step
 from .steps import Drawn, Key, Step
 
@@ -79,11 +79,6 @@ def _simulator(
     arguments: dict[Key, Node] = {}
     streams: dict[tuple[str, int], Node] = {}
     stresses: dict[str, Node] = {}
-    # A later equation may revise a series. So values go by name and by who wrote them.
-    previous: dict[tuple[str, int], Node] = {}
-    new: dict[tuple[str, int], Any] = {}
-    writers: dict[str, int] = {}
-    last_writers = {name: i for i, (each, _) in enumerate(steps) for name in outputs_of(each)}
     categories: dict[str, bool] = {}
 
     def at_start(name: str) -> Any:
@@ -94,35 +89,19 @@ def _simulator(
         probabilities = [arguments.setdefault((name, (i,)), Node()) for i in labels]
         return chosen_category(probabilities, streams.setdefault((name, UNIFORM), Node()))
 
-    for i, (equation, step) in enumerate(steps):
-        own = {state_name(equation, step, name) for name in step.names("new")}
-        own |= {each.name for each in step.draws}
-        values: dict[Key, Any] = {}
-        for key in step.inputs:
-            role, name = key[:2]
-            if role == "parameter":
-                values[key] = arguments.setdefault(key[1:], Node())
-            elif role == "given":
-                values[key] = new[name, writers[name]]
-            elif role == "state":
-                name = state_name(equation, step, name)
-                seen = writers if name in listed(equation.reads) else last_writers
-                values[key] = previous.setdefault((name, i if name in own else seen[name]), Node())
-        for each in step.draws:
-            for index, stream in enumerate(streams_of(each)):
-                values["random", each.name, index] = streams.setdefault(stream, Node())
-            if ("stress", each.name) in step.inputs:
-                values["stress", each.name] = stresses[each.shock] = Node()
-                categories[each.shock] = each.streams == (UNIFORM,)
-            values["value", each.name] = new[each.name, i] = step(values)["sample", each.name]
-        for (role, name), value in step(values).items():
-            if role == "new":
-                new[state_name(equation, step, name), i] = value
-        writers = {name: i for name in own if name not in writers} | writers
-        writers |= dict.fromkeys(outputs_of(equation), i)
+    def sample(step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
+        for index, stream in enumerate(streams_of(drawn)):
+            values["random", drawn.name, index] = streams.setdefault(stream, Node())
+        if ("stress", drawn.name) in step.inputs:
+            values["stress", drawn.name] = stresses.setdefault(drawn.shock, Node())
+            categories[drawn.shock] = drawn.streams == (UNIFORM,)
+        return step(values)["sample", drawn.name]
 
-    states = {x: (at_start(key[0]), new[key]) for key, x in previous.items()}
-    results = [(at_start(name), new[name, writers[name]]) for name, _ in outputs]
+    period = FuturePeriod(steps, lambda key: arguments.setdefault(key, Node()), Node, sample)
+    states = {x: (at_start(name), new) for x, (name, new) in period.states.items()}
+    series = {name for each, _ in steps for name in written(each)}
+    shocks = shock_names([step for _, step in steps]).keys() - series
+    results = [(np.nan if x in shocks else at_start(x), period.results[x]) for x, _ in outputs]
     given = [list(table.values()) for table in (arguments, stresses, streams)]
     recurrence = Recurrence.of(
         given[0], states, given[1], given[2], results, [x for _, x in outputs]

@@ -18,11 +18,24 @@ from .step_cache import compiled_step
 
 def past_values(data: ModelData, p: Arrays) -> dict[str, Any]:
     """Every value at step 0. Those that are filtered have a leading axis of draws."""
-    values: dict[str, Any] = {name: x[data.start_row] for name, x in data.values.items()}
-    for equations in estimated_together(data.equations):
-        if any(each.latent or compiled_step(each).names("initial") for each in equations):
-            values |= end_state(BlockData(equations, data, until_start=True), p)
+    values = observed_values(data)
+    for equations in filtered_groups(data):
+        values |= end_state(BlockData(equations, data, until_start=True), p)
     return values
+
+
+def observed_values(data: ModelData) -> dict[str, Any]:
+    """Those of step 0 that the history alone gives."""
+    return {name: x[data.start_row] for name, x in data.values.items()}
+
+
+def filtered_groups(data: ModelData) -> list[tuple[Equation, ...]]:
+    """The groups of equations that carry hidden or latent values."""
+    return [
+        equations
+        for equations in estimated_together(data.equations)
+        if any(each.latent or compiled_step(each).names("initial") for each in equations)
+    ]
 
 
 def starting_values(

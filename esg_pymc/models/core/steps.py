@@ -11,8 +11,8 @@ from typing import Any
 # "value", and when it is simulated its "random" numbers and its "stress".
 #
 # Outputs: each "new" value, and the "initial" value of each hidden state. A draw has its
-# "distribution" in PyTensor, and in compiled form its "log_density", "sample", "centre", "sd" and
-# "residual".
+# "distribution" in PyTensor, and in compiled form its "log_density", "sample", "centre", "sd",
+# "residual", "shock" and "volatility".
 type Key = tuple[Any, ...]
 
 

@@ -71,7 +71,7 @@ class ProcessEquation(Equation):
 
     @property
     def latent(self) -> list[str]:
-        return [f"{self.name}_shock"]
+        return [f"{self.name}_shock", f"{self.name}_volatility"]
 
     def coords(self) -> dict[str, Any]:
         return {"regime": REGIMES} if self.process.uses_regimes else {}
@@ -96,6 +96,7 @@ class ProcessEquation(Equation):
         sd = pt.sqrt(state.variance) if self._is_garch else now(p.sigma, self.process.variance)
         value = self.shocks.draw(self.name, self.drawn, mean, sd, p, given, draw)
         new = {written(self)[0]: self.from_scale(value), f"{self.name}_shock": (value - mean) / sd}
+        new[f"{self.name}_volatility"] = sd
         if self._is_garch:
             new["variance"] = next_variance(p, state.variance, value - mean)
         return new

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...evaluation.residuals import residual_tests
-from ...inference.diagnostics import MAX_R_HAT, MIN_ESS, element_names
+from ...inference.diagnostics import MAX_R_HAT, MIN_ESS, element_names, summary_of
 from ...inference.record import Fit, record_of
 from ...models.core.priors import Prior
 from ..parameters import draw_densities, draw_traces, overlap, posterior_draws, prior_draws
@@ -44,7 +44,7 @@ def parameters_section(fit: Fit) -> Section:
     }
     items: list[Item] = []
     watch = []
-    if record.statistics is not None:
+    if record.is_sampled:
         prior, posterior = prior_draws(fit), posterior_draws(fit)
         shared = overlap(prior, posterior)
         items += [
@@ -94,12 +94,12 @@ def _priors(fit: Fit) -> Table:
     rows = [
         (name, block.name, str(prior))
         for block in record_of(fit).resolved.blocks
-        for name, prior in block.priors.items()
+        for name, prior in block.described_priors().items()
         if isinstance(prior, Prior)
     ]
     return Table.of(
         pd.DataFrame(rows, columns=["Parameter", "Block", "Prior"]),
-        "The priors. Each is cut to its parameter's allowed range, or if Beta, stretched over it.",
+        "The priors. Unless it is stretched, each is cut to its parameter's allowed range.",
         folded=True,
     )
 
@@ -107,26 +107,28 @@ def _priors(fit: Fit) -> Table:
 def convergence_section(fit: Fit) -> Section:
     refusal = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
     record = record_of(fit)
-    if record.statistics is None:
+    if not record.is_sampled:
         words = f"There are no chains to check: the values are those of {fit.source or 'the user'}."
         state, words = (UNKNOWN, words) if fit.converged else (DOUBTFUL, refusal)
         answer = Answer(_CONVERGED, state, words)
         return Section("convergence", "Convergence", [Text(words)], answer=answer)
 
-    summary, sizes = fit.summary(), record.posterior.sizes
-    diverged = int(record.statistics["diverging"].sum())
+    summary, sizes = summary_of(record.posterior), record.posterior.sizes
+    diverging = None if record.statistics is None else record.statistics.get("diverging")
+    diverged = "Not recorded" if diverging is None else f"{int(diverging.sum()):,} (required: none)"
+    sampler = "NUTS" if record.imported is None else "The user's"
     r_hat, ess = summary["r_hat"].max(skipna=False), summary["ess_bulk"].min(skipna=False)
     facts = {
-        "Sampler": f"NUTS, {sizes['chain']} chains of {sizes['draw']:,} draws",
+        "Sampler": f"{sampler}, {sizes['chain']} chains of {sizes['draw']:,} draws",
         "Largest R-hat": f"{r_hat:.3f} (required: at most {MAX_R_HAT})",
         "Smallest effective sample": f"{ess:,.0f} (required: at least {MIN_ESS})",
-        "Divergent draws": f"{diverged:,} (required: none)",
+        "Divergent draws": diverged,
     }
     slowest = list(summary.sort_values("ess_bulk", na_position="first").index[:_TRACES])
     items: list[Item] = [
         Facts(facts),
         *map(Text, fit.problems),
-        _blocks(fit, summary),
+        *([_blocks(fit, summary)] if record.imported is None else []),
         Image.of(
             draw_traces(fit, slowest),
             "The chains of the parameters with the fewest effective draws. They should overlap, "
@@ -136,7 +138,8 @@ def convergence_section(fit: Fit) -> Section:
     if fit.converged:
         words = (
             f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective "
-            f"sample is {ess:,.0f}, and no draw diverged."
+            f"sample is {ess:,.0f}, and "
+            + ("divergences were not recorded." if diverging is None else "no draw diverged.")
         )
     else:
         words = refusal

@@ -34,6 +34,17 @@ def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
         facts["Estimates"] = fit.source
     elif record.history is not None:
         facts["Fitted to"] = f"{record.data.first} to {record.data.start.period}"
+    if record.imported is not None:
+        facts["Draws"] = "Made elsewhere"
+        if len(added := record.imported.variables):
+            facts["Draws"] += (
+                f", with the further variable{'s' * (len(added) > 1)} {in_words(map(str, added))}"
+            )
+    if record.may_be_of_another_posterior:
+        watch.append(
+            "The draws were made elsewhere, and may rest on data, views or priors that this report "
+            "does not show."
+        )
     if scenarios is not None:
         facts |= _scenario_facts(scenarios)
         watch += _scenario_cautions(scenarios)
@@ -108,7 +119,9 @@ def reproduction_section(
 ) -> Section:
     facts = {"History's fingerprint": fit.data_hash or "No history"}
     record = record_of(fit)
-    if record.statistics is not None:
+    if record.imported is not None:
+        facts["Fit"] = "Made elsewhere. Keep the program that sampled it."
+    elif record.statistics is not None:
         sizes, attrs = record.posterior.sizes, record.statistics.attrs
         targets = record.statistics["block_target_accept"].to_series().round(4).to_dict()
         facts["Fit"] = _plain(

@@ -97,7 +97,7 @@ def cascade_by_hand(model, p, history):
 def in_history_units(fit):
     scored = scored_series(fit)
     densities = {SHOCK_OF.get(name, name): x.sum() for name, x in log_likelihoods(fit).items()}
-    return {name: x + scored[name].log_jacobian for name, x in densities.items()}
+    return {name: x + scored[name].log_slopes.sum() for name, x in densities.items()}
 
 
 @pytest.mark.parametrize("model", CASCADES.values(), ids=CASCADES)

@@ -1,16 +1,18 @@
 """For every model, the sampler's density is that of the PyMC model, with bare and fused scans."""
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from pymc.model.fgraph import clone_model
 from pymc.model.transform.conditioning import remove_value_transforms
 from pytensor.graph.traversal import ancestors
 from pytensor.scan.op import Scan
 
 import esg_pymc as esg
 from esg_pymc.inference.sampling.target import targets_of
-from esg_pymc.models.core.fused_scan import FusedScan
+from esg_pymc.models.core.fused_density import FusedDensity
 from esg_pymc.models.core.pymc_form import build_model
 from tests.annual_examples import simulated_history
 from tests.helpers import notes_ignored
@@ -119,10 +121,80 @@ def test_and_those_of_the_model_that_users_get(name, mode):
     assert_same_density(name, lambda model, _: model.build(MODELS[name][1]), mode)
 
 
-def test_m4s_variances_are_defined_by_scans():
+def test_m4s_variances_are_scans_and_its_density_is_fused():
     with notes_ignored():
         model = esg.M4().build(MONTHLY)
-    operations = {x.owner.op for x in ancestors(model.observed_RVs) if x.owner}
-    fused = [op for op in operations if isinstance(op, FusedScan)]
-    assert len(fused) == 2
-    assert all(any(isinstance(node.op, Scan) for node in op.fgraph.toposort()) for op in fused)
+
+    def count(outputs, kind):
+        return len(
+            {x.owner for x in ancestors(outputs) if x.owner and isinstance(x.owner.op, kind)}
+        )
+
+    assert count(model.observed_RVs, Scan) == 2
+    gradient = [model.dlogp()]
+    assert (count(gradient, Scan), count(gradient, FusedDensity)) == (0, len(model.observed_RVs))
+
+
+@pytest.fixture(scope="module")
+def garch():
+    """Inflation alone, with a recursion: fused, and as a bare scan."""
+    model = esg.M4(short_rate=None, curve=None, dividend=None, equity=None)
+    with notes_ignored():
+        resolved, data = model.resolved(MONTHLY)
+    return [build_model(resolved.blocks, data, fused=fused) for fused in (True, False)]
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda terms, _: (terms * np.linspace(0, 1, terms.type.shape[0])).sum(),
+        lambda terms, given: pytensor.grad(terms.sum(), given[-1]),
+        lambda terms, given: terms.sum() * given[-1],
+    ],
+    ids=["weighted by date", "second derivative", "tempered"],
+)
+def test_other_derivatives_of_the_fused_density_are_the_scans(garch, cost):
+    found = []
+    for model in garch:
+        given = [x for x in model.value_vars if x.name.startswith("inflation")]
+        (terms,) = model.logp([model["inflation"]], sum=False)
+        terms = pt.specify_shape(terms, len(model.coords["date"]))
+        slopes = pytensor.grad(cost(terms, given), given)
+        point = [0.3 + np.zeros(x.type.shape) - 6 * ("sigma" in x.name) for x in given]
+        values = pytensor.function(given, slopes, mode="FAST_COMPILE")(*point)
+        found.append(np.hstack(values))
+    assert found[0] == pytest.approx(found[1], rel=1e-8)
+    assert np.abs(found[0]).min() > 0
+
+
+def test_the_fused_density_follows_new_data_and_has_a_distribution_function(garch):
+    found = []
+    for model in map(clone_model, garch):
+        point = model.initial_point()
+        density = model.compile_fn(
+            model.logp([model["inflation"]]),
+            mode="FAST_COMPILE",
+            inputs=model.value_vars,
+            on_unused_input="ignore",
+        )
+        before = density(point)
+        model.set_data("inflation_data", 2 * model["inflation_data"].get_value())
+        (share,) = model.replace_rvs_by_values(
+            [pm.logcdf(model["inflation"], 0.001, warn_rvs=False)]
+        )
+        share = share.eval(
+            dict(zip(model.value_vars, point.values(), strict=True)),
+            mode="FAST_COMPILE",
+            on_unused_input="ignore",
+        )
+        found.append(np.array([before, density(point), share.sum()]))
+    assert found[0] == pytest.approx(found[1], rel=1e-10)
+    assert found[0][0] != found[0][1]
+
+
+@pytest.mark.slow
+def test_jax_takes_the_scan(garch):
+    pytest.importorskip("jax")
+    point = garch[0].initial_point()
+    expected = garch[1].compile_dlogp(mode="FAST_COMPILE")(point)
+    assert garch[0].compile_dlogp(mode="JAX")(point) == pytest.approx(expected, rel=1e-8)

@@ -126,7 +126,7 @@ def test_the_jacobians_are_those_of_numerical_derivatives():
     # Given the month's return, growth changes with the dividend yield as its logarithm does.
     expected = sum(map(log_determinant, RATES[2:])) - np.log(HISTORY["dividend_yield"][2:]).sum()
     scored = scored_series(given(esg.M5(), HISTORY))
-    assert sum(x.log_jacobian for x in scored.values()) == pytest.approx(expected, abs=1e-4)
+    assert sum(x.log_slopes.sum() for x in scored.values()) == pytest.approx(expected, abs=1e-4)
 
 
 def test_m5_scores_the_same_series_as_m4():

@@ -41,7 +41,7 @@ class Autoregression(Equation):
 
     @property
     def latent(self) -> list[str]:
-        return [f"{self.name}_shock"]
+        return [f"{self.name}_shock", f"{self.name}_volatility"]
 
     @property
     def label(self) -> str:
@@ -53,8 +53,8 @@ class Autoregression(Equation):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         mean = revert(p.mean, p.ar, state[self.name])
         value = self.shocks.draw(self.name, self.name, mean, p.sigma, p, given, draw)
-        shock = (value - mean) / p.sigma
-        return {self.name: floored(value, self.floor, pt), f"{self.name}_shock": shock}
+        latent = dict(zip(self.latent, [(value - mean) / p.sigma, p.sigma], strict=True))
+        return {self.name: floored(value, self.floor, pt)} | latent
 
     def summaries(self, data: Callable[[str, int], np.ndarray]) -> Arrays:
         return lag_sums(self.name, data, self.name)

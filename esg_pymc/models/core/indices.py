@@ -8,9 +8,9 @@ import numpy as np
 
 from ...dynamics.compounding import recompounded
 from ...series.registry import Registry
-from ..core.deferred import pt
-from ..core.equation import Draw, Equation, Values
-from ..core.parameter import Array, Arrays
+from .deferred import pt
+from .equation import Draw, Equation, Values
+from .parameter import Array, Arrays
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,80 @@
+"""Some equations' steps joined into one period of the future."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from .equation import Equation, listed, outputs_of
+from .filtering import state_name
+from .steps import Drawn, Key, Step
+
+# From a step, one of its draws and its inputs so far, to the number drawn. It may add inputs.
+type Sampler = Callable[[Step, Drawn, dict[Key, Any]], Any]
+
+
+class FuturePeriod:
+    """`parameter` gives one by its name and index, and `new` makes a symbol for a state.
+
+    Attributes
+    ----------
+    states
+        Each symbol, with the name of its value and that value after the period.
+    results
+        Every value after the period by name, and each draw's shock and volatility if it has them.
+    """
+
+    def __init__(
+        self,
+        steps: Sequence[tuple[Equation, Step]],
+        parameter: Callable[[Key], Any],
+        new: Callable[[], Any],
+        sample: Sampler,
+    ) -> None:
+        # A later equation may revise a series. So values go by name and by who wrote them.
+        previous: dict[tuple[str, int], Any] = {}
+        now: dict[tuple[str, int], Any] = {}
+        writers: dict[str, int] = {}
+        last_writers = {name: i for i, (each, _) in enumerate(steps) for name in outputs_of(each)}
+        summaries: dict[Key, Any] = {}
+
+        for i, (equation, step) in enumerate(steps):
+            own = {state_name(equation, step, name) for name in step.names("new")}
+            own |= {each.name for each in step.draws}
+            values: dict[Key, Any] = {}
+            for key in step.inputs:
+                role, name = key[:2]
+                if role == "parameter":
+                    values[key] = parameter(key[1:])
+                elif role == "given":
+                    values[key] = now[name, writers[name]]
+                elif role == "state":
+                    name = state_name(equation, step, name)
+                    seen = writers if name in listed(equation.reads) else last_writers
+                    values[key] = previous.setdefault(
+                        (name, i if name in own else seen[name]), new()
+                    )
+            for each in step.draws:
+                values["value", each.name] = now[each.name, i] = sample(step, each, values)
+            for (role, name), value in (outputs := step(values)).items():
+                if role == "new":
+                    now[state_name(equation, step, name), i] = value
+            summaries |= outputs
+            writers = {name: i for name in own if name not in writers} | writers
+            writers |= dict.fromkeys(outputs_of(equation), i)
+
+        self.states = {x: (key[0], now[key]) for key, x in previous.items()}
+        self.results = {
+            name: summaries[role, drawn.name]
+            for name, (role, drawn) in shock_names([step for _, step in steps]).items()
+            if (role, drawn.name) in summaries
+        } | {name: now[name, i] for name, i in writers.items()}
+
+
+def shock_names(steps: Sequence[Step]) -> Mapping[str, tuple[str, Drawn]]:
+    """The name of each continuous draw's shock and volatility, with which it is, and of what."""
+    draws = [each for step in steps for each in step.draws if not each.discrete]
+    shared = [each.shock for each in draws]
+    return {
+        f"{each.shock if shared.count(each.shock) == 1 else each.name}_{role}": (role, each)
+        for each in draws
+        for role in ("shock", "volatility")
+    }

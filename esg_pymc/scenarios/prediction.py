@@ -1,0 +1,110 @@
+"""Scenarios laid out for ArviZ: a path for each posterior draw, beside that draw."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._arguments import whole_number
+from .._errors import InputError
+from .._files import PathLike, check_writable
+from .._machine import Seed, chosen_seed, cores
+from .._netcdf import write_whole
+from .._stored import stamp
+from ..inference.record import Fit, check_fit, record_of, stored_groups
+from .simulation import MAX_PATHS, in_memory, make_plan
+
+FORMAT_VERSION = 1
+_PATHS_OF_ONE_DRAW = 1000
+
+
+def predict(
+    fit: Fit,
+    *,
+    years: float = 30,
+    seed: Seed = None,
+    paths: int | None = None,
+    history: pd.DataFrame | None = None,
+    assumptions: Mapping[str, Any] | PathLike | None = None,
+    variables: Sequence[str] | None = None,
+    shocks: bool = False,
+    annual: bool = False,
+    out: PathLike | None = None,
+    threads: int | None = None,
+) -> xr.DataTree:
+    """Generate scenarios by chain and draw, for ArviZ.
+
+    They are paths that `simulate` gives for the same seed, put in the order of their draws.
+
+    Parameters
+    ----------
+    fit
+        One fit, or a published set.
+    paths
+        By default one for each posterior draw, or 1,000 for a published set. For any other multiple
+        of the number of chains, the draws are thinned or repeated.
+    years, seed, history, assumptions, variables, shocks, annual, threads
+        As in `simulate`.
+    out
+        Also write the result to this netCDF file, which ArviZ opens.
+
+    Returns
+    -------
+    xarray.DataTree
+        `predictions` over `chain`, `draw`, `step` (0 is the last observation) and `tenor`, with the
+        fit's `posterior` and `sample_stats` at those draws, and its `observed_data`.
+    """
+    if isinstance(fit, Mapping):
+        raise InputError(
+            "Several fits have no chains and draws in common. Predict from each, or mix them with "
+            "esg.simulate."
+        )
+    sizes = record_of(fit).posterior.sizes
+    chains, draws = sizes["chain"], sizes["draw"]
+    if paths is None:
+        paths = chains * draws if chains * draws > 1 else _PATHS_OF_ONE_DRAW
+    if (paths := whole_number("paths", paths, most=MAX_PATHS)) % chains:
+        raise InputError(f"paths must be a multiple of the fit's {chains} chains, not {paths}.")
+    if out is not None and check_writable(out).suffix != ".nc":
+        raise InputError(f"Predictions are written as netCDF, so end {out} in .nc.")
+    threads = cores(threads, "threads")
+    plan = make_plan(
+        {check_fit(fit).model.name: fit},
+        paths=paths,
+        years=years,
+        seed=chosen_seed(seed),
+        parameter_uncertainty=True,
+        weights="equal",
+        history=history,
+        assumptions=assumptions,
+        variables=variables,
+        shocks=shocks,
+        annual=annual,
+    )
+    kept = np.arange(paths // chains) * draws // (paths // chains)
+    # Paths take the draws round and round, so each repeat of a draw is a round later.
+    rounds = np.arange(len(kept)) - np.searchsorted(kept, kept)
+    (generator,) = plan.generators.values()
+    numbers = np.argsort(generator.order).reshape(chains, draws)[:, kept] + rounds * chains * draws
+    remedy = "Ask for fewer paths, years or variables, or for annual steps."
+    scenarios = in_memory(plan, numbers.ravel(), threads, remedy)
+
+    groups = stored_groups(fit)
+    for name in groups.keys() & {"posterior", "sample_stats"}:
+        groups[name] = groups[name].isel(draw=kept).assign_coords(draw=np.arange(len(kept)))
+    root = xr.Dataset(attrs=scenarios.attrs | stamp("predictions", FORMAT_VERSION))
+    tree = xr.DataTree.from_dict({"/": root, "predictions": _by_draw(scenarios, chains)} | groups)
+    if out is not None:
+        write_whole(tree, check_writable(out))
+    return tree
+
+
+def _by_draw(scenarios: xr.Dataset, chains: int) -> xr.Dataset:
+    def split(x: xr.DataArray) -> tuple[Any, ...]:
+        return ("chain", "draw", *x.dims[1:]), x.values.reshape(chains, -1, *x.shape[1:]), x.attrs
+
+    coords = {name: x.variable for name, x in scenarios.coords.items() if "scenario" not in x.dims}
+    coords |= {"chain": np.arange(chains), "draw": np.arange(scenarios.sizes["scenario"] // chains)}
+    return xr.Dataset({name: split(x) for name, x in scenarios.items()}, coords)

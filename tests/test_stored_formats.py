@@ -16,7 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 
 def test_every_current_format_has_a_sample():
     for name in (
-        f"fit-{write.FIT}-m4",
+        f"fit-{write.FIT}-imported",
+        f"predictions-{write.PREDICTIONS}",
         f"scenarios-{write.SCENARIOS}-m4",
         f"backtest-{write.BACKTEST}",
     ):
@@ -32,6 +33,19 @@ def test_a_first_format_fit_still_gives_its_scenarios(name):
     with esg.load_scenarios(SAMPLES / f"scenarios-1-{name}.nc") as stored:
         xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
         assert stored.attrs["data_hash"] == fit.data_hash
+
+
+def test_a_second_format_fit_keeps_its_variables_and_gives_its_predictions():
+    fit = esg.load_fit(SAMPLES / "fit-2-imported.nc")
+    assert (fit.model, fit.seed) == (write.IMPORTED[0], None)
+    percent, mean = (fit.posterior[name].values for name in ("percent", "inflation_mean"))
+    assert percent == pytest.approx(100 * mean)
+    with pytest.raises(esg.InputError, match="made elsewhere"):
+        esg.compare({"it": fit})
+    with xr.open_datatree(SAMPLES / "predictions-1.nc", engine="h5netcdf") as stored:
+        again = esg.predict(fit, **write.PATHS)
+        for group in ("posterior", "predictions"):
+            xr.testing.assert_allclose(again[group].to_dataset(), stored[group].to_dataset())
 
 
 def test_a_first_format_zarr_store_opens():

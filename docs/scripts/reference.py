@@ -17,8 +17,8 @@ PAGES = {
     "average_over_graphs",
     "[Checking](checking.md)": "maximum_likelihood recursive_estimates residual_tests "
     "curve_errors uncertainty_table",
-    "[Scenarios](scenarios.md) and [export](export.md)": "simulate load_scenarios summarize "
-    "annual_steps representative_subset export",
+    "[Scenarios](scenarios.md) and [export](export.md)": "simulate predict load_scenarios "
+    "summarize annual_steps representative_subset export",
     "[Backtests](backtests.md) and [acceptance](validation.md)": "backtest backtest_table "
     "load_backtest validate copy_criteria",
     "[Annuities](annuities.md)": "immediate_annuity deferred_annuities risk_measures Gompertz "

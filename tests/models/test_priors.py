@@ -147,3 +147,21 @@ def test_a_toml_file_gives_the_same_model_as_python(tmp_path):
 def test_bad_priors_are_refused(priors, message):
     with pytest.raises(esg.InputError, match=message):
         esg.M4(priors=priors).build(HISTORY)
+
+
+def test_a_stretched_beta_says_so_and_is_still_the_same_prior():
+    described = esg.M5().describe_priors(HISTORY)
+    plain, shown = esg.Prior("Beta", alpha=2, beta=6), described["equity_freedom"]
+    assert str(shown) == "Beta(alpha=2, beta=6) stretched over 4 to 40"
+    assert repr(shown) == f"{plain!r}  # stretched over 4 to 40"
+    assert (shown, hash(shown)) == (plain, hash(plain))
+    assert str(described["inflation_drift"]) == "Beta(alpha=8, beta=2)"
+    moved = esg.M5(priors={"inflation_drift": shown, "equity_ar": shown}).describe_priors(HISTORY)
+    assert "stretched" not in str(moved["inflation_drift"])
+    assert str(moved["equity_ar"]).endswith("stretched over -1 to 1")
+    alpha = esg.M4().describe_priors(HISTORY)["equity_alpha"]
+    assert str(alpha).endswith("the part of 0 to 1 that other parameters leave")
+    with notes_ignored():
+        printed = esg.M5(dividend=None).build(HISTORY).str_repr()
+    assert "equity_freedom ~ StretchedBeta(2, 6, 4, 40)" in printed
+    assert "inflation_drift ~ Beta(8, 2)" in printed

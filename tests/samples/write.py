@@ -3,11 +3,14 @@
 import warnings
 from pathlib import Path
 
+import pymc as pm
+
 import esg_pymc as esg
 from esg_pymc.evaluation.backtest.results import FORMAT_VERSION as BACKTEST
 from esg_pymc.evaluation.backtest.results import save_backtest
 from esg_pymc.inference.storage import FORMAT_VERSION as FIT
 from esg_pymc.scenarios.files import FORMAT_VERSION as SCENARIOS
+from esg_pymc.scenarios.prediction import FORMAT_VERSION as PREDICTIONS
 from tests.own_equations import CreditSpread, Property, with_extra_columns
 
 FOLDER = Path(__file__).parent
@@ -24,15 +27,24 @@ FITS = {
     "south-africa": (esg.SouthAfrica(), ANNUAL),
     "graphical": (esg.Graphical(), ANNUAL),
 }
+IMPORTED = (esg.Wilkie(series=["inflation"]), ANNUAL)
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", esg.EsgWarning)
     for name, (model, history) in FITS.items():
-        if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
+        if not (file := FOLDER / f"fit-1-{name}.nc").exists():
             esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
         if not (out := FOLDER / f"scenarios-{SCENARIOS}-{name}.nc").exists():
             esg.simulate(esg.load_fit(file), out=out, **PATHS).close()
+    if not (out := FOLDER / f"fit-{FIT}-imported.nc").exists():
+        model, history = IMPORTED
+        with model.build(history) as built:
+            pm.Normal("expert", built["inflation_mean"], 0.005, observed=0.02)
+            pm.Deterministic("percent", 100 * built["inflation_mean"])
+            esg.Fit.from_idata(model, history, pm.sample(10, chains=2, random_seed=1)).save(out)
+    if not (file := FOLDER / f"predictions-{PREDICTIONS}.nc").exists():
+        esg.predict(esg.load_fit(out), out=file, **PATHS)
     if not (out := FOLDER / f"scenarios-{SCENARIOS}-mixed.zarr").exists():
         fits = {name: esg.published(name) for name in ("begin-m1", "begin-m4")}
         esg.simulate(fits, weights="equal", variables="cpi", out=out, **PATHS)

@@ -13,6 +13,7 @@ from ...compiled.expressions import Program, inputs
 from ...compiled.lowering import lower as lowered
 from .parameter import Array, Known, Parameter, truncation
 from .priors import Prior, density_arguments
+from .scans import as_double
 
 # For `sigma` of 1 or more, each proposal is accepted over half the time.
 _PROPOSALS = 64
@@ -36,7 +37,7 @@ def prior_variable(
     if kind == "Beta" and not parameter.narrow and (lower, upper) == (0, 1):
         return pm.Beta(name, **arguments, **axes)
     if kind in _CUSTOM:
-        return _custom(name, _CUSTOM[kind](**arguments), lower, upper, axes)
+        return _custom(name, _CUSTOM[kind], list(arguments.values()), lower, upper, axes)
     if lower is None and upper is None:
         return getattr(pm, kind)(name, **arguments, **axes)
     return pm.Truncated(name, getattr(pm, kind).dist(**arguments), lower=lower, upper=upper, **axes)
@@ -121,31 +122,39 @@ _CUSTOM: dict[str, Any] = {
 }
 
 
-def _custom(name: str, family: Any, lower: Array, upper: Array, axes: dict[str, Any]) -> Array:
-    """A variable of one of the families above. A missing bound is None."""
+def _custom(
+    name: str, family: Any, arguments: list[Array], lower: Array, upper: Array, axes: dict[str, Any]
+) -> Array:
+    """A variable of one of the families above, of its arguments and bounds. One missing is None."""
     has_lower, has_upper = lower is not None, upper is not None
+    count, shape = len(arguments), axes.get("shape", ())
 
-    def log_density(value: Array, lower: Array, upper: Array) -> Array:
-        inside = (value >= lower) & (value <= upper)
-        return pt.switch(inside, family.log_density(value, lower, upper), -np.inf)
+    def draw(*given: Array) -> Array:
+        return family(*given[:count]).draw(*given[count:-1], shape)
 
-    def inner_point(variable: Array, size: Any, lower: Array, upper: Array) -> Array:
+    def log_density(value: Array, *given: Array) -> Array:
+        lower, upper = given[count:]
+        density = family(*given[:count]).log_density(value, lower, upper)
+        return pt.switch((value >= lower) & (value <= upper), density, -np.inf)
+
+    def inner_point(variable: Array, size: Any, *given: Array) -> Array:
+        lower, upper = given[count:]
         if has_lower and has_upper:
-            return pt.full(axes.get("shape", ()), (lower + upper) / 2)
+            return pt.full(shape, (lower + upper) / 2)
         point = lower + 1 if has_lower else upper - 1 if has_upper else 0.0
-        return pt.full(axes.get("shape", ()), point, dtype="float64")
+        return pt.full(shape, point, dtype="float64")
 
-    def bounds(*inputs: Array) -> tuple[Array, Array]:
-        return inputs[1] if has_lower else None, inputs[2] if has_upper else None
+    def bounds(size: Any, *given: Array) -> tuple[Array, Array]:
+        return given[count] if has_lower else None, given[count + 1] if has_upper else None
 
+    ends = (lower if has_lower else -np.inf, upper if has_upper else np.inf)
     return pm.CustomDist(
         name,
-        pt.as_tensor(lower if has_lower else -np.inf).astype("float64"),
-        pt.as_tensor(upper if has_upper else np.inf).astype("float64"),
-        dist=lambda lower, upper, _: family.draw(lower, upper, axes.get("shape", ())),
+        *map(as_double, [*arguments, *ends]),
+        dist=draw,
         logp=log_density,
         support_point=inner_point,
         default_transform=Interval(bounds_fn=bounds) if has_lower or has_upper else None,
-        class_name=type(family).__name__.lstrip("_"),
+        class_name=family.__name__.lstrip("_"),
         **axes,
     )

@@ -32,10 +32,10 @@ def run(path: Path) -> nbformat.NotebookNode:
 
 
 def tidy(output: nbformat.NotebookNode) -> bool:
-    """Of the error stream, keep only the warnings, without the files that raised them."""
+    """Of the error stream, keep the warnings about results, without the files that raised them."""
     if output.get("name") != "stderr":
         return True
-    warnings = re.findall(r"\.py:\d+: (\w*Warning: .*)", output.text)
+    warnings = re.findall(r"\.py:\d+: ((?!Future)\w*Warning: .*)", output.text)
     output.text = "".join(f"{line}\n" for line in dict.fromkeys(warnings))
     return bool(warnings)
 

@@ -25,7 +25,7 @@ from ..scenarios.series import (
 from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
 from ..series.registry import standard_attributes
 from ..series.tenors import tenor_name, tenor_of
-from ..series.units import unit_of
+from ..series.units import is_of_a_draw, unit_of
 from . import style
 
 type Sets = xr.Dataset | Mapping[str, xr.Dataset]
@@ -117,7 +117,7 @@ def _compounding(variable: xr.DataArray) -> object:
 
 def _main_names(scenarios: xr.Dataset, stored: list[str]) -> list[str]:
     names = []
-    for name in stored:
+    for name in (x for x in stored if not is_of_a_draw(scenarios[x].attrs)):
         if "tenor" in scenarios[name].dims:
             tenors = scenarios["tenor"].values
             names.append(tenor_name(name, tenors[np.abs(tenors - 10).argmin()]))

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import warn
+from ..series.units import is_of_a_draw
 from .series import ScenarioSeries, is_per_step
 from .sets import checked_scenarios, step_at, steps_per_year
 
@@ -26,8 +27,12 @@ def annual_steps(scenarios: xr.Dataset) -> xr.Dataset:
 
 
 def whole_years(scenarios: xr.Dataset) -> xr.Dataset:
-    """`scenarios` up to their last anniversary, with a notice if that leaves months out."""
+    """`scenarios` up to their last anniversary, with a notice of what that leaves out."""
     step_at(scenarios, 1)
+    drawn = [name for name, x in scenarios.items() if is_of_a_draw(x.attrs)]
+    if drawn and steps_per_year(scenarios) > 1:
+        warn("Annual steps leave out the shocks and volatilities, which are those of each month.")
+        scenarios = scenarios.drop_vars(drawn)
     if spare := (scenarios.sizes["step"] - 1) % steps_per_year(scenarios):
         warn(f"Annual steps leave out the last {spare} month(s), which are not a whole year.")
         return scenarios.isel(step=slice(-spare))

@@ -27,6 +27,7 @@ LOG_CHANGE, DIFFERENCE = _change("log change"), _change("change")
 INDEX = Unit("index, continuing the history's level", "log scale", is_index=True)
 ACCUMULATION = Unit("index, 1 at step 0", "log scale", is_index=True)
 AS_IN_HISTORY = Unit("as in the history", "")
+OF_DRAWS = {"shock": "standard deviations", "volatility": "s.d. over a step, as modelled"}
 
 _BY_TEXT = {
     unit.text: unit
@@ -43,3 +44,8 @@ def unit_of(attributes: Mapping[Any, Any]) -> Unit:
     is_index, is_decimal = text.startswith("index"), "decimal" in text
     axis = "log scale" if is_index else "" if is_decimal else text
     return Unit(text, axis, is_decimal or "change" in text, is_index)
+
+
+def is_of_a_draw(attributes: Mapping[Any, Any]) -> bool:
+    """Whether a variable is a step's shock or its volatility, rather than a series."""
+    return attributes.get("units") in OF_DRAWS.values()

@@ -90,7 +90,20 @@ def test_they_can_be_named_stored_summarised_and_exported(tmp_path):
         assert written == pytest.approx(scenarios["equity_shock"].values.ravel(), nan_ok=True)
 
 
-def test_a_months_shock_is_not_passed_off_as_a_years():
+def test_fan_charts_show_them_only_when_asked():
+    plain, with_shocks = (esg.simulate(M4, shocks=x, **SOME) for x in (False, True))
+    assert len(esg.plots.fan_chart(with_shocks).axes) == len(esg.plots.fan_chart(plain).axes)
+    assert len(esg.plots.fan_chart(with_shocks, variables=["equity_shock"]).axes) == 1
+
+
+def test_a_months_shock_is_not_passed_off_as_a_years(tmp_path):
+    monthly = esg.simulate(M4, shocks=True, **SOME)
+    with pytest.warns(esg.EsgWarning, match="leave out the shocks"):
+        assert list(esg.annual_steps(monthly)) == list(esg.simulate(M4, **SOME))
+    esg.export(monthly, tmp_path / "set.csv", annual=True)
+    assert "equity_shock" not in pd.read_csv(tmp_path / "set.csv")
+    with pytest.raises(esg.InputError, match="equity_shock"):
+        esg.export(monthly, tmp_path / "set.csv", annual=True, variables=["equity_shock"])
     with pytest.raises(esg.InputError, match="those of each month"):
         esg.simulate(M4, variables=["equity_shock"], annual=True, **SOME)
     with pytest.raises(esg.InputError, match="Did you mean 'equity_shock'"):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...series.registry import STANDARD
 from ...series.tenors import tenor_name
+from ...series.units import OF_DRAWS
 from .equation import Equation, written
 from .future import shock_names
 from .indices import indices_of
@@ -66,8 +67,7 @@ def shock_variables(equations: Sequence[Equation]) -> dict[str, Variable]:
     taken = {name for each in equations for name in written(each)}
     variables = {}
     for name, (role, drawn) in shock_names([compiled_step(each) for each in equations]).items():
-        units = "standard deviations" if role == "shock" else "s.d. over a step, as modelled"
         about = f"{role.capitalize()} of {drawn.name.replace('_', ' ')}"
-        attributes = {"long_name": about, "units": units, "compounding": "none"}
+        attributes = {"long_name": about, "units": OF_DRAWS[role], "compounding": "none"}
         variables[name] = Variable((name,), SHOCK, attributes)
     return {name: x for name, x in variables.items() if name not in taken}

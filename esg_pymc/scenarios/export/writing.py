@@ -84,9 +84,9 @@ def export(
     if layout not in _CONTENTS:
         raise unknown_name("layout", layout, filter(None, _CONTENTS))
     request = Request(variables, annual, tenors, kind, compounding, bond_funds, discount_factors)
-    contents = _CONTENTS[layout](scenarios, request)
     if annual:
         scenarios = whole_years(scenarios)
+    contents = _CONTENTS[layout](scenarios, request)
     total = scenarios.sizes["scenario"]
     if subset is not None:
         total = whole_number("subset", subset, most=total)

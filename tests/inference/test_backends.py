@@ -61,11 +61,13 @@ def test_internals_that_are_gone_leave_the_package_working():
     code = """
 import numba.core.caching, nutpie.compile_pymc, pymc, pytensor.link.numba.dispatch.basic as basic
 import pytensor.link.numba.dispatch
+needed_by_numba = numba.core.caching.IndexDataCacheFile
 del numba.core.caching.IndexDataCacheFile, basic.register_funcify_and_cache_key
 import esg_pymc as esg
 history, model = esg.load_dataset("us_annual"), esg.Wilkie(series=["inflation"])
 numba.core.caching.IndexDataCacheFile = None
 esg.simulate(esg.fit(model, history, seed=1, progress=False), paths=2, years=1)
+numba.core.caching.IndexDataCacheFile = needed_by_numba
 built = model.build(history)
 assert built.compile_logp()(built.initial_point()) < 1000
 """

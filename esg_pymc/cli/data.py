@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._errors import InputError
 from . import _options as options
 from ._inputs import history_from
 from ._outputs import check_table
@@ -51,12 +52,20 @@ def build(
     drop: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Leave out a header or column.")
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER=VALUE",
+            help="Read only these rows, as in LOCATION=GBR. Repeat it for more values or headers.",
+        ),
+    ] = None,
     units: Annotated[
         list[str] | None,
         typer.Option(
             metavar="UNIT",
             help="percent, decimal or basis_points for all rates, or NAME=UNIT for one column. "
-            "An index is a level, percent_change or decimal_change.",
+            "An index is a level, percent_change or decimal_change; an exchange rate, a level or "
+            "its inverse.",
         ),
     ] = None,
     day_first: Annotated[
@@ -78,15 +87,17 @@ def build(
     ] = False,
 ) -> None:
     """Merge downloaded files into one history, and say what was decided."""
+    from ..history.reader.options import ALL_RATES
     from ..history.reading import read_history
 
     check_table(out, *files)
-    for_all_rates = units and len(units) == 1 and "=" not in units[0]
+    named_units = [text if "=" in text else f"{ALL_RATES}={text}" for text in units or ()]
     history = read_history(
         files,
         columns=options.pairs(column, "--column"),
         drop=drop or (),
-        units=units[0] if units and for_all_rates else options.pairs(units, "--units"),
+        where=_rows_wanted(where),
+        units=options.pairs(named_units, "--units"),
         day_first=day_first,
         decimal=decimal,
         encoding=encoding,
@@ -130,6 +141,16 @@ def update(
     _report(history, out)
 
 
+def _rows_wanted(texts: list[str] | None) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for text in texts or []:
+        header, _, value = text.partition("=")  # a value may itself hold "2015=100"
+        if not (header and value):
+            raise InputError(f"Write --where as HEADER=VALUE, not {text!r}.")
+        wanted.setdefault(header.strip(), []).append(value.strip())
+    return wanted
+
+
 def _report(history: "pd.DataFrame", out: Path | None) -> None:
     from ..history.writing import write_history
 
@@ -145,6 +166,7 @@ def _summary(history: "pd.DataFrame") -> str:
     import pandas as pd
 
     from ..history.checks import steps_per_year
+    from ..history.columns import is_known
 
     rows = {}
     for name in history.columns:
@@ -156,4 +178,7 @@ def _summary(history: "pd.DataFrame") -> str:
     table = pd.DataFrame.from_dict(rows, orient="index", columns=headers)
     unit = "months" if steps_per_year(history) == 12 else "years"
     span = f"{len(history):,} {unit}, {history.index[0]} to {history.index[-1]}"
-    return f"{span}. Rates are decimals.\n{table.to_string()}"
+    unknown = [name for name in history if not is_known(name)]
+    said = [f"{span}."] + ["Rates are decimals."] * (len(unknown) < len(history.columns))
+    said += [f"Not recognised, so in the file's own units: {', '.join(unknown)}."] * bool(unknown)
+    return f"{' '.join(said)}\n{table.to_string()}"

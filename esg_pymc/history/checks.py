@@ -150,6 +150,17 @@ def looks_seasonal(cpi: pd.Series) -> bool:
     return bool(within == 0 or fdtrc(11, len(changes) - 12, between / within) < 0.001)
 
 
+def repeats_by_quarter(index: pd.Series) -> pd.PeriodIndex:
+    """The months of two or more years in which an index moves only from quarter to quarter."""
+    if index.index.freqstr != "M":
+        return index.index[:0]
+    quarters = index.groupby(index.index.asfreq("Q"))
+    flat = (quarters.count() == 3) & (quarters.max() == quarters.min())
+    runs = (~flat).cumsum()[flat]
+    moves = (quarters.max().diff() != 0)[flat].groupby(runs).transform("sum")
+    return index.index[index.index.asfreq("Q").isin(moves.index[moves >= 8])]
+
+
 def _rounded(values: np.ndarray) -> np.ndarray:
     """About eight digits of each value, since parsers of text disagree in the last few."""
     mantissa, exponent = np.frexp(values)

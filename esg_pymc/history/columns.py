@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..series.registry import STANDARD
+from ..series.registry import IN_HISTORIES, STANDARD
 from ..series.tenors import tenor_of
 
 INDICES = STANDARD.named("index")
@@ -34,8 +34,21 @@ def yield_tenors(history: pd.DataFrame) -> dict[str, float]:
 
 def is_rate(column: object) -> bool:
     """Whether a column holds a rate a year, as a decimal."""
-    return is_known(column) and STANDARD.is_decimal(column)
+    return is_known(column) and IN_HISTORIES.is_decimal(column)
+
+
+def is_index(column: object) -> bool:
+    return IN_HISTORIES.kind(column) == "index"
+
+
+def is_positive(column: object) -> bool:
+    return getattr(IN_HISTORIES.get(column), "positive", False)
+
+
+def is_further(column: object) -> bool:
+    """Whether it is a known column beyond those of the shipped models, such as `exchange_rate`."""
+    return STANDARD.get(column) is None and IN_HISTORIES.get(column) is not None
 
 
 def is_known(column: object) -> bool:
-    return column in DESCRIPTIONS or tenor_of(column) is not None
+    return column in DESCRIPTIONS or tenor_of(column) is not None or is_further(column)

@@ -55,6 +55,11 @@ def periods_of(dates: pd.DatetimeIndex) -> pd.PeriodIndex:
     return dates.to_period(annual_frequency(month))
 
 
+def gaps_in(values: pd.Series) -> pd.PeriodIndex:
+    """The periods between a series' first value and its last in which it has none."""
+    return values.index[values.isna() & values.ffill().notna() & values.bfill().notna()]
+
+
 def list_periods(periods: pd.PeriodIndex, most: int | None = 4) -> str:
     """Sorted periods in words, in at `most` so many runs: "2002-03 to 2006-01, 2013-10"."""
     runs = np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods.asi8) != 1) + 1)[:most]

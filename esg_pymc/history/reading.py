@@ -4,21 +4,27 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from .._errors import InputError, unknown_name
+from .._errors import InputError, UnknownName
 from .._files import PathLike, existing_file
+from ..series.registry import IN_HISTORIES
 from .annual import rate_sources
-from .checks import checked_history, looks_seasonal
+from .checks import checked_history, looks_seasonal, repeats_by_quarter
 from .columns import MONTHLY_ONLY
+from .reader.choosing import Choices
 from .reader.gaps import close_gaps, warn_of_jumps
 from .reader.grids import Grid, file_grids, frame_grid
-from .reader.layout import Table, find_table, fold
-from .reader.meanings import Found, recognise, select
+from .reader.meanings import recognise, select
 from .reader.merging import merge
 from .reader.options import Options
-from .reader.pieces import read_pieces
+from .reader.pieces import Piece, read_pieces
+from .reader.references import check_names_used, with_whole_headers
+from .reader.rivals import Found
+from .reader.sheets import check_sheets_agree, find_tables, naming_sheets
+from .reader.table import Table
 
 type Source = PathLike | pd.DataFrame | pd.Series
 
@@ -30,6 +36,7 @@ def read_history(
     *,
     columns: Mapping[str, str] | None = None,
     drop: str | Collection[str] = (),
+    where: Mapping[str, object] | None = None,
     units: str | Mapping[str, str] | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
@@ -54,12 +61,18 @@ def read_history(
         A CSV, TSV, text, xlsx, xls or Parquet file, a DataFrame, or a list of them.
     columns
         Headers and the columns they are, as in ``{"Rate": "policy_rate"}``. Here and in `drop` and
-        `units`, ``"bank.csv:Rate"`` means the header in that file alone.
+        `units`, ``"bank.csv:Rate"`` means the header in that file alone, and a code or any unique
+        part of a header will do.
     drop
         Headers or columns to leave out.
+    where
+        The rows to read of a table that lists several countries or series, as in
+        ``{"LOCATION": "GBR"}``. A list gives several values.
     units
-        ``"percent"``, ``"decimal"`` or ``"basis_points"`` for all rates, or a unit by column. An
-        index is a ``"level"``, or its ``"percent_change"`` or ``"decimal_change"`` from row to row.
+        ``"percent"``, ``"decimal"`` or ``"basis_points"`` for all rates, or a unit by column, with
+        ``"*"`` for all other rates. An index is a ``"level"``, or its ``"percent_change"`` or
+        ``"decimal_change"`` from row to row. An exchange rate is a ``"level"`` as it stands, or its
+        ``"inverse"``.
     day_first
         Whether 01/02/2024 is the first of February.
     decimal
@@ -73,7 +86,7 @@ def read_history(
     annual, month
         Make an annual table, from the values in `month` (December by default).
     fill_gaps
-        Interpolate missing values inside a series, which are otherwise an error.
+        Interpolate missing values inside a series, which otherwise stay blank.
     prefer_first
         Where sources of one column disagree, use the earlier in the list instead of stopping.
 
@@ -81,12 +94,13 @@ def read_history(
     -------
     pandas.DataFrame
         The history, on a monthly or annual PeriodIndex. Series may start and end at different
-        dates. ``attrs["decisions"]`` lists what was decided and every value that was filled; the
+        dates, and have gaps. ``attrs["decisions"]`` lists what was decided, and every gap; the
         same lines go to the logger ``esg_pymc`` at level INFO.
     """
     options = Options(
         columns=columns or {},
         drop=[drop] if isinstance(drop, str) else list(drop),
+        where=where or {},
         units=units or {},
         day_first=day_first,
         decimal=decimal,
@@ -100,19 +114,7 @@ def read_history(
         prefer_first=prefer_first,
     )
     decisions: list[str] = []
-    tables = [
-        table
-        for grids in _open(source, options, decisions)
-        for table in _tables(grids, options, decisions)
-    ]
-    _check_names_used(tables, options)
-    pieces = [
-        piece
-        for table, found in tables
-        for piece in read_pieces(
-            table, select(table, found, options, decisions), options, decisions
-        )
-    ]
+    pieces = _read(_open(source, options, decisions), options, decisions)
     if not pieces:
         raise InputError(
             "No series is left that has a value for a finished month. Give a longer history, "
@@ -132,7 +134,7 @@ def _open(source: object, options: Options, decisions: list[str]) -> list[list[G
         raise InputError("There is nothing to read. Give at least one file.")
     paths = [existing_file(s, "data file") for s in sources if isinstance(s, str | os.PathLike)]
     names = Counter(path.name for path in paths)
-    opened = []
+    opened, without_sheet, with_sheet = [], [], False
     for number, each in enumerate(sources, start=1):
         if isinstance(each, pd.DataFrame | pd.Series):
             name = f"DataFrame {number}" if len(sources) > 1 else "the DataFrame"
@@ -140,23 +142,45 @@ def _open(source: object, options: Options, decisions: list[str]) -> list[list[G
         elif isinstance(each, str | os.PathLike):
             path = paths.pop(0)
             name = path.name if names[path.name] == 1 else str(path)
-            opened.append(file_grids(path, name, options, decisions))
+            try:
+                opened.append(file_grids(path, name, options, decisions))
+                with_sheet |= any(grid.sheet for grid in opened[-1])
+            except UnknownName as error:  # the sheet may be another workbook's
+                without_sheet.append(error)
+                opened.append(file_grids(path, name, replace(options, sheet=None), decisions))
         else:
             raise InputError(
                 f"Cannot read a history from {type(each).__name__}. "
                 "Give a path, a DataFrame or a list of them."
             )
+    if without_sheet and not with_sheet:
+        raise without_sheet[0]
     return opened
 
 
-def _tables(grids: list[Grid], options: Options, decisions: list[str]) -> list[tuple[Table, Found]]:
+def _read(sources: list[list[Grid]], options: Options, decisions: list[str]) -> list[Piece]:
+    choices = Choices(options)
+    tables = [find_tables(grids, options, choices, decisions) for grids in sources]
+    choices.check_used()
+    options = with_whole_headers(options, [table for each in tables for table in each])
+    recognised = [_recognised(each, options, decisions) for each in tables]
+    check_names_used([pair for each in recognised for pair in each], options)
+    pieces = []
+    for grids, each in zip(sources, recognised, strict=True):
+        own = []
+        for table, found in each:
+            with naming_sheets(grids, table.grid):
+                chosen = select(table, found, options, decisions)
+                own += read_pieces(table, chosen, options, decisions)
+        check_sheets_agree(own, grids)
+        pieces += own
+    return pieces
+
+
+def _recognised(
+    tables: list[Table], options: Options, decisions: list[str]
+) -> list[tuple[Table, Found]]:
     """The tables of one source: of a workbook, those with recognised series if there are any."""
-    tables = [table for grid in grids if (table := find_table(grid, options))]
-    if not tables:
-        raise InputError(
-            f"{grids[0].file if grids else 'The workbook'} has no table of dates and numbers. It "
-            "needs a column of dates such as 2020-01-31, with a column of values for each series."
-        )
     recognised = [(table, recognise(table, options, decisions)) for table in tables]
     used = [(table, found) for table, found in recognised if found] or recognised[:1]
     for table in tables:
@@ -165,35 +189,16 @@ def _tables(grids: list[Grid], options: Options, decisions: list[str]) -> list[t
     return used
 
 
-def _check_names_used(tables: list[tuple[Table, Found]], options: Options) -> None:
-    """An option that refers to nothing is a slip, and ignoring it could give wrong numbers."""
-    headers: dict[str, None] = {}  # an ordered set, for the message
-    names = {"policy_tolerance"}
-    for table, _ in tables:
-        for column in [table.dates, *table.columns]:
-            headers[column.header] = None
-            names |= table.names_of(column)
-    for key in options.columns:
-        if fold(key) not in names:
-            raise unknown_name("header", key, headers)
-    for table, found in tables:
-        for _, meaning in found:
-            headers[meaning.column] = None
-            names |= table.names(*meaning.names)
-    for key in [*options.drop, *(options.units if isinstance(options.units, Mapping) else ())]:
-        if fold(key) not in names:
-            raise unknown_name("header or column", key, headers)
-
-
 def _finish(table: pd.DataFrame, options: Options, decisions: list[str]) -> pd.DataFrame:
     if options.annual:
         table = table.drop(columns=MONTHLY_ONLY, errors="ignore")
-    history = checked_history(close_gaps(table, options.fill_gaps, decisions))
+    history = checked_history(close_gaps(table, options.fill_gaps, decisions), IN_HISTORIES)
     if options.annual:
         for rate, column in rate_sources(history).items():
             history[rate] = history[column]
             decisions.append(f"{rate} is {column}.")
     warn_of_jumps(history)
-    if "cpi" in history and looks_seasonal(history["cpi"]):
+    cpi = history.get("cpi")
+    if cpi is not None and repeats_by_quarter(cpi).empty and looks_seasonal(cpi):
         decisions.append("cpi has a seasonal pattern. The monthly models need an adjusted index.")
     return history

@@ -13,8 +13,7 @@ from .._files import PathLike, existing_file
 from ..series.tenors import tenor_of
 from .checks import checked_history, steps_per_year
 from .downloading import download, is_address
-from .periods import list_periods
-from .reader.gaps import GapError
+from .periods import gaps_in, list_periods
 from .reader.options import attributed_to_build
 from .reading import read_history
 
@@ -92,31 +91,28 @@ def _read_downloads(
         if "CPIAUCSL" in files and not fill_gaps:
             sources["CPIAUCSL"], decisions = _with_unpublished_cpi(files["CPIAUCSL"], join)
         news = read_history([*sources.values(), *workbook], start=join, fill_gaps=fill_gaps)
-    except GapError as gap:
-        raise InputError(
-            f"The downloads have no {gap.column} for {list_periods(gap.periods)}. Interpolate it "
-            "with --fill-gaps."
-        ) from gap
     except InputError as error:
         raise InputError(attributed_to_build(str(error))) from error
+    for column in news:
+        if len(gaps := gaps_in(news[column])):
+            raise InputError(
+                f"The downloads have no {column} for {list_periods(gaps)}. Interpolate it with "
+                "--fill-gaps."
+            )
     news.attrs["decisions"] = [*map(attributed_to_build, news.attrs["decisions"]), *decisions]
     return news
 
 
 def _with_unpublished_cpi(file: Path, join: pd.Period) -> tuple[Path | pd.DataFrame, list[str]]:
     """The CPI, interpolated in single months such as 2025-10, for which none was published."""
-    try:
-        read_history(file, start=join - 1)
-    except GapError as gap:
-        if 1 in np.diff(gap.periods.asi8):
-            raise
-        cpi = read_history(file, start=join - 1, fill_gaps=True)
-        return cpi, [
-            f"No CPI was published for {month}. It is interpolated at a constant rate of growth, "
-            "so that month and the next have the same inflation."
-            for month in gap.periods
-        ]
-    return file, []
+    gaps = gaps_in(read_history(file, start=join - 1)["cpi"])
+    if gaps.empty or 1 in np.diff(gaps.asi8):
+        return file, []
+    return read_history(file, start=join - 1, fill_gaps=True), [
+        f"No CPI was published for {month}. It is interpolated at a constant rate of growth, "
+        "so that month and the next have the same inflation."
+        for month in gaps
+    ]
 
 
 def _codes(history: pd.DataFrame) -> dict[str, list[str]]:

@@ -19,6 +19,8 @@ class Registry:
 
     series: tuple[Series, ...]
     views: tuple[str, ...]
+    # Each stands for every series whose name is its own and a suffix, as `corporate_yield_baa`.
+    families: tuple[Series, ...] = ()
 
     def __getitem__(self, name: str) -> Series:
         if (found := self.get(name)) is None:
@@ -33,6 +35,10 @@ class Registry:
             unit = "month" if str(name).endswith("m") else "year"
             term = f"{str(name).removeprefix('yield_')[:-1]}-{unit}"
             return Series(str(name), "rate", f"{term} government bond yield")
+        for family in self.families:
+            suffix = re.fullmatch(rf"{family.name}_([a-z0-9_.]+)", str(name))
+            if suffix and (family.kind != "curve" or tenor_of(name, family.name)):
+                return replace(family, name=str(name), long_name=f"{family.long_name} {suffix[1]}")
         return next((self[x] for x in self.named("curve") if tenor_of(name, x)), None)
 
     def kind(self, name: object) -> str | None:
@@ -93,6 +99,21 @@ STANDARD = Registry(
         Series("policy_rate", "rate", "Central bank's policy rate"),
     ),
     ("inflation", "wage_inflation", "short_rate", "long_rate", "dividend_yield", "equity_premium"),
+)
+
+# What a history may hold. The further series are read and checked, but no shipped model has them.
+IN_HISTORIES = replace(
+    STANDARD,
+    series=(
+        *STANDARD.series,
+        Series("property_index", "index"),
+        Series("exchange_rate", positive=True),
+    ),
+    families=(
+        Series("real_yield", "curve", compounding="annual"),
+        Series("corporate_yield", "rate"),
+        Series("total_return_index", "index"),
+    ),
 )
 
 

@@ -81,8 +81,7 @@ def test_layouts_of_one_table(save, expected, content):
         (TABLE.replace("2020-02-29", "2020-01-31"), "line 3: 2020-01 appears twice"),
         (f"{TABLE}\ndate,wages,2 Yr\n2020-04-30,7,1", "line 6: a second table"),
         ("Date,cpi,Date,10 Yr\n2020-01,9,2020-02,2\n2020-02,9,2020-03,2", "different dates"),
-        (TABLE.replace("10 Yr", "cpi"), "two columns headed 'cpi'"),
-        ("Year,Jan,Feb,Dec\n2020,1,2,3\n2021,4,5,6", "a column for each month"),
+        (TABLE.replace("10 Yr", "cpi"), "table.csv:column 2.*table.csv:column 3"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_place(save, content, message):

@@ -42,8 +42,8 @@ def test_weekly_data_give_the_last_week():
 
 def test_a_stale_quote_is_no_month_end():
     series = daily("2021-05-31")
-    with pytest.raises(InputError, match="no value for 2021-04"):
-        read_history(series.drop(series["2021-04-10":"2021-04-30"].index))
+    history = read_history(series.drop(series["2021-04-10":"2021-04-30"].index))
+    assert history["equity_index"].isna().tolist() == [False, True, False]
 
 
 @pytest.mark.parametrize(
@@ -139,13 +139,12 @@ def test_shillers_dividends_go_over_the_best_index(save, monthly):
         read_history([shiller, 2 * month_ends])
 
 
-def test_gaps_are_refused_or_filled_and_listed(monthly):
+def test_gaps_are_listed_or_filled(monthly):
     frame = monthly(
         policy_rate=[0.01, np.nan, 0.02], cpi=[100, np.nan, 121], yield_1y=[0.01, np.nan, 0.02]
     )
     for gappy in (frame, frame.dropna()):
-        with pytest.raises(InputError, match=r"no value for 2020-02.*--fill-gaps"):
-            read_history(gappy)
+        assert said(read_history(gappy), "cpi has no value for 2020-02")
         history = read_history(gappy, fill_gaps=True)
         assert history.iloc[1].tolist() == pytest.approx([0.01, 110, 0.015])
         assert said(history, "cpi: filled 2020-02 = 110.")
@@ -160,7 +159,7 @@ def test_a_suspended_tenor_stays_blank(us):
     us.loc["2002-03":"2006-01", "yield_30y"] = np.nan
     history = read_history(us)
     assert_frame_equal(history, us)
-    assert said(history, "yield_30y has no quotes for 2002-03 to 2006-01")
+    assert said(history, "yield_30y has no value for 2002-03 to 2006-01")
     with pytest.raises(InputError, match="has a gap"):
         read_history(us[["yield_30y"]].dropna())
 
@@ -178,8 +177,7 @@ def test_annual_table_from_annual_quarterly_and_monthly_files(save, monthly):
     ]
     with pytest.raises(InputError, match=r"is annual and .* is monthly.*--annual"):
         read_history(sources)
-    with pytest.raises(InputError, match="being quarterly"):
-        read_history(sources[1:])
+    assert said(read_history(sources[1:]), "cpi is quarterly")
     assert read_history(sources, annual=True).to_dict("list") == {
         "cpi": [103, 107],
         "wage_index": [50, 52],

@@ -1,5 +1,7 @@
 """Any history, saved in any of the usual ways, reads back the same or is refused."""
 
+import calendar
+import contextlib
 import csv
 import io
 
@@ -72,6 +74,91 @@ def test_resaved_history_reads_back(path, data):
     history = data.draw(histories())
     path.write_bytes(data.draw(saved(history)))
     assert_frame_equal(read_history(path), history, rtol=1e-12, atol=1e-14)
+
+
+@st.composite
+def rearranged(draw, history):
+    """The rows of `history` in a publisher's layout, beside another country's in some."""
+    dates = history.index.strftime(draw(st.sampled_from(["%Y-%m", "%YM%m", "%b %Y"])))
+    text = {x: (history[x] * (1 if x in INDICES else 100)).map("{:.8f}".format) for x in history}
+    text = {name: cells.replace("nan", "").tolist() for name, cells in text.items()}
+    units = ["Index" if name in INDICES else "Per cent" for name in text]
+    codes = [f"XQ{number}Z" for number in range(len(text))]
+    rows = [list(row) for row in zip(dates, *text.values(), strict=True)]
+    lands = {"Here": text, "There": {name: cells[::-1] for name, cells in text.items()}}
+    years = sorted(set(history.index.year))
+    layout = draw(st.sampled_from(["long", "wide", "panel", "titles", "legend", "months", "eras"]))
+    if layout == "long":
+        records = [
+            [land, name, date, cell, "A"]
+            for land, table in lands.items()
+            for name, cells in table.items()
+            for date, cell in zip(dates, cells, strict=True)
+        ]
+        draw(st.randoms(use_true_random=True)).shuffle(records)
+        return [["Country", "Series", "Time", "Value", "Status"], *records]
+    if layout == "wide":
+        records = [[land, name, *x[name]] for land, x in lands.items() for name in x]
+        return [["Country", "Series", *dates], *records]
+    if layout == "panel":
+        records = [
+            [k, *row] for k, x in lands.items() for row in zip(dates, *x.values(), strict=True)
+        ]
+        return [["Country", "Date", *text], *records]
+    if layout == "titles":
+        return [["Title", *text], ["Units", *units], [], ["Series ID", *codes], *rows]
+    if layout == "legend":
+        return [["id", "label"], *zip(codes, text, strict=True), [], ["date", *codes], *rows]
+    if layout == "months":
+        by_month = {x: dict(zip(history.index.astype(str), text[x], strict=True)) for x in text}
+        records = [
+            [year, name, *(cells.get(f"{year}-{month:02}", "") for month in range(1, 13))]
+            for name, cells in by_month.items()
+            for year in years
+        ]
+        return [["Year", "Series", *calendar.month_abbr[1:]], *records]
+    eras = [
+        f"S{x.year - 1925}"
+        if x.year < 1989
+        else f"H{x.year - 1988}"
+        if x.year < 2020
+        else f"R{x.year - 2018}"
+        for x in history.index
+    ]
+    days = [
+        f"{era}.{x.month}.{x.days_in_month}" for era, x in zip(eras, history.index, strict=True)
+    ]
+    return [["date", *text], *([day, *row[1:]] for day, row in zip(days, rows, strict=True))]
+
+
+@settings(seeded, max_examples=150)
+@given(st.data())
+def test_rearranged_history_reads_back(path, data):
+    history = data.draw(histories())
+    history.iloc[data.draw(st.integers(1, 12)), 0] = np.nan
+    rows, text = data.draw(rearranged(history)), io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    lines = text.getvalue().splitlines()
+    if data.draw(st.booleans()):
+        lines = ['"' + line.replace('"', '""') + '"' for line in lines]
+    path.write_text("\n".join(lines))
+    where = {"Country": "Here"} if rows[0][0] == "Country" else {}
+    read = read_history(path, where=where)
+    assert_frame_equal(read, history, rtol=1e-12, atol=1e-10, check_like=True)
+
+
+@seeded
+@given(st.data())
+@pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+def test_rearranged_file_with_a_wrong_cell_never_crashes(path, data):
+    rows = list(map(list, data.draw(rearranged(data.draw(histories())))))
+    row = rows[data.draw(st.integers(0, len(rows) - 1))] or [""]
+    junk = st.sampled_from(["", "0", "Value", "Here", "2020", "Jan", "years:", "Title", "cpi"])
+    row[data.draw(st.integers(0, len(row) - 1))] = data.draw(junk)
+    path.write_text("\n".join(",".join(map(str, each)) for each in rows))
+    with contextlib.suppress(InputError):
+        where = {"Country": "Here"} if data.draw(st.booleans()) else {}
+        assert read_history(path, where=where).index.is_monotonic_increasing
 
 
 @seeded

@@ -164,7 +164,7 @@ def test_names_and_codes(read, header, column):
 
 @pytest.mark.parametrize(
     "header",
-    ["10-year swap rate", "Core CPI", "CPI inflation", "T10Y2Y", "DGS10_CHG", "SP500TR", "Value"],
+    ["10-year swap rate", "Core CPI", "CPI inflation", "T10Y2Y", "DGS10_CHG", "SP500X", "Value"],
 )
 def test_lookalikes_are_not_recognised(read, header):
     with pytest.raises(InputError, match=r"No column of table\.csv is recognised.*--column"):
@@ -173,7 +173,10 @@ def test_lookalikes_are_not_recognised(read, header):
 
 def test_a_word_above_a_name_can_change_its_meaning(read):
     history = read(",Nominal,TIPS", *dated("10 Yr,10 Yr", "4.5,2.1", "4.6,2.2"))
-    assert history.to_dict("list") == {"yield_10y": [0.045, 0.046]}
+    assert history.to_dict("list") == {
+        "yield_10y": [0.045, 0.046],
+        "real_yield_10y": [0.021, 0.022],
+    }
 
 
 @pytest.mark.parametrize(
@@ -182,7 +185,6 @@ def test_a_word_above_a_name_can_change_its_meaning(read):
         ("Series ID: DGS5", "download.csv", "yield_5y"),
         ("", "DGS2 (1).csv", "yield_2y"),
         ("", "^TNX.csv", "yield_10y"),
-        ("", "download.csv", "equity_index"),
     ],
 )
 def test_vague_header_is_identified_by_its_surroundings(save, title, name, column):
@@ -190,6 +192,12 @@ def test_vague_header_is_identified_by_its_surroundings(save, title, name, colum
     history = read_history(save("\n".join([title, "", *lines]), name))
     assert list(history) == [column]
     assert history.iloc[1, 0] / history.iloc[0, 0] == pytest.approx(1.1)
+
+
+def test_a_bare_price_is_an_equity_index_unless_it_could_be_a_rate(read):
+    assert list(read(*dated("Open,Close,Adj Close", "9,250,9"))) == ["equity_index"]
+    with pytest.raises(InputError, match="'Close' is small enough to be a rate"):
+        read(*dated("Open,Close,Adj Close", "9,2.5,9"))
 
 
 def test_table_of_own_series_is_kept_with_a_warning(read):

@@ -1,6 +1,7 @@
 """Dates in any usual spelling. What one cell leaves open, the whole column settles."""
 
 import datetime
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -65,6 +66,9 @@ _READINGS = {
     "nQY": ["qy"],
     "Y": ["y"],
 }
+# The year before the first of each Japanese era, by its initial and its name.
+_ERAS = {"t|大正": 1911, "s|昭和": 1925, "h|平成": 1988, "r|令和": 2018}
+_ERA_DATE = re.compile(rf"({'|'.join(_ERAS)}) ?(\d\d?|元)(?=[./]\d\d?[./]\d|年)")
 _DAY_ZERO = datetime.date(1899, 12, 30)  # of a spreadsheet's day numbers
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -96,12 +100,37 @@ def is_plain_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
-def is_month_of(month: str, day: str) -> bool:
-    """Whether `month`, such as 2020Jan, names the month of `day`, such as 2020-01-31."""
-    coarse, fine = _spell(month), _spell(day)
-    if not (coarse and fine and _READINGS[coarse.shape] in (["ym"], ["my"])):
-        return False
-    return set(coarse.numbers) <= set(fine.numbers)
+def month_or_quarter(text: str, numbered: bool) -> str | None:
+    """A lower-case header such as "sept." or "qtr3" as it follows a year: 09 or Q3."""
+    if quarter := re.fullmatch(r"(?:q|qtr|quarter) ?0?([1-4])", text):
+        return f"Q{quarter[1]}"
+    if number := re.fullmatch(rf"(?:m|(?=\d+月){'|' * numbered})(0?[1-9]|1[0-2])月?", text):
+        return f"{int(number[1]):02}"
+    month = _MONTHS.get(_unaccented(text).rstrip("."))
+    return f"{month:02}" if month else None
+
+
+def same_dates(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Whether two columns spell the same dates, or one names the periods of the other's."""
+    if first == second:
+        return True
+    for day_first in (None, True, False):
+        try:
+            one, other = (read_dates(x, str, day_first, lambda _: None) for x in (first, second))
+        except InputError:
+            continue
+        coarser = [
+            "dmqy"[max(map("dmqy".index, x))]
+            for x in zip(one.precision, other.precision, strict=True)
+        ]
+        if all(
+            (one.days.to_period(x.upper()) == other.days.to_period(x.upper()))[
+                np.equal(coarser, x)
+            ].all()
+            for x in set(coarser)
+        ):
+            return True
+    return False
 
 
 def read_dates(
@@ -148,11 +177,19 @@ def _not_a_date(place: str, text: str) -> InputError:
     )
 
 
+def _unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFKD", re.sub("[‐-―−]", "-", text))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+@functools.lru_cache(maxsize=4096)  # a long table repeats each date
 def _spell(text: str) -> _Spelling | None:
-    text = text.lower()
-    if not text.isascii():
-        letters = unicodedata.normalize("NFKD", re.sub("[‐-―−]", "-", text))
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    text = re.sub(r" \[yr\d{4}\]$", "", _unaccented(text.lower()))  # as the World Bank adds
+    if era := _ERA_DATE.match(text):
+        before = next(year for names, year in _ERAS.items() if era[1] in names.split("|"))
+        text = f"{before + int(era[2].replace('元', '1'))}{text[era.end() :]}"
     text = _TIME.sub("", text) if len(text) < 60 else ""
     if not _PUNCTUATION.fullmatch(text) or re.search(r"\d-\d+[.,]\d|\d[.,]\d+-\d", text):
         return None  # the second is a range of rates, such as 0-0.25

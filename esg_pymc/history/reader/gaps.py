@@ -4,83 +4,91 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError, warn
-from ...series.tenors import tenor_of
-from ..checks import steps_per_year
-from ..columns import INDICES
-from ..periods import list_periods
+from ..checks import repeats_by_quarter, steps_per_year
+from ..columns import is_index
+from ..periods import gaps_in, list_periods
 from .options import option
 
 # The largest believable factor between consecutive values of an index: monthly, annual.
-_LARGEST_MOVE = {"cpi": (1.25, 3), "wage_index": (1.25, 3), "equity_index": (2, 4)}
-
-
-class GapError(InputError):
-    """A series lacks values between its first and its last."""
-
-    column: str
-    periods: pd.PeriodIndex
+_LARGEST_MOVE = {"cpi": (1.25, 3), "wage_index": (1.25, 3), "property_index": (1.25, 3)}
+_LARGEST_MARKET_MOVE = (2, 4)
 
 
 def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.DataFrame:
-    """The table on consecutive periods, from its first value to its last, with gaps dealt with."""
+    """The table on consecutive periods, from its first value to its last, with its gaps listed."""
     listed = table.index
     known = listed[table.notna().any(axis="columns")]
     table = table.reindex(pd.period_range(known[0], known[-1]))
+    if not fill:
+        _check_no_stretch_is_absent(table.index.difference(listed))
     for name in table.columns.drop("regime", errors="ignore"):
         values = table[name]
-        gaps = table.index[values.isna() & values.ffill().notna() & values.bfill().notna()]
-        if gaps.empty:
+        if is_index(name) and len(repeats := repeats_by_quarter(values)):
+            decisions.append(
+                f"{name} is quarterly in {list_periods(repeats)}, with each value repeated for "
+                "three months. It is kept so."
+            )
+        if (gaps := gaps_in(values)).empty:
             continue
         if fill:
             table[name] = _filled(name, values)
             filled = ", ".join(f"{period} = {table.at[period, name]:.6g}" for period in gaps)
             decisions.append(f"{name}: filled {filled}.")
-            continue
-        suspended = _suspensions(gaps, listed) if tenor_of(name) else gaps[:0]
-        if len(suspended) < len(gaps):
-            raise _gap_error(name, gaps.difference(suspended), values)
-        decisions.append(
-            f"{name} has no quotes for {list_periods(gaps, None)}, and stays blank. A model that "
-            f"needs it will stop there: {option('drop', name)} leaves it out."
-        )
+        else:
+            decisions.append(_listed(name, gaps))
     return table
 
 
 def warn_of_jumps(history: pd.DataFrame) -> None:
     """A change of base year or a slipped decimal mark would pass for a huge return."""
-    for name in history.columns.intersection(INDICES):
-        values = history[name].to_numpy()
-        limit = _LARGEST_MOVE[name][steps_per_year(history) == 1]
+    for name in (x for x in history if is_index(x) or x == "exchange_rate"):
+        values = history[name].dropna()
+        limit = _LARGEST_MOVE.get(name, _LARGEST_MARKET_MOVE)[steps_per_year(history) == 1]
         jumps = np.abs(np.diff(np.log(values))) > np.log(limit)
+        jumps &= np.diff(values.index.asi8) <= 3  # across a long gap anything may have happened
         if jumps.any():
             row = jumps.argmax()
             warn(
-                f"{name} jumps from {values[row]:g} to {values[row + 1]:g} in "
-                f"{history.index[row + 1]}. Check for a typing slip or a change of base year."
+                f"{name} jumps from {values.iloc[row]:g} to {values.iloc[row + 1]:g} in "
+                f"{values.index[row + 1]}. Check for a typing slip or a change of base year."
             )
 
 
-def _suspensions(gaps: pd.PeriodIndex, listed: pd.PeriodIndex) -> pd.PeriodIndex:
-    """Runs of twelve or more blanks in rows that exist, as when a tenor was not issued."""
-    runs = np.cumsum(np.diff(gaps.asi8, prepend=gaps.asi8[0]) > 1)
-    return gaps[(np.bincount(runs)[runs] >= 12) & gaps.isin(listed)]
+def _runs(periods: pd.PeriodIndex) -> np.ndarray:
+    """For each period, the length of the run of consecutive ones that it is in."""
+    runs = np.cumsum(np.diff(periods.asi8, prepend=periods.asi8[:1]) > 1)
+    return np.bincount(runs)[runs]
+
+
+def _check_no_stretch_is_absent(absent: pd.PeriodIndex) -> None:
+    """Half a year with no row at all is more likely a mistyped date or a forgotten file."""
+    if len(stretches := absent[_runs(absent) >= 6]):
+        raise InputError(
+            f"The history has a gap: there are no rows for {list_periods(stretches)}. Check the "
+            "dates beside it, add what is missing, give "
+            f"{option('start', str(stretches[-1] + 1))}, or interpolate with "
+            f"{option('fill_gaps', True)}."
+        )
+
+
+def _listed(name: str, gaps: pd.PeriodIndex) -> str:
+    between_quarters = gaps[_runs(gaps) == 2] if gaps.freqstr == "M" else gaps[:0]
+    if len(between_quarters) < max(4, len(gaps) / 2):
+        return (
+            f"{name} has no value for {list_periods(gaps, None)}, and stays blank. A model that "
+            f"needs it unbroken will say so: {option('drop', name)} leaves it out."
+        )
+    others = gaps.difference(between_quarters)
+    return (
+        f"{name} is quarterly from {between_quarters[0] - 1} to {between_quarters[-1] + 1}, and "
+        "stays blank between quarters."
+        + (f" It also has no value for {list_periods(others, None)}." if len(others) else "")
+    )
 
 
 def _filled(name: str, values: pd.Series) -> pd.Series:
     if name in ("policy_rate", "policy_tolerance"):
         return values.ffill(limit_area="inside")
-    if name in INDICES and values.min() > 0:  # at a constant rate of growth
+    if is_index(name) and values.min() > 0:  # at a constant rate of growth
         return values.fillna(np.exp(np.log(values).interpolate(limit_area="inside")))
     return values.interpolate(limit_area="inside")
-
-
-def _gap_error(name: str, gaps: pd.PeriodIndex, values: pd.Series) -> InputError:
-    shown = list_periods(gaps)
-    quarterly = gaps.freqstr == "M" and (np.diff(values.dropna().index.asi8) % 3 == 0).all()
-    other = option("annual", True) if quarterly else option("start", str(gaps[-1] + 1))
-    error = GapError(
-        f"{name} has a gap: no value for {shown}{', being quarterly' * bool(quarterly)}. Add what "
-        f"is missing, give {other}, or interpolate with {option('fill_gaps', True)}."
-    )
-    error.column, error.periods = name, gaps
-    return error

@@ -1,6 +1,7 @@
 """From a file or DataFrame to grids of cells. A file's content tells its kind, not its name."""
 
 import codecs
+import contextlib
 import csv
 import datetime
 import io
@@ -9,7 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,8 @@ _OTHER_FORMATS = {
     b"\x89HDF": "a netCDF or HDF file, such as a fit",
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+# As a spreadsheet saves a line that it took for one cell.
+_QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"[;,\t]*')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>')
 
 
@@ -122,6 +125,10 @@ def _decode(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -
             raise InputError(
                 f"{name} is not valid {marked or encoding} text. Save it again as UTF-8."
             ) from error
+    with contextlib.suppress(UnicodeError):
+        if "年" in (text := raw.decode("cp932")):
+            decisions.append(f"{name}: not UTF-8, and read as Shift JIS.")
+            return text
     # Digits are the same in every code page, so a wrong one can garble a name but not a value.
     decisions.append(
         f"{name}: not UTF-8, so read as Windows-1252. If names look wrong, give another "
@@ -138,7 +145,7 @@ def _text_grid(text: str, name: str) -> Grid:
     if "\0" in text:
         raise InputError(f"{name} is not text. Give a CSV, text, Excel or Parquet file.")
     limits.check_shape(name, text.count("\n"), 1)
-    lines = text.split("\n")
+    lines = _unquoted(text.split("\n"))
     delimiter = _delimiter(lines)
     widest = max(
         len(line.split()) if delimiter == SPACES else line.count(delimiter) + 1 for line in lines
@@ -149,6 +156,15 @@ def _text_grid(text: str, name: str) -> Grid:
     except csv.Error as error:
         raise InputError(f"{name} is not valid CSV: {error}. Check its quotation marks.") from error
     return Grid(name, rows, delimiter=delimiter, row_word="line")
+
+
+def _unquoted(lines: list[str]) -> list[str]:
+    """The lines without the quotation marks that enclose each whole, if most have them."""
+    sample = [line for line in lines[:: max(1, len(lines) // 100)] if line]
+    if 2 * sum(bool(_QUOTED_LINE.fullmatch(line)) for line in sample) <= len(sample):
+        return lines
+    matches = zip(lines, map(_QUOTED_LINE.fullmatch, lines), strict=True)
+    return [match[1].replace('""', '"') if match else line for line, match in matches]
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -199,13 +215,25 @@ def _workbook_grids(raw: bytes, name: str, sheet: str | None) -> list[Grid]:
             cells = workbook.get_sheet_by_name(title)
             limits.check_shape(name, cells.total_height + 1, cells.total_width + 1)
             rows = cells.to_python(skip_empty_area=False)
-            grids.append(Grid(name, [[_cell(value) for value in row] for row in rows], title))
+            grid = Grid(name, [[_cell(value) for value in row] for row in rows], title)
+            grids.append(_split_if_one_column(grid))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
             f"{name} cannot be opened as a workbook ({error}). If it is damaged or has a "
             "password, save it again as xlsx or CSV."
         ) from error
     return grids
+
+
+def _split_if_one_column(grid: Grid) -> Grid:
+    """A sheet on which each line of a text file has been left in one cell."""
+    if any(len(row) != 1 or not isinstance(row[0], str) for row in grid.rows):
+        return grid
+    lines = [str(row[0]).replace("\n", " ") for row in grid.rows]
+    delimiter = _delimiter(lines)
+    if delimiter == SPACES or 2 * _count_dated_lines(lines[-100:], delimiter) <= len(lines[-100:]):
+        return grid
+    return replace(_text_grid("\n".join(lines), grid.file), sheet=grid.sheet, row_word="row")
 
 
 def _check_archive(raw: bytes, name: str) -> None:

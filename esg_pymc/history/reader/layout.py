@@ -2,68 +2,22 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import zip_longest
 
 from ..._errors import InputError
 from . import limits
-from .dates import is_month_of, is_plain_number, looks_like_date
+from .dates import is_plain_number, looks_like_date, same_dates
 from .grids import SPACES, Cell, Grid
+from .headers import at, group_at, header_rows, labels_at, legend
 from .numbers import is_missing, is_number
 from .options import Options, option
+from .table import Column, Table, fold, text_of, with_distinct_headers
+from .vocabulary import role_of
 
 _DATE_HEADER = re.compile(
-    r"\b(dates?|time|period|month|year|day|quarter|datum|fecha|data|jahr|monat|yyyymm(dd)?)\b"
+    r"\b(dates?|time|period|month|year|day|quarter|datum|fecha|data|jahr|monat|yyyy(mm|mmdd|q))\b"
 )
-_MAX_HEADER_ROWS = 12
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column of a table, with its header cells from top to bottom."""
-
-    position: int
-    labels: list[str]
-    cells: list[Cell]
-    footnote: str
-
-    @property
-    def header(self) -> str:
-        """The name to show: the lowest label that has words, as opposed to "%" or a date."""
-        worded = [x for x in self.labels if re.search(r"[^\W\d]", x) and not looks_like_date(x)]
-        return (worded or self.labels or [f"column {self.position + 1}"])[-1]
-
-
-@dataclass(frozen=True)
-class Table:
-    """The dated rows of a grid."""
-
-    grid: Grid
-    rows: list[int]
-    dates: Column
-    columns: list[Column]
-    preamble: list[str]  # the cells of the titles and notes above the header
-    skipped: list[int]  # rows among or below the data that have numbers but no date
-
-    def place(self, row: int) -> str:
-        return self.grid.place(self.rows[row])
-
-    def names(self, *names: str) -> set[str]:
-        """The ways in which an option can refer to something in this table."""
-        prefixes = ["", f"{self.grid.file}:", f"{self.grid.sheet or self.grid.file}:"]
-        return {fold(prefix + name) for prefix in prefixes for name in names}
-
-    def names_of(self, column: Column) -> set[str]:
-        return self.names(column.header, " ".join(column.labels), *column.labels)
-
-
-def fold(name: object) -> str:
-    """A name without its case and spacing, for comparison."""
-    return " ".join(str(name).casefold().split()).replace(": ", ":")
-
-
-def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def find_table(grid: Grid, options: Options) -> Table | None:
@@ -76,11 +30,11 @@ def find_table(grid: Grid, options: Options) -> Table | None:
     rows = [list(column) for column in zip_longest(*grid.rows, fillvalue="")]
     turned = replace(grid, rows=rows, row_word="column")
     position = _date_position(turned, dated_by)
-    return None if position is None else _table(turned, position, check_other_dates=not dated_by)
-
-
-def _at(row: list[Cell], position: int) -> Cell:
-    return row[position] if position < len(row) else ""
+    if position is None or not (table := _table(turned, position, check_other_dates=not dated_by)):
+        return None
+    titles = [" ".join(text_of(cell) for cell in row if cell != "") for row in grid.rows[:position]]
+    series = [x for x in table.columns if x.position > position or not x.is_empty]
+    return replace(table, columns=series, preamble=titles + table.preamble, by_rows=True)
 
 
 def _has_values(row: list[Cell], date_position: int) -> bool:
@@ -94,12 +48,14 @@ def _date_position(grid: Grid, dated_by: set[str]) -> int | None:
     ranks = {}
     first_filled = True
     for position in range(max(map(len, sample), default=0)):
-        texts = [text for row in sample if (text := text_of(_at(row, position)))]
+        texts = [text for row in sample if (text := text_of(at(row, position)))]
         dates = [text for text in texts if looks_like_date(text)]
-        headers = [fold(_at(row, position)).replace("_", " ") for row in filled[:40]]
-        chosen = any(fold(_at(row, position)) in dated_by for row in filled[:40])
+        headers = [fold(at(row, position)).replace("_", " ") for row in filled[:40]]
+        chosen = any(fold(at(row, position)) in dated_by for row in filled[:40])
         named = any(_DATE_HEADER.search(header) for header in headers if len(header) < 25)
         spelled = 2 * sum(not is_plain_number(text) for text in dates) > len(dates)
+        if not chosen and headers and role_of(headers[0]) == "aside" and not first_filled:
+            continue  # such as the day of the last update
         # Prices can look like years or day numbers, so bare numbers need a header or first place.
         if dates and 2 * len(dates) >= len(sample) and (chosen or named or spelled or first_filled):
             ranks[position] = (chosen, len(set(dates)) > 1, spelled, named)
@@ -108,7 +64,7 @@ def _date_position(grid: Grid, dated_by: set[str]) -> int | None:
 
 
 def _table(grid: Grid, position: int, *, check_other_dates: bool) -> Table | None:
-    texts = [text_of(_at(row, position)) for row in grid.rows]
+    texts = [text_of(at(row, position)) for row in grid.rows]
     dated = [row for row, text in enumerate(texts) if looks_like_date(text)]
     if any(len(texts[row]) == 5 and texts[row].isdecimal() for row in dated):
         # Among day numbers, those before 1927 have fewer digits.
@@ -122,58 +78,48 @@ def _table(grid: Grid, position: int, *, check_other_dates: bool) -> Table | Non
             break
         first = row
     rows = [row for row in dated if row >= first]
-    header_rows = _header_rows(grid, first)
-    skipped = _undated_rows(grid, position, rows, header_rows)
-    _check_widths(grid, rows, header_rows)
+    above_data = header_rows(grid, first, position)
+    skipped = _undated_rows(grid, position, rows, above_data)
+    _check_widths(grid, rows, above_data)
 
     footer = [row for row in grid.rows[rows[-1] + 1 :][:20] if not _has_values(row, position)]
-    columns = [
-        Column(
-            at,
-            [label for row in header_rows if (label := text_of(_at(grid.rows[row], at)))],
-            [_at(grid.rows[row], at) for row in rows],
-            " ".join(text_of(_at(row, at)) for row in footer).strip(),
+    titles = legend(grid, above_data)
+    columns = []
+    for place in range(max(len(grid.rows[row]) for row in rows)):
+        labels = labels_at(grid, above_data, place, position)
+        columns.append(
+            Column(
+                place,
+                (titles.get(labels[-1].text, []) if labels else []) + labels,
+                [at(grid.rows[row], place) for row in rows],
+                " ".join(text_of(at(row, place)) for row in footer).strip(),
+                group_at(grid, above_data, place, position),
+            )
         )
-        for at in range(max(len(grid.rows[row]) for row in rows))
-    ]
     dates = columns.pop(position)
-    above = grid.rows[: header_rows[-1] if header_rows else first]
+    above = grid.rows[: above_data[-1] if above_data else first]
     preamble = [
         " ".join(text_of(cell) for cell in row if cell != "")
         for number, row in enumerate(above)
-        if number not in header_rows or sum(cell != "" for cell in row) == 1
+        if number not in above_data or sum(cell != "" for cell in row) == 1
     ]
-    table = Table(grid, rows, dates, columns, preamble, skipped)
+    table = Table(grid, rows, dates, with_distinct_headers(columns), preamble, skipped)
     if check_other_dates:
         _check_one_date_column(table)
     return _join_date_parts(table)
 
 
-def _header_rows(grid: Grid, first: int) -> list[int]:
-    """The unbroken block of rows above the data, less any rules drawn with dashes."""
-    rows: list[int] = []
-    for row in reversed(range(first)):
-        cells = grid.rows[row]
-        blank = all(cell == "" for cell in cells)
-        # Where blanks part the columns, the words of a title would pass for headers.
-        title = grid.delimiter == SPACES and len(cells) != len(grid.rows[first])
-        if (rows and (blank or title)) or len(rows) == _MAX_HEADER_ROWS:
-            break
-        if not all(map(is_missing, cells)):
-            rows.insert(0, row)
-    return rows
-
-
-def _undated_rows(grid: Grid, position: int, rows: list[int], header_rows: list[int]) -> list[int]:
+def _undated_rows(grid: Grid, position: int, rows: list[int], above_data: list[int]) -> list[int]:
     """Rows such as "Average" that may be skipped. A row that has lost its date may not."""
-    headers = [grid.rows[row] for row in header_rows]
+    headers = [grid.rows[row] for row in above_data]
     # The last row of a header of several may really be the first row of data.
-    start = header_rows[-1] if len(header_rows) > 1 else rows[0]
+    start = above_data[-1] if len(above_data) > 1 else rows[0]
     skipped = []
     for row in sorted(set(range(start, len(grid.rows))) - set(rows)):
         cells = grid.rows[row]
-        text = text_of(_at(cells, position))
-        if row > rows[0] and cells in headers:
+        text = text_of(at(cells, position))
+        says_what_it_is = row < rows[0] and (text.endswith(":") or role_of(text))
+        if says_what_it_is or (row > rows[0] and cells in headers):
             continue
         if not _has_values(cells, position):
             names = [cell for cell in cells if not is_missing(cell)]
@@ -187,7 +133,7 @@ def _undated_rows(grid: Grid, position: int, rows: list[int], header_rows: list[
         prose = grid.delimiter is not None and len(cells) != len(grid.rows[rows[0]])
         among_data = rows[0] < row < rows[-1] and not text.startswith("#")
         under_header = row < rows[0] and any(
-            _DATE_HEADER.match(fold(_at(header, position))) for header in headers[:-1]
+            _DATE_HEADER.match(fold(at(header, position))) for header in headers[:-1]
         )
         if among_data or under_header or (broken and not prose):
             cause = f"{text!r} is not a date" if text else "there are values but no date"
@@ -197,18 +143,20 @@ def _undated_rows(grid: Grid, position: int, rows: list[int], header_rows: list[
     return skipped
 
 
-def _check_widths(grid: Grid, rows: list[int], header_rows: list[int]) -> None:
+def _check_widths(grid: Grid, rows: list[int], above_data: list[int]) -> None:
     """A delimiter too many or too few would move values into other columns."""
     if grid.delimiter is None:
         return
     widths = [len(grid.rows[row]) for row in rows]
     usual = Counter(widths).most_common(1)[0][0]
-    expected = len(grid.rows[header_rows[-1]]) if header_rows else usual
+    expected = len(grid.rows[above_data[-1]]) if above_data else usual
+    short = sum(1 < width < min(expected, usual) for width in widths)
+    never_pads = short > 2 and all(grid.rows[row][-1] != "" for row in rows)
     for number, (row, width) in enumerate(zip(rows, widths, strict=True)):
         too_many = any(cell != "" for cell in grid.rows[row][expected:])
         # Some programs leave off empty cells at the end, but then for a run of rows.
         alone = widths[max(number - 1, 0) : number + 2].count(width) == 1
-        too_few = 1 < width < min(expected, usual) and alone
+        too_few = 1 < width < min(expected, usual) and alone and not never_pads
         if too_many or too_few or (grid.delimiter == SPACES and 1 < width < expected):
             hint = ", and put numbers that hold a comma in quotes" * (grid.delimiter == ",")
             raise InputError(
@@ -223,10 +171,10 @@ def _check_one_date_column(table: Table) -> None:
         texts = [text for cell in column.cells[:50] if (text := text_of(cell))]
         named = fold(column.header) in ("date", fold(table.dates.header))
         is_dates = all(looks_like_date(t) and (named or not is_plain_number(t)) for t in texts)
-        if not is_dates or len(set(texts)) < 2:
+        if not is_dates or len(set(texts)) < 2 or role_of(column.header):
             continue
         pairs = zip(map(text_of, table.dates.cells), map(text_of, column.cells), strict=True)
-        if not all(date == other or is_month_of(other, date) for date, other in pairs):
+        if not same_dates(*zip(*dict.fromkeys(pairs), strict=True)):
             raise InputError(
                 f"{table.grid.name} has different dates in {table.dates.header!r} and in "
                 f"{column.header!r}. If the first apply to all series, give "
@@ -236,11 +184,22 @@ def _check_one_date_column(table: Table) -> None:
 
 
 def _join_date_parts(table: Table) -> Table:
-    """Make one date of the columns Year and Month, and Day if there is one."""
+    """Make one date of the columns Year and Month or Quarter, and Day if there is one."""
     by_header = {fold(column.header): column for column in table.columns}
-    if fold(table.dates.header) != "year" or "month" not in by_header:
+    if fold(table.dates.header) == "yyyyq":  # which would pass for a spreadsheet's day numbers
+        quarters = [re.sub(r"(\d)$", r"Q\1", text_of(cell)) for cell in table.dates.cells]
+        return replace(table, dates=replace(table.dates, cells=list(quarters)))
+    within = next((name for name in ("month", "quarter", "period") if name in by_header), None)
+    if fold(table.dates.header) != "year" or not within:
         return table
-    parts = [table.dates, *(by_header[name] for name in ("month", "day") if name in by_header)]
-    rows = zip(*(part.cells for part in parts), strict=True)
-    dates = replace(table.dates, cells=["-".join(map(text_of, cells)) for cells in rows])
+    parts = [table.dates, *(by_header[name] for name in (within, "day") if name in by_header)]
+    rows = zip(*(map(text_of, part.cells) for part in parts), strict=True)
+    cells: list[Cell] = ["-".join(texts) for texts in rows]
+    if within == "quarter":
+        cells = [re.sub(r"-(?=\d$)", "Q", str(cell)) for cell in cells]
+    # The US Bureau of Labor Statistics calls a year's average its thirteenth month.
+    cells = [str(cell).removesuffix("-M13") for cell in cells]
+    if within != "month" and not all(looks_like_date(str(cell)) for cell in cells):
+        return table
+    dates = replace(table.dates, cells=cells)
     return replace(table, dates=dates, columns=[c for c in table.columns if c not in parts])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import InputError, warn
 from ...series.tenors import tenor_of
-from ..columns import DESCRIPTIONS, EFFECTIVE_RATE_TOLERANCE, INDICES, is_known
+from ..columns import DESCRIPTIONS, EFFECTIVE_RATE_TOLERANCE, is_index, is_known
 from ..periods import annual_frequency, list_periods, month_name
 from .options import Options, option
 from .pieces import Piece
@@ -24,7 +24,9 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
     """One column for each series, with a row for each period that some file lists."""
     in_file_order = all(piece.meaning.own_name for piece in pieces)
     pieces = _at_one_frequency(_with_rates_held(pieces, options, decisions), options, decisions)
-    pieces = [replace(piece, values=_between(piece.values, options)) for piece in pieces]
+    pieces = [
+        replace(piece, values=piece.values[options.covers(piece.values.index)]) for piece in pieces
+    ]
     pieces = [piece for piece in pieces if piece.values.notna().any()]
     if not pieces:
         raise InputError("No values are left in the period asked for. Check start, end and month.")
@@ -40,7 +42,8 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
 
     effective = any(p.meaning.drawback == EFFECTIVE for p in sources.get("policy_rate", []))
     if effective and "policy_tolerance" not in table and "policy_tolerance" not in options.drop:
-        table["policy_tolerance"] = EFFECTIVE_RATE_TOLERANCE
+        known = table["policy_rate"].notna()
+        table["policy_tolerance"] = np.where(known, EFFECTIVE_RATE_TOLERANCE, np.nan)
         decisions.append(
             f"policy_tolerance is {EFFECTIVE_RATE_TOLERANCE}, as policy_rate is an effective "
             "rate: moves of up to 12.5 basis points do not count as changes of policy."
@@ -56,13 +59,9 @@ def _usual_place(column: str) -> tuple[float, float]:
     names = list(DESCRIPTIONS)
     if tenor := tenor_of(column):
         return names.index("wage_index"), tenor
-    return names.index(column) if is_known(column) else len(names), 0
-
-
-def _between(values: pd.Series, options: Options) -> pd.Series:
-    months = values.index.asfreq("M", "end")
-    first, last = options.first_month or months[0], options.last_month or months[-1]
-    return values[(months >= first) & (months <= last)]
+    if column in names:
+        return names.index(column), 0
+    return len(names) + (not is_known(column)), tenor_of(column, "real_yield") or 0
 
 
 def _with_rates_held(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
@@ -94,7 +93,8 @@ def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str
     if annual and monthly and not options.annual:
         raise InputError(
             f"{annual[0].origin} is annual and {monthly[0].origin} is monthly. "
-            f"Leave one out, or make an annual table with {option('annual', True)}."
+            f"Make an annual table with {option('annual', True)}, or give "
+            f"{option('drop', annual[0].reference)}."
         )
     if not (annual or options.annual):
         return pieces
@@ -160,23 +160,18 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
     name, joined = pieces[0].meaning.column, pieces[0].values
     for number, piece in enumerate(pieces[1:], start=1):
         joined, other = joined.align(piece.values)
-        differs = _differs(name, joined, other)
-        if differs.any() and not options.prefer_first:
-            period = differs.idxmax()
+        apart = differs(name, joined, other)
+        if apart.any() and not options.prefer_first:
+            period = apart.idxmax()
             rival = next(p for p in pieces[:number] if pd.notna(p.values.get(period)))
-            if rival.origin == piece.origin:
-                raise InputError(
-                    f"{piece.file} has two columns headed {piece.header!r}, with different "
-                    f"values. Rename one, or choose a sheet with {option('sheet', 'NAME')}."
-                )
             raise InputError(
                 f"{name} for {period} is {joined[period]} from {rival.origin} and "
-                f"{other[period]} from {piece.origin}. Leave one out, as in "
-                f"{option('drop', f'{piece.file}:{piece.header}')}, or give "
-                f"{option('prefer_first', True)}."
+                f"{other[period]} from {piece.origin}. Leave one out with "
+                f"{option('drop', rival.reference)} or {option('drop', piece.reference)}, or "
+                f"use the first where both have values: {option('prefer_first', True)}."
             )
         added = joined.index[joined.isna() & other.notna()]
-        rescale = differs.any() and (name in INDICES or name == "dividends")
+        rescale = apart.any() and (is_index(name) or name == "dividends")
         if rescale:  # another base year or revision must not show as a jump at the join
             other = other * (joined / other).ffill().bfill()
         joined = joined.fillna(other)
@@ -186,7 +181,7 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
     return joined
 
 
-def _differs(name: str, first: pd.Series, second: pd.Series) -> pd.Series:
+def differs(name: str, first: pd.Series, second: pd.Series) -> pd.Series:
     if name == "regime":
         return first.notna() & second.notna() & (first.str.lower() != second.str.lower())
     allowed = _RATE_TOLERANCE if holds_rate(name) else _LEVEL_TOLERANCE * first.abs()
@@ -202,26 +197,28 @@ def _with_dividend_yield(
     if "dividend_yield" in table:
         decisions.append(f"{source.origin} is not used, as there is a dividend_yield.")
         return table
-    as_yield = option("columns", {source.header: "dividend_yield"})
+    as_yield = option("columns", {source.reference: "dividend_yield"})
+    if_yield = f" If it is a yield, give {as_yield}." * bool(0 < dividends.max() < 15)
     if "equity_index" not in table:
         raise InputError(
             f"{source.origin} is an amount, which needs equity_index to become a yield. Add the "
-            f"index, or if it is a yield give {as_yield}."
+            f"index or name its column, or give {option('drop', 'dividends')}.{if_yield}"
         )
     for price in _named(pieces, "equity_index"):
         ratios = (price.values / table["equity_index"]).dropna()
         if price.file == source.file and len(ratios) and not 0.9 < ratios.median() < 1.1:
             raise InputError(
                 f"{source.origin} belongs to another index than equity_index, which is "
-                f"{1 / ratios.median():.3g} times {price.origin}. Leave one of them out, as in "
-                f"{option('drop', 'dividends')}."
+                f"{1 / ratios.median():.3g} times {price.origin}. Give "
+                f"{option('drop', 'dividends')}, or leave out the other index with "
+                f"{option('drop', _best(_named(pieces, 'equity_index'), [])[0].reference)}."
             )
     yields = dividends / table["equity_index"]
     if yields.notna().any() and not 0.004 < np.nanmedian(yields) < 0.15:
         raise InputError(
             f"{source.origin} over equity_index is typically {np.nanmedian(yields):.2%}, so it is "
-            "not a year's dividends in points of that index. If it is a yield, give "
-            f"{as_yield}; or {option('drop', 'dividends')}."
+            "not a year's dividends in points of that index. Leave it out with "
+            f"{option('drop', 'dividends')}.{if_yield}"
         )
     decisions.append(f"dividend_yield is {source.origin}, a year's dividends, over equity_index.")
     return table.assign(dividend_yield=yields)

@@ -18,7 +18,9 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 # Spacing, currency signs, and marks for a footnote or a provisional or revised figure.
-_DECORATION = re.compile(r"[$€£¥%]|\s*(?:[*†]+|\([pre]\)|\[\w+\]|(?<=\d) ?[pr])$", re.IGNORECASE)
+_DECORATION = re.compile(
+    r"[$€£¥%]|\s*(?:[*†]+|\([pre]\)|\[\w+\]|(?<=\d)(?: ?[pr]| [bdep]+))$", re.IGNORECASE
+)
 _GROUPED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _FORMATS = {
     point: re.compile(
@@ -40,12 +42,24 @@ class Numbers:
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_MISSING.fullmatch(unicodedata.normalize("NFKC", cell)))
+    return cell == "" or (isinstance(cell, str) and _marks_missing(cell))
+
+
+@lru_cache(maxsize=4096)
+def _marks_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(unicodedata.normalize("NFKC", cell)))
 
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell holds a number, or a range of two, with either decimal mark."""
     return isinstance(cell, float) or all(_marks_that_fit(part) for part in _parts(cell))
+
+
+def magnitude(cell: Cell) -> float:
+    """The size of a number, by the reading that makes it larger."""
+    if isinstance(cell, float):
+        return abs(cell)
+    return max(abs(_value(part, mark)) for part in _parts(cell) for mark in _marks_that_fit(part))
 
 
 def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:

@@ -2,9 +2,11 @@
 
 import difflib
 import re
-from collections.abc import Collection, Mapping
+import shlex
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from ..._arguments import whole_number
@@ -14,6 +16,10 @@ from ..columns import DESCRIPTIONS, is_known
 RATE_UNITS = {"decimal": 1, "percent": 100, "basis_points": 10_000}
 CHANGE_UNITS = {"decimal_change": 1, "percent_change": 100}
 INDEX_UNITS = ("level", *CHANGE_UNITS)
+EXCHANGE_UNITS = ("level", "inverse")
+_UNITS = list(dict.fromkeys([*RATE_UNITS, *INDEX_UNITS, *EXCHANGE_UNITS]))
+ALL_RATES = "*"  # as a key of `units`
+_MOST_LISTED = 25
 
 # Series that are read only to make a column of the history from them.
 INGREDIENTS = {
@@ -29,6 +35,7 @@ class Options:
 
     columns: Mapping[str, str] = field(default_factory=dict)
     drop: Collection[str] = ()
+    where: Mapping[str, object] = field(default_factory=dict)
     units: str | Mapping[str, str] = field(default_factory=dict)
     day_first: bool | None = None
     decimal: str | None = None
@@ -44,6 +51,11 @@ class Options:
     def __post_init__(self) -> None:
         _check_columns(self.columns)
         _check_units(self.units)
+        if not isinstance(self.where, Mapping) or not all(self.wanted_rows.values()):
+            raise InputError(
+                "where must map a header to the value, or the values, of the rows to read, as in "
+                f"{{'LOCATION': 'GBR'}}, not {self.where!r}."
+            )
         if self.decimal not in (None, ".", ","):
             raise unknown_name("decimal mark", self.decimal, ["'.'", "','"])
         if self.day_first not in (None, True, False):
@@ -55,6 +67,22 @@ class Options:
         first, last = self.first_month, self.last_month
         if first is not None and last is not None and first > last:
             raise InputError(f"start ({self.start}) is after end ({self.end}). Swap them.")
+
+    @property
+    def wanted_rows(self) -> dict[str, list[str]]:
+        return {
+            str(key): list(map(str, x if pd.api.types.is_list_like(x) else [x]))  # type: ignore[call-overload]
+            for key, x in self.where.items()
+        }
+
+    def covers(self, periods: pd.PeriodIndex) -> np.ndarray:
+        """Which of the periods end between `start` and `end`."""
+        months, inside = periods.asfreq("M", "end"), np.ones(len(periods), dtype=bool)
+        if self.first_month is not None:
+            inside &= months >= self.first_month
+        if self.last_month is not None:
+            inside &= months <= self.last_month
+        return inside
 
     @property
     def first_month(self) -> pd.Period | None:
@@ -69,12 +97,23 @@ def option(name: str, value: object) -> str:
     """An option as it is written in Python and on the command line, for messages."""
     flag = {"columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
     if isinstance(value, dict):
-        flag += "".join(f' "{key}={item}"' for key, item in value.items())
+        flag += "".join(f" {_quoted(f'{key}={item}')}" for key, item in value.items())
     elif name == "day_first" and not value:
         flag = "--month-first"
     elif value is not True:
-        flag += f' "{value}"'
+        flag += f" {_quoted(str(value))}"
     return f"{name}={value!r} ({flag})"
+
+
+def some(texts: Iterable[str]) -> str:
+    """Headers or values for a message, of which a table may have thousands."""
+    listed = [repr(text) for text in texts]
+    more = len(listed) - _MOST_LISTED
+    return ", ".join(listed[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+
+
+def _quoted(text: str) -> str:
+    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 
 
 def attributed_to_build(message: str) -> str:
@@ -104,6 +143,8 @@ def _check_columns(columns: object) -> None:
                 f"{name!r} cannot name a column. Use letters, digits and underscores, and put the "
                 "file's header first: {'10 Yr': 'yield_10y'}."
             )
+        if name == "NAME":
+            raise InputError(f"In place of NAME, say what {header!r} is: {', '.join(known)}.")
         # Any name is allowed for a series of the user's own, but a near miss is a slip.
         near_miss = difflib.get_close_matches(name.lower(), known, cutoff=0.85)
         if near_miss and name not in (*known, header) and not is_known(name):
@@ -113,7 +154,8 @@ def _check_columns(columns: object) -> None:
 def _check_units(units: object) -> None:
     if isinstance(units, Mapping):
         for unit in units.values():
-            if unit not in (*RATE_UNITS, *INDEX_UNITS):
-                raise unknown_name("unit", unit, [*RATE_UNITS, *INDEX_UNITS])
+            if unit not in _UNITS:
+                raise unknown_name("unit", unit, _UNITS)
+        _check_units(units.get(ALL_RATES, "percent"))
     elif not isinstance(units, str) or units not in RATE_UNITS:
         raise unknown_name("unit for all rates", units, RATE_UNITS)

@@ -8,13 +8,23 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from .changes import chained
 from .dates import Dates, read_dates
-from .layout import Column, Table, fold, text_of
-from .meanings import Found
 from .numbers import decimal_marks, is_missing, read_numbers
-from .options import CHANGE_UNITS, Options
-from .sampling import Spacing, check_distinct, held, sample, spacing_of, this_month
-from .units import Observed, chained, holds_rate, scaled, settle_units
+from .observed import Observed, without_placeholders
+from .options import ALL_RATES, CHANGE_UNITS, Options, option
+from .rivals import Found
+from .sampling import (
+    Spacing,
+    at_quarter_starts,
+    check_distinct,
+    held,
+    sample,
+    spacing_of,
+    this_month,
+)
+from .table import Column, Table, fold, text_of
+from .units import direction, holds_rate, scaled, settle_units
 from .vocabulary import Meaning
 
 # As in Shiller's "June price is June 5th close".
@@ -26,7 +36,9 @@ class Piece:
     """One file's contribution to a column. NaN marks a period that it lists without a value."""
 
     file: str
+    sheet: str
     header: str
+    reference: str  # its name in an option, among those of all files
     meaning: Meaning
     values: pd.Series
     steps: bool = False  # made from a list of changes, so its last value goes on
@@ -39,28 +51,60 @@ class Piece:
 
 def read_pieces(table: Table, found: Found, options: Options, decisions: list[str]) -> list[Piece]:
     """The series of the columns in `found`."""
-    reader = _TableReader(table, options, decisions)
-    points = reader.decimal_points(found)
-    observed = [reader.observe(*pair, point) for pair, point in zip(found, points, strict=True)]
-    observed = [series for series in observed if len(series.known)]
-    pieces = map(reader.piece, observed, settle_units(observed))
-    return [piece for piece in pieces if piece.values.notna().any()]
+    if not found:
+        return []
+    for row in table.skipped:
+        decisions.append(f"{table.grid.place(row)}: skipped, as it has no date.")
+
+    def decide(text: str) -> None:
+        decisions.append(f"{table.grid.name}: {text}")
+
+    texts = [text_of(cell) for cell in table.dates.cells]
+    dates = read_dates(texts, table.place, options.day_first, decide)
+    # In a table that lists years and quarters as well as months, each series has its own.
+    by_precision: dict[str, Found] = {}
+    for pair in found:
+        by_precision.setdefault(_finest_precision(pair[0], dates), []).append(pair)
+    return [
+        piece
+        for precision, group in by_precision.items()
+        for piece in _TableReader(table, group, dates, precision, options, decisions).pieces()
+    ]
+
+
+def _finest_precision(column: Column, dates: Dates) -> str:
+    used = set(dates.precision[[not is_missing(cell) for cell in column.cells]])
+    return "".join(sorted(used & {"d", "m"})) or ("q" if "q" in used else "y")
 
 
 class _TableReader:
-    """A table whose dates have been read, against which each column is then read."""
+    """Columns of a table that share their dates."""
 
-    def __init__(self, table: Table, options: Options, decisions: list[str]) -> None:
-        self.table, self.options, self.decisions = table, options, decisions
-        for row in table.skipped:
-            decisions.append(f"{table.grid.place(row)}: skipped, as it has no date.")
-        texts = [text_of(cell) for cell in table.dates.cells]
-        dates = read_dates(texts, table.place, options.day_first, self.decide)
-        self.rows = self._finest_rows(dates)
+    def __init__(
+        self,
+        table: Table,
+        found: Found,
+        dates: Dates,
+        precision: str,
+        options: Options,
+        decisions: list[str],
+    ) -> None:
+        self.table, self.found, self.options, self.decisions = table, found, options, decisions
+        self.precision = precision
+        self.rows = self._rows_of(dates)
+        days = dates.days[self.rows]
+        self.spacing = Spacing.YEARS if precision == "y" else spacing_of(days, table.dates.header)
+        if days.has_duplicates:
+            self.rows = self._without_old_rates(days)
         self.days = dates.days[self.rows]
-        by_year = set(dates.precision) == {"y"}
-        self.spacing = Spacing.YEARS if by_year else spacing_of(self.days, table.dates.header)
         check_distinct(self.days, self.spacing, lambda row: table.place(self.rows[row]))
+
+    def pieces(self) -> list[Piece]:
+        points = zip(self.found, self.decimal_points(self.found), strict=True)
+        observed = [self.observe(*pair, point) for pair, point in points]
+        observed = [x for x in without_placeholders(observed, self.decide) if len(x.known)]
+        pieces = map(self.piece, observed, settle_units(observed))
+        return [piece for piece in pieces if piece.values.notna().any()]
 
     def decide(self, text: str) -> None:
         self.decisions.append(f"{self.table.grid.name}: {text}")
@@ -86,7 +130,7 @@ class _TableReader:
         def place(row: int) -> str:
             year_only = self.spacing is Spacing.YEARS
             date = f"{self.days[row]:%Y}" if year_only else f"{self.days[row]:%Y-%m-%d}"
-            return f"{self.table.place(self.rows[row])}, {column.header!r} for {date}"
+            return f"{self.table.place(self.rows[row], column)}, {column.header!r} for {date}"
 
         cells = [column.cells[row] for row in self.rows]
         if meaning.column == "regime":
@@ -105,12 +149,16 @@ class _TableReader:
                     "Remove the duplicate, or give each series a column of its own."
                 )
         on_units = [line for line in self.table.preamble if re.match(r"(?i)\W*units?\b", line)]
+        said = [x.spelled_out for x in column.labels if x.is_name or x.role == "unit"]
+        values = values.groupby(level=0).first()
         return Observed(
             origin=f"{column.header!r} in {self.table.grid.name}",
+            reference=self.table.reference(column),
             column=column,
             meaning=meaning,
-            values=values.groupby(level=0).first(),
-            heading=" ".join(column.labels + on_units * (len(self.table.columns) == 1)).lower(),
+            values=values,
+            wanted=self.options.covers(values.index.to_period("M")),
+            heading=" ".join(said + on_units * (len(self.table.columns) == 1)).lower(),
             percent_signs=percent_signs,
             given_unit=self._given_unit(column, meaning),
         )
@@ -119,13 +167,17 @@ class _TableReader:
         """A series in decimals or levels, by month or year, with a line on how it got there."""
         (unit, evidence), column, meaning = settled, series.column, series.meaning
         remarks = [meaning.drawback] if meaning.drawback else []
-        if unit != "level" and not (unit == "decimal" and meaning.own_name):
+        if meaning.column == "exchange_rate":
+            remarks.append(direction(series, unit))
+        elif unit != "level" and not (unit == "decimal" and meaning.own_name):
             remarks.append(f"unit {unit}, as {evidence}")
         values, spacing = scaled(series, unit), self.spacing
         if spacing in (Spacing.DAYS, Spacing.EVENTS) and len(self.table.columns) > 1:
             # Among daily quotes a column may still be monthly, or a list of changes.
             spacing = spacing_of(values.dropna().index, self.table.dates.header)
             values = values if spacing is Spacing.DAYS else values.dropna()
+        if spacing is Spacing.PERIODS and not meaning.own_name:
+            values = at_quarter_starts(values, self.precision == "m")
 
         steps = spacing is Spacing.EVENTS and "policy_rate" in meaning.names
         if steps:
@@ -135,9 +187,11 @@ class _TableReader:
             values = sample(values, spacing, self.options.month or 12, remarks.append)
         if unit in CHANGE_UNITS:
             if spacing not in (Spacing.PERIODS, Spacing.YEARS):
-                raise InputError(f"{series.origin} has changes by day. Download the index itself.")
-            values = chained(values, unit, series.origin)
-            remarks.append(f"chained into an index that is 100 in {values.index[0]}")
+                raise InputError(
+                    f"{series.origin} has changes by day. Download the index itself, or give "
+                    f"{option('drop', series.reference)}."
+                )
+            values = chained(values, unit, series, self.options, remarks.append)
 
         last = values.last_valid_index()
         if column.footnote:
@@ -147,19 +201,38 @@ class _TableReader:
             values = values.mask(values.index == last)
         if remarks or not meaning.own_name:
             self.decide("; ".join([f"{column.header!r} is {meaning.column}", *remarks]) + ".")
-        return Piece(self.table.grid.file, column.header, meaning, values, steps)
+        grid = self.table.grid
+        reference = ":".join(filter(None, [grid.file, grid.sheet, series.reference]))
+        return Piece(grid.file, grid.sheet, column.header, reference, meaning, values, steps)
 
-    def _finest_rows(self, dates: Dates) -> np.ndarray:
-        """The rows to use, in a table that lists years and quarters as well as months."""
-        finest = np.isin(dates.precision, ["d", "m"])
-        if not finest.any():
-            finest = dates.precision == ("q" if "q" in dates.precision else "y")
-        if not finest.all():
+    def _rows_of(self, dates: Dates) -> np.ndarray:
+        used = np.isin(dates.precision, list(self.precision))
+        skipped = [
+            row
+            for row in np.flatnonzero(~used)
+            if not all(is_missing(column.cells[row]) for column, _ in self.found)
+        ]
+        if skipped:
             self.decisions.append(
-                f"{self.table.place(int(finest.argmin()))}: skipped, with every row for a longer "
-                f"period than the others ({np.sum(~finest)} in all)."
+                f"{self.table.place(skipped[0])}: skipped, with every row for a longer period than "
+                f"the others ({len(skipped)} in all)."
             )
-        return np.flatnonzero(finest)
+        return np.flatnonzero(used)
+
+    def _without_old_rates(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """The rows to use, if each change of a policy rate has one for the old rate too."""
+        in_order = days.is_monotonic_increasing or days.is_monotonic_decreasing
+        if not in_order or any("policy_rate" not in meaning.names for _, meaning in self.found):
+            return self.rows
+        step = 1 if days.is_monotonic_increasing else -1
+        rows, days = self.rows[::step], days[::step]
+        rates = [[column.cells[row] for column, _ in self.found] for row in rows]
+        superseded = days.duplicated(keep="last")
+        old = np.flatnonzero(superseded & ~days.duplicated())
+        if any(rates[row] != rates[row - 1] for row in old if row) or not old.any():
+            return self.rows
+        self.decide("a date with a change has the old rate and the new; the new is used.")
+        return rows[~superseded][::step]
 
     def _proven_point(self, column: Column) -> str | None:
         proofs = decimal_marks(column.cells)
@@ -185,4 +258,6 @@ class _TableReader:
         # An amount of dividends does not have the unit of the yield that is made from it.
         targets = ["dividends"] if meaning.column == "dividends" else meaning.names
         keys = (self.table.names_of(column) | self.table.names(*targets)) & units.keys()
-        return units[max(keys, key=len)] if keys else None  # the longest also names the file
+        if keys:
+            return units[max(keys, key=len)]  # the longest also names the file
+        return units.get(ALL_RATES) if holds_rate(meaning.column) else None

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..periods import annual_frequency, periods_of
+from .options import option
 
 # A quote older than this, at the end of a month, is not that month's closing value.
 STALE_DAYS = 7
@@ -50,6 +51,15 @@ def sample(
     return _by_period(values, spacing, decide)
 
 
+def at_quarter_starts(values: pd.Series, dated_by_month: bool) -> pd.Series:
+    """A quarterly series that is dated by first months, alone on its quarters' first days."""
+    known = values.dropna()
+    if set(known.index.month) != {1, 4, 7, 10} or not (dated_by_month or all(known.index.day == 1)):
+        return values
+    quarters = values[values.index.month % 3 == 1]
+    return quarters.set_axis(quarters.index.to_period("M").to_timestamp())
+
+
 def held(changes: pd.Series, origin: str) -> pd.Series:
     """The rate in force at the end of each month, from a list of its changes."""
     changes = changes.loc[changes.first_valid_index() :]
@@ -75,7 +85,8 @@ def check_distinct(days: pd.DatetimeIndex, spacing: Spacing, place: Callable[[in
         raise InputError(
             f"{place(second)}: {periods[second]} appears twice, also at "
             f"{place(first).rsplit(', ', 1)[-1]}. Remove the duplicate date. If the rows hold "
-            "different series, give each series a column of its own."
+            "different series, pick one by the column that tells them apart, with "
+            f"{option('where', {'HEADER': 'VALUE'})}."
         )
 
 

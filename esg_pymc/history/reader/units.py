@@ -1,43 +1,20 @@
-"""Percent or decimal, and level or rate of change."""
+"""Percent or decimal, and which way round an exchange rate is."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ..checks import RATE_RANGE, TYPICAL_RATE_LIMIT
-from ..columns import INDICES, is_rate
-from .layout import Column
-from .options import CHANGE_UNITS, INDEX_UNITS, RATE_UNITS, option
-from .vocabulary import Meaning
+from ..columns import is_index, is_rate
+from .changes import index_unit
+from .observed import Observed
+from .options import EXCHANGE_UNITS, RATE_UNITS, option
 
-_PERCENT = re.compile(r"%|(?<![a-z])(per ?cent|pct|prozent)(?![a-z])")
 _BASIS_POINTS = re.compile(r"(?<![a-z])(bps?|basis.points)(?![a-z])")
-_CHANGE = re.compile(r"\b(change|growth|inflation|return|yoy|mom)\b")
-
-
-@dataclass(frozen=True)
-class Observed:
-    """A series as its file has it, oldest first, with what is said of its unit."""
-
-    origin: str
-    column: Column
-    meaning: Meaning
-    values: pd.Series
-    heading: str  # its header cells and any line on units above them, in lower case
-    percent_signs: bool
-    given_unit: str | None
-
-    @property
-    def known(self) -> np.ndarray:
-        return self.values.dropna().to_numpy()
-
-    @property
-    def is_annual(self) -> bool:
-        dates = self.values.index
-        return len(dates) > 1 and (dates[-1] - dates[0]).days > 300 * (len(dates) - 1)
+# No market's dividend yield has been near these: the highest, and the median.
+_DIVIDEND_LIMITS = (0.3, 0.15)
 
 
 def holds_rate(column: str) -> bool:
@@ -54,36 +31,55 @@ def settle_units(table: list[Observed]) -> list[tuple[str, str]]:
 
 
 def scaled(series: Observed, unit: str) -> pd.Series:
-    """The values as decimals if they are in percent or basis points, and else as they are."""
-    if RATE_UNITS.get(unit, 1) == 1:
+    """The values as decimals, or as an exchange rate the right way round, or else as they are."""
+    if unit == "inverse":
+        return 1 / series.values
+    name, scale = series.meaning.column, RATE_UNITS.get(unit, 1)
+    if scale == 1 and not holds_rate(name):
         return series.values
-    decimals = (series.values / RATE_UNITS[unit]).round(15)  # so that 5.27% is exactly 0.0527
-    name = series.meaning.column
-    outside = (decimals < RATE_RANGE[0]) | (decimals > RATE_RANGE[1])
-    if holds_rate(name) and (outside.any() or decimals.median() > TYPICAL_RATE_LIMIT):
-        date = outside.idxmax() if outside.any() else decimals.idxmax()
-        remedy = option("units", {name: "basis_points"})
-        if name == "dividend_yield":
-            remedy = option("columns", {series.column.header: "dividends"})
+    # Rounded so that 5.27% is exactly 0.0527.
+    decimals = (series.values / scale).round(15) if scale > 1 else series.values
+    wanted = decimals[series.wanted].dropna()
+    highest, typical = RATE_RANGE[1], TYPICAL_RATE_LIMIT
+    if name == "dividend_yield":
+        highest, typical = _DIVIDEND_LIMITS
+    outside = (wanted < RATE_RANGE[0]) | (wanted > highest)
+    if holds_rate(name) and len(wanted) and (outside.any() or wanted.median() > typical):
+        date = outside.idxmax() if outside.any() else wanted.idxmax()
         raise InputError(
             f"{series.origin} is {series.values[date]:g} on {date:%Y-%m-%d}, which is out of range "
-            f"for {name} even in {unit}. Correct it, leave it empty if it marks a missing value, "
-            f"or if the column is of another kind give {remedy}."
+            f"for {name}{' even' * (scale > 1)} in {unit}. {_remedy(series, scale, outside)}"
         )
     return decimals
 
 
-def chained(changes: pd.Series, unit: str, origin: str) -> pd.Series:
-    """An index that is 100 in the first period, from the changes in consecutive periods."""
-    known = changes.dropna()
-    breaks = np.diff(known.index.asi8) != 1
-    if breaks.any():
-        raise InputError(
-            f"{origin} has no change for {known.index[breaks.argmax()] + 1}, so the later levels "
-            "are unknown. Add it, or download the index itself."
-        )
-    growth = (1 + known / CHANGE_UNITS[unit]).cumprod()
-    return 100 * growth / growth.iloc[0]
+def direction(series: Observed, unit: str) -> str:
+    """Which way round an exchange rate is read, with its last value to check that by."""
+    last, other = (
+        scaled(series, unit).dropna().iloc[-1],
+        "level" if unit == "inverse" else "inverse",
+    )
+    quote = series.meaning.quote or ("units of the base currency", "of this economy's")
+    price, per = quote[::-1] if series.meaning.quote and unit == "inverse" else quote
+    how = "turned over" if unit == "inverse" else "as it stands"
+    return (
+        f"read {how}, as {price} for one {per}, last {last:.6g}; for the other way round give "
+        f"{option('units', {'exchange_rate': other})}"
+    )
+
+
+def _remedy(series: Observed, scale: int, outside: pd.Series) -> str:
+    name, drop = series.meaning.column, option("drop", series.reference)
+    if name == "dividend_yield" and scale > 1 and series.known.min() > 0:
+        amount = option("columns", {series.reference: "dividends"})
+        return f"If it is an amount of dividends, give {amount}; or leave it out with {drop}."
+    if outside.any() and outside.mean() < 0.5 and series.known.min() < RATE_RANGE[0] * scale:
+        return f"Correct it, leave it empty if it marks a missing value, or give {drop}."
+    if outside.any() and outside.mean() < 0.5 and not outside.iloc[-1]:
+        after = outside.index[np.flatnonzero(outside)[-1]].to_period("M") + 1
+        return f"Correct it, or leave out that time with {option('start', str(after))}."
+    larger = option("units", {name: "basis_points" if scale > 1 else "percent"})
+    return f"If it is in another unit, give {larger}; if it is another series, {drop}."
 
 
 def _rate_units(rates: list[Observed]) -> list[tuple[str, str]]:
@@ -144,7 +140,7 @@ def _unit_of_small_rates(
 ) -> tuple[str, str]:
     values = rate.known
     largest, places = np.abs(values).max(), _decimals(values)
-    said_percent = rate.meaning.unit == "percent" or _PERCENT.search(rate.heading)
+    said_percent = rate.meaning.unit == "percent" or rate.says_percent
     # Quotes have two or three decimal places in percent, so four or more as decimals.
     precise = places > 3
     if said_percent and (not precise or in_percent or largest > TYPICAL_RATE_LIMIT):
@@ -168,13 +164,14 @@ def _unit_of_small_rates(
     raise InputError(
         f"{rate.origin} could be in percent or in decimals: its largest value, {example:g}, could "
         f"mean {example:g}% or {100 * example:g}%{mixed}. Give {option('units', 'percent')} or "
-        f"'decimal' for all rates, or {option('units', {name: 'decimal'})} for one."
+        f"{option('units', 'decimal')} for all rates, or "
+        f"{option('units', {name: 'decimal'})} for one."
     )
 
 
 def _check_one_unit(rate: Observed) -> None:
     """Refuse a column that is partly in percent and partly in decimals."""
-    known = rate.values.dropna()
+    known = rate.values[rate.wanted].dropna()
     pairs = np.abs(np.column_stack([known.iloc[:-1], known.iloc[1:]]))
     small, large = pairs.min(axis=1), pairs.max(axis=1)
     precise = ~np.isclose(small, small.round(3), 0, 1e-9)
@@ -198,55 +195,25 @@ def _check_one_unit(rate: Observed) -> None:
 def _other_unit(series: Observed) -> tuple[str, str]:
     """The unit of an index, an amount of dividends or a series of the user's own."""
     name = series.meaning.column
-    if name in INDICES:
-        return _index_unit(series)
-    if name == "dividends" and (series.percent_signs or _PERCENT.search(series.heading)):
+    if is_index(name):
+        return index_unit(series)
+    if name == "exchange_rate":
+        return _exchange_unit(series), ""
+    if name == "dividends" and (series.percent_signs or series.says_percent):
         raise InputError(
             f"{series.origin} is in percent, so it is not an amount of dividends. If it is the "
-            f"yield, give {option('columns', {series.column.header: 'dividend_yield'})}."
+            f"yield, give {option('columns', {series.reference: 'dividend_yield'})}."
         )
     if series.percent_signs:
         return "percent", "it has percent signs"
+    if series.given_unit == "inverse":
+        raise InputError(f"Only exchange_rate has the unit 'inverse', and {name} does not.")
     return series.given_unit or "level", "you said"
 
 
-def _index_unit(index: Observed) -> tuple[str, str]:
-    name = index.meaning.column
-    if index.given_unit:
-        if index.given_unit not in INDEX_UNITS:
-            raise InputError(f"{name} is an index, so its unit is one of {', '.join(INDEX_UNITS)}.")
-        return index.given_unit, "you said"
-    if index.meaning.unit == "percent_change":
-        return "percent_change", "its code says"
-    if evidence := _evidence_of_changes(index):
-        raise InputError(
-            f"{index.origin} looks like a rate of change, as {evidence}, and {name} must be the "
-            "level of an index. Download the index itself. Or, if each value is the change since "
-            "the row before (not since a year before, in monthly data), give "
-            f"{option('units', {name: 'percent_change'})} or 'decimal_change'; if it is a level "
-            "after all, 'level'."
-        )
-    return "level", "nothing says otherwise"
-
-
-def _evidence_of_changes(index: Observed) -> str | None:
-    values = index.known
-    if index.percent_signs:
-        return "it has percent signs"
-    if index.meaning.unit == "change" or _PERCENT.search(index.heading):
-        return "its header says"
-    if _CHANGE.search(index.heading) and np.abs(values).max() < 25:
-        return "its header says"
-    if np.sum(values <= 0) > max(1, len(values) / 20):
-        return "many values are zero or negative"
-    moves = np.diff(np.log(values[values > 0]))
-    if len(moves) < 10 or not moves.any():
-        return None
-    if index.meaning.column == "equity_index":
-        # Gross returns such as 1.02 stay near one, and each move tends to undo the last.
-        reverts = np.sum(moves[1:] * moves[:-1]) < -0.3 * np.sum(moves**2)
-        return "it stays near 1" if reverts and abs(np.median(values) - 1) < 0.2 else None
-    erratic = np.mean(np.abs(moves)) > (0.15 if index.is_annual else 0.025)
-    if erratic and np.mean(moves < 0) > 0.2 and np.median(values) < 30:
-        return "it rises and falls far more than prices or wages do"
-    return None
+def _exchange_unit(rate: Observed) -> str:
+    """Unless the user says otherwise, the US dollar is the base of any pair that it is in."""
+    if rate.given_unit not in (None, *EXCHANGE_UNITS):
+        raise InputError("The unit of exchange_rate is 'level', as it stands, or 'inverse'.")
+    per_dollar = rate.meaning.quote is not None and rate.meaning.quote[1] == "USD"
+    return rate.given_unit or ("inverse" if per_dollar else "level")

@@ -1,111 +1,63 @@
-"""The source codes and usual names by which a series is recognised.
+"""The codes and names by which a series is recognised, as `vocabulary.toml` lists them.
 
 A name counts only if every word of it is understood, so "10-year swap rate" and "core CPI" are
 not taken for a government yield and the CPI.
 """
 
+import functools
 import re
+import tomllib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from importlib import resources
+from typing import Literal
 
-from ...series.tenors import tenor_of, yield_column
+from ...series.tenors import tenor_name, tenor_of, yield_column
 from ..columns import is_known
 from .options import INGREDIENTS
 
-AVERAGE = "a monthly average"
-UNADJUSTED = "not seasonally adjusted"
-EFFECTIVE = "an effective rate, not a target"
+_LISTED = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+_WORDS = {kind: text.replace("\n", "") for kind, text in _LISTED["words"].items()}
+_ROLES = {role: re.compile(text.replace("\n", "")) for role, text in _LISTED["roles"].items()}
+_CODES = [
+    (re.compile(pattern), entry)
+    for publisher in _LISTED["codes"].values()
+    for pattern, entry in publisher.items()
+]
+_NAMES = [(re.compile(pattern), entry) for pattern, entry in _LISTED["names"].items()]
+_PHRASES = {kind: re.compile(rf"(?<!\w)(?:{text})(?!\w)") for kind, text in _WORDS.items()}
+_TENOR = re.compile(rf"\b(\d+(?:\.\d+)?) ?(?:(?P<months>{_WORDS['months']})|{_WORDS['years']})\b")
+
+# FRED's suffixes for a series turned into changes; only the first two can be turned back.
+_TRANSFORMS = {"pch": "percent_change", "pc1": "yearly_change", "pca": "change", "chg": "change"}
+
+EFFECTIVE, UNADJUSTED = (_LISTED["drawbacks"][x] for x in ("effective", "unadjusted"))
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a column of a file holds."""
+    """What a column of a file holds, and what tells so."""
 
     column: str
     unit: str | None = None  # the unit in which its source publishes it
     drawback: str = ""  # why another source of the same column is to be preferred
-    own_name: bool = False  # whether the header is the package's own name for it
+    by: Literal["name", "code", "own name"] = "name"
+    given: bool = False  # by the user
+    quote: tuple[str, str] | None = None  # so much of the first currency for one of the second
+    also: str = ""
 
     @property
     def names(self) -> tuple[str, str]:
         """The series, and the column of the history that it ends up in."""
         return self.column, INGREDIENTS.get(self.column, self.column)
 
+    @property
+    def own_name(self) -> bool:
+        return self.by == "own name"
 
-_CODES = {
-    "dfedtar": Meaning("policy_rate", "percent"),
-    "dfedtarl": Meaning("policy_lower", "percent"),
-    "dfedtaru": Meaning("policy_upper", "percent"),
-    "iudbedr": Meaning("policy_rate", "percent"),
-    "ecbdfr": Meaning("policy_rate", "percent"),
-    "ecbmrrfr": Meaning("policy_rate", "percent"),
-    "fedfunds": Meaning("policy_rate", "percent", EFFECTIVE),
-    "dff": Meaning("policy_rate", "percent", EFFECTIVE),
-    "effr": Meaning("policy_rate", "percent", EFFECTIVE),
-    "rifspff": Meaning("policy_rate", "percent", EFFECTIVE),
-    "cpiaucsl": Meaning("cpi"),
-    "cusr0000sa0": Meaning("cpi"),
-    "cpiaucns": Meaning("cpi", drawback=UNADJUSTED),
-    "cuur0000sa0": Meaning("cpi", drawback=UNADJUSTED),
-    "d7bt": Meaning("cpi", drawback=UNADJUSTED),
-    "aheman": Meaning("wage_index"),
-    "ahetpi": Meaning("wage_index"),
-    "tb3ms": Meaning("short_rate", "percent", AVERAGE),
-    "dtb3": Meaning("short_rate", "percent"),
-    "dfii10": Meaning("real_yield", "percent"),
-    "sp500": Meaning("equity_index"),
-    "gspc": Meaning("equity_index"),
-    "spx": Meaning("equity_index"),
-    "fvx": Meaning("yield_5y", "percent"),
-    "tnx": Meaning("yield_10y", "percent"),
-    "tyx": Meaning("yield_30y", "percent"),
-}
-# Codes with a tenor in them: FRED's daily and monthly yields, the H.15 release's, the Treasury's.
-_YIELD_CODES = {
-    r"dgs(?P<count>\d+)(?P<months>mo)?": "",
-    r"gs(?P<count>\d+)(?P<months>m)?": AVERAGE,
-    r"riflgfc(?:y|(?P<months>m))(?P<count>\d+)": "",
-    r"bc(?P<count>\d+)(?:year|(?P<months>month))": "",
-}
-# FRED's suffixes for a series turned into changes; only the first can be turned back.
-_TRANSFORMS = {"pch": "percent_change", "pc1": "change", "pca": "change", "chg": "change"}
-
-_NAMES = {
-    "policy_rate": "policy rate, bank rate, base rate, cash rate, target rate, cash rate target, "
-    "repo rate, key rate, fed funds target, fed funds target rate, federal funds target rate, "
-    "federal funds target, target range, deposit facility, deposit facility rate, leitzins",
-    "policy_lower": "lower limit, lower bound, federal funds target range lower limit",
-    "policy_upper": "upper limit, upper bound, federal funds target range upper limit",
-    "cpi": "cpi, cpi index, cpi u, consumer price index, consumer prices, hicp, rpi, "
-    "retail price index, retail prices index, consumer prices index, consumer price index cpi",
-    "wage_index": "wage index, wages, wage, average earnings, average hourly earnings",
-    "equity_index": "equity index, equity, equities, equity price, equity price index, "
-    "stock index, stock price index, share index, share price index, share prices, s p 500, "
-    "sp 500, s p 500 index, s p comp, ftse 100, ftse all share, euro stoxx 50, nikkei 225",
-    "dividend_yield": "dividend yield, div yield, s p 500 dividend yield",
-    "dividends": "dividends, dividend",
-    "long_rate": "long rate, long term rate, long interest rate, long term interest rate, consols",
-    "short_rate": "short rate, short term rate, short term interest rate, tbill, t bill, bill rate",
-    "real_yield": "real yield, index linked yield",
-}
-_EFFECTIVE_NAMES = (
-    "fed funds, fed funds rate, federal funds rate, effective federal funds rate, "
-    "federal funds effective rate"
-)
-_BY_NAME = {
-    **{name: Meaning(column) for column, names in _NAMES.items() for name in names.split(", ")},
-    **dict.fromkeys(_EFFECTIVE_NAMES.split(", "), Meaning("policy_rate", drawback=EFFECTIVE)),
-}
-_IDLE = re.compile(
-    r"\b(u s|us|usa|uk|united states|united kingdom|euro area|ecb|(bank )?of england|boe|official|"
-    r"the|in|and|percent|per cent|pct|p a|per annum|decimal|bps?|basis points|level|all items|"
-    r"n?sa|(not )?seasonally adjusted|(\d+ ){1,2}100|daily|monthly|history|historical|"
-    r"data(base)?)\b"
-)
-_TENOR = re.compile(r"\b(\d+(?:\.\d+)?) ?(?:(m|mo|mos|mth|months?)|y|yr|yrs|years?)\b")
-_YIELD_WORDS = re.compile(
-    r"\b(yields?|rates?|market|on|at|an|treasury|ust|t|securities|government|govt|bond|note|gilt|"
-    r"bund|constant|maturity|cmt|quoted|investment|basis|par|nominal)\b"
-)
+    @property
+    def is_change(self) -> bool:
+        return str(self.unit).endswith("change")
 
 
 def words(text: str) -> str:
@@ -113,35 +65,121 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"\d+\.\d+[^\W_]*|[^\W_]+", text.casefold()))
 
 
+def mentions(kind: str, text: str) -> bool:
+    """Whether lower-case `text` has one of the words of a kind, such as "qualifiers"."""
+    return _PHRASES[kind].search(text) is not None
+
+
+@functools.lru_cache(maxsize=1024)
+def role_of(heading: str) -> str:
+    """What the labels under a heading such as "Series ID" give: "code", "unit" and so on."""
+    spellings = [words(heading), words(heading.partition(":")[0])]  # as in "FREQ:Frequency"
+    return next((role for role, x in _ROLES.items() if any(map(x.fullmatch, spellings))), "")
+
+
+def sole_country(texts: Iterable[str]) -> str:
+    """The pattern of the one country that the texts name, or "" if they name none or several."""
+    text = " | ".join(map(words, set(texts)))
+    named = [x for x in _LISTED["places"]["countries"] if re.search(rf"\b({x})\b", text)]
+    return named[0] if len(named) == 1 else ""
+
+
+def known_table(labels: Iterable[str]) -> dict[str, Meaning | None]:
+    """The meanings of the labels of a well-known table, such as Shiller's, if this is one."""
+    present = set(labels)
+    for table in _LISTED["tables"].values():
+        if present.issuperset(table["needs"]):
+            entries = {label: entry for label, entry in table.items() if label != "needs"}
+            return {label: _meaning(entry, {}, "code") for label, entry in entries.items()}
+    return {}
+
+
 def by_own_name(text: str) -> Meaning | None:
     name = re.sub(r"[\s-]+", "_", text.strip().casefold())
-    if tenor := tenor_of(name):
-        return Meaning(yield_column(tenor), own_name=True)
-    return Meaning(name, own_name=True) if is_known(name) or name in INGREDIENTS else None
+    for curve in ("yield", "real_yield"):
+        if tenor := tenor_of(name, curve):
+            return Meaning(tenor_name(curve, tenor), by="own name")
+    return Meaning(name, by="own name") if is_known(name) or name in INGREDIENTS else None
 
 
+@functools.lru_cache(maxsize=4096)
 def by_code(text: str) -> Meaning | None:
     """The series of a code such as DGS10, ^GSPC, CPIAUCSL_PCH or H15/H15/RIFLGFCY10_N.B."""
-    # After the code may come the H.15 release's frequency, or FRED's date of a vintage.
-    code = re.sub(r" n [a-z]+$| \d{8}$", "", words(text.rsplit("H15/", 1)[-1]))
-    code, _, suffix = code.replace("bc ", "bc").partition(" ")
-    meaning = _CODES.get(code)
-    for pattern, drawback in _YIELD_CODES.items():
-        if (match := re.fullmatch(pattern, code)) and int(match["count"]):
-            tenor = int(match["count"]) / (12 if match["months"] else 1)
-            meaning = Meaning(yield_column(tenor), "percent", drawback)
-    if not meaning or not suffix:
-        return meaning
-    transformed = suffix in _TRANSFORMS and meaning.unit is None
-    return replace(meaning, unit=_TRANSFORMS[suffix]) if transformed else None
+    code = " ".join(re.findall(r"[^\W_]+", re.sub(r"^(\w+/){2}", "", text).casefold()))
+    code = re.sub(r" \d{8}$", "", code)  # FRED's date of a vintage
+    stem, _, suffix = code.rpartition(" ")
+    if suffix not in _TRANSFORMS:
+        return _looked_up(_CODES, code, "code")
+    level = _looked_up(_CODES, stem, "code")
+    return replace(level, unit=_TRANSFORMS[suffix]) if level and level.unit is None else None
 
 
-def by_name(text: str) -> Meaning | None:
-    """The series of a name such as "Bank Rate (%)" or "10 Yr"."""
-    name = words(_IDLE.sub("", words(text).replace("ftse 100", "ftse_100")))
-    name = re.sub(r"^yield(?=\d)|^y(\d+)$", lambda m: f"{m[1]}y" if m[1] else "", name)
+def by_name(text: str, country: str = "") -> Meaning | None:
+    """The series of a name such as "Bank Rate (%)" or "10 Yr", which may mention `country`."""
+    name = words(text).replace("ftse 100", "ftse_100")
+    name = re.sub(r"^(yield|us|uk)(?=\d)", r"\1 ", name)
+    for idle in (_PHRASES["idle"], *[rf"\b({country})\b"] * bool(country)):
+        name = re.sub(idle, "", name)
+    name = re.sub(r"^y(\d+)$", r"\1y", words(name))
     if (tenor := _TENOR.search(name)) and float(tenor[1]):
-        if _YIELD_WORDS.sub("", name.replace(tenor[0], "", 1)).strip():
-            return None
-        return Meaning(yield_column(float(tenor[1]) / (12 if tenor[2] else 1)))
-    return _BY_NAME.get(name)
+        years = float(tenor[1]) / (12 if tenor["months"] else 1)
+        return _yield(years, name.replace(tenor[0], "", 1))
+    return _looked_up(_NAMES, name, "name")
+
+
+def is_bare_tenor(text: str) -> bool:
+    return _TENOR.fullmatch(words(text)) is not None
+
+
+def _yield(years: float, rest: str) -> Meaning | None:
+    unknown = rest
+    for kind in ("real", "zero", "bill", "yield"):
+        unknown = _PHRASES[kind].sub("", unknown)
+    if unknown.strip():
+        return None
+    drawback = next((_LISTED["drawbacks"][x] for x in ("zero", "bill") if mentions(x, rest)), "")
+    column = yield_column(_whole_months(years))
+    return Meaning("real_" * mentions("real", rest) + column, drawback=drawback)
+
+
+def _whole_months(years: float) -> float:
+    """A tenor such as 0.0833 years is meant to be a month."""
+    months = round(12 * years)
+    return months / 12 if months and abs(12 * years - months) < 0.05 else years
+
+
+def _looked_up(
+    entries: list[tuple[re.Pattern[str], dict[str, str]]], text: str, by: Literal["name", "code"]
+) -> Meaning | None:
+    for pattern, entry in entries:
+        if (match := pattern.fullmatch(text)) and (found := _meaning(entry, match.groupdict(), by)):
+            return found
+    return None
+
+
+def _meaning(
+    entry: Mapping[str, str], groups: Mapping[str, str | None], by: Literal["name", "code"]
+) -> Meaning | None:
+    """None for an empty entry, a tenor of zero, or letters that are no currency."""
+    fields = {name: text.replace(" ", "_") for name, text in groups.items() if text}
+    lengths = {"years": 1, "months": 12, "hundredths": 100}
+    tenor = sum(int(fields.get(name, 0)) / length for name, length in lengths.items())
+    if not entry or ("{tenor}" in entry["column"] and not tenor):
+        return None
+    quote = [_currency(x) for x in entry.get("quote", "").format(**fields).split()]
+    if not all([*quote, *(_currency(fields[x]) for x in ("first", "second") if x in fields)]):
+        return None
+    term = tenor_name("", tenor)[1:] if tenor else ""
+    return Meaning(
+        entry["column"].format(tenor=term, **fields),
+        entry.get("unit"),
+        _LISTED["drawbacks"].get(entry.get("drawback"), ""),
+        by,
+        quote=(quote[0], quote[1]) if quote else None,
+        also=entry.get("also", ""),
+    )
+
+
+def _currency(text: str) -> str:
+    known = _LISTED["currencies"].items()
+    return next((x for x, names in known if re.fullmatch(f"{x.lower()}|{names}", words(text))), "")

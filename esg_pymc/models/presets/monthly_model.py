@@ -12,7 +12,7 @@ from ...dynamics.compounding import PERIODS_PER_YEAR, recompounded
 from ...dynamics.curve import zeros_from_par
 from ...dynamics.graphs import saturated
 from ...dynamics.rates import RateTransform
-from ...history.checks import complete_span, looks_seasonal
+from ...history.checks import complete_span, looks_seasonal, repeats_by_quarter
 from ...history.columns import yield_tenors
 from ...history.growth import check_changes_vary, series_table
 from ...history.regimes import read_regimes, review_regimes
@@ -222,7 +222,8 @@ class MonthlyModel(Model):
         made = pd.DataFrame(series, months, dtype=float)
         if fitting:
             check_changes_vary(made, self.name)
-        notes += [_SEASONAL] if "cpi" in levels and looks_seasonal(history["cpi"]) else []
+        if "cpi" in levels:
+            notes += _cpi_notes(history["cpi"])
         table = pd.concat([history.drop(columns=["regime", *made], errors="ignore"), made], axis=1)
         # Inflation needs one earlier month, and its autoregression one more.
         return ModelData(table, months[0], Start(months[-1], start), tuple(notes), 2, months[2:])
@@ -317,3 +318,12 @@ def _has_regimes(history: pd.DataFrame) -> bool:
     return any(
         name in history and history[name].notna().all() for name in ("regime", "policy_rate")
     )
+
+
+def _cpi_notes(cpi: pd.Series) -> list[str]:
+    if len(repeats := repeats_by_quarter(cpi)):
+        return [
+            f"cpi moves only once a quarter from {repeats[0]} to {repeats[-1]}, so its monthly "
+            "volatility and persistence will be wrong. Give a monthly index, or use annual data."
+        ]
+    return [_SEASONAL] if looks_seasonal(cpi) else []

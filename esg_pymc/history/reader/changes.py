@@ -1,0 +1,130 @@
+"""Indices that are published as rates of change."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..periods import annual_frequency, list_periods
+from .observed import Observed
+from .options import CHANGE_UNITS, INDEX_UNITS, Options, option
+from .vocabulary import mentions
+
+_CHANGE = re.compile(r"\b(change|growth|inflation|(?<!total.)return|yoy|mom)\b")
+
+
+def index_unit(index: Observed) -> tuple[str, str]:
+    """Whether an index is a level or a change, and the evidence for it."""
+    name, published = index.meaning.column, index.meaning.unit
+    if index.given_unit:
+        if index.given_unit not in INDEX_UNITS:
+            raise InputError(f"{name} is an index, so its unit is one of {', '.join(INDEX_UNITS)}.")
+        return index.given_unit, "you said"
+    if published in (*INDEX_UNITS, "yearly_change"):
+        return published.replace("yearly", "percent"), "its code says"
+    if evidence := _evidence_of_changes(index):
+        if _is_yearly(index) and not index.is_annual:
+            raise _yearly_error(index)
+        raise InputError(
+            f"{index.origin} looks like a rate of change, as {evidence}, and {name} must be the "
+            "level of an index. Download the index itself. Or, if each value is the change since "
+            f"the row before, give {option('units', {name: _likely_unit(index)})}; if it is a "
+            "level after all, give the unit 'level'."
+        )
+    return "level", "nothing says otherwise"
+
+
+def chained(
+    changes: pd.Series, unit: str, index: Observed, options: Options, decide: Callable[[str], None]
+) -> pd.Series:
+    """An index that is 100 in the first period, from the changes in consecutive periods."""
+    known = changes.dropna()
+    if known.index.freqstr == "M" and _is_yearly(index):
+        if not options.annual:
+            raise _yearly_error(index)
+        month = options.month or 12
+        known = known[known.index.month == month]
+        known = known.set_axis(known.index.asfreq(annual_frequency(month)))
+    steps = np.diff(known.index.asi8)
+    step = 3 if known.index.freqstr == "M" and len(steps) and steps.min() == 3 else 1
+    if (steps != step).any():
+        known = _unbroken(known, step, index, options, decide)
+    if known.empty:
+        return known
+    decide(f"chained into an index that is 100 in {known.index[0]}")
+    growth = (1 + known / CHANGE_UNITS[unit]).cumprod()
+    return 100 * growth / growth.iloc[0]
+
+
+def _unbroken(
+    known: pd.Series, step: int, index: Observed, options: Options, decide: Callable[[str], None]
+) -> pd.Series:
+    """The changes after the last break in the period asked for."""
+    known = known[options.covers(known.index)]
+    breaks = np.flatnonzero(np.diff(known.index.asi8) != step)
+    if not len(breaks):
+        return known
+    missing, after = known.index[breaks[-1]] + step, known.index[breaks[-1] + 1]
+    if index.given_unit:
+        raise InputError(
+            f"{index.origin} has no change for {missing}, so the later levels are unknown. Add it, "
+            f"download the index itself, or give {option('start', str(after))}."
+        )
+    decide(f"{list_periods(known.index[: breaks[-1] + 1])} left out, as {missing} has no change")
+    return known.loc[after:]
+
+
+def _is_yearly(index: Observed) -> bool:
+    """Whether each value is the change over a year: by its labels, or by how smoothly it moves."""
+    if index.meaning.unit in ("yearly_change", "percent_change"):
+        return index.meaning.unit == "yearly_change"
+    values = index.known
+    if mentions("yearly_change", index.heading):
+        return True
+    in_percent = np.abs(values) * (100 if _likely_unit(index) == "decimal_change" else 1)
+    # Neighbours share eleven months. Even in a hyperinflation, monthly changes are rougher.
+    smooth = len(values) >= 12 and np.std(np.diff(values)) < 0.4 * np.std(values)
+    return bool(smooth and in_percent.max() > 1)
+
+
+def _likely_unit(index: Observed) -> str:
+    if index.given_unit in CHANGE_UNITS:
+        return str(index.given_unit)
+    small = np.quantile(np.abs(index.known), 0.9) < (0.5 if index.is_annual else 0.15)
+    return "decimal_change" if small and not index.says_percent else "percent_change"
+
+
+def _yearly_error(index: Observed) -> InputError:
+    name, is_known = index.meaning.column, index.given_unit or index.meaning.unit == "yearly_change"
+    unit = "" if is_known else f" with {option('units', {name: _likely_unit(index)})}"
+    return InputError(
+        f"{index.origin} looks like a rate of change over 12 months, from which no monthly index "
+        "can be made. Download the index itself, or chain one month of each year into an annual "
+        f"table: {option('annual', True)}{unit}."
+    )
+
+
+def _evidence_of_changes(index: Observed) -> str | None:
+    values = index.known
+    if index.percent_signs:
+        return "it has percent signs"
+    if index.meaning.unit == "change" or index.says_percent:
+        return "its header says"
+    said = _CHANGE.search(index.heading) or mentions("yearly_change", index.heading)
+    if said and np.abs(values).max() < 25:
+        return "its header says"
+    if np.sum(values <= 0) > max(1, len(values) / 20):
+        return "many values are zero or negative"
+    moves = np.diff(np.log(values[values > 0]))
+    if len(moves) < 10 or not moves.any():
+        return None
+    if index.meaning.column not in ("cpi", "wage_index"):
+        # Gross returns such as 1.02 stay near one, and each move tends to undo the last.
+        reverts = np.sum(moves[1:] * moves[:-1]) < -0.3 * np.sum(moves**2)
+        return "it stays near 1" if reverts and abs(np.median(values) - 1) < 0.2 else None
+    erratic = np.mean(np.abs(moves)) > (0.15 if index.is_annual else 0.025)
+    if erratic and np.mean(moves < 0) > 0.2 and np.median(values) < 30:
+        return "it rises and falls far more than prices or wages do"
+    return None

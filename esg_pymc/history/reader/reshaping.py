@@ -1,0 +1,156 @@
+"""Tables that do not have a column for each series: long ones, and years by months."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from . import limits
+from .choosing import Choices, question
+from .dates import looks_like_date, month_or_quarter
+from .grids import Cell
+from .table import Column, Label, Table, fold, text_of, with_distinct_headers
+from .vocabulary import by_code, by_name, by_own_name, role_of, words
+
+_VALUE = re.compile(r"(obs |observation )?value( observation value)?|wert|valeur|valore?")
+
+
+def reshaped(table: Table, choices: Choices, decisions: list[str]) -> Table:
+    """The rows that `where` picks, with one column for each series."""
+    table = _by_month(choices.pick(table, decisions), decisions)
+    numeric = [x for x in table.columns if x.is_numeric and not _describes(x)]
+    values = [x for x in numeric if _VALUE.fullmatch(words(x.header))] or numeric
+    others = [
+        x
+        for x in table.columns
+        if x.labels and not x.is_empty and (_describes(x) or x not in numeric)
+    ]
+    if not others or not values:
+        return table
+    is_long = len(values) == 1 and bool(_VALUE.fullmatch(words(values[0].header)))
+    series = _series_of_rows(table, others, is_long=is_long)
+    if series.max() == 0:
+        return _described(table, values[0], others) if is_long else table
+    fixed = [x for x in others if _is_fixed_within(x, series)]
+    varied = {x.header: list(dict.fromkeys(map(text_of, x.cells))) for x in fixed}
+    places = {heading: x for heading, x in varied.items() if role_of(heading) == "place"}
+    if len(values) > 1 or any(len(x) > 1 for x in places.values()):
+        raise question(table, varied, "has several rows for each date")
+    return _spread(table, values[0], fixed, series)
+
+
+def _describes(column: Column) -> bool:
+    """Whether its header says that it is about the rows, as "Decimals" and "Maturity" do."""
+    return len(column.labels) == 1 and bool(role_of(column.header))
+
+
+def _codes(column: Column) -> np.ndarray:
+    return pd.factorize(np.array(column.cells, dtype=object))[0]
+
+
+def _joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return pd.factorize(first * (second.max() + 1) + second)[0]
+
+
+def _series_of_rows(table: Table, others: list[Column], *, is_long: bool) -> np.ndarray:
+    """The series of each row, told by as few columns as leave each date once in a series."""
+    dates, series = _codes(table.dates), np.zeros(len(table.rows), dtype=int)
+    # Series may have no date in common, as when one is daily and another quarterly.
+    for column in filter(_names_series, others if is_long else ()):
+        series = _joined(series, _codes(column))
+    keys = sorted(map(_codes, others), key=np.max)
+    while True:
+        split = [_joined(series, key) for key in keys]
+        counts = [_joined(dates, each).max() for each in split]
+        if max(counts) == _joined(dates, series).max():
+            return series
+        series = split[int(np.argmax(counts))]
+
+
+def _names_series(column: Column) -> bool:
+    texts = list(map(text_of, dict.fromkeys(column.cells)))
+    if (role := role_of(column.header)) == "aside" or all(map(looks_like_date, texts)):
+        return False
+    says_so = role or words(column.header) in ("series", "variable", "indicator", "measure")
+    return bool(says_so) or any(by_own_name(x) or by_code(x) or by_name(x) for x in texts[:200])
+
+
+def _is_fixed_within(column: Column, series: np.ndarray) -> bool:
+    return bool(_joined(series, _codes(column)).max() == series.max())
+
+
+def _labels(value: Column, fixed: list[Column], row: int) -> list[Label]:
+    cells = [(text_of(column.cells[row]), column.header) for column in fixed]
+    return [Label(text, heading) for text, heading in cells if text] + value.labels
+
+
+def _described(table: Table, value: Column, others: list[Column]) -> Table:
+    """A long table of one series: the cells that every row repeats are its labels."""
+    fixed = [x for x in others if len(set(x.cells)) == 1]
+    labelled = replace(value, labels=_labels(value, fixed, 0), distinct_header=value.header)
+    rest = [x for x in table.columns if x is not value and x not in fixed and not _describes(x)]
+    return replace(table, columns=[labelled, *rest], by_rows=True)
+
+
+def _spread(table: Table, value: Column, fixed: list[Column], series: np.ndarray) -> Table:
+    dates = _codes(table.dates)
+    # A date that a series still has twice keeps both rows, for a later stage to refuse.
+    slots = _joined(dates, pd.Series(dates).groupby(_joined(dates, series)).cumcount().to_numpy())
+    firsts, starts = (np.unique(each, return_index=True)[1] for each in (slots, series))
+    if len(firsts) * len(starts) > limits.CELLS:
+        varied = {x.header: list(dict.fromkeys(map(text_of, x.cells))) for x in fixed}
+        raise question(table, varied, f"has {len(starts):,} series")
+    rows = np.array(table.rows)
+    cells = np.full((len(starts), len(firsts)), "", dtype=object)
+    places = np.tile(rows[firsts], (len(starts), 1))
+    cells[series, slots], places[series, slots] = np.array(value.cells, dtype=object), rows
+
+    varied_columns = [x for x in fixed if len(set(x.cells)) > 1]
+    naming = [x for x in varied_columns if Label("", x.header).is_name] or varied_columns
+    columns = [
+        Column(number, _labels(value, fixed, row), list(cells[number]), rows=list(places[number]))
+        for number, row in enumerate(starts)
+    ]
+    counts = Counter(text_of(naming[0].cells[row]) for row in starts)
+    for number, row in enumerate(starts):
+        header = text_of(naming[0].cells[row])
+        if counts[header] > 1 or not header:
+            header = ", ".join(filter(None, (text_of(x.cells[row]) for x in varied_columns)))
+        columns[number] = replace(columns[number], distinct_header=header)
+    days = replace(table.dates, cells=[table.dates.cells[row] for row in firsts])
+    return replace(table, rows=rows[firsts].tolist(), dates=days, columns=columns, by_rows=True)
+
+
+def _by_month(table: Table, decisions: list[str]) -> Table:
+    """Years down and months or quarters across, as one column of values."""
+    years = [text_of(cell) for cell in table.dates.cells]
+    headers = {x: fold(x.labels[-1].text) for x in table.columns if x.labels}
+    numbered = {str(month) for month in range(1, 13)} == set(
+        filter(str.isdecimal, headers.values())
+    )
+    parts = {x: part for x, text in headers.items() if (part := month_or_quarter(text, numbered))}
+    months = {x: part for x, part in parts.items() if "Q" not in part}
+    parts = months or parts  # where there are both, the quarters are averages
+    if len(set(parts.values())) < 3 or not all(re.fullmatch(r"\d{4}", year) for year in years):
+        return table
+    decisions.append(
+        f"{table.grid.name}: has a column for each {'month' if months else 'quarter'}."
+    )
+
+    def repeated(cells: list[Cell]) -> list[Cell]:
+        return [cell for cell in cells for _ in parts]
+
+    first = next(iter(parts))
+    cells = [x.cells[row] for row in range(len(years)) for x in parts]
+    values = Column(first.position, [*first.labels[:-1], Label("Value")], cells)
+    kept = [x for x in table.columns if x not in parts and not x.is_numeric and not x.is_empty]
+    return replace(
+        table,
+        rows=[row for row in table.rows for _ in parts],
+        dates=replace(table.dates, cells=[f"{y}-{part}" for y in years for part in parts.values()]),
+        columns=with_distinct_headers(
+            [values, *(replace(x, cells=repeated(x.cells)) for x in kept)]
+        ),
+    )

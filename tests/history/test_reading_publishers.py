@@ -95,7 +95,7 @@ DOWNLOADS = {
             for unit, x in [("628: Index, 2010 = 100", 120), ("771: Year-on-year changes", 1)]
             for n in (1, 2)
         ),
-        {"where": {"REF_AREA": "GB", "UNIT_MEASURE": 628}},
+        {"where": {"REF_AREA": "GB"}},
         {"cpi": [121, 122]},
     ),
     "DBnomics": (
@@ -164,6 +164,11 @@ DOWNLOADS = {
         {},
         {"yield_10y": [0.025]},
     ),
+    "tickers": (
+        "Date,Ticker,Open,Close\n2021-03,^TNX,1.5,1.75\n2021-03,^FTSE,6900,6950",
+        {"where": {"Ticker": "^TNX"}},
+        {"yield_10y": [0.0175]},
+    ),
     "quarters as numbers": ("yyyyq,SP500\n20204,3000", {}, {"equity_index": [3000]}),
 }
 
@@ -176,6 +181,20 @@ def said(history, words):
 def test_downloads(save, content, options, expected):
     history = read_history(save(content), **options)
     assert history.to_dict("list") == {name: pytest.approx(x) for name, x in expected.items()}
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (",Percentage change over,\ndate,1 month,12 months\n2021-01,0.2,2.5", "prices.csv"),
+        ("MEASURE,EXPENDITURE,TIME,Value\nCPI,CP01,2021-01,100", "food.csv"),
+        ("Date,Price\n2021-01,41.6", "Atlantis 10-Year Bond Yield.csv"),
+        ("Date,5 Yr\n2021-01,2.5", "swap curve.csv"),
+    ],
+)
+def test_what_only_looks_like_a_known_series_is_asked_about(save, content, name):
+    with pytest.raises(InputError, match="is recognised"):
+        read_history(save(content, name))
 
 
 @pytest.mark.parametrize(

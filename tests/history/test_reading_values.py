@@ -196,7 +196,7 @@ def test_vague_header_is_identified_by_its_surroundings(save, title, name, colum
 
 def test_a_bare_price_is_an_equity_index_unless_it_could_be_a_rate(read):
     assert list(read(*dated("Open,Close,Adj Close", "9,250,9"))) == ["equity_index"]
-    with pytest.raises(InputError, match="'Close' is small enough to be a rate"):
+    with pytest.raises(InputError, match="'Close' could be a rate"):
         read(*dated("Open,Close,Adj Close", "9,2.5,9"))
 
 

@@ -141,8 +141,8 @@ def _on_its_curve(table: Table, meaning: Meaning, rest: str, name: str) -> Meani
     """A yield, as the rest of the header and, for a bare tenor, the table's titles qualify it."""
     titles = " | ".join(map(words, _titles(table))) if is_bare_tenor(name) else ""
     is_real = mentions("real", rest) or mentions("real_curves", titles)
-    rest = re.sub(r"\b(real|tips|index linked|inflation indexed)\b", "", rest)
-    if mentions("qualifiers", rest) or mentions("other_curves", titles):
+    rest = re.sub(r"\b(real|tips|index linked|(non )?inflation (indexed|linked))\b", "", rest)
+    if mentions("qualifiers", rest) or mentions("change", rest) or mentions("other_curves", titles):
         return None
     zero = by_name("1y zero") if mentions("zero", f"{rest} | {titles}") else None
     drawback = zero.drawback if zero else meaning.drawback
@@ -174,7 +174,8 @@ def _from_surroundings(
         return {}
     clue = _from_context(table)
     largest = max((magnitude(cell) for cell in column.cells if is_number(cell)), default=0)
-    if not clue and closes and largest >= _LEAST_SURE_PRICE:
+    is_other = mentions("not_equity", words(PurePath(table.grid.file).stem))
+    if not clue and closes and largest >= _LEAST_SURE_PRICE and not is_other:
         clue = Meaning("equity_index"), "being a closing price"
     if not clue or clue[0].column in {x.column for x in meanings.values()}:
         return {}
@@ -188,6 +189,8 @@ def _from_context(table: Table) -> tuple[Meaning, str] | None:
         (re.sub(r"(?i)^\W*(series( id)?|title|ticker|cdid)\W+", "", line), f"the line {line!r}")
         for line in table.preamble
     ]
+    constant = [x for x in table.columns if not x.is_numeric and len(set(x.cells)) == 1]
+    clues += [(str(x.cells[0]), f"the column {x.header!r}") for x in constant if _gives_codes(x)]
     # Browsers and people add dates, copy numbers and words on the layout to a file's name.
     stem = re.sub(
         r"(?i)^\d\d?[_ -]+(?!(y|yr|m|mo|years?|months?)(\b|_))"
@@ -201,6 +204,10 @@ def _from_context(table: Table) -> tuple[Meaning, str] | None:
     if words(table.dates.header) == "date changed":
         return Meaning("policy_rate", "percent"), "the layout of the Bank of England's list"
     return None
+
+
+def _gives_codes(column: Column) -> bool:
+    return role_of(column.header) == "code"
 
 
 def _are_places(heading: str, labels: list[str]) -> bool:
@@ -238,7 +245,8 @@ def _check_own_table(table: Table, own: Found, others: list[Column]) -> None:
     )
     message = (
         f"No column of {table.grid.name} is recognised: {some(shown)}. "
-        + f"{first.header!r} is small enough to be a rate. " * (words(first.header) in _CLOSES)
+        + f"{first.header!r} could be a rate as well as an index. "
+        * (words(first.header) in _CLOSES)
         + f"Say what each is, as in {option('columns', {table.reference(first): 'NAME'})}, where "
         "NAME is cpi, equity_index, policy_rate, long_rate, a yield such as yield_10y, or another "
         "column of a history."

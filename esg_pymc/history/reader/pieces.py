@@ -149,7 +149,6 @@ class _TableReader:
                     "Remove the duplicate, or give each series a column of its own."
                 )
         on_units = [line for line in self.table.preamble if re.match(r"(?i)\W*units?\b", line)]
-        said = [x.spelled_out for x in column.labels if x.is_name or x.role == "unit"]
         values = values.groupby(level=0).first()
         return Observed(
             origin=f"{column.header!r} in {self.table.grid.name}",
@@ -158,7 +157,9 @@ class _TableReader:
             meaning=meaning,
             values=values,
             wanted=self.options.covers(values.index.to_period("M")),
-            heading=" ".join(said + on_units * (len(self.table.columns) == 1)).lower(),
+            heading=" ".join(
+                [column.description, *on_units * (len(self.table.columns) == 1)]
+            ).lower(),
             percent_signs=percent_signs,
             given_unit=self._given_unit(column, meaning),
         )
@@ -209,7 +210,7 @@ class _TableReader:
         used = np.isin(dates.precision, list(self.precision))
         skipped = [
             row
-            for row in np.flatnonzero(~used)
+            for row in np.flatnonzero(~used).tolist()
             if not all(is_missing(column.cells[row]) for column, _ in self.found)
         ]
         if skipped:

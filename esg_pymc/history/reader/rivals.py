@@ -1,12 +1,12 @@
 """Several columns of one table that could be the same series."""
 
 from ..._errors import InputError
-from ..columns import is_further
+from ..columns import is_further, is_index
 from .choosing import labels_by_heading, question
 from .numbers import is_missing
 from .options import Options, option, some
 from .table import Column, Table
-from .vocabulary import UNADJUSTED, Meaning
+from .vocabulary import UNADJUSTED, Meaning, mentions
 
 type Found = list[tuple[Column, Meaning]]
 
@@ -19,7 +19,7 @@ def without_outranked(table: Table, found: Found, options: Options, decisions: l
         surer = (
             other
             for other, its in by_series[meaning.column]
-            if _outranks(its, meaning, options) and _disagree(other, column)
+            if _outranks((other, its), (column, meaning), options) and _disagree(other, column)
         )
         if winner := next(surer, None):
             decisions.append(
@@ -68,13 +68,19 @@ def _by_series(found: Found) -> dict[str, Found]:
     return groups
 
 
-def _outranks(first: Meaning, second: Meaning, options: Options) -> bool:
+def _outranks(one: tuple[Column, Meaning], other: tuple[Column, Meaning], options: Options) -> bool:
+    first, second = one[1], other[1]
     if first.given or second.given:
         return not second.given and not options.prefer_first
-    if first.is_change != second.is_change:
-        return second.is_change
+    if _is_change(*one) != _is_change(*other):
+        return _is_change(*other)
     # A code for an average or an effective rate says itself that there may be a better source.
     return (first.by, second.by) == ("code", "name") and first.drawback in ("", UNADJUSTED)
+
+
+def _is_change(column: Column, meaning: Meaning) -> bool:
+    said = is_index(meaning.column) and mentions("yearly_change", column.description)
+    return said or meaning.is_change
 
 
 def _disagree(first: Column, second: Column) -> bool:

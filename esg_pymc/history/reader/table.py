@@ -79,6 +79,11 @@ class Column:
     def names(self) -> list[str]:
         return [label.spelled_out for label in self.labels if label.is_name]
 
+    @property
+    def description(self) -> str:
+        """Its names and units, in lower case."""
+        return " ".join(x.spelled_out for x in self.labels if x.is_name or x.role == "unit").lower()
+
     @cached_property
     def is_empty(self) -> bool:
         return all(map(is_missing, self.cells))

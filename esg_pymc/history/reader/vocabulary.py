@@ -118,8 +118,7 @@ def by_name(text: str, country: str = "") -> Meaning | None:
     """The series of a name such as "Bank Rate (%)" or "10 Yr", which may mention `country`."""
     name = words(text).replace("ftse 100", "ftse_100")
     name = re.sub(r"^(yield|us|uk)(?=\d)", r"\1 ", name)
-    for idle in (_PHRASES["idle"], *[rf"\b({country})\b"] * bool(country)):
-        name = re.sub(idle, "", name)
+    name = re.sub(rf"\b({country})\b", "", _PHRASES["idle"].sub("", name))
     name = re.sub(r"^y(\d+)$", r"\1y", words(name))
     if (tenor := _TENOR.search(name)) and float(tenor[1]):
         years = float(tenor[1]) / (12 if tenor["months"] else 1)

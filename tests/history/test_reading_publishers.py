@@ -164,6 +164,11 @@ DOWNLOADS = {
         {},
         {"yield_10y": [0.025]},
     ),
+    "a broken header": (
+        ",XX1,\n,10 year federal bond,\n\nDecimals,2,\nunit multiplier,One,\n2021-01,2.5,",
+        {},
+        {"yield_10y": [0.025]},
+    ),
     "tickers": (
         "Date,Ticker,Open,Close\n2021-03,^TNX,1.5,1.75\n2021-03,^FTSE,6900,6950",
         {"where": {"Ticker": "^TNX"}},

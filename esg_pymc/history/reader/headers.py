@@ -28,10 +28,11 @@ def header_rows(grid: Grid, first: int, date_position: int) -> list[int]:
             rows.insert(0, row)
     if not rows or grid.delimiter == SPACES or not role_of(_heading(grid, rows[-1], date_position)):
         return rows
-    width = _filled(grid.rows[rows[-1]])
+    width = _filled(grid.rows[rows[-1]], date_position)
     higher = range(max(0, first - _MOST_ROWS_DESCRIBED), rows[0])
-    described = [row for row in higher if role_of(_heading(grid, row, date_position))]
-    return [row for row in described if 2 * _filled(grid.rows[row]) > width + 1] + rows
+    headings = {row: _heading(grid, row, date_position) for row in higher}
+    described = [row for row, heading in headings.items() if not heading or role_of(heading)]
+    return [row for row in described if 2 * _filled(grid.rows[row], date_position) > width] + rows
 
 
 def labels_at(grid: Grid, rows: list[int], position: int, date_position: int) -> list[Label]:
@@ -58,7 +59,7 @@ def legend(grid: Grid, rows: list[int]) -> dict[str, list[Label]]:
     entries = {}
     for cells in grid.rows[: rows[-1]] if rows else ():
         code, *titles = [text for cell in cells if (text := text_of(cell))] or [""]
-        if code in codes and cells[0] == code and 1 <= len(titles) <= 3:
+        if 1 <= len(titles) <= 3 and code in codes and cells[0] == code:
             entries[code] = [Label(title, "title") for title in titles]
     return entries
 
@@ -67,5 +68,5 @@ def _heading(grid: Grid, row: int, date_position: int) -> str:
     return text_of(at(grid.rows[row], date_position))
 
 
-def _filled(cells: list[Cell]) -> int:
-    return sum(cell != "" for cell in cells)
+def _filled(cells: list[Cell], date_position: int) -> int:
+    return sum(cell != "" for position, cell in enumerate(cells) if position != date_position)

@@ -109,7 +109,7 @@ def some(texts: Iterable[str]) -> str:
     """Headers or values for a message, of which a table may have thousands."""
     listed = [repr(text) for text in texts]
     more = len(listed) - _MOST_LISTED
-    return ", ".join(listed[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+    return ", ".join(listed[:_MOST_LISTED] or ["nothing"]) + f" and {more:,} more" * (more > 0)
 
 
 def _quoted(text: str) -> str:

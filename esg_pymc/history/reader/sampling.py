@@ -10,7 +10,6 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..periods import annual_frequency, periods_of
-from .options import option
 
 # A quote older than this, at the end of a month, is not that month's closing value.
 STALE_DAYS = 7
@@ -85,8 +84,7 @@ def check_distinct(days: pd.DatetimeIndex, spacing: Spacing, place: Callable[[in
         raise InputError(
             f"{place(second)}: {periods[second]} appears twice, also at "
             f"{place(first).rsplit(', ', 1)[-1]}. Remove the duplicate date. If the rows hold "
-            "different series, pick one by the column that tells them apart, with "
-            f"{option('where', {'HEADER': 'VALUE'})}."
+            "different series, pick one with `where`, by the column that tells them apart."
         )
 
 

@@ -125,7 +125,7 @@ DOWNLOADS = {
     ),
     "BLS": (
         "Series Id,Year,Period,Value\nCUUR0000SA0,2020,M12,260.5\nCUUR0000SA0,2020,M13,258.8\n"
-        "CUUR0000SA0,2021,M01,261.5",
+        "CUUR0000SA0,2020,S01,257\nCUUR0000SA0,2021,M01,261.5",
         {},
         {"cpi": [260.5, 261.5]},
     ),
@@ -164,6 +164,43 @@ DOWNLOADS = {
         {},
         {"yield_10y": [0.025]},
     ),
+    "BIS portal": (
+        "Export,Last update,Downloaded,Source\n,2024-06-10,2024-07-31,BIS\n\n"
+        "DATAFLOW_ID:Dataflow ID,REF_AREA:Reference area,Unit,TIME_PERIOD:Period,OBS_VALUE:Value\n"
+        + "".join(
+            f'"BIS,WS_CBPOL,1.0",{area},Per cent per year,2021-{day},{rate}\n'
+            for area, rate in [("GB:United Kingdom", 0.1), ("US:United States", 0.125)]
+            for day in ("01-31", "02-28")
+        ),
+        {"where": {"REF_AREA": "GB"}},
+        {"policy_rate": [0.001, 0.001]},
+    ),
+    "one row of years": (
+        "Code," + ",".join(f"{x} [YR{x}]" for x in range(2001, 2005)) + "\nFP.CPI.TOTL,5,6,7,8",
+        {},
+        {"cpi": [5, 6, 7, 8]},
+    ),
+    "Statistics Canada as displayed": (
+        '"Consumer Price Index, monthly 1 2"\n\nGeography,Canada,\nProducts,May 2021,June 2021\n'
+        ",2002=100,\nAll-items,138,139\nFood,155,156\n\nFootnotes:",
+        {},
+        {"cpi": [138, 139]},
+    ),
+    "years before months": (
+        "Title,Long run\nCDID,CDKO\n1945,26\n1946,27\n1947,29\n1947 JUN,28.9\n1947 JUL,29.1",
+        {"end": 1946},
+        {"cpi": [26, 27]},
+    ),
+    "foreign rates beside a bank's own": (
+        "Date;Series;Value\n2021-01;Policy rate;2,5\n2021-01;US 10 Year;3,5",
+        {},
+        {"policy_rate": [0.025]},
+    ),
+    "payouts beside quotes": (
+        "Date,High,Low,Close,Dividends\n2021-01,401,399,400,1.5",
+        {},
+        {"equity_index": [400]},
+    ),
     "a broken header": (
         ",XX1,\n,10 year federal bond,\n\nDecimals,2,\nunit multiplier,One,\n2021-01,2.5,",
         {},
@@ -194,6 +231,10 @@ def test_downloads(save, content, options, expected):
         (",Percentage change over,\ndate,1 month,12 months\n2021-01,0.2,2.5", "prices.csv"),
         ("MEASURE,EXPENDITURE,TIME,Value\nCPI,CP01,2021-01,100", "food.csv"),
         ("Date,Price\n2021-01,41.6", "Atlantis 10-Year Bond Yield.csv"),
+        ("INDICATOR,SUBJECT,TIME,Value\nCPI,TOT_FOODENRG,2021-01,100", "core.csv"),
+        ("MEASURE,Measure,TIME,Value\nRPI,Rent prices,2021-01,100", "rent.csv"),
+        ("Date,Close\n2021-01,3.600", "quotes.csv"),
+        ("Price,Close\nTicker,^VIX\n2021-01,35", "quotes.csv"),
         ("Date,5 Yr\n2021-01,2.5", "swap curve.csv"),
     ],
 )
@@ -279,6 +320,14 @@ def test_a_yearly_rate_is_not_chained_by_month_even_without_a_label(us):
     annual = read_history(yearly.rename("CPIAUCSL_PC1"), annual=True, month=6)["cpi"]
     junes = us["cpi"][us.index.month == 6].iloc[1:]
     np.testing.assert_allclose(annual, 100 * junes / junes.iloc[0])
+
+
+def test_a_title_can_say_that_changes_are_yearly(read):
+    lines = ["12-Month Percent Change", "Series Id:,CUUR0000SA0", "", "Year,Jan,Feb,Mar"]
+    with pytest.raises(InputError, match="over 12 months"):
+        read(*lines, "2021,1.4,1,1.9", units={"cpi": "percent_change"})
+    with pytest.warns(EsgWarning, match="typically 1.4% a month"):
+        read(*lines[1:], "2021,1.4,1,1.9", units={"cpi": "percent_change"})
 
 
 def test_a_rate_that_is_truly_zero_is_kept(monthly):

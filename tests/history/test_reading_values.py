@@ -75,6 +75,14 @@ def test_firsts_of_months_are_settled_by_their_spacing(read, spelling):
     assert "spaces them evenly" in history.attrs["decisions"][0]
 
 
+@pytest.mark.parametrize("day_first", [None, True])
+def test_an_uneven_list_is_not_taken_for_years_first(read, day_first):
+    days = ["18 Dec 25", "07 Aug 25", "08 May 25", "06 Feb 25", "21 Dec 24", "19 Mar 20"]
+    days[4:4] = ["31 Jan 25", "14 Jan 25", "02 Jan 25"]
+    history = read("Date Changed,Rate", *(f"{day},2" for day in days), day_first=day_first)
+    assert history.index[[0, -1]].astype(str).tolist() == ["2020-03", "2025-12"]
+
+
 def test_ambiguous_dates_need_the_option(read):
     lines = with_dates("01/06/2018", "01/06/2019", "01/06/2020")
     with pytest.raises(InputError, match=r"01 June 2018 or 06 January 2018.*--day-first"):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._errors import InputError, warn
 from ..periods import annual_frequency, list_periods
 from .observed import Observed
 from .options import CHANGE_UNITS, INDEX_UNITS, Options, option
@@ -53,6 +53,16 @@ def chained(
         known = _unbroken(known, step, index, options, decide)
     if known.empty:
         return known
+    typical = known.median() / CHANGE_UNITS[unit] / step
+    if (
+        known.index.freqstr == "M"
+        and index.meaning.column in ("cpi", "wage_index")
+        and typical > 0.01
+    ):
+        warn(
+            f"{index.origin} is chained at typically {typical:.1%} a month. If its values are "
+            "changes over 12 months, that is far too high: download the index itself."
+        )
     decide(f"chained into an index that is 100 in {known.index[0]}")
     growth = (1 + known / CHANGE_UNITS[unit]).cumprod()
     return 100 * growth / growth.iloc[0]

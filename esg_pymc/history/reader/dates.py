@@ -152,7 +152,12 @@ def read_dates(
     orders = [order for order in _ORDERS if order in possible] or ["ymd"]
     if day_first is not None and "mdy" in possible:
         orders = ["dmy" if day_first else "mdy"]
+    elif day_first and "dmy" in possible:
+        orders = ["dmy"]
     readings = {order: _read_as(order, spellings) for order in orders}
+    # 18 Dec 25 is seldom in 2018, even if a list of changes is then more evenly spaced.
+    if any(_in_order(x.days) for order, x in readings.items() if order != "ymd"):
+        readings.pop("ymd", None)
 
     nearest = min(readings.values(), key=lambda dates: dates.days.isna().sum())
     if nearest.days.hasnans:
@@ -296,8 +301,8 @@ def _choose(
     """The one order of day, month and year that fits the column, and the evidence for it."""
     tests: dict[str, Callable[[pd.DatetimeIndex], bool]] = {
         "no other order makes them all valid": lambda days: not days.hasnans,
-        "no other order spaces them evenly": _evenly_spaced,
         "no other order puts the rows in sequence": _in_order,
+        "no other order spaces them evenly": _evenly_spaced,
     }
     for evidence, passes in tests.items():
         readings = {order: days for order, days in readings.items() if passes(days)} or readings

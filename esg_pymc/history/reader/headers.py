@@ -60,7 +60,7 @@ def legend(grid: Grid, rows: list[int]) -> dict[str, list[Label]]:
     for cells in grid.rows[: rows[-1]] if rows else ():
         code, *titles = [text for cell in cells if (text := text_of(cell))] or [""]
         if 1 <= len(titles) <= 3 and code in codes and cells[0] == code:
-            entries[code] = [Label(title, "title") for title in titles]
+            entries[code] = [Label(title, "title") for title in titles[:2]]
     return entries
 
 

@@ -41,10 +41,17 @@ def _has_values(row: list[Cell], date_position: int) -> bool:
     return any(is_number(cell) for position, cell in enumerate(row) if position != date_position)
 
 
+def _is_row_of_dates(row: list[Cell]) -> bool:
+    texts = [text for cell in row[:20] if (text := text_of(cell))]
+    spelled = sum(looks_like_date(text) and not is_plain_number(text) for text in texts)
+    return spelled > max(3, len(texts) / 2)
+
+
 def _date_position(grid: Grid, dated_by: set[str]) -> int | None:
     """The column that is named as the dates, else has spelled-out dates, else comes first."""
     filled = [row for row in grid.rows if sum(cell != "" for cell in row) > 1]
     sample = [row for row in filled[:: max(1, len(filled) // 100)] if any(map(is_number, row))]
+    sample = [row for row in sample if not _is_row_of_dates(row)]
     ranks = {}
     first_filled = True
     for position in range(max(map(len, sample), default=0)):
@@ -54,7 +61,8 @@ def _date_position(grid: Grid, dated_by: set[str]) -> int | None:
         chosen = any(fold(at(row, position)) in dated_by for row in filled[:40])
         named = any(_DATE_HEADER.search(header) for header in headers if len(header) < 25)
         spelled = 2 * sum(not is_plain_number(text) for text in dates) > len(dates)
-        if not chosen and headers and role_of(headers[0]) == "aside" and not first_filled:
+        worded = [header for header in headers if header and not looks_like_date(header)]
+        if not chosen and worded and role_of(worded[-1]) == "aside" and not first_filled:
             continue  # such as the day of the last update
         # Prices can look like years or day numbers, so bare numbers need a header or first place.
         if dates and 2 * len(dates) >= len(sample) and (chosen or named or spelled or first_filled):
@@ -197,8 +205,8 @@ def _join_date_parts(table: Table) -> Table:
     cells: list[Cell] = ["-".join(texts) for texts in rows]
     if within == "quarter":
         cells = [re.sub(r"-(?=\d$)", "Q", str(cell)) for cell in cells]
-    # The US Bureau of Labor Statistics calls a year's average its thirteenth month.
-    cells = [str(cell).removesuffix("-M13") for cell in cells]
+    # The US Bureau of Labor Statistics lists the averages of years and half-years among months.
+    cells = [re.sub(r"-(M13|S0\d)$", "", str(cell)) for cell in cells]
     if within != "month" and not all(looks_like_date(str(cell)) for cell in cells):
         return table
     dates = replace(table.dates, cells=cells)

@@ -56,10 +56,10 @@ def is_number(cell: Cell) -> bool:
 
 
 def magnitude(cell: Cell) -> float:
-    """The size of a number, by the reading that makes it larger."""
+    """The size of a number, with a point for its decimal mark if that fits."""
     if isinstance(cell, float):
         return abs(cell)
-    return max(abs(_value(part, mark)) for part in _parts(cell) for mark in _marks_that_fit(part))
+    return max(abs(_value(part, _marks_that_fit(part)[0])) for part in _parts(cell))
 
 
 def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:

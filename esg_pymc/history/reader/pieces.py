@@ -25,7 +25,7 @@ from .sampling import (
 )
 from .table import Column, Table, fold, text_of
 from .units import direction, holds_rate, scaled, settle_units
-from .vocabulary import Meaning
+from .vocabulary import Meaning, mentions
 
 # As in Shiller's "June price is June 5th close".
 _PART_MONTH = re.compile(r"\b\d\d?(st|nd|rd|th) (close|value)|month.to.date", re.IGNORECASE)
@@ -62,9 +62,10 @@ def read_pieces(table: Table, found: Found, options: Options, decisions: list[st
     texts = [text_of(cell) for cell in table.dates.cells]
     dates = read_dates(texts, table.place, options.day_first, decide)
     # In a table that lists years and quarters as well as months, each series has its own.
+    wanted = options.covers(dates.days.to_period("M"))
     by_precision: dict[str, Found] = {}
     for pair in found:
-        by_precision.setdefault(_finest_precision(pair[0], dates), []).append(pair)
+        by_precision.setdefault(_finest_precision(pair[0], dates, wanted), []).append(pair)
     return [
         piece
         for precision, group in by_precision.items()
@@ -72,8 +73,10 @@ def read_pieces(table: Table, found: Found, options: Options, decisions: list[st
     ]
 
 
-def _finest_precision(column: Column, dates: Dates) -> str:
-    used = set(dates.precision[[not is_missing(cell) for cell in column.cells]])
+def _finest_precision(column: Column, dates: Dates, wanted: np.ndarray) -> str:
+    filled = np.array([not is_missing(cell) for cell in column.cells])
+    used = set(dates.precision[filled & wanted]) or set(dates.precision[filled])
+    used |= set(dates.precision[filled]) & {"d", "m"} if used & {"d", "m"} else set()
     return "".join(sorted(used & {"d", "m"})) or ("q" if "q" in used else "y")
 
 
@@ -148,7 +151,12 @@ class _TableReader:
                     f"{place(int(clashes.argmax()))}: this date appears again with another value. "
                     "Remove the duplicate, or give each series a column of its own."
                 )
-        on_units = [line for line in self.table.preamble if re.match(r"(?i)\W*units?\b", line)]
+        on_units = [
+            line
+            for line in map(str.lower, self.table.preamble)
+            if re.match(r"\W*units?\b", line)
+            or (len(line) < 60 and mentions("yearly_change", line))
+        ]
         values = values.groupby(level=0).first()
         return Observed(
             origin=f"{column.header!r} in {self.table.grid.name}",
@@ -200,7 +208,7 @@ class _TableReader:
         if _PART_MONTH.search(column.footnote) or (last == this_month() and not meaning.own_name):
             remarks.append(f"{last} is left out as unfinished")
             values = values.mask(values.index == last)
-        if remarks or not meaning.own_name:
+        if remarks or not meaning.own_name or len(column.names) > 2:
             self.decide("; ".join([f"{column.header!r} is {meaning.column}", *remarks]) + ".")
         grid = self.table.grid
         reference = ":".join(filter(None, [grid.file, grid.sheet, series.reference]))

@@ -14,7 +14,7 @@ from .grids import Cell
 from .table import Column, Label, Table, fold, text_of, with_distinct_headers
 from .vocabulary import by_code, by_name, by_own_name, role_of, words
 
-_VALUE = re.compile(r"(obs |observation )?value( observation value)?|wert|valeur|valore?")
+_VALUE = re.compile(r"(obs |observation )?value( (observation )?value)?|wert|valeur|valore?")
 
 
 def reshaped(table: Table, choices: Choices, decisions: list[str]) -> Table:
@@ -109,6 +109,7 @@ def _spread(table: Table, value: Column, fixed: list[Column], series: np.ndarray
 
     varied_columns = [x for x in fixed if len(set(x.cells)) > 1]
     naming = [x for x in varied_columns if Label("", x.header).is_name] or varied_columns
+    naming.sort(key=lambda column: -len(set(column.cells)))
     columns = [
         Column(number, _labels(value, fixed, row), list(cells[number]), rows=list(places[number]))
         for number, row in enumerate(starts)

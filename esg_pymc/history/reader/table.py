@@ -7,13 +7,13 @@ from functools import cached_property
 
 from .dates import is_plain_number, looks_like_date
 from .grids import Cell, Grid
-from .numbers import is_missing, is_number
+from .numbers import is_missing, is_number, magnitude
 from .vocabulary import role_of
 
 # A code that ends a title, in brackets or after a wide gap; or one that leads it, before a colon.
 _CODE_AND_TITLE = re.compile(
     r"(?P<title>.*?)(?:\s*\((?P<code>[^()\s]{6,})\)|\s{2,}(?P<after>[A-Z0-9]{4,}))(?: - .*)?"
-    r"|(?P<before>\S+): (?P<rest>.+)",
+    r"|(?P<before>\S+(?=: )|[A-Z0-9_]+): ?(?P<rest>.+)",
     re.DOTALL,
 )
 
@@ -92,6 +92,10 @@ class Column:
     def is_numeric(self) -> bool:
         cells = [cell for cell in self.cells if cell != "" and not is_missing(cell)][:100]
         return 2 * sum(map(is_number, cells)) > len(cells)
+
+    @property
+    def largest(self) -> float:
+        return max((magnitude(cell) for cell in self.cells if is_number(cell)), default=0)
 
     def under(self, heading: str) -> str:
         """Its label in the row with this heading."""

@@ -31,7 +31,7 @@ _TENOR = re.compile(rf"\b(\d+(?:\.\d+)?) ?(?:(?P<months>{_WORDS['months']})|{_WO
 # FRED's suffixes for a series turned into changes; only the first two can be turned back.
 _TRANSFORMS = {"pch": "percent_change", "pc1": "yearly_change", "pca": "change", "chg": "change"}
 
-EFFECTIVE, UNADJUSTED = (_LISTED["drawbacks"][x] for x in ("effective", "unadjusted"))
+EFFECTIVE, UNADJUSTED, ZERO = (_LISTED["drawbacks"][x] for x in ("effective", "unadjusted", "zero"))
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,11 @@ def by_name(text: str, country: str = "") -> Meaning | None:
         years = float(tenor[1]) / (12 if tenor["months"] else 1)
         return _yield(years, name.replace(tenor[0], "", 1))
     return _looked_up(_NAMES, name, "name")
+
+
+def is_total(text: str) -> bool:
+    """Whether a label such as "All items" stands for the whole of an index."""
+    return _PHRASES["total"].fullmatch(words(text)) is not None
 
 
 def is_bare_tenor(text: str) -> bool:

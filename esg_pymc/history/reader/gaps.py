@@ -74,10 +74,7 @@ def _check_no_stretch_is_absent(absent: pd.PeriodIndex) -> None:
 def _listed(name: str, gaps: pd.PeriodIndex) -> str:
     between_quarters = gaps[_runs(gaps) == 2] if gaps.freqstr == "M" else gaps[:0]
     if len(between_quarters) < max(4, len(gaps) / 2):
-        return (
-            f"{name} has no value for {list_periods(gaps, None)}, and stays blank. A model that "
-            f"needs it unbroken will say so: {option('drop', name)} leaves it out."
-        )
+        return f"{name} has no value for {list_periods(gaps, None)}, and stays blank there."
     others = gaps.difference(between_quarters)
     return (
         f"{name} is quarterly from {between_quarters[0] - 1} to {between_quarters[-1] + 1}, and "

@@ -197,6 +197,8 @@ def _other_unit(series: Observed) -> tuple[str, str]:
     name = series.meaning.column
     if is_index(name):
         return index_unit(series)
+    if name == "regime":
+        return "level", "it has words"
     if name == "exchange_rate":
         return _exchange_unit(series), ""
     if name == "dividends" and (series.percent_signs or series.says_percent):

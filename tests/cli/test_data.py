@@ -45,17 +45,13 @@ def test_each_refusal_names_the_option_that_overcomes_it(run_esg, tmp_path):
     source, out = tmp_path / "in.csv", tmp_path / "out.csv"
     source.write_text("Datum;Zins\n01.01.2020;0,05\n01.02.2020;\n01.03.2020;0,07\n")
     command = ["data", "build", source, "--out", out]
-    for remedy in (
-        ["--column", "Zins=yield_1y"],
-        ["--day-first"],
-        ["--units", "percent"],
-        ["--fill-gaps"],
-    ):
+    for remedy in (["--column", "Zins=yield_1y"], ["--day-first"], ["--units", "percent"]):
         status, _, error = run_esg(*command)
         assert (status, out.exists()) == (2, False)
         assert remedy[0] in error
         command += remedy
-    assert "yield_1y: filled 2020-02 = 0.0006." in run_esg(*command)[1]
+    assert "yield_1y has no value for 2020-02" in run_esg(*command)[1]
+    assert "yield_1y: filled 2020-02 = 0.0006." in run_esg(*command, "--fill-gaps")[1]
     assert read_history(out)["yield_1y"].tolist() == pytest.approx([0.0005, 0.0006, 0.0007])
     assert "options of `esg data build`" in run_esg("data", "show", source)[2]
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pymc as pm
@@ -13,14 +13,15 @@ from pytensor.graph import vectorize_graph
 from .block import Block
 from .data import BlockData, ModelData
 from .filtering import Period
-from .fused_density import FusedDensity
-from .own_density import with_density
 from .parameter import Known
 from .predictions import ObservedVariable, observed_variables
 from .pymc_priors import prior_variable
 from .scans import as_double, needed, replaced, scan_states
 from .scoring import log_jacobian
 from .tracing import traced
+
+if TYPE_CHECKING:
+    from .fused_density import FusedDensity
 
 
 def build_model(blocks: Sequence[Block], data: ModelData, *, fused: bool = True) -> pm.Model:
@@ -93,6 +94,9 @@ def _add_observed(
             else _over_time(distributions[0], seen, len(rows))
         )
         if fused:
+            # Imported here, as it rests on PyMC's internals and the plain form must not.
+            from .own_density import with_density
+
             density = _Density(period, variable, rows, parameters, fixed, columns, earlier)
             drawn = with_density(drawn, density, density.inputs)
         data = _data(model, name, 0, variable.values)
@@ -114,6 +118,8 @@ class _Density:
         columns: dict[Any, Any],
         earlier: dict[Any, Any],
     ) -> None:
+        from .fused_density import FusedDensity
+
         self.rows, own = rows, [period.data[each, 0] for each in variable.drawn]
         now = {x: x.type() for x in [*earlier, *own]}
         distributions = [period.results["distribution", each] for each in variable.drawn]
@@ -133,7 +139,7 @@ class _Density:
         self.make = functools.partial(FusedDensity, *formulas, stacked=bool(variable.labels))
 
     @functools.cached_property
-    def operation(self) -> FusedDensity:
+    def operation(self) -> "FusedDensity":
         return self.make()
 
     def __call__(self, value: Any, numbers: Any, *columns: Any) -> Any:

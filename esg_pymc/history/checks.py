@@ -152,7 +152,9 @@ def looks_seasonal(cpi: pd.Series) -> bool:
 
 def repeats_by_quarter(index: pd.Series) -> pd.PeriodIndex:
     """The months of two or more years in which an index moves only from quarter to quarter."""
-    if index.index.freqstr != "M":
+    still = np.diff(index.to_numpy()) == 0
+    # A backtest asks at every origin, and few indices stand still for three months so often.
+    if index.index.freqstr != "M" or np.sum(still[1:] & still[:-1]) < 8:
         return index.index[:0]
     quarters = index.groupby(index.index.asfreq("Q"))
     flat = (quarters.count() == 3) & (quarters.max() == quarters.min())

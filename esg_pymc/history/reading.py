@@ -19,7 +19,7 @@ from .reader.gaps import close_gaps, warn_of_jumps
 from .reader.grids import Grid, file_grids, frame_grid
 from .reader.meanings import recognise, select
 from .reader.merging import merge
-from .reader.options import Options
+from .reader.options import ALL_RATES, Options
 from .reader.pieces import Piece, read_pieces
 from .reader.references import check_names_used, with_whole_headers
 from .reader.rivals import Found
@@ -101,7 +101,7 @@ def read_history(
         columns=columns or {},
         drop=[drop] if isinstance(drop, str) else list(drop),
         where=where or {},
-        units=units or {},
+        units=units if isinstance(units, Mapping) else {ALL_RATES: units} if units else {},
         day_first=day_first,
         decimal=decimal,
         encoding=encoding,

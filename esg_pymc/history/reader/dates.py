@@ -156,7 +156,7 @@ def read_dates(
         orders = ["dmy"]
     readings = {order: _read_as(order, spellings) for order in orders}
     # 18 Dec 25 is seldom in 2018, even if a list of changes is then more evenly spaced.
-    if any(_in_order(x.days) for order, x in readings.items() if order != "ymd"):
+    if any(in_order(x.days) for order, x in readings.items() if order != "ymd"):
         readings.pop("ymd", None)
 
     nearest = min(readings.values(), key=lambda dates: dates.days.isna().sum())
@@ -286,7 +286,7 @@ def _with_century(years: np.ndarray) -> np.ndarray:
     return now - (now - years) % 100
 
 
-def _in_order(days: pd.DatetimeIndex) -> bool:
+def in_order(days: pd.DatetimeIndex) -> bool:
     return days.is_monotonic_increasing or days.is_monotonic_decreasing
 
 
@@ -301,7 +301,7 @@ def _choose(
     """The one order of day, month and year that fits the column, and the evidence for it."""
     tests: dict[str, Callable[[pd.DatetimeIndex], bool]] = {
         "no other order makes them all valid": lambda days: not days.hasnans,
-        "no other order puts the rows in sequence": _in_order,
+        "no other order puts the rows in sequence": in_order,
         "no other order spaces them evenly": _evenly_spaced,
     }
     for evidence, passes in tests.items():
@@ -324,7 +324,7 @@ def _check_mixture(
     days: pd.DatetimeIndex, texts: Sequence[str], place: Callable[[int], str]
 ) -> None:
     """A spreadsheet in another locale converts 01/02 wrongly and leaves 13/02 as text."""
-    if not _in_order(days):
+    if not in_order(days):
         steps = np.sign(np.diff(days.asi8))
         row = int(np.argmax(steps == (-1 if steps.sum() >= 0 else 1))) + 1
         raise InputError(

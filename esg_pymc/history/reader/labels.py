@@ -23,7 +23,8 @@ from .vocabulary import (
 )
 
 
-def from_labels(table: Table, filled: list[Column]) -> dict[Column, Meaning]:
+def from_labels(table: Table) -> dict[Column, Meaning]:
+    filled = table.filled
     labels = {column: [fold(name) for name in column.names] for column in filled}
     listed = known_table(fold(x.text) for column in filled for x in column.labels)
     country = sole_country(name for column in filled for name in column.names)

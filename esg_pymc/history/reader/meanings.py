@@ -19,8 +19,7 @@ from .vocabulary import (
 
 def recognise(table: Table, options: Options, decisions: list[str]) -> Found:
     """The columns that the user has named, or that the headers, titles or file name identify."""
-    filled = [column for column in table.columns if not column.is_empty]
-    meanings = from_labels(table, filled)
+    filled, meanings = table.filled, from_labels(table)
     given = {fold(header): name for header, name in options.columns.items()}
     for column in filled:
         # The longest key is the one that also names the file.
@@ -34,16 +33,16 @@ def recognise(table: Table, options: Options, decisions: list[str]) -> Found:
         if same and spare is not closes[0]:
             del meanings[spare]
     meanings = {column: x for column, x in meanings.items() if x.column != "date"}
-    meanings |= from_surroundings(table, filled, closes, meanings, decisions)
+    meanings |= from_surroundings(table, closes, meanings, decisions)
     found = [(column, meanings[column]) for column in filled if column in meanings]
     return found + [(column, replace(x, column=x.also)) for column, x in found if x.also]
 
 
 def select(table: Table, found: Found, options: Options, decisions: list[str]) -> Found:
     """What to read: `found`, plus the user's own series in a table of theirs, less `drop`."""
-    filled = [column for column in table.columns if not column.is_empty]
-    places = {x: y for x, y in labels_by_heading(filled).items() if _are_places(x, y)}
-    if table.by_rows and places:
+    filled = table.filled
+    headings = labels_by_heading(filled) if table.by_rows else {}
+    if places := {x: y for x, y in headings.items() if len(y) > 1 and role_of(x) == "place"}:
         raise question(table, places, "has series of several places")
     taken = {column for column, _ in found}
     others = [column for column in filled if column not in taken and column.is_numeric]
@@ -75,7 +74,3 @@ def _as_given(name: str, recognised: Meaning | None) -> Meaning:
         return replace(recognised, given=True)
     both_rates = recognised and is_rate(name) and is_rate(recognised.column)
     return Meaning(name, recognised.unit if recognised and both_rates else None, given=True)
-
-
-def _are_places(heading: str, labels: list[str]) -> bool:
-    return len(labels) > 1 and role_of(heading) == "place"

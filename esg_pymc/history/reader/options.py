@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..._arguments import whole_number
+from ..._arguments import listed, whole_number
 from ..._errors import InputError, unknown_name
 from ..columns import DESCRIPTIONS, is_known
 
@@ -36,7 +36,7 @@ class Options:
     columns: Mapping[str, str] = field(default_factory=dict)
     drop: Collection[str] = ()
     where: Mapping[str, object] = field(default_factory=dict)
-    units: str | Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
     day_first: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -70,10 +70,7 @@ class Options:
 
     @property
     def wanted_rows(self) -> dict[str, list[str]]:
-        return {
-            str(key): list(map(str, x if pd.api.types.is_list_like(x) else [x]))  # type: ignore[call-overload]
-            for key, x in self.where.items()
-        }
+        return {str(key): list(map(str, listed(x))) for key, x in self.where.items()}
 
     def covers(self, periods: pd.PeriodIndex) -> np.ndarray:
         """Which of the periods end between `start` and `end`."""
@@ -107,9 +104,9 @@ def option(name: str, value: object) -> str:
 
 def some(texts: Iterable[str]) -> str:
     """Headers or values for a message, of which a table may have thousands."""
-    listed = [repr(text) for text in texts]
-    more = len(listed) - _MOST_LISTED
-    return ", ".join(listed[:_MOST_LISTED] or ["nothing"]) + f" and {more:,} more" * (more > 0)
+    shown = [repr(text) for text in texts]
+    more = len(shown) - _MOST_LISTED
+    return ", ".join(shown[:_MOST_LISTED] or ["nothing"]) + f" and {more:,} more" * (more > 0)
 
 
 def _quoted(text: str) -> str:
@@ -151,11 +148,8 @@ def _check_columns(columns: object) -> None:
             raise unknown_name("column", name, known)
 
 
-def _check_units(units: object) -> None:
-    if isinstance(units, Mapping):
-        for unit in units.values():
-            if unit not in _UNITS:
-                raise unknown_name("unit", unit, _UNITS)
-        _check_units(units.get(ALL_RATES, "percent"))
-    elif not isinstance(units, str) or units not in RATE_UNITS:
-        raise unknown_name("unit for all rates", units, RATE_UNITS)
+def _check_units(units: Mapping[str, object]) -> None:
+    for key, unit in units.items():
+        kind, known = ("unit for all rates", RATE_UNITS) if key == ALL_RATES else ("unit", _UNITS)
+        if not isinstance(unit, str) or unit not in known:
+            raise unknown_name(kind, unit, known)

@@ -1,7 +1,6 @@
 """From a table's cells to monthly or annual series in the history's units."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from .changes import chained
-from .dates import Dates, read_dates
+from .dates import Dates, in_order, read_dates
 from .numbers import decimal_marks, is_missing, read_numbers
 from .observed import Observed, without_placeholders
 from .options import ALL_RATES, CHANGE_UNITS, Options, option
@@ -75,9 +74,11 @@ def read_pieces(table: Table, found: Found, options: Options, decisions: list[st
 
 def _finest_precision(column: Column, dates: Dates, wanted: np.ndarray) -> str:
     filled = np.array([not is_missing(cell) for cell in column.cells])
-    used = set(dates.precision[filled & wanted]) or set(dates.precision[filled])
-    used |= set(dates.precision[filled]) & {"d", "m"} if used & {"d", "m"} else set()
-    return "".join(sorted(used & {"d", "m"})) or ("q" if "q" in used else "y")
+    anywhere = set(dates.precision[filled])
+    used = set(dates.precision[filled & wanted]) or anywhere
+    if used & {"d", "m"}:
+        return "".join(sorted(anywhere & {"d", "m"}))
+    return "q" if "q" in used else "y"
 
 
 class _TableReader:
@@ -103,7 +104,7 @@ class _TableReader:
         check_distinct(self.days, self.spacing, lambda row: table.place(self.rows[row]))
 
     def pieces(self) -> list[Piece]:
-        points = zip(self.found, self.decimal_points(self.found), strict=True)
+        points = zip(self.found, self.decimal_points(), strict=True)
         observed = [self.observe(*pair, point) for pair, point in points]
         observed = [x for x in without_placeholders(observed, self.decide) if len(x.known)]
         pieces = map(self.piece, observed, settle_units(observed))
@@ -112,16 +113,16 @@ class _TableReader:
     def decide(self, text: str) -> None:
         self.decisions.append(f"{self.table.grid.name}: {text}")
 
-    def decimal_points(self, found: Found) -> list[str | None]:
+    def decimal_points(self) -> list[str | None]:
         """Each column's decimal mark, from its own cells or else the table's; None if unknown."""
         if self.options.decimal:
-            return [self.options.decimal] * len(found)
-        proven = [self._proven_point(column) for column, _ in found]
+            return [self.options.decimal] * len(self.found)
+        proven = [self._proven_point(column) for column, _ in self.found]
         in_table = set(proven) - {None}
         shared = in_table.pop() if len(in_table) == 1 else None
         points = [
             point or shared or self._likely_point(*pair)
-            for point, pair in zip(proven, found, strict=True)
+            for point, pair in zip(proven, self.found, strict=True)
         ]
         if "," in points:
             self.decide("numbers have a decimal comma.")
@@ -230,8 +231,9 @@ class _TableReader:
 
     def _without_old_rates(self, days: pd.DatetimeIndex) -> np.ndarray:
         """The rows to use, if each change of a policy rate has one for the old rate too."""
-        in_order = days.is_monotonic_increasing or days.is_monotonic_decreasing
-        if not in_order or any("policy_rate" not in meaning.names for _, meaning in self.found):
+        if not in_order(days) or any(
+            "policy_rate" not in meaning.names for _, meaning in self.found
+        ):
             return self.rows
         step = 1 if days.is_monotonic_increasing else -1
         rows, days = self.rows[::step], days[::step]
@@ -261,8 +263,6 @@ class _TableReader:
         return None if has_comma or self.table.grid.delimiter == ";" else "."
 
     def _given_unit(self, column: Column, meaning: Meaning) -> str | None:
-        if not isinstance(self.options.units, Mapping):
-            return self.options.units if holds_rate(meaning.column) else None
         units = {fold(name): unit for name, unit in self.options.units.items()}
         # An amount of dividends does not have the unit of the yield that is made from it.
         targets = ["dividends"] if meaning.column == "dividends" else meaning.names

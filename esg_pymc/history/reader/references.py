@@ -1,6 +1,5 @@
 """The headers that options refer to. One that refers to nothing is a slip, and is refused."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from ..._errors import InputError, unknown_name
@@ -26,12 +25,11 @@ def with_whole_headers(options: Options, tables: list[Table]) -> Options:
         )
         return key if fold(key) in exact or (may_be_series and is_series) else _header(key, tables)
 
-    units = options.units
     return replace(
         options,
         columns={whole(key, may_be_series=False): x for key, x in options.columns.items()},
         drop=list(map(whole, options.drop)),
-        units={whole(key): x for key, x in units.items()} if isinstance(units, Mapping) else units,
+        units={whole(key): x for key, x in options.units.items()},
     )
 
 
@@ -49,7 +47,7 @@ def check_names_used(tables: list[tuple[Table, Found]], options: Options) -> Non
         for _, meaning in found:
             headers[meaning.column] = None
             names |= table.names(*meaning.names)
-    for key in [*options.drop, *(options.units if isinstance(options.units, Mapping) else ())]:
+    for key in [*options.drop, *options.units]:
         if fold(key) not in names:
             raise _unknown("header or column", key, headers)
 

@@ -35,10 +35,9 @@ def reshaped(table: Table, choices: Choices, decisions: list[str]) -> Table:
         return _described(table, values[0], others) if is_long else table
     fixed = [x for x in others if _is_fixed_within(x, series)]
     varied = {x.header: list(dict.fromkeys(map(text_of, x.cells))) for x in fixed}
-    places = {heading: x for heading, x in varied.items() if role_of(heading) == "place"}
-    if len(values) > 1 or any(len(x) > 1 for x in places.values()):
+    if len(values) > 1 or any(len(y) > 1 and role_of(x) == "place" for x, y in varied.items()):
         raise question(table, varied, "has several rows for each date")
-    return _spread(table, values[0], fixed, series)
+    return _spread(table, values[0], fixed, varied, series)
 
 
 def _describes(column: Column) -> bool:
@@ -94,34 +93,50 @@ def _described(table: Table, value: Column, others: list[Column]) -> Table:
     return replace(table, columns=[labelled, *rest], by_rows=True)
 
 
-def _spread(table: Table, value: Column, fixed: list[Column], series: np.ndarray) -> Table:
+def _spread(
+    table: Table,
+    value: Column,
+    fixed: list[Column],
+    varied: dict[str, list[str]],
+    series: np.ndarray,
+) -> Table:
     dates = _codes(table.dates)
     # A date that a series still has twice keeps both rows, for a later stage to refuse.
     slots = _joined(dates, pd.Series(dates).groupby(_joined(dates, series)).cumcount().to_numpy())
     firsts, starts = (np.unique(each, return_index=True)[1] for each in (slots, series))
     if len(firsts) * len(starts) > limits.CELLS:
-        varied = {x.header: list(dict.fromkeys(map(text_of, x.cells))) for x in fixed}
         raise question(table, varied, f"has {len(starts):,} series")
     rows = np.array(table.rows)
     cells = np.full((len(starts), len(firsts)), "", dtype=object)
     places = np.tile(rows[firsts], (len(starts), 1))
     cells[series, slots], places[series, slots] = np.array(value.cells, dtype=object), rows
 
-    varied_columns = [x for x in fixed if len(set(x.cells)) > 1]
-    naming = [x for x in varied_columns if Label("", x.header).is_name] or varied_columns
-    naming.sort(key=lambda column: -len(set(column.cells)))
     columns = [
-        Column(number, _labels(value, fixed, row), list(cells[number]), rows=list(places[number]))
-        for number, row in enumerate(starts)
+        Column(
+            n,
+            _labels(value, fixed, row),
+            list(cells[n]),
+            rows=list(places[n]),
+            distinct_header=header,
+        )
+        for n, (row, header) in enumerate(zip(starts, _headers(fixed, starts), strict=True))
     ]
-    counts = Counter(text_of(naming[0].cells[row]) for row in starts)
-    for number, row in enumerate(starts):
-        header = text_of(naming[0].cells[row])
-        if counts[header] > 1 or not header:
-            header = ", ".join(filter(None, (text_of(x.cells[row]) for x in varied_columns)))
-        columns[number] = replace(columns[number], distinct_header=header)
     days = replace(table.dates, cells=[table.dates.cells[row] for row in firsts])
     return replace(table, rows=rows[firsts].tolist(), dates=days, columns=columns, by_rows=True)
+
+
+def _headers(fixed: list[Column], starts: np.ndarray) -> list[str]:
+    """For the series that start in these rows: the name that varies most, or all that varies."""
+    varying = [x for x in fixed if len(set(x.cells)) > 1]
+    naming = [x for x in varying if Label("", x.header).is_name] or varying
+    best = max(naming, key=lambda column: len(set(column.cells)))
+    counts = Counter(names := [text_of(best.cells[row]) for row in starts])
+    return [
+        name
+        if name and counts[name] == 1
+        else ", ".join(filter(None, (text_of(x.cells[row]) for x in varying)))
+        for name, row in zip(names, starts, strict=True)
+    ]
 
 
 def _by_month(table: Table, decisions: list[str]) -> Table:

@@ -22,13 +22,12 @@ def find_tables(
     """The tables of one source. A sheet of notes need not make sense as a table."""
     tables = []
     for grid in grids:
-        is_notes = _is_notes(grid) and not all(map(_is_notes, grids))
         with naming_sheets(grids, grid):
             try:
                 table = find_table(grid, options)
                 tables += [reshaped(table, choices, decisions)] if table else []
             except InputError:
-                if not is_notes:
+                if not _is_notes(grid) or all(map(_is_notes, grids)):
                     raise
                 decisions.append(f"{grid.name}: left out, being mostly words.")
     if not tables:

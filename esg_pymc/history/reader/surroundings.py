@@ -23,13 +23,12 @@ LEAST_SURE_PRICE = 30
 
 def from_surroundings(
     table: Table,
-    filled: list[Column],
     closes: list[Column],
     meanings: dict[Column, Meaning],
     decisions: list[str],
 ) -> dict[Column, Meaning]:
     """The series under a vague header, such as "Value", or under a bare price."""
-    numeric = [column for column in filled if column.is_numeric]
+    numeric = [column for column in table.filled if column.is_numeric]
     vague = [x for x in numeric if words(x.header) in ("all items", "all groups")]
     vague += [x for x in numeric if len(numeric) == 1 and VAGUE.fullmatch(words(x.header))]
     if not (closes or vague) or (column := (closes or vague)[0]) in meanings:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import filterfalse, islice
 
 from .dates import is_plain_number, looks_like_date
 from .grids import Cell, Grid
@@ -58,7 +59,7 @@ class Column:
     rows: list[int] | None = None  # where its cells are in the grid, if not in the table's rows
     distinct_header: str = ""
 
-    @property
+    @cached_property
     def header(self) -> str:
         """The name to show: its title, or else the lowest label that has words."""
         return self.distinct_header or next(iter(self.candidates), self.number)
@@ -90,7 +91,7 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
-        cells = [cell for cell in self.cells if cell != "" and not is_missing(cell)][:100]
+        cells = list(islice(filterfalse(is_missing, self.cells), 100))
         return 2 * sum(map(is_number, cells)) > len(cells)
 
     @property
@@ -113,6 +114,10 @@ class Table:
     preamble: list[str]  # the cells of the titles and notes above the header
     skipped: list[int]  # rows among or below the data that have numbers but no date
     by_rows: bool = False  # whether the file has each series in rows, which `where` picks
+
+    @property
+    def filled(self) -> list[Column]:
+        return [column for column in self.columns if not column.is_empty]
 
     def place(self, row: int, column: Column | None = None) -> str:
         return self.grid.place((column.rows if column and column.rows else self.rows)[row])

@@ -37,6 +37,7 @@ from .models.presets.cascades import SouthAfrica as SouthAfrica
 from .models.presets.cascades import Wilkie as Wilkie
 from .models.presets.choices import Curve as Curve
 from .models.presets.graphical import Graphical as Graphical
+from .models.presets.m6 import M6 as M6
 from .models.presets.monthly import M1 as M1
 from .models.presets.monthly import M2 as M2
 from .models.presets.monthly import M3 as M3

@@ -23,6 +23,9 @@ _ONE_SD = (1 + math.erf(math.sqrt(0.5))) / 2
 class Distribution:
     """`variable` is from ``pm.X.dist``, and `given` has an expression for each of its inputs.
 
+    One whose first parameters are its mean and s.d. can give `from_normal` and `to_normal` on its
+    operation, which are faster than going through its quantile function.
+
     Attributes
     ----------
     streams
@@ -53,6 +56,8 @@ class Distribution:
         if isinstance(self.op, pm.Categorical.rv_type):
             (probabilities,) = self._parameters()
             return self._stressed(chosen_category(probabilities, self._stream(UNIFORM)))
+        if hasattr(self.op, "from_normal"):
+            return self._through(self.op.from_normal, self._stressed(self._stream(NORMAL)))
         shock = Node()
         share = apply("minimum", apply("ndtr", self._stressed(shock)), 1 - 2.0**-53)
         if (value := self._quantile(share)) is not None:
@@ -88,6 +93,9 @@ class Distribution:
             score = apply("ndtri", apply("stdtr", nu, -apply("fabs", (x - mu) / sigma)))
             residual = where(apply("less", x, mu), score, -score)
             return {"centre": mu, "sd": sigma * _student_sd(nu), "residual": residual}
+        if hasattr(self.op, "to_normal"):
+            mu, sigma, *_ = self._parameters()
+            return {"centre": mu, "sd": sigma, "residual": self._through(self.op.to_normal, x)}
         found: dict[str, Any] = dict.fromkeys(("centre", "sd", "residual"), math.nan)
         if "int" in self.variable.dtype:
             return found
@@ -140,6 +148,10 @@ class Distribution:
         except NotImplementedError:
             return None
         return lower([graph], self.given | {level: share}, slopes=False)[0].item()
+
+    def _through(self, function: Any, x: Expression) -> Any:
+        graph = function(number := pt.dscalar(), *self.op.dist_params(self.variable.owner))
+        return lower([graph], self.given | {number: x}, slopes=False)[0].item()
 
     def _stream(self, kind: int) -> Any:
         self.streams[node := Node()] = kind

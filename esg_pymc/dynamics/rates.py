@@ -1,7 +1,4 @@
-"""The transform that keeps rates above a bound (Bégin 2021, section 2.3.1).
-
-It is the identity above ``bound + width`` and logarithmic below, joined with equal slopes.
-"""
+"""Transforms from rates that have a floor to an unbounded scale."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +6,16 @@ from typing import Any
 import numpy as np
 
 BASIS_POINT = 1e-4
+_TURN_WIDTH = 0.004
 
 
 @dataclass(frozen=True)
 class RateTransform:
+    """It keeps rates above a bound (Bégin 2021, section 2.3.1).
+
+    It is the identity above ``bound + width`` and logarithmic below, joined with equal slopes.
+    """
+
     bound: float
     width: float
 
@@ -33,3 +36,32 @@ class RateTransform:
         exponent = xp.clip((transformed - threshold) * (1 / self.width), -700, 0)
         low = self.bound + self.width * xp.exp(exponent)
         return xp.where(transformed <= threshold, low, transformed)
+
+
+@dataclass(frozen=True)
+class SoftFloor:
+    """A rate as a hyperbola of an unbounded shadow rate, so that it falls reluctantly.
+
+    Far above the `level` the two are equal. Far below it, the rate moves `lower_slope` times as
+    much as the shadow rate.
+    """
+
+    level: float
+    lower_slope: float
+
+    def rate(self, shadow: Any, xp: Any = np) -> Any:
+        mean, half = (1 + self.lower_slope) / 2, (1 - self.lower_slope) / 2
+        height = shadow - self.level
+        return self.level + mean * height + half * xp.sqrt(height**2 + _TURN_WIDTH**2)
+
+    def shadow(self, rate: Any) -> Any:
+        mean, half = (1 + self.lower_slope) / 2, (1 - self.lower_slope) / 2
+        height = rate - self.level
+        root = np.sqrt(height**2 + self.lower_slope * _TURN_WIDTH**2)
+        return self.level + (mean * height - half * root) / self.lower_slope
+
+    def slope(self, rate: Any) -> Any:
+        """The derivative of the rate by its shadow, at this rate."""
+        height = self.shadow(rate) - self.level
+        turned = height / np.hypot(height, _TURN_WIDTH)
+        return (1 + self.lower_slope + (1 - self.lower_slope) * turned) / 2

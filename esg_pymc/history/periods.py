@@ -69,3 +69,10 @@ def list_periods(periods: pd.PeriodIndex, most: int | None = 4) -> str:
     )
     left = len(periods) - sum(map(len, runs))
     return f"{shown} and {left} more up to {periods[-1]}" if left else shown
+
+
+def months_since_value(values: np.ndarray) -> np.ndarray:
+    """For each value, the rows since the one before it. 0 for the first, and for a missing one."""
+    rows, spans = np.flatnonzero(np.isfinite(values)), np.zeros(len(values), int)
+    spans[rows[1:]] = np.diff(rows)
+    return spans

@@ -59,3 +59,14 @@ def review_regimes(history: pd.DataFrame, regimes: np.ndarray, user: str) -> lis
             "points), or give the central bank's target rate."
         )
     return notes
+
+
+def has_regimes(history: pd.DataFrame) -> bool:
+    return any(x in history and history[x].notna().all() for x in ("regime", "policy_rate"))
+
+
+def regime_series(history: pd.DataFrame) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The series that a model's chain of regimes reads, and the last month's probabilities."""
+    probabilities = read_regimes(history)
+    certain = probabilities.max(axis=1) == 1
+    return {"regime": probabilities.argmax(axis=1), "regime_is_certain": certain}, probabilities[-1]

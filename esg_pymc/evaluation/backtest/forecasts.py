@@ -147,7 +147,7 @@ def _sample_or_refit(
     if fits:
         try:
             return _sample(fits[-1], design, origin, window)
-        except NotEnoughMemory:
+        except (NotEnoughMemory, MissingStart):
             raise
         except InputError as error:
             # Such as a rate that has fallen below the bound that the last fit chose.
@@ -166,7 +166,7 @@ def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
         history=design.known_at(origin, window),
     )
     if generator.start.period != design.history.index[origin]:
-        raise InputError(f"{fit.model.name} has no data after {generator.start.period}.")
+        raise MissingStart(f"{fit.model.name} lacks data after {generator.start.period}.")
     plan = Plan({"model": generator}, [1.0], design.paths, None, False, {})
     threads, remedy = design.settings.cores, "Ask for fewer paths or cores, or shorter horizons."
     # The paths of each series are copied once more, as they are added up and sorted.

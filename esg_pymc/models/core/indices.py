@@ -49,6 +49,14 @@ class EquityWithDividends(Index):
 
 
 @dataclass(frozen=True)
+class EquityWithStatedYield(Index):
+    dividend_yield: float = 0.0
+
+    def growth(self, before: Any, now: Any, xp: Any) -> Array:
+        return super().growth(before, now, xp) * (1 + self.years_per_step * self.dividend_yield)
+
+
+@dataclass(frozen=True)
 class Cash(Index):
     in_arrears: bool = False
 
@@ -73,8 +81,13 @@ def indices_of(
     """Those that follow from the series with these attributes."""
     step, changes = 1 / steps_per_year, registry.named("change")
     found = [Index((x,), name=index) for x in changes if (index := registry[x].index)]
-    shares = ("equity_return", "dividend_yield")
-    found.append(EquityWithDividends(shares, step, name="equity_total_return_index"))
+    total = "equity_total_return_index"
+    if (paid := attributes.get("equity_return", {}).get("stated_dividend_yield")) is None:
+        found.append(EquityWithDividends(("equity_return", "dividend_yield"), step, name=total))
+    else:
+        found.append(
+            EquityWithStatedYield(("equity_return",), step, dividend_yield=paid, name=total)
+        )
     if short := attributes.get("short_rate"):
         late = short.get("period") == "past_year"
         found.append(Cash(("short_rate",), step, short["compounding"], late, name="cash_index"))

@@ -64,8 +64,9 @@ class ClusteredEquation(Equation):
         else:
             distribution = pm.Normal.dist(mean, sd)
         value = draw(self.drawn, distribution, shock=self.name)
-        z = (value - mean) / sigma
-        news = (z * z if leverage is None else z * z - leverage * z * abs(z)) / (
-            1 + z * z / _MAX_NEWS
-        )
-        return value, p.variance_decay * state.news + (1 - p.variance_decay) * news
+        return value, next_news(p, state, (value - mean) / sigma, leverage)
+
+
+def next_news(p: Values, state: Values, z: Array, leverage: Any = None) -> Array:
+    news = (z * z if leverage is None else z * z - leverage * z * abs(z)) / (1 + z * z / _MAX_NEWS)
+    return p.variance_decay * state.news + (1 - p.variance_decay) * news

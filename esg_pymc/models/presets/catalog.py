@@ -4,6 +4,7 @@ from ..._errors import unknown_name
 from ..core.model import Model
 from .cascades import SouthAfrica, Wilkie
 from .graphical import Graphical
+from .m6 import M6
 from .monthly import M1, M2, M3, M4, M5
 
 MODELS: dict[str, type[Model]] = {
@@ -12,6 +13,7 @@ MODELS: dict[str, type[Model]] = {
     "m3": M3,
     "m4": M4,
     "m5": M5,
+    "m6": M6,
     "wilkie": Wilkie,
     "south-africa": SouthAfrica,
     "graphical": Graphical,

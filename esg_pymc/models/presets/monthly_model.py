@@ -8,20 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ...dynamics.compounding import PERIODS_PER_YEAR, recompounded
-from ...dynamics.curve import zeros_from_par
 from ...dynamics.graphs import saturated
 from ...dynamics.rates import RateTransform
 from ...history.checks import complete_span, looks_seasonal, repeats_by_quarter
 from ...history.columns import yield_tenors
 from ...history.growth import check_changes_vary, series_table
-from ...history.regimes import read_regimes, review_regimes
+from ...history.regimes import has_regimes, regime_series, review_regimes
 from ...series.tenors import yield_column
 from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
 from ..core.model import Model
-from ..core.priors import numbers
 from ..equations.correlations import ShockGraph
 from ..equations.dividends import BeginDividends, SmoothDividends
 from ..equations.equity import BeginEquity, EquityOverCash, LessDividends, RealEquity
@@ -33,6 +30,7 @@ from ..equations.shape import bend_names
 from ..equations.short_rate import BeginShortRate, FollowingShortRate
 from ..equations.trends import INFLATION_TREND, RETURN_TREND, Trend
 from .choices import Curve, CurveChoice, CurveLedShortRate, PersistentCurve
+from .quotes import YieldQuotes, checked_tenors
 
 type Choice = Process | CurveChoice | CurveLedShortRate | Equation | None
 
@@ -99,20 +97,13 @@ class MonthlyModel(Model):
 
     def __post_init__(self) -> None:
         self._check_arguments()
-        self._check_choice("compounding", "continuous", "annual", "semiannual")
-        if not isinstance(self.bootstrap, bool):
-            raise InputError(f"bootstrap must be true or false, not {self.bootstrap!r}.")
-        if self.bootstrap and self.compounding == "continuous":
-            raise InputError("Par yields pay coupons. To bootstrap, give annual or semiannual.")
+        YieldQuotes((), self.compounding, self.bootstrap)
         self._check_number("log_width", 1e-6, 1)
         if self.lower_bound is not None:
             self._check_number("lower_bound", -0.25, 0.1)
         if self.tenors is not None:
-            tenors = np.unique(numbers(self.tenors, "tenors"))
-            if tenors[0] <= 0:
-                raise InputError(f"tenors must be positive numbers of years, not {self.tenors}.")
-            self._set(tenors=tuple(tenors.tolist()))
-            self._check_tenor_count(len(tenors), "tenors gives")
+            self._set(tenors=checked_tenors(self.tenors))
+            self._check_tenor_count(len(self.tenors), "tenors gives")
         super().__post_init__()
 
     def own_equations(self) -> list[Equation]:
@@ -182,14 +173,14 @@ class MonthlyModel(Model):
             tenors = tuple(found[found.index(0.25) :] if 0.25 in found else found)
             self._check_tenor_count(len(tenors), "the history has")
         model, notes = replace(self, tenors=tenors[: None if self.curve else 1]), list[str]()
-        bound, columns = self.lower_bound, model._yield_columns(history)
+        bound, columns = self.lower_bound, model._quotes.columns(history)
         if bound is None and {*columns} <= {*history} and len(yields := history[columns].dropna()):
-            rates = model._scale.rates(model._zero_rates(yields.to_numpy()))
+            rates = model._scale.rates(model._quotes.zero_rates(yields.to_numpy()))
             bound, notes = model._scale.bound_below(rates, yields.index)
         return {"tenors": model.tenors, "lower_bound": bound or 0.0}, notes
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
-        yields, uses_regimes = self._yield_columns(history), "regime" in self.written
+        yields, uses_regimes = self._quotes.columns(history), "regime" in self.written
         changes = [name for name in ("inflation", "equity_return") if name in self.written]
         levels = [self.registry.columns_of(name)[0] for name in changes]
         levels += ["dividend_yield"] * ("dividend_yield" in self.written)
@@ -207,17 +198,16 @@ class MonthlyModel(Model):
         series, notes = dict(series_table(history, changes).items()), []
         start = {name: float(history[name].iloc[-1]) for name in levels}
         if yields:
-            zeros = self._zero_rates(quoted := history[yields].to_numpy())
+            zeros = self._quotes.zero_rates(quoted := history[yields].to_numpy())
             notes += self._scale.review(self._scale.rates(zeros), months)
-            series |= self._rates(zeros)
+            series |= self._quotes.series(zeros)
             start |= zip(map(yield_column, self._scale.tenors), quoted[-1], strict=True)
         start |= {name: np.asarray(values)[-1] for name, values in series.items()}
-        if uses_regimes or _has_regimes(history):
-            probabilities = read_regimes(history)
-            series["regime"] = probabilities.argmax(axis=1)
-            series["regime_is_certain"] = probabilities.max(axis=1) == 1
+        if uses_regimes or has_regimes(history):
+            regimes, probabilities = regime_series(history)
+            series |= regimes
             if uses_regimes:
-                start["regime"] = probabilities[-1]
+                start["regime"] = probabilities
                 notes += review_regimes(history, series["regime"], self.name) if fitting else []
         made = pd.DataFrame(series, months, dtype=float)
         if fitting:
@@ -232,9 +222,9 @@ class MonthlyModel(Model):
         start, scale = super().restart(start, given), self._scale
         if self.short_rate is None:
             return start
-        zeros = self._zero_rates(np.array([[start.values[x] for x in scale.names("yield")]]))
+        zeros = self._quotes.zero_rates(np.array([[start.values[x] for x in scale.names("yield")]]))
         scale.review(scale.rates(zeros), pd.PeriodIndex([start.period]))
-        return Start(start.period, {**start.values, **self._rates(zeros[0])})
+        return Start(start.period, {**start.values, **self._quotes.series(zeros[0])})
 
     def starting_names(self, start: Start) -> list[str]:
         following = ["short_rate", *self._scale.names("zero_rate")]
@@ -242,9 +232,8 @@ class MonthlyModel(Model):
 
     def observed(self, history: pd.DataFrame, data: ModelData) -> pd.DataFrame:
         table = super().observed(history, data)
-        if yields := self._yield_columns(history):
-            names = ["short_rate", *self._scale.names("yield")[1:]]
-            table[names] = self._zero_rates(history[yields].to_numpy())
+        if self.short_rate is not None:
+            table = table.assign(**self._quotes.observed(history))
         first = [name for name in _SERIES.values() if name in table]
         return table[[*first, *table.columns.drop(first)]]
 
@@ -262,22 +251,10 @@ class MonthlyModel(Model):
         transform = RateTransform(self.lower_bound or 0.0, self.log_width)
         return RateScale(self.tenors or PAPER_TENORS, transform)
 
-    def _yield_columns(self, history: pd.DataFrame) -> list[str]:
-        """The history's name for each tenor's column: 12 months and 1 year are the same."""
-        names = {round(tenor, 4): name for name, tenor in yield_tenors(history).items()}
+    @property
+    def _quotes(self) -> YieldQuotes:
         tenors = () if self.short_rate is None else self._scale.tenors
-        return [names.get(round(tenor, 4), yield_column(tenor)) for tenor in tenors]
-
-    def _zero_rates(self, yields: np.ndarray) -> np.ndarray:
-        """Continuous zero rates (month, tenor) from quoted yields."""
-        if self.bootstrap:
-            coupons = PERIODS_PER_YEAR[self.compounding]
-            return zeros_from_par(yields, np.array(self._scale.tenors), coupons)
-        return recompounded(yields, self.compounding, "continuous")
-
-    def _rates(self, zeros: np.ndarray) -> dict[str, Any]:
-        by_tenor = dict(zip(self._scale.names("zero_rate"), zeros.T, strict=True))
-        return {"short_rate": zeros.T[0]} | by_tenor
+        return YieldQuotes(tenors, self.compounding, self.bootstrap)
 
     def _check_arguments(self) -> None:
         for name in (*_SERIES, "curve"):
@@ -312,12 +289,6 @@ _SEASONAL = (
     "cpi looks seasonal, and the model has no seasons, so it will overstate the volatility of "
     "inflation. Use a seasonally adjusted index."
 )
-
-
-def _has_regimes(history: pd.DataFrame) -> bool:
-    return any(
-        name in history and history[name].notna().all() for name in ("regime", "policy_rate")
-    )
 
 
 def _cpi_notes(cpi: pd.Series) -> list[str]:

@@ -1,0 +1,74 @@
+r"""A distribution with an exponential left tail and a normal right tail.
+
+A standard normal :math:`z` becomes :math:`z - \gamma \min(z, 0)^2`, which is then given the mean
+`mu` and standard deviation `sigma`. The exponential of such a number has every moment.
+"""
+
+import math
+from typing import Any
+
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_parameters
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.pytensorf import normalize_rng_param
+from pytensor.tensor.random.utils import normalize_size_param
+
+
+class LeftSkewedRV(pm.SymbolicRandomVariable):
+    name = "left_skewed"
+    extended_signature = "[rng],[size],(),(),()->[rng],()"
+    _print_name = ("LeftSkewed", "\\operatorname{LeftSkewed}")
+
+    @classmethod
+    def rv_op(cls, *parameters: Any, size: Any = None, rng: Any = None) -> Any:
+        parameters = tuple(map(pt.as_tensor, parameters))
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*parameters, ndims_params=cls.ndims_params)
+        following, z = pt.random.normal(size=size, rng=rng, return_next_rng=True)
+        inputs = [rng, size, *parameters]
+        return cls(inputs=inputs, outputs=[following, cls.from_normal(z, *parameters)])(*inputs)
+
+    @staticmethod
+    def from_normal(z: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return mu + sigma / _spread(skew) * (z - skew * (pt.minimum(z, 0) ** 2 - 0.5))
+
+    @staticmethod
+    def to_normal(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        bent = (value - mu) * _spread(skew) / sigma - skew / 2
+        return 2 * bent / (1 + pt.sqrt(1 - 4 * skew * pt.minimum(bent, 0)))
+
+
+class LeftSkewed(pm.Continuous):
+    # PyMC calls these methods without an instance.
+    rv_type = LeftSkewedRV
+    rv_op = LeftSkewedRV.rv_op
+
+    @classmethod
+    def dist(cls, mu: Any, sigma: Any, skew: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        return super().dist([mu, sigma, skew], **kwargs)
+
+    @staticmethod
+    def support_point(rv: Any, size: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return pt.broadcast_to(mu, rv.shape)
+
+    @staticmethod
+    def logp(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        z = LeftSkewedRV.to_normal(value, mu, sigma, skew)
+        slope = sigma / _spread(skew) * (1 - 2 * skew * pt.minimum(z, 0))
+        density = -0.5 * (z**2 + math.log(2 * math.pi)) - pt.log(slope)
+        return check_parameters(density, sigma > 0, skew >= 0, msg="sigma > 0, skew >= 0")
+
+    @staticmethod
+    def logcdf(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return pm.logcdf(pm.Normal.dist(), LeftSkewedRV.to_normal(value, mu, sigma, skew))
+
+    @staticmethod
+    def icdf(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return LeftSkewedRV.from_normal(pm.icdf(pm.Normal.dist(), value), mu, sigma, skew)
+
+
+def _spread(skew: Any) -> Any:
+    """The standard deviation of the bent normal, whose mean is ``-skew / 2``."""
+    return pt.sqrt(1 + math.sqrt(8 / math.pi) * skew + 1.25 * skew**2)

@@ -1,0 +1,1 @@
+"""M6's equations, which take histories with gaps."""

@@ -1,0 +1,54 @@
+r"""The rate at a tenor other than the anchors: the line through its parents, and a bend.
+
+.. math::
+
+    u_t = \mu + a\,(u_{t-1} - \mu) + \theta\,e_{t-1} + b_1\,\Delta Y_{1,t} + b_2\,\Delta Y_{2,t} + e_t
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...core.deferred import pt
+from ...core.equation import Draw, Values
+from ...core.parameter import Parameter
+from ..parameters import normal, signed_interval, unit_interval
+from .curve import ShadowRate
+from .gaps import later_decay
+from .layout import shadow
+
+
+@dataclass(frozen=True)
+class Bend(ShadowRate):
+    at: float
+
+    typical_sigma, fat_tailed = 0.0006, False
+
+    @property
+    def tenor(self) -> float:
+        return self.at
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            normal("mean", 0, 0.002),
+            unit_interval("ar", 28, 2),
+            signed_interval("ma", 4, 6),
+            normal("shorter_loading", 0, 0.3),
+            normal("longer_loading", 0, 0.3),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"error": 0.0, "news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        months, unseen = given[f"{self.drawn}_months"], given[f"{self.drawn}_unseen"]
+        parents = {shadow(x): w for x, w in sorted(self.layout.parents(self.at).items())}
+        line, before = (sum(w * x[name] for name, w in parents.items()) for x in (given, state))
+        last, later = state[self.drawn] - before, later_decay(p.ar, months)
+        shorter, longer = (given[name] - state[name] for name in parents)
+        bend = p.mean + later * (p.ar * (last - p.mean) + p.ma * state.error)
+        bend += p.shorter_loading * shorter + p.longer_loading * longer
+        mean = line + pt.where(unseen > 0, last, bend)
+        variance = 1 + (p.ar + p.ma) ** 2 * (1 - later**2) / (1 - p.ar**2) + unseen / p.sigma**2
+        rate, news = self.around(mean, p, state, draw, pt.sqrt(variance))
+        return {"error": (rate - mean) / variance, "news": news}

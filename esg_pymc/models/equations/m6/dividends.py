@@ -1,0 +1,104 @@
+"""M6's dividends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.deferred import pt
+from ...core.equation import Draw, Equation, Values, Views
+from ...core.parameter import Arrays, Parameter
+from ..clustering import ClusteredEquation
+from ..dividends import scored_by_its_log
+from ..parameters import normal, positive, signed_interval, unit_interval
+from .gaps import Growth, decayed_months
+
+
+@dataclass(frozen=True)
+class DividendIncome(Equation):
+    """A month's log return from dividends: at the last yield known, or else the `stated` one."""
+
+    stated: float
+    is_modelled: bool
+
+    derives = ("dividend_income",)
+
+    @property
+    def reads(self) -> list[str]:
+        return ["dividend_yield"] * self.is_modelled
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        paid = given.dividend_yield if self.is_modelled else self.stated
+        return {"dividend_income": pt.log1p(paid / 12)}
+
+    def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
+        known = history["dividend_yield"] if self.is_modelled else pd.Series(np.nan, history.index)
+        return {"dividend_income": np.log1p(known.ffill().fillna(self.stated) / 12)}
+
+    def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
+        return {"dividend_income": np.log1p(start.get("dividend_yield", self.stated) / 12)}
+
+
+class TrendingDividends(ClusteredEquation):
+    name, drawn = "dividend", "dividend_change"
+    writes, derives = ("dividend_yield",), ("log_dividend_yield",)
+    reads = ("equity_change", "dividend_months")
+    lags = ("inflation_trend", "real_total_return_trend", "dividend_income")
+    typical_sigma, fat_tailed = 0.008, False
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            positive("mean", 0.03, 0.25, enters_as_log=True),
+            unit_interval("reversion", 6, 894),
+            unit_interval("drift", 2, 2),
+            signed_interval("ma", 4, 4),
+            unit_interval("trend_gain", 1.5, 1.5),
+            unit_interval("trend_persistence", 17, 3),
+            normal("equity_loading", 0, 0.3),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"trend": 0.0, "error": 0.0, "news": 1.0, "usual": 0.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        months, last = given.dividend_months, state.log_dividend_yield
+        prices = state.inflation_trend + state.real_total_return_trend - state.dividend_income
+        growth = Growth.over(months, p, state.trend, state.error, p.trend_gain)
+        gap = last - pt.log(p.mean)
+        mean = (
+            months * prices
+            + p.reversion * (p.drift * state.usual - gap) * decayed_months(1 - p.reversion, months)
+            + p.equity_loading * (given.equity_change - prices) * pt.eq(months, 1)
+            + growth.mean
+        )
+        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance))
+        log_yield = last + change - given.equity_change
+        return {
+            "dividend_yield": pt.exp(log_yield),
+            "log_dividend_yield": log_yield,
+            "trend": growth.trend + growth.gain * (change - mean),
+            "error": (change - mean) / growth.variance,
+            "news": news,
+            "usual": state.usual + (gap - state.usual) / 60,
+        }
+
+    def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
+        return {"log_dividend_yield": np.log(history["dividend_yield"]).ffill().bfill()}
+
+    def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
+        return history["dividend_months"].to_numpy() > 0
+
+    def scored(self, history: pd.DataFrame) -> dict[str, Any]:
+        return scored_by_its_log(history)
+
+    def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
+        return {"log_dividend_yield": np.log(start["dividend_yield"])}
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        viewed = "dividend_yield" in views
+        mean = np.full_like(p.mean, views["dividend_yield"]) if viewed else p.mean
+        levels["dividend_yield"] = np.log(mean)
+        return {"mean": mean}

@@ -1,0 +1,87 @@
+"""Taking a step across months without an observation.
+
+The next observation is scored as the outcome of all the months since the last one. So a step is
+told how many months it spans, which in the future is always one.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...core.deferred import pt
+from ...core.equation import Draw, Equation, Values
+from ...core.parameter import Array
+
+
+class Coverage(Equation):
+    """A column of the history that is 1 in the future, such as the months that a change spans."""
+
+    @property
+    def derives(self) -> tuple[str]:
+        return (self.name,)
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return {self.name: 1.0}
+
+
+@dataclass(frozen=True)
+class MonthsChange(Equation):
+    """An index's change, for a model in which another equation writes it month by month."""
+
+    index: str
+    change: str
+
+    @property
+    def reads(self) -> tuple[str]:
+        return (self.change,)
+
+    @property
+    def derives(self) -> tuple[str]:
+        return (f"{self.index}_change",)
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return {self.derives[0]: given[self.change]}
+
+
+def later_decay(persistence: Array, months: Array) -> Array:
+    """``persistence ** (months - 1)``, in a form that runs in vector lanes."""
+    return pt.where(months > 1, pt.exp((months - 1) * pt.log(persistence)), 1.0)
+
+
+def decayed_months(persistence: Array, months: Array) -> Array:
+    """The sum over the months of a term that starts at 1 and decays."""
+    return 1 + persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
+
+
+class Growth(NamedTuple):
+    r"""The sum over some months of a rate with a trend :math:`g` and a moving-average term.
+
+    .. math:: q_t = g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k\,e_t
+
+    Attributes
+    ----------
+    variance
+        Of the sum, over that of one error.
+    trend, gain
+        The trend after these months is `trend` plus `gain` times the surprise in the sum.
+    """
+
+    mean: Array
+    variance: Array
+    trend: Array
+    gain: Array
+
+    @classmethod
+    def over(cls, months: Array, p: Values, trend: Array, error: Array, gain: Array) -> "Growth":
+        phi, later = p.trend_persistence, later_decay(p.trend_persistence, months)
+        # An error j > 0 months before the end adds whole - unspent * phi**j to the sum.
+        unspent = gain / (1 - phi)
+        whole = 1 + p.ma + unspent
+        powers = phi * (1 - later) / (1 - phi)
+        squares = phi**2 * (1 - later**2) / (1 - phi**2)
+        variance = 1 + (months - 1) * whole**2 - 2 * whole * unspent * powers + unspent**2 * squares
+        return cls(
+            (1 + powers) * trend + p.ma * error,
+            variance,
+            phi * later * trend,
+            gain * (1 + whole * powers - unspent * squares) / variance,
+        )

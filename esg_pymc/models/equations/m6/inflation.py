@@ -1,0 +1,76 @@
+r"""M6's inflation: seasons, a trend that follows the errors, and a moving-average term.
+
+.. math::
+
+    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k\,e_t
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.deferred import pt
+from ...core.equation import Draw, Values, Views
+from ...core.parameter import Arrays, Parameter
+from ...core.priors import Prior
+from ..clustering import ClusteredEquation
+from ..parameters import normal, positive, signed_interval, unit_interval
+from .gaps import Growth
+
+
+class SeasonalInflation(ClusteredEquation):
+    name, drawn = "inflation", "cpi_change"
+    writes, derives = ("inflation",), ("cpi_change",)
+    reads = ("cpi_months", "season")
+    typical_sigma, memory_steps = 0.0025, 60
+
+    def parameters(self) -> list[Parameter]:
+        seasons = Prior("Beta", alpha=1.5, beta=1.5)
+        return [
+            normal("mean", 0.0022, 0.0009),
+            Parameter("seasonality", seasons, lower=0, upper=1.5, ends=(0,), initval=0.7),
+            signed_interval("ma", 7, 5),
+            unit_interval("trend_gain", 3, 45),
+            unit_interval("trend_persistence", 197, 3),
+            positive("urgency", 0.5, 1.0, ends=(0,)),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        # The last error is the last change less `explained`, so a starting inflation moves it.
+        return {"trend": 0.0, "explained": p.mean, "news": 1.0, "run": 0.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        months, error = given.cpi_months, state.cpi_change - state.explained
+        r2 = state.run**2
+        gain = p.trend_gain * (1 + p.urgency * r2 / (1 + r2 / 9))
+        growth = Growth.over(months, p, state.trend, error, gain)
+        mean = months * p.mean + p.seasonality * given.season + growth.mean
+        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance))
+        z = (change - mean) / (
+            p.sigma * pt.sqrt(growth.variance * (1 - p.clustering + p.clustering * state.news))
+        )
+        return {
+            "inflation": change,
+            "trend": growth.trend + growth.gain * (change - mean),
+            "explained": change - (change - mean) / growth.variance,
+            "news": news,
+            "run": 0.88 * state.run + 0.475 * z / pt.sqrt(1 + z * z / 9),
+        }
+
+    def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
+        return history["cpi_months"].to_numpy() > 0
+
+    def scored(self, history: pd.DataFrame) -> dict[str, Any]:
+        return {"inflation": (history["cpi_change"], 0.0)}
+
+    def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
+        moved = np.nan_to_num(start["inflation"] - past["inflation"])
+        return {"cpi_change": past["cpi_change"] + moved}
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        viewed = "inflation" in views
+        levels["inflation"] = np.full_like(p.mean, views["inflation"] / 12) if viewed else p.mean
+        return {"mean": levels["inflation"]}

@@ -1,0 +1,249 @@
+"""M6, the model for any developed economy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ...dynamics.rates import SoftFloor
+from ...history.columns import yield_tenors
+from ...series.tenors import tenor_name, tenor_of
+from ..core.data import ModelData, Start
+from ..core.equation import Equation, Views, written
+from ..core.extensions import checked_equation
+from ..core.model import Model
+from ..core.priors import numbers
+from ..equations.m6.anchors import LongAnchor, ShortAnchor
+from ..equations.m6.bends import Bend
+from ..equations.m6.curve import CurveFromShadows, Quotes
+from ..equations.m6.dividends import DividendIncome, TrendingDividends
+from ..equations.m6.equity import LongRateMove, SkewedEquity, SkewedEquityOverCash
+from ..equations.m6.gaps import Coverage, MonthsChange
+from ..equations.m6.inflation import SeasonalInflation
+from ..equations.m6.layout import CurveLayout, chosen_order
+from ..equations.m6.seasons import SKIPPED, Seasons
+from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
+from ..equations.regimes import RegimeChain
+from .m6_data import (
+    MIN_CHANGES,
+    TOTAL_RETURN,
+    count_changes,
+    dividend_yields,
+    model_data,
+    share_prices,
+)
+from .quotes import YieldQuotes, checked_tenors
+
+_USUAL_DIVIDEND_YIELD = 0.03
+_MIN_MONTHS_TO_START = 24
+# The arguments that each take one equation, and the series that it must write.
+_SERIES = {"inflation": "inflation", "dividend": "dividend_yield", "equity": "equity_return"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class M6(Model):
+    """The model to start with, for any developed economy's monthly history.
+
+    It needs `cpi`, by month or quarter, and yields at two or more tenors. It also models equity and
+    dividends if the history has them. Series may start and end at different dates, and have gaps.
+
+    Parameters
+    ----------
+    inflation, equity, dividend
+        Each may be an `esg.Equation` of your own. None leaves equity or its dividends out.
+    tenors
+        The yields to use, in years; the shortest is the short rate. By default all.
+    compounding
+        Of the history's yields: ``"semiannual"`` (as US Treasury yields are), ``"annual"`` or
+        ``"continuous"``.
+    bootstrap
+        Read the yields as par yields, and bootstrap zero rates. By default they are zero rates.
+    dividend_yield
+        What equity is taken to pay a year where the history does not say. By default 0.03.
+    soft_floor, floor_slope
+        Well below `soft_floor`, rates move only `floor_slope` times as much as well above it. A
+        slope of 1 removes the floor.
+    tenor_order
+        The tenors in the order in which they are modelled, from the long and the short anchor. By
+        default chosen from the history.
+    priors
+        ``"default"``, a dict of overrides or a TOML file; see `Model`.
+    extra
+        Further equations, each an `esg.Equation`.
+    """
+
+    inflation: Equation = SeasonalInflation()
+    equity: Equation | None = SkewedEquity()
+    dividend: Equation | None = TrendingDividends()
+    tenors: tuple[float, ...] | None = None
+    compounding: str = "semiannual"
+    bootstrap: bool = False
+    dividend_yield: float | None = None
+    soft_floor: float = 0.0025
+    floor_slope: float = 0.2
+    tenor_order: tuple[float, ...] | None = None
+
+    steps_per_year, min_steps = 12, 60
+
+    def __post_init__(self) -> None:
+        for name, series in _SERIES.items():
+            given, optional = getattr(self, name), name != "inflation"
+            if not (given is None and optional) and not (
+                isinstance(given, Equation) and series in written(checked_equation(given))
+            ):
+                raise InputError(
+                    f"{name} cannot be {given!r}. Give an equation that writes {series}"
+                    f"{', or None' * optional}."
+                )
+        if self.equity is None:
+            self._set(dividend=None)
+        self._check_number("soft_floor", -0.05, 0.05)
+        self._check_number("floor_slope", 0.01, 1)
+        if self.dividend_yield is not None:
+            self._check_number("dividend_yield", 0, 0.2)
+        self._check_tenors()
+        YieldQuotes((), self.compounding, self.bootstrap)
+        super().__post_init__()
+
+    def own_equations(self) -> list[Equation]:
+        layout = self._layout
+        bends = [Bend(layout, x, name=tenor_name("bend", x)) for x in layout.order[2:]]
+        rates = [Quotes(layout), LongAnchor(layout), ShortAnchor(layout), *bends]
+        listed = [self.inflation, *rates, CurveFromShadows(layout), self.equity, self.dividend]
+        listed += [self.equity and DividendIncome(self._stated_yield, self.dividend is not None)]
+        return [each for each in listed if each is not None]
+
+    def offered_equations(self) -> list[Equation]:
+        return [
+            *(Coverage(name=f"{x}_months") for x in ("cpi", "equity", "dividend")),
+            Coverage(name="prices_known"),
+            MonthsChange("cpi", "inflation", name="price_change"),
+            MonthsChange("equity", "equity_return", name="share_price_change"),
+            Seasons(),
+            InflationTrend(),
+            RealTotalReturnTrend(),
+            LongRateMove(self._layout.long),
+        ]
+
+    def argument_of(self, equation: Equation) -> str:
+        return next((x for x in _SERIES if getattr(self, x) == equation), equation.name)
+
+    def equations_under(self, views: Views) -> list[Equation]:
+        if "equity_premium" not in views:
+            return list(self.equations)
+        return [
+            SkewedEquityOverCash(name=x.name) if type(x) is SkewedEquity else x
+            for x in self.equations
+        ]
+
+    def auxiliary_equations(self, data: ModelData) -> list[Equation]:
+        return [RegimeChain()] if "regime" in data.table else []
+
+    def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        prices, notes = share_prices(history, self._stated_yield), list[str]()
+
+        def is_enough(name: str, count: int) -> bool:
+            if 0 < count < MIN_CHANGES:
+                notes.append(f"{name} is left out, since it has fewer than {MIN_CHANGES} changes.")
+            return count >= MIN_CHANGES
+
+        tenors = self.tenors or tuple(
+            tenor
+            for name, tenor in yield_tenors(history).items()
+            if is_enough(name, count_changes(history[name]))
+        )
+        if len(tenors) < 2:
+            raise InputError(
+                "M6 needs yields at 2 or more tenors, in columns such as yield_3m and yield_10y, "
+                f"and the history has {len(tenors)} with over a year of values. Add or rename the "
+                "data."
+            )
+        columns = replace(self._quotes, tenors=tenors).columns(history)
+        for name in (x for x in columns if x not in history or count_changes(history[x]) < 2):
+            raise InputError(
+                f"M6 needs {name}, and the history has no values for it, or too few. Add them, or "
+                "leave that yield out of tenors (esg fit --tenors)."
+            )
+        quoted = {x: history[name].notna().to_numpy() for x, name in zip(tenors, columns, strict=True)}
+        chosen: dict[str, Any] = {"tenors": tenors}
+        chosen["tenor_order"] = self.tenor_order or chosen_order(quoted)
+        chosen["dividend_yield"] = self._stated_yield
+
+        if self.equity == M6.equity and not is_enough("equity_index", count_changes(prices)):
+            return chosen | {"equity": None}, notes
+        if self.equity is None:
+            return chosen, notes
+        paid = prices * dividend_yields(history) if self.dividend == M6.dividend else None
+        if paid is not None and not is_enough("dividend_yield", count_changes(paid)):
+            chosen["dividend"] = None
+        if chosen.get("dividend", self.dividend) is None and self.dividend_yield is None:
+            notes.append(
+                f"Equity is taken to pay dividends of {_USUAL_DIVIDEND_YIELD:.0%} a year. State "
+                "your own yield with dividend_yield (esg fit --set dividend_yield=0.02), or give "
+                f"the history a dividend_yield or an {TOTAL_RETURN}."
+            )
+        return chosen, notes
+
+    def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
+        months = self.min_steps if fitting else _MIN_MONTHS_TO_START
+        series = [x for name, x in _SERIES.items() if getattr(self, name) is not None]
+        return model_data(history, self._quotes, self._layout, series, self._stated_yield, months)
+
+    def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
+        new, quotes = super().restart(start, given), self._quotes
+        zeros = quotes.zero_rates(np.array([[new.values[x] for x in quotes.names("yield")]]))
+        skipped = {SKIPPED: new.period.ordinal - start.period.ordinal}
+        return Start(new.period, {**new.values, **quotes.series(zeros[0]), **skipped})
+
+    def starting_names(self, start: Start) -> list[str]:
+        following = ["short_rate", *self._quotes.names("zero_rate")]
+        return [name for name in start.values if name not in following]
+
+    def observed(self, history: pd.DataFrame, data: ModelData) -> pd.DataFrame:
+        table = super().observed(history, data).assign(**self._quotes.observed(history))
+        own = data.table.columns.intersection(list(_SERIES.values())).intersection(table.columns)
+        return table.assign(**data.table[own])
+
+    def attributes(self) -> dict[str, dict[str, Any]]:
+        if self.dividend is not None:
+            return {}
+        return {"equity_return": {"stated_dividend_yield": self._stated_yield}}
+
+    def scenario_coords(self) -> dict[str, Any]:
+        return {"tenor": np.array(self._layout.tenors)}
+
+    @property
+    def _stated_yield(self) -> float:
+        return _USUAL_DIVIDEND_YIELD if self.dividend_yield is None else self.dividend_yield
+
+    @property
+    def _quotes(self) -> YieldQuotes:
+        return YieldQuotes(self.tenors or (), self.compounding, self.bootstrap)
+
+    @property
+    def _layout(self) -> CurveLayout:
+        """Until a history settles it, one that has every parameter which the priors name."""
+        named = (x.split("_")[:2] for x, _ in self.prior_choices.overrides)
+        bends = [tenor_of("_".join(x), "bend") for x in named]
+        order = self.tenor_order or (1e3, 1e-3, *dict.fromkeys([*filter(None, bends), 1.0]))
+        return CurveLayout(order, SoftFloor(self.soft_floor, self.floor_slope))
+
+    def _check_tenors(self) -> None:
+        if self.tenor_order is not None:
+            order = tuple(np.ravel(numbers(self.tenor_order, "tenor_order")).tolist())
+            tenors = checked_tenors(order if self.tenors is None else self.tenors)
+            if tuple(sorted(order)) != tenors or len(order) < 2 or order[0] < order[1]:
+                raise InputError(
+                    f"tenor_order is {order}. It must list each of the tenors once, with the long "
+                    "anchor first and the short anchor second, as in (10, 0.25, 2)."
+                )
+            self._set(tenor_order=order, tenors=tenors)
+        if self.tenors is not None:
+            self._set(tenors=checked_tenors(self.tenors))
+            if len(self.tenors) < 2:
+                raise InputError(
+                    "M6 needs yields at 2 or more tenors, and tenors gives 1. Add one."
+                )

@@ -34,14 +34,16 @@ class ClusteredEquation(Equation):
     drawn: ClassVar[str]
     typical_sigma: ClassVar[float]
     fat_tailed: ClassVar[bool] = True
+    clustering_prior: ClassVar[tuple[float, float]] = (4, 2)
+    decay_prior: ClassVar[tuple[float, float]] = (8, 2)
 
     def error_parameters(self) -> list[Parameter]:
         # Above 4 degrees of freedom shocks have a kurtosis, and at 40 they are as good as normal.
         nu = Parameter("freedom", Prior("Beta", alpha=2, beta=6), lower=4, upper=40, initval=8)
         return [
             positive("sigma", self.typical_sigma, 0.8),
-            unit_interval("clustering", 4, 2),
-            unit_interval("variance_decay", 8, 2),
+            unit_interval("clustering", *self.clustering_prior),
+            unit_interval("variance_decay", *self.decay_prior),
             *[nu] * self.fat_tailed,
         ]
 
@@ -56,7 +58,7 @@ class ClusteredEquation(Equation):
     ) -> tuple[Array, Array]:
         """The value, whose error is multiplied by `scale`, and the next `news`."""
         sigma = scale * p.sigma
-        sd = sigma * pt.sqrt(1 - p.clustering + p.clustering * state.news)
+        sd = sigma * pt.sqrt(variance_ratio(p, state))
         if self.fat_tailed:
             distribution = pm.StudentT.dist(
                 p.freedom, mu=mean, sigma=sd * pt.sqrt(1 - 2 / p.freedom)
@@ -67,6 +69,17 @@ class ClusteredEquation(Equation):
         return value, next_news(p, state, (value - mean) / sigma, leverage)
 
 
-def next_news(p: Values, state: Values, z: Array, leverage: Any = None) -> Array:
-    news = (z * z if leverage is None else z * z - leverage * z * abs(z)) / (1 + z * z / _MAX_NEWS)
+def variance_ratio(p: Values, state: Values) -> Array:
+    return 1 - p.clustering + p.clustering * state.news
+
+
+def next_news(
+    p: Values, state: Values, z: Array, leverage: Any = None, ceiling: float = _MAX_NEWS
+) -> Array:
+    news = (z * z if leverage is None else z * z - leverage * z * abs(z)) / (1 + z * z / ceiling)
     return p.variance_decay * state.news + (1 - p.variance_decay) * news
+
+
+def bounded(z: Array, limit: float) -> Array:
+    """Nearly `z` while that is small, and never beyond the `limit`."""
+    return z / pt.sqrt(1 + (z / limit) ** 2)

@@ -70,7 +70,7 @@ class M6(Model):
         The tenors in the order in which they are modelled, from the long and the short anchor. By
         default chosen from the history.
     priors
-        ``"default"``, a dict of overrides or a TOML file; see `Model`.
+        ``"default"``, ``"world"``, a dict of overrides or a TOML file; see `Model`.
     extra
         Further equations, each an `esg.Equation`.
     """
@@ -82,11 +82,12 @@ class M6(Model):
     compounding: str = "semiannual"
     bootstrap: bool = False
     dividend_yield: float | None = None
-    soft_floor: float = 0.0025
-    floor_slope: float = 0.2
+    soft_floor: float = 0.003
+    floor_slope: float = 0.25
     tenor_order: tuple[float, ...] | None = None
 
     steps_per_year, min_steps = 12, 60
+    prior_sets = ("default", "world")
 
     def __post_init__(self) -> None:
         for name, series in _SERIES.items():
@@ -167,7 +168,9 @@ class M6(Model):
                 f"M6 needs {name}, and the history has no values for it, or too few. Add them, or "
                 "leave that yield out of tenors (esg fit --tenors)."
             )
-        quoted = {x: history[name].notna().to_numpy() for x, name in zip(tenors, columns, strict=True)}
+        quoted = {
+            x: history[name].notna().to_numpy() for x, name in zip(tenors, columns, strict=True)
+        }
         chosen: dict[str, Any] = {"tenors": tenors}
         chosen["tenor_order"] = self.tenor_order or chosen_order(quoted)
         chosen["dividend_yield"] = self._stated_yield

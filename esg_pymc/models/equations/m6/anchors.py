@@ -1,4 +1,4 @@
-"""M6's long and short anchors."""
+"""The two rates from which M6 builds its curve."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,15 +7,31 @@ from ...core.deferred import pt
 from ...core.equation import Draw, Values
 from ...core.parameter import Parameter
 from ..parameters import normal, positive, signed_interval, unit_interval
+from . import world
 from .curve import ShadowRate
 from .gaps import decayed_months
 from .layout import line_through, shadow, slope_loading
 
+# At this distance from its centre, the long anchor returns twice as fast as it does nearby.
+_FAR = 0.04
+# The months over which the short anchor's cycle, spread and front bend are averaged.
+_CYCLE_MONTHS, _SPREAD_MONTHS, _BEND_MONTHS = 6, 60, 36
+
 
 @dataclass(frozen=True)
 class LongAnchor(ShadowRate):
+    r"""It returns to trend inflation plus a real rate, and drifts the way that its errors lean.
+
+    .. math::
+
+        \Delta L_t = m\,\Delta L_{t-1} + g_{t-1} - K(G_{t-1})\,G_{t-1} + b\,\Delta\pi_t + e_t,
+        \qquad G = L - \pi - \rho, \qquad g_t = \phi\,g_{t-1} + k\,e_t
+    """
+
     name = "long_rate"
+    lags = ("prices_known",)
     typical_sigma = 0.0025
+    clustering_prior, decay_prior = (8, 2), (57, 3)
 
     @property
     def tenor(self) -> float:
@@ -25,47 +41,53 @@ class LongAnchor(ShadowRate):
     def reads(self) -> list[str]:
         return [f"{self.drawn}_months", "inflation_trend"]
 
-    @property
-    def lags(self) -> list[str]:
-        return [short := shadow(self.layout.short), f"{short}_months", "prices_known"]
-
     def parameters(self) -> list[Parameter]:
         return [
-            normal("real_mean", 0.02, 0.01),
+            normal("real_mean", 0.02, 0.01, other_priors=world.level("long_rate_real_mean")),
             signed_interval("momentum", 11, 9),
-            unit_interval("reversion", 6, 994),
-            unit_interval("real_drift", 8, 2),
-            unit_interval("real_speed", 4, 236),
+            unit_interval("reversion", *world.speed("long_rate_reversion")),
+            unit_interval("trend_gain", 6, 994),
+            unit_interval("trend_persistence", 792, 8),
             normal("inflation_loading", 0.5, 0.5),
-            normal("slope_loading", 0.0, 0.01),
-            normal("slope_centre", 0.01, 0.005),
-            unit_interval("level_effect", 2, 2),
+            unit_interval("level_effect", 8, 2),
             *self.error_parameters(),
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"move": first[f"{self.drawn}_move"], "real_gap": 0.0, "news": 1.0}
+        # Hidden, so that a starting rate which the user sets is no move of the market.
+        return {"move": first[f"{self.drawn}_move"], "trend": 0.0, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        last, months, short = state[self.drawn], given[f"{self.drawn}_months"], self.lags[0]
+        last, months = state[self.drawn], given[f"{self.drawn}_months"]
         gap = last - 12 * state.inflation_trend - p.real_mean
-        pull = state.prices_known * p.reversion * (p.real_drift * state.real_gap - gap)
-        slope = pt.where(state[f"{short}_months"] > 0, last - state[short] - p.slope_centre, 0)
+        force = state.prices_known * p.reversion * (1 + (gap / _FAR) ** 2) * months
         mean = (
             last
             + p.momentum * state.move
-            + (pull - p.slope_loading * slope) * decayed_months(1 - p.reversion, months)
+            + months * state.trend
+            - force / (1 + force) * gap
             + 12 * p.inflation_loading * (given.inflation_trend - state.inflation_trend)
         )
         scale = pt.sqrt(months * self.level_variance(p, state))
         rate, news = self.around(mean, p, state, draw, scale)
-        speed = state.prices_known * p.real_speed * decayed_months(1 - p.real_speed, months)
-        real_gap = state.real_gap + speed * (gap - state.real_gap)
-        return {"move": (rate - last) / months, "real_gap": real_gap, "news": news}
+        decay = 1 - (1 - p.trend_persistence) * decayed_months(p.trend_persistence, months)
+        trend = decay * state.trend + p.trend_gain * (rate - mean)
+        return {"move": (rate - last) / months, "trend": trend, "news": news}
 
 
 @dataclass(frozen=True)
 class ShortAnchor(ShadowRate):
+    r"""It has momentum, returns to a spread below the long anchor, and follows the curve's front.
+
+    .. math::
+
+        \Delta x_t = m\,\Delta x_{t-1} + c\,\overline{\Delta x}_{t-1}
+            + \kappa\,(D_{t-1} - w\,\bar D_{t-1}) + f \min(L_{t-1} - x_{t-1}, 0)
+            + a\,(F_{t-1} - \bar F_{t-1}) + b\,\Delta L_t + e_t, \qquad D = L - x - s
+
+    The front bend :math:`F` rises above its average when the market expects higher rates.
+    """
+
     name = component = "short_rate"
     typical_sigma, fat_tailed = 0.002, False
 
@@ -79,44 +101,51 @@ class ShortAnchor(ShadowRate):
         return [shadow(front), f"{shadow(front)}_months"] if front else []
 
     def parameters(self) -> list[Parameter]:
-        reach = (slope_loading(self.tenor) - slope_loading(self.layout.long)) / (
-            slope_loading(0.25) - slope_loading(10)
-        )
+        # The priors of the spread are for anchors of three months and ten years.
+        reach = slope_loading(self.tenor) - slope_loading(self.layout.long)
+        reach = round(reach / (slope_loading(0.25) - slope_loading(10)), 2)
+        spreads = world.level("short_rate_spread", scale=reach)
         return [
             signed_interval("momentum", 6, 4),
-            unit_interval("reversion", 6, 194),
-            normal("spread", 0.015 * reach, 0.005),
-            unit_interval("spread_drift", 2, 2),
-            positive("inversion", 0.03, 0.7, ends=(0,)),
+            normal("cycle", 0.1, 0.1),
+            unit_interval("reversion", *world.speed("short_rate_reversion")),
+            normal("spread", 0.015 * reach, 0.005, other_priors=spreads),
+            unit_interval("spread_drift", 8, 2),
+            positive("inversion", 0.1, 0.5, upper=1, ends=(0,)),
             *[normal("anticipation", 0.2, 0.2)] * bool(self.lags),
             normal("long_rate_loading", 0.5, 0.5),
-            unit_interval("level_effect", 2, 2),
+            unit_interval("level_effect", 8, 2),
             *self.error_parameters(),
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        front = {"usual_bend": 0.0} if self.lags else {}
-        return {"move": first[f"{self.drawn}_move"], "news": 1.0, "usual_gap": 0.0} | front
+        averages = dict.fromkeys(["cycle", "usual_gap", *["usual_bend"] * bool(self.lags)], 0.0)
+        return {"move": first[f"{self.drawn}_move"], "news": 1.0} | averages
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         layout, last, long = self.layout, state[self.drawn], shadow(self.layout.long)
         months, unseen = given[f"{self.drawn}_months"], given[f"{self.drawn}_unseen"]
-        slope, new = state[long] - last, {}
+        # Without the long anchor's quotes, every term that needs them drops out.
+        seen, slope = pt.eq(unseen, 0), state[long] - last
         gap = slope - p.spread
-        pull = p.reversion * (gap - p.spread_drift * state.usual_gap) + p.inversion * pt.minimum(
-            slope, 0
+        led = (
+            p.reversion
+            * decayed_months(1 - p.reversion, months)
+            * (gap - p.spread_drift * state.usual_gap)
+            + p.inversion * decayed_months(1 - p.inversion, months) * pt.minimum(slope, 0)
+            + p.long_rate_loading * (given[long] - state[long])
         )
-        led = pull * decayed_months(1 - p.reversion, months)
-        led += p.long_rate_loading * (given[long] - state[long])
-        new["usual_gap"] = state.usual_gap + pt.where(unseen > 0, 0, gap - state.usual_gap) / 60
+        new = {
+            "cycle": state.cycle + (state.move - state.cycle) / _CYCLE_MONTHS,
+            "usual_gap": state.usual_gap + seen * (gap - state.usual_gap) / _SPREAD_MONTHS,
+        }
         if front := layout.front:
             line = line_through(layout.short, layout.long, front)
             bend = state[shadow(front)] - sum(w * state[shadow(x)] for x, w in line.items())
-            known = (state[f"{shadow(front)}_months"] > 0) & pt.eq(unseen, 0)
-            excess = pt.where(known, bend - state.usual_bend, 0)
+            excess = seen * (state[f"{shadow(front)}_months"] > 0) * (bend - state.usual_bend)
             led += p.anticipation * excess
-            new["usual_bend"] = state.usual_bend + excess / 36
-        mean = last + p.momentum * state.move + pt.where(unseen > 0, 0, led)
+            new["usual_bend"] = state.usual_bend + excess / _BEND_MONTHS
+        mean = last + p.momentum * state.move + p.cycle * state.cycle + seen * led
         variance = months * self.level_variance(p, state)
         variance += unseen * (p.long_rate_loading / p.sigma) ** 2
         rate, news = self.around(mean, p, state, draw, pt.sqrt(variance))

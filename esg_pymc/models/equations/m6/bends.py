@@ -2,7 +2,8 @@ r"""The rate at a tenor other than the anchors: the line through its parents, an
 
 .. math::
 
-    u_t = \mu + a\,(u_{t-1} - \mu) + \theta\,e_{t-1} + b_1\,\Delta Y_{1,t} + b_2\,\Delta Y_{2,t} + e_t
+    u_t = \mu + a\,(u_{t-1} - \mu) + \theta\,e_{t-1}
+        + b_1\,\Delta Y_{1,t} + b_2\,\Delta Y_{2,t} + e_t
 """
 
 from dataclasses import dataclass

@@ -19,6 +19,8 @@ from .layout import CurveLayout, shadow, weighted
 _UNSEEN_VARIANCE = 0.003**2
 # Sigmas are quoted for a long anchor at this level.
 _USUAL_LEVEL = 0.05
+# A half-life of about six years.
+_SPEED_TO_A_VIEW = 0.01
 
 
 @dataclass(frozen=True)
@@ -142,10 +144,15 @@ class CurveFromShadows(Equation):
         for name in list(wanted)[:1]:
             real = real + wanted[name] - centres(real, spread)[name]
         levels |= centres(real, spread)
-        changes = {"long_rate_real_mean": real, "short_rate_spread": spread}
-        # A view says where rates settle, so their centres no longer drift.
-        drifts = ("long_rate_real_drift", "short_rate_spread_drift")
-        return changes | {name: np.zeros_like(real) for name in drifts} if wanted else {}
+        if not wanted:
+            return {}
+        # A view says where rates settle. So nothing drifts, and they get there within the horizon.
+        drifts = ("long_rate_trend_gain", "long_rate_trend_persistence", "short_rate_spread_drift")
+        return {name: np.zeros_like(real) for name in drifts} | {
+            "long_rate_real_mean": real,
+            "long_rate_reversion": np.maximum(p.long_rate_reversion, _SPEED_TO_A_VIEW),
+            "short_rate_spread": spread,
+        }
 
 
 def _zero_rates(history: pd.DataFrame, tenor: float) -> np.ndarray:

@@ -13,6 +13,7 @@ from ...core.parameter import Arrays, Parameter
 from ..clustering import ClusteredEquation
 from ..dividends import scored_by_its_log
 from ..parameters import normal, positive, signed_interval, unit_interval
+from . import world
 from .gaps import Growth, decayed_months
 
 
@@ -42,6 +43,14 @@ class DividendIncome(Equation):
 
 
 class TrendingDividends(ClusteredEquation):
+    r"""Dividends grow as prices have in the long run, and faster when their yield is low.
+
+    .. math::
+
+        h_t = \bar y_{t-1} + \kappa \log(\mu / d_{t-1}) + b\,(y_t - \bar y_{t-1}) + g_{t-1}
+            + \theta\,e_{t-1} + e_t, \qquad \log d_t = \log d_{t-1} + h_t - y_t
+    """
+
     name, drawn = "dividend", "dividend_change"
     writes, derives = ("dividend_yield",), ("log_dividend_yield",)
     reads = ("equity_change", "dividend_months")
@@ -49,10 +58,10 @@ class TrendingDividends(ClusteredEquation):
     typical_sigma, fat_tailed = 0.008, False
 
     def parameters(self) -> list[Parameter]:
+        levels = world.level("log_dividend_mean", "LogNormal")
         return [
-            positive("mean", 0.03, 0.25, enters_as_log=True),
-            unit_interval("reversion", 6, 894),
-            unit_interval("drift", 2, 2),
+            positive("mean", 0.03, 0.25, enters_as_log=True, other_priors=levels),
+            unit_interval("reversion", 12, 988),
             signed_interval("ma", 4, 4),
             unit_interval("trend_gain", 1.5, 1.5),
             unit_interval("trend_persistence", 17, 3),
@@ -61,7 +70,7 @@ class TrendingDividends(ClusteredEquation):
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"trend": 0.0, "error": 0.0, "news": 1.0, "usual": 0.0}
+        return {"trend": 0.0, "error": 0.0, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, last = given.dividend_months, state.log_dividend_yield
@@ -70,7 +79,7 @@ class TrendingDividends(ClusteredEquation):
         gap = last - pt.log(p.mean)
         mean = (
             months * prices
-            + p.reversion * (p.drift * state.usual - gap) * decayed_months(1 - p.reversion, months)
+            - p.reversion * gap * decayed_months(1 - p.reversion, months)
             + p.equity_loading * (given.equity_change - prices) * pt.eq(months, 1)
             + growth.mean
         )
@@ -82,7 +91,6 @@ class TrendingDividends(ClusteredEquation):
             "trend": growth.trend + growth.gain * (change - mean),
             "error": (change - mean) / growth.variance,
             "news": news,
-            "usual": state.usual + (gap - state.usual) / 60,
         }
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-r"""M6's equity: skewed shocks, and a correlation with the long rate that wanders."""
+"""M6's equity: skewed shocks, and a correlation with the long rate that wanders."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +10,16 @@ from ....dynamics.rates import BASIS_POINT
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
-from ..clustering import ClusteredEquation, next_news
+from ..clustering import ClusteredEquation, bounded, next_news, variance_ratio
 from ..parameters import normal, positive, signed_interval, unit_interval
+from . import world
+from .gaps import Growth
 from .layout import shadow
 
 _VOLATILITY_MONTHS = 24
 _MAX_SHOCK = 4.0
+# Lower than for other series. The skew gives the crashes, and high variances would give booms too.
+_MAX_NEWS = 6.0
 
 
 @dataclass(frozen=True)
@@ -36,24 +40,38 @@ class LongRateMove(Equation):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         rate, months = self.reads
         known, move = pt.eq(given[months], 1), given[rate] - state[rate]
+        score = move / pt.sqrt(state.variance + BASIS_POINT**2)
         return {
-            "long_rate_move": known * _bounded(move / pt.sqrt(state.variance + BASIS_POINT**2)),
+            "long_rate_move": known * bounded(score, _MAX_SHOCK),
             "long_rate_move_known": known,
             "variance": state.variance + known * (move**2 - state.variance) / _VOLATILITY_MONTHS,
         }
 
 
 class SkewedEquity(ClusteredEquation):
+    r"""The price return: trend inflation and a real total return, less dividends.
+
+    .. math::
+
+        y_t = \pi_{t-1} / 12 + \mu - I_{t-1} + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad
+        e_t = \sigma_t\,(\rho_t\,z_t + \sqrt{1 - \rho_t^2}\,\varepsilon_t)
+
+    :math:`z` is the long rate's move. The correlation follows the `link`, which rises in months
+    when :math:`z` and :math:`\varepsilon` agree.
+    """
+
     name, drawn = "equity", "equity_change"
     writes, derives = ("equity_return",), ("equity_change",)
     reads = ("equity_months", "long_rate_move", "long_rate_move_known")
     lags: tuple[str, ...] = ("inflation_trend", "dividend_income")
-    typical_sigma, fat_tailed = 0.05, False
+    typical_sigma, fat_tailed, clustering_prior = 0.05, False, (20, 25)
 
     def parameters(self) -> list[Parameter]:
         return [
-            normal("real_mean", 0.0035, 0.0012),
-            signed_interval("ma", 22, 18),
+            normal("real_mean", *world.ESTIMATES["equity_real_mean"]),
+            unit_interval("ma", 2, 14),
+            unit_interval("trend_gain", 32, 468),
+            unit_interval("trend_persistence", 80, 20),
             positive("skew", 0.15, 0.6, ends=(0,)),
             signed_interval("leverage", 3, 2),
             positive("correlation_sd", 0.3, 0.3, ends=(0,)),
@@ -63,28 +81,30 @@ class SkewedEquity(ClusteredEquation):
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"error": 0.0, "link": p.first_correlation, "news": 1.0}
+        return {"trend": 0.0, "error": 0.0, "link": p.first_correlation, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         from ...core.left_skewed import LeftSkewed
 
         months = given.equity_months
-        mean = months * (self.total_return(p, state) - state.dividend_income) + p.ma * state.error
-        variance = 1 + (months - 1) * (1 + p.ma) ** 2
+        growth = Growth.over(months, p, state.trend, state.error, p.trend_gain)
+        mean = months * (self.total_return(p, state) - state.dividend_income) + growth.mean
+        variance = growth.variance
         scale = p.sigma * pt.sqrt(variance)
         paired = given.long_rate_move_known * pt.eq(months, 1)
         # The correlation is ratio / sqrt(1 + ratio**2).
         ratio = paired * p.correlation_sd * state.link
-        sd = scale * pt.sqrt((1 - p.clustering + p.clustering * state.news) / (1 + ratio**2))
+        sd = scale * pt.sqrt(variance_ratio(p, state) / (1 + ratio**2))
         centre = mean + sd * ratio * given.long_rate_move
         change = draw(self.drawn, LeftSkewed.dist(centre, sd, p.skew), shock=self.name)
-        agreement = paired * given.long_rate_move * _bounded((change - centre) / sd)
+        agreement = paired * given.long_rate_move * bounded((change - centre) / sd, _MAX_SHOCK)
         persistence = p.correlation_persistence
         return {
             "equity_return": change,
+            "trend": growth.trend + growth.gain * (change - mean),
             "error": (change - mean) / variance,
             "link": persistence * state.link + pt.sqrt(1 - persistence**2) * agreement,
-            "news": next_news(p, state, (change - mean) / scale, p.leverage),
+            "news": next_news(p, state, (change - mean) / scale, p.leverage, _MAX_NEWS),
         }
 
     def total_return(self, p: Values, state: Values) -> Array:
@@ -108,7 +128,3 @@ class SkewedEquityOverCash(SkewedEquity):
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         levels["equity_premium"] = np.full_like(p.sigma, views["equity_premium"])
         return {"equity_premium": levels["equity_premium"]}
-
-
-def _bounded(z: Array) -> Array:
-    return z / pt.sqrt(1 + (z / _MAX_SHOCK) ** 2)

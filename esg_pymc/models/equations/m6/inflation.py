@@ -2,7 +2,9 @@ r"""M6's inflation: seasons, a trend that follows the errors, and a moving-avera
 
 .. math::
 
-    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k\,e_t
+    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k_t\,e_t
+
+The gain :math:`k_t` rises when the recent `run` of errors has had one sign.
 """
 
 from collections.abc import Mapping
@@ -15,9 +17,12 @@ from ...core.deferred import pt
 from ...core.equation import Draw, Values, Views
 from ...core.parameter import Arrays, Parameter
 from ...core.priors import Prior
-from ..clustering import ClusteredEquation
+from ..clustering import ClusteredEquation, bounded, variance_ratio
 from ..parameters import normal, positive, signed_interval, unit_interval
+from . import world
 from .gaps import Growth
+
+_RUN_DECAY, _MAX_SCORE = 0.88, 3.0
 
 
 class SeasonalInflation(ClusteredEquation):
@@ -29,12 +34,12 @@ class SeasonalInflation(ClusteredEquation):
     def parameters(self) -> list[Parameter]:
         seasons = Prior("Beta", alpha=1.5, beta=1.5)
         return [
-            normal("mean", 0.0022, 0.0009),
+            normal("mean", *world.ESTIMATES["inflation_mean"]),
             Parameter("seasonality", seasons, lower=0, upper=1.5, ends=(0,), initval=0.7),
             signed_interval("ma", 7, 5),
-            unit_interval("trend_gain", 3, 45),
+            unit_interval("trend_gain", 3, 117),
             unit_interval("trend_persistence", 197, 3),
-            positive("urgency", 0.5, 1.0, ends=(0,)),
+            positive("urgency", 1.0, 0.7, ends=(0,)),
             *self.error_parameters(),
         ]
 
@@ -44,20 +49,17 @@ class SeasonalInflation(ClusteredEquation):
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, error = given.cpi_months, state.cpi_change - state.explained
-        r2 = state.run**2
-        gain = p.trend_gain * (1 + p.urgency * r2 / (1 + r2 / 9))
+        gain = p.trend_gain * (1 + p.urgency * bounded(state.run, _MAX_SCORE) ** 2)
         growth = Growth.over(months, p, state.trend, error, gain)
         mean = months * p.mean + p.seasonality * given.season + growth.mean
         change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance))
-        z = (change - mean) / (
-            p.sigma * pt.sqrt(growth.variance * (1 - p.clustering + p.clustering * state.news))
-        )
+        z = (change - mean) / (p.sigma * pt.sqrt(growth.variance * variance_ratio(p, state)))
         return {
             "inflation": change,
             "trend": growth.trend + growth.gain * (change - mean),
             "explained": change - (change - mean) / growth.variance,
             "news": news,
-            "run": 0.88 * state.run + 0.475 * z / pt.sqrt(1 + z * z / 9),
+            "run": _RUN_DECAY * state.run + (1 - _RUN_DECAY**2) ** 0.5 * bounded(z, _MAX_SCORE),
         }
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:

@@ -51,6 +51,8 @@ def apply(op: Any, *args: Any) -> Any:
     given = tuple(x if isinstance(x, Node) else float(x) for x in args)
     if op == "slopes" and not isinstance(given[0], Node):
         return given[0]
+    if op == "where" and not isinstance(given[0], Node):
+        return given[1] if given[0] else given[2]
     if not isinstance(op, str) or any(isinstance(x, Node) for x in given):
         return Node(op, given)
     with np.errstate(all="ignore"):
@@ -166,8 +168,6 @@ class Program:
 def _unchanged_argument(node: Node) -> Expression | None:
     """The argument that the node equals, as `x` equals ``x + 0``."""
     match node.op, node.args:
-        case "where", (float(condition), chosen, otherwise):
-            return chosen if condition else otherwise
         case ("add" | "subtract", (x, 0.0)) | ("add", (0.0, x)):
             return x
         case ("multiply" | "divide", (x, 1.0)) | ("multiply", (1.0, x)):

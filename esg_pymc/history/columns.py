@@ -14,6 +14,7 @@ DESCRIPTIONS = {
     "cpi": "Consumer price index",
     "wage_index": "Index of wages",
     "equity_index": "Equity price index, without dividends",
+    "equity_total_return_index": "Equity index with dividends reinvested",
     "dividend_yield": "A year's dividends over the equity index",
     "long_rate": "Long-term government bond yield",
     "short_rate": "Short-term interest rate",
@@ -38,7 +39,7 @@ def is_rate(column: object) -> bool:
 
 
 def is_index(column: object) -> bool:
-    return IN_HISTORIES.kind(column) == "index"
+    return is_known(column) and IN_HISTORIES.kind(column) in ("index", "accumulation")
 
 
 def is_positive(column: object) -> bool:

@@ -55,7 +55,7 @@ def join_histories(
         if (first := later[name].first_valid_index()) is not None:
             before = past.loc[periods < first, name]
             # Matched by a factor where the histories meet, so that no false growth arises there.
-            scaled = registry.kind(name) in ("index", "dividend_yield")
+            scaled = registry.kind(name) in ("index", "accumulation", "dividend_yield")
             if scaled and len(ratios := (joined[name] / past[name]).dropna()):
                 before = before * ratios.iloc[0]
             joined.loc[periods < first, name] = before
@@ -77,7 +77,11 @@ def _with_years_of(later: pd.DataFrame, earlier: pd.DataFrame, needed: list[str]
 def _comparable(table: pd.DataFrame, registry: Registry) -> pd.DataFrame:
     """With indices as logarithms. Dividends are smooth, and so show a new base of share prices."""
     table = table.assign(
-        **{name: np.log(table[name]) for name in registry.named("index") if name in table}
+        **{
+            name: np.log(table[name])
+            for name in registry.named("index", "accumulation")
+            if name in table
+        }
     )
     if {"equity_index", "dividend_yield"} <= set(table):
         table[_DIVIDENDS] = table["equity_index"] + np.log(table["dividend_yield"])
@@ -88,7 +92,7 @@ def _check_same_series(
     old: pd.Series, new: pd.Series, moves: pd.Series, per_year: int, registry: Registry
 ) -> None:
     name = new.name
-    is_index = name in (*registry.named("index"), _DIVIDENDS)
+    is_index = name in (*registry.named("index", "accumulation"), _DIVIDENDS)
     if len(gaps := (new - old).dropna()):
         gap = (gaps.diff() if is_index else gaps).abs().median()
         allowed = max(

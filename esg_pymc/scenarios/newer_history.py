@@ -67,6 +67,8 @@ def _joined(fit: Fit, own: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
     record = record_of(fit)
     model, data = record.resolved, record.data
     needed = list(data.start.values)
+    if "equity_index" in needed:
+        needed += own.columns.intersection(["equity_total_return_index"]).tolist()
     if "regime" in needed and "policy_rate" in history:
         needed.append("policy_rate")
     elif "regime" in needed:

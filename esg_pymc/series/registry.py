@@ -92,7 +92,7 @@ STANDARD = Registry(
         Series("dividend_growth", "change", columns=("equity_index", "dividend_yield")),
         Series("equity_return", "change", "Equity price return", columns=("equity_index",)),
         Series("equity_index", "index", "Equity price index"),
-        Series("equity_total_return_index", "accumulation"),
+        Series("equity_total_return_index", "accumulation", positive=True),
         Series("bond_total_return_index", "accumulation", "Perpetual bond total return index"),
         Series("cash_index", "accumulation"),
         Series("regime", "category", "Monetary policy regime", labels=REGIMES),

@@ -21,7 +21,8 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
 
     Missing values stay NaN. Yields count as zero rates, as in the monthly models.
     """
-    series = dict(history.drop(columns="regime", errors="ignore").items())
+    # In scenarios, the total return index starts from 1 and does not continue the history's.
+    series = dict(history.drop(columns=["regime", "equity_total_return_index"], errors="ignore"))
     series |= {rate: history[source] for rate, source in rate_sources(history).items()}
     series |= dict(series_table(history, changes_in(history)).items())
     for name, variable in like.items():

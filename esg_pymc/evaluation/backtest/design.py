@@ -13,6 +13,7 @@ from ...dynamics.regimes import REGIMES, WINDOW
 from ...history.checks import steps_per_year
 from ...history.regimes import read_regimes
 from ...inference.sampling.sample import Settings
+from ...models.core.data import ModelData
 from ...models.core.model import Model, parse_period
 from ...series.tenors import tenor_of
 
@@ -27,7 +28,10 @@ class Design:
     Attributes
     ----------
     observed
-        The series that are forecast, by period, each of one of the `kinds`.
+        The series that are forecast, by period, each of one of the `kinds`. A change is held as
+        its running total, so that it is known across a gap.
+    short_tenor
+        That of `short_rate`, if it is the end of a curve.
     windows
         The origins that each refit serves. It is made at the first of them.
     length
@@ -37,6 +41,7 @@ class Design:
     history: pd.DataFrame
     observed: pd.DataFrame
     kinds: dict[str, str]
+    short_tenor: float | None
     windows: tuple[range, ...]
     horizons: tuple[int, ...]
     length: int | None
@@ -63,18 +68,13 @@ class Design:
         """What came to pass (origin, series, horizon); NaN beyond the history."""
         beyond = np.full((max(self.horizons), self.observed.shape[1]), np.nan)
         values = np.vstack([self.observed.to_numpy(), beyond])
-        return np.array(
-            [
-                [
-                    self.at_horizons(name, column[origin:])
-                    for name, column in zip(self.observed, values.T, strict=True)
-                ]
-                for origin in window
-            ]
-        )
+        origins = np.array(window)
+        later = values[origins[:, None] + np.array(self.horizons)].swapaxes(1, 2)
+        bases = np.where(self.observed.columns.isin(self.changes), values[origins], 0)
+        return later - bases[..., None]
 
     def at_horizons(self, name: str, path: np.ndarray) -> np.ndarray:
-        """A series (..., step) at each horizon, added up from step 1 if it is a change."""
+        """Simulated paths (..., step) at each horizon, added up from step 1 if it is a change."""
         if name in self.changes:
             return np.cumsum(path[..., 1:], axis=-1)[..., np.array(self.horizons) - 1]
         return path[..., list(self.horizons)]
@@ -103,7 +103,13 @@ def make_design(
     steps = sorted({whole_number("Each horizon", x, most=_LONGEST_YEARS * per_year) for x in given})
     if not steps:
         raise InputError("horizons is empty. Give at least one, in steps of the history.")
-    observed = _observed(models, history)
+    resolved = {name: model.resolved(history) for name, model in models.items()}
+    observed = _observed(resolved, history)
+    if last_origin is None:
+        # The benchmark must not be scored over later origins than any model can start from.
+        ends = [history.index.get_loc(data.start.period) for _, data in resolved.values()]
+        last = max(first, min(last, max(ends)))
+    tenors = [x.scenario_coords().get("tenor", [None])[0] for x, _ in resolved.values()]
     if hindsight:
         if "regime" not in history and "policy_rate" not in history:
             raise InputError("hindsight is about regimes, and the history has none. Leave it out.")
@@ -117,6 +123,7 @@ def make_design(
         history=history,
         observed=observed,
         kinds={x: kind for x in observed for y in models.values() if (kind := y.registry.kind(x))},
+        short_tenor=next(filter(None, tenors), None),
         windows=tuple(range(x, min(x + every, last + 1)) for x in range(first, last + 1, every)),
         horizons=tuple(steps),
         length=None
@@ -139,17 +146,31 @@ def _row(history: pd.DataFrame, date: Any, name: str) -> int:
     return int(dates.get_loc(period))
 
 
-def _observed(models: Mapping[str, Model], history: pd.DataFrame) -> pd.DataFrame:
-    """Every series that some model forecasts. Faults of the whole history are raised here."""
+def _observed(models: Mapping[str, tuple[Model, ModelData]], history: pd.DataFrame) -> pd.DataFrame:
+    """Every series that some model forecasts."""
     columns: dict[str, pd.Series] = {}
-    for name, model in models.items():
-        resolved, data = model.resolved(history)
+    totals: dict[str, pd.Series] = {}
+    for name, (resolved, data) in models.items():
         for column, values in resolved.observed(history, data).items():
+            if resolved.registry.kind(column) == "change":
+                indices = data.table.combine_first(history).reindex(
+                    columns=resolved.registry.columns_of(column)
+                )
+                totals[column] = _running_total(values, indices)
             if not np.allclose(columns.setdefault(column, values), values, equal_nan=True):
                 raise InputError(
                     f"{name} reads {column} differently from an earlier model, so their errors "
                     "would not compare. Give all the same tenors, compounding and bootstrap."
                 )
     return pd.DataFrame(
-        {name: columns[name] for name in sorted(columns, key=lambda x: tenor_of(x) or 0)}
+        {name: (columns | totals)[name] for name in sorted(columns, key=lambda x: tenor_of(x) or 0)}
     )
+
+
+def _running_total(changes: pd.Series, indices: pd.DataFrame) -> pd.Series:
+    logs = np.log(indices).sum(axis=1, skipna=False)
+    if logs.count() > changes.count() + 1:
+        return logs
+    totals = changes.cumsum()
+    # The first change starts from the period before it.
+    return totals.mask(changes.isna() & changes.shift(-1).notna(), totals.ffill().fillna(0))

@@ -67,9 +67,7 @@ def no_change(design: Design, window: range) -> Forecasts:
     Its spread is its own errors at that horizon so far, each taken with both signs, so that past
     trends do not move its median.
     """
-    table, scored = design.observed.iloc[design.first_row(window) :].copy(), []
-    # The window's first change would reach back before it.
-    table.loc[table.index[0], design.changes] = np.nan
+    table, scored = design.observed.iloc[design.first_row(window) :], []
     for origin, outcomes in zip(window, design.outcomes(window), strict=True):
         known = table.loc[: design.history.index[origin]]
         samples = [
@@ -117,16 +115,15 @@ def _quantiles(ordered: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
 
 
 def _past_errors(values: np.ndarray, horizon: int, is_change: bool) -> np.ndarray:
-    values = values[np.isfinite(values)] if np.isfinite(values[-1]) else values[:0]
-    if len(values) <= horizon:
-        return np.array([math.nan])
+    known = np.flatnonzero(np.isfinite(values))
+    values = forecasts = values[known[0] if len(known) else 0 :]
+    outcomes = values[horizon:]
     if is_change:
-        totals = np.cumsum(values)
-        forecasts = horizon * totals / np.arange(1, len(values) + 1)
-        outcomes = totals[horizon:] - totals[:-horizon]
-    else:
-        forecasts, outcomes = values, values[horizon:]
+        forecasts = horizon * (values - values[0]) / np.append(np.nan, np.arange(1, len(values)))
+        outcomes = outcomes - values[:-horizon]
     errors = outcomes - forecasts[:-horizon]
+    if not len(errors := errors[np.isfinite(errors)]):
+        return np.array([math.nan])
     return forecasts[-1] + np.concatenate([errors, -errors])
 
 
@@ -174,17 +171,20 @@ def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     scenarios = plan.chunk(0, design.paths, threads)
     samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
     for row, name in enumerate(design.observed):
-        if (paths := _paths(scenarios, name)) is not None:
+        # An early refit may lack the shortest yield, and so have another short rate.
+        is_end = name == "short_rate" and design.short_tenor and "zero_rate" in scenarios
+        tenor = design.short_tenor if is_end else tenor_of(name)
+        if (paths := _paths(scenarios, name, tenor)) is not None:
             samples[row] = design.at_horizons(name, paths).T
     return samples
 
 
-def _paths(scenarios: xr.Dataset, name: str) -> np.ndarray | None:
-    if name in scenarios:
+def _paths(scenarios: xr.Dataset, name: str, tenor: float | None) -> np.ndarray | None:
+    if name in scenarios and tenor is None:
         return scenarios[name].values
     if (
         "zero_rate" in scenarios
-        and (at := np.isclose(scenarios["tenor"], tenor_of(name) or 0, atol=1e-4)).any()
+        and (at := np.isclose(scenarios["tenor"], tenor or 0, atol=1e-4)).any()
     ):
         return scenarios["zero_rate"].values[..., at.argmax()]
     return None

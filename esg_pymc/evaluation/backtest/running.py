@@ -62,7 +62,8 @@ def backtest(
     history
         The whole history.
     first_origin, last_origin
-        The first and last periods to forecast from. By default the last but one of the history.
+        The first and last periods to forecast from. By default the last but one of the history,
+        or the last from which any of the models can start.
     horizons
         In steps. By default 1, 3, 6, 12, 24, 36, 48 and 60 months, or 1 to 5 years.
     paths

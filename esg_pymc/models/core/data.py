@@ -15,7 +15,7 @@ from .equation import Equation, inputs_of, listed, outputs_of
 from .filtering import Period
 from .parameter import Arrays
 from .step_cache import compiled_step
-from .steps import Step
+from .steps import Key, Step
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class BlockData:
     @property
     def period(self) -> Period:
         """In compiled expressions. Data of one form give the same object."""
-        return _period(tuple(self.steps.items()), self.unobserved, self.masked)
+        return _period(tuple(self.steps.items()), self.unobserved, self.masked, self._flags)
 
     def columns(self, period: Period) -> np.ndarray:
         """The period's data (input, row). A gap, which is never used, repeats a known value."""
@@ -138,6 +138,19 @@ class BlockData:
     def date_dimension(self, equation: Equation) -> str:
         shared = self.data.dates is not None and self.dates(equation).equals(self.data.dates)
         return equation.date_dimension or ("date" if shared else f"{equation.name}_date")
+
+    @functools.cached_property
+    def _flags(self) -> frozenset[tuple[Key, float]]:
+        """Those that have their usual value throughout, so that the code for gaps drops out."""
+        usual = {name: x for each in self.data.equations for name, x in each.flags.items()}
+        return frozenset(
+            (column, usual[name])
+            for step in self.steps.values()
+            for role, name, *_ in step.inputs
+            if role in ("given", "state") and name in usual
+            for column in [(name, int(role == "state"))]
+            if (self.values[name][self.rows - column[1]] == usual[name]).all()
+        )
 
     def _active(self, equation: Equation, step: Step) -> np.ndarray:
         now, before = listed(equation.reads), [*step.names("state"), *step.names("first")]
@@ -190,8 +203,9 @@ def _period(
     steps: tuple[tuple[Equation, Step], ...],
     unobserved: frozenset[str],
     masked: frozenset[Equation],
+    flags: frozenset[tuple[Key, float]],
 ) -> Period:
-    return Period(dict(steps), unobserved, masked, Node, where)
+    return Period(dict(steps), unobserved, masked, Node, where, dict(flags))
 
 
 @functools.lru_cache(256)

@@ -166,6 +166,11 @@ class Equation(Specification):
         return ()
 
     @property
+    def flags(self) -> Mapping[str, float]:
+        """Those of `derives` that describe gaps, with their value where there is none."""
+        return {}
+
+    @property
     def label(self) -> str:
         """Its part of its block's name. Equations with one label are estimated together."""
         return self.name

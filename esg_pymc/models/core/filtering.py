@@ -15,6 +15,8 @@ from .steps import Key, Step
 class Period:
     """The inputs that the steps ask for, each made by `new`, and what the steps make of them.
 
+    `flags` are data that never change in this history. They enter as numbers.
+
     Attributes
     ----------
     parameters
@@ -36,6 +38,7 @@ class Period:
         masked: Collection[Equation],
         new: Callable[[], Any],
         where: Callable[[Any, Any, Any], Any],
+        flags: Mapping[Key, float] | None = None,
     ) -> None:
         self.parameters: dict[Key, Any] = {}
         self.first: dict[Key, Any] = {}
@@ -67,7 +70,10 @@ class Period:
                 elif role == "given" and name in unobserved:
                     values[key] = self.results["new", name]
                 elif role != "stress":
-                    values[key] = shared(self.data, (name, int(role == "state")))
+                    column = (name, int(role == "state"))
+                    values[key] = (
+                        flags[column] if flags and column in flags else shared(self.data, column)
+                    )
             outputs = step(values)
             for (role, name), value in outputs.items():
                 own = state_name(equation, step, name)

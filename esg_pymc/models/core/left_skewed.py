@@ -36,7 +36,7 @@ class LeftSkewedRV(pm.SymbolicRandomVariable):
 
     @staticmethod
     def to_normal(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
-        bent = (value - mu) * _spread(skew) / sigma - skew / 2
+        bent = (value - mu) / sigma * _spread(skew) - skew / 2
         return 2 * bent / (1 + pt.sqrt(1 - 4 * skew * pt.minimum(bent, 0)))
 
 

@@ -66,7 +66,7 @@ class ClusteredEquation(Equation):
         else:
             distribution = pm.Normal.dist(mean, sd)
         value = draw(self.drawn, distribution, shock=self.name)
-        return value, next_news(p, state, (value - mean) / sigma, leverage)
+        return value, next_news(p, state, value - mean, sigma, leverage)
 
 
 def variance_ratio(p: Values, state: Values) -> Array:
@@ -74,12 +74,19 @@ def variance_ratio(p: Values, state: Values) -> Array:
 
 
 def next_news(
-    p: Values, state: Values, z: Array, leverage: Any = None, ceiling: float = _MAX_NEWS
+    p: Values,
+    state: Values,
+    error: Array,
+    sigma: Array,
+    leverage: Any = None,
+    ceiling: float = _MAX_NEWS,
 ) -> Array:
-    news = (z * z if leverage is None else z * z - leverage * z * abs(z)) / (1 + z * z / ceiling)
+    # With one division, since each month waits for the last.
+    square = error**2 if leverage is None else error**2 - leverage * error * abs(error)
+    news = square / (sigma**2 + error**2 * (1 / ceiling))
     return p.variance_decay * state.news + (1 - p.variance_decay) * news
 
 
-def bounded(z: Array, limit: float) -> Array:
-    """Nearly `z` while that is small, and never beyond the `limit`."""
-    return z / pt.sqrt(1 + (z / limit) ** 2)
+def bounded_score(error: Array, variance: Array, limit: float) -> Array:
+    """Nearly the error in standard deviations while that is small, and never beyond the `limit`."""
+    return error / pt.sqrt(variance + error**2 * limit**-2)

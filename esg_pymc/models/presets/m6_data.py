@@ -109,7 +109,7 @@ def _check_series(name: str, values: pd.Series, min_months: int, history: pd.Dat
     if known.empty:
         filled = ", ".join(history.columns[history.notna().any()])
         raise InputError(
-            f"M6 needs {name}, and the history has values only for {filled}. Add or rename the data."
+            f"M6 needs {name}, and the history has values only for {filled}. Add or rename it."
         )
     span = known.index[-1].ordinal - known.index[0].ordinal + 1
     if span < min_months or (min_months and len(known) < min_months // 4):
@@ -122,7 +122,7 @@ def _check_series(name: str, values: pd.Series, min_months: int, history: pd.Dat
     if len(moves) >= MIN_CHANGES and (moves / np.diff(known.index.asi8)).std() < 1e-7:
         raise InputError(
             f"{name} is constant, or moves at one constant rate, from {known.index[0]} to "
-            f"{known.index[-1]}, so M6 cannot learn how it varies. Give observed values, or drop it."
+            f"{known.index[-1]}, so M6 cannot learn how it varies. Give observed values."
         )
 
 

@@ -147,6 +147,6 @@ class ShortAnchor(ShadowRate):
             new["usual_bend"] = state.usual_bend + excess / _BEND_MONTHS
         mean = last + p.momentum * state.move + p.cycle * state.cycle + seen * led
         variance = months * self.level_variance(p, state)
-        variance += unseen * (p.long_rate_loading / p.sigma) ** 2
+        variance += pt.where(seen, 0, unseen * (p.long_rate_loading / p.sigma) ** 2)
         rate, news = self.around(mean, p, state, draw, pt.sqrt(variance))
         return new | {"move": (rate - last) / months, "news": news}

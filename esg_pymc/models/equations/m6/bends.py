@@ -50,6 +50,7 @@ class Bend(ShadowRate):
         bend = p.mean + later * (p.ar * (last - p.mean) + p.ma * state.error)
         bend += p.shorter_loading * shorter + p.longer_loading * longer
         mean = line + pt.where(unseen > 0, last, bend)
-        variance = 1 + (p.ar + p.ma) ** 2 * (1 - later**2) / (1 - p.ar**2) + unseen / p.sigma**2
+        earlier = (p.ar + p.ma) ** 2 * (1 - later**2) / (1 - p.ar**2) + unseen / p.sigma**2
+        variance = pt.where((months > 1) | (unseen > 0), 1 + earlier, 1.0)
         rate, news = self.around(mean, p, state, draw, pt.sqrt(variance))
         return {"error": (rate - mean) / variance, "news": news}

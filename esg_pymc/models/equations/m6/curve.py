@@ -13,6 +13,7 @@ from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays
 from ..clustering import ClusteredEquation
+from .gaps import Coverage
 from .layout import CurveLayout, shadow, weighted
 
 # The variance of a month's move in a rate that was not quoted.
@@ -24,7 +25,7 @@ _SPEED_TO_A_VIEW = 0.01
 
 
 @dataclass(frozen=True)
-class Quotes(Equation):
+class Quotes(Coverage):
     """The shadow rates' history, with stand-ins where none is quoted.
 
     For each, `_months` counts from its previous quote, and is 0 without one. `_unseen` is the
@@ -34,11 +35,9 @@ class Quotes(Equation):
     layout: CurveLayout
 
     @property
-    def derives(self) -> list[str]:
-        return [f"{shadow(x)}_{kind}" for x in self.layout.order for kind in ("months", "unseen")]
-
-    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        return {name: float(name.endswith("months")) for name in self.derives}
+    def flags(self) -> dict[str, float]:
+        usual = {"months": 1.0, "unseen": 0.0}
+        return {f"{shadow(x)}_{kind}": usual[kind] for x in self.layout.order for kind in usual}
 
     def prepare_data(self, history: pd.DataFrame) -> Arrays:
         layout, rows = self.layout, np.arange(len(history))

@@ -10,7 +10,7 @@ from ....dynamics.rates import BASIS_POINT
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
-from ..clustering import ClusteredEquation, bounded, next_news, variance_ratio
+from ..clustering import ClusteredEquation, bounded_score, next_news, variance_ratio
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .gaps import Growth
@@ -40,9 +40,9 @@ class LongRateMove(Equation):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         rate, months = self.reads
         known, move = pt.eq(given[months], 1), given[rate] - state[rate]
-        score = move / pt.sqrt(state.variance + BASIS_POINT**2)
+        score = bounded_score(move, state.variance + BASIS_POINT**2, _MAX_SHOCK)
         return {
-            "long_rate_move": known * bounded(score, _MAX_SHOCK),
+            "long_rate_move": known * score,
             "long_rate_move_known": known,
             "variance": state.variance + known * (move**2 - state.variance) / _VOLATILITY_MONTHS,
         }
@@ -70,7 +70,7 @@ class SkewedEquity(ClusteredEquation):
         return [
             normal("real_mean", *world.ESTIMATES["equity_real_mean"]),
             unit_interval("ma", 2, 14),
-            unit_interval("trend_gain", 32, 468),
+            unit_interval("trend_gain", 35, 465),
             unit_interval("trend_persistence", 80, 20),
             positive("skew", 0.15, 0.6, ends=(0,)),
             signed_interval("leverage", 3, 2),
@@ -94,17 +94,18 @@ class SkewedEquity(ClusteredEquation):
         paired = given.long_rate_move_known * pt.eq(months, 1)
         # The correlation is ratio / sqrt(1 + ratio**2).
         ratio = paired * p.correlation_sd * state.link
-        sd = scale * pt.sqrt(variance_ratio(p, state) / (1 + ratio**2))
+        left = scale**2 * variance_ratio(p, state) / (1 + ratio**2)
+        sd = pt.sqrt(left)
         centre = mean + sd * ratio * given.long_rate_move
         change = draw(self.drawn, LeftSkewed.dist(centre, sd, p.skew), shock=self.name)
-        agreement = paired * given.long_rate_move * bounded((change - centre) / sd, _MAX_SHOCK)
+        agreement = paired * given.long_rate_move * bounded_score(change - centre, left, _MAX_SHOCK)
         persistence = p.correlation_persistence
         return {
             "equity_return": change,
             "trend": growth.trend + growth.gain * (change - mean),
             "error": (change - mean) / variance,
             "link": persistence * state.link + pt.sqrt(1 - persistence**2) * agreement,
-            "news": next_news(p, state, (change - mean) / scale, p.leverage, _MAX_NEWS),
+            "news": next_news(p, state, change - mean, scale, p.leverage, _MAX_NEWS),
         }
 
     def total_return(self, p: Values, state: Values) -> Array:

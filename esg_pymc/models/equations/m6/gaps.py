@@ -13,14 +13,18 @@ from ...core.parameter import Array
 
 
 class Coverage(Equation):
-    """A column of the history that is 1 in the future, such as the months that a change spans."""
+    """What describes the history's gaps. By default one column, such as the months of a change."""
 
     @property
-    def derives(self) -> tuple[str]:
-        return (self.name,)
+    def flags(self) -> dict[str, float]:
+        return {self.name: 1.0}
+
+    @property
+    def derives(self) -> list[str]:
+        return list(self.flags)
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        return {self.name: 1.0}
+        return self.flags
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,8 @@ def later_decay(persistence: Array, months: Array) -> Array:
 
 def decayed_months(persistence: Array, months: Array) -> Array:
     """The sum over the months of a term that starts at 1 and decays."""
-    return 1 + persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
+    later = persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
+    return pt.where(months > 1, 1 + later, 1.0)
 
 
 class Growth(NamedTuple):
@@ -79,9 +84,7 @@ class Growth(NamedTuple):
         powers = phi * (1 - later) / (1 - phi)
         squares = phi**2 * (1 - later**2) / (1 - phi**2)
         variance = 1 + (months - 1) * whole**2 - 2 * whole * unspent * powers + unspent**2 * squares
-        return cls(
-            (1 + powers) * trend + p.ma * error,
-            variance,
-            phi * later * trend,
-            gain * (1 + whole * powers - unspent * squares) / variance,
-        )
+        shares = (1 + whole * powers - unspent * squares) / variance
+        several = (powers * trend, variance, later, shares)
+        extra, variance, later, shares = map(pt.where, [months > 1] * 4, several, (0, 1, 1, 1))
+        return cls(trend + extra + p.ma * error, variance, phi * later * trend, gain * shares)

@@ -17,7 +17,7 @@ from ...core.deferred import pt
 from ...core.equation import Draw, Values, Views
 from ...core.parameter import Arrays, Parameter
 from ...core.priors import Prior
-from ..clustering import ClusteredEquation, bounded, variance_ratio
+from ..clustering import ClusteredEquation, bounded_score, variance_ratio
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .gaps import Growth
@@ -49,17 +49,19 @@ class SeasonalInflation(ClusteredEquation):
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, error = given.cpi_months, state.cpi_change - state.explained
-        gain = p.trend_gain * (1 + p.urgency * bounded(state.run, _MAX_SCORE) ** 2)
+        insistence = state.run**2 / (1 + state.run**2 * _MAX_SCORE**-2)
+        gain = p.trend_gain * (1 + p.urgency * insistence)
         growth = Growth.over(months, p, state.trend, error, gain)
         mean = months * p.mean + p.seasonality * given.season + growth.mean
         change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance))
-        z = (change - mean) / (p.sigma * pt.sqrt(growth.variance * variance_ratio(p, state)))
+        variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
+        score = bounded_score(change - mean, variance, _MAX_SCORE)
         return {
             "inflation": change,
             "trend": growth.trend + growth.gain * (change - mean),
             "explained": change - (change - mean) / growth.variance,
             "news": news,
-            "run": _RUN_DECAY * state.run + (1 - _RUN_DECAY**2) ** 0.5 * bounded(z, _MAX_SCORE),
+            "run": _RUN_DECAY * state.run + (1 - _RUN_DECAY**2) ** 0.5 * score,
         }
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:

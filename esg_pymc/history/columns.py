@@ -53,3 +53,7 @@ def is_further(column: object) -> bool:
 
 def is_known(column: object) -> bool:
     return column in DESCRIPTIONS or tenor_of(column) is not None or is_further(column)
+
+
+def column_or_blank(history: pd.DataFrame, name: str) -> pd.Series:
+    return history[name] if name in history else pd.Series(float("nan"), history.index)

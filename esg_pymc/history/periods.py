@@ -76,3 +76,7 @@ def months_since_value(values: np.ndarray) -> np.ndarray:
     rows, spans = np.flatnonzero(np.isfinite(values)), np.zeros(len(values), int)
     spans[rows[1:]] = np.diff(rows)
     return spans
+
+
+def count_changes(values: pd.Series | np.ndarray) -> int:
+    return max(int(np.isfinite(values).sum()) - 1, 0)

@@ -11,20 +11,29 @@ from ...history.annual import rate_sources
 from ...history.checks import steps_per_year
 from ...history.columns import yield_tenors
 from ...history.growth import changes_in, series_table
+from ...history.shares import share_prices
 from ...scenarios.series import is_interest_rate
 from ...series.registry import standard_attributes
 from ...series.tenors import tenor_name
 
 
-def as_scenario(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
+def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
     """A checked history under the variable names and compounding of the scenarios `like`.
 
-    Missing values stay NaN. Yields count as zero rates, as in the monthly models.
+    Missing values stay NaN. Yields count as zero rates, as in the monthly models. For statistics
+    `by_year`, the change of a quarterly index is put whole into the last month of its quarter.
     """
     # In scenarios, the total return index starts from 1 and does not continue the history's.
     series = dict(history.drop(columns=["regime", "equity_total_return_index"], errors="ignore"))
     series |= {rate: history[source] for rate, source in rate_sources(history).items()}
-    series |= dict(series_table(history, changes_in(history)).items())
+    paid = like["equity_return"].attrs if "equity_return" in like else {}
+    series["equity_index"] = share_prices(history, paid.get("stated_dividend_yield", 0.0))
+    if series["equity_index"].isna().all():
+        del series["equity_index"]
+    indices = pd.DataFrame(series)
+    if by_year and steps_per_year(history) == 12:
+        indices = indices.ffill(limit=2, limit_area="inside")
+    series |= dict(series_table(indices, changes_in(indices)).items())
     for name, variable in like.items():
         if (index := variable.attrs.get("change_of")) in history:
             series[name] = np.log(history[index]).diff()

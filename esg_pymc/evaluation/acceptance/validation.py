@@ -84,7 +84,11 @@ def validate(
     """
     scenarios = checked_scenarios(scenarios)
     wanted = [criterion for source in listed(criteria) for criterion in read_criteria(source)]
-    observed = None if history is None else as_scenario(checked_history(history), scenarios)
+    history = None if history is None else checked_history(history)
+    observed = {
+        annual: None if history is None else as_scenario(history, scenarios, by_year=annual)
+        for annual in (False, True)
+    }
 
     rows: list[dict[str, Any]] = []
     checks: dict[int, _Check] = {}
@@ -97,7 +101,7 @@ def validate(
                 "required": criterion.requirement(),
             }
             try:
-                checks[len(rows)] = _check(scenarios, observed, criterion, name)
+                checks[len(rows)] = _check(scenarios, observed[criterion.annual], criterion, name)
             except Unavailable as reason:
                 row |= {"result": NOT_APPLICABLE, "note": str(reason)}
             rows.append(row)

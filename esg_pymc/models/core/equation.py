@@ -74,6 +74,8 @@ class Equation(Specification):
 
     # The variable and dimension along which ArviZ holds its draws, if not one by one.
     stacked_as: ClassVar[tuple[str, str] | None] = None
+    # The name of its one draw for ArviZ, if that is not the name of the draw's data.
+    observed_as: ClassVar[str | None] = None
     # The name of its time axis, if that should not follow from its dates.
     date_dimension: ClassVar[str | None] = None
 

@@ -57,7 +57,7 @@ class Model(Specification, ABC):
         groups = estimated_together(self.equations)
         names = [each.name for group in groups for each in Block(group, {}).parameters]
         for name, _ in self.prior_choices.overrides:
-            if name not in names:
+            if name not in names and not self.may_lack(name):
                 raise unknown_name(f"parameter of {self.name}", name, names)
 
     @property
@@ -128,6 +128,10 @@ class Model(Specification, ABC):
     def offered_equations(self) -> list[Equation]:
         """Those without parameters that it takes in only if another equation reads them."""
         return []
+
+    def may_lack(self, parameter: str) -> bool:
+        """Whether a prior may name this parameter though the model does not have it."""
+        return False
 
     def argument_of(self, equation: Equation) -> str:
         """What a user would leave out, to be rid of this equation."""

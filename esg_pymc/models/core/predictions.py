@@ -82,7 +82,9 @@ def _grouped(block: BlockData) -> Iterator[tuple[Equation, str, tuple[Any, ...],
             name, dim = equation.stacked_as
             yield equation, name, step.draws, {dim: equation.coords()[dim]}
         else:
-            yield from ((equation, each.name, (each,), {}) for each in step.draws)
+            yield from (
+                (equation, equation.observed_as or each.name, (each,), {}) for each in step.draws
+            )
 
 
 def _by_variable(block: BlockData, p: Arrays, recurrence: Recurrence, keys: Any = None) -> Arrays:

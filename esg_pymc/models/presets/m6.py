@@ -1,7 +1,9 @@
 """M6, the model for any developed economy."""
 
+import functools
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ...dynamics.rates import SoftFloor
-from ...history.columns import yield_tenors
-from ...series.tenors import tenor_name, tenor_of
+from ...series.tenors import tenor_name
 from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
@@ -22,22 +23,15 @@ from ..equations.m6.curve import CurveFromShadows, Quotes
 from ..equations.m6.dividends import DividendIncome, TrendingDividends
 from ..equations.m6.equity import LongRateMove, SkewedEquity, SkewedEquityOverCash
 from ..equations.m6.gaps import Coverage, MonthsChange
-from ..equations.m6.inflation import SeasonalInflation
-from ..equations.m6.layout import CurveLayout, chosen_order
+from ..equations.m6.inflation import SURPRISE, SeasonalInflation
+from ..equations.m6.layout import CurveLayout
 from ..equations.m6.seasons import SKIPPED, Seasons
 from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
 from ..equations.regimes import RegimeChain
-from .m6_data import (
-    MIN_CHANGES,
-    TOTAL_RETURN,
-    count_changes,
-    dividend_yields,
-    model_data,
-    share_prices,
-)
+from .m6_choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
+from .m6_data import model_data
 from .quotes import YieldQuotes, checked_tenors
 
-_USUAL_DIVIDEND_YIELD = 0.03
 _MIN_MONTHS_TO_START = 24
 # The arguments that each take one equation, and the series that it must write.
 _SERIES = {"inflation": "inflation", "dividend": "dividend_yield", "equity": "equity_return"}
@@ -129,6 +123,11 @@ class M6(Model):
             LongRateMove(self._layout.long),
         ]
 
+    def may_lack(self, parameter: str) -> bool:
+        """One set of priors serves histories with other tenors, or without equity."""
+        general = re.sub(r"^bend_[\d.]+[my]_", "bend_1y_", parameter)
+        return general in _every_parameter()
+
     def argument_of(self, equation: Equation) -> str:
         return next((x for x in _SERIES if getattr(self, x) == equation), equation.name)
 
@@ -144,51 +143,15 @@ class M6(Model):
         return [RegimeChain()] if "regime" in data.table else []
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
-        prices, notes = share_prices(history, self._stated_yield), list[str]()
-
-        def is_enough(name: str, count: int) -> bool:
-            if 0 < count < MIN_CHANGES:
-                notes.append(f"{name} is left out, since it has fewer than {MIN_CHANGES} changes.")
-            return count >= MIN_CHANGES
-
-        tenors = self.tenors or tuple(
-            tenor
-            for name, tenor in yield_tenors(history).items()
-            if is_enough(name, count_changes(history[name]))
-        )
-        if len(tenors) < 2:
-            raise InputError(
-                "M6 needs yields at 2 or more tenors, in columns such as yield_3m and yield_10y, "
-                f"and the history has {len(tenors)} with over a year of values. Add or rename the "
-                "data."
-            )
-        columns = replace(self._quotes, tenors=tenors).columns(history)
-        for name in (x for x in columns if x not in history or count_changes(history[x]) < 2):
-            raise InputError(
-                f"M6 needs {name}, and the history has no values for it, or too few. Add them, or "
-                "leave that yield out of tenors (esg fit --tenors)."
-            )
-        quoted = {
-            x: history[name].notna().to_numpy() for x, name in zip(tenors, columns, strict=True)
-        }
-        chosen: dict[str, Any] = {"tenors": tenors}
-        chosen["tenor_order"] = self.tenor_order or chosen_order(quoted)
-        chosen["dividend_yield"] = self._stated_yield
-
-        if self.equity == M6.equity and not is_enough("equity_index", count_changes(prices)):
-            return chosen | {"equity": None}, notes
-        if self.equity is None:
-            return chosen, notes
-        paid = prices * dividend_yields(history) if self.dividend == M6.dividend else None
-        if paid is not None and not is_enough("dividend_yield", count_changes(paid)):
-            chosen["dividend"] = None
-        if chosen.get("dividend", self.dividend) is None and self.dividend_yield is None:
-            notes.append(
-                f"Equity is taken to pay dividends of {_USUAL_DIVIDEND_YIELD:.0%} a year. State "
-                "your own yield with dividend_yield (esg fit --set dividend_yield=0.02), or give "
-                f"the history a dividend_yield or an {TOTAL_RETURN}."
-            )
-        return chosen, notes
+        curve, notes = curve_choices(history, self._quotes, self.tenor_order)
+        # An equation of the user's says for itself what data it lacks.
+        ours = [x for x in ("equity", "dividend") if getattr(self, x) == getattr(M6, x)]
+        absent, more = absent_shares(history, ours)
+        chosen = curve | dict.fromkeys(absent) | {"dividend_yield": self._stated_yield}
+        lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
+        if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
+            more.append(stated_yield_note(history))
+        return chosen, notes + more
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         months = self.min_steps if fitting else _MIN_MONTHS_TO_START
@@ -198,8 +161,11 @@ class M6(Model):
     def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
         new, quotes = super().restart(start, given), self._quotes
         zeros = quotes.zero_rates(np.array([[new.values[x] for x in quotes.names("yield")]]))
-        skipped = {SKIPPED: new.period.ordinal - start.period.ordinal}
-        return Start(new.period, {**new.values, **quotes.series(zeros[0]), **skipped})
+        moved = {
+            SKIPPED: new.period.ordinal - start.period.ordinal,
+            SURPRISE: new.values["inflation"] - start.values["inflation"],
+        }
+        return Start(new.period, {**new.values, **quotes.series(zeros[0]), **moved})
 
     def starting_names(self, start: Start) -> list[str]:
         following = ["short_rate", *self._quotes.names("zero_rate")]
@@ -207,8 +173,7 @@ class M6(Model):
 
     def observed(self, history: pd.DataFrame, data: ModelData) -> pd.DataFrame:
         table = super().observed(history, data).assign(**self._quotes.observed(history))
-        own = data.table.columns.intersection(list(_SERIES.values())).intersection(table.columns)
-        return table.assign(**data.table[own])
+        return table.assign(**data.table[table.columns.intersection(list(_SERIES.values()))])
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         if self.dividend is not None:
@@ -220,7 +185,7 @@ class M6(Model):
 
     @property
     def _stated_yield(self) -> float:
-        return _USUAL_DIVIDEND_YIELD if self.dividend_yield is None else self.dividend_yield
+        return USUAL_DIVIDEND_YIELD if self.dividend_yield is None else self.dividend_yield
 
     @property
     def _quotes(self) -> YieldQuotes:
@@ -228,10 +193,8 @@ class M6(Model):
 
     @property
     def _layout(self) -> CurveLayout:
-        """Until a history settles it, one that has every parameter which the priors name."""
-        named = (x.split("_")[:2] for x, _ in self.prior_choices.overrides)
-        bends = [tenor_of("_".join(x), "bend") for x in named]
-        order = self.tenor_order or (1e3, 1e-3, *dict.fromkeys([*filter(None, bends), 1.0]))
+        # Until a history settles the order, any with a bend will do.
+        order = self.tenor_order or (10.0, 0.25, 1.0)
         return CurveLayout(order, SoftFloor(self.soft_floor, self.floor_slope))
 
     def _check_tenors(self) -> None:
@@ -250,3 +213,8 @@ class M6(Model):
                 raise InputError(
                     "M6 needs yields at 2 or more tenors, and tenors gives 1. Add one."
                 )
+
+
+@functools.cache
+def _every_parameter() -> set[str]:
+    return {each.name for block in M6().blocks for each in block.parameters}

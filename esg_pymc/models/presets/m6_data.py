@@ -8,47 +8,18 @@ import pandas as pd
 
 from ..._errors import InputError
 from ...history.checks import repeats_by_quarter
+from ...history.columns import column_or_blank
 from ...history.periods import gaps_in, list_periods, months_since_value
 from ...history.regimes import has_regimes, regime_series
+from ...history.shares import dividend_yields, share_prices
 from ..core.data import ModelData, Start
 from ..equations.m6.layout import CurveLayout
 from .quotes import YieldQuotes
 
-TOTAL_RETURN = "equity_total_return_index"
 # A series with fewer changes than this is not modelled.
 MIN_CHANGES = 12
 # Prices and dividends are published late, and perhaps by quarter. At step 0 they may be this old.
 _MAX_AGE = 5
-
-
-def count_changes(values: pd.Series | np.ndarray) -> int:
-    return max(int(np.isfinite(values).sum()) - 1, 0)
-
-
-def share_prices(history: pd.DataFrame, stated_yield: float) -> pd.Series:
-    """The price index, or else the total return index less dividends."""
-    prices, totals = (_column(history, name) for name in ("equity_index", TOTAL_RETURN))
-    if count_changes(prices) or not count_changes(totals):
-        return prices
-    paid = _column(history, "dividend_yield").ffill().fillna(stated_yield)
-    prices = totals / (1 + paid / 12).cumprod()
-    return prices * (totals / prices).dropna().iloc[-1]
-
-
-def dividend_yields(history: pd.DataFrame) -> pd.Series:
-    """The history's, or else the last year's dividends that a total return index implies."""
-    if count_changes(yields := _column(history, "dividend_yield")):
-        return yields
-    prices, totals = (_column(history, name) for name in ("equity_index", TOTAL_RETURN))
-    paid = prices.shift() * totals / totals.shift() - prices
-    yields = paid.rolling(12).sum() / prices
-    if (wrong := (yields <= 1e-4) | (yields > 0.5)).any():
-        raise InputError(
-            f"equity_index and {TOTAL_RETURN} imply a dividend yield of "
-            f"{yields[wrong].iloc[0]:.2%} in {wrong.idxmax()}, so they cannot be of the same "
-            "shares on the same days. Drop one of them, or give dividend_yield."
-        )
-    return yields
 
 
 def model_data(
@@ -62,8 +33,8 @@ def model_data(
     """The series among those `written`. Those that every M6 needs must span `min_months`."""
     columns = dict(zip(quotes.tenors, quotes.columns(history), strict=True))
     anchors = [columns[layout.short], columns[layout.long]]
-    cpi, notes = _without_repeats(_column(history, "cpi"))
-    levels = pd.DataFrame({"cpi": cpi} | {x: _column(history, x) for x in columns.values()})
+    cpi, notes = _without_repeats(column_or_blank(history, "cpi"))
+    levels = pd.DataFrame({"cpi": cpi} | {x: column_or_blank(history, x) for x in columns.values()})
     if "equity_return" in written:
         levels["equity_index"] = share_prices(history, stated_yield)
     if "dividend_yield" in written:
@@ -86,10 +57,6 @@ def model_data(
     notes += [*_gap_notes(levels), *late, *guessed]
     # The first change only starts the recursions, as in M1 to M5, so that evidence compares.
     return ModelData(table, months[0], Start(period, start), tuple(notes), 2, months[2:])
-
-
-def _column(history: pd.DataFrame, name: str) -> pd.Series:
-    return history[name] if name in history else pd.Series(np.nan, history.index)
 
 
 def _without_repeats(cpi: pd.Series) -> tuple[pd.Series, list[str]]:

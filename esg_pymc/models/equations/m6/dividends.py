@@ -51,7 +51,7 @@ class TrendingDividends(ClusteredEquation):
             + \theta\,e_{t-1} + e_t, \qquad \log d_t = \log d_{t-1} + h_t - y_t
     """
 
-    name, drawn = "dividend", "dividend_change"
+    name, drawn, observed_as = "dividend", "dividend_change", "dividend_growth"
     writes, derives = ("dividend_yield",), ("log_dividend_yield",)
     reads = ("equity_change", "dividend_months")
     lags = ("inflation_trend", "real_total_return_trend", "dividend_income")

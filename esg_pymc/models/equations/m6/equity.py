@@ -60,7 +60,7 @@ class SkewedEquity(ClusteredEquation):
     when :math:`z` and :math:`\varepsilon` agree.
     """
 
-    name, drawn = "equity", "equity_change"
+    name, drawn, observed_as = "equity", "equity_change", "equity_return"
     writes, derives = ("equity_return",), ("equity_change",)
     reads = ("equity_months", "long_rate_move", "long_rate_move_known")
     lags: tuple[str, ...] = ("inflation_trend", "dividend_income")

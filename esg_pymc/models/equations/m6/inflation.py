@@ -22,11 +22,13 @@ from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .gaps import Growth
 
+# Among starting values: how far the user's inflation is above the history's.
+SURPRISE = "inflation_surprise"
 _RUN_DECAY, _MAX_SCORE = 0.88, 3.0
 
 
 class SeasonalInflation(ClusteredEquation):
-    name, drawn = "inflation", "cpi_change"
+    name, drawn, observed_as = "inflation", "cpi_change", "inflation"
     writes, derives = ("inflation",), ("cpi_change",)
     reads = ("cpi_months", "season")
     typical_sigma, memory_steps = 0.0025, 60
@@ -71,8 +73,7 @@ class SeasonalInflation(ClusteredEquation):
         return {"inflation": (history["cpi_change"], 0.0)}
 
     def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
-        moved = np.nan_to_num(start["inflation"] - past["inflation"])
-        return {"cpi_change": past["cpi_change"] + moved}
+        return {"cpi_change": past["cpi_change"] + start.get(SURPRISE, 0.0)}
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         viewed = "inflation" in views

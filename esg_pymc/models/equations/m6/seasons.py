@@ -14,6 +14,7 @@ from scipy.signal import lfilter
 from ...core.equation import Draw, Equation, Values
 from ...core.parameter import Arrays
 
+# Among starting values: how many months the user's date is after the history's.
 SKIPPED = "months_skipped"
 _AHEAD = [f"season_in_{months}" for months in range(1, 13)]
 _YEARLY_DECAY = 0.87

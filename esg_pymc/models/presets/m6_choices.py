@@ -1,0 +1,82 @@
+"""What M6 models of a history: which tenors in what order, and whether equity and dividends."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..._errors import InputError
+from ...history.columns import column_or_blank, yield_tenors
+from ...history.periods import count_changes
+from ...history.shares import TOTAL_RETURN, dividend_yields, share_prices
+from ..equations.m6.layout import chosen_order
+from .m6_data import MIN_CHANGES
+from .quotes import YieldQuotes
+
+USUAL_DIVIDEND_YIELD = 0.03
+
+
+def curve_choices(
+    history: pd.DataFrame, quotes: YieldQuotes, order: tuple[float, ...] | None
+) -> tuple[dict[str, Any], list[str]]:
+    """The `tenors` and `tenor_order`, of which those that are given stand, and notes."""
+    notes = []
+    if not quotes.tenors:
+        found = yield_tenors(history)
+        counts = {name: count_changes(history[name]) for name in found}
+        quotes = replace(quotes, tenors=tuple(found[x] for x in found if counts[x] >= MIN_CHANGES))
+        notes = _too_short(counts)
+    if len(quotes.tenors) < 2:
+        raise InputError(
+            "M6 needs yields at 2 or more tenors, in columns such as yield_3m and yield_10y, and "
+            f"the history has {len(quotes.tenors)} with over {MIN_CHANGES} values. Add or rename "
+            "the data."
+        )
+    quoted = {}
+    for tenor, name in zip(quotes.tenors, quotes.columns(history), strict=True):
+        if count_changes(values := column_or_blank(history, name)) < 2:
+            raise InputError(
+                f"M6 needs {name}, and the history has {values.count()} values of it. Add them, or "
+                "leave that yield out of tenors (esg fit --tenors)."
+            )
+        quoted[tenor] = values.notna().to_numpy()
+    return {"tenors": quotes.tenors, "tenor_order": order or chosen_order(quoted)}, notes
+
+
+def absent_shares(history: pd.DataFrame, optional: Collection[str]) -> tuple[list[str], list[str]]:
+    """Which of the `optional` arguments, equity and dividend, lack their data; and notes."""
+    prices = share_prices(history, USUAL_DIVIDEND_YIELD)
+    if "equity" in optional and (count := count_changes(prices)) < MIN_CHANGES:
+        unused = [
+            x for x in history if x.startswith("total_return_index_") or x == "dividend_yield"
+        ]
+        return ["equity"], _too_short({"equity_index": count}) + [
+            f"The history has {unused[0]} but no equity index, so equity is not modelled. Give it "
+            f"an equity_index, or name its total return index {TOTAL_RETURN}."
+            for _ in unused[: not count]
+        ]
+    if "dividend" in optional:
+        count = count_changes(prices * dividend_yields(history))
+        if count < MIN_CHANGES:
+            return ["dividend"], _too_short({"dividend_yield": count})
+    return [], []
+
+
+def stated_yield_note(history: pd.DataFrame) -> str:
+    is_split = TOTAL_RETURN in history and "equity_index" not in history
+    effect = (
+        "That sets price returns, not total returns." if is_split else "Total returns rest on that."
+    )
+    return (
+        f"Equity is taken to pay dividends of {USUAL_DIVIDEND_YIELD:.0%} a year. {effect} State "
+        "your own yield with M6(dividend_yield=...) (esg fit --set dividend_yield=...)."
+    )
+
+
+def _too_short(counts: dict[str, int]) -> list[str]:
+    return [
+        f"{name} is left out, since it has only {count + 1} values and M6 needs {MIN_CHANGES + 1}."
+        for name, count in counts.items()
+        if 0 < count < MIN_CHANGES
+    ]

@@ -237,6 +237,9 @@ class Model(Specification, ABC):
         model = replace(self, **chosen)
         data = model.prepare(history, fitting=True)
         priors = {name: prior for block in model.blocks for name, prior in block.priors.items()}
+        if unused := [name for name, _ in self.prior_choices.overrides if name not in priors]:
+            lacking = f"For this history {self.name} has no {', '.join(unused)}"
+            notes = [*notes, f"{lacking}, so that prior is not used."]
         model = replace(model, priors={"base": self.prior_choices.base} | priors)
         return model, replace(data, notes=(*notes, *data.notes))
 

@@ -16,6 +16,7 @@ from ..core.deferred import pm, pt
 from ..core.equation import Draw, Equation, Values
 from ..core.parameter import Array, Parameter
 from ..core.priors import Prior
+from .decay import decayed
 from .parameters import positive, unit_interval
 
 _MAX_NEWS = 25.0
@@ -55,8 +56,9 @@ class ClusteredEquation(Equation):
         draw: Draw,
         scale: Any = 1,
         leverage: Any = None,
+        months: Any = None,
     ) -> tuple[Array, Array]:
-        """The value, whose error is multiplied by `scale`, and the next `news`."""
+        """The value, whose error is multiplied by `scale`, and the `news` after some `months`."""
         sigma = scale * p.sigma
         sd = sigma * pt.sqrt(variance_ratio(p, state))
         if self.fat_tailed:
@@ -66,7 +68,7 @@ class ClusteredEquation(Equation):
         else:
             distribution = pm.Normal.dist(mean, sd)
         value = draw(self.drawn, distribution, shock=self.name)
-        return value, next_news(p, state, value - mean, sigma, leverage)
+        return value, next_news(p, state, value - mean, sigma, leverage, months)
 
 
 def variance_ratio(p: Values, state: Values) -> Array:
@@ -79,12 +81,14 @@ def next_news(
     error: Array,
     sigma: Array,
     leverage: Any = None,
+    months: Any = None,
     ceiling: float = _MAX_NEWS,
 ) -> Array:
     # With one division, since each month waits for the last.
     square = error**2 if leverage is None else error**2 - leverage * error * abs(error)
     news = square / (sigma**2 + error**2 * (1 / ceiling))
-    return p.variance_decay * state.news + (1 - p.variance_decay) * news
+    decay = p.variance_decay if months is None else decayed(p.variance_decay, months)
+    return decay * state.news + (1 - decay) * news
 
 
 def bounded_score(error: Array, variance: Array, limit: float) -> Array:

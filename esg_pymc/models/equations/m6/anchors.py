@@ -6,10 +6,10 @@ from typing import Any
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
 from ...core.parameter import Parameter
+from ..decay import decayed, decayed_months
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .curve import ShadowRate
-from .gaps import decayed_months
 from .layout import line_through, shadow, slope_loading
 
 # At this distance from its centre, the long anchor returns twice as fast as it does nearby.
@@ -69,9 +69,8 @@ class LongAnchor(ShadowRate):
             + 12 * p.inflation_loading * (given.inflation_trend - state.inflation_trend)
         )
         scale = pt.sqrt(months * self.level_variance(p, state))
-        rate, news = self.around(mean, p, state, draw, scale)
-        decay = 1 - (1 - p.trend_persistence) * decayed_months(p.trend_persistence, months)
-        trend = decay * state.trend + p.trend_gain * (rate - mean)
+        rate, news = self.around(mean, p, state, draw, scale, months=months)
+        trend = decayed(p.trend_persistence, months) * state.trend + p.trend_gain * (rate - mean)
         return {"move": (rate - last) / months, "trend": trend, "news": news}
 
 
@@ -148,5 +147,5 @@ class ShortAnchor(ShadowRate):
         mean = last + p.momentum * state.move + p.cycle * state.cycle + seen * led
         variance = months * self.level_variance(p, state)
         variance += pt.where(seen, 0, unseen * (p.long_rate_loading / p.sigma) ** 2)
-        rate, news = self.around(mean, p, state, draw, pt.sqrt(variance))
+        rate, news = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
         return new | {"move": (rate - last) / months, "news": news}

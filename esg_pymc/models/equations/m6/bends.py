@@ -12,9 +12,9 @@ from typing import Any
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
 from ...core.parameter import Parameter
+from ..decay import later_decay
 from ..parameters import normal, signed_interval, unit_interval
 from .curve import ShadowRate
-from .gaps import later_decay
 from .layout import shadow
 
 
@@ -52,5 +52,5 @@ class Bend(ShadowRate):
         mean = line + pt.where(unseen > 0, last, bend)
         earlier = (p.ar + p.ma) ** 2 * (1 - later**2) / (1 - p.ar**2) + unseen / p.sigma**2
         variance = pt.where((months > 1) | (unseen > 0), 1 + earlier, 1.0)
-        rate, news = self.around(mean, p, state, draw, pt.sqrt(variance))
+        rate, news = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
         return {"error": (rate - mean) / variance, "news": news}

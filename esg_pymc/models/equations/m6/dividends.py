@@ -11,10 +11,11 @@ from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Arrays, Parameter
 from ..clustering import ClusteredEquation
+from ..decay import decayed_months
 from ..dividends import scored_by_its_log
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
-from .gaps import Growth, decayed_months
+from .gaps import Growth
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class TrendingDividends(ClusteredEquation):
             + p.equity_loading * (given.equity_change - prices) * pt.eq(months, 1)
             + growth.mean
         )
-        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance))
+        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
         log_yield = last + change - given.equity_change
         return {
             "dividend_yield": pt.exp(log_yield),

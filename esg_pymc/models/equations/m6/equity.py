@@ -105,7 +105,7 @@ class SkewedEquity(ClusteredEquation):
             "trend": growth.trend + growth.gain * (change - mean),
             "error": (change - mean) / variance,
             "link": persistence * state.link + pt.sqrt(1 - persistence**2) * agreement,
-            "news": next_news(p, state, change - mean, scale, p.leverage, _MAX_NEWS),
+            "news": next_news(p, state, change - mean, scale, p.leverage, months, _MAX_NEWS),
         }
 
     def total_return(self, p: Values, state: Values) -> Array:

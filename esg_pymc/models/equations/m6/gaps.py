@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values
 from ...core.parameter import Array
+from ..decay import later_decay
 
 
 class Coverage(Equation):
@@ -44,17 +45,6 @@ class MonthsChange(Equation):
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         return {self.derives[0]: given[self.change]}
-
-
-def later_decay(persistence: Array, months: Array) -> Array:
-    """``persistence ** (months - 1)``, in a form that runs in vector lanes."""
-    return pt.where(months > 1, pt.exp((months - 1) * pt.log(persistence)), 1.0)
-
-
-def decayed_months(persistence: Array, months: Array) -> Array:
-    """The sum over the months of a term that starts at 1 and decays."""
-    later = persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
-    return pt.where(months > 1, 1 + later, 1.0)
 
 
 class Growth(NamedTuple):

@@ -18,6 +18,7 @@ from ...core.equation import Draw, Values, Views
 from ...core.parameter import Arrays, Parameter
 from ...core.priors import Prior
 from ..clustering import ClusteredEquation, bounded_score, variance_ratio
+from ..decay import decayed
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .gaps import Growth
@@ -38,8 +39,8 @@ class SeasonalInflation(ClusteredEquation):
         return [
             normal("mean", *world.ESTIMATES["inflation_mean"]),
             Parameter("seasonality", seasons, lower=0, upper=1.5, ends=(0,), initval=0.7),
-            signed_interval("ma", 7, 5),
-            unit_interval("trend_gain", 3, 117),
+            signed_interval("ma", 23, 17),
+            unit_interval("trend_gain", 3, 137),
             unit_interval("trend_persistence", 197, 3),
             positive("urgency", 1.0, 0.7, ends=(0,)),
             *self.error_parameters(),
@@ -52,18 +53,20 @@ class SeasonalInflation(ClusteredEquation):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, error = given.cpi_months, state.cpi_change - state.explained
         insistence = state.run**2 / (1 + state.run**2 * _MAX_SCORE**-2)
-        gain = p.trend_gain * (1 + p.urgency * insistence)
+        # On an error's whole effect, which quarterly prices show though they hide its two parts.
+        gain = p.trend_gain * (1 + p.ma) * (1 + p.urgency * insistence)
         growth = Growth.over(months, p, state.trend, error, gain)
         mean = months * p.mean + p.seasonality * given.season + growth.mean
-        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance))
+        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
         variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
         score = bounded_score(change - mean, variance, _MAX_SCORE)
+        decay = decayed(_RUN_DECAY, months)
         return {
             "inflation": change,
             "trend": growth.trend + growth.gain * (change - mean),
             "explained": change - (change - mean) / growth.variance,
             "news": news,
-            "run": _RUN_DECAY * state.run + (1 - _RUN_DECAY**2) ** 0.5 * score,
+            "run": decay * state.run + pt.sqrt(1 - decay**2) * score,
         }
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values
 from ...core.parameter import Array
-from .gaps import decayed_months, later_decay
+from ..decay import decayed, decayed_months
 
 # Before the history begins there is taken to be this many months of the typical value.
 _FIRST_WEIGHT = 6.0
@@ -28,7 +28,7 @@ class _MonthlyMean(Equation):
     def updated(self, state: Values, total: Array, span: Array) -> dict[str, Any]:
         """After a `total` over `span` months. A span of 0 changes nothing."""
         decay, months = 1 - 1 / self.months, pt.maximum(span, 1)
-        earlier = state.weight * decay * later_decay(decay, months)
+        earlier = state.weight * decayed(decay, months)
         added = decayed_months(decay, months)
         mean = (earlier * state[self.name] + added * total / months) / (earlier + added)
         return {

@@ -1,0 +1,19 @@
+"""Geometric decay over a number of months. For one month, the extra arithmetic drops out."""
+
+from ..core.deferred import pt
+from ..core.parameter import Array
+
+
+def later_decay(persistence: Array, months: Array) -> Array:
+    """``persistence ** (months - 1)``, in a form that runs in vector lanes."""
+    return pt.where(months > 1, pt.exp((months - 1) * pt.log(persistence)), 1.0)
+
+
+def decayed_months(persistence: Array, months: Array) -> Array:
+    """The sum over the months of a term that starts at 1 and decays."""
+    later = persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
+    return pt.where(months > 1, 1 + later, 1.0)
+
+
+def decayed(persistence: Array, months: Array) -> Array:
+    return persistence * later_decay(persistence, months)

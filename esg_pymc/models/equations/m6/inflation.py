@@ -2,9 +2,9 @@ r"""M6's inflation: seasons, a trend that follows the errors, and a moving-avera
 
 .. math::
 
-    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k_t\,e_t
+    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k_t\,\tilde e_t
 
-The gain :math:`k_t` rises when the recent `run` of errors has had one sign.
+:math:`\tilde e` is the error, bounded. The gain :math:`k_t` rises when the recent `run` of errors has had one sign.
 """
 
 from collections.abc import Mapping
@@ -40,9 +40,9 @@ class SeasonalInflation(ClusteredEquation):
             normal("mean", *world.ESTIMATES["inflation_mean"]),
             Parameter("seasonality", seasons, lower=0, upper=1.5, ends=(0,), initval=0.7),
             signed_interval("ma", 23, 17),
-            unit_interval("trend_gain", 3, 137),
+            unit_interval("trend_gain", 6, 194),
             unit_interval("trend_persistence", 197, 3),
-            positive("urgency", 1.0, 0.7, ends=(0,)),
+            positive("urgency", 1.0, 0.5, ends=(0,)),
             *self.error_parameters(),
         ]
 
@@ -61,9 +61,11 @@ class SeasonalInflation(ClusteredEquation):
         variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
         score = bounded_score(change - mean, variance, _MAX_SCORE)
         decay = decayed(_RUN_DECAY, months)
+        # Bounded, so that one jump in prices, as from a tax, is not taken for a trend.
+        lasting = score * pt.sqrt(variance)
         return {
             "inflation": change,
-            "trend": growth.trend + growth.gain * (change - mean),
+            "trend": growth.trend + growth.gain * lasting,
             "explained": change - (change - mean) / growth.variance,
             "news": news,
             "run": decay * state.run + pt.sqrt(1 - decay**2) * score,

@@ -9,8 +9,8 @@ from esg_pymc.cli.app import app
 
 PAGES = {
     "[Histories](data.md)": "load_dataset read_history to_annual",
-    "[Models](choosing.md)": "Model MonthlyModel M1 M2 M3 M4 M5 Process Curve Wilkie SouthAfrica "
-    "Graphical Prior",
+    "[Models](choosing.md)": "Model MonthlyModel M1 M2 M3 M4 M5 M6 Process Curve Wilkie "
+    "SouthAfrica Graphical Prior",
     "[Your own equations](equations.md)": "Equation Parameter Series",
     "[Fitting](fitting.md)": "fit Fit load_fit published",
     "[Evidence](evidence.md) and [graphs](graphical.md)": "compare compare_graphs "

@@ -2,6 +2,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from esg_pymc.evaluation.backtest import running
 from esg_pymc.evaluation.scores import crps, mean_test, pit
 from esg_pymc.models.presets.catalog import MODELS
 from esg_pymc.series.tenors import tenor_name, tenor_of
+from tests import m6_values
 from tests.helpers import continued, known_fit, notes_ignored, one_path, values_of
 
 HISTORY = esg.load_dataset("us_monthly").loc[:"2006-12"]
@@ -243,3 +245,48 @@ def test_outcomes_are_in_the_units_of_every_models_scenarios(name):
 def test_bad_studies_are_refused(models, options, message):
     with pytest.raises(esg.InputError, match=message):
         esg.backtest(models, HISTORY, **OPTIONS | options)
+
+
+@pytest.fixture(scope="module")
+def ragged_scores():
+    """Quarterly prices, a bill that starts late, a missing month, and equity that ends early."""
+    history = m6_values.by_quarter(
+        m6_values.SMALL.loc["1995":"2008"].drop(columns="dividend_yield")
+    )
+    for column, dates in {
+        "yield_3m": slice(None, "2003-06"),
+        "yield_10y": "2005-02",
+        "equity_index": slice("2006-01", None),
+    }.items():
+        history = m6_values.blanked(history, column, dates)
+    options = {"first_origin": "2003-12", "horizons": [1, 3, 12], "paths": 100, "progress": False}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", esg.EsgWarning)
+        scores = esg.backtest({"m6": esg.M6()}, history, draws=50, tune=100, chains=1, **options)
+    return history, scores
+
+
+def test_quarterly_prices_are_scored_from_quarter_to_quarter(ragged_scores):
+    history, scores = ragged_scores
+    prices, own = np.log(history["cpi"]), scores.sel(series="inflation", origin="2004-03-31")
+    expected = prices[["2004-04", "2004-06", "2005-03"]].values - prices["2004-03"]
+    assert own["outcome"].values == pytest.approx(expected, nan_ok=True)
+    mean = (prices["2004-03"] - prices["1995-03"]) / 9
+    assert float(own["forecast"].sel(model="no_change", horizon=12, quantile=0.5)) == pytest.approx(
+        mean
+    )
+    assert (own["count"].values == [0, 9, 9]).all()
+
+
+def test_origins_end_where_the_model_can_last_start_and_a_gap_costs_one(ragged_scores):
+    scores = ragged_scores[1].sel(model="m6", horizon=1, quantile=0.5)
+    assert str(scores["origin"].values[-1]).startswith("2005-12")
+    missed = scores["forecast"].sel(series="yield_1y").isnull()
+    assert [str(x)[:7] for x in scores["origin"].values[missed]] == ["2005-02"]
+    assert "failed" not in scores["window_status"].values
+
+
+def test_a_refit_that_lacks_the_shortest_yield_does_not_forecast_it(ragged_scores):
+    medians = ragged_scores[1]["forecast"].sel(model="m6", horizon=1, quantile=0.5)
+    assert np.isnan(medians.sel(series="short_rate", origin="2004-06-30"))
+    assert np.isfinite(medians.sel(series="short_rate", origin="2005-06-30"))

@@ -46,7 +46,7 @@ class LeftSkewed(pm.Continuous):
     rv_op = LeftSkewedRV.rv_op
 
     @classmethod
-    def dist(cls, mu: Any, sigma: Any, skew: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def dist(cls, mu: Any, sigma: Any, skew: Any, **kwargs: Any) -> Any:
         return super().dist([mu, sigma, skew], **kwargs)
 
     @staticmethod

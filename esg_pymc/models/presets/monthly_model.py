@@ -196,7 +196,7 @@ class MonthlyModel(Model):
         history = history.loc[months[0] : months[-1]]
 
         series, notes = dict(series_table(history, changes).items()), []
-        start = {name: float(history[name].iloc[-1]) for name in levels}
+        start: dict[str, Any] = {name: float(history[name].iloc[-1]) for name in levels}
         if yields:
             zeros = self._quotes.zero_rates(quoted := history[yields].to_numpy())
             notes += self._scale.review(self._scale.rates(zeros), months)

@@ -14,6 +14,7 @@ import esg_pymc as esg
 from esg_pymc.inference.sampling.target import targets_of
 from esg_pymc.models.core.fused_density import FusedDensity
 from esg_pymc.models.core.pymc_form import build_model
+from tests import m6_values
 from tests.annual_examples import simulated_history
 from tests.helpers import notes_ignored
 from tests.own_equations import CreditSpread, Property, with_extra_columns
@@ -33,6 +34,8 @@ MODELS = {
     name: (model, MONTHLY if model.steps_per_year == 12 else history)
     for name, (model, history) in fitted_models().items()
 } | {
+    "m6": (esg.M6(), MONTHLY),
+    "m6-ragged": (esg.M6(), m6_values.ragged()),
     "wilkie-ragged": (esg.Wilkie(), ragged()),
     "intercept": (esg.SouthAfrica(dividend_yield_form="intercept"), ragged()),
     "own-equations": (esg.M1(dividend=None, extra=[CreditSpread(), Property()]), MONTHLY),
@@ -114,7 +117,10 @@ def test_the_samplers_density_and_gradient_are_pymcs_under_plain_scan(name):
     ("name", "mode"),
     [
         ("wilkie-ragged", "FAST_COMPILE"),
-        *(pytest.param(name, "NUMBA", marks=pytest.mark.slow) for name in ["m5", *USUAL]),
+        *(
+            pytest.param(name, "NUMBA", marks=pytest.mark.slow)
+            for name in ["m5", "m6-ragged", *USUAL]
+        ),
     ],
 )
 def test_and_those_of_the_model_that_users_get(name, mode):

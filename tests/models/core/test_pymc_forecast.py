@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import esg_pymc as esg
+from tests import m6_values
 from tests.helpers import notes_ignored, quiet_fit
 from tests.own_equations import CreditSpread, Property, with_extra_columns
 
@@ -30,6 +31,7 @@ def forecast(built, posterior, **options):
         (esg.M1(), MONTHLY),
         (esg.M4(), MONTHLY),
         (esg.M5(), MONTHLY),
+        (esg.M6(), m6_values.ragged()),
         (esg.Wilkie(), ANNUAL),
         (esg.Graphical(), ANNUAL),
         (
@@ -37,7 +39,7 @@ def forecast(built, posterior, **options):
             with_extra_columns(MONTHLY),
         ),
     ],
-    ids=["m1", "m4", "m5", "wilkie", "graphical", "own"],
+    ids=["m1", "m4", "m5", "m6", "wilkie", "graphical", "own"],
 )
 def test_pymcs_forecast_has_the_simulators_quantiles(model, history):
     fit = quiet_fit(model, history)

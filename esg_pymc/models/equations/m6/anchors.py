@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
-from ...core.parameter import Parameter
+from ...core.parameter import Array, Parameter
 from ..decay import decayed, decayed_months
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
@@ -14,6 +14,8 @@ from .layout import line_through, shadow, slope_loading
 
 # At this distance from its centre, the long anchor returns twice as fast as it does nearby.
 _FAR = 0.04
+# Sigmas are quoted for a long anchor at this level.
+_USUAL_LEVEL = 0.05
 # The months over which the short anchor's cycle, spread and front bend are averaged.
 _CYCLE_MONTHS, _SPREAD_MONTHS, _BEND_MONTHS = 6, 60, 36
 
@@ -68,7 +70,7 @@ class LongAnchor(ShadowRate):
             - force / (1 + force) * gap
             + 12 * p.inflation_loading * (given.inflation_trend - state.inflation_trend)
         )
-        scale = pt.sqrt(months * self.level_variance(p, state))
+        scale = pt.sqrt(months * _level_variance(p, last))
         rate, news = self.around(mean, p, state, draw, scale, months=months)
         trend = decayed(p.trend_persistence, months) * state.trend + p.trend_gain * (rate - mean)
         return {"move": (rate - last) / months, "trend": trend, "news": news}
@@ -145,7 +147,12 @@ class ShortAnchor(ShadowRate):
             led += p.anticipation * excess
             new["usual_bend"] = state.usual_bend + excess / _BEND_MONTHS
         mean = last + p.momentum * state.move + p.cycle * state.cycle + seen * led
-        variance = months * self.level_variance(p, state)
+        variance = months * _level_variance(p, pt.where(seen, state[long], last))
         variance += pt.where(seen, 0, unseen * (p.long_rate_loading / p.sigma) ** 2)
         rate, news = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
         return new | {"move": (rate - last) / months, "news": news}
+
+
+def _level_variance(p: Values, level: Array) -> Array:
+    """The factor on a variance of which the share `level_effect` grows with the level of rates."""
+    return 1 - p.level_effect + p.level_effect * (pt.maximum(level, 0) / _USUAL_LEVEL)

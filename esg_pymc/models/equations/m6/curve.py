@@ -18,8 +18,6 @@ from .layout import CurveLayout, shadow, weighted
 
 # The variance of a month's move in a rate that was not quoted.
 _UNSEEN_VARIANCE = 0.003**2
-# Sigmas are quoted for a long anchor at this level.
-_USUAL_LEVEL = 0.05
 # A half-life of about six years.
 _SPEED_TO_A_VIEW = 0.01
 
@@ -43,7 +41,7 @@ class Quotes(Coverage):
         layout, rows = self.layout, np.arange(len(history))
         rates = {x: layout.floor.shadow(_zero_rates(history, x)) for x in layout.order}
         spans = {x: months_since_value(values) for x, values in rates.items()}
-        found = {}
+        found: Arrays = {}
         for tenor, values in layout.filled(rates).items():
             span, unseen = spans[tenor], np.zeros(len(rows))
             for parent in layout.parents(tenor):
@@ -98,11 +96,6 @@ class ShadowRate(ClusteredEquation):
         known = np.isfinite(forwards)
         pair = (np.where(known, forwards, zeros), slopes + known * np.log1p(-before / tenor))
         return {tenor_name("forward", tenor): pair}
-
-    def level_variance(self, p: Values, state: Values) -> Array:
-        """The factor on a variance of which the share `level_effect` grows with rates."""
-        height = pt.maximum(state[shadow(self.layout.long)], 0) / _USUAL_LEVEL
-        return 1 - p.level_effect + p.level_effect * height
 
 
 @dataclass(frozen=True)

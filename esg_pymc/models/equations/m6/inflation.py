@@ -2,9 +2,11 @@ r"""M6's inflation: seasons, a trend that follows the errors, and a moving-avera
 
 .. math::
 
-    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k_t\,\tilde e_t
+    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad
+    g_t = \phi\,g_{t-1} + k_t\,\tilde e_t
 
-:math:`\tilde e` is the error, bounded. The gain :math:`k_t` rises when the recent `run` of errors has had one sign.
+:math:`\tilde e` is the error, bounded. The gain :math:`k_t` rises when the recent `run` of errors
+has had one sign.
 """
 
 from collections.abc import Mapping

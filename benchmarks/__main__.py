@@ -1,4 +1,4 @@
-"""python -m benchmarks [sampling] [startup] [baseline] [simulation] [scale] [writing] [backtest]"""
+"""python -m benchmarks [NAME ...], with any of the names below."""
 
 import importlib
 import os
@@ -7,7 +7,7 @@ import sys
 
 from .measuring import REPEATS
 
-NAMES = ["sampling", "startup", "baseline", "simulation", "scale", "writing", "backtest"]
+NAMES = ["sampling", "startup", "baseline", "simulation", "m6", "scale", "writing", "backtest"]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Unknown benchmark {unknown.pop()}. Choose from: {', '.join(NAMES)}.")

@@ -278,7 +278,7 @@ class MonthlyModel(Model):
         least = self.curve.min_tenors if isinstance(self.curve, CurveChoice) else 1
         if count >= least:
             return
-        simpler = {2: ", or fit M1, which needs 2", 3: ", or fit M2, M3 or M5, which need 3"}
+        simpler = {2: ", or fit M1 or M6, which need 2", 3: ", or fit M2, M3 or M5, which need 3"}
         raise InputError(
             f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
             f"yield_1y and yield_10y, and {source} {count}. Add yields{simpler.get(count, '')}."
@@ -287,7 +287,7 @@ class MonthlyModel(Model):
 
 _SEASONAL = (
     "cpi looks seasonal, and the model has no seasons, so it will overstate the volatility of "
-    "inflation. Use a seasonally adjusted index."
+    "inflation. Use a seasonally adjusted index, or fit M6."
 )
 
 
@@ -295,6 +295,6 @@ def _cpi_notes(cpi: pd.Series) -> list[str]:
     if len(repeats := repeats_by_quarter(cpi)):
         return [
             f"cpi moves only once a quarter from {repeats[0]} to {repeats[-1]}, so its monthly "
-            "volatility and persistence will be wrong. Give a monthly index, or use annual data."
+            "volatility and persistence will be wrong. Give a monthly index, or fit M6."
         ]
     return [_SEASONAL] if looks_seasonal(cpi) else []

@@ -98,7 +98,7 @@ def forecasts(folder, *economies):
             # Over the same outcomes, since M5's history may end earlier.
             shared = m6["origin_crps"].where(m5["outcome"].notnull()).sel(model="it", drop=True)
             row.append(f"{float((shared.mean('origin') / crps(m5)).mean()):.3f}")
-        rows.append([name, *row])
+        rows.append([name, *row, *[""] * (name in HELD_OUT)])
     header = ["Economy", "CRPS over the random walk's", "Inflation", "Rates", "Equity"]
     show([*header, "Coverage error", "Refits in trouble", "CRPS over M5's"], rows)
 

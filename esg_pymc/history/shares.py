@@ -4,19 +4,22 @@ import pandas as pd
 
 from .._errors import InputError
 from .columns import column_or_blank
-from .periods import count_changes
+from .periods import count_changes, gaps_in
 
 TOTAL_RETURN = "equity_total_return_index"
 
 
 def share_prices(history: pd.DataFrame, stated_yield: float) -> pd.Series:
-    """The price index, or else the total return index less dividends."""
+    """The price index. Before it begins and after it ends, total returns less dividends."""
     prices, totals = (column_or_blank(history, name) for name in ("equity_index", TOTAL_RETURN))
-    if count_changes(prices) or not count_changes(totals):
+    if not count_changes(totals):
         return prices
     paid = column_or_blank(history, "dividend_yield").ffill().fillna(stated_yield)
-    prices = totals / (1 + paid / 12).cumprod()
-    return prices * (totals / prices).dropna().iloc[-1]
+    implied = totals / (1 + paid / 12).cumprod()
+    if prices.isna().all():
+        return implied * (totals / implied).dropna().iloc[-1]
+    bases = (prices / implied).ffill().bfill()
+    return prices.fillna((implied * bases).drop(gaps_in(prices)))
 
 
 def dividend_yields(history: pd.DataFrame) -> pd.Series:

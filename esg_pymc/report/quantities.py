@@ -138,10 +138,11 @@ def elements(every: list[str], asked: Names, kind: str) -> list[str]:
     return listed(names)
 
 
-def observed(history: pd.DataFrame, like: xr.Dataset) -> xr.Dataset:
+def observed(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
     """The history as a set of one scenario, with its dates."""
     history = checked_history(history)
-    return as_scenario(history, like).assign_coords(date=("step", timestamps(history.index)))
+    past = as_scenario(history, like, by_year=by_year)
+    return past.assign_coords(date=("step", timestamps(history.index)))
 
 
 def dates_of(scenarios: xr.Dataset) -> np.ndarray:
@@ -153,7 +154,7 @@ def dates_of(scenarios: xr.Dataset) -> np.ndarray:
 def quantities(
     scenarios: xr.Dataset, history: pd.DataFrame | None, names: list[str]
 ) -> dict[str, Quantity]:
-    before = None if history is None else observed(history, scenarios)
+    before = None if history is None else observed(history, scenarios, by_year=True)
     return {name: _quantity(scenarios, before, name) for name in names}
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import esg_pymc as esg
+from tests import m6_values
 from tests.handmade import accumulated, annual_set, monthly_set, scenario_set
 from tests.helpers import notes_ignored
 from tests.report.reading import artist, band, line, panel
@@ -204,3 +205,11 @@ def test_annuity_marks_are_the_risk_measures():
 def test_what_does_not_apply_is_refused(draw, message):
     with pytest.raises(esg.InputError, match=message):
         draw()
+
+
+def test_quarterly_prices_have_a_history_of_yearly_inflation():
+    history = m6_values.by_quarter(m6_values.SMALL)
+    with notes_ignored():
+        made = esg.simulate(m6_values.given(history), paths=10, years=1, seed=1)
+    drawn = line(panel(plots.fan_chart(made, history), "Inflation"), "History")
+    assert_allclose(drawn[-1::-3][:100], np.log(history["cpi"]).diff(12).values[-1::-3][:100])

@@ -9,7 +9,7 @@ import xarray as xr
 from ...dynamics.compounding import recompounded
 from ...history.annual import rate_sources
 from ...history.checks import steps_per_year
-from ...history.columns import yield_tenors
+from ...history.columns import INDICES, yield_tenors
 from ...history.growth import changes_in, series_table
 from ...history.shares import share_prices
 from ...scenarios.series import is_interest_rate
@@ -21,7 +21,7 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
     """A checked history under the variable names and compounding of the scenarios `like`.
 
     Missing values stay NaN. Yields count as zero rates, as in the monthly models. For statistics
-    `by_year`, the change of a quarterly index is put whole into the last month of its quarter.
+    `by_year`, the change of a quarterly index is spread over the months of its quarter.
     """
     # In scenarios, the total return index starts from 1 and does not continue the history's.
     series = dict(history.drop(columns=["regime", "equity_total_return_index"], errors="ignore"))
@@ -32,7 +32,8 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
         del series["equity_index"]
     indices = pd.DataFrame(series)
     if by_year and steps_per_year(history) == 12:
-        indices = indices.ffill(limit=2, limit_area="inside")
+        for name in indices.columns.intersection(INDICES):
+            indices[name] = _between_quarters(indices[name])
     series |= dict(series_table(indices, changes_in(indices)).items())
     for name, variable in like.items():
         if (index := variable.attrs.get("change_of")) in history:
@@ -61,6 +62,11 @@ def in_whole_years(observed: xr.Dataset) -> xr.Dataset:
     """Without its first months, so that years count back from its end, where scenarios start."""
     spare = (observed.sizes["step"] - 1) % observed.attrs["steps_per_year"]
     return observed.isel(step=slice(spare, None))
+
+
+def _between_quarters(index: pd.Series) -> pd.Series:
+    is_short = (index.ffill(limit=2) + index.bfill(limit=2)).notna()
+    return index.fillna(np.exp(np.log(index).interpolate()).where(is_short))
 
 
 def _quoted(scenarios: xr.Dataset) -> str:

@@ -19,7 +19,7 @@ from ..core.model import Model
 from ..core.priors import numbers
 from ..equations.m6.anchors import LongAnchor, ShortAnchor
 from ..equations.m6.bends import Bend
-from ..equations.m6.curve import CurveFromShadows, Quotes
+from ..equations.m6.curve import CurveFromShadows, ShadowHistory
 from ..equations.m6.dividends import DividendIncome, TrendingDividends
 from ..equations.m6.equity import LongRateMove, SkewedEquity, SkewedEquityOverCash
 from ..equations.m6.gaps import Coverage, MonthsChange
@@ -106,7 +106,7 @@ class M6(Model):
     def own_equations(self) -> list[Equation]:
         layout = self._layout
         bends = [Bend(layout, x, name=tenor_name("bend", x)) for x in layout.order[2:]]
-        rates = [Quotes(layout), LongAnchor(layout), ShortAnchor(layout), *bends]
+        rates = [ShadowHistory(layout), LongAnchor(layout), ShortAnchor(layout), *bends]
         listed = [self.inflation, *rates, CurveFromShadows(layout), self.equity, self.dividend]
         listed += [self.equity and DividendIncome(self._stated_yield, self.dividend is not None)]
         return [each for each in listed if each is not None]

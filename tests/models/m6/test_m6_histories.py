@@ -136,6 +136,14 @@ def test_prices_and_total_returns_together_give_the_dividend_yield():
         esg.M6().resolved(PRICES.assign(**{TOTAL: PRICES["equity_index"]}))
 
 
+def test_total_returns_from_before_the_prices_are_fitted_too():
+    history = blanked(PRICES.assign(**{TOTAL: REINVESTED}), "equity_index", slice(None, "2009"))
+    observed = given(history).idata.observed_data["equity_return"].values
+    assert len(observed) == len(SMALL) - 2
+    assert observed[0] == pytest.approx(np.log(REINVESTED.iloc[2] / REINVESTED.iloc[1] / 1.0025))
+    assert observed[-100:] == pytest.approx(np.log(SMALL["equity_index"]).diff().values[-100:])
+
+
 def test_a_file_may_hold_a_total_return_index(tmp_path):
     table = pd.DataFrame({"Equity total return": REINVESTED, "cpi": SMALL["cpi"]})
     table.to_csv(tmp_path / "history.csv")

@@ -23,7 +23,7 @@ _SPEED_TO_A_VIEW = 0.01
 
 
 @dataclass(frozen=True)
-class Quotes(Coverage):
+class ShadowHistory(Coverage):
     """The shadow rates' history, with stand-ins where none is quoted.
 
     For each, `_months` counts from its previous quote, and is 0 without one. `_unseen` is the

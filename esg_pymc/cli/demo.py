@@ -25,7 +25,7 @@ def demo(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("esg-demo"),
     models: Annotated[
         str, typer.Option(help="Monthly models. The last two are simulated, and the last reported.")
-    ] = "m1,m2,m3,m4,m5,m6",
+    ] = "m1,m2,m3,m4,m5",
     paths: Annotated[int, typer.Option(help="Number of scenarios.")] = 10_000,
     seed: Annotated[int, typer.Option(help="For the fits and the scenarios.")] = 1,
     quiet: options.Quiet = False,

@@ -1,5 +1,7 @@
 """The groups that ArviZ reads, and comparisons made from them."""
 
+import warnings
+
 import arviz as az
 import matplotlib.pyplot as plt
 import numpy as np
@@ -168,7 +170,12 @@ def test_stacking_is_the_best_mixture_even_where_densities_underflow():
 
 
 def test_loo_names_the_months_that_it_cannot_follow(m1_fit):
-    with pytest.warns(esg.EsgWarning, match="Pareto's k is above 0.7 in 2008-11"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        k = az.loo(m1_fit.idata, var_name="joint", pointwise=True).pareto_k
+    months = k["date"][(k > 0.7).values].dt.strftime("%Y-%m").values
+    assert "2008-11" in months
+    with pytest.warns(esg.EsgWarning, match=f"Pareto's k is above 0.7 in {', '.join(months)}, so"):
         assert "2008-11" in esg.compare({"m1": m1_fit}, method="loo", progress=False)["flag"]["m1"]
 
 

@@ -12,7 +12,7 @@ def later_decay(persistence: Array, months: Array) -> Array:
 def decayed_months(persistence: Array, months: Array) -> Array:
     """The sum over the months of a term that starts at 1 and decays."""
     later = persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
-    return pt.where(months > 1, 1 + later, 1.0)
+    return pt.where(months > 1, pt.where(pt.lt(persistence, 1), 1 + later, months), 1.0)
 
 
 def decayed(persistence: Array, months: Array) -> Array:

@@ -11,11 +11,12 @@ import esg_pymc as esg
 from esg_pymc.dynamics.rates import SoftFloor
 from esg_pymc.inference.evidence.by_block import scored_series
 from esg_pymc.inference.record import record_of
+from esg_pymc.inference.sampling.target import targets_of
 from esg_pymc.models.core.left_skewed import LeftSkewed
 from esg_pymc.models.equations.m6.gaps import Growth
 from tests import m5_values
 from tests.helpers import continued, known_fit, log_likelihoods, predicted, values_of
-from tests.m6_values import SMALL, blanked, by_quarter, given
+from tests.m6_values import SMALL, blanked, by_quarter, given, ragged
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 
@@ -308,3 +309,14 @@ def test_a_short_rate_is_scored_without_the_long_rate_before_that_is_quoted():
     assert len(first) == len(MONTHS)
     assert first[:22] == pytest.approx(second[:22], abs=1e-12)
     assert record_of(fits[0]).data.start.period == HISTORY.index[-1]
+
+
+def test_any_term_can_be_switched_off_in_a_history_with_gaps():
+    blocks = esg.M6().resolved(ragged())[0].blocks
+    off = {each.name: 0.0 for block in blocks for each in block.parameters if 0 in each.ends}
+    for name in off:
+        resolved, data = esg.M6(priors={name: 0}).resolved(ragged())
+        (target,) = (x for x in targets_of(resolved, data) if name in x.block.fixed)
+        value, gradient = target.density().with_gradient(target.coordinates.initial_point())
+        assert np.isfinite([value, *gradient]).all(), name
+    assert "short_rate_inversion" in off

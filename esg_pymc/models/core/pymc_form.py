@@ -9,7 +9,10 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 from pytensor.graph import vectorize_graph
+from pytensor.graph.traversal import graph_inputs
+from pytensor.tensor.random.type import RandomType
 
+from ..._errors import InputError
 from .block import Block
 from .data import BlockData, ModelData
 from .filtering import Period
@@ -184,7 +187,20 @@ def _data(model: pm.Model, name: str, lag: int, values: np.ndarray) -> Any:
 
 
 def _over_time(distribution: Any, inputs: dict[Any, Any], count: int) -> Any:
-    varying = vectorize_graph(distribution, inputs)
+    op = distribution.owner.op
+    if isinstance(op, pm.SymbolicRandomVariable) and op.extended_signature:
+        # PyTensor cannot vectorize these. One whose parameters are numbers can be made anew.
+        parameters = list(op.dist_params(distribution.owner))
+        sources = graph_inputs(parameters)
+        if hasattr(op, "rv_op") and not any(isinstance(x.type, RandomType) for x in sources):
+            return op.rebuild_rv(*vectorize_graph(parameters, inputs), size=(count,))
+    try:
+        varying = vectorize_graph(distribution, inputs)
+    except NotImplementedError as error:
+        raise InputError(
+            f"A distribution made of others ({op.name}) cannot be repeated over time in a PyMC "
+            "model. Fit it with esg.fit, or draw from a plain distribution."
+        ) from error
     return change_dist_size(varying, (count,), expand=not varying.ndim)
 
 

@@ -98,3 +98,16 @@ def test_a_distribution_is_scored_estimated_and_drawn(case):
     if discrete:
         shares -= expected.pmf(drawn) * np.random.default_rng(1).random(len(drawn))
     assert stats.kstest(shares, "uniform").pvalue > 0.001
+
+
+def test_the_pymc_model_takes_a_symbolic_distribution_unless_it_is_made_of_others():
+    history = pd.DataFrame(
+        {"x": np.linspace(0.1, 1, 60)}, pd.period_range("2000-01", "2004-12", freq="M")
+    )
+    left_out = dict.fromkeys(["inflation", "short_rate", "curve", "equity", "dividend"])
+    built = esg.M1(**left_out, extra=[Noise("ex-gaussian")]).build(history)
+    density = built.compile_logp([built["x"]], mode="FAST_COMPILE")
+    expected = CASES["ex-gaussian"][1].logpdf(history["x"].iloc[2:]).sum()
+    assert density({"noise_scale_log__": np.log(SCALE)}) == pytest.approx(expected)
+    with pytest.raises(esg.InputError, match=r"Fit it with esg\.fit"):
+        esg.M1(**left_out, extra=[Noise("mixture")]).build(history)

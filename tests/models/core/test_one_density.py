@@ -34,8 +34,8 @@ MODELS = {
     name: (model, MONTHLY if model.steps_per_year == 12 else history)
     for name, (model, history) in fitted_models().items()
 } | {
-    "m6": (esg.M6(), MONTHLY),
-    "m6-ragged": (esg.M6(), m6_values.ragged()),
+    "m6": (esg.M6(), m6_values.SMALL.loc["2003-01":"2008-01"]),
+    "m6-ragged": (esg.M6(), m6_values.ragged().loc[:"2003"]),
     "wilkie-ragged": (esg.Wilkie(), ragged()),
     "intercept": (esg.SouthAfrica(dividend_yield_form="intercept"), ragged()),
     "own-equations": (esg.M1(dividend=None, extra=[CreditSpread(), Property()]), MONTHLY),

@@ -12,6 +12,7 @@ from typing import Any
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
 from ...core.parameter import Parameter
+from ..clustering import variance_ratio
 from ..decay import later_decay
 from ..parameters import normal, signed_interval, unit_interval
 from .curve import ShadowRate
@@ -49,8 +50,13 @@ class Bend(ShadowRate):
         shorter, longer = (given[name] - state[name] for name in parents)
         bend = p.mean + later * (p.ar * (last - p.mean) + p.ma * state.error)
         bend += p.shorter_loading * shorter + p.longer_loading * longer
-        mean = line + pt.where(unseen > 0, last, bend)
-        earlier = (p.ar + p.ma) ** 2 * (1 - later**2) / (1 - p.ar**2) + unseen / p.sigma**2
-        variance = pt.where((months > 1) | (unseen > 0), 1 + earlier, 1.0)
+        earlier = (p.ar + p.ma) ** 2 * (1 - later**2) / (1 - p.ar**2)
+        # A parent's unseen move swamps the bend's own, so then no parameter enters the density.
+        seen, own = pt.eq(unseen, 0), pt.where(months > 1, 1 + earlier, 1.0)
+        mean = line + pt.where(seen, bend, last)
+        variance = pt.where(seen, own, unseen / (p.sigma**2 * variance_ratio(p, state)))
         rate, news = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
-        return {"error": (rate - mean) / variance, "news": news}
+        return {
+            "error": pt.where(seen, (rate - mean) / own, 0.0),
+            "news": pt.where(seen, news, state.news),
+        }

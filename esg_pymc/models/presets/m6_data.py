@@ -156,7 +156,7 @@ def _starting_values(
     rules = dict.fromkeys(columns, "keeps its last distance from the other yields")
 
     prices = levels["cpi"].dropna()
-    year = prices.loc[prices.index[-1] - 12 :] if len(prices) > 1 else prices
+    year = prices.loc[prices.index[-1] - 12 :]
     year = year if len(year) > 1 else prices.iloc[-2:]
     rate = np.log(year.iloc[-1] / year.iloc[0]) / max(np.ptp(year.index.asi8), 1)
     start["cpi"] = prices.iloc[-1] * np.exp(rate * (period.ordinal - prices.index[-1].ordinal))

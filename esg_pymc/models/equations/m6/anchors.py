@@ -10,7 +10,7 @@ from ..decay import decayed, decayed_months
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .curve import ShadowRate
-from .layout import line_through, shadow, slope_loading
+from .layout import line_through, shadow, slope_loading, weighted
 
 # At this distance from its centre, the long anchor returns twice as fast as it does nearby.
 _FAR = 0.04
@@ -142,7 +142,7 @@ class ShortAnchor(ShadowRate):
         }
         if front := layout.front:
             line = line_through(layout.short, layout.long, front)
-            bend = state[shadow(front)] - sum(w * state[shadow(x)] for x, w in line.items())
+            bend = state[shadow(front)] - weighted(line, {x: state[shadow(x)] for x in line})
             excess = seen * (state[f"{shadow(front)}_months"] > 0) * (bend - state.usual_bend)
             led += p.anticipation * excess
             new["usual_bend"] = state.usual_bend + excess / _BEND_MONTHS

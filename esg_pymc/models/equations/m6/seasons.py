@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from ...core.equation import Draw, Equation, Values
 from ...core.parameter import Arrays
@@ -48,6 +47,9 @@ class Seasons(Equation):
 
 def _patterns(changes: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """The seasons of the next twelve months (row, month), from the changes known at each row."""
+    # Slow to import, and the catalog loads this module whichever model is fitted.
+    from scipy.signal import lfilter
+
     count = len(spans)
     rates = np.full(12 * (count // 12 + 2), np.nan)
     for back in range(_MAX_SPAN):

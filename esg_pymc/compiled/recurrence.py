@@ -23,14 +23,14 @@ VALUE, TOTAL, CATEGORY = "value", "total", "category"
 
 @dataclass(frozen=True)
 class Recurrence:
-    """From (arguments, states, data, shocks) to the states and outputs of step 0, then of a step.
+    """From its inputs to the states and outputs of step 0, then of a step.
 
-    Arguments go by draw, data by step, and shocks by path and step. Step 0 reads neither states
-    nor data.
+    The inputs are arguments by draw, states, data by step, and feeds and shocks by path and step.
+    Step 0 reads only arguments and shocks.
     """
 
     program: Program
-    sizes: tuple[int, int, int]
+    sizes: tuple[int, ...]
     kinds: tuple[str, ...]
 
     @classmethod
@@ -42,11 +42,12 @@ class Recurrence:
         shocks: Sequence[Node],
         outputs: Sequence[tuple[Expression, Expression]],
         kinds: Sequence[str] | None = None,
+        feeds: Sequence[Node] = (),
     ) -> Self:
         """Each state and each output is a pair: its value at step 0, and after a step."""
         results = [pair[i] for i in range(2) for pair in [*states.values(), *outputs]]
-        program = Program.of([*arguments, *states, *data, *shocks], results)
-        sizes = (len(arguments), len(states), len(data))
+        program = Program.of([*arguments, *states, *data, *feeds, *shocks], results)
+        sizes = (len(arguments), len(states), len(data), len(feeds))
         return cls(program, sizes, tuple(kinds or [VALUE] * len(outputs)))
 
     def run(
@@ -59,18 +60,22 @@ class Recurrence:
         rows: np.ndarray,
         every: int = 1,
         shocks: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
+        feeds: Sequence[np.ndarray] = (),
     ) -> None:
         """Fill the `rows` of each output (row, kept step) from the `draws` of the arguments.
 
         `data` is (step 1 onward, series). Step 0 and then one step in `every` are kept. `shocks`
-        are the streams' keys and kinds, and the paths' numbers.
+        are the streams' keys and kinds, and the paths' numbers. `feeds` are (row, step).
         """
         # The last path is repeated to fill the lanes, and writes the same values again.
         filled = np.arange(-(-len(rows) // LANES) * LANES).clip(max=len(rows) - 1)
         unwanted = np.lib.stride_tricks.as_strided(np.empty(1), (1, 1), (0, 0))
-        places = [unwanted if x is None else x for x in outputs]
-        kept: list[np.ndarray | int] = [np.ascontiguousarray(x, float) for x in (arguments, data)]
-        kept += [draws[filled].astype(np.int64), rows[filled].astype(np.int64), len(data), every]
+        places = [*feeds, *(unwanted if x is None else x for x in outputs)]
+        if arguments.dtype != float or arguments.strides[1] != 8:
+            arguments = np.ascontiguousarray(arguments, float)
+        kept: list[np.ndarray | int] = [arguments, arguments.strides[0]]
+        kept += [np.ascontiguousarray(data, float), len(data), every]
+        kept += [draws[filled].astype(np.int64), rows[filled].astype(np.int64)]
         table = addresses(kept + [x for each in places for x in (each, *each.strides)])
         code = _code(self)
         if shocks is None:
@@ -93,15 +98,15 @@ def _code(recurrence: Recurrence) -> MachineCode:
 
 
 def _write_recurrence(
-    a: Assembly, program: Program, sizes: tuple[int, int, int], kinds: tuple[str, ...]
+    a: Assembly, program: Program, sizes: tuple[int, ...], kinds: tuple[str, ...]
 ) -> None:
     b, given, count = a.builder, inputs(program.size), sizes[1]
-    arguments, states, data, shocks = map(list, np.split(np.array(given), np.cumsum(sizes)))
+    arguments, states, data, feeds, shocks = map(list, np.split(np.array(given), np.cumsum(sizes)))
     results = program(*given)
     at_start, after_step = results[: len(results) // 2], results[len(results) // 2 :]
     first_path, stop, shocks_at, table, _ = a.arguments
-    arguments_at, data_at, draws_at, rows_at, steps, every, *places = a.integers(
-        table, 6 + 3 * len(kinds)
+    arguments_at, draw_stride, data_at, steps, every, draws_at, rows_at, *arrays = a.integers(
+        table, 7 + 3 * (len(feeds) + len(kinds))
     )
     length, zeros = a.offset(1, steps, 1), constant(0.0, numbers(LANES))
 
@@ -113,20 +118,22 @@ def _write_recurrence(
             for i, x in enumerate(shocks)
         }
 
+    def cells(array: int, column: Value) -> list[Value]:
+        address, row_stride, step_stride = arrays[3 * array : 3 * array + 3]
+        return [a.offset(a.offset(address, column, step_stride), x, row_stride) for x in rows]
+
     def keep(values: list[Value], column: Value) -> None:
-        for i, (value, kind) in enumerate(zip(values, kinds, strict=True)):
-            address, row_stride, step_stride = places[3 * i : 3 * i + 3]
-            for row, x in zip(rows, a.lanes(value), strict=True):
-                at = a.offset(a.offset(address, column, step_stride), row, row_stride)
+        for i, (value, kind) in enumerate(zip(values, kinds, strict=True), start=len(feeds)):
+            for at, x in zip(cells(i, column), a.lanes(value), strict=True):
                 a.store(b.fptosi(x, ir.IntType(8)) if kind == CATEGORY else x, at, 0)
 
     with a.loop(first_path, stop, LANES) as path:
         draws, rows = (a.integers(a.offset(x, path, 8), LANES) for x in (draws_at, rows_at))
         before = {
-            x: a.vector([a.load(arguments_at, a.offset(i, draw, sizes[0])) for draw in draws])
+            x: a.vector([a.load(a.offset(arguments_at, draw, draw_stride), i) for draw in draws])
             for i, x in enumerate(arguments)
         }
-        a.evaluate(invariants(after_step, [*states, *data, *shocks]), before, LANES)
+        a.evaluate(invariants(after_step, [*states, *data, *feeds, *shocks]), before, LANES)
         first = a.evaluate(at_start, before | shocks_of(0), LANES)
         now = list(map(a.variable, first[:count]))
         keep(first[count:], 0)
@@ -137,6 +144,8 @@ def _write_recurrence(
             for i, x in enumerate(data):
                 value = a.load(data_at, a.offset(i - len(data), t, len(data)))
                 known[x] = a.vector([value] * LANES)
+            for i, x in enumerate(feeds):
+                known[x] = a.vector([a.load(at, 0) for at in cells(i, t)])
             for value, place in zip(a.evaluate(after_step[:count], known, LANES), now, strict=True):
                 b.store(value, place)
             for i, total in totals.items():

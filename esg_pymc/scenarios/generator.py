@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.recurrence import CATEGORY, TOTAL, VALUE
+from ..compiled.recurrence import CATEGORY, LANES, TOTAL, VALUE
 from ..models.core.data import Start
 from ..models.core.equation import Equation
 from ..models.core.parameter import Arrays
-from ..models.core.simulating import Simulator, keyed, simulator
+from ..models.core.simulating import Simulator, simulator
 from ..models.core.variables import Variable
+from .stage_runs import run_stages
+
+# Paths run in batches of about this many steps, which is a few milliseconds' work.
+BATCH_STEPS = 96_000
 
 
 @dataclass(frozen=True)
@@ -50,20 +54,26 @@ class Generator:
 
     def fill(self, values: Arrays, rows: np.ndarray, paths: np.ndarray, every: int = 1) -> None:
         """Write the numbered paths to these rows of some variables, keeping one step in `every`."""
-        outputs = [
-            None if name not in values else np.atleast_3d(values[name])[..., i]
-            for name, variable in self.variables.items()
-            for i in range(len(variable.outputs))
-        ]
-        self.simulator.recurrence.run(
-            self.arguments,
-            self.simulator.stresses(self.stresses, self.steps),
-            outputs,
-            draws=self.draws(paths) % len(self.arguments),
-            rows=rows,
-            every=every,
-            shocks=(*keyed(self.simulator.streams, self.seed), paths),
-        )
+        wanted = {
+            output: np.atleast_3d(x)[..., i]
+            for name, x in values.items()
+            for i, output in enumerate(self.variables[name].outputs)
+        }
+        size = max(BATCH_STEPS // self.steps, 1)
+        size += -size % LANES
+        for part in (slice(first, first + size) for first in range(0, len(rows), size)):
+            run_stages(
+                self.simulator,
+                self.arguments,
+                wanted,
+                rows=rows[part],
+                draws=self.draws(paths[part]) % len(self.arguments),
+                paths=paths[part],
+                seed=self.seed,
+                steps=self.steps,
+                stresses=self.stresses,
+                every=every,
+            )
 
 
 def simulator_of(equations: list[Equation], variables: dict[str, Variable]) -> Simulator:

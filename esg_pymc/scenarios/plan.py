@@ -16,11 +16,10 @@ from ..compiled.recurrence import LANES
 from ..models.core.data import timestamps
 from ..models.core.parameter import Arrays
 from ..models.core.variables import Variable
-from .generator import Generator
+from .generator import BATCH_STEPS, Generator
 from .mixing import assign_models
+from .stage_runs import passed_series
 
-# Threads take paths in batches of about this many steps, which is a few milliseconds' work.
-_BATCH_STEPS = 96_000
 # For each step, on each thread: the random numbers of the few paths that run together.
 _SCRATCH_BYTES = 2000
 
@@ -59,7 +58,10 @@ class Plan:
         """Refuse to start, unless there is room for `size` bytes and for the threads' work."""
         threads = min(threads, self.paths)
         what = f"These scenarios, on {threads:,} thread{'s' * (threads > 1)},"
-        scratch = threads * self._first.steps * _SCRATCH_BYTES
+        steps = self._first.steps
+        passed = max(passed_series(each.simulator) for each in self.generators.values())
+        batch = min(BATCH_STEPS + LANES * steps, self.paths * steps)
+        scratch = threads * (steps * _SCRATCH_BYTES + 8 * passed * batch)
         require_memory(what, size + scratch, remedy, threads=threads)
 
     def chunk(self, first: int, stop: int, threads: int = 1) -> xr.Dataset:
@@ -69,7 +71,7 @@ class Plan:
     def numbered(self, numbers: np.ndarray, threads: int) -> xr.Dataset:
         models = self._models(numbers)
         values = {name: each.empty(len(numbers), self._steps) for name, each in self.kept.items()}
-        size = min(_BATCH_STEPS // self._first.steps, -(-len(numbers) // threads))
+        size = min(BATCH_STEPS // self._first.steps, -(-len(numbers) // threads))
         size += -size % LANES
 
         def fill(offset: int) -> None:

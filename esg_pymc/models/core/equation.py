@@ -183,6 +183,16 @@ class Equation(Specification):
         return self.label
 
     @property
+    def stage(self) -> str:
+        """The name of the equation with which it is simulated, if not with the model's core."""
+        return ""
+
+    @property
+    def naming_fields(self) -> Sequence[str]:
+        """Those that its step uses only as parts of names. One tracing serves for any values."""
+        return ()
+
+    @property
     def memory_steps(self) -> int:
         """How much history its moving averages need, to forget where they began."""
         return 0

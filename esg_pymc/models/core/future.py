@@ -14,6 +14,8 @@ type Sampler = Callable[[Step, Drawn, dict[Key, Any]], Any]
 class FuturePeriod:
     """`parameter` gives one by its name and index, and `new` makes a symbol for a state.
 
+    `feeds` are this period's values of what other equations make.
+
     Attributes
     ----------
     states
@@ -28,12 +30,15 @@ class FuturePeriod:
         parameter: Callable[[Key], Any],
         new: Callable[[], Any],
         sample: Sampler,
+        feeds: Mapping[str, Any] | None = None,
     ) -> None:
         # A later equation may revise a series. So values go by name and by who wrote them.
         previous: dict[tuple[str, int], Any] = {}
-        now: dict[tuple[str, int], Any] = {}
-        writers: dict[str, int] = {}
-        last_writers = {name: i for i, (each, _) in enumerate(steps) for name in outputs_of(each)}
+        now = {(name, -1): x for name, x in (feeds or {}).items()}
+        writers = dict.fromkeys(feeds or (), -1)
+        last_writers = writers | {
+            x: i for i, (each, _) in enumerate(steps) for x in outputs_of(each)
+        }
         summaries: dict[Key, Any] = {}
 
         for i, (equation, step) in enumerate(steps):

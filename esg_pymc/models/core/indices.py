@@ -32,6 +32,10 @@ class Index(Equation):
     def derives(self) -> tuple[str]:
         return (self.name,)
 
+    @property
+    def naming_fields(self) -> tuple[str, ...]:
+        return ("name", "series") if type(self) is Index else ()
+
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         return {self.name: state[self.name] * self.growth(state, given, pt)}
 

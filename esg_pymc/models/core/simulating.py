@@ -8,23 +8,29 @@ from typing import Any
 import numpy as np
 
 from ...compiled.expressions import Node
-from ...compiled.recurrence import Recurrence, chosen_category
+from ...compiled.recurrence import VALUE, Recurrence, chosen_category
 from ...dynamics.random import RADIUS, UNIFORM, stream_key
 from ...series.registry import STANDARD
-from .equation import Equation, written
+from .equation import Equation, inputs_of, outputs_of, written
+from .filtering import state_name
 from .future import FuturePeriod, shock_names
+from .stages import in_stages
 from .step_cache import compiled_step
 from .steps import Drawn, Key, Step
 
+type _Steps = tuple[tuple[Equation, Step], ...]
+
 
 @dataclass(frozen=True)
-class Simulator:
-    """It holds plain data only, so another machine can run it without the equations.
+class Stage:
+    """Some equations' recurrence, and the names of what goes in and comes out.
 
     Attributes
     ----------
     arguments
         The parameters and values of step 0 that each path needs, by name and index.
+    feeds
+        The outputs of earlier stages that it reads.
     streams
         The name and kind of each stream of random numbers.
     shocks
@@ -33,6 +39,8 @@ class Simulator:
 
     recurrence: Recurrence
     arguments: tuple[Key, ...]
+    feeds: tuple[str, ...]
+    outputs: tuple[str, ...]
     streams: tuple[tuple[str, int], ...]
     shocks: Mapping[str, bool]
 
@@ -43,6 +51,26 @@ class Simulator:
             for step, size in given.get(name, {}).items():
                 table[step - 1, column] = size
         return table
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """It holds plain data only, so another machine can run it without the equations."""
+
+    stages: tuple[Stage, ...]
+
+    @property
+    def arguments(self) -> list[Key]:
+        """Those of each stage in turn."""
+        return [key for each in self.stages for key in each.arguments]
+
+    @property
+    def streams(self) -> list[tuple[str, int]]:
+        return [stream for each in self.stages for stream in each.streams]
+
+    @property
+    def shocks(self) -> dict[str, bool]:
+        return {name: x for each in self.stages for name, x in each.shocks.items()}
 
 
 def simulator(equations: Sequence[Equation], outputs: Mapping[str, str]) -> Simulator:
@@ -73,9 +101,30 @@ def arguments_table(keys: Sequence[Key], values: Mapping[Any, Any], draws: int) 
 
 
 @functools.lru_cache(64)
-def _simulator(
-    steps: tuple[tuple[Equation, Step], ...], outputs: tuple[tuple[str, str], ...]
-) -> Simulator:
+def _simulator(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Simulator:
+    step_of, kinds = dict(steps), dict(outputs)
+    groups = [tuple((x, step_of[x]) for x in each) for each in in_stages(list(step_of))]
+    read = {name for group in groups[1:] for each, _ in group for name in inputs_of(each)}
+    stages = []
+    for group in groups:
+        made = _made_by(group)
+        if stages:
+            # Whether or not they are read, so that the code does not depend on what follows.
+            passed = [x for each, _ in group for x in outputs_of(each) if x not in each.flags]
+            names = [*passed, *(x for x in made if x in kinds)]
+        else:
+            names = [*(x for x in kinds if x in made), *(x for x in made if x in read)]
+        stages.append(_stage(group, tuple({x: kinds.get(x, VALUE) for x in names}.items())))
+    return Simulator(tuple(stages))
+
+
+def _made_by(steps: _Steps) -> list[str]:
+    new = [state_name(each, step, x) for each, step in steps for x in step.names("new")]
+    return [*new, *shock_names([step for _, step in steps])]
+
+
+@functools.lru_cache(256)
+def _stage(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Stage:
     arguments: dict[Key, Node] = {}
     streams: dict[tuple[str, int], Node] = {}
     stresses: dict[str, Node] = {}
@@ -97,13 +146,16 @@ def _simulator(
             categories[drawn.shock] = drawn.streams == (UNIFORM,)
         return step(values)["sample", drawn.name]
 
-    period = FuturePeriod(steps, lambda key: arguments.setdefault(key, Node()), Node, sample)
+    made = _made_by(steps)
+    feeds = {x: Node() for each, _ in steps for x in inputs_of(each) if x not in made}
+    period = FuturePeriod(steps, lambda key: arguments.setdefault(key, Node()), Node, sample, feeds)
     states = {x: (at_start(name), new) for x, (name, new) in period.states.items()}
     series = {name for each, _ in steps for name in written(each)}
     shocks = shock_names([step for _, step in steps]).keys() - series
     results = [(np.nan if x in shocks else at_start(x), period.results[x]) for x, _ in outputs]
-    given = [list(table.values()) for table in (arguments, stresses, streams)]
+    given = [list(table.values()) for table in (arguments, stresses, streams, feeds)]
     recurrence = Recurrence.of(
-        given[0], states, given[1], given[2], results, [x for _, x in outputs]
+        given[0], states, given[1], given[2], results, [x for _, x in outputs], given[3]
     )
-    return Simulator(recurrence, tuple(arguments), tuple(streams), categories)
+    names = tuple(name for name, _ in outputs)
+    return Stage(recurrence, tuple(arguments), tuple(feeds), names, tuple(streams), categories)

@@ -1,5 +1,6 @@
 """Each equation's compiled step, traced no more often than is safe."""
 
+import copy
 import functools
 import hashlib
 from collections.abc import Callable
@@ -41,7 +42,24 @@ def traced_once[Result](identity: Any, trace: Callable[[], Result]) -> Result:
 
 @functools.lru_cache(1024)
 def _built_in_step(equation: Equation) -> Step:
+    form, names = _nameless(equation)
+    if form != equation:
+        return _built_in_step(form).renamed(names)
     return traced_once(equation, lambda: _lowered(equation))
+
+
+def _nameless(equation: Equation) -> tuple[Equation, dict[str, str]]:
+    """With a placeholder for each text in its `naming_fields`, and the text of each placeholder."""
+    form, names = copy.copy(equation), dict[str, str]()
+
+    def placeholder(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value and tuple(map(placeholder, value))
+        names[key := f"<{len(names)}>"] = value
+        return key
+
+    form._set(**{field: placeholder(getattr(form, field)) for field in equation.naming_fields})
+    return form, names
 
 
 def _lowered(equation: Equation) -> Step:

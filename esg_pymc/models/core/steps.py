@@ -1,8 +1,9 @@
 """An equation's step once it is traced: a function from named numbers to named numbers."""
 
 import math
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 # A role, a name, and perhaps an index.
@@ -43,3 +44,16 @@ class Step:
     def names(self, role: str) -> list[str]:
         """Those of the inputs or outputs in this role."""
         return list(dict.fromkeys(key[1] for key in self.inputs + self.outputs if key[0] == role))
+
+    def renamed(self, parts: Mapping[str, str]) -> "Step":
+        """With each of these parts of its names replaced."""
+
+        def new(name: str) -> str:
+            return re.sub("|".join(parts), lambda found: parts[found[0]], name)
+
+        inputs, outputs = (
+            tuple((role, new(name), *rest) for role, name, *rest in keys)
+            for keys in (self.inputs, self.outputs)
+        )
+        draws = tuple(replace(x, name=new(x.name), shock=new(x.shock)) for x in self.draws)
+        return Step(inputs, outputs, self.function, draws)

@@ -17,6 +17,7 @@ from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
 from ..core.model import Model
 from ..core.priors import numbers
+from ..core.quotes import YieldQuotes, checked_tenors
 from ..equations.m6.anchors import LongAnchor, ShortAnchor
 from ..equations.m6.bends import Bend
 from ..equations.m6.curve import CurveFromShadows, ShadowHistory
@@ -30,7 +31,6 @@ from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
 from ..equations.regimes import RegimeChain
 from .m6_choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
 from .m6_data import model_data
-from .quotes import YieldQuotes, checked_tenors
 
 _MIN_MONTHS_TO_START = 24
 # The arguments that each take one equation, and the series that it must write.

@@ -10,9 +10,9 @@ from ..._errors import InputError
 from ...history.columns import column_or_blank, yield_tenors
 from ...history.periods import count_changes
 from ...history.shares import TOTAL_RETURN, dividend_yields, share_prices
+from ..core.quotes import YieldQuotes
 from ..equations.m6.layout import chosen_order
 from .m6_data import MIN_CHANGES
-from .quotes import YieldQuotes
 
 USUAL_DIVIDEND_YIELD = 0.03
 

@@ -13,8 +13,8 @@ from ...history.periods import gaps_in, list_periods, months_since_value
 from ...history.regimes import has_regimes, regime_series
 from ...history.shares import dividend_yields, share_prices
 from ..core.data import ModelData, Start
+from ..core.quotes import YieldQuotes
 from ..equations.m6.layout import CurveLayout
-from .quotes import YieldQuotes
 
 # A series with fewer changes than this is not modelled.
 MIN_CHANGES = 12

@@ -19,6 +19,7 @@ from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
 from ..core.model import Model
+from ..core.quotes import YieldQuotes, checked_tenors
 from ..equations.correlations import ShockGraph
 from ..equations.dividends import BeginDividends, SmoothDividends
 from ..equations.equity import BeginEquity, EquityOverCash, LessDividends, RealEquity
@@ -30,7 +31,6 @@ from ..equations.shape import bend_names
 from ..equations.short_rate import BeginShortRate, FollowingShortRate
 from ..equations.trends import INFLATION_TREND, RETURN_TREND, Trend
 from .choices import Curve, CurveChoice, CurveLedShortRate, PersistentCurve
-from .quotes import YieldQuotes, checked_tenors
 
 type Choice = Process | CurveChoice | CurveLedShortRate | Equation | None
 

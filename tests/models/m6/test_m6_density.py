@@ -12,7 +12,7 @@ from esg_pymc.dynamics.rates import SoftFloor
 from esg_pymc.inference.evidence.by_block import scored_series
 from esg_pymc.inference.record import record_of
 from esg_pymc.inference.sampling.target import targets_of
-from esg_pymc.models.core.left_skewed import LeftSkewed
+from esg_pymc.models.core.skewed import LeftSkewed
 from esg_pymc.models.equations.m6.gaps import Growth
 from tests import m5_values
 from tests.helpers import continued, known_fit, log_likelihoods, predicted, values_of

@@ -84,7 +84,7 @@ class SkewedEquity(ClusteredEquation):
         return {"trend": 0.0, "error": 0.0, "link": p.first_correlation, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        from ...core.left_skewed import LeftSkewed
+        from ...core.skewed import LeftSkewed
 
         months = given.equity_months
         growth = Growth.over(months, p, state.trend, state.error, p.trend_gain)

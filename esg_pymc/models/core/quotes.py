@@ -11,7 +11,7 @@ from ...dynamics.compounding import PERIODS_PER_YEAR, recompounded
 from ...dynamics.curve import zeros_from_par
 from ...history.columns import yield_tenors
 from ...series.tenors import tenor_name, yield_column
-from ..core.priors import numbers
+from .priors import numbers
 
 _COMPOUNDINGS = ("continuous", "annual", "semiannual")
 

@@ -1,7 +1,8 @@
-r"""A distribution with an exponential left tail and a normal right tail.
+r"""Distributions with one exponential tail and one normal tail.
 
-A standard normal :math:`z` becomes :math:`z - \gamma \min(z, 0)^2`, which is then given the mean
-`mu` and standard deviation `sigma`. The exponential of such a number has every moment.
+For the left tail, a standard normal :math:`z` becomes :math:`z - \gamma \min(z, 0)^2`, which is
+then given the mean `mu` and standard deviation `sigma`. The exponential of such a number has every
+moment. The right-skewed distribution is its mirror image.
 """
 
 import math
@@ -40,6 +41,19 @@ class LeftSkewedRV(pm.SymbolicRandomVariable):
         return 2 * bent / (1 + pt.sqrt(1 - 4 * skew * pt.minimum(bent, 0)))
 
 
+class RightSkewedRV(LeftSkewedRV):
+    name = "right_skewed"
+    _print_name = ("RightSkewed", "\\operatorname{RightSkewed}")
+
+    @staticmethod
+    def from_normal(z: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return -LeftSkewedRV.from_normal(-z, -mu, sigma, skew)
+
+    @staticmethod
+    def to_normal(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return -LeftSkewedRV.to_normal(-value, -mu, sigma, skew)
+
+
 class LeftSkewed(pm.Continuous):
     # PyMC calls these methods without an instance.
     rv_type = LeftSkewedRV
@@ -67,6 +81,23 @@ class LeftSkewed(pm.Continuous):
     @staticmethod
     def icdf(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
         return LeftSkewedRV.from_normal(pm.icdf(pm.Normal.dist(), value), mu, sigma, skew)
+
+
+class RightSkewed(LeftSkewed):
+    rv_type = RightSkewedRV
+    rv_op = RightSkewedRV.rv_op
+
+    @staticmethod
+    def logp(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return LeftSkewed.logp(-value, -mu, sigma, skew)
+
+    @staticmethod
+    def logcdf(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return pm.logcdf(pm.Normal.dist(), RightSkewedRV.to_normal(value, mu, sigma, skew))
+
+    @staticmethod
+    def icdf(value: Any, mu: Any, sigma: Any, skew: Any) -> Any:
+        return RightSkewedRV.from_normal(pm.icdf(pm.Normal.dist(), value), mu, sigma, skew)
 
 
 def _spread(skew: Any) -> Any:

@@ -32,6 +32,11 @@ from .models.core.equation import Equation as Equation
 from .models.core.model import Model as Model
 from .models.core.parameter import Parameter as Parameter
 from .models.core.priors import Prior as Prior
+from .models.equations.further.credit import CorporateYield as CorporateYield
+from .models.equations.further.growth import Property as Property
+from .models.equations.further.growth import Wages as Wages
+from .models.equations.further.real_yields import RealYield as RealYield
+from .models.equations.further.total_returns import TotalReturnIndex as TotalReturnIndex
 from .models.equations.process import Process as Process
 from .models.presets.cascades import SouthAfrica as SouthAfrica
 from .models.presets.cascades import Wilkie as Wilkie

@@ -18,6 +18,7 @@ from ..models.core.starting import past_values, starting_values
 from ..models.core.variables import shock_variables, with_indices
 from .assumptions import Assumptions
 from .cautions import review_start, review_values, review_views
+from .further_views import levers_of, with_further_views
 from .generator import Generator, simulator_of
 from .newer_history import starting_data
 
@@ -43,7 +44,7 @@ def make_generator(
     equations = model.equations_under(views)
     viewed = _with_views(model, equations, p, views)
     data = given or model.steady_data(viewed)
-    start = model.restart(data.start, assumptions.start) if assumptions.start else data.start
+    start = model.restarted(data.start, assumptions.start) if assumptions.start else data.start
     # The past is filtered with the fitted parameters; the views are about the future.
     past = past_values(data, p if given else viewed)
     order = np.random.default_rng(stream_key(seed, "draws")).permutation(count)
@@ -66,6 +67,7 @@ def make_generator(
             coords=model.scenario_coords(),
         )
 
+    viewed = with_further_views(equations, viewed, views, lambda p: generator(equations, p, start))
     assumed = generator(equations, viewed, start)
     if assumptions.start or views:
         fitted = generator(list(model.equations), p, data.start)
@@ -93,7 +95,7 @@ def _with_views(model: Model, equations: list[Equation], p: Arrays, views: Views
         own, changes = named_parameters(each), _long_run(each, p, views, levels)
         p = p | {own[name].name if name in own else name: x for name, x in changes.items()}
     for name in views:
-        if name not in levels:
+        if name not in levels and name not in levers_of(equations):
             extended = bool(by_users(equations))
             remedy = ", or let your equation's long_run put its own series in `levels`" * extended
             raise InputError(

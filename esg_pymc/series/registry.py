@@ -86,6 +86,7 @@ STANDARD = Registry(
         Series("wage_index", "index"),
         Series("short_rate", "rate", compounding="continuous"),
         Series("zero_rate", "curve", "Zero-coupon rate"),
+        Series("real_zero_rate", "curve", "Real zero-coupon rate"),
         Series("long_rate", "rate"),
         Series("real_yield", "rate"),
         Series("dividend_yield", "dividend_yield"),
@@ -101,7 +102,7 @@ STANDARD = Registry(
     ("inflation", "wage_inflation", "short_rate", "long_rate", "dividend_yield", "equity_premium"),
 )
 
-# What a history may hold. The further series are read and checked, but no shipped model has them.
+# What a history may hold. A model that has a further series declares it for itself.
 IN_HISTORIES = replace(
     STANDARD,
     series=(

@@ -122,7 +122,9 @@ def make_design(
     return Design(
         history=history,
         observed=observed,
-        kinds={x: kind for x in observed for y in models.values() if (kind := y.registry.kind(x))},
+        kinds={
+            x: kind for x in observed for y, _ in resolved.values() if (kind := y.registry.kind(x))
+        },
         short_tenor=next(filter(None, tenors), None),
         windows=tuple(range(x, min(x + every, last + 1)) for x in range(first, last + 1, every)),
         horizons=tuple(steps),

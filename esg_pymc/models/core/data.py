@@ -20,10 +20,14 @@ from .steps import Key, Step
 
 @dataclass(frozen=True)
 class Start:
-    """Step 0: its period, and each scenario variable's value. A regime is 3 probabilities."""
+    """Step 0: its period, and each scenario variable's value. A regime is 3 probabilities.
+
+    `carried` are what further series go on from, which a user cannot set.
+    """
 
     period: pd.Period
     values: Mapping[str, Any]
+    carried: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ...history.checks import check_values
 from ...history.growth import series_table
 from ...history.periods import list_periods
 from ...series.registry import Registry
-from .data import BlockData, ModelData, Start, prepared
+from .data import BlockData, ModelData, prepared
 from .equation import Equation, by_users, written
 from .parameter import Arrays
 from .specification import to_json
@@ -65,7 +65,7 @@ def with_users_series(data: ModelData, history: pd.DataFrame, registry: Registry
     indices = [x for name in names if (x := registry[name].index) and x in table]
     # A curve's tenors and the regime's probabilities are there already.
     last = {name: data.values[name][data.start_row] for name in [*names, *indices]}
-    return replace(data, start=Start(data.start.period, last | dict(data.start.values)))
+    return replace(data, start=replace(data.start, values=last | dict(data.start.values)))
 
 
 def _checked_data(equation: Equation, table: pd.DataFrame, registry: Registry) -> Arrays:

@@ -19,6 +19,7 @@ from .block import Block
 from .data import ModelData, Start
 from .equation import Equation, Views, by_users, written
 from .extensions import check_extensions, checked_equation, with_users_series
+from .further import Host, further_among, further_start, supporting, with_further_series
 from .ordering import estimated_together, in_order, registry_of
 from .parameter import Arrays
 from .priors import Priors, PriorsLike, parse_priors
@@ -129,6 +130,13 @@ class Model(Specification, ABC):
         """Those without parameters that it takes in only if another equation reads them."""
         return []
 
+    def host(self, equations: tuple[Equation, ...]) -> Host:
+        """What further series may know of it."""
+        raise InputError(
+            f"{further_among(equations)[0].name} is a monthly equation, and {self.name} is an "
+            "annual model. Add it to a monthly one, such as M6."
+        )
+
     def may_lack(self, parameter: str) -> bool:
         """Whether a prior may name this parameter though the model does not have it."""
         return False
@@ -164,6 +172,11 @@ class Model(Specification, ABC):
         """One period, from which a published set of parameters starts when it has no history."""
         raise InputError(f"{self.name} needs a history to start from. Give one.")
 
+    def restarted(self, start: Start, given: Mapping[str, Any]) -> Start:
+        """`restart`, with the further series brought into line."""
+        new = replace(self.restart(start, given), carried=start.carried)
+        return further_start(self.equations, new, given, self.registry)
+
     def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
         """`start` with the user's values. Rates of change are given for a year."""
         values, period = dict(start.values), start.period
@@ -190,7 +203,9 @@ class Model(Specification, ABC):
         names = [x for x in self.written if self.registry.kind(x) not in ("category", "curve")]
         table = series_table(history, names, self.registry)
         made = [name for name in names if table[name].isna().all()]
-        return table.assign(**{x: pd.Series(data.values[x], data.table.index) for x in made})
+        table = table.assign(**{x: pd.Series(data.values[x], data.table.index) for x in made})
+        further = [name for each in further_among(self.equations) for name in written(each)]
+        return table.drop(columns=[x for x in made if x in further and table[x].isna().all()])
 
     def attributes(self) -> dict[str, dict[str, Any]]:
         """Attributes of scenario variables that are the model's own, such as a rate's floor."""
@@ -218,6 +233,7 @@ class Model(Specification, ABC):
     def prepare(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         """A checked history made ready for a resolved model's equations."""
         data = replace(self.read(history, fitting=fitting), equations=self.equations)
+        data = with_further_series(data, self.registry, fitting=fitting)
         notes = [note for each in self.equations for note in each.review(data.table)]
         data = replace(data, notes=(*data.notes, *notes))
         if not by_users(self.equations):
@@ -235,6 +251,8 @@ class Model(Specification, ABC):
         history = self.checked(history)
         chosen, notes = self.choices(history)
         model = replace(self, **chosen)
+        if model.registry != self.registry:
+            model.checked(history)
         data = model.prepare(history, fitting=True)
         priors = {name: prior for block in model.blocks for name, prior in block.priors.items()}
         if unused := [name for name, _ in self.prior_choices.overrides if name not in priors]:
@@ -285,8 +303,11 @@ class Model(Specification, ABC):
 def _arranged(model: Model) -> tuple[tuple[Equation, ...], Registry]:
     if not (equations := [*model.own_equations(), *model.extra]):
         raise InputError(f"Every series of {model.name} is left out. Keep one, or add an equation.")
+    support = supporting(model.host(tuple(equations))) if further_among(equations) else []
+    equations += [each for each in support if written(each)]
+    offered = [*model.offered_equations(), *support]
     registry = registry_of(equations)
-    return tuple(in_order(equations, model.offered_equations(), model.argument_of)), registry
+    return tuple(in_order(equations, offered, model.argument_of)), registry
 
 
 def check_model(model: object) -> Model:

@@ -42,7 +42,7 @@ def starting_values(
     equations: Sequence[Equation], data: ModelData, past: dict[str, Any], p: Arrays, start: Start
 ) -> dict[str, Any]:
     """What is observed follows the user's `start`. Hidden states stay as they were filtered."""
-    values = past | dict(start.values)
+    values = {**past, **start.carried, **start.values}
     changed = {
         name: value
         for name, value in start.values.items()

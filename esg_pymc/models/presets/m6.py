@@ -3,21 +3,25 @@
 import functools
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._arguments import listed
 from ..._errors import InputError
 from ...dynamics.rates import SoftFloor
 from ...series.tenors import tenor_name
 from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
+from ..core.further import Host, further_history
 from ..core.model import Model
 from ..core.priors import numbers
 from ..core.quotes import YieldQuotes, checked_tenors
+from ..core.specification import later_field
+from ..equations.further.growth import Property
 from ..equations.m6.anchors import LongAnchor, ShortAnchor
 from ..equations.m6.bends import Bend
 from ..equations.m6.curve import CurveFromShadows, ShadowHistory
@@ -31,6 +35,7 @@ from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
 from ..equations.regimes import RegimeChain
 from .m6_choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
 from .m6_data import model_data
+from .m6_further import fittable, found_equations, is_further_parameter, tied
 
 _MIN_MONTHS_TO_START = 24
 # The arguments that each take one equation, and the series that it must write.
@@ -41,8 +46,9 @@ _SERIES = {"inflation": "inflation", "dividend": "dividend_yield", "equity": "eq
 class M6(Model):
     """The model to start with, for any developed economy's monthly history.
 
-    It needs `cpi`, by month or quarter, and yields at two or more tenors. It also models equity and
-    dividends if the history has them. Series may start and end at different dates, and have gaps.
+    It needs `cpi`, by month or quarter, and yields at two or more tenors. It also models equity,
+    dividends, corporate yields, further indices, property, wages and real yields if the history has
+    them. Series may start and end at different dates, and have gaps.
 
     Parameters
     ----------
@@ -63,6 +69,11 @@ class M6(Model):
     tenor_order
         The tenors in the order in which they are modelled, from the long and the short anchor. By
         default chosen from the history.
+    further
+        The further series to model, each a column's name or an equation such as
+        `esg.CorporateYield`. By default all that the history has; ``()`` for none.
+    unsmooth_property
+        Also give property prices without the smoothing of their index; see `esg.Property`.
     priors
         ``"default"``, ``"world"``, a dict of overrides or a TOML file; see `Model`.
     extra
@@ -79,6 +90,8 @@ class M6(Model):
     soft_floor: float = 0.003
     floor_slope: float = 0.25
     tenor_order: tuple[float, ...] | None = None
+    further: tuple[str | Equation, ...] | None = later_field(None)
+    unsmooth_property: bool | float = later_field(False)
 
     steps_per_year, min_steps = 12, 60
     prior_sets = ("default", "world")
@@ -100,6 +113,12 @@ class M6(Model):
         if self.dividend_yield is not None:
             self._check_number("dividend_yield", 0, 0.2)
         self._check_tenors()
+        Property(unsmooth=self.unsmooth_property)
+        if self.further is not None:
+            further = (
+                x if isinstance(x, str) else checked_equation(x) for x in listed(self.further)
+            )
+            self._set(further=tuple(further))
         YieldQuotes((), self.compounding, self.bootstrap)
         super().__post_init__()
 
@@ -107,9 +126,9 @@ class M6(Model):
         layout = self._layout
         bends = [Bend(layout, x, name=tenor_name("bend", x)) for x in layout.order[2:]]
         rates = [ShadowHistory(layout), LongAnchor(layout), ShortAnchor(layout), *bends]
-        listed = [self.inflation, *rates, CurveFromShadows(layout), self.equity, self.dividend]
-        listed += [self.equity and DividendIncome(self._stated_yield, self.dividend is not None)]
-        return [each for each in listed if each is not None]
+        core = [self.inflation, *rates, CurveFromShadows(layout), self.equity, self.dividend]
+        core += [self.equity and DividendIncome(self._stated_yield, self.dividend is not None)]
+        return [each for each in [*core, *(self.further or ())] if isinstance(each, Equation)]
 
     def offered_equations(self) -> list[Equation]:
         return [
@@ -123,10 +142,14 @@ class M6(Model):
             LongRateMove(self._layout.long),
         ]
 
+    def host(self, equations: tuple[Equation, ...]) -> Host:
+        quotes = replace(self._quotes, tenors=tuple(self._layout.tenors))
+        return Host(quotes, equations, self._stated_yield)
+
     def may_lack(self, parameter: str) -> bool:
-        """One set of priors serves histories with other tenors, or without equity."""
+        """One set of priors serves histories with other tenors or series, or without equity."""
         general = re.sub(r"^bend_[\d.]+[my]_", "bend_1y_", parameter)
-        return general in _every_parameter()
+        return general in _every_parameter() or is_further_parameter(parameter)
 
     def argument_of(self, equation: Equation) -> str:
         return next((x for x in _SERIES if getattr(self, x) == equation), equation.name)
@@ -151,7 +174,8 @@ class M6(Model):
         lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
         if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
             more.append(stated_yield_note(history))
-        return chosen, notes + more
+        further, last = replace(self, **chosen)._further_choices(history)
+        return chosen | further, notes + more + last
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         months = self.min_steps if fitting else _MIN_MONTHS_TO_START
@@ -182,6 +206,29 @@ class M6(Model):
 
     def scenario_coords(self) -> dict[str, Any]:
         return {"tenor": np.array(self._layout.tenors)}
+
+    def _further_choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        given = [x for x in self.further or () if isinstance(x, Equation)]
+        named = None if self.further is None else [x for x in self.further if isinstance(x, str)]
+        options: dict[str, Any] = {
+            "with_equity": bool(self.equity),
+            "unsmooth": self.unsmooth_property,
+        }
+        found, notes = found_equations(history, named, self.equations, **options), list[str]()
+        if found:
+            untied = replace(self, further=(*given, *found))
+            data = replace(
+                untied.read(untied.checked(history), fitting=True), equations=untied.equations
+            )
+            known = further_history(data, untied.registry)
+            if named is None:
+                found, notes = fittable(found, known, data.start.period)
+            found = tied(found, known)
+        if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
+            notes.append(
+                "unsmooth_property has no effect, since M6 finds no property_index to fit."
+            )
+        return {"further": (*found, *given)}, notes
 
     @property
     def _stated_yield(self) -> float:

@@ -18,6 +18,7 @@ from ...series.tenors import yield_column
 from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
+from ..core.further import Host
 from ..core.model import Model
 from ..core.quotes import YieldQuotes, checked_tenors
 from ..equations.correlations import ShockGraph
@@ -134,6 +135,9 @@ class MonthlyModel(Model):
             Trend(tuple(bend_names(scale)[:1]), 36, 0.0, name="first_bend_trend"),
             TransformedShortRate(scale=scale),
         ]
+
+    def host(self, equations: tuple[Equation, ...]) -> Host:
+        return Host(self._quotes, equations)
 
     def argument_of(self, equation: Equation) -> str:
         if equation in self.extra:

@@ -1,0 +1,101 @@
+"""The tables of docs/further-series.md and docs/funds.md.
+
+    python -m docs.scripts.further paths|forecasts|funds
+
+They read outside tables from the folder that ESG_REFERENCE_DATA names.
+"""
+
+import numpy as np
+import pandas as pd
+
+import esg_pymc as esg
+from docs.scripts.tables import fitted, reference, run, show
+
+MARKETS = "economies/us_markets.csv"
+RATES = ["corporate_yield_aaa", "corporate_yield_baa", "real_yield_10y"]
+INDICES = {
+    "total_return_small": "total_return_index_small",
+    "total_return_foreign": "total_return_index_foreign",
+    "property_return": "property_index",
+    "wage_inflation": "wage_index",
+    "equity_return": "equity_index",
+    "inflation": "cpi",
+}
+SPREADS = ["corporate_spread_aaa", "corporate_spread_baa"]
+NEW_SERIES = [*RATES, *SPREADS, *list(INDICES)[:4]]
+PAIRS = {
+    "Baa spread with equity": ("corporate_spread_baa", "equity_return"),
+    "Small with large equity": ("total_return_small", "equity_return"),
+    "Foreign with large equity": ("total_return_foreign", "equity_return"),
+    "Wages with prices": ("wage_inflation", "inflation"),
+    "Real with nominal yield": ("real_yield_10y", "yield_10y"),
+}
+
+
+def past_years(history):
+    """Each series' change (1, year) from December to December."""
+    government = history[["yield_10y", "yield_30y"]].mean(axis=1, skipna=False)
+    levels = history[[*RATES, "yield_10y"]].assign(
+        **{x: history[x.replace("spread", "yield")] - government for x in SPREADS},
+        **{name: np.log(history[index]) for name, index in INDICES.items()},
+    )
+    return {x: y.to_numpy()[None] for x, y in levels[levels.index.month == 12].diff().items()}
+
+
+def simulated_years(scenarios):
+    """The same (scenario, year), from annual scenarios."""
+    levels = scenarios.assign(yield_10y=scenarios["zero_rate"].sel(tenor=10, drop=True))
+    changes = {x: np.diff(levels[x].values) for x in [*RATES, *SPREADS, "yield_10y"]}
+    return changes | {x: scenarios[x].values[:, 1:] for x in INDICES}
+
+
+def correlation(x, y):
+    return pd.Series(x.ravel()).corr(pd.Series(y.ravel()))
+
+
+def figures(years):
+    """Over all the years of all scenarios together."""
+    spread, equity, homes = (
+        years[x] for x in ("corporate_spread_baa", "equity_return", "property_return")
+    )
+    worst = equity <= np.nanquantile(equity, 0.01)
+    return {
+        **{f"S.d. of {x}": np.nanstd(years[x], ddof=1) for x in NEW_SERIES},
+        **{label: correlation(years[x], years[y]) for label, (x, y) in PAIRS.items()},
+        "Property with the year before": correlation(homes[:, 1:], homes[:, :-1]),
+        "Share of years in which the Baa spread rises 3 points": np.nanmean(spread >= 0.03),
+        "Its rise in the worst 1% of equity years": spread[worst].mean(),
+    }
+
+
+def paths():
+    history = reference(MARKETS)
+    scenarios = esg.simulate(fitted(esg.M6(), history), paths=20_000, years=30, seed=1, annual=True)
+    past, future = figures(past_years(history)), figures(simulated_years(scenarios))
+    show(["Annual figure", "History", "M6"], [[x, f"{past[x]:.4f}", f"{future[x]:.4f}"] for x in past])
+
+
+def crps_ratios(scores):
+    """(series, horizon): the model's CRPS over the random walk's, where both have a forecast."""
+    ours, theirs = (scores["origin_crps"].sel(model=x, drop=True) for x in ("M6", "no_change"))
+    both = ours.notnull() & theirs.notnull()
+    ratios = ours.where(both).mean("origin") / theirs.where(both).mean("origin")
+    return ratios.sel(series=NEW_SERIES).to_pandas()
+
+
+def backtested(**settings):
+    options = {"first_origin": "1996-12", "horizons": (1, 12, 36, 60), "refit_years": 2}
+    return esg.backtest(
+        {"M6": esg.M6()}, reference(MARKETS), paths=2000, seed=1, progress=False, **options | settings
+    )
+
+
+def forecasts():
+    ratios = crps_ratios(scores := backtested())
+    rows = [[name, *(f"{x:.2f}" for x in [*row, row.mean()])] for name, row in ratios.iterrows()]
+    show(["Series", "1 month", "1 year", "3 years", "5 years", "Mean"], rows)
+    print(f"Refits in trouble: {int((scores['window_status'] != 'converged').sum())}")
+
+
+if __name__ == "__main__":
+    run(__doc__, paths, forecasts)

@@ -1,0 +1,1 @@
+"""The equations of further series: credit, other indices, property, wages and real yields."""

@@ -1,0 +1,275 @@
+"""Corporate bond yields."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...._errors import InputError
+from ....dynamics.rates import BASIS_POINT
+from ....history.periods import list_periods
+from ....series.definition import Series
+from ....series.tenors import tenor_of
+from ...core.deferred import pt
+from ...core.equation import Draw, Values
+from ...core.further import Columns, Further, Host
+from ...core.parameter import Array, Parameter
+from ..clustering import next_news, variance_ratio
+from ..decay import decayed_months
+from ..parameters import normal, positive, signed_interval, unit_interval
+from .drivers import (
+    EARLIER_EQUITY,
+    EQUITY,
+    USUAL_EQUITY_EXCESS,
+    EquityExcess,
+    GovernmentYield,
+    government,
+    government_moves,
+    known_over_span,
+    moves,
+)
+from .observed import ObservedSeries
+
+# About that of Moody's seasoned bonds.
+_USUAL_MATURITY = 20.0
+# Well above this, a margin is its shadow. Below it, it fades to 0.
+_SOFT_WIDTH = 0.001
+# Moves are in proportion to the margin plus the first, while that is well below the second.
+_LEAST_SIZE, _MOST_SIZE = 0.003, 0.06
+_CENTRE_MONTHS, _MAX_NEWS = 60, 12.0
+_MOST_NEGATIVE_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class CorporateYield(ObservedSeries):
+    """The yield on corporate bonds of one rating, and its spread over government bonds.
+
+    The spread lies a positive margin above that of the next better rating, or above 0. The margin
+    jumps up, decays, and widens when equity falls. Bonds do not migrate between ratings.
+
+    Parameters
+    ----------
+    rating
+        As in the history's column: ``"baa"`` for `corporate_yield_baa`.
+    over
+        The next better rating, which needs an equation too.
+    maturity
+        Of the bonds, in years. By default 20, or what the rating's name says, as in ``"bbb_5y"``.
+    with_equity
+        False for a model without equity.
+
+    Examples
+    --------
+    >>> esg.M5(extra=[esg.CorporateYield("aaa"), esg.CorporateYield("baa", over="aaa")])
+    """
+
+    rating: str
+    over: str | None = None
+    maturity: float | None = None
+    with_equity: bool = True
+
+    naming_fields = ("name", "rating", "over")
+    typical_sigma, fat_tailed = 0.07, False
+    held = "spread"
+
+    def __post_init__(self) -> None:
+        self._check_names(self.rating, self.over or self.rating)
+        self._set(
+            maturity=self.maturity or _maturity_of(self.rating), name=self.name or self.spread
+        )
+        self._check_number("maturity", 0.25, 100)
+        super().__post_init__()
+
+    @property
+    def column(self) -> str:
+        return f"corporate_yield_{self.rating}"
+
+    @property
+    def spread(self) -> str:
+        return f"corporate_spread_{self.rating}"
+
+    @property
+    def drawn(self) -> str:  # type: ignore[override]
+        return f"shadow_margin_{self.rating}"
+
+    @property
+    def writes(self) -> list[Series]:
+        label = self.rating.replace("_", " ").capitalize()
+        return [
+            Series(self.column, "rate", f"Corporate bond yield, {label}"),
+            Series(self.spread, "spread", f"Corporate bond spread, {label}"),
+        ]
+
+    @property
+    def derives(self) -> list[str]:
+        return [self.drawn, _held(self.rating), f"{_held(self.rating)}_move"]
+
+    @property
+    def drivers(self) -> list[str]:
+        parent = [f"{_held(self.over)}_move"] if self.over else []
+        return [
+            *government_moves(self._years),
+            *[EQUITY, EARLIER_EQUITY] * self.with_equity,
+            *parent,
+        ]
+
+    @property
+    def levels(self) -> list[str]:
+        return [government(self._years), *([_held(self.over)] if self.over else [])]
+
+    def supporting(self, host: Host) -> list[Further]:
+        better = [
+            x for x in host.equations if isinstance(x, CorporateYield) and x.rating == self.over
+        ]
+        if self.over and [x.maturity for x in better] != [self.maturity]:
+            raise InputError(
+                f"{self.name} lies over {self.over}, so the model needs one CorporateYield("
+                f'"{self.over}") of the same maturity, {self.maturity:g} years. Add it, or leave '
+                "out over."
+            )
+        equity = [EquityExcess.of(host)] * self.with_equity
+        return [GovernmentYield.of(host, self._years), *equity, *super().supporting(host)]
+
+    def parameters(self) -> list[Parameter]:
+        equity = [normal("equity_loading", -0.7, 0.7), normal("earlier_equity_loading", -0.3, 0.7)]
+        return [
+            positive("mean", 0.01, 0.7),
+            unit_interval("reversion", 5, 95),
+            unit_interval("drift", 4, 4),
+            signed_interval("momentum", 6, 5),
+            normal("rate_loading", 0, 0.4),
+            normal("earlier_rate_loading", 0, 0.4),
+            *equity * self.with_equity,
+            *[normal("parent_loading", 0, 0.4)] * bool(self.over),
+            positive("skew", 0.2, 0.6, ends=(0,)),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"move": 0.0, "usual_gap": first[self.drawn] - p.mean, "news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        from ...core.skewed import RightSkewed
+
+        state, months = self.caught_up(p, state, given, move=0.3), self.months(given)
+        last, (rate, earlier_rate, *others) = state[self.drawn], self.followed(given)
+        size = _margin(last, pt) + _LEAST_SIZE
+        size /= pt.sqrt(1 + (size / _MOST_SIZE) ** 2)
+        gap = last - p.mean
+        by_rates = p.rate_loading * rate + p.earlier_rate_loading * earlier_rate
+        by_rates += p.parent_loading * others.pop() if self.over else 0
+        mean = last + by_rates + p.momentum * state.move
+        mean -= (
+            p.reversion
+            * decayed_months(1 - p.reversion, months)
+            * (gap - p.drift * state.usual_gap)
+        )
+        if self.with_equity:
+            now, earlier = (x - months * USUAL_EQUITY_EXCESS for x in others)
+            mean += size * pt.expm1(p.equity_loading * now + p.earlier_equity_loading * earlier)
+        scale = p.sigma * size * pt.sqrt(months)
+        sd = scale * pt.sqrt(variance_ratio(p, state))
+        shadow = draw(self.drawn, RightSkewed.dist(mean, sd, p.skew), shock=self.name)
+        spread = _margin(shadow, pt) + (given[_held(self.over)] if self.over else 0)
+        return self._series(spread, given) | {
+            f"{_held(self.rating)}_move": spread - state[_held(self.rating)],
+            "move": (shadow - last - by_rates) / months,
+            "usual_gap": state.usual_gap + (gap - state.usual_gap) / _CENTRE_MONTHS,
+            "news": next_news(p, state, shadow - mean, scale, months=months, ceiling=_MAX_NEWS),
+        }
+
+    def history(self, known: Columns) -> Columns:
+        is_known = known[f"{government(self._years)}_known"]
+        spread = (known[self.column] - known[government(self._years)]).where(is_known)
+        better = known[_held(self.over)] if self.over else 0.0
+        shadow = _shadow((spread - better).clip(lower=BASIS_POINT)).ffill().bfill()
+        if self.over:
+            is_known = known[f"corporate_spread_{self.over}"].notna()
+        held = _margin(shadow, np) + better
+        return self.spans(known, known_over_span(known[self.column], is_known)) | {
+            self.spread: spread,
+            self.drawn: shadow,
+            _held(self.rating): held,
+            f"{_held(self.rating)}_move": moves(held),
+        }
+
+    def review_span(self, known: Columns, start: pd.Period, *, fitting: bool) -> list[str]:
+        notes = super().review_span(known, start, fitting=fitting)
+        margins = (known[self.spread] - (known[_held(self.over)] if self.over else 0.0)).dropna()
+        if not len(low := margins.index[margins < BASIS_POINT - 1e-9]):
+            return notes
+        under = f"the {self.maturity:g}-year government yield"
+        under = f"corporate_yield_{self.over}" if self.over else under
+        if fitting and len(low) > _MOST_NEGATIVE_SHARE * len(margins):
+            raise InputError(
+                f"{self.column} is not above {under} in {len(low)} of {len(margins)} months, and "
+                "spreads must be positive and in order. Check that it is a yield and not a spread, "
+                "or give an esg.CorporateYield with its maturity and the rating that it lies over."
+            )
+        return [
+            *notes,
+            f"{self.column} is not above {under} in {list_periods(low)}. Spreads stay positive "
+            "and in order, so there it is taken to be one basis point above.",
+        ]
+
+    def scored(self, history: pd.DataFrame) -> dict[str, Any]:
+        margins = _margin(history[self.drawn], np)
+        return {self.column: (history[self.column], -np.log(-np.expm1(-margins / _SOFT_WIDTH)))}
+
+    def at_start(self, values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+        """Unless the user says otherwise, it keeps its margin."""
+        better = values[_held(self.over)] if self.over else 0.0
+        if self.column in given and self.spread in given:
+            raise InputError(f"Give a starting {self.column} or {self.spread}, not both.")
+        spread = given.get(self.spread, better + _margin(values[self.drawn], np))
+        if self.column in given:
+            spread = given[self.column] - values[government(self._years)]
+        if spread <= better:
+            under = f"that of {self.over}, {better:.2%}" if self.over else "0"
+            raise InputError(
+                f"These starting values put {self.spread} at {spread:.2%}, and it must be above "
+                f"{under}. Give starting yields for government bonds and every rating that agree."
+            )
+        return self._series(spread, values) | {self.drawn: _shadow(spread - better)}
+
+    def attributes(self, host: Host) -> dict[str, dict[str, Any]]:
+        both = {"maturity": self.maturity}
+        return {
+            self.column: both | {"compounding": host.quotes.compounding},
+            self.spread: both | ({"over": f"corporate_spread_{self.over}"} if self.over else {}),
+        }
+
+    @property
+    def levers(self) -> dict[str, tuple[str, float]]:
+        return dict.fromkeys((self.spread, self.column), ("mean", 1.0))
+
+    @property
+    def drifts(self) -> Sequence[str]:
+        return ("drift",)
+
+    @property
+    def _years(self) -> float:
+        return self.maturity or _USUAL_MATURITY
+
+    def _series(self, spread: Array, now: Any) -> dict[str, Array]:
+        rate = now[government(self._years)] + spread
+        return {self.column: rate, self.spread: spread, _held(self.rating): spread}
+
+
+def _maturity_of(rating: str) -> float:
+    return tenor_of(f"yield_{rating.rpartition('_')[2]}") or _USUAL_MATURITY
+
+
+def _held(rating: str) -> str:
+    """The name of the spread as it is modelled, which keeps its margin across a gap."""
+    return f"modelled_spread_{rating}"
+
+
+def _margin(shadow: Array, xp: Any) -> Array:
+    return xp.maximum(shadow, 0) + _SOFT_WIDTH * xp.log1p(xp.exp(-abs(shadow) / _SOFT_WIDTH))
+
+
+def _shadow(margin: Any) -> Any:
+    return margin + _SOFT_WIDTH * np.log(-np.expm1(-margin / _SOFT_WIDTH))

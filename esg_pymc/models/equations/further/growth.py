@@ -1,0 +1,233 @@
+"""Property prices and wages: indices that grow with consumer prices, and have momentum."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...._arguments import is_number
+from ...._errors import InputError
+from ....history.checks import looks_seasonal
+from ....history.periods import months_since_value
+from ....series.definition import Series
+from ...core.deferred import pt
+from ...core.equation import Draw, Values
+from ...core.further import Columns, Further, Host
+from ...core.parameter import Array, Parameter
+from ..clustering import bounded_score, variance_ratio
+from ..decay import decayed
+from ..m6.gaps import Growth
+from ..parameters import normal, positive, signed_interval, unit_interval
+from .drivers import EQUITY, RECENT, SETTLED, USUAL_EQUITY_EXCESS, EquityExcess, InflationAverages
+from .observed import ObservedIndex
+
+# Half of a rise in real prices is accepted as the new normal within about twelve years.
+_VALUATION_DECAY = 0.995
+_MAX_SCORE = 3.0
+
+
+@dataclass(frozen=True)
+class _GrowingIndex(ObservedIndex):
+    index: str
+
+    naming_fields = ("name", "index")
+
+    def __post_init__(self) -> None:
+        self._check_names(self.index)
+        self._set(index=self.index.removesuffix("_index"))
+        self._set(name=self.name or self.index)
+        super().__post_init__()
+
+    @property
+    def column(self) -> str:
+        return f"{self.index}_index"
+
+    @property
+    def levels(self) -> list[str]:
+        return [RECENT, SETTLED]
+
+    def supporting(self, host: Host) -> list[Further]:
+        return [InflationAverages(), *super().supporting(host)]
+
+    def history(self, known: Columns) -> dict[str, pd.Series]:
+        usable = months_since_value(known[self.column].to_numpy()) > 0
+        return self.spans(known, usable) | self.changes(known)
+
+    def review(self, history: pd.DataFrame) -> list[str]:
+        return [
+            f"{self.column} looks seasonal, and its equation has no seasons, so its momentum will "
+            "be wrong. Use a seasonally adjusted index."
+        ] * looks_seasonal(history[self.column])
+
+    @property
+    def levers(self) -> dict[str, tuple[str, float]]:
+        return {self.change: ("real_mean", 12.0)}
+
+    def growth(self, p: Values, state: Values, given: Values) -> Growth:
+        surprise = state[f"{self.name}_surprise"]
+        trend, error = state.trend + p.trend_gain * surprise, state.error + surprise
+        return Growth.over(self.months(given), p, trend, error, p.trend_gain)
+
+    def usual_rate(self, p: Values, given: Values) -> Array:
+        prices = given[SETTLED] + p.inflation_loading * (given[RECENT] - given[SETTLED])
+        return prices + p.real_mean
+
+
+@dataclass(frozen=True)
+class Wages(_GrowingIndex):
+    """Wages, which follow prices in full in the long run, with a real growth that wanders.
+
+    Parameters
+    ----------
+    index
+        As in the history's column: ``"wage"`` for `wage_index`, of which it writes the log change
+        `wage_inflation`.
+    """
+
+    index: str = "wage"
+
+    typical_sigma = 0.002
+
+    @property
+    def change(self) -> str:
+        return f"{self.index}_inflation"
+
+    @property
+    def writes(self) -> list[Series | str]:
+        own = Series(self.change, "change", columns=(self.column,))
+        return [self.change if self.change == "wage_inflation" else own]
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            normal("real_mean", 0.0007, 0.0005),
+            normal("inflation_loading", 0.3, 0.3),
+            signed_interval("ma", 4, 5),
+            unit_interval("trend_gain", 2, 18),
+            unit_interval("trend_persistence", 57, 3),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"trend": 0.0, "error": 0.0, "news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        state = self.caught_up(p, state, given, trend=p.trend_persistence, error=0.01)
+        growth, months = self.growth(p, state, given), self.months(given)
+        mean = months * self.usual_rate(p, given) + growth.mean
+        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
+        variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
+        # Bounded, so that a jump, as when the low paid lose their jobs, is not taken for a trend.
+        lasting = bounded_score(change - mean, variance, _MAX_SCORE) * pt.sqrt(variance)
+        return {
+            self.change: change,
+            "trend": growth.trend + growth.gain * lasting,
+            "error": (change - mean) / growth.variance,
+            "news": news,
+        }
+
+
+@dataclass(frozen=True)
+class Property(_GrowingIndex):
+    """Property prices, without rents. They have momentum, and booms are followed by busts.
+
+    Parameters
+    ----------
+    index
+        As in the history's column: ``"property"`` for `property_index`, of which it writes the log
+        change `property_return`.
+    unsmooth
+        Also write `unsmoothed_property_return` and its index: the price at which property would
+        trade, if the index reports that late, as appraisals and repeat sales do. True takes all
+        momentum for such a delay. A number is the longest delay to believe, in months.
+    with_equity
+        False for a model without equity.
+    """
+
+    index: str = "property"
+    unsmooth: bool | float = False
+    with_equity: bool = True
+
+    typical_sigma, fat_tailed = 0.005, False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.unsmooth, bool) and not (
+            is_number(self.unsmooth) and self.unsmooth > 1
+        ):
+            raise InputError(
+                f"unsmooth must be true, false or a number of months above 1, not {self.unsmooth!r}."
+            )
+        super().__post_init__()
+
+    @property
+    def change(self) -> str:
+        return f"{self.index}_return"
+
+    @property
+    def writes(self) -> list[Series]:
+        label = f"{self.index.replace('_', ' ').capitalize()} price return"
+        series = [Series(self.change, "change", label, columns=(self.column,))]
+        if self.unsmooth:
+            name, index = self._unsmoothed
+            series.append(Series(name, "change", f"{label}, unsmoothed", columns=(index,)))
+        return series
+
+    @property
+    def drivers(self) -> list[str]:
+        return [EQUITY] * self.with_equity
+
+    def supporting(self, host: Host) -> list[Further]:
+        return [*[EquityExcess.of(host)] * self.with_equity, *super().supporting(host)]
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            normal("real_mean", 0.0008, 0.001),
+            normal("inflation_loading", 0, 0.3),
+            signed_interval("ma", 4, 4),
+            unit_interval("trend_gain", 1.5, 1.5),
+            unit_interval("trend_persistence", 17, 3),
+            positive("pull", 0.0003, 0.7, upper=0.01, ends=(0,)),
+            *[normal("equity_loading", 0, 0.3), normal("lasting_equity_loading", 0, 0.02)]
+            * self.with_equity,
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"trend": 0.0, "error": 0.0, "valuation": 0.0, "news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        state = self.caught_up(p, state, given, trend=p.trend_persistence, error=0.01)
+        growth, months = self.growth(p, state, given), self.months(given)
+        usual = months * self.usual_rate(p, given)
+        mean, trend = usual + growth.mean, growth.trend
+        for equity in self.followed(given):
+            mean += p.equity_loading * (equity - months * USUAL_EQUITY_EXCESS)
+            trend += p.lasting_equity_loading * (equity - months * USUAL_EQUITY_EXCESS)
+        change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
+        valuation = decayed(_VALUATION_DECAY, months) * state.valuation + change - usual
+        trend += growth.gain * (change - mean) - months * p.pull * valuation
+        error = (change - mean) / growth.variance
+        new = {self.change: change, "trend": trend, "error": error, "valuation": valuation}
+        if self.unsmooth:
+            # The market is ahead of the index by the growth that the index has yet to report.
+            delay = 1 / (1 - p.trend_persistence)
+            delay = delay if self.unsmooth is True else pt.minimum(delay, self.unsmooth)
+            ahead = delay * (trend - state.trend) + p.ma * (error - state.error)
+            new[self._unsmoothed[0]] = change + ahead
+        return new | {"news": news}
+
+    def history(self, known: Columns) -> dict[str, pd.Series]:
+        unknown = {self._unsmoothed[0]: np.nan * known[self.column]} if self.unsmooth else {}
+        return super().history(known) | unknown
+
+    def at_start(self, values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+        start, (name, index) = super().at_start(values, given), self._unsmoothed
+        if name in given:
+            raise InputError(f"{name} follows from {self.change}. Give a starting value of that.")
+        own = {name: start[self.change], index: given.get(index, start[self.column])}
+        return start | (own if self.unsmooth else {})
+
+    @property
+    def _unsmoothed(self) -> tuple[str, str]:
+        return f"unsmoothed_{self.change}", f"unsmoothed_{self.column}"

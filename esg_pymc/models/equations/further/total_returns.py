@@ -1,0 +1,172 @@
+"""Further equity indices, and any other index of total returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...._arguments import listed
+from ...._errors import InputError
+from ....series.definition import Series
+from ...core.deferred import pt
+from ...core.equation import Draw, Values
+from ...core.further import Columns, Further, Host
+from ...core.parameter import Parameter
+from ..clustering import next_news, variance_ratio
+from ..parameters import normal, positive, unit_interval
+from .drivers import (
+    CASH,
+    EARLIER_EQUITY,
+    EQUITY,
+    EquityExcess,
+    GovernmentYield,
+    bond_move,
+    known_over_span,
+)
+from .observed import ObservedIndex
+
+_BOND_YEARS = 10.0
+# The links that are not other indices, and the name of what each reads.
+MARKET_LINKS = {"earlier_equity": EARLIER_EQUITY, "bond_prices": bond_move(_BOND_YEARS)}
+_MAX_NEWS = 6.0
+# A month's fall in equity, on average.
+_USUAL_FALL = 0.014
+
+
+@dataclass(frozen=True)
+class _MarketLink(Further):
+    """A move of the market under the name of a link, so that all indices have one form."""
+
+    move: str
+
+    naming_fields = ("name", "move")
+
+    @property
+    def reads(self) -> tuple[str]:
+        return (self.move,)
+
+    @property
+    def derives(self) -> tuple[str]:
+        return (self.name,)
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return {self.name: given[self.move]}
+
+    def history(self, known: Columns) -> Columns:
+        return {self.name: known[self.move]}
+
+
+@dataclass(frozen=True)
+class TotalReturnIndex(ObservedIndex):
+    """An index with income reinvested, such as that of small companies or of foreign shares.
+
+    Its return over cash follows that of the model's equity, more closely in a fall if the history
+    says so, and a few `links`. So any number of indices crash together, with a few parameters each.
+
+    Parameters
+    ----------
+    index
+        As in the history's column: ``"small"`` for `total_return_index_small`.
+    links
+        What else it moves with: other indices by name, ``"bond_prices"`` for the price of ten-year
+        government bonds, or ``"earlier_equity"`` for last month's return on equity.
+
+    Examples
+    --------
+    >>> esg.M5(extra=[esg.TotalReturnIndex("small"), esg.TotalReturnIndex("value", ["small"])])
+    """
+
+    index: str
+    links: tuple[str, ...] = tuple(MARKET_LINKS)
+
+    naming_fields = ("name", "index", "links")
+    typical_sigma, fat_tailed = 0.02, False
+
+    def __post_init__(self) -> None:
+        self._set(links=tuple(listed(self.links)))
+        self._check_names(self.index, *self.links)
+        if self.index in (*self.links, *MARKET_LINKS):
+            raise InputError(f"The index {self.index} has the name of a link. Rename one of them.")
+        self._set(name=self.name or self.change)
+        super().__post_init__()
+
+    @property
+    def column(self) -> str:
+        return f"total_return_index_{self.index}"
+
+    @property
+    def change(self) -> str:
+        return f"total_return_{self.index}"
+
+    @property
+    def writes(self) -> list[Series]:
+        label = f"Total return, {self.index.replace('_', ' ')}"
+        return [Series(self.change, "change", label, columns=(self.column,))]
+
+    @property
+    def derives(self) -> list[str]:
+        return [link(self.index)]
+
+    @property
+    def drivers(self) -> list[str]:
+        return [CASH, EQUITY, *map(link, self.links)]
+
+    def supporting(self, host: Host) -> list[Further]:
+        indices = [each.index for each in host.equations if isinstance(each, TotalReturnIndex)]
+        for name in (x for x in self.links if x not in [*MARKET_LINKS, *indices]):
+            raise InputError(
+                f'{self.name} is linked to {name}, which the model lacks. Add TotalReturnIndex("{name}"'
+                f"), or link it to {' or '.join(MARKET_LINKS)}."
+            )
+        market = [_MarketLink(x, name=link(name)) for name, x in MARKET_LINKS.items()]
+        bonds = GovernmentYield.of(host, _BOND_YEARS)
+        return [EquityExcess.of(host), bonds, *market, *super().supporting(host)]
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            normal("alpha", 0, 0.001),
+            normal("beta", 1, 0.5),
+            normal("extra_beta_in_falls", 0, 0.15),
+            *(normal(f"{name}_loading", 0, 0.4) for name in self.links),
+            positive("skew", 0.05, 0.8, ends=(0,)),
+            unit_interval("turbulence", 2, 6),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"news": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        from ...core.skewed import LeftSkewed
+
+        state, months = self.caught_up(p, state, given), self.months(given)
+        cash, equity, *linked = self.followed(given)
+        fall = pt.minimum(equity, 0) + _USUAL_FALL * pt.sqrt(months)
+        mean = cash + months * p.alpha + p.beta * equity + p.extra_beta_in_falls * fall
+        mean += sum(p[f"{name}_loading"] * x for name, x in zip(self.links, linked, strict=True))
+        # Indices stray further from equity in the months when that moves most.
+        squared = equity**2 / (months * 0.045**2)
+        turbulence = 1 + p.turbulence * (squared / (1 + squared / _MAX_NEWS) - 1)
+        scale = p.sigma * pt.sqrt(months * turbulence)
+        sd = scale * pt.sqrt(variance_ratio(p, state))
+        change = draw(self.drawn, LeftSkewed.dist(mean, sd, p.skew), shock=self.name)
+        return {
+            self.change: change,
+            link(self.index): change - cash - equity,
+            "news": next_news(p, state, change - mean, scale, months=months, ceiling=_MAX_NEWS),
+        }
+
+    def history(self, known: Columns) -> Columns:
+        usable = known_over_span(known[self.column], known["equity_index"].notna())
+        market = (known[CASH] + known[EQUITY]).cumsum()
+        lead = (np.log(known[self.column]) - market).ffill().diff().where(usable, 0.0)
+        return self.spans(known, usable) | self.changes(known) | {link(self.index): lead}
+
+    @property
+    def levers(self) -> dict[str, tuple[str, float]]:
+        return {self.change: ("alpha", 12.0)}
+
+
+def link(name: str) -> str:
+    """What an index offers to others: its return over equity's."""
+    return f"link_{name}"

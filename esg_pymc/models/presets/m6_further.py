@@ -1,0 +1,158 @@
+"""Which further series M6 finds in a history, and what each of them follows."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, unknown_name
+from ...history.periods import count_changes
+from ...series.tenors import tenor_name, tenor_of
+from ..core.equation import Equation, listed, written
+from ..core.further import Columns
+from ..equations.further.credit import CorporateYield
+from ..equations.further.drivers import EQUITY
+from ..equations.further.growth import Property, Wages
+from ..equations.further.observed import MIN_FURTHER_CHANGES, ObservedSeries
+from ..equations.further.real_yields import RealYield
+from ..equations.further.total_returns import MARKET_LINKS, TotalReturnIndex, link
+
+_LINKS = 2
+# One rating lies over another if its yield is higher in this share of months.
+_ORDERED_SHARE = 0.9
+_NAME = "([a-z0-9_.]+)"
+
+
+def _equation_for(
+    column: str, *, with_equity: bool, unsmooth: bool | float
+) -> ObservedSeries | None:
+    """That of a column which M6 knows, before it is tied to any other."""
+    if found := re.fullmatch(f"corporate_yield_{_NAME}", column):
+        return CorporateYield(found[1], with_equity=with_equity)
+    if found := re.fullmatch(f"total_return_index_{_NAME}", column):
+        return TotalReturnIndex(found[1])
+    if tenor := tenor_of(column, "real_yield"):
+        if column != (usual := tenor_name("real_yield", tenor)):
+            raise InputError(f"M6 knows {column} as {usual}. Rename the column.")
+        return RealYield(tenor, with_equity=with_equity)
+    if column == "property_index":
+        return Property(unsmooth=unsmooth, with_equity=with_equity)
+    return Wages() if column == "wage_index" else None
+
+
+def is_further_parameter(name: str) -> bool:
+    """Whether some history would give M6 a parameter of this name."""
+    kinds = {
+        f"corporate_spread_{_NAME}": CorporateYield("baa", over="aaa"),
+        f"total_return_{_NAME}": TotalReturnIndex("small"),
+        r"real_yield_[\d.]+[my]": RealYield(5, follows=10),
+        "property": Property(),
+        "wage": Wages(),
+    }
+    return any(
+        re.fullmatch(f"{start}_({'|'.join(x.name for x in each.parameters())})", name)
+        for start, each in kinds.items()
+    ) or bool(re.fullmatch(f"total_return_{_NAME}_loading", name))
+
+
+def found_equations(
+    history: pd.DataFrame,
+    columns: Collection[str] | None,
+    others: Sequence[Equation],
+    *,
+    with_equity: bool,
+    unsmooth: bool | float,
+) -> list[ObservedSeries]:
+    """Those of the named `columns`, or else of all that the `others` leave."""
+    known = {
+        x: _equation_for(x, with_equity=with_equity, unsmooth=unsmooth) for x in sorted(history)
+    }
+    usable = {name: each for name, each in known.items() if each}
+    for name in columns or ():
+        if name not in usable:
+            raise unknown_name("further series of the history", name, usable)
+    if columns is not None:
+        return [each for name, each in usable.items() if name in columns]
+    taken = {name for each in others for name in written(each)}
+    taken |= {x for each in others for y in listed(each.writes) for x in getattr(y, "columns", ())}
+    return [
+        each
+        for name, each in usable.items()
+        if taken.isdisjoint([name, *written(each)])
+        and history[name].count()
+        and (with_equity or not isinstance(each, TotalReturnIndex))
+    ]
+
+
+def fittable(
+    equations: Sequence[ObservedSeries], known: Columns, start: pd.Period
+) -> tuple[list[ObservedSeries], list[str]]:
+    """Those that have enough sound data, and a note on each of the rest."""
+    kept, notes = [], []
+    for each in equations:
+        try:
+            each.review_span(known, start, fitting=True)
+            kept.append(each)
+        except InputError as error:
+            notes.append(f"{each.column} is left out. {error}")
+    return kept, notes
+
+
+def tied(equations: Sequence[ObservedSeries], known: Columns) -> list[ObservedSeries]:
+    """In the order in which they are drawn, each with the earlier ones that it follows."""
+    ratings = [x for x in equations if isinstance(x, CorporateYield)]
+    indices = [x for x in equations if isinstance(x, TotalReturnIndex)]
+    real = [x for x in equations if isinstance(x, RealYield)]
+    rest = [x for x in equations if x not in [*ratings, *indices, *real]]
+    return [*_by_quality(ratings, known), *_linked(indices, known), *rest, *_by_tenor(real, known)]
+
+
+def _by_quality(ratings: list[CorporateYield], known: Columns) -> list[CorporateYield]:
+    """Each over the worst rating of its maturity whose yield is nearly always lower."""
+
+    def is_over(worse: CorporateYield, better: CorporateYield) -> bool:
+        gaps = (known[worse.column] - known[better.column]).dropna()
+        is_enough = len(gaps) > MIN_FURTHER_CHANGES + 1 and worse.maturity == better.maturity
+        return is_enough and (gaps > 0).mean() >= _ORDERED_SHARE
+
+    below = {x: [y for y in ratings if is_over(x, y)] for x in ratings}
+    ordered: list[CorporateYield] = []
+    for each in sorted(ratings, key=lambda x: (x.maturity, len(below[x]))):
+        better = [x.rating for x in ordered if replace(x, over=None) in below[each]]
+        ordered.append(replace(each, over=better[-1] if better else None))
+    return ordered
+
+
+def _linked(indices: list[TotalReturnIndex], known: Columns) -> list[TotalReturnIndex]:
+    """The longest first. As in a graphical model, each has a few neighbours among earlier ones."""
+    candidates, linked = list(MARKET_LINKS), []
+    for each in sorted(indices, key=lambda x: -count_changes(known[x.column])):
+        chosen: list[str] = []
+        for _ in range(_LINKS):
+            left = {
+                x: _unexplained(each, [*chosen, x], known) for x in candidates if x not in chosen
+            }
+            chosen.append(min(left, key=left.__getitem__))
+        linked.append(replace(each, links=tuple(chosen)))
+        candidates.append(each.index)
+    return linked
+
+
+def _unexplained(index: TotalReturnIndex, links: list[str], known: Columns) -> float:
+    rows = known[f"{index.name}_scored"].to_numpy() > 0
+    names = [link(index.index), EQUITY, *map(link, links)]
+    returns, *others = (known[name].to_numpy()[rows] for name in names)
+    design = np.transpose([np.ones_like(returns), *others])
+    return float(np.sum((returns - design @ np.linalg.lstsq(design, returns)[0]) ** 2))
+
+
+def _by_tenor(real: list[RealYield], known: Columns) -> list[RealYield]:
+    """From the fullest, or that nearest ten years. Each follows the nearest earlier tenor."""
+    ordered: list[RealYield] = []
+    counts = {x: known[x.column].count() // 60 for x in real}
+    for each in sorted(real, key=lambda x: (-counts[x], abs(np.log(x.tenor / 10)))):
+        near = min(ordered, key=lambda x: abs(np.log(x.tenor / each.tenor)), default=None)
+        ordered.append(replace(each, follows=near.tenor if near else None))
+    return ordered

@@ -1,0 +1,59 @@
+"""Meeting long-run views on further series, whose long runs have no closed form."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import InputError
+from ..models.core.equation import Equation, Views
+from ..models.core.further import Further, further_among
+from ..models.core.parameter import Arrays
+from .generator import Generator
+
+# The long run is the mean of these years, over paths that are the same whatever the user's seed.
+_FIRST_YEAR, _LAST_YEAR, _PATHS = 40, 100, 4000
+_TOLERANCE, _ROUNDS = 2e-5, 12
+
+
+def levers_of(equations: Sequence[Equation]) -> dict[str, Further]:
+    """For each further series that takes a view, its equation."""
+    return {name: each for each in further_among(equations) for name in each.levers}
+
+
+def with_further_views(
+    equations: Sequence[Equation], p: Arrays, views: Views, make: Callable[[Arrays], Generator]
+) -> Arrays:
+    """With each viewed series' level moved until pilot paths meet the view.
+
+    As for any view, that parameter is then the same in every draw.
+    """
+    viewed = {name: each for name, each in levers_of(equations).items() if name in views}
+    p = dict(p)
+    for name, each in viewed.items():
+        if len(both := [x for x in viewed if viewed[x] is each]) > 1:
+            raise InputError(f"Give a view on {' or '.join(both)}, not on both.")
+        lever, slope = f"{each.name}_{each.levers[name][0]}", each.levers[name][1]
+        p |= {f"{each.name}_{x}": np.zeros_like(p[lever]) for x in each.drifts}
+        level = float(p[lever].mean())
+        for _ in range(_ROUNDS):
+            p[lever] = np.full_like(p[lever], level)
+            reached = _long_run_mean(make(p), name)
+            if abs(views[name] - reached) < _TOLERANCE:
+                break
+            level += (views[name] - reached) / slope
+        else:
+            raise InputError(
+                f"The long-run {name} cannot come to {views[name]:.2%}, and stays near "
+                f"{reached:.2%}. A spread lies above 0 and above that of any better rating, so "
+                "raise this view, or give lower ones on long_rate and those ratings."
+            )
+    return p
+
+
+def _long_run_mean(generator: Generator, name: str) -> float:
+    pilot = replace(generator, seed=0, steps=12 * _LAST_YEAR, stresses={})
+    pilot = replace(pilot, order=np.arange(len(pilot.order)))
+    years, paths = pilot.variables[name].empty(_PATHS, _LAST_YEAR), np.arange(_PATHS)
+    pilot.fill({name: years}, paths, paths, every=12)
+    return float(years[:, _FIRST_YEAR + 1 :].mean())

@@ -72,7 +72,10 @@ def paths():
     history = reference(MARKETS)
     scenarios = esg.simulate(fitted(esg.M6(), history), paths=20_000, years=30, seed=1, annual=True)
     past, future = figures(past_years(history)), figures(simulated_years(scenarios))
-    show(["Annual figure", "History", "M6"], [[x, f"{past[x]:.4f}", f"{future[x]:.4f}"] for x in past])
+    show(
+        ["Annual figure", "History", "M6"],
+        [[x, f"{past[x]:.4f}", f"{future[x]:.4f}"] for x in past],
+    )
 
 
 def crps_ratios(scores):
@@ -86,7 +89,12 @@ def crps_ratios(scores):
 def backtested(**settings):
     options = {"first_origin": "1996-12", "horizons": (1, 12, 36, 60), "refit_years": 2}
     return esg.backtest(
-        {"M6": esg.M6()}, reference(MARKETS), paths=2000, seed=1, progress=False, **options | settings
+        {"M6": esg.M6()},
+        reference(MARKETS),
+        paths=2000,
+        seed=1,
+        progress=False,
+        **options | settings,
     )
 
 

@@ -17,7 +17,6 @@ from ...core.equation import Draw, Values
 from ...core.further import Columns, Further, Host
 from ...core.parameter import Array, Parameter
 from ..clustering import next_news, variance_ratio
-from ..decay import decayed_months
 from ..parameters import normal, positive, signed_interval, unit_interval
 from .drivers import (
     EARLIER_EQUITY,
@@ -37,8 +36,12 @@ _USUAL_MATURITY = 20.0
 # Well above this, a margin is its shadow. Below it, it fades to 0.
 _SOFT_WIDTH = 0.001
 # Moves are in proportion to the margin plus the first, while that is well below the second.
-_LEAST_SIZE, _MOST_SIZE = 0.003, 0.06
-_CENTRE_MONTHS, _MAX_NEWS = 60, 12.0
+_LEAST_SIZE, _MOST_SIZE = 0.001, 0.06
+# At this distance from its mean, a margin returns twice as fast as it does nearby.
+_FAR = 0.07
+# The mean square of the fall in equity over two months.
+_USUAL_CRASH = 0.002
+_CENTRE_MONTHS, _PARENT_MONTHS, _MAX_NEWS = 60, 4, 12.0
 _MOST_NEGATIVE_SHARE = 0.25
 
 
@@ -133,7 +136,11 @@ class CorporateYield(ObservedSeries):
         return [GovernmentYield.of(host, self._years), *equity, *super().supporting(host)]
 
     def parameters(self) -> list[Parameter]:
-        equity = [normal("equity_loading", -0.7, 0.7), normal("earlier_equity_loading", -0.3, 0.7)]
+        equity = [
+            normal("equity_loading", -0.7, 0.7),
+            normal("earlier_equity_loading", -0.3, 0.7),
+            positive("crash_loading", 1.0, 1.0, ends=(0,)),
+        ]
         return [
             positive("mean", 0.01, 0.7),
             unit_interval("reversion", 5, 95),
@@ -142,13 +149,16 @@ class CorporateYield(ObservedSeries):
             normal("rate_loading", 0, 0.4),
             normal("earlier_rate_loading", 0, 0.4),
             *equity * self.with_equity,
-            *[normal("parent_loading", 0, 0.4)] * bool(self.over),
+            *[normal("parent_loading", 0, 0.4), normal("past_parent_loading", 0.2, 0.4)]
+            * bool(self.over),
+            positive("rate_noise", 0.1, 1.0, ends=(0,)),
             positive("skew", 0.2, 0.6, ends=(0,)),
             *self.error_parameters(),
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"move": 0.0, "usual_gap": first[self.drawn] - p.mean, "news": 1.0}
+        own = {"move": 0.0, "usual_gap": first[self.drawn] - p.mean, "news": 1.0}
+        return own | ({"past_parent": 0.0} if self.over else {})
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         from ...core.skewed import RightSkewed
@@ -157,23 +167,26 @@ class CorporateYield(ObservedSeries):
         last, (rate, earlier_rate, *others) = state[self.drawn], self.followed(given)
         size = _margin(last, pt) + _LEAST_SIZE
         size /= pt.sqrt(1 + (size / _MOST_SIZE) ** 2)
-        gap = last - p.mean
+        gap, nerves, new = last - p.mean, pt.sqrt(variance_ratio(p, state)), {}
         by_rates = p.rate_loading * rate + p.earlier_rate_loading * earlier_rate
-        by_rates += p.parent_loading * others.pop() if self.over else 0
-        mean = last + by_rates + p.momentum * state.move
-        mean -= (
-            p.reversion
-            * decayed_months(1 - p.reversion, months)
-            * (gap - p.drift * state.usual_gap)
-        )
-        if self.with_equity:
-            now, earlier = (x - months * USUAL_EQUITY_EXCESS for x in others)
-            mean += size * pt.expm1(p.equity_loading * now + p.earlier_equity_loading * earlier)
-        scale = p.sigma * size * pt.sqrt(months)
-        sd = scale * pt.sqrt(variance_ratio(p, state))
-        shadow = draw(self.drawn, RightSkewed.dist(mean, sd, p.skew), shock=self.name)
+        if self.over:
+            parent = others.pop()
+            by_rates += p.parent_loading * parent + p.past_parent_loading * state.past_parent
+            new["past_parent"] = state.past_parent + (parent - state.past_parent) / _PARENT_MONTHS
+        force = months * p.reversion * (1 + (gap / _FAR) ** 2)
+        pull = force / (1 + force) * (gap - p.drift * state.usual_gap)
+        mean = last + by_rates + p.momentum * state.move - pull
+        # Equity matters most when the market is already nervous.
+        by_equity = size * nerves * _equity_effect(p, months, *others) if self.with_equity else 0
+        # Corporate yields are often a month's average, and so blur a move in government yields.
+        blur = p.rate_noise**2 * (rate**2 + earlier_rate**2)
+        scale = pt.sqrt(months * (p.sigma * size) ** 2 + blur)
+        distribution = RightSkewed.dist(mean + by_equity, scale * nerves, p.skew)
+        shadow = draw(self.drawn, distribution, shock=self.name)
         spread = _margin(shadow, pt) + (given[_held(self.over)] if self.over else 0)
-        return self._series(spread, given) | {
+        return {
+            **self._series(spread, given),
+            **new,
             f"{_held(self.rating)}_move": spread - state[_held(self.rating)],
             "move": (shadow - last - by_rates) / months,
             "usual_gap": state.usual_gap + (gap - state.usual_gap) / _CENTRE_MONTHS,
@@ -256,6 +269,12 @@ class CorporateYield(ObservedSeries):
     def _series(self, spread: Array, now: Any) -> dict[str, Array]:
         rate = now[government(self._years)] + spread
         return {self.column: rate, self.spread: spread, _held(self.rating): spread}
+
+
+def _equity_effect(p: Values, months: Array, now: Array, earlier: Array) -> Array:
+    now, earlier = (x - months * USUAL_EQUITY_EXCESS for x in (now, earlier))
+    crash = pt.minimum(now + earlier, 0) ** 2 - _USUAL_CRASH
+    return p.equity_loading * now + p.earlier_equity_loading * earlier + p.crash_loading * crash
 
 
 def _maturity_of(rating: str) -> float:

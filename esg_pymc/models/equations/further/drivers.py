@@ -23,9 +23,9 @@ from ...core.quotes import YieldQuotes
 # A month's log total return on equity over cash, and that of the month before.
 EQUITY, EARLIER_EQUITY = "equity_excess", "earlier_equity_excess"
 CASH = "cash_return"
-# Monthly rates, averaged over about one year and five.
-RECENT, SETTLED = "recent_inflation", "settled_inflation"
-_AVERAGED_MONTHS = {RECENT: 12, SETTLED: 60}
+# Monthly rates, averaged over about one year, five and fifteen.
+RECENT, SETTLED, LASTING = "recent_inflation", "settled_inflation", "lasting_inflation"
+_AVERAGED_MONTHS = {RECENT: 12, SETTLED: 60, LASTING: 180}
 # Taken from equity's return where only its surprise matters.
 USUAL_EQUITY_EXCESS = 0.004
 
@@ -126,7 +126,7 @@ class GovernmentYield(Further):
 
 
 class InflationAverages(Further):
-    name, derives, reads = "inflation_averages", (RECENT, SETTLED), ("inflation",)
+    name, derives, reads = "inflation_averages", tuple(_AVERAGED_MONTHS), ("inflation",)
     memory_steps = 180
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:

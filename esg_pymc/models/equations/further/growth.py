@@ -20,7 +20,15 @@ from ..clustering import bounded_score, variance_ratio
 from ..decay import decayed
 from ..m6.gaps import Growth
 from ..parameters import normal, positive, signed_interval, unit_interval
-from .drivers import EQUITY, RECENT, SETTLED, USUAL_EQUITY_EXCESS, EquityExcess, InflationAverages
+from .drivers import (
+    EQUITY,
+    LASTING,
+    RECENT,
+    SETTLED,
+    USUAL_EQUITY_EXCESS,
+    EquityExcess,
+    InflationAverages,
+)
 from .observed import ObservedIndex
 
 # Half of a rise in real prices is accepted as the new normal within about twelve years.
@@ -46,7 +54,7 @@ class _GrowingIndex(ObservedIndex):
 
     @property
     def levels(self) -> list[str]:
-        return [RECENT, SETTLED]
+        return [RECENT, SETTLED, LASTING]
 
     def supporting(self, host: Host) -> list[Further]:
         return [InflationAverages(), *super().supporting(host)]
@@ -71,8 +79,9 @@ class _GrowingIndex(ObservedIndex):
         return Growth.over(self.months(given), p, trend, error, p.trend_gain)
 
     def usual_rate(self, p: Values, given: Values) -> Array:
-        prices = given[SETTLED] + p.inflation_loading * (given[RECENT] - given[SETTLED])
-        return prices + p.real_mean
+        recent, settled, lasting = (given[name] for name in self.levels)
+        prices = lasting + p.inflation_loading * (settled - lasting)
+        return prices + p.recent_inflation_loading * (recent - settled) + p.real_mean
 
 
 @dataclass(frozen=True)
@@ -102,10 +111,12 @@ class Wages(_GrowingIndex):
     def parameters(self) -> list[Parameter]:
         return [
             normal("real_mean", 0.0007, 0.0005),
-            normal("inflation_loading", 0.3, 0.3),
+            normal("inflation_loading", 0.6, 0.3),
+            normal("recent_inflation_loading", 0.2, 0.2),
             signed_interval("ma", 4, 5),
             unit_interval("trend_gain", 2, 18),
-            unit_interval("trend_persistence", 57, 3),
+            # A year's real growth has had an autocorrelation of about 0.4 in the US since 1940.
+            unit_interval("trend_persistence", 188, 12),
             *self.error_parameters(),
         ]
 
@@ -119,7 +130,9 @@ class Wages(_GrowingIndex):
         change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
         variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
         # Bounded, so that a jump, as when the low paid lose their jobs, is not taken for a trend.
-        lasting = bounded_score(change - mean, variance, _MAX_SCORE) * pt.sqrt(variance)
+        lasting = (
+            bounded_score(change - mean, variance, _MAX_SCORE) * p.sigma * pt.sqrt(growth.variance)
+        )
         return {
             self.change: change,
             "trend": growth.trend + growth.gain * lasting,
@@ -156,7 +169,7 @@ class Property(_GrowingIndex):
             is_number(self.unsmooth) and self.unsmooth > 1
         ):
             raise InputError(
-                f"unsmooth must be true, false or a number of months above 1, not {self.unsmooth!r}."
+                f"unsmooth must be true, false or some months above 1, not {self.unsmooth!r}."
             )
         super().__post_init__()
 
@@ -183,7 +196,8 @@ class Property(_GrowingIndex):
     def parameters(self) -> list[Parameter]:
         return [
             normal("real_mean", 0.0008, 0.001),
-            normal("inflation_loading", 0, 0.3),
+            normal("inflation_loading", 0.6, 0.3),
+            normal("recent_inflation_loading", 0, 0.2),
             signed_interval("ma", 4, 4),
             unit_interval("trend_gain", 1.5, 1.5),
             unit_interval("trend_persistence", 17, 3),

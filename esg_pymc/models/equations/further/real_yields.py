@@ -17,7 +17,7 @@ from ...core.further import Columns, Further, Host
 from ...core.parameter import Array, Parameter
 from ...core.quotes import YieldQuotes
 from ..decay import decayed_months
-from ..parameters import normal, signed_interval, unit_interval
+from ..parameters import normal, positive, signed_interval, unit_interval
 from .drivers import (
     EARLIER_EQUITY,
     EQUITY,
@@ -60,7 +60,7 @@ class RealYield(ObservedSeries):
     follows: float | None = None
     with_equity: bool = True
 
-    typical_sigma = 0.0012
+    typical_sigma, clustering_prior = 0.0012, (20, 20)
     held = "breakeven inflation"
 
     def __post_init__(self) -> None:
@@ -124,7 +124,9 @@ class RealYield(ObservedSeries):
             normal("premium", 0, 0.005),
             unit_interval("reversion", 5, 95),
             signed_interval("momentum", 5, 5),
-            normal("rate_loading", 0.3, 0.4),
+            normal("rate_loading", 0.8, 0.4),
+            # As in the UK since 1985. Most other histories have only low yields.
+            positive("halving_yield", 0.06, 0.12),
             normal("earlier_rate_loading", 0, 0.4),
             *equity * self.with_equity,
             *[normal("parent_loading", 0.8, 0.5)] * bool(self.follows),
@@ -137,7 +139,11 @@ class RealYield(ObservedSeries):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         state, months = self.caught_up(p, state, given, move=0.3), self.months(given)
         last, (rate, earlier_rate, *others) = state[self.derives[0]], self.followed(given)
-        by_rates = p.rate_loading * rate + p.earlier_rate_loading * earlier_rate
+        # The higher that yields are, the more of their moves are about inflation.
+        real_share = 1 / (1 + (pt.maximum(state[government(self.tenor)], 0) / p.halving_yield) ** 2)
+        by_rates = rate - real_share * (
+            p.rate_loading * rate + p.earlier_rate_loading * earlier_rate
+        )
         by_rates += p.parent_loading * others.pop() if self.follows else 0
         gap = last - expected_inflation(given, self.tenor, pt) - p.premium
         mean = last + by_rates + p.momentum * state.move
@@ -149,7 +155,11 @@ class RealYield(ObservedSeries):
         real, news = self.around(nominal - mean, p, state, draw, pt.sqrt(months), months=months)
         move = nominal - real - last
         breakeven = dict(zip(self.derives, [nominal - real, move], strict=True))
-        return breakeven | {self.column: real, "move": (move - by_rates) / months, "news": news}
+        return breakeven | {
+            self.column: real,
+            "move": (move - by_rates) / months,
+            "news": news,
+        }
 
     def history(self, known: Columns) -> Columns:
         is_known = known[f"{government(self.tenor)}_known"]

@@ -13,11 +13,13 @@ from ...core.equation import Draw, Values
 from ...core.further import Columns, Further, Host
 from ...core.parameter import Parameter
 from ..clustering import next_news, variance_ratio
+from ..decay import decayed
 from ..parameters import normal, positive, unit_interval
 from .drivers import (
     CASH,
     EARLIER_EQUITY,
     EQUITY,
+    USUAL_EQUITY_EXCESS,
     EquityExcess,
     GovernmentYield,
     bond_move,
@@ -28,7 +30,7 @@ from .observed import ObservedIndex
 _BOND_YEARS = 10.0
 # The links that are not other indices, and the name of what each reads.
 MARKET_LINKS = {"earlier_equity": EARLIER_EQUITY, "bond_prices": bond_move(_BOND_YEARS)}
-_MAX_NEWS = 6.0
+_MAX_NEWS, _PAST_DECAY = 6.0, 0.9
 # A month's fall in equity, on average.
 _USUAL_FALL = 0.014
 
@@ -115,8 +117,8 @@ class TotalReturnIndex(ObservedIndex):
         indices = [each.index for each in host.equations if isinstance(each, TotalReturnIndex)]
         for name in (x for x in self.links if x not in [*MARKET_LINKS, *indices]):
             raise InputError(
-                f'{self.name} is linked to {name}, which the model lacks. Add TotalReturnIndex("{name}"'
-                f"), or link it to {' or '.join(MARKET_LINKS)}."
+                f"{self.name} is linked to {name}, which the model lacks. Add "
+                f'TotalReturnIndex("{name}"), or link it to {" or ".join(MARKET_LINKS)}.'
             )
         market = [_MarketLink(x, name=link(name)) for name, x in MARKET_LINKS.items()]
         bonds = GovernmentYield.of(host, _BOND_YEARS)
@@ -127,6 +129,7 @@ class TotalReturnIndex(ObservedIndex):
             normal("alpha", 0, 0.001),
             normal("beta", 1, 0.5),
             normal("extra_beta_in_falls", 0, 0.15),
+            normal("past_equity_loading", 0, 0.2),
             *(normal(f"{name}_loading", 0, 0.4) for name in self.links),
             positive("skew", 0.05, 0.8, ends=(0,)),
             unit_interval("turbulence", 2, 6),
@@ -134,15 +137,16 @@ class TotalReturnIndex(ObservedIndex):
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"news": 1.0}
+        return {"past_equity": 0.0, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         from ...core.skewed import LeftSkewed
 
-        state, months = self.caught_up(p, state, given), self.months(given)
+        state, months = self.caught_up(p, state, given, past_equity=_PAST_DECAY), self.months(given)
         cash, equity, *linked = self.followed(given)
         fall = pt.minimum(equity, 0) + _USUAL_FALL * pt.sqrt(months)
         mean = cash + months * p.alpha + p.beta * equity + p.extra_beta_in_falls * fall
+        mean += months * p.past_equity_loading * state.past_equity
         mean += sum(p[f"{name}_loading"] * x for name, x in zip(self.links, linked, strict=True))
         # Indices stray further from equity in the months when that moves most.
         squared = equity**2 / (months * 0.045**2)
@@ -153,6 +157,8 @@ class TotalReturnIndex(ObservedIndex):
         return {
             self.change: change,
             link(self.index): change - cash - equity,
+            "past_equity": decayed(_PAST_DECAY, months) * state.past_equity
+            + (1 - _PAST_DECAY) * (equity - months * USUAL_EQUITY_EXCESS),
             "news": next_news(p, state, change - mean, scale, months=months, ceiling=_MAX_NEWS),
         }
 

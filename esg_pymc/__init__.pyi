@@ -51,8 +51,11 @@ from .models.presets.monthly import M5 as M5
 from .models.presets.monthly_model import MonthlyModel as MonthlyModel
 from .report.document.writing import write_report as write_report
 from .scenarios.annual import annual_steps as annual_steps
+from .scenarios.bond_funds import BondFund as BondFund
 from .scenarios.export.writing import export as export
+from .scenarios.funds import add_funds as add_funds
 from .scenarios.opening import load_scenarios as load_scenarios
+from .scenarios.portfolios import Portfolio as Portfolio
 from .scenarios.prediction import predict as predict
 from .scenarios.simulation import simulate as simulate
 from .scenarios.subsets import representative_subset as representative_subset

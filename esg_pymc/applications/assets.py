@@ -1,14 +1,14 @@
 """Discounting at the return on a mix of assets."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
 
-from .._arguments import is_number
 from .._errors import InputError, warn
+from ..scenarios.derived import sources_of
 from ..scenarios.floors import floored_names
+from ..scenarios.portfolios import checked_weights, warn_of_prices_only
 from ..scenarios.series import ASSETS, find_asset, find_single
 from ..scenarios.sets import horizon, in_chunks, steps_per_year
 
@@ -28,7 +28,10 @@ def discount_factors(
 
     The mix is rebalanced at each anniversary. With `indexed`, the 1 grows with `cpi`.
     """
-    holdings = [(weight, find_asset(scenarios, name)) for name, weight in _weights(mix).items()]
+    held = checked_weights(EQUAL_MIX if mix is None else mix)
+    holdings = [(weight, find_asset(scenarios, name)) for name, weight in held.items()]
+    for name, (_, asset) in zip(held, holdings, strict=True):
+        warn_of_prices_only(name, asset)
     prices = [find_single(scenarios, "cpi")] if indexed else []
     if years > horizon(scenarios):
         raise InputError(
@@ -37,7 +40,7 @@ def discount_factors(
         )
     per_year = steps_per_year(scenarios)
     needed = scenarios.isel(step=slice(years * per_year + 1))
-    sources = [series.source for series in (*(asset for _, asset in holdings), *prices)]
+    sources = sources_of([*(asset for _, asset in holdings), *prices])
     weights, count = [weight for weight, _ in holdings], max(years, 1) * needed.sizes["scenario"]
     gain, mean_growth, mean_log = 0.0, np.zeros(len(weights)), np.zeros(len(weights))
     for chunk in in_chunks(needed, sources):
@@ -59,7 +62,7 @@ def discount_factors(
     gain -= float(mean_log @ weights)
     if gain > _LARGEST_REBALANCING_GAIN:
         worst = int((mean_growth - np.exp(mean_log)).argmax())
-        name, source = list(_weights(mix))[worst], holdings[worst][1].source
+        name, source = list(held)[worst], holdings[worst][1].sources[0]
         floored = source == ASSETS["bonds"] and "long_rate" in floored_names(scenarios)
         warn(
             f"Rebalancing adds {gain:.1%} a year to the return, so annuities come out too cheap. "
@@ -72,13 +75,3 @@ def discount_factors(
 def _growth(index: np.ndarray, per_year: int) -> np.ndarray:
     annual = index[:, ::per_year]
     return annual[:, 1:] / annual[:, :-1]
-
-
-def _weights(mix: Mapping[str, float] | None) -> dict[str, float]:
-    mix = EQUAL_MIX if mix is None else mix
-    valid = isinstance(mix, Mapping) and all(is_number(w) and w >= 0 for w in mix.values())
-    if not (valid and math.isclose(sum(mix.values()), 1, abs_tol=1e-9)):
-        raise InputError(
-            f"An asset mix has weights from 0 up that add to 1, like {EQUAL_MIX}, not {mix!r}."
-        )
-    return {name: weight for name, weight in mix.items() if weight}

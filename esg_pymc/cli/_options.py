@@ -9,7 +9,7 @@ from .._errors import InputError
 
 Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable. By default a fresh one.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
-Data = Annotated[str, typer.Option(help="A bundled data set (us_monthly, us_annual) or your file.")]
+Data = Annotated[str, typer.Option(help="A bundled data set, such as us_monthly, or your file.")]
 First = Annotated[str | None, typer.Option("--from", help="First date to use, such as 1990-01.")]
 Last = Annotated[str | None, typer.Option("--to", help="Last date to use.")]
 Month = Annotated[

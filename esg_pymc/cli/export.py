@@ -31,6 +31,9 @@ def export(
     bond_funds: Annotated[
         list[str] | None, typer.Option(help="Add bond funds of these maturities, such as 5,10.")
     ] = None,
+    funds: Annotated[
+        Path | None, typer.Option(help="A TOML file of your own funds, or of those for airg.")
+    ] = None,
     discount_factors: Annotated[
         bool, typer.Option("--discount-factors", help="Add discount factors at the cash return.")
     ] = False,
@@ -46,7 +49,7 @@ def export(
     from ..scenarios.export import writing
     from ..scenarios.opening import load_scenarios
 
-    check_not_an_input(out, scenarios)
+    check_not_an_input(out, scenarios, funds)
     with load_scenarios(scenarios) as loaded:
         written = writing.export(
             loaded,
@@ -58,6 +61,7 @@ def export(
             kind=kind,
             compounding=compounding,
             bond_funds=options.years(bond_funds, "--bond-funds"),
+            funds=funds,
             discount_factors=discount_factors,
             subset=subset,
             subset_by=subset_by,

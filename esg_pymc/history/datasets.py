@@ -9,6 +9,7 @@ from .checks import checked_history
 
 DATASETS = {
     "us_monthly": "US policy rate, prices, Treasury yields, S&P 500 and dividends",
+    "us_markets": "The same, with corporate and real yields, more equities, property and wages",
     "us_annual": "US prices, wages, S&P 500, dividends and interest rates, each December",
 }
 
@@ -19,7 +20,8 @@ def load_dataset(name: str) -> pd.DataFrame:
     Parameters
     ----------
     name
-        ``"us_monthly"`` (1982-09 to 2022-09) or ``"us_annual"`` (1871 to 2022).
+        ``"us_monthly"`` or ``"us_markets"`` (1982-09 to 2022-09), or
+        ``"us_annual"`` (1871 to 2022).
 
     Returns
     -------

@@ -17,7 +17,8 @@ from .._errors import InputError, warn
 from ..evaluation.acceptance.observed import in_whole_years
 from ..models.core.indices import indices_of
 from ..scenarios.annual import by_year
-from ..scenarios.series import ScenarioSeries, find_asset, find_single, is_per_step
+from ..scenarios.derived import ScenarioSeries, is_per_step, sources_of
+from ..scenarios.series import find_asset, find_single
 from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year
 from ..scenarios.summary import percent
 from ..series.registry import STANDARD
@@ -133,7 +134,7 @@ def _correlations(scenarios: xr.Dataset, pairs: list[tuple[str, str]]) -> np.nda
     step_at(scenarios, _FEWEST_YEARS)
     series = {name: _annual(scenarios, name) for name in listed(itertools.chain(*pairs))}
     parts = []
-    for chunk in in_chunks(scenarios, (each.source for each in series.values())):
+    for chunk in in_chunks(scenarios, sources_of(series.values())):
         values = {name: each.values(chunk)[:, 1:] for name, each in series.items()}
         parts.append([_pearson(values[a], values[b]) for a, b in pairs])
     return np.concatenate(parts, axis=1)
@@ -178,7 +179,7 @@ def _simulated_returns(scenarios: xr.Dataset, names: tuple[str, str], years: int
     enough = scenarios.isel(scenario=slice(max(1, _MAX_POINTS // count)))
     totals = [
         [each.values(chunk)[:, : count * steps].reshape(-1, steps).sum(axis=1) for each in series]
-        for chunk in in_chunks(enough, (each.source for each in series))
+        for chunk in in_chunks(enough, sources_of(series))
     ]
     returns = np.concatenate(totals, axis=1) / years
     if not np.isfinite(returns).all():

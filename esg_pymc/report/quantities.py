@@ -14,14 +14,8 @@ from .._errors import InputError, unknown_name
 from ..evaluation.acceptance.observed import as_scenario
 from ..history.checks import checked_history
 from ..models.core.data import timestamps
-from ..scenarios.series import (
-    ScenarioSeries,
-    by_tenor,
-    find_single,
-    is_interest_rate,
-    is_per_step,
-    stored_names,
-)
+from ..scenarios.derived import ScenarioSeries, is_interest_rate, is_per_step, stored_names
+from ..scenarios.series import by_tenor, find_single
 from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
 from ..series.registry import standard_attributes
 from ..series.tenors import tenor_name, tenor_of
@@ -70,7 +64,8 @@ def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
     stem, _, label = name.rpartition("_")
     if (
         (tenor := tenor_of(f"yield_{label}")) is None
-        or "bond_fund" in name
+        or "_fund_" in name
+        or name.startswith("corporate_")
         or (words and stem == "yield")
     ):
         return words or name.replace("_", " ").capitalize()
@@ -120,8 +115,10 @@ def _main_names(scenarios: xr.Dataset, stored: list[str]) -> list[str]:
     for name in (x for x in stored if not is_of_a_draw(scenarios[x].attrs)):
         if "tenor" in scenarios[name].dims:
             tenors = scenarios["tenor"].values
-            names.append(tenor_name(name, tenors[np.abs(tenors - 10).argmin()]))
-        elif not re.fullmatch("cpi|.*_index", name) or name == "equity_index":
+            # Real yields have panels of their own.
+            shown = "breakeven_inflation" if name == "real_zero_rate" else name
+            names.append(tenor_name(shown, tenors[np.abs(tenors - 10).argmin()]))
+        elif not re.fullmatch("cpi|.*_index|total_return_index_.*", name) or name == "equity_index":
             names.append(name)
     return names
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from .._errors import warn
 from ..series.units import is_of_a_draw
-from .series import ScenarioSeries, is_per_step
+from .derived import ScenarioSeries, is_per_step
 from .sets import checked_scenarios, step_at, steps_per_year
 from .stage_runs import added_in_turn
 

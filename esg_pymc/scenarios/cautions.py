@@ -30,7 +30,7 @@ _GAPS: dict[tuple[str, str], tuple[float, tuple[str, ...]]] = {
     ("the long rate", "cash"): (-0.0025, ("short_rate", "long_rate")),
     ("cash", "inflation"): (-0.02, ("inflation", "short_rate")),
 }
-_NOTABLE_CHANGE = 0.005
+_NOTABLE_CHANGE, _LARGEST_BREAKEVEN_PREMIUM = 0.005, 0.01
 
 
 def review_start(
@@ -129,6 +129,7 @@ def review_views(model: Model, views: Views, fitted: Generator, viewed: Generato
                 f"The equity_premium of {premium:.2%} a year over cash is outside the usual range, "
                 f"which is above 0 and up to {_HIGHEST_PREMIUM:.0%}. Write 0.035 for 3.5%."
             )
+    notes += _breakeven_notes(views, viewed)
     before, after = _long_run_returns(fitted), _long_run_returns(viewed)
     if "cash" in after:
         del gaps["equity", "the long rate"]
@@ -143,6 +144,20 @@ def review_views(model: Model, views: Views, fitted: Generator, viewed: Generato
                     f"These views {lost}put {upper} less {lower} at {new:.1%} a year in the long "
                     f"run, against {old:.1%} without them. {remedy}"
                 )
+    return notes
+
+
+def _breakeven_notes(views: Views, viewed: Generator) -> list[str]:
+    """A view on a real yield is met by the premium in breakeven inflation."""
+    notes, keys = [], viewed.simulator.arguments
+    for name in (x for x in views if (f"{x}_premium", ()) in keys):
+        premium = viewed.arguments[0, keys.index((f"{name}_premium", ()))]
+        if abs(premium) > _LARGEST_BREAKEVEN_PREMIUM:
+            notes.append(
+                f"The view on {name} puts breakeven inflation {abs(premium):.1%} a year "
+                f"{'above' if premium > 0 else 'below'} expected inflation in the long run, so "
+                "index-linked bonds are mispriced. Give views on long_rate and inflation to match."
+            )
     return notes
 
 

@@ -1,5 +1,6 @@
 """Meeting long-run views on further series, whose long runs have no closed form."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from .generator import Generator
 
 # The long run is the mean of these years, over paths that are the same whatever the user's seed.
 _FIRST_YEAR, _LAST_YEAR, _PATHS = 40, 100, 4000
-_TOLERANCE, _ROUNDS = 2e-5, 12
+_TOLERANCE, _ROUNDS = 2e-5, 8
 
 
 def levers_of(equations: Sequence[Equation]) -> dict[str, Further]:
@@ -29,26 +30,42 @@ def with_further_views(
     As for any view, that parameter is then the same in every draw.
     """
     viewed = {name: each for name, each in levers_of(equations).items() if name in views}
-    p = dict(p)
+    p, shifts = dict(p), defaultdict[type, list[float]](list)
     for name, each in viewed.items():
         if len(both := [x for x in viewed if viewed[x] is each]) > 1:
             raise InputError(f"Give a view on {' or '.join(both)}, not on both.")
-        lever, slope = f"{each.name}_{each.levers[name][0]}", each.levers[name][1]
+        lever = _lever(each, name)
         p |= {f"{each.name}_{x}": np.zeros_like(p[lever]) for x in each.drifts}
-        level = float(p[lever].mean())
-        for _ in range(_ROUNDS):
-            p[lever] = np.full_like(p[lever], level)
-            reached = _long_run_mean(make(p), name)
-            if abs(views[name] - reached) < _TOLERANCE:
-                break
-            level += (views[name] - reached) / slope
-        else:
-            raise InputError(
-                f"The long-run {name} cannot come to {views[name]:.2%}, and stays near "
-                f"{reached:.2%}. A spread lies above 0 and above that of any better rating, so "
-                "raise this view, or give lower ones on long_rate and those ratings."
-            )
+        level = _level(p, lever, name, views[name], each.levers[name][1], make)
+        shifts[type(each)].append(level - p[lever].mean())
+        p[lever] = np.full_like(p[lever], level)
+    for name, each in levers_of(equations).items():
+        if each.shares_views and name not in views and type(each) in shifts:
+            p[_lever(each, name)] = p[_lever(each, name)] + np.mean(shifts[type(each)])
     return p
+
+
+def _lever(equation: Further, name: str) -> str:
+    return f"{equation.name}_{equation.levers[name][0]}"
+
+
+def _level(
+    p: Arrays, lever: str, name: str, view: float, slope: float, make: Callable[[Arrays], Generator]
+) -> float:
+    """The value of the `lever` that meets the view, by the secant method from a rough `slope`."""
+    level, last = float(p[lever].mean()), None
+    for _ in range(_ROUNDS):
+        reached = _long_run_mean(make(p | {lever: np.full_like(p[lever], level)}), name)
+        if abs(view - reached) < _TOLERANCE:
+            return level
+        measured = (reached - last[1]) / (level - last[0]) / slope if last else 1.0
+        last = level, reached
+        level += (view - reached) / (slope * np.clip(measured, 0.2, 5))
+    raise InputError(
+        f"The long-run {name} cannot come to {view:.2%}, and stays near {reached:.2%}. A spread "
+        "lies above 0 and above that of any better rating, so raise this view, or give lower ones "
+        "on long_rate and those ratings."
+    )
 
 
 def _long_run_mean(generator: Generator, name: str) -> float:

@@ -5,7 +5,8 @@ import xarray as xr
 
 from .._arguments import is_number, whole_number
 from .._errors import InputError, unknown_name, warn
-from .series import ScenarioSeries, find_asset, find_single, in_compounding
+from .derived import ScenarioSeries, in_compounding
+from .series import find_asset, find_single
 from .sets import checked_scenarios, horizon, in_chunks, step_at, steps_per_year
 
 _EQUITY_YEARS = 15
@@ -66,13 +67,13 @@ def significance(scenarios: xr.Dataset, by: str, years: float | None = None) -> 
     else:
         scenarios = scenarios.isel(step=slice(step_at(scenarios, years) + 1))
     measure = discounts[by](scenarios)
-    chunks = in_chunks(scenarios, [measure.source])
+    chunks = in_chunks(scenarios, measure.sources)
     with np.errstate(over="ignore"):
         values = np.concatenate([np.linalg.norm(measure.values(chunk), axis=1) for chunk in chunks])
     if unranked := np.isnan(values).sum():
         raise InputError(
-            f"{unranked:,} scenarios cannot be ranked, as their {measure.source} is not finite. "
-            "Check the set with esg.validate."
+            f"{unranked:,} scenarios cannot be ranked, as their {measure.sources[0]} is not "
+            "finite. Check the set with esg.validate."
         )
     return values
 

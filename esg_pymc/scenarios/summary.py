@@ -8,7 +8,8 @@ import xarray as xr
 
 from .._arguments import is_number, listed
 from .._errors import InputError, warn
-from .series import ScenarioSeries, by_tenor, find_single, is_per_step, stored_names
+from .derived import ScenarioSeries, is_per_step, sources_of, stored_names
+from .series import by_tenor, find_single
 from .sets import across_scenarios, checked_scenarios, horizon, in_chunks, step_at
 
 _USUAL_YEARS = (1, 5, 10, 15, 25, 50, 100)
@@ -131,7 +132,7 @@ def _samples(
     names, series = list(named), list(named.values())
     if not names or not steps:
         raise InputError("There is nothing to summarize. Give at least one variable and horizon.")
-    chunks = in_chunks(scenarios, (each.source for each in series), width=len(series))
+    chunks = in_chunks(scenarios, sources_of(series), width=len(series))
     blocks = (np.vstack([each.values(chunk)[:, steps].T for each in series]) for chunk in chunks)
     spoiled = []
     for row, values in enumerate(across_scenarios(blocks, scenarios.sizes["scenario"])):

@@ -6,7 +6,8 @@ from scipy.integrate import quad
 from esg_pymc import EsgWarning, InputError
 from esg_pymc.dynamics import yields
 from esg_pymc.dynamics.compounding import PERIODS_PER_YEAR, recompounded
-from esg_pymc.scenarios.series import find_asset, find_series, yield_curve
+from esg_pymc.scenarios.curves import yield_curve
+from esg_pymc.scenarios.series import find_asset, find_series
 from tests.handmade import TENORS, annual_set, monthly_set, scenario_set
 
 FORWARDS = np.array([-0.004, 0.01, 0.025, 0.02, 0.04, 0.055, 0.05, 0.06, 0.03])

@@ -12,9 +12,9 @@ from ...history.checks import steps_per_year
 from ...history.columns import INDICES, yield_tenors
 from ...history.growth import changes_in, series_table
 from ...history.shares import share_prices
-from ...scenarios.series import is_interest_rate
+from ...scenarios.derived import is_interest_rate
 from ...series.registry import standard_attributes
-from ...series.tenors import tenor_name
+from ...series.tenors import tenor_name, tenor_of
 
 
 def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
@@ -31,13 +31,15 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
     if series["equity_index"].isna().all():
         del series["equity_index"]
     indices = pd.DataFrame(series)
+    further = {
+        x: y.attrs["change_of"] for x, y in like.items() if y.attrs.get("change_of") in series
+    }
     if by_year and steps_per_year(history) == 12:
-        for name in indices.columns.intersection(INDICES):
+        for name in indices.columns.intersection([*INDICES, *further.values()]):
             indices[name] = _between_quarters(indices[name])
     series |= dict(series_table(indices, changes_in(indices)).items())
-    for name, variable in like.items():
-        if (index := variable.attrs.get("change_of")) in history:
-            series[name] = np.log(history[index]).diff()
+    series |= {name: np.log(indices[index]).diff() for name, index in further.items()}
+    series |= _spreads(history, like)
     attrs = {x: like[x].attrs if x in like else standard_attributes(x) for x in series}
 
     if "zero_rate" in like:
@@ -49,6 +51,19 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
             if is_interest_rate(attrs.get(name, {})):
                 wanted = attrs[name]["compounding"]
                 series[name] = recompounded(history[column].to_numpy(), _quoted(like), wanted)
+
+    for column in history if "real_zero_rate" in like else ():
+        if tenor := tenor_of(column, "real_yield"):
+            real, nominal = (
+                recompounded(x, _quoted(like), "continuous")
+                for x in (history[column], _government_yield(history, tenor))
+            )
+            for name, values in {
+                "real_zero_rate": real,
+                "breakeven_inflation": nominal - real,
+            }.items():
+                series[tenor_name(name, tenor)] = values
+                attrs[tenor_name(name, tenor)] = like["real_zero_rate"].attrs
 
     variables = {
         name: (("scenario", "step"), np.asarray(values, float)[None], attrs[name])
@@ -62,6 +77,24 @@ def in_whole_years(observed: xr.Dataset) -> xr.Dataset:
     """Without its first months, so that years count back from its end, where scenarios start."""
     spare = (observed.sizes["step"] - 1) % observed.attrs["steps_per_year"]
     return observed.isel(step=slice(spare, None))
+
+
+def _spreads(history: pd.DataFrame, like: xr.Dataset) -> dict[str, pd.Series]:
+    return {
+        str(name): history[column] - _government_yield(history, variable.attrs["maturity"])
+        for name, variable in like.items()
+        if "maturity" in variable.attrs
+        and (column := str(name).replace("corporate_spread_", "corporate_yield_")) != name
+        and column in history
+    }
+
+
+def _government_yield(history: pd.DataFrame, maturity: float) -> pd.Series:
+    """On the straight line between the quotes on either side."""
+    tenors = yield_tenors(history)
+    weights = [np.interp(maturity, list(tenors.values()), x) for x in np.eye(len(tenors))]
+    terms = [weight * history[x] for x, weight in zip(tenors, weights, strict=True) if weight]
+    return sum(terms) if terms else pd.Series(np.nan, history.index)
 
 
 def _between_quarters(index: pd.Series) -> pd.Series:

@@ -1,5 +1,6 @@
 """`validate`: measure a scenario set against acceptance criteria."""
 
+import re
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
@@ -14,14 +15,14 @@ from ..._errors import InputError
 from ..._files import PathLike
 from ...history.checks import checked_history
 from ...scenarios.annual import anniversaries, by_year
-from ...scenarios.series import (
+from ...scenarios.derived import (
     ScenarioSeries,
-    by_tenor,
-    find_single,
     in_compounding,
     is_interest_rate,
+    sources_of,
     stored_names,
 )
+from ...scenarios.series import by_tenor, find_single
 from ...scenarios.sets import (
     Unavailable,
     across_scenarios,
@@ -36,11 +37,13 @@ from .observed import as_scenario, in_whole_years
 
 PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
 _COLUMNS = ["criterion", "variable", "years", "value", "required", "result"]
+# Each stands for every stored series whose name matches.
 _GROUPS = {
-    "all": stored_names,
-    "yields": lambda scenarios: [
-        name for name in ("short_rate", "zero_rate", "long_rate") if name in scenarios
-    ],
+    "all": ".+",
+    "yields": "short_rate|zero_rate|long_rate",
+    "corporate_spreads": "corporate_spread_.+(?<!_shock)(?<!_volatility)",
+    "real_yields": r"real_yield_[\d.]+[my]",
+    "further_returns": "total_return_(?!index_).+(?<!_shock)(?<!_volatility)",
 }
 _FEWEST_OBSERVATIONS = 10
 _FEWEST_IN_A_TAIL = 10
@@ -114,8 +117,10 @@ def validate(
 def _variables(scenarios: xr.Dataset, criterion: Criterion) -> list[str]:
     names = []
     for name in listed(criterion.variable):
-        members = _GROUPS[name](scenarios) if name in _GROUPS else []
-        names += members or [name]
+        prefix = "change_" * (name.removeprefix("change_") in _GROUPS.keys() - {name})
+        pattern = _GROUPS.get(name.removeprefix(prefix))
+        members = [x for x in stored_names(scenarios) if pattern and re.fullmatch(pattern, x)]
+        names += [prefix + x for x in by_tenor(scenarios, members)] or [name]
     return by_tenor(scenarios, names)
 
 
@@ -188,7 +193,7 @@ def _historical(
 
 
 def _statistics(scenarios: xr.Dataset, checks: list[_Check]) -> list[float]:
-    chunks = in_chunks(scenarios, (series.source for check in checks for series in check.series))
+    chunks = in_chunks(scenarios, sources_of(x for check in checks for x in check.series))
     blocks = (np.vstack([check.per_scenario(chunk) for check in checks]) for chunk in chunks)
     with (
         np.errstate(all="ignore"),

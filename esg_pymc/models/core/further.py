@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,9 @@ class Host:
 @dataclass(frozen=True)
 class Further(Equation):
     """One that works out its own history and starting values from those of earlier equations."""
+
+    # Whether a view on one equation of its class moves the others, as along a curve.
+    shares_views: ClassVar[bool] = False
 
     @property
     def stage(self) -> str:

@@ -105,7 +105,7 @@ def _simulator(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Simulator
     step_of, kinds = dict(steps), dict(outputs)
     groups = [tuple((x, step_of[x]) for x in each) for each in in_stages(list(step_of))]
     read = {name for group in groups[1:] for each, _ in group for name in inputs_of(each)}
-    stages = []
+    stages: list[Stage] = []
     for group in groups:
         made = _made_by(group)
         if stages:

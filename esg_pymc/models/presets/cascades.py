@@ -12,8 +12,8 @@ from ..core.data import ModelData, Start
 from ..core.equation import Equation
 from ..core.specification import later_field
 from ..equations.annual.autoregression import Autoregression
-from ..equations.annual.inflation import EFFECTS, InflationEffect, Wages
-from ..equations.annual.rates import FisherLongRate, RealYield, SpreadShortRate
+from ..equations.annual.inflation import EFFECTS, InflationEffect, WilkieWages
+from ..equations.annual.rates import AnnualRealYield, FisherLongRate, SpreadShortRate
 from ..equations.annual.shares import DividendGrowth, DividendYield
 from .annual_model import AnnualModel
 
@@ -154,7 +154,7 @@ class Wilkie(Cascade):
             DividendGrowth(on_growth),
             self._long_rate(follows_yields="dividend_yield" in self.modelled),
             SpreadShortRate(),
-            Wages(),
+            WilkieWages(),
         )
 
 
@@ -240,7 +240,7 @@ class SouthAfrica(Cascade):
             if self.long_rate == "ar1"
             else self._long_rate(follows_yields=False),
             SpreadShortRate(),
-            RealYield(drivers, has_mean, beside)
+            AnnualRealYield(drivers, has_mean, beside)
             if drivers
             else Autoregression(beside, name="real_yield"),
         )

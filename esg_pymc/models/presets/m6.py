@@ -170,7 +170,8 @@ class M6(Model):
         # An equation of the user's says for itself what data it lacks.
         ours = [x for x in ("equity", "dividend") if getattr(self, x) == getattr(M6, x)]
         absent, more = absent_shares(history, ours)
-        chosen = curve | dict.fromkeys(absent) | {"dividend_yield": self._stated_yield}
+        chosen: dict[str, Any] = curve | dict.fromkeys(absent)
+        chosen |= {"dividend_yield": self._stated_yield}
         lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
         if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
             more.append(stated_yield_note(history))

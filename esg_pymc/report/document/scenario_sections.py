@@ -6,8 +6,9 @@ import pandas as pd
 import xarray as xr
 
 from ..._errors import InputError
+from ...scenarios.derived import is_per_step
 from ...scenarios.floors import count_floored, floored_names
-from ...scenarios.series import find_single, is_per_step
+from ...scenarios.series import find_single
 from ...scenarios.sets import horizon, in_chunks, steps_per_year
 from ...scenarios.summary import summarize
 from ...series.units import unit_of
@@ -69,6 +70,8 @@ def _floors_met(scenarios: xr.Dataset) -> Iterator[str]:
 def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:
     last, names = horizon(scenarios), chosen_names([scenarios], None)
     names += [x for x in ("cpi", "equity_total_return_index") if x in scenarios]
+    further = [x.attrs.get("change_of", "") for x in scenarios.values()]
+    names += [x for x in ("wage_index", *further) if x in scenarios]
     if steps_per_year(scenarios) == 12:
         # One month's change says little, and an index holds all of the changes so far.
         names = [x for x in names if not is_per_step(find_single(scenarios, x).attrs)] or names

@@ -12,15 +12,10 @@ from ..._errors import InputError, unknown_name, warn
 from ...dynamics.compounding import COMPOUNDINGS
 from ...series.tenors import tenor_name
 from ..annual import anniversaries
-from ..series import (
-    CURVES,
-    ScenarioSeries,
-    find_series,
-    in_compounding,
-    is_interest_rate,
-    stored_names,
-    yield_curve,
-)
+from ..curves import CURVES, yield_curve
+from ..derived import ScenarioSeries, in_compounding, is_interest_rate, sources_of, stored_names
+from ..funds import Funds, check_is_free, checked_funds, funds_series
+from ..series import find_series
 from ..sets import in_chunks
 
 type Contents = Mapping[str, ScenarioSeries]
@@ -37,6 +32,13 @@ class Request:
     compounding: str | None
     bond_funds: float | Iterable[float]
     discount_factors: bool
+    funds: Funds | None
+
+    def own_funds(self, scenarios: xr.Dataset) -> dict[str, ScenarioSeries]:
+        funds = {} if self.funds is None else checked_funds(self.funds)
+        for name in funds:
+            check_is_free(scenarios, name)
+        return funds_series(scenarios, funds)
 
     def fund_names(self) -> list[str]:
         maturities = listed(self.bond_funds)
@@ -69,17 +71,25 @@ def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
         if curve and (name == "zero_rate" or name in curve):
             contents |= curve
             continue
+        if curve and name == "real_zero_rate":
+            real = yield_curve(scenarios, request.tenors, kind, request.compounding, real=True)
+            contents[f"real_{CURVES[kind][0]}"] = real
+            continue
         series = find_series(scenarios, name)
         if request.compounding and is_interest_rate(series.attrs):
             series = _restated(name, series, request.compounding)
         contents[name] = series
+    contents |= request.own_funds(scenarios)
     if not contents | curve:
         raise InputError("There is nothing to export. Name at least one variable.")
     return contents | curve
 
 
 def _restated(name: str, series: ScenarioSeries, compounding: str) -> ScenarioSeries:
-    if name.startswith("par_yield") and compounding != series.attrs["compounding"]:
+    if (
+        name.startswith(("par_yield", "real_par_yield"))
+        and compounding != series.attrs["compounding"]
+    ):
         # Another coupon frequency is another bond, which a change of compounding does not give.
         raise InputError(
             f"{name} is that of a bond with {series.attrs['compounding']} coupons. For other "
@@ -98,7 +108,7 @@ def exported_chunks(
 ) -> Iterator[xr.Dataset]:
     """Scenario sets that hold `contents` for consecutive runs of scenarios."""
     spoiled: Counter[str] = Counter()
-    sources = [series.source for series in contents.values()]
+    sources = sources_of(contents.values())
     for chunk in in_chunks(scenarios, sources, width=width(contents)):
         result = chunk.drop_vars(chunk.data_vars).drop_dims("tenor", errors="ignore")
         # Derived series come first, so that funds roll monthly whatever the step of the export.

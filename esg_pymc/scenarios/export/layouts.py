@@ -14,15 +14,16 @@ from ..._drafts import replacing
 from ..._errors import InputError, warn
 from ..._files import check_writable, is_clutter
 from ...series.tenors import tenor_name
+from ..curves import yield_curve
 from ..files import require_space
-from ..series import ASSETS, find_asset, yield_curve
+from ..series import ASSETS, find_asset
 from ..sets import steps_per_year
+from .airg_funds import airg_funds
 from .contents import Contents, Request, exported_chunks
 from .tables import VALUE_BYTES, description, write_table
 
 AIRG_LAYOUTS = ("airg-workbook", "airg-2005", "airg")
 AIRG_TENORS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
-AIRG_FUNDS = {"US": "equity", "MONEY": "cash"}
 # Lists the files of an export, by which a later one knows that the folder is not the user's.
 MANIFEST = "esg_export.json"
 
@@ -37,13 +38,9 @@ def airg_contents(scenarios: xr.Dataset, request: Request, layout: str) -> Conte
     restate, units = _factors, "monthly accumulation factor"
     if layout == "airg-workbook":
         restate, units = _wealth, "wealth from 1 at time zero"
-    for name, asset in AIRG_FUNDS.items():
-        if ASSETS[asset] in scenarios:
-            contents[name] = find_asset(scenarios, asset).then(
-                restate, long_name=f"Total return on {asset}", units=units
-            )
-        else:
-            warn(f"{name}.csv is left out, because the scenarios have no {ASSETS[asset]}.")
+    for name, fund in airg_funds(scenarios, request.funds, layout).items():
+        about = fund.attrs.get("long_name", name)
+        contents[name] = fund.then(restate, long_name=f"Total return: {about}", units=units)
     for name in request.fund_names():
         contents[name] = find_asset(scenarios, name).then(
             restate, long_name="Total return on a bond fund", units=units
@@ -113,14 +110,11 @@ def lifelib_contents(scenarios: xr.Dataset, request: Request) -> Contents:
     names = (
         held if request.variables is None else listed(request.variables)
     ) + request.fund_names()
-    if not names:
+    indices = {name: find_asset(scenarios, name) for name in names} | request.own_funds(scenarios)
+    if not indices:
         raise InputError("The lifelib layout holds returns, and no asset was found. Name one.")
-    return {
-        name: find_asset(scenarios, name).then(
-            lambda index: _factors(index) - 1, units="simple return from month t to month t + 1"
-        )
-        for name in names
-    }
+    units = "simple return from month t to month t + 1"
+    return {x: y.then(lambda index: _factors(index) - 1, units=units) for x, y in indices.items()}
 
 
 def write_lifelib(scenarios: xr.Dataset, contents: Contents, path: Path) -> None:

@@ -11,6 +11,7 @@ from ..._errors import InputError, unknown_name
 from ..._files import PathLike, check_writable
 from ..annual import whole_years
 from ..files import check_zarr_destination, require_space, write_netcdf, write_zarr
+from ..funds import Funds
 from ..sets import checked_scenarios, horizon
 from ..subsets import representative_subset
 from . import layouts, tables
@@ -35,6 +36,7 @@ def export(
     kind: str | None = None,
     compounding: str | None = None,
     bond_funds: float | Iterable[float] = (),
+    funds: Funds | None = None,
     discount_factors: bool = False,
     subset: int | None = None,
     subset_by: str = "equity",
@@ -67,6 +69,9 @@ def export(
         Restates every interest rate, and sets a par bond's coupon dates (by default semiannual).
     bond_funds : list of float
         Add the total return of funds that hold zero-coupon bonds of these maturities in years.
+    funds : dict or path, optional
+        Add funds of your own, as `add_funds` takes them. For airg, one with the name of a file,
+        such as ``{"AGGR": "technology"}``, replaces the default for that file.
     discount_factors : bool
         Add `discount_factor`, the reciprocal of the cash index.
     subset : int, optional
@@ -83,7 +88,9 @@ def export(
     scenarios, target = checked_scenarios(scenarios), Path(path).expanduser()
     if layout not in _CONTENTS:
         raise unknown_name("layout", layout, filter(None, _CONTENTS))
-    request = Request(variables, annual, tenors, kind, compounding, bond_funds, discount_factors)
+    request = Request(
+        variables, annual, tenors, kind, compounding, bond_funds, discount_factors, funds
+    )
     if annual:
         scenarios = whole_years(scenarios)
     contents = _CONTENTS[layout](scenarios, request)

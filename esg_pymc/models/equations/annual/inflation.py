@@ -91,7 +91,7 @@ class InflationEffect:
         return variance
 
 
-class Wages(Equation):
+class WilkieWages(Equation):
     r""".. math:: J_t = w_1 I_t + w_2 I_{t-1} + \mu + \sigma z_t"""
 
     name = "wage_inflation"

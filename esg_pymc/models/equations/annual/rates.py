@@ -183,7 +183,7 @@ class SpreadShortRate(Equation):
 
 
 @dataclass(frozen=True)
-class RealYield(Equation):
+class AnnualRealYield(Equation):
     r""".. math:: R_t = \mu + a (R_{t-1} - \mu) + c\,C_t + b\,B_t + \sigma z_t
 
     `drivers` are the rates that enter. It is scored where those `beside` it are known.

@@ -61,7 +61,7 @@ class RealYield(ObservedSeries):
     with_equity: bool = True
 
     typical_sigma, clustering_prior = 0.0012, (20, 20)
-    held = "breakeven inflation"
+    held, shares_views = "breakeven inflation", True
 
     def __post_init__(self) -> None:
         self._check_number("tenor", 0.25, 100)

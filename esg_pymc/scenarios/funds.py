@@ -1,0 +1,162 @@
+"""A user's own funds by name: bond funds and portfolios, from Python or from a TOML file."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, unknown_name
+from .._files import PathLike
+from .._memory import require_memory
+from .._settings import read_settings, without_version
+from ..series.units import ACCUMULATION
+from .bond_funds import PARTS, BondFund, fund_series
+from .derived import ScenarioSeries, sources_of
+from .portfolios import Portfolio, portfolio_series, warn_of_prices_only
+from .series import ASSETS, find_asset
+from .sets import checked_scenarios, in_chunks, steps_per_year
+
+type Fund = str | BondFund | Portfolio
+type Funds = Mapping[str, Fund | Mapping[str, Any]] | Iterable[str] | PathLike
+
+
+def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr.Dataset:
+    """The scenarios with the total return index of each fund as one more variable.
+
+    Summaries, criteria, plots, exports and the annuity functions then take a fund by its name.
+
+    Parameters
+    ----------
+    scenarios
+        They are left as they are. A Dask-backed set stays lazy.
+    funds
+        By name, each an `esg.BondFund`, an `esg.Portfolio`, or the name of an asset. A portfolio
+        may hold other funds. Or a list of names such as ``"coupon_fund_10y"``, or a TOML file.
+    parts
+        Also add each `BondFund`'s log returns: ``<name>_income``, ``<name>_price_return`` and
+        ``<name>_loss``.
+
+    Examples
+    --------
+    >>> credit = esg.BondFund(10, rating="baa", loss_share=0.25)
+    >>> plan = esg.Portfolio({"equity": 0.6, "credit": 0.4})
+    >>> esg.add_funds(scenarios, {"credit": credit, "plan": plan})
+    """
+    scenarios, given = checked_scenarios(scenarios), checked_funds(funds)
+    series = funds_series(scenarios, given)
+    for name, fund in given.items():
+        if parts and isinstance(fund, BondFund):
+            series |= {f"{name}_{x}": fund_series(scenarios, fund, x) for x in PARTS}
+    for name in series:
+        check_is_free(scenarios, name)
+    added = _computed(scenarios[list(sources_of(series.values()))], series)
+    dims = ("scenario", "step")
+    return scenarios.assign(
+        {x: (dims, added[x], {**series[x].attrs, "fund": "yes"}) for x in series}
+    )
+
+
+def check_is_free(scenarios: xr.Dataset, name: str) -> None:
+    """An earlier fund may be replaced, as when a notebook's cell runs again."""
+    is_taken = name in scenarios.variables and scenarios[name].attrs.get("fund") != "yes"
+    if is_taken or name in (*ASSETS, "tenor"):
+        raise InputError(f"{name} means something else in scenarios. Give the fund another name.")
+
+
+def checked_funds(funds: Funds) -> dict[str, Fund]:
+    is_file = isinstance(funds, str) and re.search(r"(?i)\.toml$|[/\\]", funds)
+    if is_file or isinstance(funds, os.PathLike):
+        settings = read_settings(str(funds), "funds")
+        try:
+            return checked_funds(settings)
+        except InputError as error:
+            raise InputError(f"{funds}: {error}") from None
+    if not isinstance(funds, Mapping):
+        names = (
+            list(funds) if isinstance(funds, Iterable) and not isinstance(funds, str) else [funds]
+        )
+        for each in (x for x in names if not isinstance(x, str)):
+            raise InputError(f'Give each fund a name, as in {{"mine": {each!r}}}.')
+        funds = {name: name for name in names}
+    if not (given := without_version(funds, "The dict of funds")):
+        raise InputError("There is no fund. Give at least one.")
+    for name in given:
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
+            raise InputError(
+                f"A fund cannot be called {name!r}. Use letters, digits and underscores."
+            )
+    return {name: _fund(name, each) for name, each in given.items()}
+
+
+def funds_series(scenarios: xr.Dataset, funds: Mapping[str, Fund]) -> dict[str, ScenarioSeries]:
+    """Each one's total return index, from 1 at step 0."""
+    found: dict[str, ScenarioSeries] = {}
+
+    def asset(name: str, holders: tuple[str, ...] = ()) -> ScenarioSeries:
+        if name not in funds or (name in holders and name in scenarios) or holders[-1:] == (name,):
+            return find_asset(scenarios, name)
+        if name in holders:
+            raise InputError(f"The fund {name} holds itself, through {holders[-1]}. Change one.")
+        if name not in found:
+            found[name] = _index(scenarios, funds[name], lambda x: asset(x, (*holders, name)))
+        return found[name]
+
+    return {name: asset(name) for name in funds}
+
+
+def _index(
+    scenarios: xr.Dataset, fund: Fund, asset: Callable[[str], ScenarioSeries]
+) -> ScenarioSeries:
+    if isinstance(fund, BondFund):
+        return fund_series(scenarios, fund)
+    if isinstance(fund, Portfolio):
+        return portfolio_series(fund, asset, steps_per_year(scenarios))
+    warn_of_prices_only(fund, index := asset(fund))
+    attrs = {x: y for x, y in index.attrs.items() if x != "fund"} | {"units": ACCUMULATION.text}
+    return index.then(lambda levels: levels / levels[:, :1], **attrs)
+
+
+def _fund(name: str, given: Any) -> Fund:
+    if isinstance(given, str | BondFund | Portfolio):
+        return given
+    if not isinstance(given, Mapping) or not given.keys() & {"weights", "maturity"}:
+        raise InputError(
+            f"The fund {name} is {given!r}. Give an asset's name, a portfolio with its weights, as "
+            'in {"weights": {"equity": 0.6, "cash": 0.4}}, or a bond fund with its maturity.'
+        )
+    kind = Portfolio if "weights" in given else BondFund
+    keys = [each.name for each in dataclasses.fields(kind)]
+    for key in given:
+        if key not in keys:
+            raise unknown_name(f"key of the fund {name}", key, keys)
+    try:
+        return kind(**given)
+    except InputError as error:
+        raise InputError(f"The fund {name}: {error}") from None
+
+
+def _computed(sources: xr.Dataset, series: Mapping[str, ScenarioSeries]) -> dict[str, Any]:
+    count, steps = sources.sizes["scenario"], sources.sizes["step"]
+
+    def block(chunk: xr.Dataset) -> xr.Dataset:
+        return xr.Dataset({x: (("scenario", "step"), y.values(chunk)) for x, y in series.items()})
+
+    if any(each.chunks for each in sources.data_vars.values()):
+        whole = sources.drop_vars(sources.coords).chunk(
+            dict.fromkeys(sources.dims, -1) | {"scenario": sources.chunksizes["scenario"]}
+        )
+        like = next(iter(whole.values())).isel(tenor=0, missing_dims="ignore")
+        lazy = whole.map_blocks(block, template=xr.Dataset(dict.fromkeys(series, like)))
+        return {name: lazy[name].data for name in series}
+    remedy = "Add fewer, give them to esg.export as funds, or simulate with lazy=True."
+    require_memory("These funds", 8 * count * steps * len(series), remedy)
+    values, first = {name: np.empty((count, steps)) for name in series}, 0
+    for chunk in in_chunks(sources, map(str, sources), width=len(series)):
+        for name, x in block(chunk).items():
+            values[str(name)][first : first + len(x)] = x.values
+        first += chunk.sizes["scenario"]
+    return values

@@ -10,6 +10,7 @@ import pandas as pd
 from ..inference.record import Fit, record_of
 from ..models.core.data import Start
 from ..models.core.equation import Views, by_users, written
+from ..models.core.further import further_among
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.step_cache import compiled_step
@@ -37,7 +38,9 @@ def review_start(
     model: Model, observed: Start, start: Start, given: Mapping[str, Any], has_history: bool
 ) -> list[str]:
     """What the user's starting values leave as it was `observed`."""
-    kept = [name for name in model.starting_names(observed) if name not in given]
+    further = {each: written(each) for each in further_among(model.equations) if each.levers}
+    following = {name for names in further.values() for name in names}
+    kept = [x for x in model.starting_names(observed) if x not in given and x not in following]
     source = f"the history's values of {observed.period}" if has_history else "the steady state"
     notes, registry = [], model.registry
     # The level of an index is only a base, and one month's change is soon forgotten.
@@ -55,6 +58,13 @@ def review_start(
             f"The start sets only some of the interest rates, and keeps {source} for "
             f"{_listed(observed, others, registry)}. The model takes the gaps between them as "
             "the market's, so rates may move the opposite way to your change. Give them all."
+        )
+    unset = [each.name for each, names in further.items() if given.keys().isdisjoint(names)]
+    if start.period != observed.period and unset:
+        notes.append(
+            f"The start is dated {start.period}, but {', '.join(unset)} go on from "
+            f"{observed.period}, with the same spreads, breakeven inflation and growth. Give their "
+            "starting values too."
         )
     read = {name for each in model.equations for name in compiled_step(each).names("state")}
     for each in by_users(model.equations):

@@ -5,9 +5,11 @@ import pandas as pd
 
 from .._errors import InputError
 from ..dynamics.regimes import REGIMES
+from ..history.columns import column_or_blank
 from ..history.joining import NotJoinable, join_histories
 from ..inference.record import Fit, record_of
 from ..models.core.data import ModelData
+from ..models.equations.further.observed import FurtherSeries
 
 
 def starting_data(fit: Fit, history: pd.DataFrame | None) -> tuple[ModelData | None, list[str]]:
@@ -74,7 +76,10 @@ def _joined(fit: Fit, own: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
     elif "regime" in needed:
         labels = data.table["regime"].map(dict(enumerate(REGIMES)))
         own = own.assign(regime=labels).loc[data.first :]
-    return join_histories(own, history, needed, model.registry)
+    joined = join_histories(own, history, needed, model.registry)
+    # A further series that has no newer values goes on from the fit's, with a note.
+    further = [each.column for each in model.equations if isinstance(each, FurtherSeries)]
+    return joined.assign(**{x: own[x] for x in further if column_or_blank(joined, x).isna().all()})
 
 
 def _length(data: ModelData) -> int:

@@ -224,7 +224,7 @@ class M6(Model):
             known = further_history(data, untied.registry)
             if named is None:
                 found, notes = fittable(found, known, data.start.period)
-            found = tied(found, known)
+            found = tied(found, self.equations, known)
         if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
             notes.append(
                 "unsmooth_property has no effect, since M6 finds no property_index to fit."

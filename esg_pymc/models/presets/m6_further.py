@@ -15,7 +15,7 @@ from ..core.further import Columns
 from ..equations.further.credit import CorporateYield
 from ..equations.further.drivers import EQUITY
 from ..equations.further.growth import Property, Wages
-from ..equations.further.observed import MIN_FURTHER_CHANGES, ObservedSeries
+from ..equations.further.observed import MIN_FURTHER_CHANGES, FurtherSeries
 from ..equations.further.real_yields import RealYield
 from ..equations.further.total_returns import MARKET_LINKS, TotalReturnIndex, link
 
@@ -27,7 +27,7 @@ _NAME = "([a-z0-9_.]+)"
 
 def _equation_for(
     column: str, *, with_equity: bool, unsmooth: bool | float
-) -> ObservedSeries | None:
+) -> FurtherSeries | None:
     """That of a column which M6 knows, before it is tied to any other."""
     if found := re.fullmatch(f"corporate_yield_{_NAME}", column):
         return CorporateYield(found[1], with_equity=with_equity)
@@ -64,7 +64,7 @@ def found_equations(
     *,
     with_equity: bool,
     unsmooth: bool | float,
-) -> list[ObservedSeries]:
+) -> list[FurtherSeries]:
     """Those of the named `columns`, or else of all that the `others` leave."""
     known = {
         x: _equation_for(x, with_equity=with_equity, unsmooth=unsmooth) for x in sorted(history)
@@ -87,8 +87,8 @@ def found_equations(
 
 
 def fittable(
-    equations: Sequence[ObservedSeries], known: Columns, start: pd.Period
-) -> tuple[list[ObservedSeries], list[str]]:
+    equations: Sequence[FurtherSeries], known: Columns, start: pd.Period
+) -> tuple[list[FurtherSeries], list[str]]:
     """Those that have enough sound data, and a note on each of the rest."""
     kept, notes = [], []
     for each in equations:
@@ -96,20 +96,28 @@ def fittable(
             each.review_span(known, start, fitting=True)
             kept.append(each)
         except InputError as error:
-            notes.append(f"{each.column} is left out. {error}")
+            notes.append(f"{error} So it is left out.")
     return kept, notes
 
 
-def tied(equations: Sequence[ObservedSeries], known: Columns) -> list[ObservedSeries]:
-    """In the order in which they are drawn, each with the earlier ones that it follows."""
-    ratings = [x for x in equations if isinstance(x, CorporateYield)]
+def tied(
+    equations: Sequence[FurtherSeries], given: Sequence[Equation], known: Columns
+) -> list[FurtherSeries]:
+    """In the order in which they are drawn, each with the earlier ones that it follows.
+
+    One may follow a rating or a real yield among those that the user has `given`.
+    """
+    ratings = [x for x in [*given, *equations] if isinstance(x, CorporateYield)]
     indices = [x for x in equations if isinstance(x, TotalReturnIndex)]
-    real = [x for x in equations if isinstance(x, RealYield)]
+    real = [x for x in [*given, *equations] if isinstance(x, RealYield)]
     rest = [x for x in equations if x not in [*ratings, *indices, *real]]
-    return [*_by_quality(ratings, known), *_linked(indices, known), *rest, *_by_tenor(real, known)]
+    ordered = [*_by_quality(ratings, given, known), *_linked(indices, known), *rest]
+    return [x for x in [*ordered, *_by_tenor(real, given, known)] if x not in given]
 
 
-def _by_quality(ratings: list[CorporateYield], known: Columns) -> list[CorporateYield]:
+def _by_quality(
+    ratings: list[CorporateYield], given: Sequence[Equation], known: Columns
+) -> list[CorporateYield]:
     """Each over the worst rating of its maturity whose yield is nearly always lower."""
 
     def is_over(worse: CorporateYield, better: CorporateYield) -> bool:
@@ -117,11 +125,11 @@ def _by_quality(ratings: list[CorporateYield], known: Columns) -> list[Corporate
         is_enough = len(gaps) > MIN_FURTHER_CHANGES + 1 and worse.maturity == better.maturity
         return is_enough and (gaps > 0).mean() >= _ORDERED_SHARE
 
-    below = {x: [y for y in ratings if is_over(x, y)] for x in ratings}
+    below = {x: [y.rating for y in ratings if is_over(x, y)] for x in ratings}
     ordered: list[CorporateYield] = []
     for each in sorted(ratings, key=lambda x: (x.maturity, len(below[x]))):
-        better = [x.rating for x in ordered if replace(x, over=None) in below[each]]
-        ordered.append(replace(each, over=better[-1] if better else None))
+        better = [None, *(x.rating for x in ordered if x.rating in below[each])]
+        ordered.append(each if each in given else replace(each, over=better[-1]))
     return ordered
 
 
@@ -148,11 +156,11 @@ def _unexplained(index: TotalReturnIndex, links: list[str], known: Columns) -> f
     return float(np.sum((returns - design @ np.linalg.lstsq(design, returns)[0]) ** 2))
 
 
-def _by_tenor(real: list[RealYield], known: Columns) -> list[RealYield]:
+def _by_tenor(real: list[RealYield], given: Sequence[Equation], known: Columns) -> list[RealYield]:
     """From the fullest, or that nearest ten years. Each follows the nearest earlier tenor."""
-    ordered: list[RealYield] = []
-    counts = {x: known[x.column].count() // 60 for x in real}
-    for each in sorted(real, key=lambda x: (-counts[x], abs(np.log(x.tenor / 10)))):
+    ordered = [x for x in real if x in given]
+    counts = {x: known[x.column].count() // 60 for x in real if x not in given}
+    for each in sorted(counts, key=lambda x: (-counts[x], abs(np.log(x.tenor / 10)))):
         near = min(ordered, key=lambda x: abs(np.log(x.tenor / each.tenor)), default=None)
         ordered.append(replace(each, follows=near.tenor if near else None))
     return ordered

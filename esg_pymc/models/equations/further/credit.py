@@ -22,14 +22,13 @@ from .drivers import (
     EARLIER_EQUITY,
     EQUITY,
     USUAL_EQUITY_EXCESS,
-    EquityExcess,
     GovernmentYield,
     government,
     government_moves,
     known_over_span,
     moves,
 )
-from .observed import ObservedSeries
+from .observed import FurtherSeries
 
 # About that of Moody's seasoned bonds.
 _USUAL_MATURITY = 20.0
@@ -46,7 +45,7 @@ _MOST_NEGATIVE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class CorporateYield(ObservedSeries):
+class CorporateYield(FurtherSeries):
     """The yield on corporate bonds of one rating, and its spread over government bonds.
 
     The spread lies a positive margin above that of the next better rating, or above 0. The margin
@@ -132,7 +131,7 @@ class CorporateYield(ObservedSeries):
                 f'"{self.over}") of the same maturity, {self.maturity:g} years. Add it, or leave '
                 "out over."
             )
-        equity = [EquityExcess.of(host)] * self.with_equity
+        equity = self.equity_support(host, self.with_equity)
         return [GovernmentYield.of(host, self._years), *equity, *super().supporting(host)]
 
     def parameters(self) -> list[Parameter]:

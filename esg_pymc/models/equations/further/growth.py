@@ -26,10 +26,9 @@ from .drivers import (
     RECENT,
     SETTLED,
     USUAL_EQUITY_EXCESS,
-    EquityExcess,
     InflationAverages,
 )
-from .observed import ObservedIndex
+from .observed import FurtherIndex
 
 # Half of a rise in real prices is accepted as the new normal within about twelve years.
 _VALUATION_DECAY = 0.995
@@ -37,7 +36,7 @@ _MAX_SCORE = 3.0
 
 
 @dataclass(frozen=True)
-class _GrowingIndex(ObservedIndex):
+class _GrowingIndex(FurtherIndex):
     index: str
 
     naming_fields = ("name", "index")
@@ -191,7 +190,7 @@ class Property(_GrowingIndex):
         return [EQUITY] * self.with_equity
 
     def supporting(self, host: Host) -> list[Further]:
-        return [*[EquityExcess.of(host)] * self.with_equity, *super().supporting(host)]
+        return [*self.equity_support(host, self.with_equity), *super().supporting(host)]
 
     def parameters(self) -> list[Parameter]:
         return [

@@ -16,6 +16,7 @@ from ...core.further import Columns, Further, Host
 from ...core.parameter import Array
 from ..clustering import ClusteredEquation
 from ..decay import later_decay
+from .drivers import EquityExcess
 
 # A further series with fewer changes than this is not modelled.
 MIN_FURTHER_CHANGES = 24
@@ -54,7 +55,7 @@ class Gaps(Further):
 
 
 @dataclass(frozen=True)
-class ObservedSeries(Further, ClusteredEquation):
+class FurtherSeries(Further, ClusteredEquation):
     """The equation of one `column` of the history, which follows the moves of some `drivers`."""
 
     # What it keeps from its last value, if it has none at step 0.
@@ -84,6 +85,13 @@ class ObservedSeries(Further, ClusteredEquation):
 
     def supporting(self, host: Host) -> list[Further]:
         return [self._gaps]
+
+    def equity_support(self, host: Host, with_equity: bool) -> list[Further]:
+        if with_equity and not host.writes("equity_return"):
+            raise InputError(
+                f"{self.name} follows equity, which the model lacks. Give it with_equity=False."
+            )
+        return [EquityExcess.of(host)] if with_equity else []
 
     def months(self, given: Values) -> Array:
         return given[f"{self.name}_months"]
@@ -139,8 +147,8 @@ class ObservedSeries(Further, ClusteredEquation):
     def _check_fittable(self, values: pd.Series, changes: int) -> None:
         if changes < MIN_FURTHER_CHANGES:
             raise InputError(
-                f"{self.name} needs {MIN_FURTHER_CHANGES} changes in {self.column} within the span "
-                f"of the series that it follows, and the history has {changes}. Give more."
+                f"{self.column} has {changes} changes within the span of the series that it "
+                f"follows, and needs {MIN_FURTHER_CHANGES}. Give more."
             )
         moves = np.diff(np.log(values) if values.min() > 0 else values)
         if np.std(moves / np.diff(values.index.asi8)) < 1e-7:
@@ -163,7 +171,7 @@ class ObservedSeries(Further, ClusteredEquation):
 
 
 @dataclass(frozen=True)
-class ObservedIndex(ObservedSeries):
+class FurtherIndex(FurtherSeries):
     """That of an index, which writes its log `change`."""
 
     @property

@@ -22,7 +22,6 @@ from .drivers import (
     EARLIER_EQUITY,
     EQUITY,
     USUAL_EQUITY_EXCESS,
-    EquityExcess,
     GovernmentYield,
     government,
     government_moves,
@@ -31,11 +30,11 @@ from .drivers import (
     weighted_sum,
 )
 from .expectations import EXPECTATIONS, ExpectedInflation, expected_inflation
-from .observed import ObservedSeries
+from .observed import FurtherSeries
 
 
 @dataclass(frozen=True)
-class RealYield(ObservedSeries):
+class RealYield(FurtherSeries):
     """The yield on index-linked government bonds of one tenor, quoted as the model's yields are.
 
     It is the government yield less breakeven inflation, which returns to the inflation that the
@@ -112,7 +111,7 @@ class RealYield(ObservedSeries):
             )
         return [
             GovernmentYield.of(host, self.tenor),
-            *[EquityExcess.of(host)] * self.with_equity,
+            *self.equity_support(host, self.with_equity),
             ExpectedInflation(),
             *super().supporting(host),
             RealCurve(tuple(tenors), host.quotes),

@@ -25,7 +25,7 @@ from .drivers import (
     bond_move,
     known_over_span,
 )
-from .observed import ObservedIndex
+from .observed import FurtherIndex
 
 _BOND_YEARS = 10.0
 # The links that are not other indices, and the name of what each reads.
@@ -59,7 +59,7 @@ class _MarketLink(Further):
 
 
 @dataclass(frozen=True)
-class TotalReturnIndex(ObservedIndex):
+class TotalReturnIndex(FurtherIndex):
     """An index with income reinvested, such as that of small companies or of foreign shares.
 
     Its return over cash follows that of the model's equity, more closely in a fall if the history

@@ -5,13 +5,19 @@
 They read outside tables from the folder that ESG_REFERENCE_DATA names.
 """
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import esg_pymc as esg
 from docs.scripts.tables import fitted, reference, run, show
+from esg_pymc.dynamics.curve import zeros_from_par
+from esg_pymc.history.columns import yield_tenors
 
-MARKETS = "economies/us_markets.csv"
+MARKETS, RETURNS = "economies/us_markets.csv", "economies/us_bond_returns.csv"
 RATES = ["corporate_yield_aaa", "corporate_yield_baa", "real_yield_10y"]
 INDICES = {
     "total_return_small": "total_return_index_small",
@@ -105,5 +111,48 @@ def forecasts():
     print(f"Refits in trouble: {int((scores['window_status'] != 'converged').sum())}")
 
 
+def fund_years():
+    """The funds' yearly returns on historical yields, beside the published ones."""
+    history = reference(MARKETS)
+    tenors = yield_tenors(history)
+    zeros = zeros_from_par(history[list(tenors)].to_numpy(), np.array([*tenors.values()]), 2)
+    government = history[["yield_10y", "yield_30y"]].mean(axis=1)
+    dims, quoted = ("scenario", "step"), {"compounding": "semiannual", "maturity": 20}
+    variables = {"zero_rate": ((*dims, "tenor"), zeros[None], {"compounding": "continuous"})}
+    for rating in ("aaa", "baa"):
+        rates = history[f"corporate_yield_{rating}"]
+        variables[f"corporate_yield_{rating}"] = dims, rates.values[None], quoted
+        variables[f"corporate_spread_{rating}"] = dims, (rates - government).values[None]
+    coords = {"step": np.arange(len(history)), "tenor": list(tenors.values())}
+    names = ["corporate_fund_aaa_20y", "corporate_fund_baa_20y", "coupon_fund_20y"]
+    funds = {x: x for x in names} | {
+        "LTCORP": esg.Portfolio(dict.fromkeys(names[:2], 0.5), "monthly")
+    }
+    made = esg.add_funds(xr.Dataset(variables, coords, {"steps_per_year": 12}), funds)
+    indices = pd.DataFrame({name: made[name].values[0] for name in funds}, history.index)
+    published = pd.read_csv(Path(os.environ["ESG_REFERENCE_DATA"], RETURNS), index_col="date")
+    indices = indices.join(
+        (1 + published.set_axis(pd.PeriodIndex(published.index, freq="M"))).cumprod()
+    )
+    return (indices / indices.shift(12) - 1)[indices.index.month == 12].dropna()
+
+
+def funds():
+    years, rows = fund_years(), []
+    for name, ours in years.iloc[:, :4].items():
+        theirs = years[f"long_{'government' if 'coupon' in name else 'corporate'}_return"]
+        means = (f"{x.mean():.1%}" for x in (ours, theirs))
+        rows.append([name, f"{ours.corr(theirs):.2f}", *means])
+    show(
+        [
+            f"Fund, {years.index[0].year} to {years.index[-1].year}",
+            "Correlation",
+            "Mean",
+            "Published mean",
+        ],
+        rows,
+    )
+
+
 if __name__ == "__main__":
-    run(__doc__, paths, forecasts)
+    run(__doc__, paths, forecasts, funds)

@@ -35,7 +35,7 @@ from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
 from ..equations.regimes import RegimeChain
 from .m6_choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
 from .m6_data import model_data
-from .m6_further import fittable, found_equations, is_further_parameter, tied
+from .m6_further import fittable, found_equations, is_further_parameter, provisional, tied
 
 _MIN_MONTHS_TO_START = 24
 # The arguments that each take one equation, and the series that it must write.
@@ -123,6 +123,12 @@ class M6(Model):
         super().__post_init__()
 
     def own_equations(self) -> list[Equation]:
+        stated = self._stated_equations()
+        if self.further is not None and all(isinstance(x, Equation) for x in self.further):
+            return stated
+        return stated + provisional([*stated, *self.extra], with_equity=bool(self.equity))
+
+    def _stated_equations(self) -> list[Equation]:
         layout = self._layout
         bends = [Bend(layout, x, name=tenor_name("bend", x)) for x in layout.order[2:]]
         rates = [ShadowHistory(layout), LongAnchor(layout), ShortAnchor(layout), *bends]
@@ -175,8 +181,8 @@ class M6(Model):
         lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
         if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
             more.append(stated_yield_note(history))
-        further, last = replace(self, **chosen)._further_choices(history)
-        return chosen | further, notes + more + last
+        further, last = self._further_choices(history, chosen)
+        return chosen | {"further": further}, notes + more + last
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         months = self.min_steps if fitting else _MIN_MONTHS_TO_START
@@ -208,28 +214,27 @@ class M6(Model):
     def scenario_coords(self) -> dict[str, Any]:
         return {"tenor": np.array(self._layout.tenors)}
 
-    def _further_choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+    def _further_choices(
+        self, history: pd.DataFrame, chosen: dict[str, Any]
+    ) -> tuple[tuple[Equation, ...], list[str]]:
+        """The `further` equations once the core is `chosen`, and notes on those left out."""
+        core = replace(self, **chosen)
+        others, notes = [*core._stated_equations(), *self.extra], list[str]()
         given = [x for x in self.further or () if isinstance(x, Equation)]
         named = None if self.further is None else [x for x in self.further if isinstance(x, str)]
-        options: dict[str, Any] = {
-            "with_equity": bool(self.equity),
-            "unsmooth": self.unsmooth_property,
-        }
-        found, notes = found_equations(history, named, self.equations, **options), list[str]()
+        found = found_equations(
+            history, named, others, with_equity=bool(core.equity), unsmooth=self.unsmooth_property
+        )
         if found:
-            untied = replace(self, further=(*given, *found))
-            data = replace(
-                untied.read(untied.checked(history), fitting=True), equations=untied.equations
-            )
-            known = further_history(data, untied.registry)
+            untied = replace(core, further=(*given, *found))
+            data = untied.read(untied.checked(history), fitting=True)
+            known = further_history(replace(data, equations=untied.equations), untied.registry)
             if named is None:
                 found, notes = fittable(found, known, data.start.period)
-            found = tied(found, self.equations, known)
+            found = tied(found, others, known)
         if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
-            notes.append(
-                "unsmooth_property has no effect, since M6 finds no property_index to fit."
-            )
-        return {"further": (*found, *given)}, notes
+            notes.append("unsmooth_property has no effect, since M6 chose no equation of property.")
+        return (*found, *given), notes
 
     @property
     def _stated_yield(self) -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._errors import InputError, unknown_name
 from ...history.periods import count_changes
 from ...series.tenors import tenor_name, tenor_of
-from ..core.equation import Equation, listed, written
+from ..core.equation import Equation, by_users, inputs_of, listed, outputs_of, written
 from ..core.further import Columns
 from ..equations.further.credit import CorporateYield
 from ..equations.further.drivers import EQUITY
@@ -40,6 +40,20 @@ def _equation_for(
     if column == "property_index":
         return Property(unsmooth=unsmooth, with_equity=with_equity)
     return Wages() if column == "wage_index" else None
+
+
+def provisional(equations: Sequence[Equation], *, with_equity: bool) -> list[FurtherSeries]:
+    """Stand-ins, until a history is seen, for the further series that these equations read."""
+    columns = {"wage_inflation": "wage_index", "property_return": "property_index"}
+    made = {name for each in equations for name in outputs_of(each)}
+    found = {}
+    for name in (x for each in by_users(equations) for x in inputs_of(each) if x not in made):
+        column = name.replace("_spread_", "_yield_").replace("total_return_", "total_return_index_")
+        if each := _equation_for(
+            columns.get(name, column), with_equity=with_equity, unsmooth=False
+        ):
+            found[each.column] = each
+    return list(found.values())
 
 
 def is_further_parameter(name: str) -> bool:

@@ -14,7 +14,7 @@ import esg_pymc as esg
 from esg_pymc.inference.sampling.target import targets_of
 from esg_pymc.models.core.fused_density import FusedDensity
 from esg_pymc.models.core.pymc_form import build_model
-from tests import m6_values
+from tests import further_values, m6_values
 from tests.annual_examples import simulated_history
 from tests.helpers import notes_ignored
 from tests.own_equations import CreditSpread, Property, with_extra_columns
@@ -36,6 +36,7 @@ MODELS = {
 } | {
     "m6": (esg.M6(), m6_values.SMALL.loc["2003-01":"2008-01"]),
     "m6-ragged": (esg.M6(), m6_values.ragged().loc[:"2003"]),
+    "further": (esg.M6(tenors=(0.25, 10)), further_values.ragged().loc[:"2009-12"]),
     "wilkie-ragged": (esg.Wilkie(), ragged()),
     "intercept": (esg.SouthAfrica(dividend_yield_form="intercept"), ragged()),
     "own-equations": (esg.M1(dividend=None, extra=[CreditSpread(), Property()]), MONTHLY),

@@ -7,7 +7,17 @@ import sys
 
 from .measuring import REPEATS
 
-NAMES = ["sampling", "startup", "baseline", "simulation", "m6", "scale", "writing", "backtest"]
+NAMES = [
+    "sampling",
+    "startup",
+    "baseline",
+    "simulation",
+    "m6",
+    "further",
+    "scale",
+    "writing",
+    "backtest",
+]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Unknown benchmark {unknown.pop()}. Choose from: {', '.join(NAMES)}.")

@@ -71,3 +71,14 @@ def test_first_format_settings_still_apply():
     assert (scenarios["dividend_yield"][:, 0] == 0.025).all()
     results = esg.validate(scenarios, SAMPLES / "criteria-1.toml")["result"]
     assert (results == "pass").any()
+
+
+def test_a_first_format_file_of_funds_still_applies():
+    weights = {"small": 0.4, "credit": 0.3, "index_linked_fund_5y": 0.2, "property": 0.1}
+    same = {
+        "credit": esg.BondFund(10, "baa", loss_share=0.25),
+        "plan": esg.Portfolio(weights, "quarterly", 0.02, {"property": 0.04}),
+    }
+    with esg.load_scenarios(SAMPLES / "scenarios-1-further.nc") as stored:
+        ours, theirs = (esg.add_funds(stored, x)["plan"] for x in (SAMPLES / "funds-1.toml", same))
+        xr.testing.assert_allclose(ours, theirs)

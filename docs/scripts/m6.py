@@ -83,7 +83,7 @@ def forecasts(folder, *economies):
     settings, rows = {"paths": 2000, "refit_years": 2}, []
     for name in economies or DESIGN:
         file, _, compounding = ECONOMIES[name]
-        history, model = reference(file), esg.M6(compounding=compounding)
+        history, model = reference(file), esg.M6(compounding=compounding, further=())
         m6 = scores_of(model, history, name, folder / f"m6 {name}.nc", **settings)
         ratios = crps(m6) / crps(m6, "no_change")
         rates = [x for x in ratios["series"].values if x.startswith(("short", "yield"))]
@@ -151,7 +151,10 @@ def parts(folder, *names):
     for part in dict.fromkeys(["Nothing", *(names or PARTS)]):
         ratios, errors = [], []
         for name, (file, _, compounding) in DESIGN.items():
-            model, saved = esg.M6(compounding=compounding, **PARTS[part]), f"{part}, {name}.nc"
+            model, saved = (
+                esg.M6(compounding=compounding, further=(), **PARTS[part]),
+                f"{part}, {name}.nc",
+            )
             options = {"paths": 500, "refit_years": 4} | sampling
             scores = scores_of(model, reference(file), name, folder / saved, **options)
             ratios.append(float((crps(scores) / whole.setdefault(name, crps(scores))).mean()))

@@ -11,6 +11,8 @@ PAGES = {
     "[Histories](data.md)": "load_dataset read_history to_annual",
     "[Models](choosing.md)": "Model MonthlyModel M1 M2 M3 M4 M5 M6 Process Curve Wilkie "
     "SouthAfrica Graphical Prior",
+    "[Further series](further-series.md)": "CorporateYield TotalReturnIndex Property Wages "
+    "RealYield",
     "[Your own equations](equations.md)": "Equation Parameter Series",
     "[Fitting](fitting.md)": "fit Fit load_fit published",
     "[Evidence](evidence.md) and [graphs](graphical.md)": "compare compare_graphs "
@@ -19,6 +21,7 @@ PAGES = {
     "curve_errors uncertainty_table",
     "[Scenarios](scenarios.md) and [export](export.md)": "simulate predict load_scenarios "
     "summarize annual_steps representative_subset export",
+    "[Funds](funds.md)": "add_funds BondFund Portfolio",
     "[Backtests](backtests.md) and [acceptance](validation.md)": "backtest backtest_table "
     "load_backtest validate copy_criteria",
     "[Annuities](annuities.md)": "immediate_annuity deferred_annuities risk_measures Gompertz "

@@ -11,6 +11,7 @@ from esg_pymc.evaluation.backtest.results import save_backtest
 from esg_pymc.inference.storage import FORMAT_VERSION as FIT
 from esg_pymc.scenarios.files import FORMAT_VERSION as SCENARIOS
 from esg_pymc.scenarios.prediction import FORMAT_VERSION as PREDICTIONS
+from tests import further_values
 from tests.m6_values import ragged
 from tests.own_equations import CreditSpread, Property, with_extra_columns
 
@@ -21,6 +22,7 @@ FITS = {
     "m4": (esg.M4(inflation=esg.M1().inflation, priors=FOLDER / "priors-1.toml"), MONTHLY),
     "m5": (esg.M5(), MONTHLY),
     "m6": (esg.M6(), ragged()),
+    "further": (esg.M6(tenors=(0.25, 10), unsmooth_property=6), further_values.ragged()),
     "own-equations": (
         esg.M5(dividend=None, extra=[CreditSpread(), Property()]),
         with_extra_columns(MONTHLY),

@@ -35,7 +35,14 @@ from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
 from ..equations.regimes import RegimeChain
 from .m6_choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
 from .m6_data import model_data
-from .m6_further import fittable, found_equations, is_further_parameter, provisional, tied
+from .m6_further import (
+    fittable,
+    found_equations,
+    is_further_parameter,
+    near_misses,
+    provisional,
+    tied,
+)
 
 _MIN_MONTHS_TO_START = 24
 # The arguments that each take one equation, and the series that it must write.
@@ -219,7 +226,8 @@ class M6(Model):
     ) -> tuple[tuple[Equation, ...], list[str]]:
         """The `further` equations once the core is `chosen`, and notes on those left out."""
         core = replace(self, **chosen)
-        others, notes = [*core._stated_equations(), *self.extra], list[str]()
+        others = [*core._stated_equations(), *self.extra]
+        notes = near_misses(history, others) if self.further is None else []
         given = [x for x in self.further or () if isinstance(x, Equation)]
         named = None if self.further is None else [x for x in self.further if isinstance(x, str)]
         found = found_equations(
@@ -230,7 +238,8 @@ class M6(Model):
             data = untied.read(untied.checked(history), fitting=True)
             known = further_history(replace(data, equations=untied.equations), untied.registry)
             if named is None:
-                found, notes = fittable(found, known, data.start.period)
+                found, left_out = fittable(found, known, data.start.period)
+                notes += left_out
             found = tied(found, others, known)
         if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
             notes.append("unsmooth_property has no effect, since M6 chose no equation of property.")

@@ -22,7 +22,7 @@ from ..equations.further.total_returns import MARKET_LINKS, TotalReturnIndex, li
 _LINKS = 2
 # One rating lies over another if its yield is higher in this share of months.
 _ORDERED_SHARE = 0.9
-_NAME = "([a-z0-9_.]+)"
+_NAME = r"([\w.]+)"
 
 
 def _equation_for(
@@ -97,6 +97,24 @@ def found_equations(
         if taken.isdisjoint([name, *written(each)])
         and history[name].count()
         and (with_equity or not isinstance(each, TotalReturnIndex))
+    ]
+
+
+def near_misses(history: pd.DataFrame, others: Sequence[Equation]) -> list[str]:
+    """Notes on columns that look like further series, and are not named as M6 needs them."""
+    usual = {
+        "corporate_": "corporate_yield_baa",
+        "total_return_": "total_return_index_small",
+        "real_yield": "real_yield_10y",
+    }
+    known = [x for x in history if _equation_for(x, with_equity=True, unsmooth=False)]
+    taken = {*known, *(name for each in others for name in written(each))}
+    return [
+        f"{name} is not modelled. If it should be, give it a name like {example}."
+        for start, example in usual.items()
+        if not any(x.startswith(start) for x in taken)
+        for name in history
+        if name.lower().startswith(start)
     ]
 
 

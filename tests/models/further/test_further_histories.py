@@ -75,6 +75,7 @@ def test_each_series_is_scored_on_its_own_span():
 @pytest.mark.parametrize(
     ("history", "expected"),
     [
+        (MARKETS[CORE].assign(real_yield=MARKETS["real_yield_10y"]), "a name like real_yield_10y"),
         (ragged(), "wage_index is quarterly"),
         (ragged(), "corporate_yield_baa lacks 2005-03 to 2005-04"),
         (ragged(), "no value in 2016-12, where scenarios start. It keeps its level of 2013-12"),

@@ -19,6 +19,8 @@ from esg_pymc.scenarios.opening import load_scenarios
 from esg_pymc.scenarios.subsets import representative_subset
 from tests.handmade import annual_set, monthly_set, scenario_set
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*SMALL.csv.* left out:esg_pymc.EsgWarning")
+
 READERS = {
     ".csv": pd.read_csv,
     ".parquet": pd.read_parquet,
@@ -118,7 +120,7 @@ def test_parquet_records_its_origin_and_units(tmp_path):
 def test_airg_files_read_back(tmp_path):
     scenarios = monthly_set()
     folder = export(scenarios, tmp_path / "airg", layout="airg-2005")
-    names = {"US", "MONEY", *(f"UST_{label}" for label in UST)}
+    names = {"US", "MONEY", "ITGVT", *(f"UST_{label}" for label in UST)}
     assert {path.stem for path in folder.glob("*.csv")} == names
     for name, index in {"US": "equity_total_return_index", "MONEY": "cash_index"}.items():
         assert_allclose(matrix(folder / f"{name}.csv").cumprod(axis=1), scenarios[index])

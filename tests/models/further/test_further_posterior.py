@@ -27,7 +27,8 @@ def test_us_markets_converge_and_have_historys_annual_figures(reference):
         tables.figures(tables.past_years(history)),
         tables.figures(tables.simulated_years(made)),
     )
-    # The Baa spread's figure from December to December is half 2008 and 2009; see the next check.
+    # From December to December, half of the Baa spread's variance is from 2008 and 2009, and the
+    # model's s.d. is at the edge of the range. So that one is checked over all twelve-month spans.
     for name in set(tables.NEW_SERIES) - {"corporate_spread_baa"}:
         assert 0.75 < ours[f"S.d. of {name}"] / past[f"S.d. of {name}"] < 1.33, name
     spread = history["corporate_yield_baa"] - history[["yield_10y", "yield_30y"]].mean(axis=1)

@@ -155,6 +155,13 @@ def test_unsmoothed_property_has_no_momentum_and_the_same_long_run():
     assert np.corrcoef(true.sum(axis=1), reported.sum(axis=1))[0, 1] > 0.97
 
 
+def test_a_starting_growth_is_already_in_the_unsmoothed_price():
+    model = esg.M6(compounding="continuous", further="property_index", unsmooth_property=True)
+    fit = given(model=model, property_pull=0)
+    low, high = (simulated(fit, assumptions={"start": {"property_return": x}}) for x in (0, 0.12))
+    assert (high - low)["unsmoothed_property_return"].values[:, 1:] == pytest.approx(0, abs=1e-12)
+
+
 def test_a_start_keeps_spreads_and_breakevens_unless_it_sets_them(fit):
     moved = started(fit, yield_10y=LAST["yield_10y"] + 0.01)
     for name in ("corporate_yield_baa", "real_yield_10y"):

@@ -164,6 +164,10 @@ def moves(levels: pd.Series) -> pd.Series:
     return levels.ffill().diff().fillna(0.0)
 
 
+def prices_known(known: Columns) -> pd.Series:
+    return known["cpi"].ffill(limit=12).notna()
+
+
 def known_over_span(levels: pd.Series, other: pd.Series) -> np.ndarray:
     """For each change in `levels`, whether `other` is true at both of its ends."""
     spans, known = months_since_value(levels.to_numpy()), other.to_numpy(bool)

@@ -10,7 +10,6 @@ import pandas as pd
 from ...._arguments import is_number
 from ...._errors import InputError
 from ....history.checks import looks_seasonal
-from ....history.periods import months_since_value
 from ....series.definition import Series
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
@@ -27,6 +26,8 @@ from .drivers import (
     SETTLED,
     USUAL_EQUITY_EXCESS,
     InflationAverages,
+    known_over_span,
+    prices_known,
 )
 from .observed import FurtherIndex
 
@@ -59,7 +60,7 @@ class _GrowingIndex(FurtherIndex):
         return [InflationAverages(), *super().supporting(host)]
 
     def history(self, known: Columns) -> dict[str, pd.Series]:
-        usable = months_since_value(known[self.column].to_numpy()) > 0
+        usable = known_over_span(known[self.column], prices_known(known))
         return self.spans(known, usable) | self.changes(known)
 
     def review(self, history: pd.DataFrame) -> list[str]:
@@ -72,10 +73,13 @@ class _GrowingIndex(FurtherIndex):
     def levers(self) -> dict[str, tuple[str, float]]:
         return {self.change: ("real_mean", 12.0)}
 
-    def growth(self, p: Values, state: Values, given: Values) -> Growth:
+    def grown(self, p: Values, state: Values, given: Values) -> tuple[Values, Growth]:
+        """The state after any gap and any starting value of the user's, and what it foretells."""
+        past = self.caught_up(p, state, given, trend=p.trend_persistence, error=0.01)
         surprise = state[f"{self.name}_surprise"]
-        trend, error = state.trend + p.trend_gain * surprise, state.error + surprise
-        return Growth.over(self.months(given), p, trend, error, p.trend_gain)
+        moved = {"trend": past.trend + p.trend_gain * surprise, "error": past.error + surprise}
+        growth = Growth.over(self.months(given), p, moved["trend"], moved["error"], p.trend_gain)
+        return Values(lambda name: moved[name] if name in moved else past[name]), growth
 
     def usual_rate(self, p: Values, given: Values) -> Array:
         recent, settled, lasting = (given[name] for name in self.levels)
@@ -123,8 +127,7 @@ class Wages(_GrowingIndex):
         return {"trend": 0.0, "error": 0.0, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        state = self.caught_up(p, state, given, trend=p.trend_persistence, error=0.01)
-        growth, months = self.growth(p, state, given), self.months(given)
+        (state, growth), months = self.grown(p, state, given), self.months(given)
         mean = months * self.usual_rate(p, given) + growth.mean
         change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
         variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
@@ -210,8 +213,7 @@ class Property(_GrowingIndex):
         return {"trend": 0.0, "error": 0.0, "valuation": 0.0, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        state = self.caught_up(p, state, given, trend=p.trend_persistence, error=0.01)
-        growth, months = self.growth(p, state, given), self.months(given)
+        (state, growth), months = self.grown(p, state, given), self.months(given)
         usual = months * self.usual_rate(p, given)
         mean, trend = usual + growth.mean, growth.trend
         for equity in self.followed(given):

@@ -27,6 +27,7 @@ from .drivers import (
     government_moves,
     known_over_span,
     moves,
+    prices_known,
     weighted_sum,
 )
 from .expectations import EXPECTATIONS, ExpectedInflation, expected_inflation
@@ -164,7 +165,9 @@ class RealYield(FurtherSeries):
         is_known = known[f"{government(self.tenor)}_known"]
         breakeven = (known[government(self.tenor)] - known[self.column]).where(is_known)
         values = [breakeven.ffill().bfill(), moves(breakeven)]
-        spans = self.spans(known, known_over_span(known[self.column], is_known))
+        spans = self.spans(
+            known, known_over_span(known[self.column], is_known & prices_known(known))
+        )
         drawn = {self.drawn: known[self.column].ffill().bfill()}
         return spans | drawn | dict(zip(self.derives, values, strict=True))
 

@@ -26,6 +26,8 @@ type Sets = xr.Dataset | Mapping[str, xr.Dataset]
 type Names = str | Iterable[str] | None
 
 _COMPOUNDED = {"continuous": "continuously", "annual": "annually", "semiannual": "half-yearly"}
+# A panel has room for so many letters. A portfolio's description may have many more.
+_LONGEST_TITLE = 48
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Quantity:
 def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
     """A series' name in words, such as "Zero-coupon rate, 10 years"."""
     words = str((attrs or standard_attributes(name)).get("long_name", ""))
+    words = words if len(words) <= _LONGEST_TITLE else ""
     stem, _, label = name.rpartition("_")
     if (
         (tenor := tenor_of(f"yield_{label}")) is None

@@ -32,6 +32,7 @@ from .models.core.equation import Equation as Equation
 from .models.core.model import Model as Model
 from .models.core.parameter import Parameter as Parameter
 from .models.core.priors import Prior as Prior
+from .models.economies.multi_economy import MultiEconomy as MultiEconomy
 from .models.equations.further.credit import CorporateYield as CorporateYield
 from .models.equations.further.growth import Property as Property
 from .models.equations.further.growth import Wages as Wages

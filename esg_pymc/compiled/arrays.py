@@ -1,4 +1,4 @@
-"""The few NumPy functions that priors' ranges and coordinates use, for arrays of expressions."""
+"""The few NumPy functions that formulas for any array library use, for arrays of expressions."""
 
 import math
 from collections.abc import Callable
@@ -25,7 +25,7 @@ def _erfc(x: Any) -> Any:
     return apply("slopes", apply("erfc", x), x, -2 / math.sqrt(math.pi) * apply("exp", -x * x))
 
 
-exp, log, log1p, sqrt = map(_elementwise, ("exp", "log", "log1p", "sqrt"))
+abs, exp, log, log1p, sqrt = map(_elementwise, ("fabs", "exp", "log", "log1p", "sqrt"))
 maximum, minimum, erfc = _elementwise("maximum"), _elementwise("minimum"), _elementwise(_erfc)
 sinh = _elementwise(lambda x: apply("slopes", apply("sinh", x), x, apply("cosh", x)))
 cosh = _elementwise(lambda x: apply("slopes", apply("cosh", x), x, apply("sinh", x)))

@@ -15,7 +15,7 @@ from ..dynamics.random import NORMAL, POLAR, RADIUS, UNIFORM
 from .expressions import Expression, Node, apply, where
 from .foreign import Foreign
 from .lowering import lower
-from .recurrence import chosen_category
+from .recurrence import chosen_category, student_sd
 
 _ONE_SD = (1 + math.erf(math.sqrt(0.5))) / 2
 
@@ -52,7 +52,7 @@ class Distribution:
             across, radius = self._stream(POLAR), self._stream(RADIUS)
             stretch = apply("exp", -2 / nu * apply("log", radius)) - 1
             t = across * apply("sqrt", nu * stretch / radius)
-            return mu + sigma * self._stressed(t, _student_sd(nu))
+            return mu + sigma * self._stressed(t, student_sd(nu))
         if isinstance(self.op, pm.Categorical.rv_type):
             (probabilities,) = self._parameters()
             return self._stressed(chosen_category(probabilities, self._stream(UNIFORM)))
@@ -68,7 +68,7 @@ class Distribution:
     def summaries(self, value: Any) -> dict[str, Expression]:
         """Those of `_position`, and the `shock` and `volatility` that give the value.
 
-        A log-normal's are those of its logarithm.
+        A log-normal's are those of its logarithm. Student's t also gives its `freedom`.
         """
         found, x = self._position(value), self.given[value]
         if isinstance(self.op, pm.LogNormal.rv_type):
@@ -76,7 +76,8 @@ class Distribution:
             return found | {"shock": (apply("log", x) - mu) / sigma, "volatility": sigma}
         is_student = isinstance(self.op, pm.StudentT.rv_type)
         shock = (x - found["centre"]) / found["sd"] if is_student else found["residual"]
-        return found | {"shock": shock, "volatility": found["sd"]}
+        freedom = {"freedom": self._parameters()[0]} if is_student else {}
+        return found | {"shock": shock, "volatility": found["sd"]} | freedom
 
     def _position(self, value: Any) -> dict[str, Any]:
         """Its `centre` and `sd`, and the value's normal score as `residual`. NaN where unknown.
@@ -92,7 +93,7 @@ class Distribution:
             # Through the tail's probability, which keeps its precision far out.
             score = apply("ndtri", apply("stdtr", nu, -apply("fabs", (x - mu) / sigma)))
             residual = where(apply("less", x, mu), score, -score)
-            return {"centre": mu, "sd": sigma * _student_sd(nu), "residual": residual}
+            return {"centre": mu, "sd": sigma * student_sd(nu), "residual": residual}
         if hasattr(self.op, "to_normal"):
             mu, sigma, *_ = self._parameters()
             return {"centre": mu, "sd": sigma, "residual": self._through(self.op.to_normal, x)}
@@ -166,8 +167,3 @@ class Distribution:
 
     def _lowered(self, graph: Any, *, slopes: bool = True) -> Expression:
         return lower([graph], self.given, slopes=slopes)[0].item()
-
-
-def _student_sd(nu: Any) -> Expression:
-    """With no variance, a shock is measured by the scale."""
-    return where(apply("less", 2, nu), apply("sqrt", apply("divide", nu, nu - 2)), 1)

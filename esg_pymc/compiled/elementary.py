@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ..dynamics.polynomials import polynomial
 from .expressions import Node, apply, where
 
 # The first has so few bits that its multiples are exact.
@@ -45,9 +46,5 @@ def log1p(x: Any) -> Any:
 
 
 def _series(x: Any, divisors: Sequence[int]) -> Any:
-    """The sum of ``x**n / divisors[n]``, in pairs (Estrin's scheme), so that no term waits."""
-    terms: list[Any] = [1 / each for each in divisors]
-    while len(terms) > 1:
-        odd = terms[-1:] if len(terms) % 2 else []
-        terms, x = [a + b * x for a, b in zip(terms[::2], terms[1::2], strict=False)] + odd, x * x
-    return terms[0]
+    """The sum of ``x**n / divisors[n]``."""
+    return polynomial([1 / each for each in divisors], x)

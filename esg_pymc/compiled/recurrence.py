@@ -6,19 +6,20 @@ It simulates when its steps read shocks, and filters a history when they read da
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from llvmlite import ir
 
 from .assembly import Assembly, Known, Value, constant, integer, numbers
-from .expressions import Expression, Node, Program, apply, inputs, invariants
+from .expressions import Expression, Node, Program, apply, inputs, invariants, where
 from .machine_code import MachineCode, addresses, compiled
 
 LANES = 8
 
-# An output is a number, a number that is added up between kept steps, or a small whole number.
-VALUE, TOTAL, CATEGORY = "value", "total", "category"
+# An output is a number, a number that is added up between kept steps, a small whole number, or a
+# number that is kept at every step for another recurrence to read.
+VALUE, TOTAL, CATEGORY, FEED = "value", "total", "category", "feed"
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,11 @@ def chosen_category(probabilities: Sequence[Expression], uniform: Expression) ->
     return sum(apply("less_equal", 1 - each, uniform) for each in beyond)
 
 
+def student_sd(nu: Any) -> Any:
+    """The unit of a stress on Student's t. With no variance, that is its scale."""
+    return where(apply("less", 2, nu), apply("sqrt", apply("divide", nu, nu - 2)), 1)
+
+
 @functools.lru_cache(256)
 def _code(recurrence: Recurrence) -> MachineCode:
     return compiled(_write_recurrence, recurrence.program, recurrence.sizes, recurrence.kinds)
@@ -122,10 +128,15 @@ def _write_recurrence(
         address, row_stride, step_stride = arrays[3 * array : 3 * array + 3]
         return [a.offset(a.offset(address, column, step_stride), x, row_stride) for x in rows]
 
-    def keep(values: list[Value], column: Value) -> None:
-        for i, (value, kind) in enumerate(zip(values, kinds, strict=True), start=len(feeds)):
-            for at, x in zip(cells(i, column), a.lanes(value), strict=True):
-                a.store(b.fptosi(x, ir.IntType(8)) if kind == CATEGORY else x, at, 0)
+    def keep(values: dict[int, Value], column: Value) -> None:
+        for i, value in values.items():
+            for at, x in zip(cells(len(feeds) + i, column), a.lanes(value), strict=True):
+                a.store(b.fptosi(x, ir.IntType(8)) if kinds[i] == CATEGORY else x, at, 0)
+
+    def outputs(known: Known, *, fed: bool) -> dict[int, Value]:
+        chosen = [i for i, kind in enumerate(kinds) if (kind == FEED) == fed]
+        values = a.evaluate([after_step[count + i] for i in chosen], known, LANES)
+        return dict(zip(chosen, values, strict=True))
 
     with a.loop(first_path, stop, LANES) as path:
         draws, rows = (a.integers(a.offset(x, path, 8), LANES) for x in (draws_at, rows_at))
@@ -136,7 +147,7 @@ def _write_recurrence(
         a.evaluate(invariants(after_step, [*states, *data, *feeds, *shocks]), before, LANES)
         first = a.evaluate(at_start, before | shocks_of(0), LANES)
         now = list(map(a.variable, first[:count]))
-        keep(first[count:], 0)
+        keep(dict(enumerate(first[count:])), 0)
         totals = {i: a.variable(zeros) for i, kind in enumerate(kinds) if kind == TOTAL}
         column = a.variable(integer(1))
         with a.loop(1, length) as t:
@@ -152,13 +163,11 @@ def _write_recurrence(
                 b.store(
                     b.fadd(b.load(total), *a.evaluate([after_step[count + i]], known, LANES)), total
                 )
+            keep(outputs(known, fed=True), t)
             # What no state needs is worked out only at the steps that are kept.
             with b.if_then(b.icmp_signed("==", t, a.offset(0, b.load(column), every))):
-                values = a.evaluate(after_step[count:], known, LANES)
-                keep(
-                    [b.load(totals[i]) if i in totals else x for i, x in enumerate(values)],
-                    b.load(column),
-                )
+                values = outputs(known, fed=False)
+                keep(values | {i: b.load(total) for i, total in totals.items()}, b.load(column))
                 for total in totals.values():
                     b.store(zeros, total)
                 b.store(a.offset(1, b.load(column), 1), column)

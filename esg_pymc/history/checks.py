@@ -29,6 +29,8 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
         raise InputError(
             f"A history is a pandas DataFrame, not {type(frame).__name__}. "
             "Get one from esg.load_dataset or esg.read_history."
+            + " Histories by economy need an esg.MultiEconomy."
+            * isinstance(frame, Mapping)
         )
     _check_names(frame)
     dates = frame.index

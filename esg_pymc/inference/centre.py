@@ -33,3 +33,8 @@ def posterior_mean(fit: Fit) -> Arrays:
                 means[name] = moved
             known[name] = means[name]
     return means
+
+
+def parameters_of(fit: Fit, parameter_uncertainty: bool) -> Arrays:
+    """Every draw, or else the one central value."""
+    return dict(record_of(fit).draws if parameter_uncertainty else posterior_mean(fit))

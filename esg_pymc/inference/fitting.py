@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,9 @@ from .._machine import Seed
 from .._memory import require_memory
 from .._progress import Report, progress_bar
 from ..models.core.model import Model, check_model
+from ..models.economies.multi_economy import MultiEconomy
 from .diagnostics import by_element, describe_block_problems, describe_problems
+from .economies.fitting import fit_economies
 from .record import Fit, posterior_dataset, warn_if_unconverged
 from .sampling.backends import sample_block
 from .sampling.sample import Sample, Settings
@@ -24,8 +27,8 @@ _STATISTICS_KEPT, _STATISTICS_RUN = 7, 40
 
 
 def fit(
-    model: Model,
-    history: pd.DataFrame,
+    model: Model | MultiEconomy,
+    history: pd.DataFrame | Mapping[str, pd.DataFrame],
     *,
     seed: Seed = None,
     draws: int = 1000,
@@ -46,7 +49,7 @@ def fit(
     model
         A specification, such as ``esg.M4()``.
     history
-        From `load_dataset` or `read_history`.
+        From `load_dataset` or `read_history`. For a `MultiEconomy`, one for each economy by name.
     seed
         The same seed gives the same draws on any number of cores. By default a fresh one, which
         the fit records.
@@ -79,8 +82,12 @@ def fit(
     return result
 
 
-def fit_quietly(model: Model, history: pd.DataFrame, settings: Settings, report: Report) -> Fit:
+def fit_quietly(
+    model: Model | MultiEconomy, history: Any, settings: Settings, report: Report
+) -> Fit:
     """`fit`, leaving notes and problems in the result without warning of them."""
+    if isinstance(model, MultiEconomy):
+        return fit_economies(model, history, settings, report, fit_quietly)
     history = check_model(model).checked(history)
     resolved, data = model.resolved(history)
     targets = targets_of(resolved, data)

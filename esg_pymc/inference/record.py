@@ -21,7 +21,7 @@ from ..models.core.step_cache import compiled_step
 from .diagnostics import summary_of
 from .pointwise import observed_data, pointwise_groups
 from .prior_groups import log_priors, prior_draws
-from .storage import read_fit, write_fit
+from .storage import Groups, fit_groups, read_fit, write_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,25 +224,33 @@ class Fit:
         groups = stored_groups(self)
         if pointwise:
             groups = {name: x.to_dataset() for name, x in self.idata.children.items()} | groups
-        record = {name: getattr(self, name) for name in ("seed", "notes", "problems", "source")}
-        if self._record.likelihoods:
-            record["likelihoods"] = self._record.likelihoods
-        if imported := self._record.imported:
-            record["imported"] = {
-                "variables": list(imported.variables),
-                "is_own_posterior": imported.is_own_posterior,
-            }
-        write_fit(path, self.model, self._record.resolved, self._record.history, groups, record)
+        write_fit(path, stored_fit(self, groups))
+
+    def _stored_groups(self) -> dict[str, xr.Dataset]:
+        groups, record = {"posterior": self.posterior}, self._record
+        if record.statistics is not None:
+            groups["sample_stats"] = record.statistics.copy(deep=True)
+        if record.history is not None:
+            groups["observed_data"] = observed_data(record.resolved, record.data)
+        return groups
 
 
 def stored_groups(fit: Fit) -> dict[str, xr.Dataset]:
     """Copies of ArviZ's groups that need no work."""
-    groups, record = {"posterior": fit.posterior}, fit._record
-    if record.statistics is not None:
-        groups["sample_stats"] = record.statistics.copy(deep=True)
-    if record.history is not None:
-        groups["observed_data"] = observed_data(record.resolved, record.data)
-    return groups
+    return fit._stored_groups()
+
+
+def stored_fit(fit: Fit, groups: dict[str, xr.Dataset]) -> Groups:
+    """A fit's file by group, with these of ArviZ's."""
+    record = {name: getattr(fit, name) for name in ("seed", "notes", "problems", "source")}
+    if fit._record.likelihoods:
+        record["likelihoods"] = fit._record.likelihoods
+    if imported := fit._record.imported:
+        record["imported"] = {
+            "variables": list(imported.variables),
+            "is_own_posterior": imported.is_own_posterior,
+        }
+    return fit_groups(fit.model, fit._record.resolved, fit._record.history, groups, record)
 
 
 def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
@@ -261,6 +269,15 @@ def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
 def load_fit(path: PathLike) -> Fit:
     """Open a fit written by `Fit.save`, in this release or any earlier one."""
     stored = read_fit(path)
+    if "parts" not in stored:
+        return _restored(stored, path)
+    from .economies.record import EconomiesFit
+
+    parts = {name: _restored(each, path) for name, each in stored["parts"].items()}
+    return EconomiesFit._of_parts(stored["model"], parts, stored["seed"], stored["notes"])
+
+
+def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
     if imported := stored.pop("imported"):
         posterior, names = stored["posterior"], imported["variables"]
         stored["posterior"] = posterior[

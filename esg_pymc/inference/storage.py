@@ -15,23 +15,28 @@ from .._stored import check_stamp, damaged, reading, stamp
 from ..history.checks import checked_history, data_hash
 from ..models.core.model import Model
 from ..models.core.specification import from_json, to_json
-from ..models.presets import catalog  # noqa: F401  Importing it defines the classes that files name.
+from ..models.economies import links  # noqa: F401  These two define the classes that files name.
+from ..models.economies.multi_economy import MultiEconomy
+from ..models.presets import catalog  # noqa: F401
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
-FORMAT_VERSION = 2
+# Version 3 holds several economies: a fit in each group under `parts`, and all their draws.
+FORMAT_VERSION = 3
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history")
 
+# By their paths in a file, of which "/" holds the description.
+type Groups = dict[str, xr.Dataset]
 
-def write_fit(
-    path: PathLike,
+
+def fit_groups(
     model: Model,
     resolved: Model,
     history: pd.DataFrame | None,
-    groups: dict[str, xr.Dataset],
+    groups: Groups,
     record: dict[str, Any],
-) -> None:
-    """Write ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
+) -> Groups:
+    """With ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
     if history is not None:
         groups = groups | {"history": _history_dataset(history)}
     attrs: dict[str, Any] = stamp("fit", 2 if "imported" in record else 1) | {
@@ -41,20 +46,68 @@ def write_fit(
         "settled_specification": to_json(resolved),
         "record": json.dumps(record),
     }
-    attrs["checksum"] = _checksum(attrs, groups)
-    write_whole(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | groups), path)
+    return _described(attrs, groups)
+
+
+def write_fit(path: PathLike, groups: Groups) -> None:
+    write_whole(xr.DataTree.from_dict(groups), path)
+
+
+def write_parts(
+    path: PathLike,
+    model: MultiEconomy,
+    histories_hash: str,
+    groups: Groups,
+    parts: dict[str, Groups],
+    record: dict[str, Any],
+) -> None:
+    """Write the fit of several economies, whose `groups` are for ArviZ."""
+    attrs: dict[str, Any] = stamp("fit", 3) | {
+        "model": model.name,
+        "data_hash": histories_hash,
+        "specification": to_json(model),
+        "settled_specification": "",
+        "record": json.dumps(record | {"parts": {x: y["/"].checksum for x, y in parts.items()}}),
+    }
+    nested = {
+        f"parts/{name}/{group}".rstrip("/"): x
+        for name, own in parts.items()
+        for group, x in own.items()
+        if group in ("/", *_CHECKED_GROUPS)
+    }
+    write_fit(path, _described(attrs, groups) | nested)
 
 
 def read_fit(path: PathLike) -> dict[str, Any]:
-    """The arguments of the `Fit` that a file holds."""
+    """The arguments of the `Fit` that a file holds, or of each of its `parts`."""
     source = existing_file(path, "fit file")
     with reading(source, "fit"), open_tree(source) as tree:
-        attrs = {str(name): value for name, value in tree.attrs.items()}
-        check_stamp(attrs, source, "fit", FORMAT_VERSION)
-        names = [name for name in _CHECKED_GROUPS if name in tree.children]
-        groups = {name: tree[name].to_dataset().load().drop_encoding() for name in names}
-        if attrs["checksum"] != _checksum(attrs, groups):
+        check_stamp(tree.attrs, source, "fit", FORMAT_VERSION)
+        attrs, groups = _checked(tree, source)
+        record = json.loads(attrs["record"])
+        parts = {name: _checked(tree["parts"][name], source) for name in record.get("parts", ())}
+        if any(x["checksum"] != record["parts"][name] for name, (x, _) in parts.items()):
             raise damaged(source, "fit", "it has changed since it was saved")
+    if not parts:
+        return _arguments(attrs, groups, source)
+    arguments = {name: _arguments(*each, source) for name, each in parts.items()}
+    return record | {"model": from_json(attrs["specification"]), "parts": arguments}
+
+
+def _described(attrs: dict[str, Any], groups: Groups) -> Groups:
+    return {"/": xr.Dataset(attrs=attrs | {"checksum": _checksum(attrs, groups)})} | groups
+
+
+def _checked(tree: Any, source: PathLike) -> tuple[dict[str, Any], Groups]:
+    attrs = {str(name): value for name, value in tree.attrs.items()}
+    names = [name for name in _CHECKED_GROUPS if name in tree.children]
+    groups = {name: tree[name].to_dataset().load().drop_encoding() for name in names}
+    if attrs["checksum"] != _checksum(attrs, groups):
+        raise damaged(source, "fit", "it has changed since it was saved")
+    return attrs, groups
+
+
+def _arguments(attrs: dict[str, Any], groups: Groups, source: PathLike) -> dict[str, Any]:
     record = json.loads(attrs["record"])
     added = record.get("imported", {}).get("variables", [])
     model, resolved = _models(attrs, groups["posterior"].drop_vars(added), source)

@@ -1,5 +1,7 @@
 """Annual steps from monthly ones."""
 
+import functools
+
 import numpy as np
 import xarray as xr
 
@@ -7,7 +9,6 @@ from .._errors import warn
 from ..series.units import is_of_a_draw
 from .derived import ScenarioSeries, is_per_step
 from .sets import checked_scenarios, step_at, steps_per_year
-from .stage_runs import added_in_turn
 
 
 def annual_steps(scenarios: xr.Dataset) -> xr.Dataset:
@@ -47,7 +48,7 @@ def anniversaries(scenarios: xr.Dataset) -> xr.Dataset:
     for name, variable in scenarios.data_vars.items():
         if is_per_step(variable.attrs):
             months = variable.variable.isel(step=slice(1, 12 * years + 1))
-            totals = months.coarsen({"step": 12}, added_in_turn).pad(step=(1, 0))
+            totals = months.coarsen({"step": 12}, _added_in_turn).pad(step=(1, 0))
             annual[name] = (totals.dims, totals.data, variable.attrs)
     steps = ("step", np.arange(years + 1), scenarios["step"].attrs)
     return annual.assign_coords(step=steps).assign_attrs(steps_per_year=1)
@@ -61,6 +62,11 @@ def by_year(series: ScenarioSeries) -> ScenarioSeries:
     def totals(values: np.ndarray) -> np.ndarray:
         years = (values.shape[1] - 1) // 12
         months = values[:, 1 : 12 * years + 1].reshape(len(values), years, 12)
-        return np.pad(added_in_turn(months, (2,)), [(0, 0), (1, 0)], constant_values=np.nan)
+        return np.pad(_added_in_turn(months, (2,)), [(0, 0), (1, 0)], constant_values=np.nan)
 
     return series.then(totals, **series.attrs)
+
+
+def _added_in_turn(months: np.ndarray, axis: tuple[int, ...]) -> np.ndarray:
+    """In the compiled loops' order, so that a set made annual later has the very same numbers."""
+    return functools.reduce(np.add, np.moveaxis(months, axis[0], 0))

@@ -20,12 +20,18 @@ from .._interrupts import uninterrupted
 from .._netcdf import Hdf5Output
 from .._stored import stamp
 
-FORMAT_VERSION = 1
+# Version 2 has the dimension `economy`, in which a reader of version 1 would find no series.
+FORMAT_VERSION = 2
 
 # Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
 _NETCDF_BLOCK_BYTES = 2**19
 _ZARR_BLOCK_BYTES = 2**23
 _ZARR_MEMBER = re.compile(r"([^/]+/)?zarr\.json|[^/]+/c(/\d+)*")
+
+
+def format_version(has_economies: bool) -> int:
+    """The oldest that can hold the set."""
+    return 2 if has_economies else 1
 
 
 def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
@@ -85,10 +91,9 @@ def zarr_store(path: Path) -> Any:
 
 
 def for_zarr(scenarios: xr.Dataset) -> xr.Dataset:
-    """With the models' names as text of any length, which Zarr has a standard for."""
-    if "model" not in scenarios.coords:
-        return scenarios
-    return scenarios.assign_coords(model=scenarios["model"].astype(object))
+    """With names as text of any length, which Zarr has a standard for."""
+    names = [name for name in ("model", "economy") if name in scenarios.coords]
+    return scenarios.assign_coords({name: scenarios[name].astype(object) for name in names})
 
 
 def check_zarr_destination(path: PathLike) -> Path:
@@ -123,7 +128,8 @@ def _first_and_all(
 ) -> tuple[xr.Dataset, Iterator[xr.Dataset]]:
     """The first chunk, stamped, as a pattern for the file; then every chunk, counted."""
     counted = _counted(chunks, total)
-    first = next(counted).drop_encoding().assign_attrs(stamp("scenarios", FORMAT_VERSION))
+    first = next(counted).drop_encoding()
+    first = first.assign_attrs(stamp("scenarios", format_version("economy" in first.dims)))
     for name in first.variables:
         if "/" in str(name):
             raise InputError(f"A stored variable cannot be named {name!r}. Leave out the slash.")
@@ -150,10 +156,14 @@ def _by_scenario(chunk: xr.Dataset) -> list[str]:
 
 def _block(variable: xr.DataArray, total: int, size: int) -> tuple[int, ...]:
     """The shape of a stored block of at most about `size` bytes."""
-    most = max(1, size * variable.sizes["scenario"] // variable.nbytes)
+    # Economies are read one at a time.
+    apart = variable.sizes.get("economy", 1)
+    most = max(1, size * apart * variable.sizes["scenario"] // variable.nbytes)
     # Blocks of even length, since the last takes its full room on disk.
     length = -(-total // -(-total // most))
-    return tuple(length if dim == "scenario" else n for dim, n in variable.sizes.items())
+    return tuple(
+        {"scenario": length, "economy": 1}.get(str(x), n) for x, n in variable.sizes.items()
+    )
 
 
 def _create_variable(file: h5netcdf.File, first: xr.Dataset, name: str, total: int) -> Any:

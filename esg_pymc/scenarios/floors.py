@@ -31,7 +31,7 @@ def warn_of_floors(counts: FloorCounts, like: xr.Dataset, paths: int) -> None:
         warn(
             f"{name} is held at its floor of {like[name].attrs['floor']:.2%} in {100 * share:.3g}% "
             f"of steps, on {counts[name, 'paths']:,} of {paths:,} paths. Prices on those paths "
-            f"depend on the floor, which the model's {name}_floor sets."
+            f"depend on the floor, which the model's {name.split('/')[-1]}_floor sets."
         )
     for name in (name for name, kind in counts if kind == "not positive"):
         warn(

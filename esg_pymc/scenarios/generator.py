@@ -1,16 +1,16 @@
 """The generator of any numbered path of one model."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..compiled.recurrence import CATEGORY, LANES, TOTAL, VALUE
+from ..compiled.recurrence import CATEGORY, FEED, LANES, TOTAL, VALUE
 from ..models.core.data import Start
 from ..models.core.equation import Equation
 from ..models.core.parameter import Arrays
-from ..models.core.simulating import Simulator, simulator
+from ..models.core.simulating import Simulator, feed_of, simulator
 from ..models.core.variables import Variable
 from .stage_runs import run_stages
 
@@ -55,9 +55,9 @@ class Generator:
     def fill(self, values: Arrays, rows: np.ndarray, paths: np.ndarray, every: int = 1) -> None:
         """Write the numbered paths to these rows of some variables, keeping one step in `every`."""
         wanted = {
-            output: np.atleast_3d(x)[..., i]
-            for name, x in values.items()
-            for i, output in enumerate(self.variables[name].outputs)
+            x: y
+            for name, each in values.items()
+            for x, y in self.variables[name].places(each).items()
         }
         size = max(BATCH_STEPS // self.steps, 1)
         size += -size % LANES
@@ -76,7 +76,13 @@ class Generator:
             )
 
 
-def simulator_of(equations: list[Equation], variables: dict[str, Variable]) -> Simulator:
+def simulator_of(
+    equations: Sequence[Equation],
+    variables: Mapping[str, Variable],
+    linked: Collection[str] = (),
+    fed: Collection[str] = (),
+) -> Simulator:
+    """Other economies share the `linked` shocks, and currencies read the series that are `fed`."""
     kinds = {"change": TOTAL, "category": CATEGORY}
     outputs = {x: kinds.get(y.kind, VALUE) for y in variables.values() for x in y.outputs}
-    return simulator(equations, outputs)
+    return simulator(equations, outputs | dict.fromkeys(map(feed_of, fed), FEED), linked)

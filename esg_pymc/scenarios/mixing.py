@@ -55,9 +55,9 @@ def check_mixable(generators: Mapping[str, Generator]) -> None:
         if not np.array_equal(each.coords.get("tenor", ()), first.coords.get("tenor", ())):
             raise InputError(f"{name} and {other} have different tenors. Fit both with the same.")
         for variable in first.variables.keys() & each.variables.keys():
-            kinds = [x.variables[variable].attributes["compounding"] for x in (first, each)]
-            if kinds[0] != kinds[1]:
+            ours, theirs = (x.variables[variable].compoundings() for x in (first, each))
+            for key in (key for key in ours if theirs.get(key, ours[key]) != ours[key]):
                 raise InputError(
-                    f"{variable} has {kinds[0]} compounding in {name} and {kinds[1]} in {other}. "
-                    "Simulate them separately."
+                    f"{variable} has {ours[key]} compounding in {name} and {theirs[key]} in "
+                    f"{other}. Simulate them separately."
                 )

@@ -39,7 +39,11 @@ class Plan:
     def kept(self) -> dict[str, Variable]:
         """The variables in the set: those that every model has, or those asked for."""
         first, others = self._first.variables, self.generators.values()
-        shared = [name for name in first if all(name in each.variables for each in others)]
+        shared = [
+            name
+            for name, x in first.items()
+            if all(name in y.variables and x.lines_up_with(y.variables[name]) for y in others)
+        ]
         for name in self.variables or ():
             if name not in shared:
                 raise unknown_name("variable", name, shared)
@@ -85,7 +89,7 @@ class Plan:
             finally:
                 pool.shutdown(cancel_futures=True)
         for name in (name for name, x in self.kept.items() if self.annual and x.kind == "change"):
-            values[name][:, 0] = np.nan  # as `annual_steps` leaves it
+            values[name][..., 0] = np.nan  # as `annual_steps` leaves it
         return self._labelled(values, self._coords(numbers, models))
 
     def scenario_coords(self, numbers: np.ndarray) -> dict[str, Any]:
@@ -116,25 +120,25 @@ class Plan:
 
     def _labelled(self, values: Arrays, by_scenario: dict[str, Any]) -> xr.Dataset:
         first = self._first
-        dims = ("scenario", "step", *first.coords)
         variables = {
-            name: (dims[: x.ndim], x, self._attributes(name)) for name, x in values.items()
+            name: (("scenario", *self.kept[name].dims), x, self._attributes(name))
+            for name, x in values.items()
         }
         periods = pd.period_range(first.start.period, periods=first.steps + 1)[:: self.every]
         coords = by_scenario | {
             "step": np.arange(self._steps + 1),
             "date": ("step", timestamps(periods)),
         }
-        if any(x.ndim > 2 for x in values.values()):
-            coords |= {dim: (dim, x, {"units": "years"}) for dim, x in first.coords.items()}
+        for dim in (x for x in first.coords if any(x in y.dims for y in self.kept.values())):
+            coords[dim] = (dim, first.coords[dim], {"units": "years"} if dim == "tenor" else {})
         return xr.Dataset(
             variables, coords, self.attrs | ({"steps_per_year": 1} if self.annual else {})
         )
 
     def _attributes(self, name: str) -> dict[str, Any]:
         """What all the models agree on."""
-        first, *others = (each.variables[name].attributes for each in self.generators.values())
-        return {key: x for key, x in first.items() if all(o.get(key) == x for o in others)}
+        first, *others = (each.variables[name] for each in self.generators.values())
+        return first.agreed_attributes(others)
 
 
 def _started(pool: ThreadPoolExecutor, work: Callable[[int], None], items: range) -> Iterator[None]:

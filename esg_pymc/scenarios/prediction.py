@@ -13,7 +13,7 @@ from .._files import PathLike, check_writable
 from .._machine import Seed, chosen_seed, cores
 from .._netcdf import write_whole
 from .._stored import stamp
-from ..inference.record import Fit, check_fit, record_of, stored_groups
+from ..inference.record import Fit, check_fit, stored_groups
 from .simulation import MAX_PATHS, in_memory, make_plan
 
 FORMAT_VERSION = 1
@@ -26,7 +26,7 @@ def predict(
     years: float = 30,
     seed: Seed = None,
     paths: int | None = None,
-    history: pd.DataFrame | None = None,
+    history: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
     assumptions: Mapping[str, Any] | PathLike | None = None,
     variables: Sequence[str] | None = None,
     shocks: bool = False,
@@ -61,7 +61,8 @@ def predict(
             "Several fits have no chains and draws in common. Predict from each, or mix them with "
             "esg.simulate."
         )
-    sizes = record_of(fit).posterior.sizes
+    groups = stored_groups(check_fit(fit))
+    sizes = groups["posterior"].sizes
     chains, draws = sizes["chain"], sizes["draw"]
     if paths is None:
         paths = chains * draws if chains * draws > 1 else _PATHS_OF_ONE_DRAW
@@ -71,7 +72,7 @@ def predict(
         raise InputError(f"Predictions are written as netCDF, so end {out} in .nc.")
     threads = cores(threads, "threads")
     plan = make_plan(
-        {check_fit(fit).model.name: fit},
+        {fit.model.name: fit},
         paths=paths,
         years=years,
         seed=chosen_seed(seed),
@@ -91,7 +92,6 @@ def predict(
     remedy = "Ask for fewer paths, years or variables, or for annual steps."
     scenarios = in_memory(plan, numbers.ravel(), threads, remedy)
 
-    groups = stored_groups(fit)
     for name in groups.keys() & {"posterior", "sample_stats"}:
         groups[name] = groups[name].isel(draw=kept).assign_coords(draw=np.arange(len(kept)))
     root = xr.Dataset(attrs=scenarios.attrs | stamp("predictions", FORMAT_VERSION))

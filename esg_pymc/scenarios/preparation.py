@@ -1,5 +1,7 @@
 """Making a fit ready to simulate: its parameters, starting state and assumptions."""
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -7,9 +9,9 @@ from .._errors import InputError, unknown_name
 from ..dynamics.random import stream_key
 from ..dynamics.rates import BASIS_POINT
 from ..dynamics.regimes import REGIMES
-from ..inference.centre import posterior_mean
+from ..inference.centre import parameters_of
 from ..inference.record import Fit, record_of
-from ..models.core.data import Start
+from ..models.core.data import ModelData, Start
 from ..models.core.equation import Equation, Views, by_users, named_parameters, parameters_for
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
@@ -36,11 +38,39 @@ def make_generator(
     shocks: bool = False,
 ) -> tuple[Generator, tuple[str, ...]]:
     """The generator that starts from `history`, or else from the fit's own; and notes on that."""
-    record, assumptions = record_of(fit), assumptions or Assumptions()
-    model, views = record.resolved, assumptions.long_run
-    p = dict(record.draws if parameter_uncertainty else posterior_mean(fit))
-    count = record.draw_count if parameter_uncertainty else 1
     given, notes = starting_data(fit, history)
+    generator, cautions = generator_from(
+        fit,
+        given,
+        assumptions or Assumptions(),
+        seed=seed,
+        steps=steps,
+        parameter_uncertainty=parameter_uncertainty,
+        shocks=shocks,
+    )
+    return generator, (*notes, *cautions)
+
+
+def generator_from(
+    fit: Fit,
+    given: ModelData | None,
+    assumptions: Assumptions,
+    *,
+    seed: int,
+    steps: int,
+    parameter_uncertainty: bool,
+    shocks: bool,
+    links: Mapping[str, Arrays] | None = None,
+    fed: Collection[str] = (),
+) -> tuple[Generator, list[str]]:
+    """The generator that continues these data, and notes on the assumptions.
+
+    As one economy of several, it has the arguments of each linked shock, and has `fed` currencies.
+    """
+    record, notes = record_of(fit), list[str]()
+    model, views = record.resolved, assumptions.long_run
+    p = parameters_of(fit, parameter_uncertainty)
+    count = record.draw_count if parameter_uncertainty else 1
     equations = model.equations_under(views)
     viewed = _with_views(model, equations, p, views)
     data = given or model.steady_data(viewed)
@@ -49,16 +79,21 @@ def make_generator(
     past = past_values(data, p if given else viewed)
     order = np.random.default_rng(stream_key(seed, "draws")).permutation(count)
 
-    def generator(equations: list[Equation], p: Arrays, start: Start) -> Generator:
+    def generator(
+        equations: list[Equation], p: Arrays, start: Start, *, alone: bool = True
+    ) -> Generator:
         equations, variables = with_indices(model, equations)
         variables |= shock_variables(equations) if shocks else {}
-        simulator = simulator_of(equations, variables)
-        values = starting_values(equations, data, past, p, start) | p
+        linked = {} if alone else links or {}
+        simulator = simulator_of(equations, variables, linked, () if alone else fed)
+        shared = {name: x for each in linked.values() for name, x in each.items()}
+        values = starting_values(equations, data, past, p, start) | p | shared
+        draws = max([count, *map(len, shared.values())])
         return Generator(
             simulator=simulator,
             variables=variables,
             steps_per_year=model.steps_per_year,
-            arguments=arguments_table(simulator.arguments, values, count),
+            arguments=arguments_table(simulator.arguments, values, draws),
             order=order if parameter_uncertainty else np.array([POSTERIOR_MEAN]),
             start=start,
             seed=seed,
@@ -68,13 +103,13 @@ def make_generator(
         )
 
     viewed = with_further_views(equations, viewed, views, lambda p: generator(equations, p, start))
-    assumed = generator(equations, viewed, start)
     if assumptions.start or views:
+        assumed = generator(equations, viewed, start)
         fitted = generator(list(model.equations), p, data.start)
         notes += review_start(model, data.start, start, assumptions.start, given is not None)
         notes += review_values(fit, fitted, assumptions)
         notes += review_views(model, views, fitted, assumed)
-    return assumed, tuple(notes)
+    return generator(equations, viewed, start, alone=False), notes
 
 
 def _with_views(model: Model, equations: list[Equation], p: Arrays, views: Views) -> Arrays:

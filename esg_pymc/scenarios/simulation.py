@@ -17,13 +17,19 @@ from .._files import PathLike, check_writable
 from .._machine import Seed, chosen_seed, cores
 from .._progress import Report, progress_bar, silent
 from .._stored import stamp
-from ..history.checks import data_hash
+from ..inference.economies.record import EconomiesFit, resolved_model
 from ..inference.record import Fit, check_fit, check_named, record_of, warn_if_unconverged
 from ..models.core.specification import to_plain
 from ..models.core.variables import SHOCK
+from ..models.economies.histories import hash_of
+from ..models.economies.multi_economy import shared_base
 from .assumptions import parse_assumptions
-from .files import FORMAT_VERSION, write_netcdf, write_zarr
+from .economies.assumptions import parse_by_economy
+from .economies.preparation import economies_generator
+from .economies.views import BASE, flattened
+from .files import format_version, write_netcdf, write_zarr
 from .floors import FloorCounts, count_floored, warn_of_floors
+from .generator import Generator
 from .mixing import Weights, check_mixable, model_weights
 from .opening import load_scenarios
 from .plan import Plan
@@ -41,7 +47,7 @@ def simulate(
     seed: Seed = None,
     parameter_uncertainty: bool = True,
     weights: Weights = "evidence",
-    history: pd.DataFrame | None = None,
+    history: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
     assumptions: Mapping[str, Any] | PathLike | None = None,
     variables: Sequence[str] | None = None,
     annual: bool = False,
@@ -72,9 +78,10 @@ def simulate(
         cross-validation), ``"equal"``, a weight for each name, or a table from `compare`.
     history
         Start from the end of this history, without refitting. If it overlaps or continues the
-        fit's own, it is joined to that.
+        fit's own, it is joined to that. For several economies, a history for any of them by name.
     assumptions
-        Long-run views, starting values and stresses, as a dict or a TOML file.
+        Long-run views, starting values and stresses, as a dict or a TOML file. For several
+        economies, each one's go under its name.
     variables
         Keep only these.
     annual
@@ -97,7 +104,8 @@ def simulate(
     Returns
     -------
     xarray.Dataset
-        Over `scenario`, `step` (0 is the last observation) and `tenor`.
+        Over `scenario`, `step` (0 is the last observation) and `tenor`, and over `economy` if
+        there are several.
     """
     threads = cores(threads, "threads")
     destination = _destination(out, lazy, scheduler)
@@ -167,7 +175,7 @@ def make_plan(
     frequencies = {fit.model.steps_per_year for fit in fits.values()}
     if len(frequencies) > 1:
         raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
-    steps_per_year = frequencies.pop()
+    steps_per_year, base = frequencies.pop(), shared_base([x.model for x in fits.values()])
     every = steps_per_year if annual else 1
     steps = horizon_steps("years", years, steps_per_year // every) * every
     generators, history = {}, options["history"]
@@ -175,28 +183,28 @@ def make_plan(
     named = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
     options["shocks"] = bool(shocks or named)
     for name, fit in fits.items():
-        parsed = parse_assumptions(assumptions, steps, record_of(fit).resolved.registry)
-        generators[name], notes = make_generator(fit, steps=steps, assumptions=parsed, **options)
+        generators[name], notes, assumed = prepared(fit, steps, assumptions, **options)
         for note in notes:
             warn(note if len(fits) == 1 else f"{name}: {note}")
         warn_if_unconverged(fit, name)
     check_mixable(generators)
     shares = model_weights(fits, weights)
 
-    specifications = {name: to_plain(record_of(fit).resolved) for name, fit in fits.items()}
-    attrs = stamp("scenarios", FORMAT_VERSION) | {
+    specifications = {name: to_plain(resolved_model(fit)) for name, fit in fits.items()}
+    attrs = stamp("scenarios", format_version(bool(base))) | {
         "model": ", ".join(fits),
         "specification": json.dumps(specifications),
         "weights": json.dumps(dict(zip(fits, shares, strict=True))),
         "seed": options["seed"],
         "data_hash": ", ".join(dict.fromkeys(fit.data_hash for fit in fits.values())),
-        "start_data_hash": "" if history is None else data_hash(history),
+        "start_data_hash": "" if history is None else hash_of(history),
         "steps_per_year": steps_per_year,
         "parameter_uncertainty": int(
             options["parameter_uncertainty"] and any(len(x.order) > 1 for x in generators.values())
         ),
-        "assumptions": json.dumps(parsed.to_settings()),
+        "assumptions": json.dumps(assumed),
     }
+    attrs |= {BASE: base} if base else {}
     plan = Plan(generators, shares, paths, variables, every > 1, attrs)
     if shocks and variables:
         drawn = [name for name, x in replace(plan, variables=None).kept.items() if x.kind == SHOCK]
@@ -209,12 +217,25 @@ def make_plan(
     return plan
 
 
+def prepared(
+    fit: Fit, steps: int, assumptions: Any = None, **options: Any
+) -> tuple[Generator, tuple[str, ...], dict[str, Any]]:
+    """The generator of any fit, notes on it, and the assumptions as settings."""
+    if isinstance(fit, EconomiesFit):
+        by_economy = parse_by_economy(assumptions, steps, fit)
+        made = economies_generator(fit, steps=steps, assumptions=by_economy, **options)
+        return *made, by_economy.to_settings()
+    parsed = parse_assumptions(assumptions, steps, record_of(fit).resolved.registry)
+    return *make_generator(fit, steps=steps, assumptions=parsed, **options), parsed.to_settings()
+
+
 def in_memory(plan: Plan, numbers: np.ndarray | range, threads: int, remedy: str) -> xr.Dataset:
     """The numbered paths, of which there are as many as the plan has."""
     plan.require_memory(plan.bytes_per_path * plan.paths, threads, remedy)
     scenarios = plan.numbered(np.asarray(numbers), threads)
-    _warn_of_runaways(_runaways(scenarios), plan.paths)
-    warn_of_floors(count_floored(scenarios), scenarios, plan.paths)
+    flat = flattened(scenarios)
+    _warn_of_runaways(_runaways(flat), plan.paths)
+    warn_of_floors(count_floored(flat), flat, plan.paths)
     return scenarios
 
 
@@ -225,17 +246,17 @@ def _chunks(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Da
     for first in range(0, plan.paths, size):
         stop = min(first + size, plan.paths)
         chunk = plan.chunk(first, stop, threads)
-        runaways += _runaways(chunk)
-        floored += count_floored(chunk)
+        runaways += _runaways(flat := flattened(chunk))
+        floored += count_floored(flat)
         yield chunk
         report("Writing scenarios", stop / plan.paths)
     _warn_of_runaways(runaways, plan.paths)
-    warn_of_floors(floored, chunk, plan.paths)
+    warn_of_floors(floored, flat, plan.paths)
 
 
 def _runaways(scenarios: xr.Dataset) -> Counter[str]:
     """How many paths of each variable end in a value that is not finite."""
-    ends = {str(name): x.values[:, -1].reshape(len(x), -1) for name, x in scenarios.items()}
+    ends = {str(name): x[:, -1].values.reshape(len(x), -1) for name, x in scenarios.items()}
     return +Counter({name: int((~np.isfinite(x)).any(axis=1).sum()) for name, x in ends.items()})
 
 

@@ -1,11 +1,9 @@
 """Running a simulator's stages in turn, each on the paths that the earlier ones made."""
 
-import functools
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ..compiled.recurrence import CATEGORY, TOTAL
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, keyed
 
@@ -24,64 +22,49 @@ def run_stages(
     every: int,
 ) -> None:
     """Write the numbered `paths` to these `rows` of the outputs `wanted`, one step in `every`."""
-    read = _read_for(simulator, wanted)
-    own_rows, first, made = np.arange(len(rows)), 0, dict[str, np.ndarray]()
-    # Then a later stage can read an output where it belongs, and nothing is copied.
-    in_place = every == 1 and np.array_equal(rows, rows[0] + own_rows)
-    for stage in simulator.stages:
+    needed = _needed_for(simulator, wanted)
+    last_readers = {name: each for each in needed for name in simulator.stages[each].feeds}
+    own_rows, first, feeds = np.arange(len(rows)), 0, dict[str, np.ndarray]()
+    in_turn = np.array_equal(rows, rows[0] + own_rows)
+    for number, stage in enumerate(simulator.stages):
         columns, first = slice(first, first + len(stage.arguments)), first + len(stage.arguments)
-        if not (needed := [x for x in stage.outputs if x in wanted or x in read]):
+        if number not in needed:
             continue
-        is_direct = not stage.feeds and read.isdisjoint(needed)
-        kinds = dict(zip(stage.outputs, stage.recurrence.kinds, strict=True))
-        for name in needed:
-            if is_direct:
-                made[name] = wanted[name]
-            elif in_place and name in wanted:
-                made[name] = wanted[name][rows[0] : rows[-1] + 1]
-            else:
-                dtype = np.int8 if kinds[name] == CATEGORY else float
-                made[name] = np.empty((len(rows), steps + 1), dtype)
+        kept = {name: wanted[name] for name in stage.outputs if name in wanted}
+        fed = {x: np.empty((len(rows), steps + 1)) for x in stage.outputs if x in last_readers}
+        # Feeds hold only these paths, and a stage numbers the rows of all its arrays alike.
+        is_direct = not (stage.feeds or fed)
+        places = kept if is_direct else {x: _own_rows(y, rows, in_turn) for x, y in kept.items()}
         stage.recurrence.run(
             arguments[:, columns],
             stage.stresses(stresses, steps),
-            [made.get(name) for name in stage.outputs],
+            [places.get(name, fed.get(name)) for name in stage.outputs],
             draws=draws,
             rows=rows if is_direct else own_rows,
-            every=every if is_direct else 1,
+            every=every,
             shocks=(*keyed(stage.streams, seed), paths) if stage.streams else None,
-            feeds=[made[name] for name in stage.feeds],
+            feeds=[feeds[name] for name in stage.feeds],
         )
-        for name in needed:
-            if name in wanted and not is_direct and not in_place:
-                wanted[name][rows] = _kept(made[name], every, kinds[name] == TOTAL)
-            if name not in read:
-                del made[name]
+        for name in () if is_direct or in_turn else kept:
+            kept[name][rows] = places[name]
+        feeds = {name: x for name, x in (feeds | fed).items() if last_readers[name] > number}
 
 
 def passed_series(simulator: Simulator) -> int:
     """How many series at most are held at once, at every step, on their way between stages."""
-    first, *later = simulator.stages
-    return len({x for each in later for x in each.feeds} | {*first.outputs}) if later else 0
+    return len({name for each in simulator.stages for name in each.feeds})
 
 
-def added_in_turn(months: np.ndarray, axis: tuple[int, ...]) -> np.ndarray:
-    """In the compiled loops' order, so that a set made annual later has the very same numbers."""
-    return functools.reduce(np.add, np.moveaxis(months, axis[0], 0))
+def _needed_for(simulator: Simulator, wanted: Collection[str]) -> list[int]:
+    """The numbers of the stages that make the `wanted` outputs, or feed those that do."""
+    names, needed = set(wanted), list[int]()
+    for number, stage in reversed(list(enumerate(simulator.stages))):
+        if not names.isdisjoint(stage.outputs):
+            names.update(stage.feeds)
+            needed.insert(0, number)
+    return needed
 
 
-def _read_for(simulator: Simulator, wanted: Collection[str]) -> set[str]:
-    """What the stages that make the `wanted` outputs read, directly or not."""
-    read: set[str] = set()
-    for stage in reversed(simulator.stages):
-        if any(name in wanted or name in read for name in stage.outputs):
-            read.update(stage.feeds)
-    return read
-
-
-def _kept(values: np.ndarray, every: int, is_total: bool) -> np.ndarray:
-    if not is_total or every == 1:
-        return values[:, ::every]
-    count = (values.shape[1] - 1) // every
-    parts = values[:, 1 : count * every + 1].reshape(len(values), count, every)
-    return np.hstack([values[:, :1], added_in_turn(parts, (2,))])
+def _own_rows(values: np.ndarray, rows: np.ndarray, in_turn: bool) -> np.ndarray:
+    """Those rows themselves if they follow each other, or else room for them."""
+    return values[rows[0] : rows[-1] + 1] if in_turn else values[rows]

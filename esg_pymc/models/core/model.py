@@ -311,6 +311,11 @@ def _arranged(model: Model) -> tuple[tuple[Equation, ...], Registry]:
 
 
 def check_model(model: object) -> Model:
+    if isinstance(economies := getattr(model, "economies", None), Mapping):
+        raise InputError(
+            "This takes the model of one economy. Give "
+            f'model.economies["{next(iter(economies))}"], with that economy\'s history.'
+        )
     if not isinstance(model, Model):
         called = f" Write {model.__name__}(), with brackets." if isinstance(model, type) else ""
         raise InputError(f"Give a model such as esg.M4(), not {model!r}.{called}")

@@ -1,24 +1,28 @@
 """A model's future, compiled."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...compiled.expressions import Node
-from ...compiled.recurrence import VALUE, Recurrence, chosen_category
-from ...dynamics.random import RADIUS, UNIFORM, stream_key
+from ...compiled.expressions import Node, apply, where
+from ...compiled.recurrence import FEED, Recurrence, chosen_category
+from ...dynamics.random import NORMAL, RADIUS, UNIFORM, stream_key
 from ...series.registry import STANDARD
 from .equation import Equation, inputs_of, outputs_of, written
 from .filtering import state_name
 from .future import FuturePeriod, shock_names
+from .linked_shocks import link_arguments, link_feeds, linked_stress
 from .stages import in_stages
 from .step_cache import compiled_step
 from .steps import Drawn, Key, Step
 
 type _Steps = tuple[tuple[Equation, Step], ...]
+type _Outputs = tuple[tuple[str, str], ...]
+
+_FEED = " feed"
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Stage:
     arguments
         The parameters and values of step 0 that each path needs, by name and index.
     feeds
-        The outputs of earlier stages that it reads.
+        The outputs of earlier stages that it reads, each named by `feed_of`.
     streams
         The name and kind of each stream of random numbers.
     shocks
@@ -73,9 +77,20 @@ class Simulator:
         return {name: x for each in self.stages for name, x in each.shocks.items()}
 
 
-def simulator(equations: Sequence[Equation], outputs: Mapping[str, str]) -> Simulator:
-    """For the named `outputs`, each of a kind that `Recurrence` knows."""
-    return _simulator(tuple((x, compiled_step(x)) for x in equations), tuple(outputs.items()))
+def simulator(
+    equations: Sequence[Equation], outputs: Mapping[str, str], linked: Collection[str] = ()
+) -> Simulator:
+    """For the named `outputs`, each of a kind that `Recurrence` knows.
+
+    The shocks that are `linked` to other economies' read the outputs of their links' stages.
+    """
+    steps = tuple((x, compiled_step(x)) for x in equations)
+    return _simulator(steps, tuple(outputs.items()), frozenset(linked))
+
+
+def feed_of(series: str) -> str:
+    """The name of an output that holds the series at every step, whichever steps are kept."""
+    return series + _FEED
 
 
 def streams_of(drawn: Drawn) -> list[tuple[str, int]]:
@@ -101,7 +116,7 @@ def arguments_table(keys: Sequence[Key], values: Mapping[Any, Any], draws: int) 
 
 
 @functools.lru_cache(64)
-def _simulator(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Simulator:
+def _simulator(steps: _Steps, outputs: _Outputs, linked: frozenset[str]) -> Simulator:
     step_of, kinds = dict(steps), dict(outputs)
     groups = [tuple((x, step_of[x]) for x in each) for each in in_stages(list(step_of))]
     read = {name for group in groups[1:] for each, _ in group for name in inputs_of(each)}
@@ -111,10 +126,13 @@ def _simulator(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Simulator
         if stages:
             # Whether or not they are read, so that the code does not depend on what follows.
             passed = [x for each, _ in group for x in outputs_of(each) if x not in each.flags]
-            names = [*passed, *(x for x in made if x in kinds)]
+            names = [x for x in made if x in kinds]
         else:
-            names = [*(x for x in kinds if x in made), *(x for x in made if x in read)]
-        stages.append(_stage(group, tuple({x: kinds.get(x, VALUE) for x in names}.items())))
+            passed, names = [x for x in made if x in read], [x for x in kinds if x in made]
+        passed += [x for x in made if feed_of(x) in kinds]
+        own = {x: kinds[x] for x in names} | dict.fromkeys(map(feed_of, passed), FEED)
+        shocks = {drawn.shock for _, step in group for drawn in step.draws}
+        stages.append(_stage(group, tuple(own.items()), linked & shocks))
     return Simulator(tuple(stages))
 
 
@@ -124,7 +142,7 @@ def _made_by(steps: _Steps) -> list[str]:
 
 
 @functools.lru_cache(256)
-def _stage(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Stage:
+def _stage(steps: _Steps, outputs: _Outputs, linked: frozenset[str]) -> Stage:
     arguments: dict[Key, Node] = {}
     streams: dict[tuple[str, int], Node] = {}
     stresses: dict[str, Node] = {}
@@ -140,10 +158,21 @@ def _stage(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Stage:
 
     def sample(step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
         for index, stream in enumerate(streams_of(drawn)):
-            values["random", drawn.name, index] = streams.setdefault(stream, Node())
+            # A linked shock takes the place of a stress, so these then go unused.
+            random = 0.5 if drawn.shock in linked else streams.setdefault(stream, Node())
+            values["random", drawn.name, index] = random
         if ("stress", drawn.name) in step.inputs:
-            values["stress", drawn.name] = stresses.setdefault(drawn.shock, Node())
+            stress = stresses.setdefault(drawn.shock, Node())
             categories[drawn.shock] = drawn.streams == (UNIFORM,)
+            if drawn.shock in linked:
+                shock = linked_stress(
+                    *(feeds.setdefault(x, Node()) for x in link_feeds(drawn.shock)),
+                    *(arguments.setdefault((x, ()), Node()) for x in link_arguments(drawn.shock)),
+                    noise=streams.setdefault((drawn.shock, NORMAL), Node()),
+                    own_freedom=step(values).get(("freedom", drawn.name)),
+                )
+                stress = where(apply("equal", stress, stress), stress, shock)
+            values["stress", drawn.name] = stress
         return step(values)["sample", drawn.name]
 
     made = _made_by(steps)
@@ -152,10 +181,11 @@ def _stage(steps: _Steps, outputs: tuple[tuple[str, str], ...]) -> Stage:
     states = {x: (at_start(name), new) for x, (name, new) in period.states.items()}
     series = {name for each, _ in steps for name in written(each)}
     shocks = shock_names([step for _, step in steps]).keys() - series
-    results = [(np.nan if x in shocks else at_start(x), period.results[x]) for x, _ in outputs]
+    held = [name.removesuffix(_FEED) for name, _ in outputs]
+    results = [(np.nan if x in shocks else at_start(x), period.results[x]) for x in held]
     given = [list(table.values()) for table in (arguments, stresses, streams, feeds)]
     recurrence = Recurrence.of(
         given[0], states, given[1], given[2], results, [x for _, x in outputs], given[3]
     )
-    names = tuple(name for name, _ in outputs)
-    return Stage(recurrence, tuple(arguments), tuple(feeds), names, tuple(streams), categories)
+    names, read = tuple(name for name, _ in outputs), tuple(map(feed_of, feeds))
+    return Stage(recurrence, tuple(arguments), read, names, tuple(streams), categories)

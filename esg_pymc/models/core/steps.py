@@ -13,7 +13,7 @@ from typing import Any
 #
 # Outputs: each "new" value, and the "initial" value of each hidden state. A draw has its
 # "distribution" in PyTensor, and in compiled form its "log_density", "sample", "centre", "sd",
-# "residual", "shock" and "volatility".
+# "residual", "shock" and "volatility", and if it is Student's t its "freedom".
 type Key = tuple[Any, ...]
 
 

@@ -30,9 +30,31 @@ class Variable:
     kind: str
     attributes: dict[str, Any]
 
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """Those after the path."""
+        return ("step", "tenor") if self.kind == "curve" else ("step",)
+
     def empty(self, paths: int, steps: int) -> np.ndarray:
-        shape = (paths, steps + 1, len(self.outputs))[: 3 if self.kind == "curve" else 2]
+        shape = (paths, steps + 1, len(self.outputs))[: 1 + len(self.dims)]
         return np.empty(shape, np.int8 if self.kind == "category" else float)
+
+    def places(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        """The part (path, step) of its array that each output fills."""
+        return {output: np.atleast_3d(values)[..., i] for i, output in enumerate(self.outputs)}
+
+    def lines_up_with(self, other: "Variable") -> bool:
+        """Whether another model's paths of it can share its array."""
+        return True
+
+    def agreed_attributes(self, others: Sequence[Any]) -> dict[str, Any]:
+        """Those that it has in other models too."""
+        own = self.attributes.items()
+        return {key: x for key, x in own if all(o.attributes.get(key) == x for o in others)}
+
+    def compoundings(self) -> dict[str, str]:
+        """By economy, if there are several."""
+        return {"": self.attributes["compounding"]}
 
 
 def with_indices(

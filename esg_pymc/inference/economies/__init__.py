@@ -1,0 +1,1 @@
+"""Fitting several economies: each alone, and then their currencies and links."""

@@ -1,0 +1,70 @@
+"""The ArviZ groups of several fits as those of one, with each part's names prefixed."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from ..joint import JOINT
+
+_SHARED = ("chain", "draw")
+_COMBINED = {"diverging": "any", "tree_depth": "max", "step_size": "min", "acceptance_rate": "mean"}
+
+
+def merged_groups(parts: Mapping[str, Mapping[str, xr.Dataset]]) -> dict[str, xr.Dataset]:
+    """From each part's groups by name."""
+    merged = {}
+    for group in dict.fromkeys(name for groups in parts.values() for name in groups):
+        own = {part: groups[group] for part, groups in parts.items() if group in groups}
+        special = {"sample_stats": _statistics, "log_likelihood": _likelihoods}
+        merged[group] = special.get(group, side_by_side)(own)
+    return merged
+
+
+def side_by_side(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """Each part keeps its own dates and labels. One whose parameters are all fixed has no draws."""
+    renamed = [
+        each.rename({x: _name(part, x, each) for x in each.variables if x not in _SHARED})
+        for part, each in parts.items()
+        if each
+    ]
+    if not renamed:
+        return next(iter(parts.values()))
+    return xr.merge(renamed, join="exact", compat="identical", combine_attrs="drop_conflicts")
+
+
+def prefixed(part: str, name: object) -> str:
+    """A part is an economy, with a space and more for its currency, or the links."""
+    return str(name) if part == "links" else f"{part.partition(' ')[0]}_{name}"
+
+
+def total_by_date(terms: list[xr.DataArray]) -> xr.DataArray:
+    """Of log densities whose last dimension is dates of their own."""
+    by_date = [x.reset_coords(drop=True).rename({x.dims[-1]: "date"}) for x in terms]
+    first, *others = xr.align(*by_date, join="outer", fill_value=0.0)
+    return sum(others, first)
+
+
+def _likelihoods(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    scored = {part: each for part, each in parts.items() if JOINT in each.variables}
+    merged = side_by_side({part: each.drop_vars(JOINT) for part, each in scored.items()})
+    joint = total_by_date([each[JOINT] for each in scored.values()])
+    return merged.assign({JOINT: joint.rename(date=f"{JOINT}_date")})
+
+
+def _statistics(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    blocks = [
+        each[[x for x in each if "block" in each[x].dims]].assign_coords(
+            block=[prefixed(part, name) for name in each["block"].values]
+        )
+        for part, each in parts.items()
+    ]
+    whole = xr.concat([each.drop_dims("block") for each in parts.values()], "part")
+    together = {x: getattr(y, _COMBINED.get(str(x), "sum"))("part") for x, y in whole.items()}
+    return xr.concat(blocks, "block").assign(together)
+
+
+def _name(part: str, name: object, group: xr.Dataset) -> str:
+    """A currency and the links have dates of their own, which no economy's may be taken for."""
+    is_shared = name in ("date", f"{JOINT}_date") and name in group.dims
+    kind = "currency_" * (" " in part) + "link_" * (part == "links")
+    return prefixed(part, f"{kind * is_shared}{name}")

@@ -1,0 +1,105 @@
+"""The histories of several economies, and their exchange rates against the base."""
+
+import hashlib
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, unknown_name
+from ...history.checks import check_values, data_hash
+from ...history.columns import column_or_blank
+from ...history.periods import month_name
+from ...series.registry import IN_HISTORIES
+from .currency import RATE
+from .multi_economy import MultiEconomy, about
+
+type Histories = Mapping[str, pd.DataFrame]
+
+
+def checked_histories(
+    model: MultiEconomy, histories: object, *, all_needed: bool = True
+) -> dict[str, pd.DataFrame]:
+    """In standard form, and in the model's order."""
+    if not isinstance(histories, Mapping):
+        example = ", ".join(f'"{name}": ...' for name in model.economies)
+        raise InputError(f"MultiEconomy takes histories by economy, as in {{{example}}}.")
+    for name in (name for name in histories if name not in model.economies):
+        raise unknown_name("economy", name, model.economies)
+    checked = {}
+    for name, economy in model.economies.items():
+        if name in histories:
+            with about(name):
+                checked[name] = history = economy.checked(histories[name])
+                rates = column_or_blank(history, RATE).to_numpy()
+                check_values(RATE, rates, history.index, IN_HISTORIES)
+        elif all_needed:
+            raise InputError(
+                f"There is no history for {name}. Give one, or leave that economy out."
+            )
+    if len({each.index.freq for each in checked.values()}) > 1:
+        ends = ", ".join(f"{x} in {month_name(y.index[0].month)}" for x, y in checked.items())
+        raise InputError(
+            f"The histories' years end in different months: {ends}. Take the same month of each, "
+            "with esg.to_annual."
+        )
+    return checked
+
+
+def hash_of(history: pd.DataFrame | Histories) -> str:
+    """A fingerprint of one history, or of several."""
+    if not isinstance(history, Mapping):
+        return data_hash(history)
+    hashes = sorted((name, data_hash(each)) for name, each in history.items())
+    return hashlib.sha256(repr(hashes).encode()).hexdigest()[:16]
+
+
+def exchange_rates(
+    model: MultiEconomy, quotes: Mapping[str, pd.Series]
+) -> tuple[dict[str, pd.Series], list[str]]:
+    """The price of each foreign currency in the base's, from each history's column; and notes."""
+    base, given = model.base, {name: x for name, x in quotes.items() if _is_quoted(x)}
+    lacking = [name for name in model.foreign if name not in given]
+    if base not in given and not lacking:
+        return {name: given[name] for name in model.foreign}, []
+    if base in given and len(lacking) == 1:
+        rates = {name: given.get(name, 1.0) / given[base] for name in model.foreign}
+        return rates, [
+            f"Only {lacking[0]} has no {RATE}, so the others are taken to be prices in its "
+            f"currency, and are restated in that of {base}."
+        ]
+    if lacking:
+        raise InputError(
+            f"{' and '.join(lacking)} must have the column {RATE}: the price of one unit of that "
+            f"economy's currency in the currency of {base}. Add it, or choose another base."
+        )
+    raise InputError(
+        f"{base} is the base, and has an {RATE} as all the others do, so it is not clear what they "
+        f"are prices in. Drop its column if the others are in its currency. If all are in a third "
+        f"currency, first divide the others by it."
+    )
+
+
+def quoted_rates(histories: Histories) -> dict[str, pd.Series]:
+    return {name: column_or_blank(history, RATE) for name, history in histories.items()}
+
+
+def continued_rates(earlier: pd.Series, later: pd.Series) -> pd.Series:
+    """A history's column of exchange rates, with those of a newer history in their place."""
+    if not _is_quoted(later):
+        return earlier
+    if not _is_quoted(earlier):
+        raise InputError(f"The fit's history has no {RATE}, and the newer one has. Drop it.")
+    gaps = np.log(later / earlier.reindex(later.index)).dropna()
+    meeting = np.log(later.dropna().iloc[0] / earlier.dropna().iloc[-1])
+    if gaps.abs().median() > 0.05 if len(gaps) else abs(meeting) > 0.4:
+        raise InputError(
+            f"The newer {RATE} does not agree with the fit's. Quote it the same way round, and in "
+            "the same units, and include a date that the fit has."
+        )
+    return later.combine_first(earlier)
+
+
+def _is_quoted(rates: pd.Series) -> bool:
+    """A currency's price in itself may be given, as 1."""
+    return bool((rates.dropna() != 1).any())

@@ -1,0 +1,159 @@
+"""The specification of several economies in one scenario set."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass
+from itertools import permutations
+from typing import Any, NoReturn
+
+from ..._arguments import listed
+from ..._errors import InputError, unknown_name
+from ...series.registry import IN_HISTORIES
+from ..core.model import Model, check_model
+from ..core.priors import Priors, PriorsLike, parse_priors
+from ..core.specification import Specification, to_json
+from .currency import RATE, REAL_RATE, RETURN
+
+# Beside those of the models' own series: of derived series, and of keys in settings and files.
+_FIRST_WORDS = (
+    "cumulative change log par discount breakeven coupon index linked unsmoothed bonds currency "
+    "start regimes shocks format class links base"
+)
+
+
+@dataclass(frozen=True)
+class MultiEconomy(Specification):
+    """Several economies, each with a model of its own, whose shocks and currencies move together.
+
+    Fit it to a history for each: ``esg.fit(model, {"us": ..., "ca": ...})``. Every history but the
+    base's needs an `exchange_rate`, the price of one unit of its currency in the base's.
+
+    Parameters
+    ----------
+    economies
+        Models by name, such as ``{"us": esg.M6(), "ca": esg.M6()}``: all monthly, or all annual.
+    base
+        The economy in whose currency others are priced. By default the first.
+    links
+        The shocks that move together across economies, such as ``["equity", "long_rate"]``. By
+        default all that two or more have, but those of dividends and of the curve's bends.
+    priors
+        Overrides for the parameters of links and currencies, by name, as for any model.
+    """
+
+    economies: Mapping[str, Model]
+    _: KW_ONLY
+    base: str = ""
+    links: Sequence[str] | None = None
+    priors: PriorsLike = "default"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.economies, Mapping) or len(self.economies) < 2:
+            raise InputError(
+                'Give two or more models by name, as in {"us": esg.M6(), "ca": esg.M6()}. One '
+                "economy needs only its own model."
+            )
+        for name, model in self.economies.items():
+            with about(name):
+                _check_economy(check_model(model))
+        self._set(
+            economies=dict(self.economies),
+            base=self.base or next(iter(self.economies)),
+            links=None if self.links is None else tuple(map(str, listed(self.links))),
+            priors=parse_priors(self.priors, ("default",)),
+        )
+        _check_names(self.economies)
+        if not isinstance(self.base, str) or self.base not in self.economies:
+            raise unknown_name("base economy", self.base, self.economies)
+        if len({each.steps_per_year for each in self.economies.values()}) > 1:
+            raise InputError(
+                "Monthly and annual models cannot share a scenario set. Choose all of one kind."
+            )
+
+    def __hash__(self) -> int:
+        return hash(to_json(self.economies[self.base]))
+
+    @property
+    def name(self) -> str:
+        """The model's name in tables and messages."""
+        return type(self).__name__
+
+    @property
+    def steps_per_year(self) -> int:
+        return self.economies[self.base].steps_per_year
+
+    def build(self, *_: Any, **__: Any) -> NoReturn:
+        """There is no one PyMC model, since the links are fitted to the economies' residuals."""
+        raise InputError(
+            "MultiEconomy is fitted in two stages, so it is not one PyMC model. Build an economy's "
+            f'own, as in model.economies["{self.base}"].build(history).'
+        )
+
+    # What follows is for the rest of the package.
+
+    @property
+    def foreign(self) -> list[str]:
+        return [name for name in self.economies if name != self.base]
+
+    def priors_among(self, names: Sequence[str], prefix: str = "") -> dict[str, Any]:
+        """The overrides of a part's parameters, whose `names` have this prefix in a fit."""
+        assert isinstance(self.priors, Priors)
+        given = dict(self.priors.overrides)
+        return {name: given[prefix + name] for name in names if prefix + name in given}
+
+    def check_priors(self, names: Sequence[str]) -> None:
+        assert isinstance(self.priors, Priors)
+        for name in (name for name, _ in self.priors.overrides if name not in names):
+            error = unknown_name("parameter of a link or currency", name, names)
+            raise InputError(f"{error} An economy's own priors go in its own model.")
+
+
+def shared_base(models: Sequence[object]) -> str | None:
+    """Of models that are used together, if they have several economies."""
+    forms = {(x.base, *x.economies) if isinstance(x, MultiEconomy) else (None,) for x in models}
+    if len(forms) > 1:
+        raise InputError(
+            "These models do not all have the same economies, in the same order and with the same "
+            "base. Make them alike, or use them separately."
+        )
+    return forms.pop()[0]
+
+
+@contextmanager
+def about(economy: str) -> Iterator[None]:
+    """Say which economy an error concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{economy}: {error}") from error.__cause__
+
+
+def _check_economy(model: Model) -> None:
+    if "inflation" not in model.written:
+        raise InputError(
+            f"{model.name} has no inflation, which exchange rates follow. Keep that series."
+        )
+    own = [*(x.name for x in model.registry.series), *(x.name for x in model.equations)]
+    for name in (x for x in (RATE, RETURN, REAL_RATE, "economy") if x in own):
+        raise InputError(f"MultiEconomy has its own {name}. Leave out or rename that equation.")
+
+
+def _check_names(economies: Mapping[str, Model]) -> None:
+    """A foreign series is called ``<economy>_<series>``, which must have only one meaning."""
+    registries = [IN_HISTORIES, *(each.registry for each in economies.values())]
+    series = [x.name for each in registries for x in (*each.series, *each.families)]
+    taken = {name.partition("_")[0] for name in [*series, "yield", *_FIRST_WORDS.split()]}
+    for name in economies:
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+            raise InputError(
+                f"An economy cannot be called {name!r}. Begin with a letter, and use letters, "
+                "digits and underscores."
+            )
+        if name.partition("_")[0] in taken:
+            raise InputError(
+                f"An economy cannot be called {name}, as other names begin so. Choose another."
+            )
+    for short, long in permutations(economies, 2):
+        if long.startswith(f"{short}_") or long.lower() == short.lower():
+            raise InputError(f"The series of {short} and {long} could be confused. Rename one.")

@@ -1,0 +1,1 @@
+"""Scenarios of several economies: making them, and reading them in any currency."""

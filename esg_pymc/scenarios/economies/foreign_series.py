@@ -1,0 +1,104 @@
+"""Other economies' series by name, and any asset's return in any currency."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ..._errors import InputError
+from ...series.units import ACCUMULATION, AS_IN_HISTORY
+from ..derived import ScenarioSeries, combined, stored_series
+from ..sets import Unavailable
+from .views import BASE, HOME, economies_of, economy_view
+
+type Finder = Callable[[xr.Dataset, str], ScenarioSeries]
+
+
+def split_economy(flat: xr.Dataset, name: str) -> tuple[str, str] | None:
+    """The economy with which a name begins, and the rest."""
+    found = [x for x in economies_of(flat) if str(name).startswith(f"{x}_")]
+    return (found[0], name.removeprefix(f"{found[0]}_")) if found else None
+
+
+def in_economy(
+    flat: xr.Dataset, economy: str, find: Callable[[xr.Dataset], ScenarioSeries]
+) -> ScenarioSeries:
+    """What is found in one economy's own set, as a series of the whole."""
+    try:
+        series = find(economy_view(flat, economy))
+    except InputError as error:
+        raise type(error)(f"{economy}: {error}") from None
+    if economy == flat.attrs[HOME]:
+        return series
+    return replace(
+        series,
+        sources=tuple(f"{economy}/{name}" for name in series.sources),
+        compute=lambda chunk: series.compute(economy_view(chunk, economy)),
+    )
+
+
+def economy_series(
+    flat: xr.Dataset, economy: str, name: str, find_series: Finder, find_asset: Finder
+) -> ScenarioSeries:
+    """``<economy>_<name>``: in its own terms, unless the name says how it is held."""
+    stem, holding, currency = _held(flat, name)
+    if stem == "exchange_rate" and currency and not holding:
+        about = {
+            "long_name": f"Exchange rate, {economy} in {currency}",
+            "units": AS_IN_HISTORY.text,
+        }
+        return _price(flat, economy, currency).then(np.asarray, **about, compounding="none")
+    if holding or currency:
+        return economy_asset(flat, economy, name, find_asset)
+    series = in_economy(flat, economy, lambda own: find_series(own, name))
+    words = series.attrs.get("long_name", name)
+    return replace(series, attrs={**series.attrs, "long_name": f"{economy}: {words}"})
+
+
+def economy_asset(flat: xr.Dataset, economy: str, name: str, find_asset: Finder) -> ScenarioSeries:
+    """Its total return index, by default unhedged and in the home currency."""
+    stem, holding, currency = _held(flat, name)
+    currency = currency or flat.attrs[HOME]
+    local = in_economy(flat, economy, lambda own: find_asset(own, stem))
+    if currency == economy:
+        parts, manner = [local], ""
+    elif holding == "hedged":
+        # Forward rates differ from spot by the two short rates, and the whole value is hedged.
+        cash = [
+            in_economy(flat, x, lambda own: find_asset(own, "cash")) for x in (currency, economy)
+        ]
+        parts, manner = [local, combined(cash, np.divide)], "hedged "
+    else:
+        parts, manner = [local, _price(flat, economy, currency)], "unhedged "
+
+    def index(*levels: np.ndarray) -> np.ndarray:
+        value = np.prod(levels, axis=0)
+        return value / value[:, :1]
+
+    attrs = {"long_name": f"{economy}: {stem.replace('_', ' ')}, {manner}in {currency}"}
+    attrs |= {"units": ACCUMULATION.text, "compounding": "none", "currency": currency}
+    return combined(parts, index, **attrs)
+
+
+def _held(flat: xr.Dataset, name: str) -> tuple[str, str | None, str | None]:
+    """A name's stem, whether it is hedged if it says so, and the economy of its currency."""
+    currencies = "|".join(economies_of(flat))
+    found = re.fullmatch(rf"(.*?)(?:_(hedged|unhedged))?(?:_in_({currencies}))?", name, re.DOTALL)
+    assert found is not None
+    return found[1], found[2], found[3]
+
+
+def _price(flat: xr.Dataset, economy: str, currency: str) -> ScenarioSeries:
+    """Of one economy's currency in another's. Both are priced in the base, so crosses agree."""
+
+    def in_base(own: xr.Dataset) -> ScenarioSeries:
+        return stored_series(own, "exchange_rate", "A change of currency")
+
+    if not (priced := [x for x in (economy, currency) if x != flat.attrs[BASE]]):
+        raise Unavailable(f"The currency of {economy} is always worth 1 of itself.")
+    rates = [in_economy(flat, name, in_base) for name in priced]
+    if len(rates) == 2:
+        return combined(rates, np.divide)
+    return rates[0] if priced == [economy] else rates[0].then(np.reciprocal)

@@ -1,0 +1,115 @@
+"""A set of several economies as its consumers read it.
+
+They take a *flat* set. In that, the variables of the home economy, which is the base if the set has
+it, look like those of any set. Another's are called ``ca/inflation``, over ``ca/tenor``.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._errors import unknown_name
+from .stacked import attributes_by_economy, stacked_attributes
+
+# Attributes of a set: its base, and once it is flat its home economy and all that it has.
+BASE, HOME, _ALL = "base_economy", "economy", "economies"
+
+
+def flattened(scenarios: xr.Dataset) -> xr.Dataset:
+    """Nothing is read or copied. A set of one model's economy is returned as it is."""
+    if "economy" not in scenarios.coords or BASE not in scenarios.attrs:
+        return scenarios
+    names = [str(name) for name in np.atleast_1d(scenarios["economy"].values)]
+    home = scenarios.attrs[BASE] if scenarios.attrs[BASE] in names else names[0]
+    dropped = [x for x, y in scenarios.coords.items() if {x, *y.dims} & {"economy", "tenor"}]
+    coords = {x: y.variable for x, y in scenarios.coords.items() if x not in dropped}
+    variables = {}
+    for name, array in scenarios.data_vars.items():
+        whole = array.variable
+        owners = names if "economy" in whole.dims or len(names) == 1 else [home]
+        for economy, attrs in attributes_by_economy(whole.attrs, owners).items():
+            prefix = "" if economy == home else f"{economy}/"
+            own = whole.isel(economy=names.index(economy), missing_dims="ignore").copy(deep=False)
+            if "tenor" in own.dims:
+                tenors = scenarios["tenor"].variable
+                if not (kept := np.isin(tenors, attrs.pop("tenors", tenors))).any():
+                    continue
+                own = own if kept.all() else own.isel(tenor=np.flatnonzero(kept))
+                own.dims = tuple(prefix + x if x == "tenor" else x for x in map(str, own.dims))
+                coords[f"{prefix}tenor"] = (f"{prefix}tenor", tenors.values[kept], tenors.attrs)
+            own.attrs = attrs
+            variables[f"{prefix}{name}"] = own
+    return xr.Dataset(variables, coords, scenarios.attrs | {HOME: home, _ALL: " ".join(names)})
+
+
+def economies_of(flat: xr.Dataset) -> list[str]:
+    """None, for an ordinary set."""
+    return str(flat.attrs.get(_ALL, "")).split() if BASE in flat.attrs else []
+
+
+def foreign_economies(flat: xr.Dataset) -> list[str]:
+    return [name for name in economies_of(flat) if name != flat.attrs[HOME]]
+
+
+def is_foreign(flat: xr.Dataset, variable: object) -> bool:
+    return "/" in str(variable) and str(variable).partition("/")[0] in economies_of(flat)
+
+
+def economy_view(flat: xr.Dataset, economy: str) -> xr.Dataset:
+    """One economy's variables, as a set of its own."""
+    if economy not in economies_of(flat):
+        raise unknown_name("economy", economy, economies_of(flat))
+    if economy == flat.attrs[HOME]:
+        own = flat.drop_vars([name for name in flat.variables if is_foreign(flat, name)])
+    else:
+        prefix = f"{economy}/"
+        own = flat[[name for name in flat.data_vars if str(name).startswith(prefix)]]
+        own = own.assign_coords(flat.drop_vars(flat.data_vars)[["scenario", "step"]].coords)
+        names = [name for name in map(str, own.variables) if name.startswith(prefix)]
+        own = own.rename({name: name.removeprefix(prefix) for name in names})
+    return own.assign_attrs({HOME: economy, _ALL: economy})
+
+
+def stacked(flat: xr.Dataset) -> xr.Dataset:
+    """The inverse of `flattened`, for a set in memory. Funds stay without an economy."""
+    if not any(is_foreign(flat, name) for name in flat.data_vars):
+        return flat.assign_attrs({_ALL: flat.attrs[HOME]}) if economies_of(flat) else flat
+    views = {name: economy_view(flat, name) for name in economies_of(flat)}
+    tenors = np.unique([x for y in views.values() if "tenor" in y.dims for x in y["tenor"].values])
+    result = flat.drop_vars(flat.data_vars)
+    result = result.drop_dims([x for x in result.dims if str(x).endswith("tenor")])
+    result = result.assign_coords(economy=list(views))
+    if len(tenors):
+        result.coords["tenor"] = ("tenor", tenors, {"units": "years"})
+    for name in dict.fromkeys(name for view in views.values() for name in view.data_vars):
+        own = {economy: view[name] for economy, view in views.items() if name in view}
+        is_fund = name in flat and flat[name].attrs.get("fund") == "yes"
+        result[name] = flat[name] if is_fund else _stacked(str(name), own, list(views), tenors)
+    result.attrs = {key: x for key, x in flat.attrs.items() if key not in (HOME, _ALL)}
+    return result
+
+
+def filler_of(name: str, is_category: bool) -> float:
+    """In an economy that lacks the variable. The base's currency is always worth 1 of itself."""
+    usual = -1 if is_category else np.nan
+    return {"exchange_rate": 1.0, "real_exchange_rate": 1.0, "currency_return": 0.0}.get(
+        name, usual
+    )
+
+
+def _stacked(
+    name: str, own: Mapping[str, xr.DataArray], economies: list[str], tenors: np.ndarray
+) -> tuple[Any, ...]:
+    like = next(iter(own.values()))
+    shape = (len(like), len(economies), like.shape[1], len(tenors))[: like.ndim + 1]
+    values, attrs = np.full(shape, filler_of(name, like.dtype.kind == "i"), like.dtype), {}
+    for economy, array in own.items():
+        place, attrs[economy] = values[:, economies.index(economy)], dict(array.attrs)
+        if "tenor" in array.dims:
+            attrs[economy]["tenors"] = array["tenor"].values
+            place[..., np.searchsorted(tenors, array["tenor"].values)] = array.values
+        else:
+            place[:] = array.values
+    return ("scenario", "economy", *like.dims[1:]), values, stacked_attributes(attrs)

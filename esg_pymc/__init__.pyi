@@ -8,6 +8,7 @@ from .applications.annuities import immediate_annuity as immediate_annuity
 from .applications.mortality import Gompertz as Gompertz
 from .applications.mortality import LifeTable as LifeTable
 from .applications.risk import risk_measures as risk_measures
+from .evaluation.acceptance.correlations import economy_correlations as economy_correlations
 from .evaluation.acceptance.criteria import copy_criteria as copy_criteria
 from .evaluation.acceptance.validation import validate as validate
 from .evaluation.backtest.results import backtest_table as backtest_table

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .._errors import InputError, warn
 from ..scenarios.derived import sources_of
+from ..scenarios.economies.foreign_series import one_currency, with_currency
 from ..scenarios.floors import floored_names
 from ..scenarios.portfolios import checked_weights, warn_of_prices_only
 from ..scenarios.series import ASSETS, find_asset, find_single
@@ -33,6 +34,8 @@ def discount_factors(
     for name, (_, asset) in zip(held, holdings, strict=True):
         warn_of_prices_only(name, asset)
     prices = [find_single(scenarios, "cpi")] if indexed else []
+    named = {name: asset for name, (_, asset) in zip(held, holdings, strict=True)}
+    one_currency(named | ({"cpi": with_currency(scenarios, prices[0])} if indexed else {}))
     if years > horizon(scenarios):
         raise InputError(
             f"The payments run for {years} years, and the scenarios for {horizon(scenarios):g}. "

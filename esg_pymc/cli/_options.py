@@ -10,6 +10,25 @@ from .._errors import InputError
 Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable. By default a fresh one.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
 Data = Annotated[str, typer.Option(help="A bundled data set, such as us_monthly, or your file.")]
+OneData = Annotated[
+    str | None, typer.Option(help="A bundled data set, such as us_monthly, or your file.")
+]
+Histories = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--history",
+        metavar="ECONOMY=DATA",
+        help="In place of --data, for each of several economies, as in --history ca=canada.csv.",
+    ),
+]
+Base = Annotated[str | None, typer.Option(help="The base economy. By default the first.")]
+Links = Annotated[
+    str | None,
+    typer.Option(help="The shocks that economies share, such as equity,long_rate, or none."),
+]
+JointPriors = Annotated[
+    Path | None, typer.Option(help="A TOML file of priors for links and currencies.")
+]
 First = Annotated[str | None, typer.Option("--from", help="First date to use, such as 1990-01.")]
 Last = Annotated[str | None, typer.Option("--to", help="Last date to use.")]
 Month = Annotated[

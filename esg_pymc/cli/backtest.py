@@ -7,7 +7,7 @@ import typer
 
 from .._errors import InputError
 from . import _options as options
-from ._inputs import history_from, model_from
+from ._economies import any_model_from, histories_from, needed_sources
 from ._outputs import check_not_an_input
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ _SIGNIFICANT = 0.05
 
 def backtest(
     models: Annotated[list[str], typer.Argument(help="Models, such as m1 m4.")],
-    data: options.Data,
     first_origin: Annotated[str, typer.Option(help="The first date to forecast from: 1996-12.")],
+    data: options.OneData = None,
     last_origin: Annotated[str | None, typer.Option(help="The last date to forecast from.")] = None,
     out: Annotated[Path, typer.Option(help="The results. Run again to resume.")] = Path(
         "backtest.nc"
@@ -46,6 +46,10 @@ def backtest(
     chains: options.Chains = 4,
     cores: options.Cores = None,
     scheduler: options.Scheduler = None,
+    history: options.Histories = None,
+    base: options.Base = None,
+    links: options.Links = None,
+    joint_priors: options.JointPriors = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Score models by the forecasts that they would have made."""
@@ -55,10 +59,12 @@ def backtest(
         steps = None if horizons is None else [int(each) for each in options.items(horizons)]
     except ValueError as error:
         raise InputError(f"Write --horizons in steps, like 1,12,60, not {horizons!r}.") from error
-    check_not_an_input(out, data, priors)
+    given, joint = needed_sources(data, history), (base, links, joint_priors)
+    check_not_an_input(out, *given.values(), priors, joint_priors)
+    shared = (list(given), joint, priors, settings, tenors, lower_bound)
     scores = run_backtest(
-        {name: model_from(name, priors, settings, tenors, lower_bound) for name in models},
-        history_from(data, first, last, month),
+        {name: any_model_from(name, *shared) for name in models},
+        histories_from(given, first, last, month),
         first_origin=first_origin,
         last_origin=last_origin,
         horizons=steps,

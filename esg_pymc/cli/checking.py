@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from . import _options as options
+from ._economies import histories_from, sources
 from ._inputs import fit_from, history_from, model_from
 from ._outputs import check_table, write_table
 
@@ -50,6 +51,7 @@ def residuals(
     data: Annotated[
         str | None, typer.Option(help="Test on this data set or file, not the fit's own.")
     ] = None,
+    history: options.Histories = None,
     month: options.Month = None,
     lags: Annotated[int | None, typer.Option(help="For the Ljung-Box and ARCH tests.")] = None,
     out: options.Table = None,
@@ -57,9 +59,9 @@ def residuals(
     """Test a fit's residuals for independence and normality, and its series for stationarity."""
     from ..evaluation.residuals import residual_tests
 
-    check_table(out, fit, data)
-    history = None if data is None else history_from(data, month=month)
-    table = residual_tests(fit_from(fit), lags=lags, history=history)
+    given = sources(data, history)
+    check_table(out, fit, *given.values())
+    table = residual_tests(fit_from(fit), lags=lags, history=histories_from(given, month=month))
     print(table.T.to_string(float_format="{:.3f}".format))
     write_table(table, out)
 

@@ -44,6 +44,9 @@ def export(
     subset_years: Annotated[
         float | None, typer.Option(help="Rank them over this many years.")
     ] = None,
+    economy: Annotated[
+        str | None, typer.Option(help="Of several economies, write this one.")
+    ] = None,
 ) -> None:
     """Write scenarios in the format or layout that another tool reads."""
     from ..scenarios.export import writing
@@ -66,5 +69,6 @@ def export(
             subset=subset,
             subset_by=subset_by,
             subset_years=subset_years,
+            economy=economy,
         )
         print(f"Wrote {subset or loaded.sizes['scenario']:,} scenarios to {written}.")

@@ -7,14 +7,16 @@ import typer
 
 from .._files import check_writable
 from . import _options as options
-from ._inputs import history_from, model_from
+from ._economies import any_model_from, histories_from, needed_sources
 from ._outputs import check_not_an_input
 
 
 def fit(
     model: options.Model,
-    data: options.Data,
-    out: Annotated[Path | None, typer.Option(help="The fit file. By default MODEL.nc.")] = None,
+    data: options.OneData = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The fit file. By default MODEL.nc, or economies.nc.")
+    ] = None,
     seed: options.Seed = None,
     priors: options.Priors = "default",
     first: options.First = None,
@@ -32,17 +34,22 @@ def fit(
         typer.Option(help="NUTS's target acceptance rate. Setting it switches retries off."),
     ] = None,
     backend: Annotated[str, typer.Option(help="fast, or pymc for pm.sample.")] = "fast",
+    history: options.Histories = None,
+    base: options.Base = None,
+    links: options.Links = None,
+    joint_priors: options.JointPriors = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Fit a model to a history, print its estimates and save it."""
     from ..inference.fitting import fit as fit_model
 
-    specification = model_from(model, priors, settings, tenors, lower_bound)
-    out = check_writable(out or f"{model.lower()}.nc")
-    check_not_an_input(out, data, priors)
+    given, joint = needed_sources(data, history), (base, links, joint_priors)
+    specification = any_model_from(model, list(given), joint, priors, settings, tenors, lower_bound)
+    out = check_writable(out or f"{'economies' if history else model.lower()}.nc")
+    check_not_an_input(out, *given.values(), priors, joint_priors)
     result = fit_model(
         specification,
-        history_from(data, first, last, month),
+        histories_from(given, first, last, month),
         seed=seed,
         draws=draws,
         tune=tune,

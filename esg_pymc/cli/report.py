@@ -9,7 +9,8 @@ import typer
 from .._errors import InputError
 from .._files import existing_file
 from . import _options as options
-from ._inputs import fit_from, history_from
+from ._economies import histories_from, sources
+from ._inputs import fit_from
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ def report(
     data: Annotated[
         str | None, typer.Option(help="The history to set the scenarios against, if not the fit's.")
     ] = None,
+    history: options.Histories = None,
     title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
     out: Annotated[Path, typer.Option(help="The HTML file.")] = Path("report.html"),
 ) -> None:
@@ -36,7 +38,7 @@ def report(
     from ..report.document.writing import write_report
     from ..scenarios.opening import load_scenarios
 
-    if scenarios is None and (criteria or data):
+    if scenarios is None and (criteria or data or history):
         raise InputError("--criteria and --data are for testing scenarios. Give --scenarios too.")
     with nullcontext() if scenarios is None else load_scenarios(scenarios) as loaded:
         path = write_report(
@@ -46,7 +48,7 @@ def report(
             comparison=None if comparison is None else _read_comparison(comparison),
             backtest=None if backtest is None else load_backtest(backtest),
             criteria=criteria or "plausibility",
-            history=None if data is None else history_from(data),
+            history=histories_from(sources(data, history)),
             title=title,
         )
     print(f"Wrote {path}.")

@@ -9,7 +9,8 @@ import typer
 
 from .._errors import InputError, unknown_name
 from . import _options as options
-from ._inputs import fits_from, history_from
+from ._economies import histories_from, sources
+from ._inputs import fits_from
 from ._outputs import check_not_an_input
 
 _LAYOUTS = ("scenarios", "arviz")
@@ -35,6 +36,7 @@ def simulate(
     data: Annotated[
         str | None, typer.Option(help="Start from the end of this history, without refitting.")
     ] = None,
+    history: options.Histories = None,
     last: options.Last = None,
     month: options.Month = None,
     assumptions: Annotated[
@@ -58,9 +60,10 @@ def simulate(
     from ..scenarios.prediction import predict
     from ..scenarios.simulation import simulate as simulate_fits
 
-    if data is None and (last or month):
+    newer = sources(data, history)
+    if not newer and (last or month):
         raise InputError("--to and --month choose from the history of --data. Give that too.")
-    check_not_an_input(out, *fits, data)
+    check_not_an_input(out, *fits, *newer.values())
     if layout not in _LAYOUTS:
         raise unknown_name("layout", layout, _LAYOUTS)
     if layout == "arviz" and (len(fits) > 1 or scheduler or not parameter_uncertainty):
@@ -73,7 +76,7 @@ def simulate(
     shared: dict[str, Any] = {
         "years": years,
         "seed": seed,
-        "history": None if data is None else history_from(data, last=last, month=month),
+        "history": histories_from(newer, last=last, month=month),
         "assumptions": assumptions,
         "variables": None if variables is None else options.items(variables),
         "shocks": shocks,

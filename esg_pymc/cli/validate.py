@@ -7,7 +7,7 @@ import typer
 
 from .._errors import InputError
 from . import _options as options
-from ._inputs import history_from
+from ._economies import histories_from, sources
 from ._outputs import check_table, write_table
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def validate(
     data: Annotated[
         str | None, typer.Option(help="A history to compare with: a data set's name or a file.")
     ] = None,
+    history: options.Histories = None,
     out: options.Table = None,
     copy_to: Annotated[
         Path | None, typer.Option(help="Test nothing, but copy the shipped criteria here to edit.")
@@ -34,15 +35,16 @@ def validate(
 
     criteria = criteria or ["plausibility"]
     if copy_to is not None:
-        if scenarios or data or out or len(criteria) > 1:
+        if scenarios or data or history or out or len(criteria) > 1:
             raise InputError("--copy-to copies one set of criteria. Give it with --criteria only.")
         print(f"Wrote {copy_criteria(criteria[0], copy_to)}. Edit it, and pass it to --criteria.")
         return
     if scenarios is None:
         raise InputError("Name the scenarios to test, as in: esg validate scenarios.nc")
-    check_table(out, scenarios, data, *criteria)
+    given = sources(data or None, history)
+    check_table(out, scenarios, *given.values(), *criteria)
     with load_scenarios(scenarios) as loaded:
-        table = validation.validate(loaded, criteria, history_from(data) if data else None)
+        table = validation.validate(loaded, criteria, histories_from(given))
     write_table(table, out)
     _show(table)
     passed, failed = (table["result"].eq(word).sum() for word in (validation.PASS, validation.FAIL))

@@ -1,6 +1,8 @@
 """Tests of a fit's residuals, and of the series that they come from."""
 
 import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +12,18 @@ from .._arguments import whole_number
 from .._errors import InputError, warn
 from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
+from ..inference.economies.merging import prefixed
+from ..inference.economies.record import LINKS, EconomiesFit, parts_of
 from ..inference.pointwise import observed_blocks
 from ..inference.record import Fit, check_fit, record_of
 from ..models.core.data import BlockData
 from ..models.core.predictions import predict
+from ..models.economies.histories import Histories, checked_histories
 from ..scenarios.newer_history import continued_data, short_memory_notes, with_fits_tolerance
 
 
 def residual_tests(
-    fit: Fit, *, lags: int | None = None, history: pd.DataFrame | None = None
+    fit: Fit, *, lags: int | None = None, history: pd.DataFrame | Histories | None = None
 ) -> pd.DataFrame:
     """Whether each equation's residuals are independent and normal, and its series stationary.
 
@@ -35,7 +40,7 @@ def residual_tests(
         one, and never above a quarter of a series' length.
     history
         Test on this history in place of the fit's own. If it overlaps or continues that, the
-        model's moving averages run on from there.
+        model's moving averages run on from there. For several economies, those to test by name.
 
     Returns
     -------
@@ -55,8 +60,14 @@ def residual_tests(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
 
 
-def residual_series(fit: Fit, history: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
+def residual_series(fit: Fit, history: Any = None) -> dict[str, pd.DataFrame]:
     """For each series that `residual_tests` tests, its `residual` and `observed` value by date."""
+    if isinstance(fit, EconomiesFit):
+        given: Mapping[str, Any] = dict.fromkeys(x for x in parts_of(fit) if x != LINKS)
+        if history is not None:
+            given = checked_histories(fit.model, history, all_needed=False)
+        each_part = {x: residual_series(parts_of(fit)[x], own) for x, own in given.items()}
+        return {prefixed(x, name): y for x, own in each_part.items() for name, y in own.items()}
     record = record_of(fit)
     model = record.resolved
     if history is None:

@@ -11,6 +11,8 @@ DATASETS = {
     "us_monthly": "US policy rate, prices, Treasury yields, S&P 500 and dividends",
     "us_markets": "The same, with corporate and real yields, more equities, property and wages",
     "us_annual": "US prices, wages, S&P 500, dividends and interest rates, each December",
+    "simulated_north": "Simulated, not observed: an economy to try MultiEconomy on",
+    "simulated_south": "Simulated, not observed: another, with its exchange rate in the first",
 }
 
 
@@ -21,7 +23,8 @@ def load_dataset(name: str) -> pd.DataFrame:
     ----------
     name
         ``"us_monthly"`` or ``"us_markets"`` (1982-09 to 2022-09), or
-        ``"us_annual"`` (1871 to 2022).
+        ``"us_annual"`` (1871 to 2022). ``"simulated_north"`` and ``"simulated_south"`` are
+        made-up economies, for trying `MultiEconomy`.
 
     Returns
     -------

@@ -58,7 +58,7 @@ def backtest_bands(
             "label": "Outside the 90% interval",
         }
         axes.plot(dates[missed], outcome[missed], "o", **marks)
-        axes.set_title(f"{title(name)}: {float(one['coverage']):.0%} inside")
+        axes.set_title(f"{_title(scores, name)}: {float(one['coverage']):.0%} inside")
         axes.set_ylabel("log change over the horizon" if _kind(scores, name) == "change" else "")
         if _kind(scores, name) != "level":
             style.in_percent(axes.yaxis)
@@ -88,7 +88,7 @@ def backtest_pit(
         }
         axes.bar(edges[:-1], counts / counts.sum(), 1 / _BINS, align="edge", **bars)
         axes.axhline(1 / _BINS, color=style.INK, linewidth=1, label="If calibrated")
-        axes.set(title=title(name), xlim=(0, 1), xlabel="percentile of the forecast")
+        axes.set(title=_title(scores, name), xlim=(0, 1), xlabel="percentile of the forecast")
         style.in_percent(axes.xaxis)
         style.in_percent(axes.yaxis)
     style.add_heading(figure, heading)
@@ -118,7 +118,7 @@ def backtest_scores(scores: xr.Dataset, measure: str = "crps", series: Names = N
         if measure == "coverage":
             axes.axhline(NOMINAL_COVERAGE, color=style.GREY, linestyle="--", label="Nominal")
         unit = "months" if scores.attrs["steps_per_year"] == 12 else "years"
-        axes.set(title=title(name), xlabel=f"{unit} ahead")
+        axes.set(title=_title(scores, name), xlabel=f"{unit} ahead")
         axes.locator_params("x", integer=True)
         in_own_units = _kind(scores, name) == "level" and not measure.startswith("coverage")
         if measure not in ("count", "coverage_p_value") and not in_own_units:
@@ -160,9 +160,22 @@ def _forecasts(
 
 def _chosen_series(scores: xr.Dataset, series: Names) -> list[str]:
     every = scores["series"].values.tolist()
-    usual = [x for x in every if not x.startswith("yield_") or x in _USUAL_YIELDS]
+    stems = {name: _split(scores, name)[1] for name in every}
+    usual = [x for x in every if not stems[x].startswith("yield_") or stems[x] in _USUAL_YIELDS]
     return elements(every, (usual or every) if series is None else series, "series")
 
 
 def _kind(scores: xr.Dataset, name: str) -> str | None:
     return json.loads(scores.attrs.get("kinds", "{}")).get(name) or STANDARD.kind(name)
+
+
+def _title(scores: xr.Dataset, name: str) -> str:
+    economy, series = _split(scores, name)
+    return f"{economy}: {title(series)}" if economy else title(series)
+
+
+def _split(scores: xr.Dataset, name: str) -> tuple[str, str]:
+    """A series' economy, if there are several, and its own name."""
+    economies = str(scores.attrs.get("economies", "")).split()
+    economy = next((x for x in economies if name.startswith(f"{x}_")), "")
+    return economy, name.removeprefix(f"{economy}_") if economy else name

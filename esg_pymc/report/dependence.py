@@ -15,9 +15,11 @@ from scipy.ndimage import gaussian_filter
 from .._arguments import listed, whole_number
 from .._errors import InputError, warn
 from ..evaluation.acceptance.observed import in_whole_years
+from ..evaluation.acceptance.observed_economies import Past
 from ..models.core.indices import indices_of
 from ..scenarios.annual import by_year
 from ..scenarios.derived import ScenarioSeries, is_per_step, sources_of
+from ..scenarios.economies.views import HOME, economies_of, economy_view
 from ..scenarios.series import find_asset, find_single
 from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year
 from ..scenarios.summary import percent
@@ -35,7 +37,7 @@ _WIDE = 2
 
 @style.house_style()
 def path_correlations(
-    scenarios: Sets, history: pd.DataFrame | None = None, variables: Names = None
+    scenarios: Sets, history: Past | None = None, variables: Names = None
 ) -> Figure:
     """For each pair of series, the distribution over scenarios of their correlation along a path.
 
@@ -49,7 +51,9 @@ def path_correlations(
         Its own correlation is marked.
     """
     sets = named_sets(scenarios)
-    names = chosen_names(sets.values(), variables)
+    # There would be too many pairs across economies.
+    own = [economy_view(x, x.attrs[HOME]) if economies_of(x) else x for x in sets.values()]
+    names = chosen_names(own if variables is None else sets.values(), variables)
     names = [name for name in names if variables is not None or not name.endswith("_index")]
     if len(names) < 2:
         raise InputError("A correlation needs two series. Name two or more variables.")
@@ -82,7 +86,7 @@ def path_correlations(
 @style.house_style()
 def heat_map(
     scenarios: Sets,
-    history: pd.DataFrame | None = None,
+    history: Past | None = None,
     x: str = "bonds",
     y: str = "equity",
     *,
@@ -188,7 +192,7 @@ def _simulated_returns(scenarios: xr.Dataset, names: tuple[str, str], years: int
 
 
 def _past_returns(
-    history: pd.DataFrame, like: xr.Dataset, names: tuple[str, str], years: int
+    history: Past, like: xr.Dataset, names: tuple[str, str], years: int
 ) -> np.ndarray:
     steps = _as_single_steps(observed(history, like), like)
     try:

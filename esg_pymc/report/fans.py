@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from .._arguments import is_number, listed, whole_number
 from .._errors import InputError
+from ..evaluation.acceptance.observed_economies import Past
 from ..scenarios.series import by_tenor
 from ..scenarios.sets import checked_scenarios, horizon, step_at
 from ..scenarios.summary import percent, quantiles_by_step, summarize
@@ -24,7 +25,7 @@ type Levels = float | Iterable[float]
 @style.house_style()
 def fan_chart(
     scenarios: Sets,
-    history: pd.DataFrame | None = None,
+    history: Past | None = None,
     variables: Names = None,
     *,
     levels: Levels | None = None,
@@ -39,7 +40,8 @@ def fan_chart(
         Several sets are laid over one another as funnels of doubt: to compare models, say, or one
         model with and without parameter uncertainty.
     history : pandas.DataFrame, optional
-        It may run past the start of the scenarios, to show what came to pass.
+        It may run past the start of the scenarios, to show what came to pass. For several
+        economies, give each one's by name.
     variables : list of str, optional
         Stored or derived series, as for `summarize`. By default the main ones.
     levels : float or list of float, optional
@@ -75,7 +77,7 @@ def fan_chart(
 @style.house_style()
 def sample_paths(
     scenarios: xr.Dataset,
-    history: pd.DataFrame | None = None,
+    history: Past | None = None,
     variables: Names = None,
     *,
     paths: int = 3,

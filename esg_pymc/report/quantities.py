@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 
 from .._arguments import listed
 from .._errors import InputError, unknown_name
-from ..evaluation.acceptance.observed import as_scenario
-from ..history.checks import checked_history
+from ..evaluation.acceptance.observed_economies import Past, observed
 from ..models.core.data import timestamps
 from ..scenarios.derived import ScenarioSeries, is_interest_rate, is_per_step, stored_names
+from ..scenarios.economies.views import economies_of, economy_view
 from ..scenarios.series import by_tenor, find_single
 from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
 from ..series.registry import standard_attributes
@@ -28,6 +28,7 @@ type Names = str | Iterable[str] | None
 _COMPOUNDED = {"continuous": "continuously", "annual": "annually", "semiannual": "half-yearly"}
 # A panel has room for so many letters. A portfolio's description may have many more.
 _LONGEST_TITLE = 48
+_OF_EACH_ECONOMY = re.compile("inflation|zero_rate_.+|long_rate|equity_return|exchange_rate")
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
     if (
         (tenor := tenor_of(f"yield_{label}")) is None
         or "_fund_" in name
-        or name.startswith("corporate_")
+        or "corporate_" in name
         or (words and stem == "yield")
     ):
         return words or name.replace("_", " ").capitalize()
@@ -94,6 +95,14 @@ def chosen_names(sets: Iterable[xr.Dataset], variables: Names) -> list[str]:
     first, *others = sets
     if variables is not None:
         names = by_tenor(first, variables)
+    elif len(economies := economies_of(first)) > 1:
+        names = []
+        for economy in economies:
+            views = [economy_view(each, economy) for each in (first, *others)]
+            main = chosen_names(views, None)
+            names += [f"{economy}_{x}" for x in filter(_OF_EACH_ECONOMY.fullmatch, main)] or [
+                f"{economy}_{main[0]}"
+            ]
     else:
         shared = [
             name
@@ -138,13 +147,6 @@ def elements(every: list[str], asked: Names, kind: str) -> list[str]:
     return listed(names)
 
 
-def observed(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
-    """The history as a set of one scenario, with its dates."""
-    history = checked_history(history)
-    past = as_scenario(history, like, by_year=by_year)
-    return past.assign_coords(date=("step", timestamps(history.index)))
-
-
 def dates_of(scenarios: xr.Dataset) -> np.ndarray:
     if "date" not in scenarios.coords:
         raise InputError("The scenarios have no date coordinate. Keep the one esg.simulate gives.")
@@ -152,7 +154,7 @@ def dates_of(scenarios: xr.Dataset) -> np.ndarray:
 
 
 def quantities(
-    scenarios: xr.Dataset, history: pd.DataFrame | None, names: list[str]
+    scenarios: xr.Dataset, history: Past | None, names: list[str]
 ) -> dict[str, Quantity]:
     before = None if history is None else observed(history, scenarios, by_year=True)
     return {name: _quantity(scenarios, before, name) for name in names}

@@ -8,7 +8,7 @@ import xarray as xr
 from .._errors import warn
 from ..series.units import is_of_a_draw
 from .derived import ScenarioSeries, is_per_step
-from .sets import checked_scenarios, step_at, steps_per_year
+from .sets import checked_as_given, step_at, steps_per_year
 
 
 def annual_steps(scenarios: xr.Dataset) -> xr.Dataset:
@@ -23,7 +23,7 @@ def annual_steps(scenarios: xr.Dataset) -> xr.Dataset:
     scenarios : xarray.Dataset
         A Dask-backed set stays lazy. Of any other, the changes per step are read whole.
     """
-    return anniversaries(whole_years(checked_scenarios(scenarios)))
+    return anniversaries(whole_years(checked_as_given(scenarios)))
 
 
 def whole_years(scenarios: xr.Dataset) -> xr.Dataset:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..dynamics.compounding import COMPOUNDINGS, recompounded
 from ..series.units import PER_YEAR, unit_of
+from .economies.views import is_foreign
 from .sets import Unavailable
 
 
@@ -75,11 +76,12 @@ def is_interest_rate(attrs: Mapping[Any, Any]) -> bool:
 
 
 def stored_names(scenarios: xr.Dataset) -> list[str]:
-    """The variables that have a value for each scenario and step."""
+    """The variables that have a value for each scenario and step, in the home economy."""
     return [
         str(name)
         for name, variable in scenarios.data_vars.items()
         if variable.dims in (("scenario", "step"), ("scenario", "step", "tenor"))
+        and not is_foreign(scenarios, name)
     ]
 
 

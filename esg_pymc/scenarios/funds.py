@@ -16,9 +16,11 @@ from .._settings import read_settings, without_version
 from ..series.units import ACCUMULATION
 from .bond_funds import PARTS, BondFund, fund_series
 from .derived import ScenarioSeries, sources_of
+from .economies.foreign_series import with_currency
+from .economies.views import economies_of, flattened
 from .portfolios import Portfolio, portfolio_series, warn_of_prices_only
 from .series import ASSETS, find_asset
-from .sets import checked_scenarios, in_chunks, steps_per_year
+from .sets import checked_as_given, in_chunks, steps_per_year
 
 type Fund = str | BondFund | Portfolio
 type Funds = Mapping[str, Fund | Mapping[str, Any]] | Iterable[str] | PathLike
@@ -46,7 +48,8 @@ def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr
     >>> plan = esg.Portfolio({"equity": 0.6, "credit": 0.4})
     >>> esg.add_funds(scenarios, {"credit": credit, "plan": plan})
     """
-    scenarios, given = checked_scenarios(scenarios), checked_funds(funds)
+    whole, given = checked_as_given(scenarios), checked_funds(funds)
+    scenarios = flattened(whole)
     series = funds_series(scenarios, given)
     for name, fund in given.items():
         if parts and isinstance(fund, BondFund):
@@ -55,15 +58,13 @@ def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr
         check_is_free(scenarios, name)
     added = _computed(scenarios[list(sources_of(series.values()))], series)
     dims = ("scenario", "step")
-    return scenarios.assign(
-        {x: (dims, added[x], {**series[x].attrs, "fund": "yes"}) for x in series}
-    )
+    return whole.assign({x: (dims, added[x], {**series[x].attrs, "fund": "yes"}) for x in series})
 
 
 def check_is_free(scenarios: xr.Dataset, name: str) -> None:
     """An earlier fund may be replaced, as when a notebook's cell runs again."""
     is_taken = name in scenarios.variables and scenarios[name].attrs.get("fund") != "yes"
-    if is_taken or name in (*ASSETS, "tenor"):
+    if is_taken or name in (*ASSETS, "tenor") or (name == "economy" and economies_of(scenarios)):
         raise InputError(f"{name} means something else in scenarios. Give the fund another name.")
 
 
@@ -112,7 +113,7 @@ def _index(
     scenarios: xr.Dataset, fund: Fund, asset: Callable[[str], ScenarioSeries]
 ) -> ScenarioSeries:
     if isinstance(fund, BondFund):
-        return fund_series(scenarios, fund)
+        return with_currency(scenarios, fund_series(scenarios, fund))
     if isinstance(fund, Portfolio):
         return portfolio_series(fund, asset, steps_per_year(scenarios))
     warn_of_prices_only(fund, index := asset(fund))
@@ -149,7 +150,8 @@ def _computed(sources: xr.Dataset, series: Mapping[str, ScenarioSeries]) -> dict
         whole = sources.drop_vars(sources.coords).chunk(
             dict.fromkeys(sources.dims, -1) | {"scenario": sources.chunksizes["scenario"]}
         )
-        like = next(iter(whole.values())).isel(tenor=0, missing_dims="ignore")
+        like = next(iter(whole.values()))
+        like = like.isel(dict.fromkeys(like.dims[2:], 0))
         lazy = whole.map_blocks(block, template=xr.Dataset(dict.fromkeys(series, like)))
         return {name: lazy[name].data for name in series}
     remedy = "Add fewer, give them to esg.export as funds, or simulate with lazy=True."

@@ -52,7 +52,10 @@ def check_mixable(generators: Mapping[str, Generator]) -> None:
                 f"{name} starts from {first.start.period} and {other} from {each.start.period}. "
                 "To mix them, give one history for all to start from."
             )
-        if not np.array_equal(each.coords.get("tenor", ()), first.coords.get("tenor", ())):
+        curves = [x.variables["zero_rate"] for x in (first, each) if "zero_rate" in x.variables]
+        if not np.array_equal(each.coords.get("tenor", ()), first.coords.get("tenor", ())) or (
+            len(curves) == 2 and not curves[0].lines_up_with(curves[1])
+        ):
             raise InputError(f"{name} and {other} have different tenors. Fit both with the same.")
         for variable in first.variables.keys() & each.variables.keys():
             ours, theirs = (x.variables[variable].compoundings() for x in (first, each))

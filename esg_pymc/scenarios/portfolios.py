@@ -10,6 +10,7 @@ from .._arguments import decimal, is_number
 from .._errors import InputError, unknown_name, warn
 from ..series.units import ACCUMULATION
 from .derived import ScenarioSeries, combined
+from .economies.foreign_series import one_currency
 
 _MONTHS_BETWEEN = {"monthly": 1, "quarterly": 3, "annual": 12, "never": 0}
 # Indices without their income, which nobody holds.
@@ -99,17 +100,14 @@ def portfolio_series(
 
     mix = ", ".join(f"{100 * weight:.4g}% {name}" for name, weight in held.items())
     attrs = {"long_name": f"Total return index of {mix}", "units": ACCUMULATION.text}
+    attrs |= one_currency(assets)
     return combined(
         assets.values(), index, **attrs, compounding="none", rebalance=portfolio.rebalance
     )
 
 
 def warn_of_prices_only(name: str, asset: ScenarioSeries) -> None:
-    if (
-        len(asset.sources) == 1
-        and asset.sources[0] in _PRICES_ONLY
-        and "rebalance" not in asset.attrs
-    ):
+    if asset.sources[0].rpartition("/")[2] in _PRICES_ONLY and "rebalance" not in asset.attrs:
         warn(
             f"{asset.sources[0]} has prices without rents, so this return is too low. Hold it in "
             f'an esg.Portfolio with income={{"{name}": ...}}, its rents less costs a year.'

@@ -16,6 +16,8 @@ from ..series.units import DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_of
 from .bond_funds import named_fund
 from .curves import CURVES, yield_curve
 from .derived import ScenarioSeries, combined, running_total, stored_names, stored_series
+from .economies.foreign_series import economy_asset, economy_series, with_currency
+from .economies.views import economy_view, foreign_economies, split_economy
 from .sets import Unavailable
 
 ASSETS = {
@@ -31,6 +33,9 @@ def by_tenor(scenarios: xr.Dataset, names: str | Iterable[str]) -> list[str]:
     for name in listed(names):
         if name in scenarios.data_vars and "tenor" in scenarios[name].dims:
             expanded += [tenor_name(name, tenor) for tenor in scenarios["tenor"].values]
+        elif name not in scenarios.data_vars and (split := split_economy(scenarios, name)):
+            own = by_tenor(economy_view(scenarios, split[0]), split[1])
+            expanded += [f"{split[0]}_{each}" for each in own]
         else:
             expanded.append(name)
     return listed(expanded)
@@ -49,12 +54,17 @@ def find_series(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
         )
     if match := re.fullmatch(r"(cumulative|change|log_change)_(.+)", str(name)):
         return _over_time(match[1], match[2], find_single(scenarios, match[2]))
+    if split := split_economy(scenarios, name):
+        return economy_series(scenarios, *split, find_series, find_asset)
     if fund := named_fund(scenarios, str(name)):
         return fund
     prefix, _, label = str(name).rpartition("_")
     if (tenor := tenor_of(f"yield_{label}")) and (found := _at_tenor(scenarios, prefix, tenor)):
         return found
-    raise Unavailable(str(unknown_name("variable", name, stored_names(scenarios))))
+    known = stored_names(scenarios)
+    for economy in foreign_economies(scenarios):
+        known += [f"{economy}_{x}" for x in stored_names(economy_view(scenarios, economy))]
+    raise Unavailable(str(unknown_name("variable", name, known)))
 
 
 def find_single(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
@@ -66,7 +76,16 @@ def find_single(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
 
 
 def find_asset(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
-    """The total return index of equity, bonds, cash, a fund or a further index, by its name."""
+    """The total return index of equity, bonds, cash, a fund or a further index, by its name.
+
+    Another economy's is in the home currency, unless its name says otherwise.
+    """
+    if name not in scenarios.data_vars and (split := split_economy(scenarios, name)):
+        return economy_asset(scenarios, *split, find_asset)
+    return with_currency(scenarios, _own_asset(scenarios, name))
+
+
+def _own_asset(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
     if name == "bonds" and ASSETS[name] not in scenarios and "zero_rate" in scenarios:
         name = "bond_fund_10y"
     if name in ASSETS:

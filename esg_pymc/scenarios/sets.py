@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._arguments import is_number
 from .._errors import InputError
+from .economies.views import flattened
 from .files import require_space
 
 CHUNK_BYTES = 2**25
@@ -23,6 +24,11 @@ class Unavailable(InputError):
 
 
 def checked_scenarios(scenarios: object) -> xr.Dataset:
+    """As `checked_as_given`, and flat if it has several economies."""
+    return flattened(checked_as_given(scenarios))
+
+
+def checked_as_given(scenarios: object) -> xr.Dataset:
     """`scenarios` with its dimensions in the standard order, or an error if it is no such set."""
     if not isinstance(scenarios, xr.Dataset):
         raise InputError(
@@ -48,7 +54,7 @@ def checked_scenarios(scenarios: object) -> xr.Dataset:
                 "The scenarios' tenors must be a dimension in ascending order. "
                 "Select them with a list, such as scenarios.sel(tenor=[1, 10])."
             )
-    return scenarios.transpose("scenario", "step", ...)
+    return scenarios.transpose("scenario", "economy", "step", ..., missing_dims="ignore")
 
 
 def steps_per_year(scenarios: xr.Dataset) -> int:

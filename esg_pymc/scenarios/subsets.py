@@ -6,8 +6,9 @@ import xarray as xr
 from .._arguments import is_number, whole_number
 from .._errors import InputError, unknown_name, warn
 from .derived import ScenarioSeries, in_compounding
+from .economies.views import flattened
 from .series import find_asset, find_single
-from .sets import checked_scenarios, horizon, in_chunks, step_at, steps_per_year
+from .sets import checked_as_given, horizon, in_chunks, step_at, steps_per_year
 
 _EQUITY_YEARS = 15
 
@@ -26,6 +27,7 @@ def representative_subset(
     Parameters
     ----------
     scenarios : xarray.Dataset
+        Those of several economies are ranked on the base's.
     size : int
         The number to keep.
     by : {"equity", "rates"}
@@ -40,10 +42,10 @@ def representative_subset(
     xarray.Dataset
         The chosen scenarios in their original order, with their original numbers.
     """
-    scenarios = checked_scenarios(scenarios)
+    scenarios = checked_as_given(scenarios)
     total = scenarios.sizes["scenario"]
     size = whole_number("The size of a subset", size, most=total)
-    ranked = np.argsort(significance(scenarios, by, years), kind="stable")
+    ranked = np.argsort(significance(flattened(scenarios), by, years), kind="stable")
     middles = (2 * np.arange(size) + 1) * total // (2 * size)
     chosen = scenarios.isel(scenario=np.sort(ranked[middles]))
     span = "" if years is None else f" over {years:g} years"

@@ -1,6 +1,7 @@
 """A history as a set of one scenario, so that the same statistics apply to it."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from ...history.columns import INDICES, yield_tenors
 from ...history.growth import changes_in, series_table
 from ...history.shares import share_prices
 from ...scenarios.derived import is_interest_rate
+from ...scenarios.economies.views import HOME
 from ...series.registry import standard_attributes
 from ...series.tenors import tenor_name, tenor_of
 
@@ -104,5 +106,7 @@ def _between_quarters(index: pd.Series) -> pd.Series:
 
 def _quoted(scenarios: xr.Dataset) -> str:
     """The compounding in which the scenarios' first model took quoted yields to be."""
-    models: dict[str, dict[str, str]] = json.loads(scenarios.attrs.get("specification", "{}"))
-    return next((model.get("compounding") for model in models.values()), None) or "semiannual"
+    models: dict[str, dict[str, Any]] = json.loads(scenarios.attrs.get("specification", "{}"))
+    model = next(iter(models.values()), {})
+    own = model.get("economies", {}).get(scenarios.attrs.get(HOME), model)
+    return str(own.get("compounding") or "semiannual")

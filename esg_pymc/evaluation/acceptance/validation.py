@@ -1,9 +1,9 @@
 """`validate`: measure a scenario set against acceptance criteria."""
 
 import re
-from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ import xarray as xr
 from ..._arguments import listed
 from ..._errors import InputError
 from ..._files import PathLike
-from ...history.checks import checked_history
 from ...scenarios.annual import anniversaries, by_year
 from ...scenarios.derived import (
     ScenarioSeries,
@@ -22,6 +21,7 @@ from ...scenarios.derived import (
     sources_of,
     stored_names,
 )
+from ...scenarios.economies.views import economy_view, foreign_economies, split_economy
 from ...scenarios.series import by_tenor, find_single
 from ...scenarios.sets import (
     Unavailable,
@@ -33,7 +33,8 @@ from ...scenarios.sets import (
 )
 from .criteria import Criterion, read_criteria
 from .measures import overall, per_scenario
-from .observed import as_scenario, in_whole_years
+from .observed import in_whole_years
+from .observed_economies import Past, observed
 
 PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
 _COLUMNS = ["criterion", "variable", "years", "value", "required", "result"]
@@ -66,7 +67,7 @@ class _Check:
 def validate(
     scenarios: xr.Dataset,
     criteria: PathLike | Iterable[PathLike] = "plausibility",
-    history: pd.DataFrame | None = None,
+    history: Past | None = None,
 ) -> pd.DataFrame:
     """Test any model's scenarios against acceptance criteria, reading them once, in chunks.
 
@@ -76,7 +77,8 @@ def validate(
     criteria : str or path, or a list of them
         ``"plausibility"``, ``"academy-2005"`` or a TOML file such as `copy_criteria` writes.
     history : pandas.DataFrame, optional
-        Without it, criteria that compare with history do not apply.
+        Without it, criteria that compare with history do not apply. For several economies, give
+        each one's by name. A criterion then tests every economy, unless it names one.
 
     Returns
     -------
@@ -87,15 +89,14 @@ def validate(
     """
     scenarios = checked_scenarios(scenarios)
     wanted = [criterion for source in listed(criteria) for criterion in read_criteria(source)]
-    history = None if history is None else checked_history(history)
-    observed = {
-        annual: None if history is None else as_scenario(history, scenarios, by_year=annual)
+    past = {
+        annual: None if history is None else observed(history, scenarios, by_year=annual)
         for annual in (False, True)
     }
 
     rows: list[dict[str, Any]] = []
     checks: dict[int, _Check] = {}
-    for criterion in wanted:
+    for criterion in (x for each in wanted for x in _in_each_economy(scenarios, each)):
         for name in _variables(scenarios, criterion):
             row = {
                 "criterion": criterion.title(),
@@ -104,7 +105,7 @@ def validate(
                 "required": criterion.requirement(),
             }
             try:
-                checks[len(rows)] = _check(scenarios, observed[criterion.annual], criterion, name)
+                checks[len(rows)] = _check(scenarios, past[criterion.annual], criterion, name)
             except Unavailable as reason:
                 row |= {"result": NOT_APPLICABLE, "note": str(reason)}
             rows.append(row)
@@ -112,6 +113,37 @@ def validate(
     for (number, check), simulated in zip(checks.items(), statistics, strict=True):
         rows[number] |= _verdict(check, simulated, scenarios.sizes["scenario"])
     return pd.DataFrame(rows, columns=[*_COLUMNS, "simulated", "historical", "note"])
+
+
+def measured(
+    scenarios: xr.Dataset, past: xr.Dataset | None, criteria: list[Criterion]
+) -> np.ndarray:
+    """Each one's statistic in the scenarios and in the history. NaN where there is none."""
+    table, checks = np.full((len(criteria), 2), np.nan), {}
+    for row, criterion in enumerate(criteria):
+        with suppress(Unavailable):
+            checks[row] = _check(scenarios, None, criterion, str(criterion.variable))
+            per_year = 1 if criterion.annual else steps_per_year(scenarios)
+            table[row, 1] = _historical(past, criterion, str(criterion.variable), per_year)
+    table[list(checks), 0] = _statistics(scenarios, list(checks.values()))
+    return table
+
+
+def _in_each_economy(scenarios: xr.Dataset, criterion: Criterion) -> Iterator[Criterion]:
+    """As it stands, and for each foreign economy if it names neither an economy nor a fund."""
+    yield criterion
+
+    def is_general(name: str) -> bool:
+        stem = re.sub("^((cumulative|change|log_change)_)+", "", name)
+        is_fund = stem in scenarios and "fund" in scenarios[stem].attrs
+        return not (is_fund or split_economy(scenarios, stem))
+
+    names = [name for name in listed(criterion.variable) if is_general(name)]
+    if names and (criterion.other is None or is_general(criterion.other)):
+        for economy in foreign_economies(scenarios):
+            own = _variables(economy_view(scenarios, economy), replace(criterion, variable=names))
+            other = criterion.other and f"{economy}_{criterion.other}"
+            yield replace(criterion, variable=[f"{economy}_{x}" for x in own], other=other)
 
 
 def _variables(scenarios: xr.Dataset, criterion: Criterion) -> list[str]:
@@ -125,7 +157,7 @@ def _variables(scenarios: xr.Dataset, criterion: Criterion) -> list[str]:
 
 
 def _check(
-    scenarios: xr.Dataset, observed: xr.Dataset | None, criterion: Criterion, name: str
+    scenarios: xr.Dataset, past: xr.Dataset | None, criterion: Criterion, name: str
 ) -> _Check:
     """The check of one variable, or `Unavailable` with the reason why it does not apply."""
     if criterion.only not in (None, "monthly" if steps_per_year(scenarios) == 12 else "annual"):
@@ -142,7 +174,7 @@ def _check(
         steps = slice(step, step + 1)
     historical = np.nan
     if criterion.versus_history:
-        historical = _historical(observed, criterion, name, steps_per_year(timeline))
+        historical = _historical(past, criterion, name, steps_per_year(timeline))
     return _Check(criterion, series, steps, historical)
 
 
@@ -169,18 +201,16 @@ def _series(
     return found
 
 
-def _historical(
-    observed: xr.Dataset | None, criterion: Criterion, name: str, per_year: int
-) -> float:
+def _historical(past: xr.Dataset | None, criterion: Criterion, name: str, per_year: int) -> float:
     """The criterion's statistic over all dates of the history, at `per_year` steps a year."""
-    if observed is None:
+    if past is None:
         raise Unavailable("No history was given.")
-    if steps_per_year(observed) < per_year:
+    if steps_per_year(past) < per_year:
         raise Unavailable("The history is annual, and this criterion is monthly.")
-    series = _series(observed, criterion, name, "history has")
-    if steps_per_year(observed) > per_year:
-        observed, series = in_whole_years(observed), list(map(by_year, series))
-    samples = np.vstack([each.values(observed) for each in series])
+    series = _series(past, criterion, name, "history has")
+    if steps_per_year(past) > per_year:
+        past, series = in_whole_years(past), list(map(by_year, series))
+    samples = np.vstack([each.values(past) for each in series])
     samples = samples[:, np.isfinite(samples).all(axis=0)]
     if samples.shape[1] < _FEWEST_OBSERVATIONS:
         raise Unavailable(f"The history has under {_FEWEST_OBSERVATIONS} values of {name}.")

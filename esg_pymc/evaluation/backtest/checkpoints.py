@@ -19,6 +19,7 @@ from ...models.core.equation import by_users
 from ...models.core.model import Model
 from ...models.core.specification import to_json
 from ...models.core.step_cache import compiled_step
+from ...models.economies.multi_economy import AnyModel, MultiEconomy
 from .design import Design
 from .forecasts import FAILED, Forecasts
 
@@ -29,7 +30,7 @@ class Checkpoints:
 
     folder: Path | None
     design: Design
-    _users_code: dict[Model, list[Any]] = field(default_factory=dict)
+    _users_code: dict[AnyModel, list[Any]] = field(default_factory=dict)
 
     @classmethod
     def at(cls, folder: PathLike | None, design: Design) -> "Checkpoints":
@@ -38,7 +39,7 @@ class Checkpoints:
             folder.mkdir(exist_ok=True)
         return cls(folder, design)
 
-    def read(self, model: Model, window: range) -> Forecasts | None:
+    def read(self, model: AnyModel, window: range) -> Forecasts | None:
         if self.folder is None:
             return None
         try:
@@ -50,16 +51,18 @@ class Checkpoints:
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             return None
 
-    def write(self, model: Model, window: range, forecasts: Forecasts) -> None:
+    def write(self, model: AnyModel, window: range, forecasts: Forecasts) -> None:
         if self.folder is not None and forecasts.status != FAILED:
             with replacing(self._file(model, window)) as draft:
                 np.savez(draft, **asdict(forecasts))
 
-    def _file(self, model: Model, window: range) -> Path:
+    def _file(self, model: AnyModel, window: range) -> Path:
         assert self.folder is not None
         design = self.design
         if model not in self._users_code:
-            self._users_code[model] = _users_code(model, design.history)
+            own = model.economies if isinstance(model, MultiEconomy) else {"": model}
+            histories = design.split(design.history)
+            self._users_code[model] = [_users_code(own[x], histories[x]) for x in own]
         identity = (
             to_json(model),
             pd.util.hash_pandas_object(design.history).tolist(),

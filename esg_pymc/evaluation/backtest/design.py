@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..._arguments import whole_number
 from ..._errors import InputError
@@ -30,8 +31,8 @@ class Design:
     observed
         The series that are forecast, by period, each of one of the `kinds`. A change is held as
         its running total, so that it is known across a gap.
-    short_tenor
-        That of `short_rate`, if it is the end of a curve.
+    short_tenors
+        That of `short_rate`, if it is the end of a curve: by economy, or under "" if there is one.
     windows
         The origins that each refit serves. It is made at the first of them.
     length
@@ -41,7 +42,7 @@ class Design:
     history: pd.DataFrame
     observed: pd.DataFrame
     kinds: dict[str, str]
-    short_tenor: float | None
+    short_tenors: Mapping[str, float | None]
     windows: tuple[range, ...]
     horizons: tuple[int, ...]
     length: int | None
@@ -57,12 +58,28 @@ class Design:
     def first_row(self, window: range) -> int:
         return 0 if self.length is None else max(0, window[0] + 1 - self.length)
 
-    def known_at(self, origin: int, window: range) -> pd.DataFrame:
-        """The history as it stood at the origin. Regime labels rest on three later months."""
-        known = self.history.iloc[self.first_row(window) : origin + 1].copy()
+    def known_at(self, origin: int, window: range) -> Any:
+        """The history as it stood at the origin."""
+        return self.without_hindsight(self.history.iloc[self.first_row(window) : origin + 1])
+
+    def without_hindsight(self, history: pd.DataFrame) -> pd.DataFrame:
+        """Regime labels rest on three later months."""
+        known = history.copy()
         if "regime" in known and not self.hindsight:
             known.loc[known.index[-WINDOW:], "regime"] = None
         return known
+
+    def split(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """Each economy's part of the history."""
+        return {"": table}
+
+    def paths_of(self, scenarios: xr.Dataset) -> dict[str, np.ndarray]:
+        """Those of each observed series that the scenarios have."""
+        return paths_in(scenarios, list(self.observed), self.short_tenors[""])
+
+    def has_drift(self, name: str) -> bool:
+        """Whether the benchmark expects a change to go on at its past mean."""
+        return True
 
     def outcomes(self, window: range) -> np.ndarray:
         """What came to pass (origin, series, horizon); NaN beyond the history."""
@@ -80,9 +97,35 @@ class Design:
         return path[..., list(self.horizons)]
 
 
+@dataclass(frozen=True)
+class Subject:
+    """What some models forecast of a history, as `Design` holds it, and how late they can start."""
+
+    history: pd.DataFrame
+    observed: pd.DataFrame
+    kinds: dict[str, str]
+    short_tenors: Mapping[str, float | None]
+    last_start: pd.Period
+
+
+def subject_of(models: Mapping[str, Model], history: pd.DataFrame, hindsight: bool) -> Subject:
+    for model in models.values():
+        history = model.checked(history)
+    resolved = {name: model.resolved(history) for name, model in models.items()}
+    observed = _observed(resolved, history)
+    tenors = [x.scenario_coords().get("tenor", [None])[0] for x, _ in resolved.values()]
+    return Subject(
+        _labelled(history) if hindsight else history,
+        observed,
+        {x: kind for x in observed for y, _ in resolved.values() if (kind := y.registry.kind(x))},
+        {"": next(filter(None, tenors), None)},
+        max(data.start.period for _, data in resolved.values()),
+    )
+
+
 def make_design(
-    models: Mapping[str, Model],
-    history: pd.DataFrame,
+    subject: Subject,
+    kind: type[Design] = Design,
     *,
     first_origin: Any,
     last_origin: Any,
@@ -93,6 +136,7 @@ def make_design(
     paths: int,
     settings: Settings,
 ) -> Design:
+    history = subject.history
     per_year = steps_per_year(history)
     first = _row(history, first_origin, "first_origin")
     last = len(history) - 2 if last_origin is None else _row(history, last_origin, "last_origin")
@@ -103,29 +147,14 @@ def make_design(
     steps = sorted({whole_number("Each horizon", x, most=_LONGEST_YEARS * per_year) for x in given})
     if not steps:
         raise InputError("horizons is empty. Give at least one, in steps of the history.")
-    resolved = {name: model.resolved(history) for name, model in models.items()}
-    observed = _observed(resolved, history)
     if last_origin is None:
         # The benchmark must not be scored over later origins than any model can start from.
-        ends = [history.index.get_loc(data.start.period) for _, data in resolved.values()]
-        last = max(first, min(last, max(ends)))
-    tenors = [x.scenario_coords().get("tenor", [None])[0] for x, _ in resolved.values()]
-    if hindsight:
-        if "regime" not in history and "policy_rate" not in history:
-            raise InputError("hindsight is about regimes, and the history has none. Leave it out.")
-        source = "policy_rate" if "policy_rate" in history else "regime"
-        labelled = history.loc[
-            history[source].first_valid_index() : history[source].last_valid_index()
-        ]
-        labels = np.array(REGIMES)[read_regimes(labelled).argmax(axis=1)]
-        history = history.assign(regime=pd.Series(labels, labelled.index))
-    return Design(
+        last = max(first, min(last, history.index.get_loc(subject.last_start)))
+    return kind(
         history=history,
-        observed=observed,
-        kinds={
-            x: kind for x in observed for y, _ in resolved.values() if (kind := y.registry.kind(x))
-        },
-        short_tenor=next(filter(None, tenors), None),
+        observed=subject.observed,
+        kinds=subject.kinds,
+        short_tenors=subject.short_tenors,
         windows=tuple(range(x, min(x + every, last + 1)) for x in range(first, last + 1, every)),
         horizons=tuple(steps),
         length=None
@@ -135,6 +164,33 @@ def make_design(
         paths=whole_number("paths", paths, 100, 200_000),
         settings=settings,
     )
+
+
+def paths_in(
+    scenarios: xr.Dataset, names: Sequence[str], short_tenor: float | None
+) -> dict[str, np.ndarray]:
+    """Of those of the observed series that one economy's scenarios have."""
+    found, has_curve = {}, "zero_rate" in scenarios
+    for name in names:
+        # An early refit may lack the shortest yield, and so have another short rate.
+        tenor = (
+            short_tenor if name == "short_rate" and short_tenor and has_curve else tenor_of(name)
+        )
+        if name in scenarios and tenor is None:
+            found[name] = scenarios[name].values
+        elif has_curve and (at := np.isclose(scenarios["tenor"], tenor or 0, atol=1e-4)).any():
+            found[name] = scenarios["zero_rate"][..., int(at.argmax())].values
+    return found
+
+
+def _labelled(history: pd.DataFrame) -> pd.DataFrame:
+    """With the regimes that the whole of it shows."""
+    if "regime" not in history and "policy_rate" not in history:
+        raise InputError("hindsight is about regimes, and the history has none. Leave it out.")
+    source = "policy_rate" if "policy_rate" in history else "regime"
+    known = history.loc[history[source].first_valid_index() : history[source].last_valid_index()]
+    labels = np.array(REGIMES)[read_regimes(known).argmax(axis=1)]
+    return history.assign(regime=pd.Series(labels, known.index))
 
 
 def _row(history: pd.DataFrame, date: Any, name: str) -> int:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import xarray as xr
 
 from ..._errors import InputError
 from ..._memory import NotEnoughMemory
@@ -13,10 +12,9 @@ from ...dynamics.random import stream_key
 from ...inference.fitting import fit_quietly
 from ...inference.record import Fit
 from ...models.core.extensions import MissingStart
-from ...models.core.model import Model
+from ...models.economies.multi_economy import AnyModel
 from ...scenarios.plan import Plan
-from ...scenarios.preparation import make_generator
-from ...series.tenors import tenor_of
+from ...scenarios.simulation import prepared
 from ..scores import crps, pit
 from .design import Design
 
@@ -38,7 +36,7 @@ class Forecasts:
     note: str = ""
 
 
-def forecast_window(model: Model, design: Design, window: range) -> Forecasts:
+def forecast_window(model: AnyModel, design: Design, window: range) -> Forecasts:
     """Refit at the window's first origin, and forecast from each with that month's state."""
     outcomes, fits, notes, scored = design.outcomes(window), list[Fit](), list[str](), []
     try:
@@ -72,7 +70,7 @@ def no_change(design: Design, window: range) -> Forecasts:
         known = table.loc[: design.history.index[origin]]
         samples = [
             [
-                score(_past_errors(values.to_numpy(), horizon, name in design.changes), outcome)
+                score(_past_errors(design, name, values.to_numpy(), horizon), outcome)
                 for horizon, outcome in zip(design.horizons, row, strict=True)
             ]
             for (name, values), row in zip(known.items(), outcomes, strict=True)
@@ -114,12 +112,13 @@ def _quantiles(ordered: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     return lower + (places - below) * (upper - lower)
 
 
-def _past_errors(values: np.ndarray, horizon: int, is_change: bool) -> np.ndarray:
+def _past_errors(design: Design, name: str, values: np.ndarray, horizon: int) -> np.ndarray:
     known = np.flatnonzero(np.isfinite(values))
     values = forecasts = values[known[0] if len(known) else 0 :]
     outcomes = values[horizon:]
-    if is_change:
-        forecasts = horizon * (values - values[0]) / np.append(np.nan, np.arange(1, len(values)))
+    if name in design.changes:
+        drifts = (values - values[0]) / np.append(np.nan, np.arange(1, len(values)))
+        forecasts = horizon * design.has_drift(name) * drifts
         outcomes = outcomes - values[:-horizon]
     errors = outcomes - forecasts[:-horizon]
     if not len(errors := errors[np.isfinite(errors)]):
@@ -131,13 +130,13 @@ def _seed(design: Design, purpose: str, origin: int) -> int:
     return int(stream_key(design.settings.seed, f"{purpose} {design.history.index[origin]}")) >> 1
 
 
-def _refit(model: Model, design: Design, origin: int, window: range) -> Fit:
+def _refit(model: AnyModel, design: Design, origin: int, window: range) -> Fit:
     settings = replace(design.settings, seed=_seed(design, "fit", origin))
     return fit_quietly(model, design.known_at(origin, window), settings, silent)
 
 
 def _sample_or_refit(
-    model: Model, fits: list[Fit], notes: list[str], design: Design, origin: int, window: range
+    model: AnyModel, fits: list[Fit], notes: list[str], design: Design, origin: int, window: range
 ) -> np.ndarray:
     """From the last of the `fits`, or if that cannot start at this origin from a new one."""
     reasons = []
@@ -156,10 +155,10 @@ def _sample_or_refit(
 
 def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     """Simulated values (series, horizon, path)."""
-    generator, _ = make_generator(
+    generator, *_ = prepared(
         fit,
+        max(design.horizons),
         seed=_seed(design, "forecast", origin),
-        steps=max(design.horizons),
         history=design.known_at(origin, window),
     )
     if generator.start.period != design.history.index[origin]:
@@ -168,23 +167,9 @@ def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     threads, remedy = design.settings.cores, "Ask for fewer paths or cores, or shorter horizons."
     # The paths of each series are copied once more, as they are added up and sorted.
     plan.require_memory(1.5 * plan.bytes_per_path * design.paths, threads, remedy)
-    scenarios = plan.chunk(0, design.paths, threads)
+    paths = design.paths_of(plan.chunk(0, design.paths, threads))
     samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
     for row, name in enumerate(design.observed):
-        # An early refit may lack the shortest yield, and so have another short rate.
-        is_end = name == "short_rate" and design.short_tenor and "zero_rate" in scenarios
-        tenor = design.short_tenor if is_end else tenor_of(name)
-        if (paths := _paths(scenarios, name, tenor)) is not None:
-            samples[row] = design.at_horizons(name, paths).T
+        if name in paths:
+            samples[row] = design.at_horizons(name, paths[name]).T
     return samples
-
-
-def _paths(scenarios: xr.Dataset, name: str, tenor: float | None) -> np.ndarray | None:
-    if name in scenarios and tenor is None:
-        return scenarios[name].values
-    if (
-        "zero_rate" in scenarios
-        and (at := np.isclose(scenarios["tenor"], tenor or 0, atol=1e-4)).any()
-    ):
-        return scenarios["zero_rate"].values[..., at.argmax()]
-    return None

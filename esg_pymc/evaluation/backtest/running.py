@@ -14,14 +14,17 @@ from ..._errors import ConvergenceWarning, InputError, warn
 from ..._files import PathLike, check_writable
 from ..._machine import Seed
 from ..._progress import Report, progress_bar
-from ...history.checks import data_hash, steps_per_year
+from ...history.checks import steps_per_year
 from ...inference.cluster import dask_client
 from ...inference.sampling.sample import Settings
 from ...models.core.model import Model, check_model
 from ...models.core.specification import to_plain
+from ...models.economies.histories import hash_of
+from ...models.economies.multi_economy import AnyModel, MultiEconomy, shared_base
 from ...series.registry import STANDARD
 from .checkpoints import Checkpoints
-from .design import Design, make_design
+from .design import Design, make_design, subject_of
+from .economies import EconomiesDesign, economies_subject
 from .forecasts import CONVERGED, FAILED, Forecasts, ensemble, forecast_window, no_change
 from .results import gather, save_backtest
 
@@ -29,8 +32,8 @@ ENSEMBLE, NO_CHANGE = "ensemble", "no_change"
 
 
 def backtest(
-    models: Mapping[str, Model],
-    history: pd.DataFrame,
+    models: Mapping[str, Model | MultiEconomy],
+    history: pd.DataFrame | Mapping[str, pd.DataFrame],
     *,
     first_origin: str | pd.Period,
     last_origin: str | pd.Period | None = None,
@@ -60,7 +63,8 @@ def backtest(
         Specifications by name, all monthly or all annual. The results add ``no_change``, and for
         two or more their equal-weight ``ensemble``.
     history
-        The whole history.
+        The whole history. For models of several economies, each one's by name. The series are
+        then called ``ca_inflation``, ``ca_currency_return`` and so on.
     first_origin, last_origin
         The first and last periods to forecast from. By default the last but one of the history,
         or the last from which any of the models can start.
@@ -98,12 +102,12 @@ def backtest(
     ConvergenceWarning
         If a window failed or did not converge. `window_status` and `window_note` say which and why.
     """
-    models = _check_models(models)
-    for model in models.values():
-        history = model.checked(history)
+    named = _check_models(models)
+    base = shared_base(list(named.values()))
+    subject = (economies_subject if base else subject_of)(named, history, bool(hindsight))
     design = make_design(
-        models,
-        history,
+        subject,
+        EconomiesDesign if base else Design,
         first_origin=first_origin,
         last_origin=last_origin,
         horizons=horizons,
@@ -121,19 +125,19 @@ def backtest(
     forecasts: dict[str, list[Forecasts]] = {}
     cluster = nullcontext() if scheduler is None else dask_client(scheduler)
     with progress_bar(progress) as report, cluster as client:
-        for window, found in _windows(models, design, store, client, report):
+        for window, found in _windows(named, design, store, client, report):
             if len(found) > 1:
                 found[ENSEMBLE] = ensemble(list(found.values()), design.outcomes(window))
             found[NO_CHANGE] = no_change(design, window)
             for name, each in found.items():
                 forecasts.setdefault(name, []).append(replace(each, grid=np.empty(0)))
         report("backtest", 1)
-    _report_trouble({name: forecasts[name] for name in models}, design)
+    _report_trouble({name: forecasts[name] for name in named}, design)
 
     attrs = {
         "specification": json.dumps({name: to_plain(x) for name, x in models.items()}),
-        "data_hash": data_hash(history),
-        "steps_per_year": steps_per_year(history),
+        "data_hash": hash_of(history),
+        "steps_per_year": steps_per_year(design.history),
         "seed": design.settings.seed,
         "paths": design.paths,
         "draws": design.settings.draws * design.settings.chains,
@@ -143,22 +147,27 @@ def backtest(
     }
     if own := {name: kind for name, kind in design.kinds.items() if not STANDARD.get(name)}:
         attrs["kinds"] = json.dumps(own)
+    if base:
+        attrs["economies"] = " ".join(design.short_tenors)
     scores = gather(design, forecasts, attrs)
     if out is not None:
         save_backtest(scores, out)
     return scores
 
 
-def _check_models(models: object) -> dict[str, Model]:
+def _check_models(models: object) -> dict[str, Any]:
     if not isinstance(models, Mapping) or not models:
         raise InputError('Give models by name, as in {"m1": esg.M1(), "m4": esg.M4()}.')
     if taken := {ENSEMBLE, NO_CHANGE} & set(models):
         raise InputError(f"The results use the name {taken.pop()}. Give your model another.")
-    return {str(name): check_model(model) for name, model in models.items()}
+    return {
+        str(name): model if isinstance(model, MultiEconomy) else check_model(model)
+        for name, model in models.items()
+    }
 
 
 def _windows(
-    models: Mapping[str, Model], design: Design, store: Checkpoints, client: Any, report: Report
+    models: Mapping[str, AnyModel], design: Design, store: Checkpoints, client: Any, report: Report
 ) -> Iterator[tuple[range, dict[str, Forecasts]]]:
     """Each window with every model's forecasts: kept ones, or new ones that are then kept."""
     jobs = [(window, name) for window in design.windows for name in models]

@@ -33,7 +33,7 @@ def fit_economies(
     for name, economy in model.economies.items():
         with about(name):
             resolved[name], data[name] = economy.resolved(histories[name])
-    rates, notes = exchange_rates(model, quoted_rates(histories))
+    rates, notes = exchange_rates(model.base, quoted_rates(histories))
     currencies = {name: _currency(model, name, resolved, data, rates[name]) for name in rates}
 
     def until(name: str, period: pd.Period) -> ModelData:

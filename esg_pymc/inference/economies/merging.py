@@ -25,7 +25,7 @@ def side_by_side(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
     renamed = [
         each.rename({x: _name(part, x, each) for x in each.variables if x not in _SHARED})
         for part, each in parts.items()
-        if each
+        if each and _count(each) == max(map(_count, parts.values()))
     ]
     if not renamed:
         return next(iter(parts.values()))
@@ -34,14 +34,17 @@ def side_by_side(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
 
 def prefixed(part: str, name: object) -> str:
     """A part is an economy, with a space and more for its currency, or the links."""
-    return str(name) if part == "links" else f"{part.partition(' ')[0]}_{name}"
+    return str(name) if part in ("", "links") else f"{part.partition(' ')[0]}_{name}"
 
 
 def total_by_date(terms: list[xr.DataArray]) -> xr.DataArray:
     """Of log densities whose last dimension is dates of their own."""
     by_date = [x.reset_coords(drop=True).rename({x.dims[-1]: "date"}) for x in terms]
+    # Where every parameter is fixed, one draw stands for all.
+    widest = max(by_date, key=lambda x: x[..., 0].size)
+    by_date = [x if x.shape[:-1] == widest.shape[:-1] else x.squeeze(drop=True) for x in by_date]
     first, *others = xr.align(*by_date, join="outer", fill_value=0.0)
-    return sum(others, first)
+    return sum(others, first).transpose(*widest.dims)
 
 
 def _likelihoods(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -68,3 +71,7 @@ def _name(part: str, name: object, group: xr.Dataset) -> str:
     is_shared = name in ("date", f"{JOINT}_date") and name in group.dims
     kind = "currency_" * (" " in part) + "link_" * (part == "links")
     return prefixed(part, f"{kind * is_shared}{name}")
+
+
+def _count(group: xr.Dataset) -> int:
+    return group.sizes.get("chain", 1) * group.sizes.get("draw", 1)

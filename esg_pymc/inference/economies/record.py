@@ -76,7 +76,7 @@ class EconomiesFit(Fit):
         return MappingProxyType(self._economies)
 
     @property
-    def history(self) -> dict[str, pd.DataFrame]:  # type: ignore[override]
+    def history(self) -> dict[str, pd.DataFrame]:
         """A copy of each economy's data, by name."""
         return {name: each.history for name, each in self._economies.items()}
 
@@ -112,8 +112,13 @@ class EconomiesFit(Fit):
         return merged_groups({name: stored_groups(x) for name, x in parts_of(self).items()})
 
 
-def parts_of(fit: EconomiesFit) -> dict[str, Fit]:
-    """Those of the economies, of their currencies and of any links, whose draws go in step."""
+def parts_of(fit: Fit) -> dict[str, Fit]:
+    """Those of the economies, of their currencies and of any links, whose draws go in step.
+
+    Any other fit is its own one part, without a name.
+    """
+    if not isinstance(fit, EconomiesFit):
+        return {"": fit}
     currencies = {name + _CURRENCY: each for name, each in fit._currencies.items()}
     return fit._economies | currencies | ({LINKS: fit._links} if fit._links else {})
 

@@ -71,7 +71,7 @@ def link_scores(
     Scores are ranked anew over the periods that they share. Two economies that were both calmer
     then than their models expected would otherwise seem to move together.
     """
-    members, columns, notes = {}, {}, []
+    members, columns, notes = {}, dict[str, pd.Series](), []
     for shock, economies in links.items():
         table = pd.DataFrame({name: shocks[name][shock] for name in economies})
         while len(table.columns):

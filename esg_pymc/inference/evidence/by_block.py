@@ -1,4 +1,7 @@
-"""A fit's evidence, block by block, over the series that related models score too."""
+"""A fit's evidence, block by block, over the series that related models score too.
+
+That of several economies is the sum of each one's, each currency's, and what the links gain.
+"""
 
 import hashlib
 from collections import defaultdict
@@ -17,6 +20,8 @@ from ...models.core.priors import is_proper
 from ...models.core.scoring import ObservedSeries, log_jacobian, scored_by
 from ...models.core.step_cache import compiled_step
 from ..diagnostics import is_mixed
+from ..economies.merging import prefixed
+from ..economies.record import LINKS, EconomiesFit, parts_of
 from ..record import Fit, record_of
 from ..sampling.backends import sample_block
 from ..sampling.sample import Settings
@@ -35,11 +40,14 @@ class Entry:
 
 
 def scored_series(fit: Fit) -> dict[str, ObservedSeries]:
-    """Every series whose density enters the fit's evidence."""
-    record = record_of(fit)
-    model, data = record.resolved, record.data
-    blocks = [BlockData(x.equations, data) for x in model.blocks + model.auxiliary_blocks(data)]
-    return {name: x for block in blocks for name, x in scored_by(block).items()}
+    """Every series whose density enters the fit's evidence. Links score none of their own."""
+    found: dict[str, ObservedSeries] = {}
+    for part, record in ((x, record_of(y)) for x, y in parts_of(fit).items() if x != LINKS):
+        model, data = record.resolved, record.data
+        for block in model.blocks + model.auxiliary_blocks(data):
+            scored = scored_by(BlockData(block.equations, data))
+            found |= {prefixed(part, name): x for name, x in scored.items()}
+    return found
 
 
 def check_has_evidence(name: str, fit: Fit) -> None:
@@ -77,6 +85,8 @@ class Evidence:
     _done: dict[str, Estimate] = field(default_factory=dict)
 
     def whole(self, fit: Fit) -> Entry:
+        if isinstance(fit, EconomiesFit):
+            return _sum([self.whole(part) for part in parts_of(fit).values()])
         record = record_of(fit)
         own = [self.of_block(fit, block, own=True) for block in _scoring(record.resolved.blocks)]
         auxiliary = record.resolved.auxiliary_blocks(record.data)
@@ -84,6 +94,11 @@ class Evidence:
 
     def by_component(self, fit: Fit) -> dict[str, Entry]:
         """A joint block is split by the chain rule: each series given those before it."""
+        if isinstance(fit, EconomiesFit):
+            parts = parts_of(fit)
+            links = self.whole(parts.pop(LINKS)) if LINKS in parts else Entry(Estimate(0.0), 0)
+            own = {name: self.by_component(part) for name, part in parts.items()}
+            return {prefixed(x, y): own[x][y] for x in own for y in own[x]} | {LINKS: links}
         record = record_of(fit)
         entries: dict[str, list[Entry]] = defaultdict(list)
         for block in _scoring(record.resolved.blocks):

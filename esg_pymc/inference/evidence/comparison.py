@@ -1,6 +1,6 @@
 """Ranking fits of the same data by evidence (Bégin 2021, section 5), or by cross-validation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +12,10 @@ from threadpoolctl import threadpool_limits
 from ..._errors import ConvergenceWarning, InputError, unknown_name, warn
 from ..._machine import Seed, chosen_seed
 from ..._progress import Report, progress_bar
+from ...models.core.model import Model
 from ...models.core.priors import numbers
 from ...models.core.scoring import ObservedSeries
+from ..economies.record import EconomiesFit, parts_of, resolved_model
 from ..fitting import fit_quietly
 from ..record import Fit, check_named, record_of
 from ..sampling.sample import Settings
@@ -131,7 +133,10 @@ def _compare_by_loo(
             fit = fit if parameter_priors is None else _refit(fit, parameter_priors, report)
             report(f"cross-validating {name}", len(results) / len(fits))
             results[name] = cross_validated(fit)
-            doubts[name] += [_OTHER_POSTERIOR] * record_of(fit).may_be_of_another_posterior
+            elsewhere = any(
+                record_of(x).may_be_of_another_posterior for x in parts_of(fit).values()
+            )
+            doubts[name] += [_OTHER_POSTERIOR] * elsewhere
             flags[name] = " ".join(
                 _unconverged(fit) + doubts[name] + influential_dates(results[name])
             )
@@ -185,27 +190,38 @@ def _log_priors(given: ModelPriors, counts: dict[str, int]) -> np.ndarray:
 
 
 def _refit(fit: Fit, priors: str, report: Report) -> Fit:
-    record = record_of(fit)
-    assert record.history is not None
-    if record.may_be_of_another_posterior:
+    model = resolved_model(fit)
+    if isinstance(fit, EconomiesFit):
+        model = replace(model, economies={x: _under(y, priors) for x, y in model.economies.items()})
+    elif record_of(fit).may_be_of_another_posterior:
         raise InputError(
             f"{fit.model.name}'s draws were made elsewhere, so they cannot be made again under "
             "other priors. Leave out parameter_priors."
         )
-    # A parameter that the user fixed is part of the model, whatever the priors.
-    model = replace(record.resolved, priors={"base": priors} | record.resolved.fixed_values())
-    sizes = record.posterior.sizes
+    else:
+        model = _under(model, priors)
+    sizes = fit.posterior.sizes
     settings = Settings.checked(fit.seed, max(sizes["draw"], 10), chains=sizes["chain"])
-    return fit_quietly(model, record.history, settings, report)
+    return fit_quietly(model, fit.history, settings, report)
+
+
+def _under(model: Model, priors: str) -> Model:
+    # A parameter that the user fixed is part of the model, whatever the priors.
+    return replace(model, priors={"base": priors} | model.fixed_values())
+
+
+def _doubts(fit: Fit) -> Iterator[str]:
+    for name, part in parts_of(fit).items():
+        record = record_of(part)
+        own = record.resolved.evidence_doubts(record.data) + part.model.selection_doubts(
+            record.resolved
+        )
+        yield from (f"{name}: {x}" if name else x for x in own)
 
 
 def _unshared_doubts(fits: dict[str, Fit]) -> dict[str, list[str]]:
     """A fault that every model has cancels from the comparison."""
-    doubts = {
-        name: record_of(fit).resolved.evidence_doubts(record_of(fit).data)
-        + fit.model.selection_doubts(record_of(fit).resolved)
-        for name, fit in fits.items()
-    }
+    doubts = {name: list(_doubts(fit)) for name, fit in fits.items()}
     shared = set.intersection(*map(set, doubts.values()))
     return {name: [x for x in each if x not in shared] for name, each in doubts.items()}
 
@@ -225,7 +241,8 @@ def _unconverged(fit: Fit) -> list[str]:
 
 def _check_comparable(fits: dict[str, Fit], check: Callable[[str, Fit], None]) -> None:
     for name, fit in fits.items():
-        check(name, fit)
+        for part in parts_of(fit).values():
+            check(name, part)
     (name, first), *others = ((name, scored_series(fit)) for name, fit in fits.items())
     for other, scored in others:
         if difference := _difference(name, first, other, scored):

@@ -9,6 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from ..._errors import InputError
+from ...models.economies.part import JoiningPart
+from ..economies.merging import total_by_date
+from ..economies.record import EconomiesFit, parts_of
 from ..joint import JOINT, joint_log_likelihood
 from ..record import Fit, record_of
 
@@ -20,7 +23,7 @@ _MAX_ROUNDS, _TOLERANCE = 100_000, 1e-7
 def check_has_draws(name: str, fit: Fit) -> None:
     if fit.source:
         raise InputError(f"{name} is a published set of values, so it has no posterior. Fit it.")
-    if (draws := record_of(fit).draw_count) < _MIN_DRAWS:
+    if (draws := record_of(fit).draw_count) < _MIN_DRAWS and not isinstance(fit.model, JoiningPart):
         raise InputError(
             f"{name} has {draws} draws, too few to cross-validate. Fit with {_MIN_DRAWS} or more."
         )
@@ -30,13 +33,14 @@ def cross_validated(fit: Fit) -> Any:
     """ArviZ's Pareto-smoothed estimate (Vehtari, Gelman and Gabry 2017), leaving out each date."""
     from arviz_stats import loo
 
-    record = record_of(fit)
-    joint = joint_log_likelihood(record.resolved, record.data, record.draws)
-    shape = (record.posterior.sizes["chain"], record.posterior.sizes["draw"], -1)
-    pointwise = xr.Dataset({JOINT: (("chain", "draw", "date"), joint.values.reshape(shape))})
-    if not record.posterior:
+    records = [record_of(part) for part in parts_of(fit).values()]
+    if not any(record.posterior for record in records):
         raise InputError(f"{fit.model.name} estimates nothing. Compare it by its evidence.")
-    tree = xr.DataTree.from_dict({"posterior": record.posterior, "log_likelihood": pointwise})
+    joint = total_by_date([joint_log_likelihood(x.resolved, x.data, x.draws) for x in records])
+    posterior = fit.posterior if isinstance(fit, EconomiesFit) else records[0].posterior
+    shape = (posterior.sizes["chain"], posterior.sizes["draw"], -1)
+    pointwise = xr.Dataset({JOINT: (("chain", "draw", "date"), joint.values.reshape(shape))})
+    tree = xr.DataTree.from_dict({"posterior": posterior, "log_likelihood": pointwise})
     with warnings.catch_warnings():
         # The table says so, with the dates.
         warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")

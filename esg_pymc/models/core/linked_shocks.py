@@ -19,7 +19,7 @@ class Evidence(NamedTuple):
     mean: Any = 0.0
     variance: Any = 1.0
     squares: Any = 0.0
-    count: Any = 0.0  # type: ignore[assignment]
+    count: Any = 0.0
 
     def spread(self, loading: Any) -> Any:
         return 1 + loading * loading * (self.variance - 1)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError, unknown_name
-from ...history.checks import check_values, data_hash
+from ...history.checks import check_values, data_hash, steps_per_year
 from ...history.columns import column_or_blank
 from ...history.periods import month_name
 from ...series.registry import IN_HISTORIES
@@ -37,13 +37,19 @@ def checked_histories(
             raise InputError(
                 f"There is no history for {name}. Give one, or leave that economy out."
             )
-    if len({each.index.freq for each in checked.values()}) > 1:
-        ends = ", ".join(f"{x} in {month_name(y.index[0].month)}" for x, y in checked.items())
+    check_one_calendar(checked)
+    return checked
+
+
+def check_one_calendar(histories: Histories) -> None:
+    if len({steps_per_year(each) for each in histories.values()}) > 1:
+        raise InputError("Some histories are monthly and some annual. Give all of one kind.")
+    if len({each.index.freq for each in histories.values()}) > 1:
+        ends = ", ".join(f"{x} in {month_name(y.index[0].month)}" for x, y in histories.items())
         raise InputError(
             f"The histories' years end in different months: {ends}. Take the same month of each, "
             "with esg.to_annual."
         )
-    return checked
 
 
 def hash_of(history: pd.DataFrame | Histories) -> str:
@@ -55,15 +61,16 @@ def hash_of(history: pd.DataFrame | Histories) -> str:
 
 
 def exchange_rates(
-    model: MultiEconomy, quotes: Mapping[str, pd.Series]
+    base: str, quotes: Mapping[str, pd.Series]
 ) -> tuple[dict[str, pd.Series], list[str]]:
     """The price of each foreign currency in the base's, from each history's column; and notes."""
-    base, given = model.base, {name: x for name, x in quotes.items() if _is_quoted(x)}
-    lacking = [name for name in model.foreign if name not in given]
+    given = {name: x for name, x in quotes.items() if _is_quoted(x)}
+    foreign = [name for name in quotes if name != base]
+    lacking = [name for name in foreign if name not in given]
     if base not in given and not lacking:
-        return {name: given[name] for name in model.foreign}, []
+        return {name: given[name] for name in foreign}, []
     if base in given and len(lacking) == 1:
-        rates = {name: given.get(name, 1.0) / given[base] for name in model.foreign}
+        rates = {name: given.get(name, 1.0) / given[base] for name in foreign}
         return rates, [
             f"Only {lacking[0]} has no {RATE}, so the others are taken to be prices in its "
             f"currency, and are restated in that of {base}."

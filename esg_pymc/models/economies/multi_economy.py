@@ -109,6 +109,9 @@ class MultiEconomy(Specification):
             raise InputError(f"{error} An economy's own priors go in its own model.")
 
 
+type AnyModel = Model | MultiEconomy
+
+
 def shared_base(models: Sequence[object]) -> str | None:
     """Of models that are used together, if they have several economies."""
     forms = {(x.base, *x.economies) if isinstance(x, MultiEconomy) else (None,) for x in models}

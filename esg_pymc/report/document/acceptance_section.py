@@ -9,6 +9,7 @@ import xarray as xr
 from ..._arguments import listed
 from ..._files import PathLike
 from ...evaluation.acceptance.criteria import SHIPPED, shown_value
+from ...evaluation.acceptance.observed_economies import Past
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
 from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
 
@@ -17,7 +18,7 @@ _PLAUSIBLE = "Are the scenarios plausible?"
 
 def acceptance_section(
     scenarios: xr.Dataset | None,
-    history: pd.DataFrame | None,
+    history: Past | None,
     criteria: PathLike | Iterable[PathLike],
 ) -> Section:
     """The `criteria`, and every other shipped set of which some check applies."""

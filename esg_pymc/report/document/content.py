@@ -20,6 +20,12 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Heading:
+    words: str
+    kind = "heading"
+
+
+@dataclass(frozen=True)
 class Code:
     words: str
     kind = "code"
@@ -82,7 +88,7 @@ class Table:
         return cls(caption, header, [list(row) for row in zip(*columns, strict=True)], folded)
 
 
-type Item = Text | Code | Facts | Image | Table
+type Item = Text | Heading | Code | Facts | Image | Table
 
 
 @dataclass(frozen=True)

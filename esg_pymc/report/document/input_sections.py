@@ -10,13 +10,19 @@ import pandas as pd
 import xarray as xr
 
 from ..._version import __version__
-from ...inference.record import Fit, record_of
+from ...inference.economies.record import EconomiesFit
+from ...inference.record import Fit, record_of, stored_groups
 from ...models.core.specification import to_plain
+from ...scenarios.economies.views import BASE
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
 from ..quantities import dates_of, span
 from .content import Code, Facts, Image, Item, Section, Table, Text, in_words
 
+REAL_WORLD = (
+    "This is a real-world model, estimated from the past. Its scenarios are not "
+    "market-consistent, and do not price options or guarantees."
+)
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
 _ASSUMPTIONS = {
     "long_run": "Long-run views",
@@ -46,21 +52,19 @@ def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
             "does not show."
         )
     if scenarios is not None:
-        facts |= _scenario_facts(scenarios)
-        watch += _scenario_cautions(scenarios)
-    items: list[Item] = [
-        Facts(facts),
-        Text(
-            "This is a real-world model, estimated from the past. Its scenarios are not "
-            "market-consistent, and do not price options or guarantees."
-        ),
-        *map(Text, fit.notes),
-    ]
-    if (history := fit.history) is not None:
-        items.append(_columns(history))
-        if "regime" in record.data.start.values and has_policy_rate(history):
-            items.append(Image.of(regimes(history), "The regimes that the model was given."))
+        facts |= scenario_facts(scenarios)
+        watch += scenario_cautions(scenarios)
+    items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, fit.notes), *history_items(fit)]
     return Section("data", "Data and assumptions", items, watch)
+
+
+def history_items(fit: Fit) -> list[Item]:
+    if (history := fit.history) is None:
+        return []
+    items: list[Item] = [_columns(history)]
+    if "regime" in record_of(fit).data.start.values and has_policy_rate(history):
+        items.append(Image.of(regimes(history), "The regimes that the model was given."))
+    return items
 
 
 def _columns(history: pd.DataFrame) -> Table:
@@ -77,10 +81,10 @@ def _columns(history: pd.DataFrame) -> Table:
     )
 
 
-def _scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
+def scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
     attrs, start = scenarios.attrs, pd.Timestamp(dates_of(scenarios)[0])
     step = "monthly" if steps_per_year(scenarios) == 12 else "annual"
-    weights, assumptions = (json.loads(attrs[name]) for name in ("weights", "assumptions"))
+    weights = json.loads(attrs["weights"])
     facts = {
         "Scenarios": f"{scenarios.sizes['scenario']:,} of {span(horizon(scenarios))} from "
         f"{start:%Y-%m}, in {step} steps",
@@ -88,24 +92,36 @@ def _scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
     }
     if len(weights) > 1:
         facts["Mixed from"] = ", ".join(f"{name} {share:.1%}" for name, share in weights.items())
-    given = {_ASSUMPTIONS.get(name, name): _plain(x) for name, x in assumptions.items()}
+    given = _assumed(scenarios)
     return facts | (given or {"Views and stresses": "None"})
 
 
-def _scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
+def scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
     attrs = scenarios.attrs
     if len(weights := json.loads(attrs["weights"])) > 1:
         yield (
             f"The scenarios mix {in_words(weights)}. The sections on parameters, convergence and "
             "residuals cover one of them only."
         )
-    if given := json.loads(attrs["assumptions"]):
-        kinds = in_words(_ASSUMPTIONS.get(name, name).lower() for name in given)
+    if given := _assumed(scenarios):
+        kinds = in_words(name[0].lower() + name[1:] for name in given)
         yield f"The scenarios rest on {kinds} set by the user, and not on the data alone."
     if not attrs["parameter_uncertainty"]:
         yield "The scenarios leave out parameter uncertainty, which understates long-term risk."
     if attrs["start_data_hash"] not in ("", *attrs["data_hash"].split(", ")):
         yield "The scenarios start from a history other than the one that was fitted."
+
+
+def _assumed(scenarios: xr.Dataset) -> dict[str, str]:
+    given = json.loads(scenarios.attrs["assumptions"])
+    by_economy = (
+        {f" for {x}": y for x, y in given.items()} if BASE in scenarios.attrs else {"": given}
+    )
+    return {
+        _ASSUMPTIONS.get(name, name) + economy: _plain(x)
+        for economy, own in by_economy.items()
+        for name, x in own.items()
+    }
 
 
 def _plain(value: Any) -> str:
@@ -118,15 +134,15 @@ def reproduction_section(
     fit: Fit, scenarios: xr.Dataset | None, backtest: xr.Dataset | None
 ) -> Section:
     facts = {"History's fingerprint": fit.data_hash or "No history"}
-    record = record_of(fit)
-    if record.imported is not None:
+    groups = stored_groups(fit)
+    if not isinstance(fit, EconomiesFit) and record_of(fit).imported is not None:
         facts["Fit"] = "Made elsewhere. Keep the program that sampled it."
-    elif record.statistics is not None:
-        sizes, attrs = record.posterior.sizes, record.statistics.attrs
-        targets = record.statistics["block_target_accept"].to_series().round(4).to_dict()
+    elif (statistics := groups.get("sample_stats")) is not None:
+        sizes = groups["posterior"].sizes
+        targets = statistics["block_target_accept"].to_series().round(4).to_dict()
         facts["Fit"] = _plain(
             {"seed": fit.seed, "chains": sizes["chain"], "draws": sizes["draw"]}
-            | {"tune": attrs["tuning_steps"]}
+            | {"tune": statistics.attrs["tuning_steps"]}
         )
         facts["Target acceptance rates"] = _plain(targets)
     if scenarios is not None:
@@ -142,9 +158,7 @@ def reproduction_section(
     facts["Report written with"] = (
         f"esg_pymc {__version__}, Python {platform.python_version()}, {libraries}"
     )
-    specification = to_plain(record.resolved)
-    specification["priors"] = fit.model.prior_choices.to_settings()
-    lines = (f"{name} = {json.dumps(value)}" for name, value in specification.items())
+    lines = (f"{name} = {json.dumps(value)}" for name, value in _settings(fit).items())
     items: list[Item] = [
         Text(
             "The same history, model, seeds and versions give the same figures. A saved fit holds "
@@ -155,3 +169,12 @@ def reproduction_section(
         Code("\n".join(lines)),
     ]
     return Section("reproduction", "Reproducing the run", items)
+
+
+def _settings(fit: Fit) -> dict[str, Any]:
+    if not isinstance(fit, EconomiesFit):
+        return to_plain(record_of(fit).resolved) | {"priors": fit.model.prior_choices.to_settings()}
+    own = {
+        f"{x}.{name}": y for x, each in fit.economies.items() for name, y in _settings(each).items()
+    }
+    return {name: x for name, x in to_plain(fit.model).items() if name != "economies"} | own

@@ -9,8 +9,9 @@ from ..._errors import InputError
 from ...evaluation.backtest.forecasts import CONVERGED
 from ...evaluation.backtest.results import NOMINAL_COVERAGE
 from ...evaluation.backtest.running import NO_CHANGE
+from ...inference.economies.record import resolved_model
 from ...inference.evidence.comparison import WHOLE
-from ...inference.record import Fit, record_of
+from ...inference.record import Fit
 from ...models.core.specification import to_plain
 from ..backtests import backtest_bands, backtest_pit, backtest_scores, check_backtest
 from .content import Image, Item, Section, Table, Text, in_words
@@ -73,7 +74,7 @@ def _ranking(rows: pd.DataFrame, priors: str) -> str:
 
 def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
     specifications = json.loads(check_backtest(scores).attrs["specification"])
-    ours = [to_plain(each) for each in (fit.model, record_of(fit).resolved)]
+    ours = [to_plain(each) for each in (fit.model, resolved_model(fit))]
     models = scores["model"].values.tolist()
     model = next((name for name in models if specifications.get(name) in ours), None)
     first, last = pd.DatetimeIndex(scores["origin"].values[[0, -1]]).strftime("%Y-%m")

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from ..._errors import InputError
+from ...evaluation.acceptance.observed_economies import Past
 from ...scenarios.derived import is_per_step
 from ...scenarios.floors import count_floored, floored_names
 from ...scenarios.series import find_single
@@ -28,7 +29,7 @@ _FEW_AT_FLOOR = 0.01
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
 
 
-def fans_section(scenarios: xr.Dataset, history: pd.DataFrame | None) -> Section:
+def fans_section(scenarios: xr.Dataset, history: Past | None) -> Section:
     items: list[Item] = [
         Image.of(
             fan_chart(scenarios, history),

@@ -13,11 +13,15 @@ import xarray as xr
 from ..._drafts import replacing
 from ..._errors import EsgWarning, InputError
 from ..._files import PathLike, check_writable
+from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
+from ...inference.economies.record import EconomiesFit, resolved_model
 from ...inference.record import Fit, check_fit, record_of
 from ...models.core.specification import to_plain
 from ...scenarios.sets import checked_scenarios
 from .acceptance_section import acceptance_section
+from .content import Section
+from .economy_sections import economies_sections
 from .fit_sections import convergence_section, parameters_section, residuals_section
 from .input_sections import data_section, reproduction_section
 from .model_sections import backtest_section, comparison_section
@@ -32,7 +36,7 @@ def write_report(
     comparison: pd.DataFrame | None = None,
     backtest: xr.Dataset | None = None,
     criteria: PathLike | Iterable[PathLike] = "plausibility",
-    history: pd.DataFrame | None = None,
+    history: Past | None = None,
     title: str | None = None,
 ) -> Path:
     """Write a report for a reviewer: one HTML file, which needs no network and prints well.
@@ -71,7 +75,10 @@ def write_report(
     fit, target = check_fit(fit), check_writable(path)
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page. End the name {target} with .html.")
-    history = fit.history if history is None else checked_history(history)
+    if history is None:
+        history = fit.history
+    elif not isinstance(fit, EconomiesFit):
+        history = checked_history(history)
     if scenarios is not None:
         scenarios = checked_scenarios(scenarios)
         _check_origin(scenarios, fit)
@@ -84,11 +91,7 @@ def write_report(
         tested = None if backtest is None else backtest_section(backtest, fit)
         accepted = acceptance_section(scenarios, history, criteria)
         sections = [
-            data_section(fit, scenarios),
-            parameters_section(fit),
-            convergence_section(fit),
-            residuals_section(fit),
-            None if scenarios is None else fans_section(scenarios, history),
+            *_own_sections(fit, scenarios, history),
             accepted,
             compared,
             tested,
@@ -114,12 +117,24 @@ def write_report(
     return target
 
 
+def _own_sections(fit: Fit, scenarios: xr.Dataset | None, history: Past | None) -> list[Section]:
+    if isinstance(fit, EconomiesFit):
+        return economies_sections(fit, scenarios, history)
+    return [
+        data_section(fit, scenarios),
+        parameters_section(fit),
+        convergence_section(fit),
+        residuals_section(fit),
+        *([] if scenarios is None else [fans_section(scenarios, history)]),
+    ]
+
+
 def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
     """A verdict on one fit must not vouch for the scenarios of another."""
     attrs = scenarios.attrs
     if not {"specification", "data_hash"} <= attrs.keys():
         raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
-    if to_plain(record_of(fit).resolved) not in json.loads(attrs["specification"]).values():
+    if to_plain(resolved_model(fit)) not in json.loads(attrs["specification"]).values():
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
             f"those of this fit of {fit.model.name}. Give the fit that they were simulated from."
@@ -132,6 +147,8 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
 
 
 def _subtitle(fit: Fit) -> str:
+    if isinstance(fit, EconomiesFit):
+        return "; ".join(f"{name}: {_subtitle(each)}" for name, each in fit.economies.items())
     if fit.source:
         return f"{fit.model.name}, with the estimates of {fit.source}"
     record = record_of(fit)

@@ -1,7 +1,7 @@
 """Other economies' series by name, and any asset's return in any currency."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +11,9 @@ from ..._errors import InputError
 from ...series.units import ACCUMULATION, AS_IN_HISTORY
 from ..derived import ScenarioSeries, combined, stored_series
 from ..sets import Unavailable
-from .views import BASE, HOME, economies_of, economy_view
+from .views import BASE, HOME, economies_of, economy_view, unprefixed
 
 type Finder = Callable[[xr.Dataset, str], ScenarioSeries]
-
-
-def split_economy(flat: xr.Dataset, name: str) -> tuple[str, str] | None:
-    """The economy with which a name begins, and the rest."""
-    found = [x for x in economies_of(flat) if str(name).startswith(f"{x}_")]
-    return (found[0], name.removeprefix(f"{found[0]}_")) if found else None
 
 
 def in_economy(
@@ -30,12 +24,15 @@ def in_economy(
         series = find(economy_view(flat, economy))
     except InputError as error:
         raise type(error)(f"{economy}: {error}") from None
-    if economy == flat.attrs[HOME]:
-        return series
+    return series if economy == flat.attrs[HOME] else from_economy(economy, series)
+
+
+def from_economy(economy: str, series: ScenarioSeries) -> ScenarioSeries:
+    """A series of a foreign economy's own set, as one of the whole."""
     return replace(
         series,
         sources=tuple(f"{economy}/{name}" for name in series.sources),
-        compute=lambda chunk: series.compute(economy_view(chunk, economy)),
+        compute=lambda chunk: series.compute(unprefixed(chunk, economy)),
     )
 
 
@@ -62,16 +59,17 @@ def economy_asset(flat: xr.Dataset, economy: str, name: str, find_asset: Finder)
     stem, holding, currency = _held(flat, name)
     currency = currency or flat.attrs[HOME]
     local = in_economy(flat, economy, lambda own: find_asset(own, stem))
-    if currency == economy:
+    held_in = local.attrs["currency"]
+    if currency == held_in:
         parts, manner = [local], ""
     elif holding == "hedged":
         # Forward rates differ from spot by the two short rates, and the whole value is hedged.
         cash = [
-            in_economy(flat, x, lambda own: find_asset(own, "cash")) for x in (currency, economy)
+            in_economy(flat, x, lambda own: find_asset(own, "cash")) for x in (currency, held_in)
         ]
         parts, manner = [local, combined(cash, np.divide)], "hedged "
     else:
-        parts, manner = [local, _price(flat, economy, currency)], "unhedged "
+        parts, manner = [local, _price(flat, held_in, currency)], "unhedged "
 
     def index(*levels: np.ndarray) -> np.ndarray:
         value = np.prod(levels, axis=0)
@@ -79,12 +77,33 @@ def economy_asset(flat: xr.Dataset, economy: str, name: str, find_asset: Finder)
 
     attrs = {"long_name": f"{economy}: {stem.replace('_', ' ')}, {manner}in {currency}"}
     attrs |= {"units": ACCUMULATION.text, "compounding": "none", "currency": currency}
-    return combined(parts, index, **attrs)
+    return combined(
+        parts, index, **attrs | {x: local.attrs[x] for x in local.attrs if x == "rebalance"}
+    )
+
+
+def with_currency(flat: xr.Dataset, asset: ScenarioSeries) -> ScenarioSeries:
+    """Where there are several, an asset says which it is in: the home one, unless it has said."""
+    if not economies_of(flat):
+        return asset
+    return replace(asset, attrs={"currency": flat.attrs[HOME], **asset.attrs})
+
+
+def one_currency(assets: Mapping[str, ScenarioSeries]) -> dict[str, str]:
+    """The attribute that names the currency of assets which are added up, if they have one."""
+    found = {x.attrs["currency"]: name for name, x in assets.items() if "currency" in x.attrs}
+    if len(found) > 1:
+        (one, first), (other, second), *_ = found.items()
+        raise InputError(
+            f"{first} is in the currency of {one}, and {second} in that of {other}, so they cannot "
+            "be held together. Put all in one currency."
+        )
+    return {"currency": next(iter(found))} if found else {}
 
 
 def _held(flat: xr.Dataset, name: str) -> tuple[str, str | None, str | None]:
     """A name's stem, whether it is hedged if it says so, and the economy of its currency."""
-    currencies = "|".join(economies_of(flat))
+    currencies = "|".join([*economies_of(flat), flat.attrs[BASE]])
     found = re.fullmatch(rf"(.*?)(?:_(hedged|unhedged))?(?:_in_({currencies}))?", name, re.DOTALL)
     assert found is not None
     return found[1], found[2], found[3]

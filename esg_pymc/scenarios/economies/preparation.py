@@ -4,7 +4,6 @@ import pandas as pd
 
 from ...inference.economies.record import EconomiesFit, currency_of
 from ...inference.economies.starting import at_common_start
-from ...inference.record import record_of
 from ...models.core.data import ModelData
 from ...models.economies.currency import RATE, REAL_RATE
 from ...models.economies.histories import (
@@ -89,7 +88,7 @@ def _starting_data(
 ) -> tuple[dict[str, ModelData], dict[str, pd.Series], list[str]]:
     """Each economy's data up to their common start, the exchange rates, and notes."""
     newer = {} if history is None else checked_histories(fit.model, history, all_needed=False)
-    own = {name: record_of(each).history for name, each in fit.economies.items()}
+    own = fit.history
     quotes, notes = quoted_rates(own), dict[str, list[str]]()
 
     def read(name: str, given: pd.DataFrame | None) -> ModelData:
@@ -108,6 +107,6 @@ def _starting_data(
             data[name] = read(name, later)
             if later is not None:
                 quotes[name] = continued_rates(quotes[name], quoted_rates(newer)[name])
-    rates, _ = exchange_rates(fit.model, quotes)
+    rates, _ = exchange_rates(fit.model.base, quotes)
     data, timing = at_common_start(data, rates, until)
     return data, rates, timing + [f"{name}: {x}" for name, found in notes.items() for x in found]

@@ -19,7 +19,7 @@ def stacked_attributes(own: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     shared = {
         key: x
         for key, x in first.items()
-        if key != "tenors" and all(np.array_equal(each.get(key), x) for each in others)
+        if key != "tenors" and all(key in each and np.array_equal(each[key], x) for each in others)
     }
     rest = {name: {k: x for k, x in each.items() if k not in shared} for name, each in own.items()}
     return shared | {BY_ECONOMY: json.dumps(rest, default=lambda x: np.asarray(x).tolist())}
@@ -66,7 +66,7 @@ class StackedVariable(Variable):
         return values
 
     def places(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        found = {}
+        found: dict[str, np.ndarray] = {}
         for name, member in self.members.items():
             own = np.atleast_3d(values[:, self.economies.index(name)])
             columns = (

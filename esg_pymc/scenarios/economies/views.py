@@ -10,19 +10,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._errors import unknown_name
+from ..._errors import InputError, unknown_name
 from .stacked import attributes_by_economy, stacked_attributes
 
 # Attributes of a set: its base, and once it is flat its home economy and all that it has.
 BASE, HOME, _ALL = "base_economy", "economy", "economies"
 
 
-def flattened(scenarios: xr.Dataset) -> xr.Dataset:
+def flattened(scenarios: xr.Dataset, home: str | None = None) -> xr.Dataset:
     """Nothing is read or copied. A set of one model's economy is returned as it is."""
     if "economy" not in scenarios.coords or BASE not in scenarios.attrs:
+        if home not in (None, scenarios.attrs.get(HOME)):
+            raise InputError(f"These scenarios have no economy {home}. Leave that option out.")
         return scenarios
     names = [str(name) for name in np.atleast_1d(scenarios["economy"].values)]
-    home = scenarios.attrs[BASE] if scenarios.attrs[BASE] in names else names[0]
+    if home not in (None, *names):
+        raise unknown_name("economy", home, names)
+    home = home or (scenarios.attrs[BASE] if scenarios.attrs[BASE] in names else names[0])
     dropped = [x for x, y in scenarios.coords.items() if {x, *y.dims} & {"economy", "tenor"}]
     coords = {x: y.variable for x, y in scenarios.coords.items() if x not in dropped}
     variables = {}
@@ -64,16 +68,26 @@ def economy_view(flat: xr.Dataset, economy: str) -> xr.Dataset:
     if economy == flat.attrs[HOME]:
         own = flat.drop_vars([name for name in flat.variables if is_foreign(flat, name)])
     else:
-        prefix = f"{economy}/"
-        own = flat[[name for name in flat.data_vars if str(name).startswith(prefix)]]
-        own = own.assign_coords(flat.drop_vars(flat.data_vars)[["scenario", "step"]].coords)
-        names = [name for name in map(str, own.variables) if name.startswith(prefix)]
-        own = own.rename({name: name.removeprefix(prefix) for name in names})
+        own = unprefixed(flat, economy)
     return own.assign_attrs({HOME: economy, _ALL: economy})
 
 
+def unprefixed(flat: xr.Dataset, economy: str) -> xr.Dataset:
+    """A foreign economy's variables, under their own names."""
+    prefix = f"{economy}/"
+    own = flat[[name for name in flat.data_vars if str(name).startswith(prefix)]]
+    names = [name for name in map(str, own.variables) if name.startswith(prefix)]
+    return own.rename({name: name.removeprefix(prefix) for name in names})
+
+
+def split_economy(flat: xr.Dataset, name: object) -> tuple[str, str] | None:
+    """The economy with which a series' name begins, and the rest."""
+    found = [x for x in economies_of(flat) if str(name).startswith(f"{x}_")]
+    return (found[0], str(name).removeprefix(f"{found[0]}_")) if found else None
+
+
 def stacked(flat: xr.Dataset) -> xr.Dataset:
-    """The inverse of `flattened`, for a set in memory. Funds stay without an economy."""
+    """The inverse of `flattened`, for a set in memory. Funds have no economy."""
     if not any(is_foreign(flat, name) for name in flat.data_vars):
         return flat.assign_attrs({_ALL: flat.attrs[HOME]}) if economies_of(flat) else flat
     views = {name: economy_view(flat, name) for name in economies_of(flat)}
@@ -85,8 +99,8 @@ def stacked(flat: xr.Dataset) -> xr.Dataset:
         result.coords["tenor"] = ("tenor", tenors, {"units": "years"})
     for name in dict.fromkeys(name for view in views.values() for name in view.data_vars):
         own = {economy: view[name] for economy, view in views.items() if name in view}
-        is_fund = name in flat and flat[name].attrs.get("fund") == "yes"
-        result[name] = flat[name] if is_fund else _stacked(str(name), own, list(views), tenors)
+        is_apart = name in flat and ("currency" in flat[name].attrs or split_economy(flat, name))
+        result[name] = flat[name] if is_apart else _stacked(str(name), own, list(views), tenors)
     result.attrs = {key: x for key, x in flat.attrs.items() if key not in (HOME, _ALL)}
     return result
 

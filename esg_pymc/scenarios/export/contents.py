@@ -1,8 +1,9 @@
 """What goes into an export, and the stream of chunks that holds it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -10,10 +11,13 @@ import xarray as xr
 from ..._arguments import is_number, listed
 from ..._errors import InputError, unknown_name, warn
 from ...dynamics.compounding import COMPOUNDINGS
+from ...models.economies.multi_economy import about
 from ...series.tenors import tenor_name
 from ..annual import anniversaries
 from ..curves import CURVES, yield_curve
 from ..derived import ScenarioSeries, in_compounding, is_interest_rate, sources_of, stored_names
+from ..economies.foreign_series import from_economy
+from ..economies.views import economy_view, foreign_economies, is_foreign
 from ..funds import Funds, check_is_free, checked_funds, funds_series
 from ..series import find_series
 from ..sets import in_chunks
@@ -33,6 +37,7 @@ class Request:
     bond_funds: float | Iterable[float]
     discount_factors: bool
     funds: Funds | None
+    economy: str | None
 
     def own_funds(self, scenarios: xr.Dataset) -> dict[str, ScenarioSeries]:
         funds = {} if self.funds is None else checked_funds(self.funds)
@@ -55,7 +60,32 @@ class Request:
 
 
 def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
-    """The series of an export without a layout, by name."""
+    """The series of an export without a layout, by name as in a flat set."""
+    names = None if request.variables is None else listed(request.variables)
+    foreign: dict[str, ScenarioSeries] = {}
+    for economy in foreign_economies(scenarios):
+        view = economy_view(scenarios, economy)
+        own = replace(request, funds=None)
+        if names is not None:
+            curves = [x for x in view if "tenor" in view[x].dims and f"{economy}_{x}" in names]
+            names = [x for x in names if x not in [f"{economy}_{curve}" for curve in curves]]
+            own = replace(
+                own, variables=list(map(str, curves)), bond_funds=(), discount_factors=False
+            )
+            if not curves:
+                continue
+        elif request.economy is not None:
+            continue
+        with about(economy):
+            found = _own_contents(view, own)
+        foreign |= {f"{economy}/{x}": from_economy(economy, y) for x, y in found.items()}
+    contents = {**_own_contents(scenarios, replace(request, variables=names)), **foreign}
+    if not contents:
+        raise InputError("There is nothing to export. Name at least one variable.")
+    return contents
+
+
+def _own_contents(scenarios: xr.Dataset, request: Request) -> Contents:
     names = stored_names(scenarios) if request.variables is None else listed(request.variables)
     names += request.fund_names() + ["discount_factor"] * request.discount_factors
     if request.compounding not in (None, *COMPOUNDINGS):
@@ -80,16 +110,11 @@ def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
             series = _restated(name, series, request.compounding)
         contents[name] = series
     contents |= request.own_funds(scenarios)
-    if not contents | curve:
-        raise InputError("There is nothing to export. Name at least one variable.")
     return contents | curve
 
 
 def _restated(name: str, series: ScenarioSeries, compounding: str) -> ScenarioSeries:
-    if (
-        name.startswith(("par_yield", "real_par_yield"))
-        and compounding != series.attrs["compounding"]
-    ):
+    if re.search("(^|_)par_yield", name) and compounding != series.attrs["compounding"]:
         # Another coupon frequency is another bond, which a change of compounding does not give.
         raise InputError(
             f"{name} is that of a bond with {series.attrs['compounding']} coupons. For other "
@@ -110,13 +135,15 @@ def exported_chunks(
     spoiled: Counter[str] = Counter()
     sources = sources_of(contents.values())
     for chunk in in_chunks(scenarios, sources, width=width(contents)):
-        result = chunk.drop_vars(chunk.data_vars).drop_dims("tenor", errors="ignore")
+        result = chunk.drop_vars(chunk.data_vars)
+        result = result.drop_dims([x for x in result.dims if str(x).endswith("tenor")])
         # Derived series come first, so that funds roll monthly whatever the step of the export.
         for name, series in contents.items():
             values = series.values(chunk)
-            result[name] = (("scenario", "step", "tenor")[: values.ndim], values, series.attrs)
+            tenor = f"{name.partition('/')[0]}/tenor" if is_foreign(chunk, name) else "tenor"
+            result[name] = (("scenario", "step", tenor)[: values.ndim], values, series.attrs)
             if series.tenors is not None:
-                result.coords["tenor"] = ("tenor", series.tenors, chunk["tenor"].attrs)
+                result.coords[tenor] = (tenor, series.tenors, {"units": "years"})
             spoiled[name] += int(np.count_nonzero(~np.isfinite(values[:, 1:])))
         yield anniversaries(result) if annual else result
     if +spoiled:

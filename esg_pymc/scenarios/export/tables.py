@@ -20,6 +20,7 @@ from ..._drafts import replacing, scratch_folder
 from ..._errors import InputError
 from ..._files import inert
 from ...series.tenors import tenor_name
+from ..economies.views import is_foreign
 from ..files import require_space
 from .contents import Contents
 
@@ -31,13 +32,14 @@ WORKBOOK_ROWS, WORKBOOK_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_000
 def long_table(chunk: xr.Dataset) -> pa.Table:
     """A row for each scenario and step, and a column for each variable and tenor."""
     sizes = {"scenario": chunk.sizes["scenario"], "step": chunk.sizes["step"]}
-    labels = [name for name in chunk.coords if name not in ("scenario", "step", "tenor")]
+    labels = [name for name in chunk.coords if name not in chunk.dims]
     names, columns = [], []
-    for name in map(str, ["scenario", "step", *sorted(labels, key=str), *chunk.data_vars]):
-        variable = chunk[name].variable
-        if "tenor" in variable.dims:
-            names += [tenor_name(name, tenor) for tenor in chunk["tenor"].values]
-            columns += list(variable.values.reshape(-1, chunk.sizes["tenor"]).T)
+    for key in map(str, ["scenario", "step", *sorted(labels, key=str), *chunk.data_vars]):
+        variable, name = chunk[key].variable, _column(chunk, key)
+        if variable.ndim > 2:
+            tenors = chunk[variable.dims[2]].values
+            names += [tenor_name(name, tenor) for tenor in tenors]
+            columns += list(variable.values.reshape(-1, len(tenors)).T)
         else:
             values = variable.set_dims(sizes).values.ravel()
             names.append(name)
@@ -49,8 +51,13 @@ def long_table(chunk: xr.Dataset) -> pa.Table:
 
 def description(scenarios: xr.Dataset, contents: Contents) -> dict[str, Any]:
     """Where an export came from and what its columns mean, ready for JSON."""
-    record = {**scenarios.attrs, "variables": {name: dict(s.attrs) for name, s in contents.items()}}
+    variables = {_column(scenarios, name): dict(each.attrs) for name, each in contents.items()}
+    record = {**scenarios.attrs, "variables": variables}
     return json.loads(json.dumps(record, default=lambda value: np.asarray(value).tolist()))
+
+
+def _column(scenarios: xr.Dataset, name: str) -> str:
+    return name.replace("/", "_", 1) if is_foreign(scenarios, name) else name
 
 
 def check_table_size(path: Path, rows: int, columns: int) -> None:

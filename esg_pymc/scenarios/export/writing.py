@@ -10,9 +10,10 @@ from ..._arguments import whole_number
 from ..._errors import InputError, unknown_name
 from ..._files import PathLike, check_writable
 from ..annual import whole_years
+from ..economies.views import flattened, stacked
 from ..files import check_zarr_destination, require_space, write_netcdf, write_zarr
 from ..funds import Funds
-from ..sets import checked_scenarios, horizon
+from ..sets import checked_as_given, horizon
 from ..subsets import representative_subset
 from . import layouts, tables
 from .contents import Contents, Request, exported_chunks, general_contents, width
@@ -41,6 +42,7 @@ def export(
     subset: int | None = None,
     subset_by: str = "equity",
     subset_years: float | None = None,
+    economy: str | None = None,
 ) -> Path:
     """Write scenarios for another tool, in chunks, so that the set may be larger than memory.
 
@@ -79,17 +81,20 @@ def export(
     subset_by : {"equity", "rates"}
     subset_years : float, optional
         The years that the ranking covers.
+    economy : str, optional
+        Of several, write this one's series, with funds in its currency. By default a layout has
+        the base's, and any other export has all.
 
     Returns
     -------
     pathlib.Path
         What was written.
     """
-    scenarios, target = checked_scenarios(scenarios), Path(path).expanduser()
+    scenarios, target = flattened(checked_as_given(scenarios), economy), Path(path).expanduser()
     if layout not in _CONTENTS:
         raise unknown_name("layout", layout, filter(None, _CONTENTS))
     request = Request(
-        variables, annual, tenors, kind, compounding, bond_funds, discount_factors, funds
+        variables, annual, tenors, kind, compounding, bond_funds, discount_factors, funds, economy
     )
     if annual:
         scenarios = whole_years(scenarios)
@@ -135,7 +140,7 @@ def _check_destination(path: Path, layout: str | None, rows: int, columns: int) 
 def _write_general(scenarios: xr.Dataset, contents: Contents, annual: bool, path: Path) -> None:
     chunks = exported_chunks(scenarios, contents, annual)
     if write := _SET_WRITERS.get(path.suffix.lower()):
-        write(chunks, scenarios.sizes["scenario"], path)
+        write(map(stacked, chunks), scenarios.sizes["scenario"], path)
     else:
         about = tables.description(scenarios, contents) | ({"steps_per_year": 1} if annual else {})
         tables.write_table(map(tables.long_table, chunks), path, about)

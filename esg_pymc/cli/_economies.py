@@ -1,0 +1,91 @@
+"""The models and histories that a command names, of one economy or of several."""
+
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, unknown_name
+from ._inputs import history_from, model_from
+from ._options import items, pairs
+
+
+def sources(data: str | None, histories: list[str] | None) -> dict[str, str]:
+    """What `--history` names by economy, or what `--data` names under ""."""
+    if data is not None and histories:
+        raise InputError("Give --data for one economy, or --history for each of several: not both.")
+    found = {} if data is None else {"": data}
+    for text in histories or ():
+        name, _, source = text.partition("=")
+        if not (name and source):
+            raise InputError(
+                f"Write --history as ECONOMY=DATA, such as ca=canada.csv, not {text!r}."
+            )
+        if name in found:
+            raise InputError(f"--history names {name} twice. Give each economy once.")
+        found[name] = source
+    return found
+
+
+def needed_sources(data: str | None, histories: list[str] | None) -> dict[str, str]:
+    if not (found := sources(data, histories)):
+        raise InputError("Give --data, such as --data us_monthly, or a --history for each economy.")
+    return found
+
+
+def histories_from(
+    given: dict[str, str],
+    first: str | None = None,
+    last: str | None = None,
+    month: int | None = None,
+) -> Any:
+    """None, one history, or one for each economy."""
+    from ..models.economies.multi_economy import about
+
+    if "" in given:
+        return history_from(given[""], first, last, month)
+    histories = {}
+    for name, source in given.items():
+        with about(name):
+            histories[name] = history_from(source, first, last, month)
+    return histories or None
+
+
+def any_model_from(
+    name: str,
+    economies: list[str],
+    joint: tuple[str | None, str | None, Path | None],
+    priors: str,
+    settings: list[str] | None,
+    tenors: str | None,
+    lower_bound: float | None,
+) -> Any:
+    """As `model_from`. `joint` are the base, links and priors of several economies.
+
+    `name` is then one model for all, or ``us=m6,ca=m5``. A setting ``ca.tenors`` is one's alone.
+    """
+    from ..models.economies.multi_economy import MultiEconomy, about
+
+    if economies == [""]:
+        if any(joint):
+            raise InputError(
+                "--base, --links and --joint-priors need a --history for each economy."
+            )
+        return model_from(name, priors, settings, tenors, lower_bound)
+    names = pairs(items(name), "the models") if "=" in name else dict.fromkeys(economies, name)
+    if set(names) != set(economies):
+        raise InputError(
+            f"{name} must give a model for each of {', '.join(economies)}, and no other."
+        )
+    own: dict[str, list[str]] = {economy: [] for economy in ["", *economies]}
+    for text in settings or ():
+        economy = text.partition(".")[0] if "." in text.partition("=")[0] else ""
+        if economy not in own:
+            raise unknown_name("economy", economy, economies)
+        own[economy].append(text.removeprefix(f"{economy}."))
+    models = {}
+    for economy in economies:
+        with about(economy):
+            chosen = own[""] + own[economy]
+            models[economy] = model_from(names[economy], priors, chosen, tenors, lower_bound)
+    base, links, joint_priors = joint
+    shocks = None if links is None else [] if links == "none" else items(links)
+    return MultiEconomy(models, base=base or "", links=shocks, priors=joint_priors or "default")

@@ -1,0 +1,77 @@
+"""Any set's history as one scenario: that of one economy, or those of several by name."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+
+import pandas as pd
+import xarray as xr
+
+from ..._errors import InputError, unknown_name
+from ...history.checks import checked_history
+from ...models.core.data import timestamps
+from ...models.economies.currency import RATE, REAL_RATE
+from ...models.economies.histories import check_one_calendar, exchange_rates, quoted_rates
+from ...models.economies.multi_economy import about
+from ...scenarios.economies.views import BASE, HOME, economies_of, economy_view
+from .observed import as_scenario
+
+type Past = pd.DataFrame | Mapping[str, pd.DataFrame]
+
+
+def observed(history: Past, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
+    """As `as_scenario`, with dates. One history alone is that of the set's home economy."""
+    if not economies_of(like):
+        history = checked_history(history)
+        return _dated(as_scenario(history, like, by_year=by_year), history.index)
+    histories = _on_shared_dates(
+        history if isinstance(history, Mapping) else {like.attrs[HOME]: history}, like
+    )
+    variables: dict[str, xr.DataArray] = {}
+    for name in (name for name in economies_of(like) if name in histories):
+        own = as_scenario(histories[name], economy_view(like, name), by_year=by_year)
+        prefix = "" if name == like.attrs[HOME] else f"{name}/"
+        variables |= {f"{prefix}{key}": x for key, x in own.items()}
+    dates = next(iter(histories.values())).index
+    attrs = like.attrs | {"steps_per_year": 12 if dates.freqstr == "M" else 1}
+    return _dated(xr.Dataset(variables, {"step": range(len(dates))}, attrs), dates)
+
+
+def _dated(past: xr.Dataset, dates: pd.PeriodIndex) -> xr.Dataset:
+    return past.assign_coords(date=("step", timestamps(dates)))
+
+
+def _on_shared_dates(
+    given: Mapping[str, pd.DataFrame], like: xr.Dataset
+) -> dict[str, pd.DataFrame]:
+    """With exchange rates in the base currency, and real ones from 1 at the scenarios' start."""
+    models = json.loads(like.attrs.get("specification", "{}")).values()
+    known = dict.fromkeys(
+        [*economies_of(like), *(x for y in models for x in y.get("economies", ()))]
+    )
+    if not given:
+        raise InputError("There is no history in the dict. Give one for an economy, or None.")
+    histories, base = {}, like.attrs[BASE]
+    for name, history in given.items():
+        if name not in known:
+            raise unknown_name("economy", name, known)
+        with about(name):
+            histories[name] = checked_history(history)
+    check_one_calendar(histories)
+    dates = pd.period_range(
+        *(f(x.index[i] for x in histories.values()) for f, i in ((min, 0), (max, -1)))
+    )
+    histories = {name: each.reindex(dates) for name, each in histories.items()}
+    if base not in histories:
+        return histories
+    rates: Mapping[str, pd.Series] = {}
+    with suppress(InputError):
+        rates, _ = exchange_rates(base, quoted_rates(histories))
+    histories = {x: y.drop(columns=RATE, errors="ignore") for x, y in histories.items()}
+    for name, rate in rates.items():
+        histories[name][RATE] = rate
+        if "cpi" in histories[name] and "cpi" in histories[base] and "date" in like.coords:
+            real = rate * histories[name]["cpi"] / histories[base]["cpi"]
+            at_start = real.get(pd.Period(like["date"].values[0], dates.freq))
+            histories[name][REAL_RATE] = real / (float("nan") if at_start is None else at_start)
+    return histories

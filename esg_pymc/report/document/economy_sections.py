@@ -1,0 +1,112 @@
+"""The sections of a report on several economies, most of which join those on each."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+import xarray as xr
+
+from ...evaluation.acceptance.correlations import economy_correlations
+from ...evaluation.acceptance.observed_economies import Past
+from ...inference.economies.record import LINKS, EconomiesFit, links_of, parts_of
+from ...inference.record import Fit
+from ...models.economies.links import Links
+from ...scenarios.economies.views import economies_of, economy_view
+from ...scenarios.sets import steps_per_year
+from .content import DOUBTFUL, GOOD, Answer, Facts, Heading, Item, Section, Table, Text, in_words
+from .fit_sections import convergence_section, parameters_section, residuals_section
+from .input_sections import REAL_WORLD, history_items, scenario_cautions, scenario_facts
+from .scenario_sections import fans_section
+
+_LARGEST_GAP = 0.2
+
+
+def economies_sections(
+    fit: EconomiesFit, scenarios: xr.Dataset | None, history: Past | None
+) -> list[Section]:
+    """Those on data, parameters, convergence, residuals and scenarios."""
+    parts = parts_of(fit)
+
+    def of_each(section: Callable[[Fit], Section], *left_out: str) -> Section:
+        return _joined({name: section(x) for name, x in parts.items() if name not in left_out})
+
+    sections = [
+        _data_section(fit, scenarios),
+        of_each(parameters_section),
+        _with_verdict(of_each(convergence_section), fit),
+        of_each(residuals_section, LINKS),
+    ]
+    if scenarios is None:
+        return sections
+    views = {name: economy_view(scenarios, name) for name in economies_of(scenarios)}
+    sections.append(_joined({name: fans_section(x, history) for name, x in views.items()}))
+    return sections + ([_correlations_section(scenarios, history)] if len(views) > 1 else [])
+
+
+def _joined(sections: Mapping[str, Section]) -> Section:
+    return replace(
+        next(iter(sections.values())),
+        items=[x for name, each in sections.items() for x in (Heading(name), *each.items)],
+        watch=[f"{name}: {x}" for name, each in sections.items() for x in each.watch],
+    )
+
+
+def _with_verdict(convergence: Section, fit: EconomiesFit) -> Section:
+    assert convergence.answer is not None
+    summary = fit.summary()
+    if fit.converged:
+        words = (
+            f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective "
+            f"sample is {summary['ess_bulk'].min():,.0f}, and no draw diverged."
+        )
+    else:
+        words = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
+    state = GOOD if fit.converged else DOUBTFUL
+    return replace(convergence, answer=Answer(convergence.answer.question, state, words))
+
+
+def _data_section(fit: EconomiesFit, scenarios: xr.Dataset | None) -> Section:
+    links = links_of(fit)
+    members = links.model.members if links and isinstance(links.model, Links) else ()
+    facts = {
+        "Economies": ", ".join(f"{name} ({x.model.name})" for name, x in fit.economies.items()),
+        "Base currency": f"That of {fit.model.base}",
+        "Linked shocks": "; ".join(f"{x} in {in_words(y, 20)}" for x, y in members) or "None",
+    }
+    watch = list(fit.notes)
+    if scenarios is not None:
+        facts |= scenario_facts(scenarios)
+        watch += scenario_cautions(scenarios)
+    items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, fit.notes)]
+    for name, each in fit.economies.items():
+        items += [Heading(name), *history_items(each)]
+    return Section("data", "Data and assumptions", items, watch)
+
+
+def _correlations_section(scenarios: xr.Dataset, history: Past | None) -> Section:
+    steps = {"Yearly": True}
+    if steps_per_year(scenarios) == 12:
+        steps = {"Monthly": False} | (steps if scenarios.sizes["step"] > 12 else {})
+    found = {
+        label: economy_correlations(scenarios, history, annual=x) for label, x in steps.items()
+    }
+    table = pd.concat(
+        [x.set_axis([label, f"{label}, history"], axis=1) for label, x in found.items()], axis=1
+    )
+    label, first = next(iter(found.items()))
+    apart = ((first["simulated"] - first["historical"]).abs() > _LARGEST_GAP).reindex(table.index)
+    items: list[Item] = [
+        Text(
+            "The correlations are over all steps and scenarios. Those of the history are over the "
+            "dates that both economies have, so its yearly ones rest on few values."
+        ),
+        Table.of(
+            table.rename_axis(["Series", "With"]).reset_index(),
+            f"Correlations across economies. One over {_LARGEST_GAP} from the history's is marked.",
+            dict.fromkeys(table, ".2f"),
+            {label: apart},
+        ),
+    ]
+    pairs = [f"{one} with {other}" for one, other in table.index[apart]]
+    watch = [f"Correlations are over {_LARGEST_GAP} from the history's for {in_words(pairs, 3)}."]
+    return Section("correlations", "Correlations across economies", items, watch * bool(pairs))

@@ -14,6 +14,7 @@ NAMES = [
     "simulation",
     "m6",
     "further",
+    "economies",
     "scale",
     "writing",
     "backtest",

@@ -47,8 +47,16 @@ class EconomiesFit(Fit):
         vars(self).update(model=model, seed=seed, source="", _own_notes=notes)
         vars(self).update(_economies=economies, _currencies=currencies, _links=links)
         parts = parts_of(self).items()
+        # Where an economy's scenarios would start is no matter, if all start earlier.
+        cut_short = [name for name in economies if any(f"{name} (to " in x for x in notes)]
+        own = [
+            f"{name}: {x}"
+            for name, part in parts
+            for x in part.notes
+            if name not in cut_short or "scenarios start" not in x.lower()
+        ]
         vars(self).update(
-            notes=(*notes, *(f"{name}: {x}" for name, part in parts for x in part.notes)),
+            notes=(*notes, *own),
             problems=tuple(f"{name}: {x}" for name, part in parts for x in part.problems),
         )
 

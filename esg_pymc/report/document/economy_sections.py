@@ -18,7 +18,8 @@ from .fit_sections import convergence_section, parameters_section, residuals_sec
 from .input_sections import REAL_WORLD, history_items, scenario_cautions, scenario_facts
 from .scenario_sections import fans_section
 
-_LARGEST_GAP = 0.2
+# From the history's correlation, whose yearly figure is the rougher.
+_LARGEST_GAPS = {"Monthly": 0.2, "Yearly": 0.3}
 
 
 def economies_sections(
@@ -93,8 +94,9 @@ def _correlations_section(scenarios: xr.Dataset, history: Past | None) -> Sectio
     table = pd.concat(
         [x.set_axis([label, f"{label}, history"], axis=1) for label, x in found.items()], axis=1
     )
-    label, first = next(iter(found.items()))
-    apart = ((first["simulated"] - first["historical"]).abs() > _LARGEST_GAP).reindex(table.index)
+    apart = pd.DataFrame(
+        {x: (table[x] - table[f"{x}, history"]).abs() > _LARGEST_GAPS[x] for x in found}
+    )
     items: list[Item] = [
         Text(
             "The correlations are over all steps and scenarios. Those of the history are over the "
@@ -102,11 +104,11 @@ def _correlations_section(scenarios: xr.Dataset, history: Past | None) -> Sectio
         ),
         Table.of(
             table.rename_axis(["Series", "With"]).reset_index(),
-            f"Correlations across economies. One over {_LARGEST_GAP} from the history's is marked.",
+            "Correlations across economies. Those far from the history's are marked.",
             dict.fromkeys(table, ".2f"),
-            {label: apart},
+            apart,
         ),
     ]
-    pairs = [f"{one} with {other}" for one, other in table.index[apart]]
-    watch = [f"Correlations are over {_LARGEST_GAP} from the history's for {in_words(pairs, 3)}."]
+    pairs = [f"{one} with {other}" for one, other in table.index[apart.any(axis=1)]]
+    watch = [f"Correlations are far from the history's for {in_words(pairs, 3)}."]
     return Section("correlations", "Correlations across economies", items, watch * bool(pairs))

@@ -12,7 +12,15 @@ import numpy as np
 from llvmlite import ir
 
 from .assembly import Assembly, Known, Value, constant, integer, numbers
-from .expressions import Expression, Node, Program, apply, inputs, invariants, where
+from .expressions import (
+    Expression,
+    Node,
+    Program,
+    apply,
+    inputs,
+    invariants,
+    where,
+)
 from .machine_code import MachineCode, addresses, compiled
 
 LANES = 8
@@ -61,31 +69,67 @@ class Recurrence:
         rows: np.ndarray,
         every: int = 1,
         shocks: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
-        feeds: Sequence[np.ndarray] = (),
     ) -> None:
         """Fill the `rows` of each output (row, kept step) from the `draws` of the arguments.
 
         `data` is (step 1 onward, series). Step 0 and then one step in `every` are kept. `shocks`
-        are the streams' keys and kinds, and the paths' numbers. `feeds` are (row, step).
+        are the streams' keys and kinds, and the paths' numbers.
         """
-        # The last path is repeated to fill the lanes, and writes the same values again.
-        filled = np.arange(-(-len(rows) // LANES) * LANES).clip(max=len(rows) - 1)
-        unwanted = np.lib.stride_tricks.as_strided(np.empty(1), (1, 1), (0, 0))
-        places = [*feeds, *(unwanted if x is None else x for x in outputs)]
+        job = self.job(arguments, data, outputs, in_lanes(draws), in_lanes(rows), every)
+        if shocks is None:
+            job.code(0, len(in_lanes(rows)), 0, job.table.ctypes.data)
+        else:
+            run_in_turn([(job, *shocks[:2])], in_lanes(shocks[2]), len(data))
+
+    def job(
+        self,
+        arguments: np.ndarray,
+        data: np.ndarray,
+        places: Sequence[np.ndarray | None],
+        draws: np.ndarray,
+        rows: np.ndarray,
+        every: int,
+    ) -> "Job":
+        """The `places` are its feeds and then its outputs. `draws` and `rows` are `in_lanes`."""
+        unwanted = np.lib.stride_tricks.as_strided(np.empty(LANES), (1, 1), (0, 0))
         if arguments.dtype != float or arguments.strides[1] != 8:
             arguments = np.ascontiguousarray(arguments, float)
-        kept: list[np.ndarray | int] = [arguments, arguments.strides[0]]
-        kept += [np.ascontiguousarray(data, float), len(data), every]
-        kept += [draws[filled].astype(np.int64), rows[filled].astype(np.int64)]
-        table = addresses(kept + [x for each in places for x in (each, *each.strides)])
-        code = _code(self)
-        if shocks is None:
-            code(0, len(filled), 0, table.ctypes.data)
-        else:
-            from .shocks import run_with_shocks
+        held: list[np.ndarray | int] = [arguments, arguments.strides[0]]
+        held += [np.ascontiguousarray(data, float), len(data), every, draws, rows]
+        for each in (unwanted if x is None else x for x in places):
+            held += [each, *each.strides]
+        return Job(_code(self), addresses(held), held)
 
-            keys, kinds, paths = shocks
-            run_with_shocks(code.address, table, keys, kinds, paths[filled], len(data), LANES)
+
+@dataclass(frozen=True)
+class Job:
+    """A recurrence's code, and the table of the arrays on which it runs, which it keeps alive."""
+
+    code: MachineCode
+    table: np.ndarray
+    held: list[np.ndarray | int]
+
+
+def run_in_turn(
+    jobs: Sequence[tuple[Job, np.ndarray, np.ndarray]], paths: np.ndarray, steps: int
+) -> None:
+    """Each job with its streams' keys and kinds. All take a few paths before any takes the next."""
+    from .shocks import run_with_shocks
+
+    calls = addresses(x for job, keys, _ in jobs for x in (job.code.address, job.table, len(keys)))
+    keys, kinds = np.concatenate([x for _, x, _ in jobs]), np.concatenate([x for *_, x in jobs])
+    run_with_shocks(calls.reshape(-1, 3), keys, kinds, paths, steps, LANES)
+
+
+def in_lanes(numbers: np.ndarray) -> np.ndarray:
+    """The last path is repeated to fill the lanes, and writes the same values again."""
+    filled = np.arange(-(-len(numbers) // LANES) * LANES).clip(max=len(numbers) - 1)
+    return numbers[filled].astype(np.int64)
+
+
+def empty_feeds(count: int, steps: int) -> np.ndarray:
+    """(feed, step, lane). They hold only the paths in hand, so they stay in the cache."""
+    return np.empty((count, steps + 1, LANES))
 
 
 def chosen_category(probabilities: Sequence[Expression], uniform: Expression) -> Expression:
@@ -128,8 +172,14 @@ def _write_recurrence(
         address, row_stride, step_stride = arrays[3 * array : 3 * array + 3]
         return [a.offset(a.offset(address, column, step_stride), x, row_stride) for x in rows]
 
+    def lanes_at(array: int, t: Value) -> Value:
+        return a.offset(arrays[3 * array], t, arrays[3 * array + 1])
+
     def keep(values: dict[int, Value], column: Value) -> None:
         for i, value in values.items():
+            if kinds[i] == FEED:
+                a.store(value, lanes_at(len(feeds) + i, column), 0)
+                continue
             for at, x in zip(cells(len(feeds) + i, column), a.lanes(value), strict=True):
                 a.store(b.fptosi(x, ir.IntType(8)) if kinds[i] == CATEGORY else x, at, 0)
 
@@ -156,7 +206,7 @@ def _write_recurrence(
                 value = a.load(data_at, a.offset(i - len(data), t, len(data)))
                 known[x] = a.vector([value] * LANES)
             for i, x in enumerate(feeds):
-                known[x] = a.vector([a.load(at, 0) for at in cells(i, t)])
+                known[x] = a.load(lanes_at(i, t), 0, numbers(LANES))
             for value, place in zip(a.evaluate(after_step[:count], known, LANES), now, strict=True):
                 b.store(value, place)
             for i, total in totals.items():

@@ -9,25 +9,31 @@ from .native import call
 
 @kernel
 def run_with_shocks(
-    address: int,
-    table: np.ndarray,
+    calls: np.ndarray,
     keys: np.ndarray,
     kinds: np.ndarray,
     paths: np.ndarray,
     steps: int,
     lanes: int,
 ) -> None:
-    """The shocks of so few paths stay in the processor's cache. Only uniforms have a step 0."""
-    shocks = np.zeros((len(keys), lanes, steps + 1))
+    """Each of the `calls` is a function's address, its table, and how many streams it takes.
+
+    The shocks of so few paths stay in the processor's cache. Only uniforms have a step 0.
+    """
+    shocks = np.zeros((max(calls[:, 2]), lanes, steps + 1))
     layers = np.empty(steps, np.uint16)
     for first in range(0, len(paths), lanes):
-        for i in range(len(keys)):
-            for lane in range(lanes):
-                path, line = paths[first + lane], shocks[i, lane]
-                if kinds[i] == NORMAL:
-                    fill_normals(keys[i], path, line[1:], layers)
-                elif kinds[i] == UNIFORM:
-                    fill_uniforms(keys[i], path, line)
-                elif kinds[i] == POLAR:
-                    fill_polar(keys[i], path, line[1:], shocks[i + 1, lane, 1:])
-        call(address, first, first + lanes, shocks.ctypes.data, table.ctypes.data, 0)
+        used = 0
+        for each in range(len(calls)):
+            for i in range(calls[each, 2]):
+                key, kind = keys[used + i], kinds[used + i]
+                for lane in range(lanes):
+                    path, line = paths[first + lane], shocks[i, lane]
+                    if kind == NORMAL:
+                        fill_normals(key, path, line[1:], layers)
+                    elif kind == UNIFORM:
+                        fill_uniforms(key, path, line)
+                    elif kind == POLAR:
+                        fill_polar(key, path, line[1:], shocks[i + 1, lane, 1:])
+            used += calls[each, 2]
+            call(calls[each, 0], first, first + lanes, shocks.ctypes.data, calls[each, 1], 0)

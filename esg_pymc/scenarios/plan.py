@@ -64,8 +64,7 @@ class Plan:
         what = f"These scenarios, on {threads:,} thread{'s' * (threads > 1)},"
         steps = self._first.steps
         passed = max(passed_series(each.simulator) for each in self.generators.values())
-        batch = min(BATCH_STEPS + LANES * steps, self.paths * steps)
-        scratch = threads * (steps * _SCRATCH_BYTES + 8 * passed * batch)
+        scratch = threads * steps * (_SCRATCH_BYTES + 8 * LANES * passed)
         require_memory(what, size + scratch, remedy, threads=threads)
 
     def chunk(self, first: int, stop: int, threads: int = 1) -> xr.Dataset:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from ..compiled.recurrence import empty_feeds, in_lanes, run_in_turn
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, keyed
 
@@ -23,35 +24,21 @@ def run_stages(
 ) -> None:
     """Write the numbered `paths` to these `rows` of the outputs `wanted`, one step in `every`."""
     needed = _needed_for(simulator, wanted)
-    last_readers = {name: each for each in needed for name in simulator.stages[each].feeds}
-    own_rows, first, feeds = np.arange(len(rows)), 0, dict[str, np.ndarray]()
-    in_turn = np.array_equal(rows, rows[0] + own_rows)
+    read = list(dict.fromkeys(name for each in needed for name in simulator.stages[each].feeds))
+    places = wanted | dict(zip(read, empty_feeds(len(read), steps), strict=True))
+    draws, rows, first, jobs = in_lanes(draws), in_lanes(rows), 0, []
     for number, stage in enumerate(simulator.stages):
         columns, first = slice(first, first + len(stage.arguments)), first + len(stage.arguments)
-        if number not in needed:
-            continue
-        kept = {name: wanted[name] for name in stage.outputs if name in wanted}
-        fed = {x: np.empty((len(rows), steps + 1)) for x in stage.outputs if x in last_readers}
-        # Feeds hold only these paths, and a stage numbers the rows of all its arrays alike.
-        is_direct = not (stage.feeds or fed)
-        places = kept if is_direct else {x: _own_rows(y, rows, in_turn) for x, y in kept.items()}
-        stage.recurrence.run(
-            arguments[:, columns],
-            stage.stresses(stresses, steps),
-            [places.get(name, fed.get(name)) for name in stage.outputs],
-            draws=draws,
-            rows=rows if is_direct else own_rows,
-            every=every,
-            shocks=(*keyed(stage.streams, seed), paths) if stage.streams else None,
-            feeds=[feeds[name] for name in stage.feeds],
-        )
-        for name in () if is_direct or in_turn else kept:
-            kept[name][rows] = places[name]
-        feeds = {name: x for name, x in (feeds | fed).items() if last_readers[name] > number}
+        if number in needed:
+            own = [places.get(name) for name in (*stage.feeds, *stage.outputs)]
+            data = stage.stresses(stresses, steps)
+            job = stage.recurrence.job(arguments[:, columns], data, own, draws, rows, every)
+            jobs.append((job, *keyed(stage.streams, seed)))
+    run_in_turn(jobs, in_lanes(paths), steps)
 
 
 def passed_series(simulator: Simulator) -> int:
-    """How many series at most are held at once, at every step, on their way between stages."""
+    """How many series are held at every step, on their way between stages."""
     return len({name for each in simulator.stages for name in each.feeds})
 
 
@@ -63,8 +50,3 @@ def _needed_for(simulator: Simulator, wanted: Collection[str]) -> list[int]:
             names.update(stage.feeds)
             needed.insert(0, number)
     return needed
-
-
-def _own_rows(values: np.ndarray, rows: np.ndarray, in_turn: bool) -> np.ndarray:
-    """Those rows themselves if they follow each other, or else room for them."""
-    return values[rows[0] : rows[-1] + 1] if in_turn else values[rows]

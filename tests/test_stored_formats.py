@@ -16,9 +16,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 
 def test_every_current_format_has_a_sample():
     for name in (
-        f"fit-{write.FIT}-imported",
+        f"fit-{write.FIT}-economies",
         f"predictions-{write.PREDICTIONS}",
-        f"scenarios-{write.SCENARIOS}-m4",
+        f"scenarios-{write.SCENARIOS}-economies",
         f"backtest-{write.BACKTEST}",
     ):
         assert (SAMPLES / f"{name}.nc").is_file()
@@ -46,6 +46,18 @@ def test_a_second_format_fit_keeps_its_variables_and_gives_its_predictions():
         again = esg.predict(fit, **write.PATHS)
         for group in ("posterior", "predictions"):
             xr.testing.assert_allclose(again[group].to_dataset(), stored[group].to_dataset())
+
+
+def test_a_third_format_fit_still_gives_its_second_format_scenarios():
+    fit, (model, histories) = esg.load_fit(SAMPLES / "fit-3-economies.nc"), write.ECONOMIES
+    assert (fit.model, fit.seed) == (model, 1)
+    assert all(fit.history[name].index.equals(x.index) for name, x in histories.items())
+    with esg.load_scenarios(SAMPLES / "scenarios-2-economies.nc") as stored:
+        again = esg.simulate(fit, assumptions=write.VIEWS, **write.PATHS)
+        xr.testing.assert_allclose(again, stored.load(), rtol=1e-6)
+        assert stored.attrs["data_hash"] == fit.data_hash
+        start = esg.summarize(stored, 0, variables="south_exchange_rate")
+        assert start["mean"].item() == pytest.approx(0.8)
 
 
 def test_a_first_format_zarr_store_opens():

@@ -13,6 +13,7 @@ PAGES = {
     "SouthAfrica Graphical Prior",
     "[Further series](further-series.md)": "CorporateYield TotalReturnIndex Property Wages "
     "RealYield",
+    "[Several economies](economies.md)": "MultiEconomy economy_correlations",
     "[Your own equations](equations.md)": "Equation Parameter Series",
     "[Fitting](fitting.md)": "fit Fit load_fit published",
     "[Evidence](evidence.md) and [graphs](graphical.md)": "compare compare_graphs "

@@ -10,7 +10,7 @@ from .._drafts import replacing
 from .._errors import InputError
 from .._extras import require_extra
 from ..inference.cluster import dask_client
-from .files import check_zarr_destination, for_zarr, require_space, zarr_store
+from .files import ZARR_OPTIONS, check_zarr_destination, for_zarr, require_space, zarr_store
 from .plan import Plan
 
 _TASK_BYTES = 2**26
@@ -46,7 +46,7 @@ def write_on_cluster(plan: Plan, path: Path, scheduler: Any) -> None:
     scenarios = for_zarr(lazy_scenarios(plan))
     require_space(path, scenarios.nbytes)
     with dask_client(scheduler) as client, replacing(path, folder=True) as draft:
-        writing = scenarios.to_zarr(zarr_store(draft), mode="w-", consolidated=False, compute=False)
+        writing = scenarios.to_zarr(zarr_store(draft), mode="w-", compute=False, **ZARR_OPTIONS)
         if not all(client.run(draft.exists).values()):
             raise InputError(f"Some workers cannot see {path.parent}. Choose a shared folder.")
         client.compute(writing).result()

@@ -26,6 +26,8 @@ FORMAT_VERSION = 2
 # Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
 _NETCDF_BLOCK_BYTES = 2**19
 _ZARR_BLOCK_BYTES = 2**23
+# A block of NaN, as in an economy that lacks a variable, is written too. A lost one then shows.
+ZARR_OPTIONS: dict[str, Any] = {"consolidated": False, "write_empty_chunks": True}
 _ZARR_MEMBER = re.compile(r"([^/]+/)?zarr\.json|[^/]+/c(/\d+)*")
 
 
@@ -79,7 +81,7 @@ def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None
                 options = {"append_dim": "scenario"}
             # Zarr's own threads would go on writing after an interrupt.
             with uninterrupted():
-                chunk.to_zarr(zarr_store(draft), consolidated=False, **options)
+                chunk.to_zarr(zarr_store(draft), **ZARR_OPTIONS, **options)
 
 
 def zarr_store(path: Path) -> Any:

@@ -32,6 +32,11 @@ FITS = {
     "graphical": (esg.Graphical(), ANNUAL),
 }
 IMPORTED = (esg.Wilkie(series=["inflation"]), ANNUAL)
+ECONOMIES = (
+    esg.MultiEconomy({"north": esg.M6(tenors=(0.25, 10)), "south": esg.M6(tenors=(2, 10))}),
+    {name: esg.load_dataset(f"simulated_{name}").loc["2015":] for name in ("north", "south")},
+)
+VIEWS = FOLDER / "assumptions-1-economies.toml"
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 if __name__ == "__main__":
@@ -39,9 +44,9 @@ if __name__ == "__main__":
     for name, (model, history) in FITS.items():
         if not (file := FOLDER / f"fit-1-{name}.nc").exists():
             esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
-        if not (out := FOLDER / f"scenarios-{SCENARIOS}-{name}.nc").exists():
+        if not (out := FOLDER / f"scenarios-1-{name}.nc").exists():
             esg.simulate(esg.load_fit(file), out=out, **PATHS).close()
-    if not (out := FOLDER / f"fit-{FIT}-imported.nc").exists():
+    if not (out := FOLDER / "fit-2-imported.nc").exists():
         model, history = IMPORTED
         with model.build(history) as built:
             pm.Normal("expert", built["inflation_mean"], 0.005, observed=0.02)
@@ -49,9 +54,13 @@ if __name__ == "__main__":
             esg.Fit.from_idata(model, history, pm.sample(10, chains=2, random_seed=1)).save(out)
     if not (file := FOLDER / f"predictions-{PREDICTIONS}.nc").exists():
         esg.predict(esg.load_fit(out), out=file, **PATHS)
-    if not (out := FOLDER / f"scenarios-{SCENARIOS}-mixed.zarr").exists():
+    if not (out := FOLDER / "scenarios-1-mixed.zarr").exists():
         fits = {name: esg.published(name) for name in ("begin-m1", "begin-m4")}
         esg.simulate(fits, weights="equal", variables="cpi", out=out, **PATHS)
     if not (out := FOLDER / f"backtest-{BACKTEST}.nc").exists():
         options = {"first_origin": "2008-06", "horizons": [1, 3], "paths": 100}
         esg.backtest({"m1": esg.M1()}, MONTHLY, **options).pipe(save_backtest, out)
+    if not (file := FOLDER / f"fit-{FIT}-economies.nc").exists():
+        esg.fit(*ECONOMIES, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
+    if not (out := FOLDER / f"scenarios-{SCENARIOS}-economies.nc").exists():
+        esg.simulate(esg.load_fit(file), assumptions=VIEWS, out=out, **PATHS).close()

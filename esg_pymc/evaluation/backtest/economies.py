@@ -11,7 +11,7 @@ import xarray as xr
 from ...models.economies.currency import RETURN
 from ...models.economies.histories import checked_histories, exchange_rates, quoted_rates
 from ...models.economies.multi_economy import MultiEconomy, about
-from ...scenarios.economies.views import economy_view, flattened
+from ...scenarios.economies.views import BASE, economy_view, flattened
 from .design import Design, Subject, paths_in, subject_of
 
 
@@ -31,7 +31,7 @@ class EconomiesDesign(Design):
         return found
 
     def paths_of(self, scenarios: xr.Dataset) -> dict[str, np.ndarray]:
-        found, flat = dict[str, np.ndarray](), flattened(scenarios)
+        found, flat = dict[str, np.ndarray](), flattened(scenarios.assign_attrs({BASE: ""}))
         for name, tenor in self.short_tenors.items():
             own = [x.removeprefix(f"{name}_") for x in self.observed if x.startswith(f"{name}_")]
             paths = paths_in(economy_view(flat, name), own, tenor)

@@ -1,0 +1,141 @@
+"""What `MultiEconomy` refuses, and what it says of histories."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import esg_pymc as esg
+from esg_pymc.inference import fitting
+from esg_pymc.models.economies.timing import timing_notes
+from tests.economies.made_up import MODELS, QUICK, histories, ignoring_notes, three, two
+
+pytestmark = ignoring_notes
+
+M6 = esg.M6()
+
+
+@pytest.mark.parametrize(
+    ("economies", "options", "message"),
+    [
+        ({"us": M6}, {}, "two or more"),
+        ([M6, M6], {}, "by name"),
+        ({"us": M6, "ca": esg.M6}, {}, "ca: .*with brackets"),
+        ({"us": M6, "ca": esg.Wilkie()}, {}, "Monthly and annual"),
+        ({"us": M6, "ca": M6}, {"base": "uk"}, "Unknown base economy"),
+        ({"us": M6, "new zealand": M6}, {}, "cannot be called"),
+        ({"us": M6, "wage": M6}, {}, "other names begin so"),
+        ({"us": M6, "us_east": M6}, {}, "could be confused"),
+        ({"us": M6, "ca": two()}, {}, "one economy"),
+    ],
+)
+def test_a_wrong_specification_is_refused(economies, options, message):
+    with pytest.raises(esg.InputError, match=message):
+        esg.MultiEconomy(economies, **options)
+
+
+def changed(name, change):
+    given = histories("north", "south")
+    return given | {name: change(given[name])}
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "message"),
+    [
+        (two(), histories()["north"], "histories by economy"),
+        (M6, histories(), "need an esg.MultiEconomy"),
+        (two(), histories("north"), "no history for south"),
+        (two(), histories(), "Unknown economy 'east'"),
+        (two(), changed("south", lambda x: x.drop(columns="cpi")), "south: .*cpi"),
+        (two(), changed("south", lambda x: x.drop(columns="exchange_rate")), "south must have"),
+        (two(), changed("north", lambda x: x.assign(exchange_rate=x["cpi"])), "is the base"),
+        (two(), changed("south", lambda x: x.assign(exchange_rate=-1.0)), "south: exchange_rate"),
+        (two(), changed("south", lambda x: x.assign(exchange_rate=7.8)), "peg"),
+        (two(), changed("north", lambda x: x.loc[:"1995-12"]), "12 changes.*overlap for longer"),
+        (
+            two(),
+            {"north": histories()["north"][:"1999"], "south": histories()["south"]["2005":]},
+            "overlap for longer",
+        ),
+        (two(links=["equities"]), histories("north", "south"), "Did you mean 'equity'"),
+        (two(links=["exchange_rate"]), histories("north", "south"), "Only south has"),
+        (two(priors={"equity_sigma": 0.04}), histories("north", "south"), "its own model"),
+        (two(priors={"equity_link_freedom": 1}), histories("north", "south"), "between 3 and 40"),
+        (
+            three(),
+            histories()
+            | {"south": histories()["south"][:"2005"], "east": histories()["east"]["2010":]},
+            "no date at which every economy",
+        ),
+    ],
+)
+def test_wrong_histories_are_refused_before_any_sampling(model, given, message, monkeypatch):
+    monkeypatch.delattr(fitting, "sample_block")
+    with pytest.raises(esg.InputError, match=message):
+        esg.fit(model, given, **QUICK)
+
+
+def test_different_last_dates_give_a_common_start_and_a_note(known, paths):
+    assert str(paths["date"].values[0])[:7] == "2022-09"
+    assert "Scenarios start from 2022-09" in known.notes[0]
+    assert "north (to 2024-12), south (to 2024-12)" in known.notes[0]
+    starts = [x.loc["2022-09", "cpi"] for x in histories().values()]
+    assert paths["cpi"][0, :, 0].values == pytest.approx(starts)
+
+
+def test_monthly_averages_beside_month_end_values_are_noticed():
+    rng, months = np.random.default_rng(0), pd.period_range("1990-01", periods=360, freq="M")
+
+    def history(days, averaged):
+        by_month = days.cumsum().reshape(360, 21)
+        logs = by_month.mean(axis=1) if averaged else by_month[:, -1]
+        return pd.DataFrame({"equity_index": np.exp(logs)}, months)
+
+    def share_noted(*averaged):
+        noted = []
+        for _ in range(40):
+            common, *own = rng.normal(0, 0.007, (3, 360 * 21))
+            given = [history(common + 0.6 * x, y) for x, y in zip(own, averaged, strict=True)]
+            noted.append(timing_notes(dict(zip("ab", given, strict=True))))
+        assert all("share prices of a look like monthly averages" in y for x in noted for y in x)
+        return np.mean([bool(x) for x in noted])
+
+    assert share_noted(True, False) > 0.9
+    assert share_noted(False, False) == share_noted(True, True) == 0
+
+
+@pytest.mark.parametrize(
+    ("assumptions", "message"),
+    [
+        ({"long_run": {"inflation": 0.02}}, "under their economy's name"),
+        ({"south": {"long_run": {"inflation": 2}}}, "south: .*percent"),
+        ({"south": {"long_run": {"exchange_rate": 1}}}, "Did you mean 'real_exchange_rate'"),
+        ({"south": {"start": {"exchange_rate": 0}}}, "positive"),
+        ({"north": {"start": {"exchange_rate": 2}}}, "north is the base"),
+        (
+            {x: {"start": {"date": f"203{len(x) + i}-01"}} for i, x in enumerate(two().economies)},
+            "one",
+        ),
+        ({"south": 3}, "must be a table"),
+    ],
+)
+def test_wrong_assumptions_are_refused(pair, assumptions, message):
+    with pytest.raises(esg.InputError, match=message):
+        esg.simulate(pair, paths=1, years=1, assumptions=assumptions)
+
+
+def test_what_concerns_one_economy_says_how_to_get_it(pair):
+    for job in (esg.uncertainty_table, esg.curve_errors, esg.plots.prior_posterior):
+        with pytest.raises(esg.InputError, match=r'fit.economies\["north"\]'):
+            job(pair)
+    for job in (pair.model.build, lambda x: esg.maximum_likelihood(pair.model, x)):
+        with pytest.raises(esg.InputError, match=r'model.economies\["north"\]'):
+            job(pair.history)
+    assert pair.economies["south"].model == MODELS["south"]
+
+
+def test_a_newer_exchange_rate_must_be_quoted_as_the_fits_was(pair):
+    newer = histories()["south"].loc["2020":]
+    with pytest.raises(esg.InputError, match=r"south: .*same way round"):
+        esg.simulate(
+            pair, history={"south": newer.assign(exchange_rate=1 / newer["exchange_rate"])}
+        )

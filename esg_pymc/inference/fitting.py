@@ -67,6 +67,11 @@ def fit(
         which takes minutes and does not look for other modes. If the first fails, as after an
         upgrade of a library, the second is used with a warning.
 
+    Returns
+    -------
+    Fit
+        That of a `MultiEconomy` also has `economies`: each one's own fit, by name.
+
     Warns
     -----
     ConvergenceWarning

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from esg_pymc._stored import stamp
-from esg_pymc.scenarios.files import FORMAT_VERSION
+from esg_pymc.scenarios.files import format_version
 from esg_pymc.series.registry import standard_attributes
 
 TENORS = np.array([0.25, 1, 2, 3, 5, 7, 10, 20, 30])
@@ -29,7 +29,7 @@ def scenario_set(steps_per_year, tenors=TENORS, **arrays):
         for name, values in arrays.items()
     }
     attrs = {"model": "handmade", "seed": 1, "steps_per_year": steps_per_year}
-    return xr.Dataset(variables, coords, stamp("scenarios", FORMAT_VERSION) | attrs)
+    return xr.Dataset(variables, coords, stamp("scenarios", format_version(False)) | attrs)
 
 
 def accumulated(changes):

@@ -65,11 +65,15 @@ def any_model_from(
     from ..models.economies.multi_economy import MultiEconomy, about
 
     if economies == [""]:
+        if "=" in name:
+            raise InputError(f"{name} names economies, so give a --history for each, not --data.")
         if any(joint):
             raise InputError(
                 "--base, --links and --joint-priors need a --history for each economy."
             )
         return model_from(name, priors, settings, tenors, lower_bound)
+    if len(economies) < 2:
+        raise InputError("Give a --history for each of two or more economies, or --data for one.")
     names = pairs(items(name), "the models") if "=" in name else dict.fromkeys(economies, name)
     if set(names) != set(economies):
         raise InputError(

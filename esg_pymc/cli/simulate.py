@@ -62,7 +62,9 @@ def simulate(
 
     newer = sources(data, history)
     if not newer and (last or month):
-        raise InputError("--to and --month choose from the history of --data. Give that too.")
+        raise InputError(
+            "--to and --month choose from the history of --data or --history. Give that too."
+        )
     check_not_an_input(out, *fits, *newer.values())
     if layout not in _LAYOUTS:
         raise unknown_name("layout", layout, _LAYOUTS)

@@ -17,9 +17,9 @@ from .polynomials import polynomial
 
 # Beyond this, which one score in a million million is, the polynomials are only roughly right.
 LARGEST_SCORE = 7.0
-_DEGREES = (10, 14)
+_DEGREES = (12, 14)
 # A size is mapped to 1 / (1 + size / _BEND), in which the tails are nearly straight.
-_BEND = 3.0
+_BEND = 4.0
 _LEAST = 1 / (1 + (LARGEST_SCORE + 2) / _BEND)
 
 

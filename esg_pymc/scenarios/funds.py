@@ -17,7 +17,7 @@ from ..series.units import ACCUMULATION
 from .bond_funds import PARTS, BondFund, fund_series
 from .derived import ScenarioSeries, sources_of
 from .economies.foreign_series import with_currency
-from .economies.views import economies_of, flattened
+from .economies.views import HOME, economies_of, flattened
 from .portfolios import Portfolio, portfolio_series, warn_of_prices_only
 from .series import ASSETS, find_asset
 from .sets import checked_as_given, in_chunks, steps_per_year
@@ -58,7 +58,8 @@ def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr
         check_is_free(scenarios, name)
     added = _computed(scenarios[list(sources_of(series.values()))], series)
     dims = ("scenario", "step")
-    return whole.assign({x: (dims, added[x], {**series[x].attrs, "fund": "yes"}) for x in series})
+    marks = {"fund": "yes"} | ({HOME: scenarios.attrs[HOME]} if economies_of(scenarios) else {})
+    return whole.assign({x: (dims, added[x], {**series[x].attrs, **marks}) for x in series})
 
 
 def check_is_free(scenarios: xr.Dataset, name: str) -> None:

@@ -34,8 +34,9 @@ def by_tenor(scenarios: xr.Dataset, names: str | Iterable[str]) -> list[str]:
         if name in scenarios.data_vars and "tenor" in scenarios[name].dims:
             expanded += [tenor_name(name, tenor) for tenor in scenarios["tenor"].values]
         elif name not in scenarios.data_vars and (split := split_economy(scenarios, name)):
-            own = by_tenor(economy_view(scenarios, split[0]), split[1])
-            expanded += [f"{split[0]}_{each}" for each in own]
+            view = economy_view(scenarios, split[0])
+            own = by_tenor(view, split[1]) if split[1] in view.data_vars else []
+            expanded += [f"{split[0]}_{each}" for each in own] or [name]
         else:
             expanded.append(name)
     return listed(expanded)

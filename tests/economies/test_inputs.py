@@ -6,6 +6,7 @@ import pytest
 
 import esg_pymc as esg
 from esg_pymc.inference import fitting
+from esg_pymc.models.economies.rate_checks import review_rates
 from esg_pymc.models.economies.timing import timing_notes
 from tests.economies.made_up import MODELS, QUICK, histories, ignoring_notes, three, two
 
@@ -38,6 +39,10 @@ def changed(name, change):
     return given | {name: change(given[name])}
 
 
+def with_rates(change):
+    return changed("south", lambda x: x.assign(exchange_rate=change(x["exchange_rate"])))
+
+
 @pytest.mark.parametrize(
     ("model", "given", "message"),
     [
@@ -50,6 +55,14 @@ def changed(name, change):
         (two(), changed("north", lambda x: x.assign(exchange_rate=x["cpi"])), "is the base"),
         (two(), changed("south", lambda x: x.assign(exchange_rate=-1.0)), "south: exchange_rate"),
         (two(), changed("south", lambda x: x.assign(exchange_rate=7.8)), "peg"),
+        (
+            two(),
+            with_rates(lambda x: x.mask(x.index.year < 2000).bfill()),
+            "1995-01 to 2000-0.*peg",
+        ),
+        (two(), with_rates(lambda x: x[:"2022-12"].reindex(x.index).ffill()), "to 2024-12.*peg"),
+        (two(), with_rates(lambda x: x.mask(x.index.year < 2000, 100 * x)), "2000-01.*same units"),
+        (two(), with_rates(lambda x: x[::3]), "consecutive months"),
         (two(), changed("north", lambda x: x.loc[:"1995-12"]), "12 changes.*overlap for longer"),
         (
             two(),
@@ -139,3 +152,24 @@ def test_a_newer_exchange_rate_must_be_quoted_as_the_fits_was(pair):
         esg.simulate(
             pair, history={"south": newer.assign(exchange_rate=1 / newer["exchange_rate"])}
         )
+
+
+def test_interpolated_rates_and_a_view_given_as_a_rate_are_noticed(pair):
+    rates = histories()["south"]["exchange_rate"]
+    assert review_rates(rates, 12) == []
+    assert "interpolated" in review_rates(rates[::3].reindex(rates.index).interpolate(), 12)[0]
+    view = {"south": {"long_run": {"real_exchange_rate": 0.02}}}
+    with pytest.warns(esg.EsgWarning, match="It is a multiple"):
+        esg.simulate(pair, paths=1, years=1, assumptions=view)
+
+
+def test_a_selection_or_history_whose_economy_is_unclear_is_refused(known, paths):
+    for scenarios, names, message in (
+        (paths.sel(economy="south", drop=True), None, "without drop=True"),
+        (paths.sel(economy=["south", "east"]), None, "against north"),
+        (paths.sel(economy="south"), "south_equity_unhedged", "equity_unhedged_in_north"),
+    ):
+        with pytest.raises(esg.InputError, match=message):
+            esg.summarize(scenarios, variables=names)
+    with pytest.raises(esg.InputError, match="by economy"):
+        esg.validate(paths, history=known.history["south"])

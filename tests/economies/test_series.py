@@ -78,9 +78,18 @@ def test_assets_in_different_currencies_are_never_added_up(paths):
         esg.add_funds(paths, {"plan": esg.Portfolio(mix)})
     with pytest.raises(esg.InputError, match="one currency"):
         esg.immediate_annuity(paths, term=3, mix=mix)
-    abroad = esg.add_funds(paths, {"plan": "equity"}).sel(economy="south")
-    with pytest.raises(esg.InputError, match="one currency"):
-        esg.add_funds(abroad, {"both": esg.Portfolio({"plan": 0.5, "cash": 0.5})})
+
+
+def test_an_earlier_fund_is_restated_for_the_economy_that_is_selected(paths, tmp_path):
+    made = esg.add_funds(paths, {"plan": "east_equity", "bonds5": esg.BondFund(5)}, parts=True)
+    expected = values(paths, "east_equity_in_south")
+    np.testing.assert_allclose(values(made.sel(economy="south"), "plan"), expected)
+    np.testing.assert_allclose(values(made, "plan_in_south"), expected)
+    table = pd.read_csv(esg.export(made, tmp_path / "south.csv", economy="south"))
+    np.testing.assert_allclose(table["plan"], expected.ravel())
+    assert "bonds5_income" not in table
+    own = esg.add_funds(paths.sel(economy="south"), {"home": "equity_in_north"})
+    np.testing.assert_allclose(values(own, "home"), values(paths, "south_equity_unhedged"))
 
 
 def test_annuities_and_subsets_take_the_base(paths):

@@ -46,7 +46,12 @@ def economy_correlations(
     scenarios = checked_scenarios(scenarios)
     if len(economies_of(scenarios)) < 2:
         raise InputError("These scenarios have one economy. Give a whole set of a MultiEconomy.")
-    pairs = list(_pairs(scenarios, None if variables is None else listed(variables)))
+    asked = None if variables is None else listed(variables)
+    for name in (
+        x for x in asked or () if str(x).startswith(tuple(f"{y}_" for y in economies_of(scenarios)))
+    ):
+        raise InputError(f"Each series is taken in every economy. Leave the economy out of {name}.")
+    pairs = list(_pairs(scenarios, asked))
     criteria = [Criterion("correlation", one, other=other, annual=annual) for one, other in pairs]
     past = None if history is None else observed(history, scenarios, by_year=annual)
     table = pd.DataFrame(

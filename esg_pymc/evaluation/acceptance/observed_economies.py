@@ -11,7 +11,12 @@ from ..._errors import InputError, unknown_name
 from ...history.checks import checked_history
 from ...models.core.data import timestamps
 from ...models.economies.currency import RATE, REAL_RATE
-from ...models.economies.histories import check_one_calendar, exchange_rates, quoted_rates
+from ...models.economies.histories import (
+    by_economy_error,
+    check_one_calendar,
+    exchange_rates,
+    quoted_rates,
+)
 from ...models.economies.multi_economy import about
 from ...scenarios.economies.views import BASE, HOME, economies_of, economy_view
 from .observed import as_scenario
@@ -20,10 +25,12 @@ type Past = pd.DataFrame | Mapping[str, pd.DataFrame]
 
 
 def observed(history: Past, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
-    """As `as_scenario`, with dates. One history alone is that of the set's home economy."""
+    """As `as_scenario`, with dates. A set of one economy may have its history alone."""
     if not economies_of(like):
         history = checked_history(history)
         return _dated(as_scenario(history, like, by_year=by_year), history.index)
+    if len(economies_of(like)) > 1 and not isinstance(history, Mapping):
+        raise by_economy_error(economies_of(like))
     histories = _on_shared_dates(
         history if isinstance(history, Mapping) else {like.attrs[HOME]: history}, like
     )

@@ -31,7 +31,9 @@ class EconomiesDesign(Design):
         return found
 
     def paths_of(self, scenarios: xr.Dataset) -> dict[str, np.ndarray]:
-        found, flat = dict[str, np.ndarray](), flattened(scenarios.assign_attrs({BASE: ""}))
+        found: dict[str, np.ndarray] = {}
+        # Each is read in its own terms, so any may stand as the base.
+        flat = flattened(scenarios.assign_attrs({BASE: next(iter(self.short_tenors))}))
         for name, tenor in self.short_tenors.items():
             own = [x.removeprefix(f"{name}_") for x in self.observed if x.startswith(f"{name}_")]
             paths = paths_in(economy_view(flat, name), own, tenor)

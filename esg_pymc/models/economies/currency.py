@@ -23,7 +23,8 @@ from ..core.equation import Draw, Equation, Values
 from ..core.parameter import Parameter
 from ..equations.clustering import ClusteredEquation
 from ..equations.parameters import normal, positive
-from .part import MIN_PERIODS, JoiningPart
+from .part import JoiningPart
+from .rate_checks import review_rates
 
 RATE, RETURN, REAL_RATE = "exchange_rate", "currency_return", "real_exchange_rate"
 SIDES = ("base", "own")
@@ -122,20 +123,10 @@ class Currency(JoiningPart):
         return [_Economies(self.follows), ExchangeRate(self.follows, self.steps_per_year)]
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
-        changes = np.log(history[RATE]).diff().dropna()
-        if len(changes) < MIN_PERIODS:
-            raise InputError(
-                f"{RATE} has {len(changes)} changes in the {self.unit} that this economy and the "
-                f"base both cover, and needs {MIN_PERIODS}. Give histories that overlap for longer."
-            )
-        if (changes.abs() < 1e-9).mean() > 0.5:
-            raise InputError(
-                f"{RATE} does not move in most {self.unit}, as under a peg or a common currency. "
-                "Leave those dates blank, or treat the currency area as one economy."
-            )
+        notes = review_rates(history[RATE], self.steps_per_year)
         levels = _real_levels(history).dropna()
         anchor = (str(levels.index[0]), float(levels.iloc[0] - levels.mean()))
-        return {"anchor": self.anchor or anchor}, []
+        return {"anchor": self.anchor or anchor}, notes
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         assert self.anchor is not None

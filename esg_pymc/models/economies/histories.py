@@ -1,7 +1,7 @@
 """The histories of several economies, and their exchange rates against the base."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,7 @@ def checked_histories(
 ) -> dict[str, pd.DataFrame]:
     """In standard form, and in the model's order."""
     if not isinstance(histories, Mapping):
-        example = ", ".join(f'"{name}": ...' for name in model.economies)
-        raise InputError(f"MultiEconomy takes histories by economy, as in {{{example}}}.")
+        raise by_economy_error(model.economies)
     for name in (name for name in histories if name not in model.economies):
         raise unknown_name("economy", name, model.economies)
     checked = {}
@@ -39,6 +38,14 @@ def checked_histories(
             )
     check_one_calendar(checked)
     return checked
+
+
+def by_economy_error(economies: Iterable[str]) -> InputError:
+    example = ", ".join(f'"{name}": ...' for name in economies)
+    return InputError(
+        f"Give the histories by economy, as in {{{example}}}. For a command, give "
+        "--history ECONOMY=DATA for each, in place of --data."
+    )
 
 
 def check_one_calendar(histories: Histories) -> None:

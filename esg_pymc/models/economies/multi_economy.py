@@ -106,7 +106,7 @@ class MultiEconomy(Specification):
         assert isinstance(self.priors, Priors)
         for name in (name for name, _ in self.priors.overrides if name not in names):
             error = unknown_name("parameter of a link or currency", name, names)
-            raise InputError(f"{error} An economy's own priors go in its own model.")
+            raise InputError(f"An economy's own priors go in its own model. {error}")
 
 
 type AnyModel = Model | MultiEconomy

@@ -23,6 +23,7 @@ from ..generator import Generator, simulator_of
 PARITY = f"{RATE}_parity"
 # The long run is the mean of these years, as it is for further series.
 _FIRST_YEAR, _LAST_YEAR, _PATHS = 40, 100, 4000
+_FAR = 1.5
 
 
 def followed_by(fit: Fit) -> list[tuple[str, str]]:
@@ -77,11 +78,23 @@ def currency_generator(
         stresses={name: x for name, x in assumptions.stresses().items() if name == RATE},
         coords={},
     )
-    notes = [
-        f"The starting {RATE} of {start.values[RATE]:.4g} is far from the history's last, "
-        f"{last:.4g}, and paths will drift back. Check that it is quoted the same way round."
-    ]
-    return generator, notes if abs(moved) > np.log(1.5) else []
+    return generator, _cautions(last, assumptions)
+
+
+def _cautions(last: float, assumptions: Assumptions) -> list[str]:
+    first, view = assumptions.start.get(RATE, last), assumptions.long_run.get(REAL_RATE, 1.0)
+    notes = []
+    if not 1 / _FAR < first / last < _FAR:
+        notes.append(
+            f"The starting {RATE} of {first:.4g} is far from the history's last, {last:.4g}, and "
+            "paths will drift back. Check that it is quoted the same way round."
+        )
+    if not 1 / _FAR < view < _FAR:
+        notes.append(
+            f"The view on {REAL_RATE} takes it to {view:.3g} times its start. It is a multiple, "
+            "and not a rate of change: 1 means no lasting change."
+        )
+    return notes
 
 
 def with_real_rate_view(

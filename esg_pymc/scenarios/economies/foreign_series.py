@@ -57,6 +57,11 @@ def economy_series(
 def economy_asset(flat: xr.Dataset, economy: str, name: str, find_asset: Finder) -> ScenarioSeries:
     """Its total return index, by default unhedged and in the home currency."""
     stem, holding, currency = _held(flat, name)
+    if holding and not currency and economy == flat.attrs[HOME] != flat.attrs[BASE]:
+        raise InputError(
+            f"Here assets are in the currency of {economy}, so {stem} has no currency risk. Name "
+            f"the currency, as in {stem}_{holding}_in_{flat.attrs[BASE]}."
+        )
     currency = currency or flat.attrs[HOME]
     local = in_economy(flat, economy, lambda own: find_asset(own, stem))
     held_in = local.attrs["currency"]

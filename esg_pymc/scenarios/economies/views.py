@@ -4,6 +4,7 @@ They take a *flat* set. In that, the variables of the home economy, which is the
 it, look like those of any set. Another's are called ``ca/inflation``, over ``ca/tenor``.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from ..._errors import InputError, unknown_name
-from .stacked import attributes_by_economy, stacked_attributes
+from .stacked import BY_ECONOMY, attributes_by_economy, stacked_attributes
 
 # Attributes of a set: its base, and once it is flat its home economy and all that it has.
 BASE, HOME, _ALL = "base_economy", "economy", "economies"
@@ -20,13 +21,21 @@ BASE, HOME, _ALL = "base_economy", "economy", "economies"
 def flattened(scenarios: xr.Dataset, home: str | None = None) -> xr.Dataset:
     """Nothing is read or copied. A set of one model's economy is returned as it is."""
     if "economy" not in scenarios.coords or BASE not in scenarios.attrs:
+        if BASE in scenarios.attrs and any(BY_ECONOMY in x.attrs for x in scenarios.values()):
+            raise InputError(
+                "These scenarios no longer say which economy they are of. Select one without "
+                'drop=True, as in scenarios.sel(economy="ca").'
+            )
         if home not in (None, scenarios.attrs.get(HOME)):
             raise InputError(f"These scenarios have no economy {home}. Leave that option out.")
         return scenarios
     names = [str(name) for name in np.atleast_1d(scenarios["economy"].values)]
     if home not in (None, *names):
         raise unknown_name("economy", home, names)
-    home = home or (scenarios.attrs[BASE] if scenarios.attrs[BASE] in names else names[0])
+    base = scenarios.attrs[BASE]
+    if home is None and base not in names and len(names) > 1:
+        raise InputError(f"Exchange rates are against {base}. Select it too, or one economy alone.")
+    home = home or (base if base in names else names[0])
     dropped = [x for x, y in scenarios.coords.items() if {x, *y.dims} & {"economy", "tenor"}]
     coords = {x: y.variable for x, y in scenarios.coords.items() if x not in dropped}
     variables = {}
@@ -45,7 +54,29 @@ def flattened(scenarios: xr.Dataset, home: str | None = None) -> xr.Dataset:
                 coords[f"{prefix}tenor"] = (f"{prefix}tenor", tenors.values[kept], tenors.attrs)
             own.attrs = attrs
             variables[f"{prefix}{name}"] = own
-    return xr.Dataset(variables, coords, scenarios.attrs | {HOME: home, _ALL: " ".join(names)})
+    flat = xr.Dataset(variables, coords, scenarios.attrs | {HOME: home, _ALL: " ".join(names)})
+    return _with_funds_at_home(flat)
+
+
+def _with_funds_at_home(flat: xr.Dataset) -> xr.Dataset:
+    """Those that were added in another economy are put in this one's currency, or else dropped."""
+    home = flat.attrs[HOME]
+
+    def rate(economy: str) -> Any:
+        name = "exchange_rate" if economy == home else f"{economy}/exchange_rate"
+        return 1.0 if economy == flat.attrs[BASE] else flat.variables.get(name)
+
+    for name, fund in list(flat.data_vars.items()):
+        if "fund" not in fund.attrs or fund.attrs.get(HOME, home) == home:
+            continue
+        held_in = fund.attrs.get("currency")
+        if held_in is None or rate(held_in) is None or rate(home) is None:
+            flat = flat.drop_vars([name])
+        elif held_in != home:
+            value = fund.variable * rate(held_in) / rate(home)
+            flat[name] = value / value.isel(step=0)
+            flat[name].attrs = fund.attrs | {"currency": home, HOME: home}
+    return flat
 
 
 def economies_of(flat: xr.Dataset) -> list[str]:
@@ -81,9 +112,16 @@ def unprefixed(flat: xr.Dataset, economy: str) -> xr.Dataset:
 
 
 def split_economy(flat: xr.Dataset, name: object) -> tuple[str, str] | None:
-    """The economy with which a series' name begins, and the rest."""
+    """The economy with which a series' name begins, and the rest.
+
+    A name that only says how an asset is held is of the home economy.
+    """
     found = [x for x in economies_of(flat) if str(name).startswith(f"{x}_")]
-    return (found[0], str(name).removeprefix(f"{found[0]}_")) if found else None
+    if found:
+        return found[0], str(name).removeprefix(f"{found[0]}_")
+    currencies = "|".join([*economies_of(flat), flat.attrs.get(BASE, "")])
+    is_held = economies_of(flat) and re.search(f"_((un)?hedged|in_({currencies}))$", str(name))
+    return (flat.attrs[HOME], str(name)) if is_held else None
 
 
 def stacked(flat: xr.Dataset) -> xr.Dataset:
@@ -99,7 +137,9 @@ def stacked(flat: xr.Dataset) -> xr.Dataset:
         result.coords["tenor"] = ("tenor", tenors, {"units": "years"})
     for name in dict.fromkeys(name for view in views.values() for name in view.data_vars):
         own = {economy: view[name] for economy, view in views.items() if name in view}
-        is_apart = name in flat and ("currency" in flat[name].attrs or split_economy(flat, name))
+        is_apart = name in flat and (
+            {"currency", "fund"} & {*flat[name].attrs} or split_economy(flat, name)
+        )
         result[name] = flat[name] if is_apart else _stacked(str(name), own, list(views), tenors)
     result.attrs = {key: x for key, x in flat.attrs.items() if key not in (HOME, _ALL)}
     return result

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -40,3 +41,13 @@ def choices(name: object, valid: Iterable[str]) -> str:
     close = difflib.get_close_matches(str(name), names := list(valid), n=1)
     hint = f"Did you mean {close[0]!r}? " if close else ""
     return f"{hint}Choose from: {', '.join(names)}."
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say what an error concerns. It keeps its class, by which callers tell what to do."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{subject}: {error}",)
+        raise

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, unknown_name
+from .._errors import InputError, about, unknown_name
 from ._inputs import history_from, model_from
 from ._options import items, pairs
 
@@ -38,7 +38,6 @@ def histories_from(
     month: int | None = None,
 ) -> Any:
     """None, one history, or one for each economy."""
-    from ..models.economies.multi_economy import about
 
     if "" in given:
         return history_from(given[""], first, last, month)
@@ -62,7 +61,7 @@ def any_model_from(
 
     `name` is then one model for all, or ``us=m6,ca=m5``. A setting ``ca.tenors`` is one's alone.
     """
-    from ..models.economies.multi_economy import MultiEconomy, about
+    from ..models.economies.multi_economy import MultiEconomy
 
     if economies == [""]:
         if "=" in name:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, unknown_name
+from .._errors import InputError, about, unknown_name
 from .._files import PathLike
 from .._memory import require_memory
 from .._settings import read_settings, without_version
@@ -73,10 +73,8 @@ def checked_funds(funds: Funds) -> dict[str, Fund]:
     is_file = isinstance(funds, str) and re.search(r"(?i)\.toml$|[/\\]", funds)
     if is_file or isinstance(funds, os.PathLike):
         settings = read_settings(str(funds), "funds")
-        try:
+        with about(str(funds)):
             return checked_funds(settings)
-        except InputError as error:
-            raise InputError(f"{funds}: {error}") from None
     if not isinstance(funds, Mapping):
         names = (
             list(funds) if isinstance(funds, Iterable) and not isinstance(funds, str) else [funds]
@@ -135,10 +133,8 @@ def _fund(name: str, given: Any) -> Fund:
     for key in given:
         if key not in keys:
             raise unknown_name(f"key of the fund {name}", key, keys)
-    try:
+    with about(f"The fund {name}"):
         return kind(**given)
-    except InputError as error:
-        raise InputError(f"The fund {name}: {error}") from None
 
 
 def _computed(sources: xr.Dataset, series: Mapping[str, ScenarioSeries]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
+from esg_pymc._memory import NotEnoughMemory
 from esg_pymc.inference import fitting
 from esg_pymc.models.economies.rate_checks import review_rates
 from esg_pymc.models.economies.timing import timing_notes
@@ -173,3 +174,12 @@ def test_a_selection_or_history_whose_economy_is_unclear_is_refused(known, paths
             esg.summarize(scenarios, variables=names)
     with pytest.raises(esg.InputError, match="by economy"):
         esg.validate(paths, history=known.history["south"])
+
+
+def test_a_lack_of_memory_stops_a_backtest_and_is_not_a_failed_window(monkeypatch):
+    def refuse(*_, **__):
+        raise NotEnoughMemory("No room.")
+
+    monkeypatch.setattr(fitting, "require_memory", refuse)
+    with pytest.raises(NotEnoughMemory, match=r"^north: No room"):
+        esg.backtest({"m6": two()}, histories("north", "south"), first_origin="2024-06")

@@ -7,7 +7,7 @@ from contextlib import suppress
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError, about, unknown_name
 from ...history.checks import checked_history
 from ...models.core.data import timestamps
 from ...models.economies.currency import RATE, REAL_RATE
@@ -17,7 +17,6 @@ from ...models.economies.histories import (
     exchange_rates,
     quoted_rates,
 )
-from ...models.economies.multi_economy import about
 from ...scenarios.economies.views import BASE, HOME, economies_of, economy_view
 from .observed import as_scenario
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._errors import about
 from ...models.economies.currency import RETURN
 from ...models.economies.histories import checked_histories, exchange_rates, quoted_rates
-from ...models.economies.multi_economy import MultiEconomy, about
+from ...models.economies.multi_economy import MultiEconomy
 from ...scenarios.economies.views import BASE, economy_view, flattened
 from .design import Design, Subject, paths_in, subject_of
 

@@ -135,7 +135,7 @@ def backtest(
     _report_trouble({name: forecasts[name] for name in named}, design)
 
     attrs = {
-        "specification": json.dumps({name: to_plain(x) for name, x in models.items()}),
+        "specification": json.dumps({name: to_plain(x) for name, x in named.items()}),
         "data_hash": hash_of(history),
         "steps_per_year": steps_per_year(design.history),
         "seed": design.settings.seed,

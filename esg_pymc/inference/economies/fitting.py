@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ..._errors import about
 from ..._progress import Report
 from ...dynamics.random import stream_key
 from ...models.core.data import ModelData
@@ -12,7 +13,7 @@ from ...models.core.model import Model
 from ...models.economies.currency import RATE, Currency, currency_history, followed_series
 from ...models.economies.histories import checked_histories, exchange_rates, quoted_rates
 from ...models.economies.links import Links
-from ...models.economies.multi_economy import MultiEconomy, about
+from ...models.economies.multi_economy import MultiEconomy
 from ...models.economies.timing import timing_notes
 from ..record import Fit
 from ..sampling.sample import Settings

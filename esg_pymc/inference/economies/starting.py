@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from ..._errors import InputError
+from ..._errors import InputError, about
 from ...models.core.data import ModelData
 from ...models.economies.currency import RATE
-from ...models.economies.multi_economy import about
 
 
 def at_common_start(

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError, about, unknown_name
 from ...history.checks import check_values, data_hash, steps_per_year
 from ...history.columns import column_or_blank
 from ...history.periods import month_name
 from ...series.registry import IN_HISTORIES
 from .currency import RATE
-from .multi_economy import MultiEconomy, about
+from .multi_economy import MultiEconomy
 
 type Histories = Mapping[str, pd.DataFrame]
 

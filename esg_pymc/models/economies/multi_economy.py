@@ -1,14 +1,13 @@
 """The specification of several economies in one scenario set."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import permutations
 from typing import Any, NoReturn
 
 from ..._arguments import listed
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError, about, unknown_name
 from ...series.registry import IN_HISTORIES
 from ..core.model import Model, check_model
 from ..core.priors import Priors, PriorsLike, parse_priors
@@ -121,15 +120,6 @@ def shared_base(models: Sequence[object]) -> str | None:
             "base. Make them alike, or use them separately."
         )
     return forms.pop()[0]
-
-
-@contextmanager
-def about(economy: str) -> Iterator[None]:
-    """Say which economy an error concerns."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{economy}: {error}") from error.__cause__
 
 
 def _check_economy(model: Model) -> None:

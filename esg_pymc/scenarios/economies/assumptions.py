@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError, about, unknown_name
 from ..._files import PathLike
 from ..._settings import read_settings, without_version
 from ...inference.economies.record import EconomiesFit
 from ...inference.record import record_of
 from ...models.economies.currency import RATE, REAL_RATE
-from ...models.economies.multi_economy import about
 from ...series.definition import Series
 from ..assumptions import Assumptions, parse_assumptions
 

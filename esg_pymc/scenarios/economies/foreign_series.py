@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ..._errors import InputError
+from ..._errors import InputError, about
 from ...series.units import ACCUMULATION, AS_IN_HISTORY
 from ..derived import ScenarioSeries, combined, stored_series
 from ..sets import Unavailable
@@ -20,10 +20,8 @@ def in_economy(
     flat: xr.Dataset, economy: str, find: Callable[[xr.Dataset], ScenarioSeries]
 ) -> ScenarioSeries:
     """What is found in one economy's own set, as a series of the whole."""
-    try:
+    with about(economy):
         series = find(economy_view(flat, economy))
-    except InputError as error:
-        raise type(error)(f"{economy}: {error}") from None
     return series if economy == flat.attrs[HOME] else from_economy(economy, series)
 
 
@@ -42,11 +40,11 @@ def economy_series(
     """``<economy>_<name>``: in its own terms, unless the name says how it is held."""
     stem, holding, currency = _held(flat, name)
     if stem == "exchange_rate" and currency and not holding:
-        about = {
+        attrs = {
             "long_name": f"Exchange rate, {economy} in {currency}",
             "units": AS_IN_HISTORY.text,
         }
-        return _price(flat, economy, currency).then(np.asarray, **about, compounding="none")
+        return _price(flat, economy, currency).then(np.asarray, **attrs, compounding="none")
     if holding or currency:
         return economy_asset(flat, economy, name, find_asset)
     series = in_economy(flat, economy, lambda own: find_series(own, name))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..._errors import about
 from ...inference.economies.record import EconomiesFit, currency_of
 from ...inference.economies.starting import at_common_start
 from ...models.core.data import ModelData
@@ -12,7 +13,6 @@ from ...models.economies.histories import (
     exchange_rates,
     quoted_rates,
 )
-from ...models.economies.multi_economy import about
 from ..generator import Generator
 from ..newer_history import starting_data
 from ..preparation import generator_from

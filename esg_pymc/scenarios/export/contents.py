@@ -9,9 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ..._arguments import is_number, listed
-from ..._errors import InputError, unknown_name, warn
+from ..._errors import InputError, about, unknown_name, warn
 from ...dynamics.compounding import COMPOUNDINGS
-from ...models.economies.multi_economy import about
 from ...series.tenors import tenor_name
 from ..annual import anniversaries
 from ..curves import CURVES, yield_curve

@@ -30,12 +30,11 @@ def discount_factors(
     The mix is rebalanced at each anniversary. With `indexed`, the 1 grows with `cpi`.
     """
     held = checked_weights(EQUAL_MIX if mix is None else mix)
-    holdings = [(weight, find_asset(scenarios, name)) for name, weight in held.items()]
-    for name, (_, asset) in zip(held, holdings, strict=True):
+    assets = {name: find_asset(scenarios, name) for name in held}
+    for name, asset in assets.items():
         warn_of_prices_only(name, asset)
     prices = [find_single(scenarios, "cpi")] if indexed else []
-    named = {name: asset for name, (_, asset) in zip(held, holdings, strict=True)}
-    one_currency(named | ({"cpi": with_currency(scenarios, prices[0])} if indexed else {}))
+    one_currency(assets | ({"cpi": with_currency(scenarios, prices[0])} if indexed else {}))
     if years > horizon(scenarios):
         raise InputError(
             f"The payments run for {years} years, and the scenarios for {horizon(scenarios):g}. "
@@ -43,12 +42,12 @@ def discount_factors(
         )
     per_year = steps_per_year(scenarios)
     needed = scenarios.isel(step=slice(years * per_year + 1))
-    sources = sources_of([*(asset for _, asset in holdings), *prices])
-    weights, count = [weight for weight, _ in holdings], max(years, 1) * needed.sizes["scenario"]
+    sources = sources_of([*assets.values(), *prices])
+    weights, count = list(held.values()), max(years, 1) * needed.sizes["scenario"]
     gain, mean_growth, mean_log = 0.0, np.zeros(len(weights)), np.zeros(len(weights))
     for chunk in in_chunks(needed, sources):
         with np.errstate(all="ignore"):
-            each = np.array([_growth(asset.values(chunk), per_year) for _, asset in holdings])
+            each = np.array([_growth(asset.values(chunk), per_year) for asset in assets.values()])
             growth = sum(weight * x for weight, x in zip(weights, each, strict=True))
             gain += np.log(growth).sum() / count
             mean_growth += each.sum(axis=(1, 2)) / count
@@ -65,7 +64,8 @@ def discount_factors(
     gain -= float(mean_log @ weights)
     if gain > _LARGEST_REBALANCING_GAIN:
         worst = int((mean_growth - np.exp(mean_log)).argmax())
-        name, source = list(held)[worst], holdings[worst][1].sources[0]
+        name = list(held)[worst]
+        source = assets[name].sources[0]
         floored = source == ASSETS["bonds"] and "long_rate" in floored_names(scenarios)
         warn(
             f"Rebalancing adds {gain:.1%} a year to the return, so annuities come out too cheap. "

@@ -9,10 +9,9 @@ from .._errors import InputError
 
 Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable. By default a fresh one.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
-Data = Annotated[str, typer.Option(help="A bundled data set, such as us_monthly, or your file.")]
-OneData = Annotated[
-    str | None, typer.Option(help="A bundled data set, such as us_monthly, or your file.")
-]
+_DATA = "A bundled data set, such as us_monthly, or your file."
+Data = Annotated[str, typer.Option(help=_DATA)]
+OneData = Annotated[str | None, typer.Option(help=_DATA)]
 Histories = Annotated[
     list[str] | None,
     typer.Option(

@@ -224,6 +224,9 @@ class Fit:
         groups = stored_groups(self)
         if pointwise:
             groups = {name: x.to_dataset() for name, x in self.idata.children.items()} | groups
+        self._write(path, groups)
+
+    def _write(self, path: PathLike, groups: Groups) -> None:
         write_fit(path, stored_fit(self, groups))
 
     def _stored_groups(self) -> dict[str, xr.Dataset]:

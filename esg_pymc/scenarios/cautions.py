@@ -161,7 +161,7 @@ def _breakeven_notes(views: Views, viewed: Generator) -> list[str]:
     """A view on a real yield is met by the premium in breakeven inflation."""
     notes, keys = [], viewed.simulator.arguments
     for name in (x for x in views if (f"{x}_premium", ()) in keys):
-        premium = viewed.arguments[0, keys.index((f"{name}_premium", ()))]
+        premium = viewed.argument(f"{name}_premium")[0]
         if abs(premium) > _LARGEST_BREAKEVEN_PREMIUM:
             notes.append(
                 f"The view on {name} puts breakeven inflation {abs(premium):.1%} a year "

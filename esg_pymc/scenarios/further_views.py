@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +10,8 @@ from ..models.core.equation import Equation, Views
 from ..models.core.further import Further, further_among
 from ..models.core.parameter import Arrays
 from .generator import Generator
+from .long_run import long_run_paths
 
-# The long run is the mean of these years, over paths that are the same whatever the user's seed.
-_FIRST_YEAR, _LAST_YEAR, _PATHS = 40, 100, 4000
 _TOLERANCE, _ROUNDS = 2e-5, 8
 
 
@@ -55,7 +53,8 @@ def _level(
     """The value of the `lever` that meets the view, by the secant method from a rough `slope`."""
     level, last = float(p[lever].mean()), None
     for _ in range(_ROUNDS):
-        reached = _long_run_mean(make(p | {lever: np.full_like(p[lever], level)}), name)
+        pilot = make(p | {lever: np.full_like(p[lever], level)})
+        reached = float(long_run_paths(pilot, pilot.variables[name]).mean())
         if abs(view - reached) < _TOLERANCE:
             return level
         measured = (reached - last[1]) / (level - last[0]) / slope if last else 1.0
@@ -66,11 +65,3 @@ def _level(
         "lies above 0 and above that of any better rating, so raise this view, or give lower ones "
         "on long_rate and those ratings."
     )
-
-
-def _long_run_mean(generator: Generator, name: str) -> float:
-    pilot = replace(generator, seed=0, steps=12 * _LAST_YEAR, stresses={})
-    pilot = replace(pilot, order=np.arange(len(pilot.order)))
-    years, paths = pilot.variables[name].empty(_PATHS, _LAST_YEAR), np.arange(_PATHS)
-    pilot.fill({name: years}, paths, paths, every=12)
-    return float(years[:, _FIRST_YEAR + 1 :].mean())

@@ -46,6 +46,10 @@ class Generator:
     def draws(self, paths: np.ndarray) -> np.ndarray:
         return self.order[paths % len(self.order)]
 
+    def argument(self, name: str) -> np.ndarray:
+        """A parameter or starting value, by draw."""
+        return self.arguments[:, self.simulator.arguments.index((name, ()))]
+
     def run(self, paths: np.ndarray) -> Arrays:
         """The variables (path, step, ...) of the numbered paths."""
         values = {name: x.empty(len(paths), self.steps) for name, x in self.variables.items()}

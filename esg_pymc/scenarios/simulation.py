@@ -233,8 +233,8 @@ def in_memory(plan: Plan, numbers: np.ndarray | range, threads: int, remedy: str
     """The numbered paths, of which there are as many as the plan has."""
     plan.require_memory(plan.bytes_per_path * plan.paths, threads, remedy)
     scenarios = plan.numbered(np.asarray(numbers), threads)
-    flat = flattened(scenarios)
-    _warn_of_runaways(_runaways(flat), plan.paths)
+    flat = _without_curves(scenarios)
+    _warn_of_runaways(_runaways(scenarios), plan.paths)
     warn_of_floors(count_floored(flat), flat, plan.paths)
     return scenarios
 
@@ -246,17 +246,23 @@ def _chunks(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Da
     for first in range(0, plan.paths, size):
         stop = min(first + size, plan.paths)
         chunk = plan.chunk(first, stop, threads)
-        runaways += _runaways(flat := flattened(chunk))
-        floored += count_floored(flat)
+        runaways += _runaways(chunk)
+        floored += count_floored(flat := _without_curves(chunk))
         yield chunk
         report("Writing scenarios", stop / plan.paths)
     _warn_of_runaways(runaways, plan.paths)
     warn_of_floors(floored, flat, plan.paths)
 
 
+def _without_curves(scenarios: xr.Dataset) -> xr.Dataset:
+    """Flat, for counting floors. No curve is held at one, and flattening might copy it."""
+    return flattened(scenarios.drop_dims("tenor", errors="ignore"))
+
+
 def _runaways(scenarios: xr.Dataset) -> Counter[str]:
     """How many paths of each variable end in a value that is not finite."""
-    ends = {str(name): x[:, -1].values.reshape(len(x), -1) for name, x in scenarios.items()}
+    last = flattened(scenarios.isel(step=slice(-1, None)))
+    ends = {str(name): x.values.reshape(len(x), -1) for name, x in last.items()}
     return +Counter({name: int((~np.isfinite(x)).any(axis=1).sum()) for name, x in ends.items()})
 
 

@@ -13,6 +13,7 @@ from ...history.checks import steps_per_year
 from ...history.columns import INDICES, yield_tenors
 from ...history.growth import changes_in, series_table
 from ...history.shares import share_prices
+from ...models.equations.further.drivers import between_quotes
 from ...scenarios.derived import is_interest_rate
 from ...scenarios.economies.views import HOME
 from ...series.registry import standard_attributes
@@ -92,11 +93,9 @@ def _spreads(history: pd.DataFrame, like: xr.Dataset) -> dict[str, pd.Series]:
 
 
 def _government_yield(history: pd.DataFrame, maturity: float) -> pd.Series:
-    """On the straight line between the quotes on either side."""
-    tenors = yield_tenors(history)
-    weights = [np.interp(maturity, list(tenors.values()), x) for x in np.eye(len(tenors))]
-    terms = [weight * history[x] for x, weight in zip(tenors, weights, strict=True) if weight]
-    return sum(terms) if terms else pd.Series(np.nan, history.index)
+    if not (tenors := yield_tenors(history)):
+        return pd.Series(np.nan, history.index)
+    return between_quotes(maturity, list(tenors.values()), [history[x] for x in tenors])
 
 
 def _between_quarters(index: pd.Series) -> pd.Series:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..._errors import InputError, about, unknown_name
-from ...history.checks import checked_history
+from ...history.checks import checked_history, steps_per_year
 from ...models.core.data import timestamps
 from ...models.economies.currency import RATE, REAL_RATE
 from ...models.economies.histories import (
@@ -38,9 +38,9 @@ def observed(history: Past, like: xr.Dataset, *, by_year: bool = False) -> xr.Da
         own = as_scenario(histories[name], economy_view(like, name), by_year=by_year)
         prefix = "" if name == like.attrs[HOME] else f"{name}/"
         variables |= {f"{prefix}{key}": x for key, x in own.items()}
-    dates = next(iter(histories.values())).index
-    attrs = like.attrs | {"steps_per_year": 12 if dates.freqstr == "M" else 1}
-    return _dated(xr.Dataset(variables, {"step": range(len(dates))}, attrs), dates)
+    first = next(iter(histories.values()))
+    attrs = like.attrs | {"steps_per_year": steps_per_year(first)}
+    return _dated(xr.Dataset(variables, {"step": range(len(first))}, attrs), first.index)
 
 
 def _dated(past: xr.Dataset, dates: pd.PeriodIndex) -> xr.Dataset:
@@ -64,9 +64,8 @@ def _on_shared_dates(
         with about(name):
             histories[name] = checked_history(history)
     check_one_calendar(histories)
-    dates = pd.period_range(
-        *(f(x.index[i] for x in histories.values()) for f, i in ((min, 0), (max, -1)))
-    )
+    spans = [each.index for each in histories.values()]
+    dates = pd.period_range(min(x[0] for x in spans), max(x[-1] for x in spans))
     histories = {name: each.reindex(dates) for name, each in histories.items()}
     if base not in histories:
         return histories

@@ -14,7 +14,7 @@ from ..._files import PathLike
 from ...models.economies.histories import hash_of
 from ...models.economies.multi_economy import MultiEconomy
 from ..record import Fit, record_of, stored_fit, stored_groups
-from ..storage import write_parts
+from ..storage import Groups, write_parts
 from .merging import merged_groups, side_by_side
 
 LINKS, _CURRENCY = "links", " currency"
@@ -107,11 +107,7 @@ class EconomiesFit(Fit):
         }
         return xr.DataTree.from_dict(merged_groups(groups))
 
-    def save(self, path: PathLike, *, pointwise: bool = False) -> None:
-        """Write one netCDF file, which `load_fit` and ArviZ open, as `Fit.save` does."""
-        groups = self._stored_groups()
-        if pointwise:
-            groups = {name: x.to_dataset() for name, x in self.idata.children.items()} | groups
+    def _write(self, path: PathLike, groups: Groups) -> None:
         parts = {name: stored_fit(x, stored_groups(x)) for name, x in parts_of(self).items()}
         record = {"seed": self.seed, "notes": self._own_notes}
         write_parts(path, self.model, self.data_hash, groups, parts, record)

@@ -13,8 +13,13 @@ from ...inference.record import Fit
 from ...models.economies.links import Links
 from ...scenarios.economies.views import economies_of, economy_view
 from ...scenarios.sets import steps_per_year
-from .content import DOUBTFUL, GOOD, Answer, Facts, Heading, Item, Section, Table, Text, in_words
-from .fit_sections import convergence_section, parameters_section, residuals_section
+from .content import Facts, Heading, Item, Section, Table, Text, in_words
+from .fit_sections import (
+    convergence_answer,
+    convergence_section,
+    parameters_section,
+    residuals_section,
+)
 from .input_sections import REAL_WORLD, history_items, scenario_cautions, scenario_facts
 from .scenario_sections import fans_section
 
@@ -34,7 +39,7 @@ def economies_sections(
     sections = [
         _data_section(fit, scenarios),
         of_each(parameters_section),
-        _with_verdict(of_each(convergence_section), fit),
+        replace(of_each(convergence_section), answer=convergence_answer(fit, fit.summary())),
         of_each(residuals_section, LINKS),
     ]
     if scenarios is None:
@@ -50,20 +55,6 @@ def _joined(sections: Mapping[str, Section]) -> Section:
         items=[x for name, each in sections.items() for x in (Heading(name), *each.items)],
         watch=[f"{name}: {x}" for name, each in sections.items() for x in each.watch],
     )
-
-
-def _with_verdict(convergence: Section, fit: EconomiesFit) -> Section:
-    assert convergence.answer is not None
-    summary = fit.summary()
-    if fit.converged:
-        words = (
-            f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective "
-            f"sample is {summary['ess_bulk'].min():,.0f}, and no draw diverged."
-        )
-    else:
-        words = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
-    state = GOOD if fit.converged else DOUBTFUL
-    return replace(convergence, answer=Answer(convergence.answer.question, state, words))
 
 
 def _data_section(fit: EconomiesFit, scenarios: xr.Dataset | None) -> Section:

@@ -105,11 +105,10 @@ def _priors(fit: Fit) -> Table:
 
 
 def convergence_section(fit: Fit) -> Section:
-    refusal = f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
     record = record_of(fit)
     if not record.is_sampled:
         words = f"There are no chains to check: the values are those of {fit.source or 'the user'}."
-        state, words = (UNKNOWN, words) if fit.converged else (DOUBTFUL, refusal)
+        state, words = (UNKNOWN, words) if fit.converged else (DOUBTFUL, _refusal(fit))
         answer = Answer(_CONVERGED, state, words)
         return Section("convergence", "Convergence", [Text(words)], answer=answer)
 
@@ -135,16 +134,26 @@ def convergence_section(fit: Fit) -> Section:
             "without drifting.",
         ),
     ]
-    if fit.converged:
-        words = (
-            f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective "
-            f"sample is {ess:,.0f}, and "
-            + ("divergences were not recorded." if diverging is None else "no draw diverged.")
-        )
-    else:
-        words = refusal
-    answer = Answer(_CONVERGED, GOOD if fit.converged else DOUBTFUL, words)
+    answer = convergence_answer(fit, summary, records_divergences=diverging is not None)
     return Section("convergence", "Convergence", items, answer=answer)
+
+
+def convergence_answer(
+    fit: Fit, summary: pd.DataFrame, *, records_divergences: bool = True
+) -> Answer:
+    """Of sampled chains, whose sampler may not have recorded divergences."""
+    if not fit.converged:
+        return Answer(_CONVERGED, DOUBTFUL, _refusal(fit))
+    words = (
+        f"Yes. The chains agree on all {len(summary)} parameters, the smallest effective "
+        f"sample is {summary['ess_bulk'].min(skipna=False):,.0f}, and "
+        + ("no draw diverged." if records_divergences else "divergences were not recorded.")
+    )
+    return Answer(_CONVERGED, GOOD, words)
+
+
+def _refusal(fit: Fit) -> str:
+    return f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
 
 
 def _blocks(fit: Fit, summary: pd.DataFrame) -> Table:

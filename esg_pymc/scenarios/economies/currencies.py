@@ -19,10 +19,9 @@ from ...models.economies.currency import RATE, REAL_RATE, RETURN, SIDES, Currenc
 from ...series.units import ACCUMULATION, INDEX
 from ..assumptions import Assumptions
 from ..generator import Generator, simulator_of
+from ..long_run import LONG_RUN_YEARS, long_run_paths
 
 PARITY = f"{RATE}_parity"
-# The long run is the mean of these years, as it is for further series.
-_FIRST_YEAR, _LAST_YEAR, _PATHS = 40, 100, 4000
 _FAR = 1.5
 
 
@@ -65,7 +64,7 @@ def currency_generator(
     values |= {RATE: start.values[RATE], "real_level": values["real_level"] + moved}
     for side, series in followed_by(fit):
         if series == "short_rate":
-            values[f"{side}_{series}"] = _argument(sides[side][1], series)[0]
+            values[f"{side}_{series}"] = sides[side][1].argument(series)[0]
     values |= {name: x for each in links.values() for name, x in each.items()}
     simulator = simulator_of(equations, variables, linked=links)
     count = max(len(x) for each in (p, *links.values()) for x in each.values())
@@ -101,16 +100,11 @@ def with_real_rate_view(
     currency: Generator, economy: str, view: float, whole: Generator
 ) -> Generator:
     """With parity moved until pilot paths of the `whole` meet the view, in the mean of the log."""
-    pilot = replace(whole, seed=0, steps=whole.steps_per_year * _LAST_YEAR, stresses={})
-    pilot = replace(pilot, order=np.arange(len(pilot.order)))
-    variable, paths = Variable((f"{economy}/{REAL_RATE}",), "level", {}), np.arange(_PATHS)
-    levels = variable.empty(_PATHS, _LAST_YEAR)
-    pilot = replace(pilot, variables={REAL_RATE: variable})
-    pilot.fill({REAL_RATE: levels}, paths, paths, every=whole.steps_per_year)
-    reached = np.nanmean(np.log(levels[:, _FIRST_YEAR + 1 :]))
+    variable = Variable((f"{economy}/{REAL_RATE}",), "level", {})
+    reached = np.nanmean(np.log(long_run_paths(whole, variable)))
     # The log real rate is linear in parity, of whose change this share has come by then.
-    kept = 1 - _argument(currency, f"{RATE}_reversion")[:, None] / whole.steps_per_year
-    steps = whole.steps_per_year * np.arange(_FIRST_YEAR + 1, _LAST_YEAR + 1)
+    kept = 1 - currency.argument(f"{RATE}_reversion")[:, None] / whole.steps_per_year
+    steps = whole.steps_per_year * LONG_RUN_YEARS
     share = (1 - kept**steps).mean(axis=1)
     if share.mean() < 0.5:
         raise InputError(
@@ -118,15 +112,11 @@ def with_real_rate_view(
             f"Remove the view, or fit with a higher {economy}_{RATE}_reversion."
         )
     # As for any view, the parameter is then the same in every draw.
-    parity = _argument(currency, PARITY)
+    parity = currency.argument(PARITY)
     level = (np.log(view) - reached + (share * parity).mean()) / share.mean()
-    arguments = currency.arguments.copy()
-    arguments[:, currency.simulator.arguments.index((PARITY, ()))] = level
-    return replace(currency, arguments=arguments)
-
-
-def _argument(generator: Generator, name: str) -> np.ndarray:
-    return generator.arguments[:, generator.simulator.arguments.index((name, ()))]
+    moved = replace(currency, arguments=currency.arguments.copy())
+    moved.argument(PARITY)[:] = level
+    return moved
 
 
 def _variables(model: Currency) -> dict[str, Variable]:

@@ -19,7 +19,10 @@ BASE, HOME, _ALL = "base_economy", "economy", "economies"
 
 
 def flattened(scenarios: xr.Dataset, home: str | None = None) -> xr.Dataset:
-    """Nothing is read or copied. A set of one model's economy is returned as it is."""
+    """An ordinary set is returned as it is.
+
+    Only restated funds are read. A curve in memory is copied if its economy lacks some tenors.
+    """
     if "economy" not in scenarios.coords or BASE not in scenarios.attrs:
         if BASE in scenarios.attrs and any(BY_ECONOMY in x.attrs for x in scenarios.values()):
             raise InputError(

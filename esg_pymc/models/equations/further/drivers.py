@@ -113,15 +113,14 @@ class GovernmentYield(Further):
     def _quoted(self, zeros: Sequence[Any], xp: Any) -> Any:
         """A par yield, or else the straight line between the quotes on either side."""
         tenors, compounding = np.array(self.quotes.tenors), self.quotes.compounding
-        units = np.eye(len(tenors))
         if not self.quotes.bootstrap:
-            weights = [np.interp(self.maturity, tenors, unit) for unit in units]
-            return weighted_sum(
-                weights, [recompounded(x, "continuous", compounding, xp) for x in zeros]
-            )
+            quotes = [recompounded(x, "continuous", compounding, xp) for x in zeros]
+            return between_quotes(self.maturity, tenors, quotes)
         periods = PERIODS_PER_YEAR[compounding]
         dates = np.arange(self.maturity, 1e-9, -1 / periods)[::-1]
-        prices = [xp.exp(weighted_sum(x, zeros)) for x in log_prices(units, tenors, dates).T]
+        prices = [
+            xp.exp(weighted_sum(x, zeros)) for x in log_prices(np.eye(len(tenors)), tenors, dates).T
+        ]
         return (1 - prices[-1]) / weighted_sum(np.diff(dates, prepend=0), prices)
 
 
@@ -172,6 +171,11 @@ def known_over_span(levels: pd.Series, other: pd.Series) -> np.ndarray:
     """For each change in `levels`, whether `other` is true at both of its ends."""
     spans, known = months_since_value(levels.to_numpy()), other.to_numpy(bool)
     return (spans > 0) & known & known[np.arange(len(spans)) - spans]
+
+
+def between_quotes(maturity: float, tenors: Any, quotes: Sequence[Any]) -> Any:
+    """On the straight line between the quotes on either side, and flat beyond the ends."""
+    return weighted_sum([np.interp(maturity, tenors, x) for x in np.eye(len(tenors))], quotes)
 
 
 def weighted_sum(weights: Any, values: Sequence[Any]) -> Any:

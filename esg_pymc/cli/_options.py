@@ -45,7 +45,10 @@ Cores = Annotated[int | None, typer.Option(help="Chains run at once. By default 
 Table = Annotated[Path | None, typer.Option(help="Also write the table to this CSV file.")]
 Criteria = Annotated[
     list[str] | None,
-    typer.Option(help="plausibility (the default), academy-2005 or a TOML file. May be repeated."),
+    typer.Option(
+        help="plausibility (the default), academy-2005, treasury-example or a TOML file. "
+        "May be repeated."
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")

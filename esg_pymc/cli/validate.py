@@ -49,6 +49,8 @@ def validate(
     _show(table)
     passed, failed = (table["result"].eq(word).sum() for word in (validation.PASS, validation.FAIL))
     print(f"{passed} passed, {failed} failed, {len(table) - passed - failed} not applicable.")
+    if close := table["too_close"].sum():
+        print(f"Too close to call: {close}. More scenarios would settle them.")
     if failed or not passed:
         raise typer.Exit(1)
 
@@ -67,5 +69,5 @@ def _show(table: "pd.DataFrame") -> None:
             else:
                 word = "pass" if row.result == "pass" else "FAIL"
                 value = shown_value(row.value, row.required)
-                figures = f"{word} {value:>10}  (required {row.required})"
+                figures = f"{word} {value:>10} ± {row.error:<8.2g} (required {row.required})"
             print(f"  {row.variable:{width}}  {when:8}  {figures} {row.note}".rstrip())

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,16 +12,6 @@ from esg_pymc.history.datasets import load_dataset
 from esg_pymc.scenarios import sets
 from tests.handmade import annual_set, monthly_set, scenario_set
 from tests.helpers import notes_ignored
-
-
-@pytest.fixture
-def criteria_file(tmp_path):
-    def write(**keys):
-        lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
-        (tmp_path / "criteria.toml").write_text("\n".join(["[[criterion]]", *lines]))
-        return tmp_path / "criteria.toml"
-
-    return write
 
 
 @pytest.fixture

@@ -120,7 +120,7 @@ def test_plausible_needs_a_check_that_applies(m1_paths, variable, state, opening
     file = tmp_path / "mine.toml"
     file.write_text(f'[[criterion]]\nvariable = "{variable}"\nmeasure = "mean"\nat_most = 1\n')
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(acceptance_section, "SHIPPED", {})
+        patch.setattr(acceptance_section, "GENERAL", ())
         answer = acceptance_section.acceptance_section(m1_paths, None, file).answer
     assert answer.state == state
     assert answer.words.startswith(opening)

@@ -13,6 +13,8 @@ from ..._files import PathLike
 from ..._settings import read_settings
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
+# A report shows these unasked. The others are examples for one market.
+GENERAL = ("academy-2005", "plausibility")
 
 # The keys that each measure needs beside `variable`. No other measure may have them.
 MEASURES: dict[str, tuple[str, ...]] = {
@@ -22,9 +24,20 @@ MEASURES: dict[str, tuple[str, ...]] = {
     "correlation": ("other",),
     "share_finite": (),
     "share_between": ("between",),
+    "share_above": ("level",),
+    "share_below": ("level",),
     "share_at_floor": ("within",),
     "share_inverted": ("other",),
 }
+# What a path can be reduced to before it is measured, and the keys that each way needs.
+ALONG: dict[str, tuple[str, ...]] = {
+    "lowest": (),
+    "highest": (),
+    "average": (),
+    "geometric_average": (),
+    "time_between": ("between",),
+}
+_OF_SINGLE_VALUES = ("share_finite", "share_at_floor", "share_inverted")
 _BOUNDS = {
     "at_least": (">=", operator.ge),
     "above": (">", operator.gt),
@@ -45,6 +58,9 @@ class Criterion:
     probability: float | None = None
     between: list[float] | None = None
     within: float | None = None
+    level: float | None = None
+    along: str | None = None
+    after_years: float | None = None
     annual: bool = False
     only: str | None = None
     versus_history: str | None = None
@@ -57,6 +73,18 @@ class Criterion:
         """Whether `value` keeps every bound. NaN keeps none."""
         return all(_BOUNDS[key][1](value, bound) for key, bound in self.bounds().items())
 
+    @property
+    def is_share(self) -> bool:
+        """Whether its value lies from 0 to 1."""
+        of_times = self.along == "time_between" and self.measure in ("mean", "quantile")
+        return (self.measure.startswith("share") or of_times) and not self.versus_history
+
+    def limits(self) -> tuple[float, float]:
+        """The lower and the upper bound, of which one may be infinite."""
+        lower = [x for x in (self.at_least, self.above) if x is not None]
+        upper = [x for x in (self.at_most, self.below) if x is not None]
+        return max(lower, default=-math.inf), min(upper, default=math.inf)
+
     def bounds(self) -> dict[str, float]:
         return {key: getattr(self, key) for key in _BOUNDS if getattr(self, key) is not None}
 
@@ -66,7 +94,9 @@ class Criterion:
     def title(self) -> str:
         quantile = f"{100 * self.probability:g}% " if self.probability else ""
         history = f", {self.versus_history} to history" if self.versus_history else ""
-        return self.name or f"{quantile}{self.measure.replace('_', ' ')}{history}"
+        level = "" if self.level is None else f" {self.level:g}"
+        along = f", of each path's {self.along}" if self.along else ""
+        return self.name or f"{quantile}{self.measure}{level}{along}{history}".replace("_", " ")
 
 
 def shown_value(value: float, required: str, digits: int = 5) -> str:
@@ -89,7 +119,8 @@ def _is_names(value: object) -> bool:
 
 def _is_range(value: object) -> bool:
     pair = value if isinstance(value, list) else []
-    return len(pair) == 2 and all(map(is_number, pair)) and pair[0] < pair[1]
+    are_ends = all(is_number(x) or x in (-math.inf, math.inf) for x in pair)
+    return len(pair) == 2 and are_ends and pair[0] < pair[1]
 
 
 _RULES: dict[str, tuple[Any, str]] = {
@@ -101,6 +132,9 @@ _RULES: dict[str, tuple[Any, str]] = {
     "probability": (lambda value: is_number(value) and 0 < value < 1, "between 0 and 1"),
     "between": (_is_range, "a lower and an upper number, such as [0.003, 0.2]"),
     "within": (lambda value: is_number(value) and value >= 0, "a number from 0 up"),
+    "level": (is_number, "a number"),
+    "along": (lambda value: value in [*ALONG], f"one of {', '.join(ALONG)}"),
+    "after_years": (lambda value: is_number(value) and value >= 0, "a number from 0 up"),
     "annual": (lambda value: isinstance(value, bool), "true or false"),
     "only": (lambda value: value in ("monthly", "annual"), '"monthly" or "annual"'),
     "versus_history": (lambda value: value in ("difference", "ratio"), '"difference" or "ratio"'),
@@ -132,7 +166,7 @@ def copy_criteria(name: str, path: PathLike) -> Path:
 
     Parameters
     ----------
-    name : {"plausibility", "academy-2005"}
+    name : {"plausibility", "academy-2005", "treasury-example"}
     path : str or path
         An existing file is refused, since it may hold earlier edits.
     """
@@ -155,14 +189,34 @@ def _criterion(entry: object) -> Criterion:
         is_valid, expected = _RULES[key]
         if not is_valid(value):
             raise InputError(f"{key} must be {expected}, not {value!r}.")
-    own_keys = MEASURES.get(entry.get("measure", ""), ())
-    needed = ["measure", "variable", *own_keys] + ["years"] * (entry.get("measure") == "quantile")
+    own_keys = (*MEASURES.get(entry.get("measure", ""), ()), *ALONG.get(entry.get("along", ""), ()))
+    has_horizon = entry.get("measure") == "quantile" or "along" in entry
+    needed = ["measure", "variable", *own_keys] + ["years"] * has_horizon
     if missing := [key for key in needed if key not in entry]:
         raise InputError(f"{missing[0]} is missing. Add it.")
     if unused := (entry.keys() & set().union(*MEASURES.values())) - set(own_keys):
         raise InputError(f"{min(unused)} has no meaning for {entry['measure']}. Remove it.")
 
-    return _with_sound_bounds(Criterion(**entry))
+    criterion = Criterion(**entry)
+    _check_along(criterion)
+    return _with_sound_bounds(criterion)
+
+
+def _check_along(criterion: Criterion) -> None:
+    if criterion.along is None:
+        if criterion.after_years is not None:
+            raise InputError("after_years is where a look along the path begins. Add along.")
+        return
+    is_twice_between = (criterion.measure, criterion.along) == ("share_between", "time_between")
+    if criterion.measure in _OF_SINGLE_VALUES or is_twice_between:
+        raise InputError(
+            f"{criterion.measure} cannot be taken of each path's {criterion.along}. Use "
+            "share_above or share_below, with a level."
+        )
+    if criterion.versus_history:
+        raise InputError("a history is one path, so it has no figure along. Drop versus_history.")
+    if (criterion.after_years or 0) >= (criterion.years or 0):
+        raise InputError("after_years is not before years, where the look ends. Lower it.")
 
 
 def _with_sound_bounds(criterion: Criterion) -> Criterion:
@@ -171,8 +225,9 @@ def _with_sound_bounds(criterion: Criterion) -> Criterion:
         raise InputError(f"there is no bound. Add one of {', '.join(_BOUNDS)}.")
     if not any(map(criterion.accepts, [-math.inf, sum(limits) / len(limits), math.inf])):
         raise InputError(f"no value is {criterion.requirement()}. Correct the bounds.")
-    is_share = criterion.measure.startswith("share") and not criterion.versus_history
-    if is_share and not all(0 <= limit <= 1 for limit in limits):
+    if criterion.along == "time_between" and not 0 <= (criterion.level or 0) <= 1:
+        raise InputError("time_between is a share of the time. Write its level as 0.1 for 10%.")
+    if criterion.is_share and not all(0 <= limit <= 1 for limit in limits):
         raise InputError("a share lies from 0 to 1. Write its bounds as decimals, 0.1 for 10%.")
     if criterion.versus_history and criterion.measure in ("share_finite", "share_at_floor"):
         raise InputError(

@@ -6,10 +6,19 @@ statistic NaN: it is never skipped.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from .criteria import Criterion
+
+
+class Estimate(NamedTuple):
+    """A statistic, and its standard error over sets of as many independent scenarios."""
+
+    value: float
+    error: float
 
 
 def per_scenario(criterion: Criterion, *samples: np.ndarray) -> np.ndarray:
@@ -37,30 +46,60 @@ def _terms(criterion: Criterion, x: np.ndarray, y: np.ndarray | None = None) -> 
             return [x > y]
         case Criterion(measure="share_between", between=[lower, upper]):
             return [(lower <= x) & (x <= upper)]
+        case Criterion(measure="share_above"):
+            return [x > criterion.level]
+        case Criterion(measure="share_below"):
+            return [x < criterion.level]
         case Criterion(measure="share_at_floor"):
             return [x <= criterion.within]
     return [x]
 
 
-def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> float:
-    """The statistic, taking from `rows` the quantities that `per_scenario` made for it."""
+def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> Estimate:
+    """The statistic, taking from `rows` the quantities that `per_scenario` made for it.
+
+    Its error is by the delta method, from each scenario's share in it. So it allows for the
+    dependence between the steps of one path.
+    """
     x = next(rows)
     match criterion:
         case Criterion(measure="quantile", probability=float(probability)):
-            return float(np.quantile(x, probability))
+            return quantile(x, probability)
         case Criterion(measure="sd"):
-            return float(np.sqrt(_covariance(x, x, next(rows))))
+            squares = _products(x, x, next(rows))
+            sd = np.sqrt(squares.mean())
+            return Estimate(float(sd), _error(squares / (2 * sd)) if sd else 0.0)
         case Criterion(measure="correlation"):
-            y, xx, yy, xy = (next(rows) for _ in range(4))
-            scale = np.sqrt(_covariance(x, x, xx) * _covariance(y, y, yy))
-            return float(_covariance(x, y, xy) / scale)
-    return float(x.mean())
+            y = next(rows)
+            xx, yy, xy = (_products(*pair, next(rows)) for pair in ((x, x), (y, y), (x, y)))
+            scale = np.sqrt(xx.mean() * yy.mean())
+            value = xy.mean() / scale
+            shares = xy / scale - value / 2 * (xx / xx.mean() + yy / yy.mean())
+            return Estimate(float(value), _error(shares))
+    # An event that no scenario shows may yet have a probability of 3 / n, which is two errors.
+    is_unseen = criterion.measure.startswith("share") and x.mean() in (0, 1)
+    return Estimate(float(x.mean()), 1.5 / len(x) if is_unseen else _error(x))
+
+
+def quantile(values: np.ndarray, probability: float) -> Estimate:
+    """The density at it is estimated over the bandwidth of Hall and Sheather (1988)."""
+    count, score = len(values), ndtri(probability)
+    shape = 1.5 * np.exp(-(score**2)) / (2 * np.pi) / (2 * score**2 + 1)
+    width = np.cbrt(1.96**2 * shape / count)
+    ends = np.clip([probability - width, probability + width], 0, 1)
+    value, low, high = np.quantile(values, [probability, *ends])
+    spread = np.sqrt(probability * (1 - probability) / count)
+    return Estimate(float(value), float(spread * (high - low) / np.ptp(ends)))
+
+
+def _error(shares: np.ndarray) -> float:
+    return float(shares.std(ddof=1) / np.sqrt(len(shares))) if len(shares) > 1 else np.nan
 
 
 def _centred(values: np.ndarray) -> np.ndarray:
     return values - values.mean(axis=-1, keepdims=True)
 
 
-def _covariance(x: np.ndarray, y: np.ndarray, within: np.ndarray) -> np.floating:
-    """The covariance within scenarios plus that between their means."""
-    return within.mean() + np.mean(_centred(x) * _centred(y))
+def _products(x: np.ndarray, y: np.ndarray, within: np.ndarray) -> np.ndarray:
+    """Their mean is the covariance within scenarios plus that between their means."""
+    return within + _centred(x) * _centred(y)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from ..._arguments import listed
 from ..._files import PathLike
-from ...evaluation.acceptance.criteria import SHIPPED, shown_value
+from ...evaluation.acceptance.criteria import GENERAL, shown_value
 from ...evaluation.acceptance.observed_economies import Past
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
 from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
@@ -21,7 +22,7 @@ def acceptance_section(
     history: Past | None,
     criteria: PathLike | Iterable[PathLike],
 ) -> Section:
-    """The `criteria`, and every other shipped set of which some check applies."""
+    """The `criteria`, and every general set of which some check applies."""
     if scenarios is None:
         words = "Not tested, since the report was given no scenarios."
         answer = Answer(_PLAUSIBLE, UNKNOWN, words)
@@ -31,15 +32,25 @@ def acceptance_section(
     sets = [
         # A file is named without its folder, which means nothing to the report's reader.
         (Path(source).name, results)
-        for source in dict.fromkeys([*asked, *SHIPPED])
+        for source in dict.fromkeys([*asked, *GENERAL])
         if _applied(results := validate(scenarios, source, history)) or source in asked
     ]
     items: list[Item] = [
-        Text("Passing rules out some faults. It does not show that the scenarios suit a purpose.")
+        Text(
+            "Passing rules out some faults. It does not show that the scenarios suit a purpose. "
+            "Each error is the standard error from sampling, and a result within two of them of "
+            "its bound is too close to call."
+        )
     ]
     for name, results in sets:
         items += _results(name, results)
-    return Section("acceptance", "Acceptance criteria", items, answer=_answer(sets))
+    watch = [
+        f"The {name} set is too close to call on {count} of its checks, so another seed may give "
+        "another result."
+        for name, results in sets
+        if (count := int(results["too_close"].sum()))
+    ]
+    return Section("acceptance", "Acceptance criteria", items, watch, _answer(sets))
 
 
 def _applied(results: pd.DataFrame) -> int:
@@ -86,7 +97,7 @@ def _results(name: str, results: pd.DataFrame) -> list[Item]:
 
 
 def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
-    table = rows[["criterion", "variable", "years", "value", "required", "note"]].copy()
+    table = rows[["criterion", "variable", "years", "value", "error", "required", "note"]].copy()
     table["value"] = [
         None if pd.isna(value) else shown_value(value, required)
         for value, required in zip(rows["value"], rows["required"], strict=True)
@@ -96,4 +107,5 @@ def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
     )
     table = table.replace({"note": {"": None}}).dropna(axis="columns", how="all")
     table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
-    return Table.of(table, caption, {"Value": str}, {"Value": rows["result"] == FAIL}, folded)
+    formats: dict[str, Any] = {"Value": str, "Error": ".2g"}
+    return Table.of(table, caption, formats, {"Value": rows["result"] == FAIL}, folded)

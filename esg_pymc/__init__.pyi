@@ -14,6 +14,7 @@ from .evaluation.acceptance.validation import validate as validate
 from .evaluation.backtest.results import backtest_table as backtest_table
 from .evaluation.backtest.results import load_backtest as load_backtest
 from .evaluation.backtest.running import backtest as backtest
+from .evaluation.calibration.calibrating import calibrate as calibrate
 from .evaluation.curve_fit import curve_errors as curve_errors
 from .evaluation.graphs import average_over_graphs as average_over_graphs
 from .evaluation.graphs import compare_graphs as compare_graphs

@@ -19,6 +19,7 @@ from esg_pymc.models.core.predictions import predict
 from esg_pymc.models.core.variables import Variable, with_indices
 from esg_pymc.models.equations.rate_scale import RateScale
 from esg_pymc.scenarios import preparation
+from esg_pymc.scenarios.setting_up import generator_of
 from esg_pymc.series.tenors import yield_column
 from tests.random_streams import normals, students
 
@@ -99,7 +100,7 @@ def one_path(fit, steps, seed):
         return equations, {name: Variable((name,), "level", {}) for name in names} | variables
 
     with mock.patch.object(preparation, "with_indices", with_all_outputs):
-        generator, _ = preparation.make_generator(fit, seed=seed, steps=steps)
+        generator = generator_of(fit, preparation.Run(seed, steps))
     first, drawn = np.arange(1), {}
     for name, kind in generator.simulator.streams:
         if kind == NORMAL:

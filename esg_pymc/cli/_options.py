@@ -50,6 +50,24 @@ Criteria = Annotated[
         "May be repeated."
     ),
 ]
+NewerData = Annotated[
+    str | None, typer.Option(help="Start from the end of this history, without refitting.")
+]
+Assumptions = Annotated[
+    Path | None, typer.Option(help="A TOML file of views, starting values and stresses.")
+]
+Market = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FILE",
+        help="Start from the quotes in this file. May be repeated. For several economies, write "
+        "ECONOMY=FILE.",
+    ),
+]
+MarketDate = Annotated[
+    str | None, typer.Option(help="The market's date, such as 2024-12-31. By default its last.")
+]
+Threads = Annotated[int | None, typer.Option(help="By default one on each core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
 ]

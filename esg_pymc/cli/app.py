@@ -10,7 +10,19 @@ import typer
 from .._errors import EsgWarning, InputError
 from .._interrupts import stoppable
 from .._version import __version__
-from . import backtest, checking, compare, data, demo, export, fit, report, simulate, validate
+from . import (
+    backtest,
+    calibrate,
+    checking,
+    compare,
+    data,
+    demo,
+    export,
+    fit,
+    report,
+    simulate,
+    validate,
+)
 
 app = typer.Typer(
     help="Bayesian economic scenario generators.",
@@ -27,6 +39,7 @@ for command in (
     checking.residuals,
     checking.graphs,
     backtest.backtest,
+    calibrate.calibrate,
     validate.validate,
     export.export,
     report.report,

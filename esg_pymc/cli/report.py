@@ -1,6 +1,6 @@
 """`esg report`."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,6 +31,10 @@ def report(
     ] = None,
     history: options.Histories = None,
     title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
+    previous: Annotated[
+        str | None, typer.Option(help="An earlier run's fit, to say what has changed since.")
+    ] = None,
+    previous_scenarios: Annotated[Path | None, typer.Option(help="That run's scenarios.")] = None,
     out: Annotated[Path, typer.Option(help="The HTML file.")] = Path("report.html"),
 ) -> None:
     """Write a report for a reviewer, as one HTML file."""
@@ -40,7 +44,11 @@ def report(
 
     if scenarios is None and (criteria or data or history):
         raise InputError("--criteria and --data are for testing scenarios. Give --scenarios too.")
-    with nullcontext() if scenarios is None else load_scenarios(scenarios) as loaded:
+    with ExitStack() as files:
+        loaded, earlier = (
+            None if each is None else files.enter_context(load_scenarios(each))
+            for each in (scenarios, previous_scenarios)
+        )
         path = write_report(
             fit_from(fit),
             out,
@@ -50,6 +58,8 @@ def report(
             criteria=criteria or "plausibility",
             history=histories_from(sources(data, history)),
             title=title,
+            previous=None if previous is None else fit_from(previous),
+            previous_scenarios=earlier,
         )
     print(f"Wrote {path}.")
 

@@ -9,9 +9,9 @@ import typer
 
 from .._errors import InputError, unknown_name
 from . import _options as options
-from ._economies import histories_from, sources
 from ._inputs import fits_from
 from ._outputs import check_not_an_input
+from ._starts import market_from, newer_history
 
 _LAYOUTS = ("scenarios", "arviz")
 
@@ -33,15 +33,13 @@ def simulate(
     weights: Annotated[
         str, typer.Option(help="For several fits: evidence, stacking, equal, or like m1=1,m4=3.")
     ] = "evidence",
-    data: Annotated[
-        str | None, typer.Option(help="Start from the end of this history, without refitting.")
-    ] = None,
+    data: options.NewerData = None,
     history: options.Histories = None,
     last: options.Last = None,
     month: options.Month = None,
-    assumptions: Annotated[
-        Path | None, typer.Option(help="A TOML file of views, starting values and stresses.")
-    ] = None,
+    assumptions: options.Assumptions = None,
+    market: options.Market = None,
+    date: options.MarketDate = None,
     variables: Annotated[
         str | None, typer.Option(help="Keep only these, such as cpi,zero_rate.")
     ] = None,
@@ -52,7 +50,7 @@ def simulate(
     layout: Annotated[
         str, typer.Option(help="scenarios, or arviz for a path by chain and draw.")
     ] = "scenarios",
-    threads: Annotated[int | None, typer.Option(help="By default one on each core.")] = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -60,12 +58,8 @@ def simulate(
     from ..scenarios.prediction import predict
     from ..scenarios.simulation import simulate as simulate_fits
 
-    newer = sources(data, history)
-    if not newer and (last or month):
-        raise InputError(
-            "--to and --month choose from the history of --data or --history. Give that too."
-        )
-    check_not_an_input(out, *fits, *newer.values())
+    check_not_an_input(out, *fits)
+    newer = newer_history(out, data, history, last, month)
     if layout not in _LAYOUTS:
         raise unknown_name("layout", layout, _LAYOUTS)
     if layout == "arviz" and (len(fits) > 1 or scheduler or not parameter_uncertainty):
@@ -78,7 +72,8 @@ def simulate(
     shared: dict[str, Any] = {
         "years": years,
         "seed": seed,
-        "history": histories_from(newer, last=last, month=month),
+        "history": newer,
+        "market": market_from(fit, market, date),
         "assumptions": assumptions,
         "variables": None if variables is None else options.items(variables),
         "shocks": shocks,

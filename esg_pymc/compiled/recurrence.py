@@ -16,6 +16,7 @@ from .expressions import (
     Expression,
     Node,
     Program,
+    ancestors,
     apply,
     inputs,
     invariants,
@@ -58,6 +59,30 @@ class Recurrence:
         program = Program.of([*arguments, *states, *data, *feeds, *shocks], results)
         sizes = (len(arguments), len(states), len(data), len(feeds))
         return cls(program, sizes, tuple(kinds or [VALUE] * len(outputs)))
+
+    def only(self, outputs: Sequence[int]) -> tuple[Self, list[int], list[int]]:
+        """With just these outputs; and the numbers of the feeds and shocks that it still reads."""
+        given = inputs(self.program.size)
+        arguments, states, data, feeds, shocks = _by_role(given, self.sizes)
+        results = self.program(*given)
+        pairs = list(zip(results[: len(results) // 2], results[len(results) // 2 :], strict=True))
+        by_state = dict(zip(states, pairs, strict=False))
+        kept = waiting = [pairs[len(states) + i] for i in outputs]
+        used: set[Node] = set()
+        while waiting:
+            used.update(found := ancestors([x for pair in waiting for x in pair], used))
+            waiting = [by_state[x] for x in found if x in by_state]
+        fed, drawn = ([i for i, x in enumerate(each) if x in used] for each in (feeds, shocks))
+        smaller = self.of(
+            arguments,
+            {x: pair for x, pair in by_state.items() if x in used},
+            data,
+            [shocks[i] for i in drawn],
+            kept,
+            [self.kinds[i] for i in outputs],
+            [feeds[i] for i in fed],
+        )
+        return smaller, fed, drawn
 
     def run(
         self,
@@ -142,6 +167,11 @@ def student_sd(nu: Any) -> Any:
     return where(apply("less", 2, nu), apply("sqrt", apply("divide", nu, nu - 2)), 1)
 
 
+def _by_role(given: list[Node], sizes: tuple[int, ...]) -> list[list[Node]]:
+    """The arguments, states, data, feeds and shocks."""
+    return list(map(list, np.split(np.array(given), np.cumsum(sizes))))
+
+
 @functools.lru_cache(256)
 def _code(recurrence: Recurrence) -> MachineCode:
     return compiled(_write_recurrence, recurrence.program, recurrence.sizes, recurrence.kinds)
@@ -151,7 +181,7 @@ def _write_recurrence(
     a: Assembly, program: Program, sizes: tuple[int, ...], kinds: tuple[str, ...]
 ) -> None:
     b, given, count = a.builder, inputs(program.size), sizes[1]
-    arguments, states, data, feeds, shocks = map(list, np.split(np.array(given), np.cumsum(sizes)))
+    arguments, states, data, feeds, shocks = _by_role(given, sizes)
     results = program(*given)
     at_start, after_step = results[: len(results) // 2], results[len(results) // 2 :]
     first_path, stop, shocks_at, table, _ = a.arguments

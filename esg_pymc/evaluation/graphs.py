@@ -146,6 +146,8 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
     model, seed = record.resolved, chosen_seed(seed)
     if not isinstance(model, Graphical) or fit.source:
         raise InputError(f"Give a fit of Graphical from esg.fit, not {fit!r}.")
+    if fit.calibration:
+        raise InputError("Averaging would lose the calibration. Average first, and then calibrate.")
     if own := [
         x for x, _ in fit.model.prior_choices.overrides if x.endswith(("_sigma", "_correlation"))
     ]:

@@ -10,7 +10,8 @@ from .._errors import InputError
 from .._machine import Seed, chosen_seed
 from ..inference.record import Fit, check_fit, warn_if_unconverged
 from ..scenarios.generator import Generator
-from ..scenarios.preparation import make_generator
+from ..scenarios.preparation import Run
+from ..scenarios.setting_up import generator_of
 from ..scenarios.simulation import MAX_PATHS
 
 _BATCH_VALUES = 100_000
@@ -50,9 +51,7 @@ def uncertainty_table(
     warn_if_unconverged(fit)
     halves = {}
     for label, uncertain in (("posterior", True), ("fixed", False)):
-        generator, _ = make_generator(
-            fit, seed=seed, steps=int(steps[-1]), parameter_uncertainty=uncertain
-        )
+        generator = generator_of(fit, Run(seed, int(steps[-1]), uncertain))
         moments = _moments(generator, paths, steps)
         tables = {name: pd.DataFrame(x, horizons) for name, x in moments.items()}
         halves[label] = pd.concat(tables, names=["series", "years"])

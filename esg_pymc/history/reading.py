@@ -114,7 +114,7 @@ def read_history(
         prefer_first=prefer_first,
     )
     decisions: list[str] = []
-    pieces = _read(_open(source, options, decisions), options, decisions)
+    pieces = pieces_of(open_grids(source, options, decisions), options, decisions)
     if not pieces:
         raise InputError(
             "No series is left that has a value for a finished month. Give a longer history, "
@@ -127,7 +127,7 @@ def read_history(
     return history
 
 
-def _open(source: object, options: Options, decisions: list[str]) -> list[list[Grid]]:
+def open_grids(source: object, options: Options, decisions: list[str]) -> list[list[Grid]]:
     """The grids of each source."""
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
@@ -158,7 +158,7 @@ def _open(source: object, options: Options, decisions: list[str]) -> list[list[G
     return opened
 
 
-def _read(sources: list[list[Grid]], options: Options, decisions: list[str]) -> list[Piece]:
+def pieces_of(sources: list[list[Grid]], options: Options, decisions: list[str]) -> list[Piece]:
     choices = Choices(options)
     tables = [find_tables(grids, options, choices, decisions) for grids in sources]
     choices.check_used()

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,12 @@ from ..models.core.model import Model, check_model
 from ..models.core.parameter import Arrays
 from ..models.core.predictions import predict
 from ..models.core.step_cache import compiled_step
+from .calibration import Calibration, from_record, to_record
 from .diagnostics import summary_of
+from .moves import Moves, moved
 from .pointwise import observed_data, pointwise_groups
 from .prior_groups import log_priors, prior_draws
-from .storage import Groups, fit_groups, read_fit, write_fit
+from .storage import FITTED, Groups, fit_groups, read_fit, write_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,11 @@ class Imported:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """What a fit holds, as the rest of the package reads it: without copies, and not to change."""
+    """What a fit holds, as the rest of the package reads it: without copies, and not to change.
+
+    The draws are as they were fitted, for all that concerns the history. The future takes them
+    with the `moves` of a calibration, which are None without one.
+    """
 
     resolved: Model
     history: pd.DataFrame | None
@@ -43,6 +49,7 @@ class Record:
     # The log-likelihood of each user's equation at the first draw, as it was when fitted.
     likelihoods: dict[str, float]
     imported: Imported | None
+    moves: Moves | None = None
     _checked: set[tuple[str, ...]] = field(default_factory=set)
 
     @property
@@ -70,6 +77,12 @@ class Record:
         draws = {str(k): x.values.reshape(count, *x.shape[2:]) for k, x in self.posterior.items()}
         return draws | {name: np.repeat(x[None], count, axis=0) for name, x in fixed.items()}
 
+    @functools.cached_property
+    def moved_posterior(self) -> xr.Dataset:
+        draws = moved(self.resolved, self.draws, self.moves or {})
+        data = {name: draws[str(name)].reshape(x.shape) for name, x in self.posterior.items()}
+        return self.posterior.copy(deep=False, data=data)
+
     def check_equations(self) -> None:
         """Refuse draws that were made for other formulas than a user's equations have now."""
         theirs = by_users(self.resolved.equations)
@@ -91,7 +104,7 @@ class Record:
 class Fit:
     """A model with values for its parameters. It cannot be changed.
 
-    `fit`, `load_fit`, `published` and `Fit.from_idata` make one.
+    `fit`, `load_fit`, `published`, `calibrate` and `Fit.from_idata` make one.
     A published set is a fit with a single draw.
 
     Attributes
@@ -106,6 +119,8 @@ class Fit:
         Why the draws may not be trusted. Empty if they passed every check.
     source
         The citation of a published set. Empty for a fit to data.
+    calibration
+        What `calibrate` moved, and what that achieved. None if it is not calibrated.
     """
 
     model: Model
@@ -113,6 +128,7 @@ class Fit:
     notes: tuple[str, ...]
     problems: tuple[str, ...]
     source: str
+    calibration: Calibration | None = None
     _record: Record
 
     def __init__(
@@ -168,13 +184,14 @@ class Fit:
         raise AttributeError("A fit cannot be changed. Call esg.fit for a new one.")
 
     def __repr__(self) -> str:
+        calibrated = ", calibrated" * bool(self.calibration)
         if self.source:
-            return f"<{self.model.name} with the estimates of {self.source}>"
+            return f"<{self.model.name} with the estimates of {self.source}{calibrated}>"
         data, sizes = self._record.data, self._record.posterior.sizes
         verdict = "converged" if self.converged else "not converged"
         size = f"{sizes['chain']} chains of {sizes['draw']:,} draws"
         span = f"{data.first} to {data.start.period}"
-        return f"<{self.model.name} fitted to {span}: {size}, {verdict}>"
+        return f"<{self.model.name} fitted to {span}: {size}, {verdict}{calibrated}>"
 
     @property
     def history(self) -> pd.DataFrame | None:
@@ -183,8 +200,11 @@ class Fit:
 
     @property
     def posterior(self) -> xr.Dataset:
-        """A copy of the draws of the estimated parameters, in natural units, and of any added."""
-        posterior, imported = self._record.posterior, self._record.imported
+        """A copy of the draws of the estimated parameters, in natural units, and of any added.
+
+        Those of a calibrated fit are as they were moved.
+        """
+        posterior, imported = self._record.moved_posterior, self._record.imported
         return posterior.assign(imported.variables if imported else {}).copy(deep=True)
 
     @property
@@ -202,8 +222,12 @@ class Fit:
 
         Those are worked out when this is first read. To compare models, or for the likelihood as a
         whole, take ``log_likelihood["joint"]`` alone: the other variables are its parts.
+
+        A calibrated fit has none of those. Its draws before they moved are `fitted_posterior`.
         """
         groups, record = stored_groups(self), record_of(self)
+        if record.moves is not None:
+            return xr.DataTree.from_dict(groups)
         if record.history is not None:
             groups |= pointwise_groups(
                 record.resolved, record.data, record.draws, record.posterior, self.seed or 0
@@ -229,8 +253,17 @@ class Fit:
     def _write(self, path: PathLike, groups: Groups) -> None:
         write_fit(path, stored_fit(self, groups))
 
+    def _with_moves(self, moves: Mapping[str, Moves], calibration: Calibration | None) -> "Fit":
+        new = object.__new__(type(self))
+        vars(new).update(vars(self), calibration=calibration)
+        vars(new).update(_record=replace(self._record, moves=moves.get("", {})))
+        vars(new).pop("idata", None)
+        return new
+
     def _stored_groups(self) -> dict[str, xr.Dataset]:
         groups, record = {"posterior": self.posterior}, self._record
+        if record.moves is not None:
+            groups[FITTED] = record.posterior.copy(deep=True)
         if record.statistics is not None:
             groups["sample_stats"] = record.statistics.copy(deep=True)
         if record.history is not None:
@@ -243,6 +276,11 @@ def stored_groups(fit: Fit) -> dict[str, xr.Dataset]:
     return fit._stored_groups()
 
 
+def with_moves(fit: Fit, moves: Mapping[str, Moves], calibration: Calibration | None) -> Fit:
+    """With the `moves` of each of its parts in place of any earlier ones."""
+    return fit._with_moves(moves, calibration)
+
+
 def stored_fit(fit: Fit, groups: dict[str, xr.Dataset]) -> Groups:
     """A fit's file by group, with these of ArviZ's."""
     record = {name: getattr(fit, name) for name in ("seed", "notes", "problems", "source")}
@@ -253,6 +291,10 @@ def stored_fit(fit: Fit, groups: dict[str, xr.Dataset]) -> Groups:
             "variables": list(imported.variables),
             "is_own_posterior": imported.is_own_posterior,
         }
+    if fit._record.moves is not None:
+        record["moves"] = fit._record.moves
+    if fit.calibration:
+        record["calibration"] = to_record(fit.calibration)
     return fit_groups(fit.model, fit._record.resolved, fit._record.history, groups, record)
 
 
@@ -277,7 +319,10 @@ def load_fit(path: PathLike) -> Fit:
     from .economies.record import EconomiesFit
 
     parts = {name: _restored(each, path) for name, each in stored["parts"].items()}
-    return EconomiesFit._of_parts(stored["model"], parts, stored["seed"], stored["notes"])
+    calibration = from_record(stored.get("calibration"))
+    return EconomiesFit._of_parts(
+        stored["model"], parts, stored["seed"], stored["notes"], calibration
+    )
 
 
 def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
@@ -287,7 +332,10 @@ def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
             ["chain", "draw", *(x for x in posterior if x not in names)]
         ]
         stored["imported"] = Imported(posterior[names], imported["is_own_posterior"])
-    fit = Fit(**stored)
+    moves, calibration, fitted = (stored.pop(x) for x in ("moves", "calibration", FITTED))
+    fit = Fit(**stored) if moves is None else Fit(**stored | {"posterior": fitted})
+    if moves is not None:
+        fit = with_moves(fit, {"": moves}, from_record(calibration))
     period = getattr(fit.model, "short_rate_period", None)
     if fit.source.startswith("Şahin and Levitan") and period == "next_year":
         warn(

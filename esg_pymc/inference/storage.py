@@ -21,9 +21,11 @@ from ..models.presets import catalog  # noqa: F401
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
 # Version 3 holds several economies: a fit in each group under `parts`, and all their draws.
-FORMAT_VERSION = 3
+# Version 4 is either with a calibration, whose moved draws an earlier reader would take for fitted.
+FORMAT_VERSION = 4
+FITTED = "fitted_posterior"
 _DESCRIPTION = ("specification", "settled_specification", "record")
-_CHECKED_GROUPS = ("posterior", "sample_stats", "history")
+_CHECKED_GROUPS = ("posterior", "sample_stats", "history", FITTED)
 
 # By their paths in a file, of which "/" holds the description.
 type Groups = dict[str, xr.Dataset]
@@ -39,7 +41,8 @@ def fit_groups(
     """With ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
     if history is not None:
         groups = groups | {"history": _history_dataset(history)}
-    attrs: dict[str, Any] = stamp("fit", 2 if "imported" in record else 1) | {
+    version = 4 if "moves" in record else 2 if "imported" in record else 1
+    attrs: dict[str, Any] = stamp("fit", version) | {
         "model": model.name,
         "data_hash": "" if history is None else data_hash(history),
         "specification": to_json(model),
@@ -62,7 +65,7 @@ def write_parts(
     record: dict[str, Any],
 ) -> None:
     """Write the fit of several economies, whose `groups` are for ArviZ."""
-    attrs: dict[str, Any] = stamp("fit", 3) | {
+    attrs: dict[str, Any] = stamp("fit", 4 if "calibration" in record else 3) | {
         "model": model.name,
         "data_hash": histories_hash,
         "specification": to_json(model),
@@ -123,6 +126,9 @@ def _arguments(attrs: dict[str, Any], groups: Groups, source: PathLike) -> dict[
         "source": record["source"],
         "likelihoods": record.get("likelihoods"),
         "imported": record.get("imported"),
+        "moves": record.get("moves"),
+        "calibration": record.get("calibration"),
+        FITTED: groups.get(FITTED),
     }
 
 

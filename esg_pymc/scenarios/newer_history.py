@@ -12,9 +12,16 @@ from ..models.core.data import ModelData
 from ..models.equations.further.observed import FurtherSeries
 
 
-def starting_data(fit: Fit, history: pd.DataFrame | None) -> tuple[ModelData | None, list[str]]:
-    """The data that paths continue, if there is any history, and notes on it."""
+def starting_data(
+    fit: Fit, history: pd.DataFrame | None, until: str | None = None
+) -> tuple[ModelData | None, list[str]]:
+    """The data that paths continue, if there is any history, and notes on it.
+
+    They leave out what came after the period of the market's date, `until`.
+    """
     record = record_of(fit)
+    if until and (history is not None or record.history is not None):
+        history = _known_on(until, fit, history)
     if history is None:
         return None if record.history is None else record.data, []
     data, apart = continued_data(fit, history)
@@ -63,6 +70,19 @@ def short_memory_notes(fit: Fit, data: ModelData, apart: str) -> list[str]:
         f"The history has {_length(data)} {unit}, and {model.name}'s moving averages need "
         f"{needed}, so results will lean on a rough guess at them.{apart} Give a longer history."
     ]
+
+
+def _known_on(date: str, fit: Fit, newer: pd.DataFrame | None) -> pd.DataFrame | None:
+    record = record_of(fit)
+    given = [] if newer is None else [record.resolved.checked(newer)]
+    for history in [*given, *([] if record.history is None else [record.history])]:
+        if (period := pd.Period(date, history.index.freq)) >= history.index[0]:
+            is_whole = not given and period >= record.data.start.period
+            return None if is_whole else history.loc[:period]
+    raise InputError(
+        f"The market's date of {date} is before the history, which begins in {history.index[0]}. "
+        "Check the date, or give a history that reaches back to it."
+    )
 
 
 def _joined(fit: Fit, own: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:

@@ -96,7 +96,9 @@ class Plan:
         return self._coords(numbers, self._models(numbers))
 
     def _coords(self, numbers: np.ndarray, models: np.ndarray) -> dict[str, Any]:
-        draws = np.choose(models, [each.draws(numbers) for each in self.generators.values()])
+        draws = np.choose(
+            models, [each.posterior_draws(numbers) for each in self.generators.values()]
+        )
         about = {
             "long_name": "Posterior draw, counting through the chains; -1 is the posterior mean"
         }

@@ -14,6 +14,8 @@ from .._machine import Seed, chosen_seed, cores
 from .._netcdf import write_whole
 from .._stored import stamp
 from ..inference.record import Fit, check_fit, stored_groups
+from ..inference.storage import FITTED
+from .assumptions.market import MarketLike
 from .simulation import MAX_PATHS, in_memory, make_plan
 
 FORMAT_VERSION = 1
@@ -33,6 +35,7 @@ def predict(
     annual: bool = False,
     out: PathLike | None = None,
     threads: int | None = None,
+    market: MarketLike | None = None,
 ) -> xr.DataTree:
     """Generate scenarios by chain and draw, for ArviZ.
 
@@ -45,7 +48,7 @@ def predict(
     paths
         By default one for each posterior draw, or 1,000 for a published set. For any other multiple
         of the number of chains, the draws are thinned or repeated.
-    years, seed, history, assumptions, variables, shocks, annual, threads
+    years, seed, history, assumptions, market, variables, shocks, annual, threads
         As in `simulate`.
     out
         Also write the result to this netCDF file, which ArviZ opens.
@@ -80,6 +83,7 @@ def predict(
         weights="equal",
         history=history,
         assumptions=assumptions,
+        market=market,
         variables=variables,
         shocks=shocks,
         annual=annual,
@@ -88,11 +92,12 @@ def predict(
     # Paths take the draws round and round, so each repeat of a draw is a round later.
     rounds = np.arange(len(kept)) - np.searchsorted(kept, kept)
     (generator,) = plan.generators.values()
-    numbers = np.argsort(generator.order).reshape(chains, draws)[:, kept] + rounds * chains * draws
+    firsts = np.argsort(generator.order[: chains * draws]).reshape(chains, draws)
+    numbers = firsts[:, kept] + rounds * chains * draws
     remedy = "Ask for fewer paths, years or variables, or for annual steps."
     scenarios = in_memory(plan, numbers.ravel(), threads, remedy)
 
-    for name in groups.keys() & {"posterior", "sample_stats"}:
+    for name in groups.keys() & {"posterior", "sample_stats", FITTED}:
         groups[name] = groups[name].isel(draw=kept).assign_coords(draw=np.arange(len(kept)))
     root = xr.Dataset(attrs=scenarios.attrs | stamp("predictions", FORMAT_VERSION))
     tree = xr.DataTree.from_dict({"/": root, "predictions": _by_draw(scenarios, chains)} | groups)

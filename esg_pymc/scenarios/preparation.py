@@ -1,159 +1,194 @@
-"""Making a fit ready to simulate: its parameters, starting state and assumptions."""
+"""Making one model's fit ready to simulate: its parameters, starting state and assumptions."""
 
+import functools
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._errors import InputError, unknown_name
 from ..dynamics.random import stream_key
-from ..dynamics.rates import BASIS_POINT
 from ..dynamics.regimes import REGIMES
 from ..inference.centre import parameters_of
+from ..inference.moves import Moves
 from ..inference.record import Fit, record_of
-from ..models.core.data import ModelData, Start
-from ..models.core.equation import Equation, Views, by_users, named_parameters, parameters_for
+from ..models.core.data import ModelData
+from ..models.core.equation import Equation
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, arguments_table
-from ..models.core.starting import past_values, starting_values
+from ..models.core.steering import Steering, is_shift
 from ..models.core.variables import shock_variables, with_indices
-from .assumptions import Assumptions
-from .cautions import review_start, review_values, review_views
-from .further_views import levers_of, with_further_views
+from .assumptions.cautions import review_values, review_views
+from .assumptions.sections import Assumptions
 from .generator import Generator, simulator_of
-from .newer_history import starting_data
+from .market_start import fading_misfits, with_quoted_tenors
+from .origin import Origin
+from .views.further import further_levels
+from .views.long_run import views_by_draw, with_views
+from .views.mean_paths import Course, shifts_for, with_shifts
+from .views.moments import MomentViews, levers_for
+from .views.series import check_apart, find_viewed
 
 POSTERIOR_MEAN = -1
+# A fit of one draw is repeated so often, to carry a view's own uncertainty.
+_REPEATS = 1000
 
 
-def make_generator(
-    fit: Fit,
-    *,
-    seed: int,
-    steps: int,
-    parameter_uncertainty: bool = True,
-    history: pd.DataFrame | None = None,
-    assumptions: Assumptions | None = None,
-    shocks: bool = False,
-) -> tuple[Generator, tuple[str, ...]]:
-    """The generator that starts from `history`, or else from the fit's own; and notes on that."""
-    given, notes = starting_data(fit, history)
-    generator, cautions = generator_from(
-        fit,
-        given,
-        assumptions or Assumptions(),
-        seed=seed,
-        steps=steps,
-        parameter_uncertainty=parameter_uncertainty,
-        shocks=shocks,
-    )
-    return generator, (*notes, *cautions)
+@dataclass(frozen=True)
+class Run:
+    """What a simulation asks of every model in it."""
+
+    seed: int
+    steps: int
+    parameter_uncertainty: bool = True
+    shocks: bool = False
 
 
-def generator_from(
-    fit: Fit,
-    given: ModelData | None,
-    assumptions: Assumptions,
-    *,
-    seed: int,
-    steps: int,
-    parameter_uncertainty: bool,
-    shocks: bool,
-    links: Mapping[str, Arrays] | None = None,
-    fed: Collection[str] = (),
-) -> tuple[Generator, list[str]]:
-    """The generator that continues these data, and notes on the assumptions.
+@dataclass(frozen=True)
+class Preparation:
+    """It makes generators that continue some `history`, for any moves of the fit's parameters.
 
-    As one economy of several, it has the arguments of each linked shock, and has `fed` currencies.
+    As one economy of several, it has the arguments of its `links`, and has `fed` currencies.
     """
-    record, notes = record_of(fit), list[str]()
-    model, views = record.resolved, assumptions.long_run
-    p = parameters_of(fit, parameter_uncertainty)
-    count = record.draw_count if parameter_uncertainty else 1
-    equations = model.equations_under(views)
-    viewed = _with_views(model, equations, p, views)
-    data = given or model.steady_data(viewed)
-    start = model.restarted(data.start, assumptions.start) if assumptions.start else data.start
-    # The past is filtered with the fitted parameters; the views are about the future.
-    past = past_values(data, p if given else viewed)
-    order = np.random.default_rng(stream_key(seed, "draws")).permutation(count)
 
-    def generator(
-        equations: list[Equation], p: Arrays, start: Start, *, alone: bool = True
+    fit: Fit
+    history: ModelData | None
+    assumptions: Assumptions
+    run: Run
+    links: Mapping[str, Arrays] = field(default_factory=dict)
+    fed: Collection[str] = ()
+    _last: dict[Any, tuple[Generator, Generator, Origin]] = field(default_factory=dict, init=False)
+
+    def generator(self, moves: Moves, *, rough: bool = False) -> Generator:
+        """One that is `rough` meets its views only within the sampling error of a few paths."""
+        return self._prepared(moves, rough)[0]
+
+    def notes(self, moves: Moves) -> list[str]:
+        _, assumed, origin = self._prepared(moves, False)
+        views, notes = self.assumptions.long_run, list(origin.notes)
+        if self.assumptions.long_run_sd and not self.run.parameter_uncertainty:
+            notes.append("Without parameter uncertainty, a view's own sd is left out too.")
+        if origin.given or views:
+            plain = replace(self, assumptions=Assumptions(), links={}, fed=())
+            fitted = plain._unsteered(moves, origin)
+            notes += review_values(self.fit, fitted, views, origin.given)
+            notes += review_views(self._model, views, fitted, assumed)
+        return notes
+
+    def _unsteered(self, moves: Moves, origin: Origin) -> Generator:
+        observed = replace(origin, start=origin.data.start, quoted_tenors=())
+        return self._built(self._parameters(moves), observed, Steering())
+
+    def _prepared(self, moves: Moves, rough: bool) -> tuple[Generator, Generator, Origin]:
+        """The generator, the same without its links, and its origin."""
+        if (key := (tuple(moves.items()), rough)) not in self._last:
+            self._last.clear()
+            self._last[key] = self._under_views(self._parameters(moves), rough)
+        return self._last[key]
+
+    def _under_views(self, p: Arrays, rough: bool) -> tuple[Generator, Generator, Origin]:
+        model, equations, assumptions = self._model, self._equations, self.assumptions
+        views = views_by_draw(model, assumptions, self._rows)
+        origin = self._observed_origin or Origin.of(
+            model, None, with_views(model, equations, p, assumptions.long_run), assumptions
+        )
+        if assumptions.long_run_sd:
+            p = {x: np.broadcast_to(y, (self._rows, *y.shape[1:])) for x, y in p.items()}
+        every, variables, _ = with_quoted_tenors(
+            model, origin.quoted_tenors, *with_indices(model, equations)
+        )
+        moments = MomentViews(assumptions, every, variables)
+        steered = [find_viewed(x, "mean_path", every, variables) for x in assumptions.mean_path]
+        check_apart(steered, lambda x: x.shifted, "mean_path")
+        has_curve = assumptions.market and assumptions.market.yields
+        misfits = fading_misfits(equations, p, origin.start) if has_curve else {}
+        shifted = frozenset([*misfits, *(x for each in steered for x in each.shifted)])
+        steering = Steering(shifted, tuple(moments.pairs))
+
+        def viewed(levers: np.ndarray) -> Arrays:
+            return with_views(model, equations, p | moments.changes(p, levers), views)
+
+        def make(p: Arrays, *, alone: bool = True) -> Generator:
+            return with_shifts(self._built(p, origin, steering, alone=alone), misfits)
+
+        # A further series' level bears on its volatility, and that a little on its level.
+        final = viewed(np.zeros(len(moments.moments)))
+        levels = further_levels(equations, final, views, make)
+        if moments.moments:
+            levers = levers_for(moments.moments, lambda x: make(viewed(x) | levels), rough=rough)
+            levels = further_levels(equations, final := viewed(levers), views, make)
+        alone, shifts = make(final | levels), dict[str, Any]()
+        if steered:
+            short = model.yield_quotes.tenors[0] if model.yield_quotes else 0.0
+            paths = zip(steered, assumptions.mean_path.values(), strict=True)
+            courses = [Course.of(*each, origin.start, short) for each in paths]
+            shifts |= shifts_for(courses, alone, rough=rough)
+        whole = make(final | levels, alone=False) if self.links or self.fed else alone
+        return with_shifts(whole, shifts), with_shifts(alone, shifts), origin
+
+    def _built(
+        self, p: Arrays, origin: Origin, steering: Steering, *, alone: bool = True
     ) -> Generator:
-        equations, variables = with_indices(model, equations)
-        variables |= shock_variables(equations) if shocks else {}
-        linked = {} if alone else links or {}
-        simulator = simulator_of(equations, variables, linked, () if alone else fed)
+        model, run = self._model, self.run
+        equations, variables, coords = with_quoted_tenors(
+            model, origin.quoted_tenors, *with_indices(model, self._equations)
+        )
+        variables |= shock_variables(equations) if run.shocks else {}
+        linked = {} if alone else self.links
+        simulator = simulator_of(equations, variables, linked, () if alone else self.fed, steering)
         shared = {name: x for each in linked.values() for name, x in each.items()}
-        values = starting_values(equations, data, past, p, start) | p | shared
-        draws = max([count, *map(len, shared.values())])
+        values = origin.values(equations, p) | p | shared
+        order = np.random.default_rng(stream_key(run.seed, "draws")).permutation(self._rows)
         return Generator(
             simulator=simulator,
             variables=variables,
             steps_per_year=model.steps_per_year,
-            arguments=arguments_table(simulator.arguments, values, draws),
-            order=order if parameter_uncertainty else np.array([POSTERIOR_MEAN]),
-            start=start,
-            seed=seed,
-            steps=steps,
-            stresses=_stresses(assumptions, simulator, model),
-            coords=model.scenario_coords(),
+            arguments=arguments_table(simulator.arguments, values, self._rows),
+            order=order if run.parameter_uncertainty else np.array([POSTERIOR_MEAN]),
+            last_draw=self._draws - 1,
+            start=origin.start,
+            seed=run.seed,
+            steps=run.steps,
+            stresses=_stresses(self.assumptions, simulator, model),
+            coords=coords,
         )
 
-    viewed = with_further_views(equations, viewed, views, lambda p: generator(equations, p, start))
-    if assumptions.start or views:
-        assumed = generator(equations, viewed, start)
-        fitted = generator(list(model.equations), p, data.start)
-        notes += review_start(model, data.start, start, assumptions.start, given is not None)
-        notes += review_values(fit, fitted, assumptions)
-        notes += review_views(model, views, fitted, assumed)
-    return generator(equations, viewed, start, alone=False), notes
+    def _parameters(self, moves: Moves) -> Arrays:
+        return parameters_of(self.fit, self.run.parameter_uncertainty, moves)
 
+    @property
+    def _model(self) -> Model:
+        return record_of(self.fit).resolved
 
-def _with_views(model: Model, equations: list[Equation], p: Arrays, views: Views) -> Arrays:
-    if not views:
-        return p
-    floors = {
-        name: attrs["floor"] for name, attrs in model.attributes().items() if "floor" in attrs
-    }
-    for name, view in views.items():
-        floor = floors.get(name, floors.get("zero_rate") if name == "long_rate" else None)
-        if floor is not None and view < floor + BASIS_POINT:
-            raise InputError(
-                f"The long-run {name} of {view} is not above {model.name}'s floor of {floor}. "
-                "Raise it by a basis point or more, or fit with a lower bound."
-            )
-    levels: Arrays = {}
-    for each in equations:
-        own, changes = named_parameters(each), _long_run(each, p, views, levels)
-        p = p | {own[name].name if name in own else name: x for name, x in changes.items()}
-    for name in views:
-        if name not in levels and name not in levers_of(equations):
-            extended = bool(by_users(equations))
-            remedy = ", or let your equation's long_run put its own series in `levels`" * extended
-            raise InputError(
-                f"{model.name} has no long-run {name} to set. Remove that view{remedy}."
-            )
-    return p
+    @functools.cached_property
+    def _equations(self) -> list[Equation]:
+        return self._model.equations_under(self.assumptions.long_run)
 
+    @functools.cached_property
+    def _observed_origin(self) -> Origin | None:
+        """The past is filtered with the fitted parameters: views and moves concern the future."""
+        if self.history is None:
+            return None
+        return Origin.of(self._model, self.history, self._parameters({}), self.assumptions)
 
-def _long_run(equation: Equation, p: Arrays, views: Views, levels: Arrays) -> Arrays:
-    try:
-        return equation.long_run(parameters_for(equation, p), views, levels) or {}
-    except KeyError as error:
-        raise InputError(
-            f"long_run of {equation.name} finds no {error}. It runs under any view, so use "
-            "views.get(name, default). An earlier equation's level is there only if that sets it."
-        ) from error
+    @functools.cached_property
+    def _draws(self) -> int:
+        own = record_of(self.fit).draw_count if self.run.parameter_uncertainty else 1
+        return max([own, *(len(x) for each in self.links.values() for x in each.values())])
+
+    @property
+    def _rows(self) -> int:
+        is_spread = self.assumptions.long_run_sd and self.run.parameter_uncertainty
+        return _REPEATS if is_spread and self._draws == 1 else self._draws
 
 
 def _stresses(
     assumptions: Assumptions, simulator: Simulator, model: Model
 ) -> dict[str, dict[int, float]]:
     stresses = assumptions.stresses()
-    shocks = [name for name, is_category in simulator.shocks.items() if not is_category]
+    shocks = [x for x, is_category in simulator.shocks.items() if not (is_category or is_shift(x))]
     for name in stresses:
         if name not in shocks:
             raise unknown_name(f"shock of {model.name}", name, shocks)

@@ -17,23 +17,23 @@ from .._files import PathLike, check_writable
 from .._machine import Seed, chosen_seed, cores
 from .._progress import Report, progress_bar, silent
 from .._stored import stamp
-from ..inference.economies.record import EconomiesFit, resolved_model
-from ..inference.record import Fit, check_fit, check_named, record_of, warn_if_unconverged
+from ..inference.economies.record import moves_of, resolved_model
+from ..inference.record import Fit, check_fit, check_named, warn_if_unconverged
 from ..models.core.specification import to_plain
 from ..models.core.variables import SHOCK
 from ..models.economies.histories import hash_of
 from ..models.economies.multi_economy import shared_base
-from .assumptions import parse_assumptions
-from .economies.assumptions import parse_by_economy
-from .economies.preparation import economies_generator
+from .assumptions.market import MarketLike
+from .assumptions.sections import AssumptionsLike
+from .calibrated import calibration_notes, calibration_record
 from .economies.views import BASE, flattened
 from .files import format_version, write_netcdf, write_zarr
 from .floors import FloorCounts, count_floored, warn_of_floors
-from .generator import Generator
 from .mixing import Weights, check_mixable, model_weights
 from .opening import load_scenarios
 from .plan import Plan
-from .preparation import make_generator
+from .preparation import Run
+from .setting_up import set_up
 
 MAX_PATHS = 100_000_000
 _CHUNK_BYTES = 2**27
@@ -57,6 +57,7 @@ def simulate(
     threads: int | None = None,
     progress: bool = False,
     shocks: bool = False,
+    market: MarketLike | None = None,
 ) -> xr.Dataset:
     """Generate scenarios.
 
@@ -80,8 +81,12 @@ def simulate(
         Start from the end of this history, without refitting. If it overlaps or continues the
         fit's own, it is joined to that. For several economies, a history for any of them by name.
     assumptions
-        Long-run views, starting values and stresses, as a dict or a TOML file. For several
-        economies, each one's go under its name.
+        Views, starting values and stresses, as a dict or a TOML file. For several economies, each
+        one's go under its name.
+    market
+        Start from the quotes in this file, or these files, on their last date. A dict holds the
+        keys of the assumptions' ``[market]``, such as `file` and `date`. For several economies,
+        give any of theirs by name.
     variables
         Keep only these.
     annual
@@ -118,6 +123,7 @@ def simulate(
         weights=weights,
         history=history,
         assumptions=assumptions,
+        market=market,
         variables=variables,
         shocks=shocks,
         annual=annual,
@@ -166,45 +172,47 @@ def make_plan(
     paths: int,
     years: float,
     weights: Weights,
-    assumptions: Mapping[str, Any] | PathLike | None,
+    seed: int,
+    parameter_uncertainty: bool,
+    history: Any,
+    assumptions: AssumptionsLike,
+    market: MarketLike | None,
     variables: Sequence[str] | None,
     shocks: bool,
     annual: bool,
-    **options: Any,
 ) -> Plan:
     frequencies = {fit.model.steps_per_year for fit in fits.values()}
     if len(frequencies) > 1:
         raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
-    steps_per_year, base = frequencies.pop(), shared_base([x.model for x in fits.values()])
+    steps_per_year, of_models = frequencies.pop(), model_attributes(fits)
     every = steps_per_year if annual else 1
     steps = horizon_steps("years", years, steps_per_year // every) * every
-    generators, history = {}, options["history"]
     variables = [variables] if isinstance(variables, str) else variables
     named = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
-    options["shocks"] = bool(shocks or named)
+    generators, run = {}, Run(seed, steps, parameter_uncertainty, bool(shocks or named))
+    start_hash = "" if history is None else hash_of(history)
     for name, fit in fits.items():
-        generators[name], notes, assumed = prepared(fit, steps, assumptions, **options)
-        for note in notes:
+        setup = set_up(fit, run, history, assumptions, market)
+        generators[name] = setup.generator(moves := moves_of(fit))
+        for note in setup.notes(moves) + calibration_notes(fit, run, setup.settings, start_hash):
             warn(note if len(fits) == 1 else f"{name}: {note}")
         warn_if_unconverged(fit, name)
     check_mixable(generators)
     shares = model_weights(fits, weights)
 
-    specifications = {name: to_plain(resolved_model(fit)) for name, fit in fits.items()}
-    attrs = stamp("scenarios", format_version(bool(base))) | {
-        "model": ", ".join(fits),
-        "specification": json.dumps(specifications),
+    attrs = stamp("scenarios", format_version(BASE in of_models)) | {
+        **of_models,
         "weights": json.dumps(dict(zip(fits, shares, strict=True))),
-        "seed": options["seed"],
+        "seed": seed,
         "data_hash": ", ".join(dict.fromkeys(fit.data_hash for fit in fits.values())),
-        "start_data_hash": "" if history is None else hash_of(history),
-        "steps_per_year": steps_per_year,
+        "start_data_hash": start_hash,
         "parameter_uncertainty": int(
-            options["parameter_uncertainty"] and any(len(x.order) > 1 for x in generators.values())
+            parameter_uncertainty and any(len(x.order) > 1 for x in generators.values())
         ),
-        "assumptions": json.dumps(assumed),
+        "assumptions": json.dumps(setup.settings),
     }
-    attrs |= {BASE: base} if base else {}
+    if calibrated := {name: calibration_record(x) for name, x in fits.items() if x.calibration}:
+        attrs["calibration"] = json.dumps(calibrated)
     plan = Plan(generators, shares, paths, variables, every > 1, attrs)
     if shocks and variables:
         drawn = [name for name, x in replace(plan, variables=None).kept.items() if x.kind == SHOCK]
@@ -217,16 +225,14 @@ def make_plan(
     return plan
 
 
-def prepared(
-    fit: Fit, steps: int, assumptions: Any = None, **options: Any
-) -> tuple[Generator, tuple[str, ...], dict[str, Any]]:
-    """The generator of any fit, notes on it, and the assumptions as settings."""
-    if isinstance(fit, EconomiesFit):
-        by_economy = parse_by_economy(assumptions, steps, fit)
-        made = economies_generator(fit, steps=steps, assumptions=by_economy, **options)
-        return *made, by_economy.to_settings()
-    parsed = parse_assumptions(assumptions, steps, record_of(fit).resolved.registry)
-    return *make_generator(fit, steps=steps, assumptions=parsed, **options), parsed.to_settings()
+def model_attributes(fits: Mapping[str, Fit]) -> dict[str, Any]:
+    """Those of a set by which its variables are read."""
+    models = [fit.model for fit in fits.values()]
+    return {
+        "model": ", ".join(fits),
+        "specification": json.dumps({x: to_plain(resolved_model(y)) for x, y in fits.items()}),
+        "steps_per_year": models[0].steps_per_year,
+    } | ({BASE: base} if (base := shared_base(models)) else {})
 
 
 def in_memory(plan: Plan, numbers: np.ndarray | range, threads: int, remedy: str) -> xr.Dataset:

@@ -48,7 +48,9 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
     if "zero_rate" in like:
         rates = {tenor_name("zero_rate", t): column for column, t in yield_tenors(history).items()}
         attrs |= dict.fromkeys(rates, like["zero_rate"].attrs)
-        if (bill := rates.get(tenor_name("zero_rate", like["tenor"].values[0]))) is not None:
+        short = attrs.get("short_rate", like.get("short_rate", like).attrs)
+        bill = rates.get(tenor_name("zero_rate", short.get("tenor", like["tenor"].values[0])))
+        if bill is not None:
             rates["short_rate"] = bill
         for name, column in rates.items():
             if is_interest_rate(attrs.get(name, {})):

@@ -14,7 +14,8 @@ from ...inference.record import Fit
 from ...models.core.extensions import MissingStart
 from ...models.economies.multi_economy import AnyModel
 from ...scenarios.plan import Plan
-from ...scenarios.simulation import prepared
+from ...scenarios.preparation import Run
+from ...scenarios.setting_up import generator_of
 from ..scores import crps, pit
 from .design import Design
 
@@ -155,12 +156,8 @@ def _sample_or_refit(
 
 def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     """Simulated values (series, horizon, path)."""
-    generator, *_ = prepared(
-        fit,
-        max(design.horizons),
-        seed=_seed(design, "forecast", origin),
-        history=design.known_at(origin, window),
-    )
+    run = Run(_seed(design, "forecast", origin), max(design.horizons))
+    generator = generator_of(fit, run, design.known_at(origin, window))
     if generator.start.period != design.history.index[origin]:
         raise MissingStart(f"{fit.model.name} lacks data after {generator.start.period}.")
     plan = Plan({"model": generator}, [1.0], design.paths, None, False, {})

@@ -47,6 +47,8 @@ class Options:
     month: int | None = None
     fill_gaps: bool = False
     prefer_first: bool = False
+    # For a market's quotes, which keep their days.
+    by_day: bool = False
 
     def __post_init__(self) -> None:
         _check_columns(self.columns)
@@ -116,6 +118,15 @@ def _quoted(text: str) -> str:
 def attributed_to_build(message: str) -> str:
     """A message of the reader's, for a command that lacks the flags which `option` names."""
     return message.replace(" (--", " (esg data build --")
+
+
+def without_flags(message: str) -> str:
+    """A message of the reader's, for where its options are keys of a file."""
+    message = re.sub(r""" \(--[\w-]+( ("[^"]*"|'[^']*'))*\)""", "", message)
+    message = re.sub(r"\b(day_first|prefer_first)=(True|False)", lambda x: x[0].lower(), message)
+    return re.sub(
+        r"\b(columns|units|where)=\{[^{}]*\}", lambda x: x[0].replace("': ", "' = "), message
+    )
 
 
 def _month(name: str, value: object, in_year: int) -> pd.Period | None:

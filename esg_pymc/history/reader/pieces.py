@@ -20,6 +20,7 @@ from .sampling import (
     held,
     sample,
     spacing_of,
+    stands_for_months,
     this_month,
 )
 from .table import Column, Table, fold, text_of
@@ -190,7 +191,11 @@ class _TableReader:
             values = at_quarter_starts(values, self.precision == "m")
 
         steps = spacing is Spacing.EVENTS and "policy_rate" in meaning.names
-        if steps:
+        by_day = self.options.by_day and not steps and unit not in CHANGE_UNITS
+        by_day &= "d" in self.precision and not stands_for_months(values.index, spacing)
+        if by_day:
+            values = values.set_axis(values.index.to_period("D"))
+        elif steps:
             values = held(values, series.origin)
             remarks.append("a list of changes, so each rate holds until the next")
         else:
@@ -206,7 +211,8 @@ class _TableReader:
         last = values.last_valid_index()
         if column.footnote:
             remarks.append(f"its footnote says {column.footnote!r}")
-        if _PART_MONTH.search(column.footnote) or (last == this_month() and not meaning.own_name):
+        is_current = last == this_month() and not meaning.own_name
+        if not self.options.by_day and (_PART_MONTH.search(column.footnote) or is_current):
             remarks.append(f"{last} is left out as unfinished")
             values = values.mask(values.index == last)
         if remarks or not meaning.own_name or len(column.names) > 2:

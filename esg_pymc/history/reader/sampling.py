@@ -59,6 +59,11 @@ def at_quarter_starts(values: pd.Series, dated_by_month: bool) -> pd.Series:
     return quarters.set_axis(quarters.index.to_period("M").to_timestamp())
 
 
+def stands_for_months(days: pd.DatetimeIndex, spacing: Spacing) -> bool:
+    """Whether its dates are the first days of the months or quarters that its values are for."""
+    return spacing is Spacing.PERIODS and len(days) > 2 and bool((days.day == 1).all())
+
+
 def held(changes: pd.Series, origin: str) -> pd.Series:
     """The rate in force at the end of each month, from a list of its changes."""
     changes = changes.loc[changes.first_valid_index() :]

@@ -1,7 +1,7 @@
 """The fit of several economies, which is made of ordinary fits."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -13,7 +13,9 @@ from ..._errors import InputError
 from ..._files import PathLike
 from ...models.economies.histories import hash_of
 from ...models.economies.multi_economy import MultiEconomy
-from ..record import Fit, record_of, stored_fit, stored_groups
+from ..calibration import Calibration, to_record
+from ..moves import Moves
+from ..record import Fit, record_of, stored_fit, stored_groups, with_moves
 from ..storage import Groups, write_parts
 from .merging import merged_groups, side_by_side
 
@@ -62,16 +64,24 @@ class EconomiesFit(Fit):
 
     @classmethod
     def _of_parts(
-        cls, model: MultiEconomy, parts: Mapping[str, Fit], seed: int, notes: list[str]
+        cls,
+        model: MultiEconomy,
+        parts: Mapping[str, Fit],
+        seed: int,
+        notes: Sequence[str],
+        calibration: Calibration | None,
     ) -> "EconomiesFit":
         economies = {name: parts[name] for name in model.economies}
         currencies = {name: parts[name + _CURRENCY] for name in model.foreign}
-        return cls(model, economies, currencies, parts.get(LINKS), seed, tuple(notes))
+        fit = cls(model, economies, currencies, parts.get(LINKS), seed, tuple(notes))
+        vars(fit).update(calibration=calibration)
+        return fit
 
     def __repr__(self) -> str:
         sizes = self.posterior.sizes
         size = f"{sizes['chain']} chains of {sizes['draw']:,} draws"
         verdict = "converged" if self.converged else "not converged"
+        verdict += ", calibrated" * bool(self.calibration)
         fitted = ", ".join(f"{name} ({x.model.name})" for name, x in self._economies.items())
         return f"<{self.model.name} of {fitted}, with base {self.model.base}: {size}, {verdict}>"
 
@@ -109,8 +119,14 @@ class EconomiesFit(Fit):
 
     def _write(self, path: PathLike, groups: Groups) -> None:
         parts = {name: stored_fit(x, stored_groups(x)) for name, x in parts_of(self).items()}
-        record = {"seed": self.seed, "notes": self._own_notes}
+        record: dict[str, Any] = {"seed": self.seed, "notes": self._own_notes}
+        record |= {"calibration": to_record(self.calibration)} if self.calibration else {}
         write_parts(path, self.model, self.data_hash, groups, parts, record)
+
+    def _with_moves(self, moves: Mapping[str, Moves], calibration: Calibration | None) -> Fit:
+        parts = {x: with_moves(y, {"": moves.get(x, {})}, None) for x, y in parts_of(self).items()}
+        assert self.seed is not None
+        return self._of_parts(self.model, parts, self.seed, self._own_notes, calibration)
 
     def _stored_groups(self) -> dict[str, xr.Dataset]:
         return merged_groups({name: stored_groups(x) for name, x in parts_of(self).items()})
@@ -125,6 +141,15 @@ def parts_of(fit: Fit) -> dict[str, Fit]:
         return {"": fit}
     currencies = {name + _CURRENCY: each for name, each in fit._currencies.items()}
     return fit._economies | currencies | ({LINKS: fit._links} if fit._links else {})
+
+
+def moves_of(fit: Fit) -> dict[str, Moves]:
+    """Those of a calibration, for each part in which any parameter moved."""
+    return {name: x for name, part in parts_of(fit).items() if (x := record_of(part).moves)}
+
+
+def currency_part(economy: str) -> str:
+    return economy + _CURRENCY
 
 
 def currency_of(fit: EconomiesFit, economy: str) -> Fit:

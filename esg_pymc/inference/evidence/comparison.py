@@ -242,6 +242,12 @@ def _unconverged(fit: Fit) -> list[str]:
 def _check_comparable(fits: dict[str, Fit], check: Callable[[str, Fit], None]) -> None:
     for name, fit in fits.items():
         for part in parts_of(fit).values():
+            if record_of(part).moves is not None:
+                raise InputError(
+                    f"{name} is calibrated, so its draws are no longer a posterior of the data, "
+                    "and have no evidence. Compare the fit that it was made from, or to mix "
+                    "scenarios give weights of your own."
+                )
             check(name, part)
     (name, first), *others = ((name, scored_series(fit)) for name, fit in fits.items())
     for other, scored in others:

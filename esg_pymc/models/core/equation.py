@@ -13,7 +13,10 @@ from ...series.definition import Series
 from .parameter import Array, Arrays, Parameter
 from .specification import Specification
 
-type Views = Mapping[str, float]
+# A view that has its own uncertainty is an array by draw.
+type Views = Mapping[str, Any]
+
+_ADJUSTABLE = ("mean", "real_mean", "spread", "premium", "parity", "sigma", "reversion", "ar")
 
 
 class Values:
@@ -135,7 +138,8 @@ class Equation(Specification):
 
         It is called whenever there is a view on any series. Each parameter is a NumPy array whose
         first axis is the draws. For each view that it can honour, given or not, it must also put
-        its long-run level by draw in `levels`, which holds those of earlier equations.
+        its long-run level by draw in `levels`, which holds those of earlier equations. A view is a
+        number, or an array by draw if it has an uncertainty of its own.
         """
         return {}
 
@@ -212,6 +216,28 @@ class Equation(Specification):
     def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
         """Values of step 0 that follow from the user's `start`, or from those of the `past`."""
         return {}
+
+    def fading(self, p: Values, past: Mapping[str, Any]) -> Mapping[str, tuple[Array, Array]]:
+        """Hidden states that the latest news set, for a start some time after the history's end.
+
+        Each has its usual value, and the share of its distance from that which a step keeps.
+        """
+        return {}
+
+    def misfit(self, p: Values, start: Mapping[str, Any]) -> Arrays:
+        """By shock, how far the `start` lies from the mean of a draw that would forget it."""
+        return {}
+
+    @property
+    def wandering_correlations(self) -> Mapping[str, str]:
+        """By shock, the parameter that lets its correlation with that wander. A view stops it."""
+        return {}
+
+    @property
+    def adjustable(self) -> Sequence[str]:
+        """The parameters that a calibration moves unasked: levels, volatilities and speeds."""
+        names = list(named_parameters(self))
+        return [name for name in names if name in _ADJUSTABLE or not self.is_built_in()]
 
     def steady(self, p: Values, values: Arrays) -> None:
         """Add to `values` where its series would settle if there were no shocks."""

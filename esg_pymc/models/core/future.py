@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from .equation import Equation, listed, outputs_of
+from .equation import Equation, listed, outputs_of, written
 from .filtering import state_name
 from .steps import Drawn, Key, Step
 
@@ -14,7 +14,8 @@ type Sampler = Callable[[Step, Drawn, dict[Key, Any]], Any]
 class FuturePeriod:
     """`parameter` gives one by its name and index, and `new` makes a symbol for a state.
 
-    `feeds` are this period's values of what other equations make.
+    `feeds` are this period's values of what other equations make. `shifts` are added to the draws
+    of the named shocks. Hidden and latent values do not see them, so they are not taken for news.
 
     Attributes
     ----------
@@ -31,6 +32,7 @@ class FuturePeriod:
         new: Callable[[], Any],
         sample: Sampler,
         feeds: Mapping[str, Any] | None = None,
+        shifts: Mapping[str, Any] | None = None,
     ) -> None:
         # A later equation may revise a series. So values go by name and by who wrote them.
         previous: dict[tuple[str, int], Any] = {}
@@ -59,7 +61,17 @@ class FuturePeriod:
                     )
             for each in step.draws:
                 values["value", each.name] = now[each.name, i] = sample(step, each, values)
-            for (role, name), value in (outputs := step(values)).items():
+            outputs = step(values)
+            if shifts and (moved := [each for each in step.draws if each.shock in shifts]):
+                for each in moved:
+                    values["value", each.name] = now[each.name, i] = (
+                        now[each.name, i] + shifts[each.shock]
+                    )
+                shifted = step(values)
+                outputs |= {
+                    ("new", x): shifted["new", x] for x in [*written(equation), *equation.derives]
+                }
+            for (role, name), value in outputs.items():
                 if role == "new":
                     now[state_name(equation, step, name), i] = value
             summaries |= outputs

@@ -47,7 +47,11 @@ def linked_stress(*link: Any, noise: Any, own_freedom: Any | None) -> Any:
     """
     factor, scale, freedom, loading = link
     student = loading * factor + apply("sqrt", 1 - loading * loading) * scale * noise
-    score = score_of(student, freedom, arrays)
+    return stress_of(score_of(student, freedom, arrays), own_freedom)
+
+
+def stress_of(score: Any, own_freedom: Any | None) -> Any:
+    """The stress that has the same probability below it as a normal `score`."""
     if own_freedom is None:
         return score
     per_unit = where(apply("less", own_freedom, 1), float("nan"), 1 / student_sd(own_freedom))

@@ -23,6 +23,7 @@ from .further import Host, further_among, further_start, supporting, with_furthe
 from .ordering import estimated_together, in_order, registry_of
 from .parameter import Arrays
 from .priors import Priors, PriorsLike, parse_priors
+from .quotes import YieldQuotes
 from .specification import Specification, later_field
 from .step_cache import forget_users_steps
 
@@ -136,6 +137,11 @@ class Model(Specification, ABC):
             f"{further_among(equations)[0].name} is a monthly equation, and {self.name} is an "
             "annual model. Add it to a monthly one, such as M6."
         )
+
+    @property
+    def yield_quotes(self) -> YieldQuotes | None:
+        """How it reads a curve of yields, if it does."""
+        return None
 
     def may_lack(self, parameter: str) -> bool:
         """Whether a prior may name this parameter though the model does not have it."""

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from ...series.registry import STANDARD
 from .equation import Equation, inputs_of, outputs_of, written
 from .filtering import state_name
 from .future import FuturePeriod, shock_names
-from .linked_shocks import link_arguments, link_feeds, linked_stress
+from .linked_shocks import link_arguments, link_feeds, linked_stress, stress_of
 from .stages import in_stages
+from .steering import Steering, normal_score, score_name, shift_name, weight_name
 from .step_cache import compiled_step
 from .steps import Drawn, Key, Step
 
@@ -38,7 +39,7 @@ class Stage:
     streams
         The name and kind of each stream of random numbers.
     shocks
-        The names of the shocks that a stress can set, and whether each is a category.
+        The names of the shocks and shifts that a stress can set, and whether each is a category.
     """
 
     recurrence: Recurrence
@@ -53,8 +54,19 @@ class Stage:
         table = np.full((steps, len(self.shocks)), np.nan)
         for column, name in enumerate(self.shocks):
             for step, size in given.get(name, {}).items():
-                table[step - 1, column] = size
+                table[step - 1 : step, column] = size
         return table
+
+    def only(self, names: Collection[str]) -> "Stage":
+        kept = [i for i, name in enumerate(self.outputs) if name in names]
+        recurrence, fed, drawn = _pruned(self.recurrence, tuple(kept))
+        return replace(
+            self,
+            recurrence=recurrence,
+            feeds=tuple(self.feeds[i] for i in fed),
+            outputs=tuple(self.outputs[i] for i in kept),
+            streams=tuple(self.streams[i] for i in drawn),
+        )
 
 
 @dataclass(frozen=True)
@@ -76,16 +88,27 @@ class Simulator:
     def shocks(self) -> dict[str, bool]:
         return {name: x for each in self.stages for name, x in each.shocks.items()}
 
+    def only(self, outputs: Collection[str]) -> "Simulator":
+        """With just the work that these need. It gives the same paths, but for rounding."""
+        names, stages = set(outputs), list[Stage]()
+        for each in reversed(self.stages):
+            stages.insert(0, each.only(names))
+            names.update(stages[0].feeds)
+        return Simulator(tuple(stages))
+
 
 def simulator(
-    equations: Sequence[Equation], outputs: Mapping[str, str], linked: Collection[str] = ()
+    equations: Sequence[Equation],
+    outputs: Mapping[str, str],
+    linked: Collection[str] = (),
+    steering: Steering | None = None,
 ) -> Simulator:
     """For the named `outputs`, each of a kind that `Recurrence` knows.
 
     The shocks that are `linked` to other economies' read the outputs of their links' stages.
     """
     steps = tuple((x, compiled_step(x)) for x in equations)
-    return _simulator(steps, tuple(outputs.items()), frozenset(linked))
+    return _simulator(steps, tuple(outputs.items()), frozenset(linked), steering or Steering())
 
 
 def feed_of(series: str) -> str:
@@ -115,8 +138,13 @@ def arguments_table(keys: Sequence[Key], values: Mapping[Any, Any], draws: int) 
     return table
 
 
+_pruned = functools.lru_cache(256)(Recurrence.only)
+
+
 @functools.lru_cache(64)
-def _simulator(steps: _Steps, outputs: _Outputs, linked: frozenset[str]) -> Simulator:
+def _simulator(
+    steps: _Steps, outputs: _Outputs, linked: frozenset[str], steering: Steering
+) -> Simulator:
     step_of, kinds = dict(steps), dict(outputs)
     groups = [tuple((x, step_of[x]) for x in each) for each in in_stages(list(step_of))]
     read = {name for group in groups[1:] for each, _ in group for name in inputs_of(each)}
@@ -130,9 +158,10 @@ def _simulator(steps: _Steps, outputs: _Outputs, linked: frozenset[str]) -> Simu
         else:
             passed, names = [x for x in made if x in read], [x for x in kinds if x in made]
         passed += [x for x in made if feed_of(x) in kinds]
-        own = {x: kinds[x] for x in names} | dict.fromkeys(map(feed_of, passed), FEED)
         shocks = {drawn.shock for _, step in group for drawn in step.draws}
-        stages.append(_stage(group, tuple(own.items()), linked & shocks))
+        passed += [score_name(x) for x in steering.leaders() if x in shocks]
+        own = {x: kinds[x] for x in names} | dict.fromkeys(map(feed_of, passed), FEED)
+        stages.append(_stage(group, tuple(own.items()), linked & shocks, steering.of(shocks)))
     return Simulator(tuple(stages))
 
 
@@ -142,11 +171,12 @@ def _made_by(steps: _Steps) -> list[str]:
 
 
 @functools.lru_cache(256)
-def _stage(steps: _Steps, outputs: _Outputs, linked: frozenset[str]) -> Stage:
+def _stage(steps: _Steps, outputs: _Outputs, linked: frozenset[str], steering: Steering) -> Stage:
     arguments: dict[Key, Node] = {}
     streams: dict[tuple[str, int], Node] = {}
     stresses: dict[str, Node] = {}
     categories: dict[str, bool] = {}
+    scores: dict[str, Any] = {}
 
     def at_start(name: str) -> Any:
         if STANDARD.kind(name) != "category":
@@ -171,21 +201,53 @@ def _stage(steps: _Steps, outputs: _Outputs, linked: frozenset[str]) -> Stage:
                     noise=streams.setdefault((drawn.shock, NORMAL), Node()),
                     own_freedom=step(values).get(("freedom", drawn.name)),
                 )
-                stress = where(apply("equal", stress, stress), stress, shock)
+                stress = _if_set(stress, shock)
             values["stress", drawn.name] = stress
+        if steering.leaders(drawn.shock):
+            values["stress", drawn.name] = _if_set(
+                stresses[drawn.shock], blended(step, drawn, values)
+            )
+        if drawn.shock in steering.leaders():
+            scores[score_name(drawn.shock)] = normal_score(at_sample(step, drawn, values), drawn)
         return step(values)["sample", drawn.name]
+
+    def at_sample(step: Step, drawn: Drawn, values: dict[Key, Any]) -> dict[Key, Any]:
+        return step(values | {("value", drawn.name): step(values)["sample", drawn.name]})
+
+    def blended(step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
+        own = at_sample(step, drawn, values)
+        parts = {drawn.shock: normal_score(own, drawn)}
+        for leader in steering.leaders(drawn.shock):
+            name = score_name(leader)
+            parts[leader] = scores[name] if name in scores else feeds.setdefault(name, Node())
+        score = sum(
+            arguments.setdefault((weight_name(drawn.shock, name), ()), Node()) * x
+            for name, x in parts.items()
+        )
+        return stress_of(score, own.get(("freedom", drawn.name)))
 
     made = _made_by(steps)
     feeds = {x: Node() for each, _ in steps for x in inputs_of(each) if x not in made}
-    period = FuturePeriod(steps, lambda key: arguments.setdefault(key, Node()), Node, sample, feeds)
+    shifts = {
+        x: _if_set(stresses.setdefault(shift_name(x), Node()), 0.0)
+        for x in sorted(steering.shifted)
+    }
+    categories |= dict.fromkeys(stresses, False)
+    period = FuturePeriod(
+        steps, lambda key: arguments.setdefault(key, Node()), Node, sample, feeds, shifts
+    )
     states = {x: (at_start(name), new) for x, (name, new) in period.states.items()}
     series = {name for each, _ in steps for name in written(each)}
-    shocks = shock_names([step for _, step in steps]).keys() - series
+    shocks = shock_names([step for _, step in steps]).keys() - series | scores.keys()
     held = [name.removesuffix(_FEED) for name, _ in outputs]
-    results = [(np.nan if x in shocks else at_start(x), period.results[x]) for x in held]
+    results = [(np.nan if x in shocks else at_start(x), (period.results | scores)[x]) for x in held]
     given = [list(table.values()) for table in (arguments, stresses, streams, feeds)]
     recurrence = Recurrence.of(
         given[0], states, given[1], given[2], results, [x for _, x in outputs], given[3]
     )
     names, read = tuple(name for name, _ in outputs), tuple(map(feed_of, feeds))
     return Stage(recurrence, tuple(arguments), read, names, tuple(streams), categories)
+
+
+def _if_set(stress: Any, otherwise: Any) -> Any:
+    return where(apply("equal", stress, stress), stress, otherwise)

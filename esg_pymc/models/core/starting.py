@@ -10,6 +10,7 @@ import pandas as pd
 from ..._errors import InputError
 from .data import BlockData, ModelData, Start, prepared
 from .equation import Equation, by_users, parameters_for, written
+from .filtering import state_name
 from .ordering import estimated_together
 from .parameter import Arrays
 from .predictions import end_state
@@ -36,6 +37,20 @@ def filtered_groups(data: ModelData) -> list[tuple[Equation, ...]]:
         for equations in estimated_together(data.equations)
         if any(each.latent or compiled_step(each).names("initial") for each in equations)
     ]
+
+
+def faded(
+    equations: Sequence[Equation], past: dict[str, Any], p: Arrays, steps: int
+) -> dict[str, Any]:
+    """The `past` as it is expected to be after some `steps` of which nothing is known."""
+    values = dict(past)
+    for each in equations if steps > 0 else ():
+        step = compiled_step(each)
+        for name, (usual, kept) in each.fading(parameters_for(each, p), past).items():
+            if name in step.names("initial"):
+                key = state_name(each, step, name)
+                values[key] = usual + kept**steps * (past[key] - usual)
+    return values
 
 
 def starting_values(

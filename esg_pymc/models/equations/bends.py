@@ -31,7 +31,7 @@ class Bends(Equation):
 
     name, label, component = "bend", "bends", "term_structure"
     stacked_as = ("bend", "tenor")
-    reads = ("curve_level",)
+    reads, adjustable = ("curve_level",), ()
 
     @property
     def derives(self) -> list[str]:

@@ -10,10 +10,11 @@ This is GARCH with a bounded news impact curve. Whatever the shocks, :math:`m_t`
 :math:`25 (1 + |\gamma|)`, so no variance can run away and no parameter needs a joint constraint.
 """
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from ..core.deferred import pm, pt
-from ..core.equation import Draw, Equation, Values
+from ..core.equation import Draw, Equation, Values, named_parameters
 from ..core.parameter import Array, Parameter
 from ..core.priors import Prior
 from .decay import decayed
@@ -47,6 +48,12 @@ class ClusteredEquation(Equation):
             unit_interval("variance_decay", *self.decay_prior),
             *[nu] * self.fat_tailed,
         ]
+
+    def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        found = {"news": (1.0, p.variance_decay + (1 - p.variance_decay) * p.clustering)}
+        if "trend_persistence" in named_parameters(self):
+            found["trend"] = (0.0, p.trend_persistence)
+        return found | dict.fromkeys(["move", "change", "error"], (0.0, 0.0))
 
     def around(
         self,

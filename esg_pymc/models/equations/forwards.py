@@ -142,6 +142,12 @@ class Forwards(Equation):
         _, *forwards = self.scale.scored(history).items()
         return {name: (x, slopes + np.log(2) * (name == doubled)) for name, (x, slopes) in forwards}
 
+    def misfit(self, p: Values, start: Mapping[str, Any]) -> Arrays:
+        rates = self.scale.at_start(start)
+        factors = np.array(list(curve_factors(rates, self.scale, self.factors).values()))
+        expected = p.mean + (p.loading @ factors if self.factors else 0)
+        return dict(zip(self._names[1:], (rates[1:] - rates[0] - expected).T, strict=True))
+
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         spreads = p.mean
         if self.factors:

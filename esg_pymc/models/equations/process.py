@@ -1,6 +1,6 @@
 """The form that Bégin (2021) gives inflation, the short rate, the dividend yield and equity."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, ClassVar
@@ -14,7 +14,7 @@ from ..core.parameter import Array, Arrays, Parameter
 from ..core.priors import Prior
 from ..core.specification import Specification
 from .correlations import ShockGraph
-from .ngarch import next_variance, ngarch_parameters
+from .ngarch import next_variance, ngarch_parameters, persistence
 from .parameters import (
     PAPER_MEAN,
     PAPER_SIGMA,
@@ -100,6 +100,11 @@ class ProcessEquation(Equation):
         if self._is_garch:
             new["variance"] = next_variance(p, state.variance, value - mean)
         return new
+
+    def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        if not self._is_garch:
+            return {}
+        return {"variance": (p.sigma**2, persistence(p.alpha, p.beta, p.gamma))}
 
     def summaries(self, data: Callable[[str, int], np.ndarray]) -> Arrays:
         now, before, by_regimes = data(self.drawn, 0), data(self.drawn, 1), _dims(self.process.mean)

@@ -102,7 +102,7 @@ class FollowingShortRate(_ShortRate, ClusteredEquation):
         if "short_rate" not in views:
             return {}
         view = transform.forward(np.array(views["short_rate"]))
-        escape = p.escape * max(transform.bound - view, 0)
+        escape = p.escape * np.maximum(transform.bound - view, 0)
         shift = view - escape / p.reversion - levels["short_rate"]
         levels["short_rate"] = np.full_like(shift, view)
         # Without a view of its own, the long rate keeps its distance from the short rate.

@@ -155,6 +155,10 @@ class M6(Model):
             LongRateMove(self._layout.long),
         ]
 
+    @property
+    def yield_quotes(self) -> YieldQuotes | None:
+        return self._quotes if self._quotes.tenors else None
+
     def host(self, equations: tuple[Equation, ...]) -> Host:
         quotes = replace(self._quotes, tenors=tuple(self._layout.tenors))
         return Host(quotes, equations, self._stated_yield)

@@ -136,6 +136,10 @@ class MonthlyModel(Model):
             TransformedShortRate(scale=scale),
         ]
 
+    @property
+    def yield_quotes(self) -> YieldQuotes | None:
+        return self._quotes if self._quotes.tenors else None
+
     def host(self, equations: tuple[Equation, ...]) -> Host:
         return Host(self._quotes, equations)
 

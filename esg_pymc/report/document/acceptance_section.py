@@ -17,24 +17,33 @@ from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text
 _PLAUSIBLE = "Are the scenarios plausible?"
 
 
-def acceptance_section(
-    scenarios: xr.Dataset | None,
-    history: Past | None,
-    criteria: PathLike | Iterable[PathLike],
-) -> Section:
+# The results of each set of criteria, by its name.
+type Tested = dict[str, pd.DataFrame]
+
+
+def tested_sets(
+    scenarios: xr.Dataset | None, history: Past | None, criteria: PathLike | Iterable[PathLike]
+) -> Tested:
     """The `criteria`, and every general set of which some check applies."""
+    asked, sets = [str(source) for source in listed(criteria)], dict[str, pd.DataFrame]()
     if scenarios is None:
+        return sets
+    for source in dict.fromkeys([*asked, *GENERAL]):
+        if _applied(results := validate(scenarios, source, history)) or source in asked:
+            # A file is named without its folder, which means nothing to the report's reader.
+            sets[source if Path(source).name in sets else Path(source).name] = results
+    return sets
+
+
+def in_symbols(requirements: pd.Series) -> pd.Series:
+    return requirements.str.replace(">=", "≥").str.replace("<=", "≤").str.replace(" -", " −")
+
+
+def acceptance_section(tested: Tested) -> Section:
+    if not (sets := list(tested.items())):
         words = "Not tested, since the report was given no scenarios."
         answer = Answer(_PLAUSIBLE, UNKNOWN, words)
         return Section("acceptance", "Acceptance criteria", [Text(words)], answer=answer)
-
-    asked = [str(source) for source in listed(criteria)]
-    sets = [
-        # A file is named without its folder, which means nothing to the report's reader.
-        (Path(source).name, results)
-        for source in dict.fromkeys([*asked, *GENERAL])
-        if _applied(results := validate(scenarios, source, history)) or source in asked
-    ]
     items: list[Item] = [
         Text(
             "Passing rules out some faults. It does not show that the scenarios suit a purpose. "
@@ -102,9 +111,7 @@ def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
         None if pd.isna(value) else shown_value(value, required)
         for value, required in zip(rows["value"], rows["required"], strict=True)
     ]
-    table["required"] = (
-        table["required"].str.replace(">=", "≥").str.replace("<=", "≤").str.replace(" -", " −")
-    )
+    table["required"] = in_symbols(table["required"])
     table = table.replace({"note": {"": None}}).dropna(axis="columns", how="all")
     table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
     formats: dict[str, Any] = {"Value": str, "Error": ".2g"}

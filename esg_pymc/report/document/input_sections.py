@@ -29,6 +29,10 @@ _ASSUMPTIONS = {
     "start": "Starting values",
     "regimes": "Forced regimes",
     "shocks": "Forced shocks",
+    "market": "Market quotes",
+    "mean_path": "Paths of means",
+    "volatility": "Views on volatilities",
+    "correlations": "Views on correlations",
 }
 
 
@@ -82,6 +86,11 @@ def _columns(history: pd.DataFrame) -> Table:
 
 
 def scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
+    given = {label: plain(x) for label, x in assumed(scenarios).items()}
+    return run_facts(scenarios) | (given or {"Views and stresses": "None"})
+
+
+def run_facts(scenarios: xr.Dataset) -> dict[str, str]:
     attrs, start = scenarios.attrs, pd.Timestamp(dates_of(scenarios)[0])
     step = "monthly" if steps_per_year(scenarios) == 12 else "annual"
     weights = json.loads(attrs["weights"])
@@ -92,8 +101,11 @@ def scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
     }
     if len(weights) > 1:
         facts["Mixed from"] = ", ".join(f"{name} {share:.1%}" for name, share in weights.items())
-    given = _assumed(scenarios)
-    return facts | (given or {"Views and stresses": "None"})
+    if calibrations := json.loads(attrs.get("calibration", "{}")).values():
+        facts["Calibration"] = "To " + in_words(
+            x for each in calibrations for x in each["criteria"]
+        )
+    return facts
 
 
 def scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
@@ -103,7 +115,7 @@ def scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
             f"The scenarios mix {in_words(weights)}. The sections on parameters, convergence and "
             "residuals cover one of them only."
         )
-    if given := _assumed(scenarios):
+    if given := assumed(scenarios):
         kinds = in_words(name[0].lower() + name[1:] for name in given)
         yield f"The scenarios rest on {kinds} set by the user, and not on the data alone."
     if not attrs["parameter_uncertainty"]:
@@ -112,22 +124,26 @@ def scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
         yield "The scenarios start from a history other than the one that was fitted."
 
 
-def _assumed(scenarios: xr.Dataset) -> dict[str, str]:
+def assumed(scenarios: xr.Dataset) -> dict[str, Any]:
     given = json.loads(scenarios.attrs["assumptions"])
     by_economy = (
         {f" for {x}": y for x, y in given.items()} if BASE in scenarios.attrs else {"": given}
     )
     return {
-        _ASSUMPTIONS.get(name, name) + economy: _plain(x)
+        _ASSUMPTIONS.get(name, name) + economy: x
         for economy, own in by_economy.items()
         for name, x in own.items()
     }
 
 
-def _plain(value: Any) -> str:
+def plain(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{name} = {_plain(each)}" for name, each in value.items())
-    return "; ".join(map(_plain, value)) if isinstance(value, list) else str(value)
+        return ", ".join(f"{name} = {_nested(each)}" for name, each in value.items())
+    return "; ".join(map(plain, value)) if isinstance(value, list) else str(value)
+
+
+def _nested(value: Any) -> str:
+    return f"({plain(value)})" if isinstance(value, dict | list) else plain(value)
 
 
 def reproduction_section(
@@ -140,25 +156,25 @@ def reproduction_section(
     elif (statistics := groups.get("sample_stats")) is not None:
         sizes = groups["posterior"].sizes
         targets = statistics["block_target_accept"].to_series().round(4).to_dict()
-        facts["Fit"] = _plain(
+        facts["Fit"] = plain(
             {"seed": fit.seed, "chains": sizes["chain"], "draws": sizes["draw"]}
             | {"tune": statistics.attrs["tuning_steps"]}
         )
-        facts["Target acceptance rates"] = _plain(targets)
+        facts["Target acceptance rates"] = plain(targets)
     if scenarios is not None:
         attrs = scenarios.attrs
         size = {"paths": scenarios.sizes["scenario"], "years": f"{horizon(scenarios):g}"}
-        facts["Scenarios"] = _plain({"seed": attrs["seed"]} | size | {"version": attrs["version"]})
+        facts["Scenarios"] = plain({"seed": attrs["seed"]} | size | {"version": attrs["version"]})
         if attrs["start_data_hash"]:
             facts["Starting history's fingerprint"] = attrs["start_data_hash"]
     if backtest is not None:
         kept = ("seed", "paths", "draws", "refit_years", "window_years", "data_hash", "version")
-        facts["Backtest"] = _plain({name: backtest.attrs[name] for name in kept})
+        facts["Backtest"] = plain({name: backtest.attrs[name] for name in kept})
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     facts["Report written with"] = (
         f"esg_pymc {__version__}, Python {platform.python_version()}, {libraries}"
     )
-    lines = (f"{name} = {json.dumps(value)}" for name, value in _settings(fit).items())
+    lines = (f"{name} = {json.dumps(value)}" for name, value in model_settings(fit).items())
     items: list[Item] = [
         Text(
             "The same history, model, seeds and versions give the same figures. A saved fit holds "
@@ -171,10 +187,12 @@ def reproduction_section(
     return Section("reproduction", "Reproducing the run", items)
 
 
-def _settings(fit: Fit) -> dict[str, Any]:
+def model_settings(fit: Fit) -> dict[str, Any]:
     if not isinstance(fit, EconomiesFit):
         return to_plain(record_of(fit).resolved) | {"priors": fit.model.prior_choices.to_settings()}
     own = {
-        f"{x}.{name}": y for x, each in fit.economies.items() for name, y in _settings(each).items()
+        f"{x}.{name}": y
+        for x, each in fit.economies.items()
+        for name, y in model_settings(each).items()
     }
     return {name: x for name, x in to_plain(fit.model).items() if name != "economies"} | own

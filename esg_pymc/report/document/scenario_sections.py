@@ -1,6 +1,7 @@
 """The section on what the scenarios look like."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -68,14 +69,24 @@ def _floors_met(scenarios: xr.Dataset) -> Iterator[str]:
             )
 
 
-def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:
-    last, names = horizon(scenarios), chosen_names([scenarios], None)
+def tabled_names(scenarios: xr.Dataset) -> list[str]:
+    names = chosen_names([scenarios], None)
     names += [x for x in ("cpi", "equity_total_return_index") if x in scenarios]
     further = [x.attrs.get("change_of", "") for x in scenarios.values()]
     names += [x for x in ("wage_index", *further) if x in scenarios]
     if steps_per_year(scenarios) == 12:
         # One month's change says little, and an index holds all of the changes so far.
         names = [x for x in names if not is_per_step(find_single(scenarios, x).attrs)] or names
+    return names
+
+
+def writer_for(attrs: Mapping[str, Any]) -> Callable[[float], str]:
+    in_percent = unit_of(attrs).in_percent
+    return lambda x: f"{x:.2%}" if in_percent and abs(x) < 100 else number(x)
+
+
+def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:
+    last, names = horizon(scenarios), tabled_names(scenarios)
     return summarize(scenarios, [*(x for x in (1, 10) if x < last), last], _QUANTILES, names)
 
 
@@ -83,12 +94,7 @@ def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> Table:
     rows = []
     for (name, years), values in zip(table.index, table.to_numpy(), strict=True):
         attrs = find_single(scenarios, name).attrs
-        write = (
-            (lambda x: f"{x:.2%}" if abs(x) < 100 else number(x))
-            if unit_of(attrs).in_percent
-            else number
-        )
-        rows.append((title(name, attrs), years, *map(write, values)))
+        rows.append((title(name, attrs), years, *map(writer_for(attrs), values)))
     figures = ["Mean", "S.d.", *table.columns[2:]]
     return Table.of(
         pd.DataFrame(rows, columns=["Series", "Year", *figures]),

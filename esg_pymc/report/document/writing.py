@@ -11,15 +11,18 @@ import pandas as pd
 import xarray as xr
 
 from ..._drafts import replacing
-from ..._errors import EsgWarning, InputError
+from ..._errors import EsgWarning, InputError, about
 from ..._files import PathLike, check_writable
 from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
 from ...inference.economies.record import EconomiesFit, resolved_model
 from ...inference.record import Fit, check_fit, record_of
 from ...models.core.specification import to_plain
+from ...scenarios.calibrated import calibration_record
 from ...scenarios.sets import checked_scenarios
-from .acceptance_section import acceptance_section
+from .acceptance_section import acceptance_section, tested_sets
+from .calibration_section import calibration_section
+from .changes_section import ReportedRun, changes_section
 from .content import Section
 from .economy_sections import economies_sections
 from .fit_sections import convergence_section, parameters_section, residuals_section
@@ -38,6 +41,8 @@ def write_report(
     criteria: PathLike | Iterable[PathLike] = "plausibility",
     history: Past | None = None,
     title: str | None = None,
+    previous: Fit | None = None,
+    previous_scenarios: xr.Dataset | None = None,
 ) -> Path:
     """Write a report for a reviewer: one HTML file, which needs no network and prints well.
 
@@ -56,11 +61,16 @@ def write_report(
     backtest : xarray.Dataset, optional
         From `backtest` or `load_backtest`.
     criteria : str or path, or a list of them
-        What the scenarios are tested against, as for `validate`. Every shipped set that applies
-        is shown too.
+        What the scenarios are tested against, as for `validate`. The sets for plausibility and of
+        the Academy are shown too, where they apply.
     history : pandas.DataFrame, optional
         The history to draw and test the scenarios against. By default the fit's.
     title : str, optional
+    previous : Fit, optional
+        An earlier run's fit, such as last quarter's or this one before its calibration. The report
+        then says what has changed in the data, the model and the estimates.
+    previous_scenarios : xarray.Dataset, optional
+        That run's scenarios, for what has changed in the assumptions and the results.
 
     Returns
     -------
@@ -70,7 +80,7 @@ def write_report(
     Raises
     ------
     InputError
-        If the scenarios come from another model or other data than the fit.
+        If the scenarios come from another model, other data or another calibration than the fit.
     """
     fit, target = check_fit(fit), check_writable(path)
     if target.suffix.lower() not in (".html", ".htm"):
@@ -82,6 +92,9 @@ def write_report(
     if scenarios is not None:
         scenarios = checked_scenarios(scenarios)
         _check_origin(scenarios, fit)
+    previous = None if previous is None else check_fit(previous)
+    if previous_scenarios is not None:
+        previous_scenarios = _checked_previous(previous_scenarios, previous, scenarios)
 
     # What a user would be told while the figures are made, a reviewer must be told too.
     with warnings.catch_warnings(record=True) as caught:
@@ -89,10 +102,19 @@ def write_report(
         # These come first since they check their arguments, and the rest takes longer.
         compared = None if comparison is None else comparison_section(comparison)
         tested = None if backtest is None else backtest_section(backtest, fit)
-        accepted = acceptance_section(scenarios, history, criteria)
+        now, changes = ReportedRun(fit, scenarios, tested_sets(scenarios, history, criteria)), None
+        if previous is not None or previous_scenarios is not None:
+            results = tested_sets(previous_scenarios, history, criteria)
+            changes = changes_section(
+                ReportedRun(previous, previous_scenarios, results), now, history
+            )
+        first, *own = _own_sections(fit, scenarios, history)
         sections = [
-            *_own_sections(fit, scenarios, history),
-            accepted,
+            first,
+            changes,
+            fit.calibration and calibration_section(fit.calibration, is_published=bool(fit.source)),
+            *own,
+            acceptance_section(now.tested),
             compared,
             tested,
             reproduction_section(fit, scenarios, backtest),
@@ -129,12 +151,23 @@ def _own_sections(fit: Fit, scenarios: xr.Dataset | None, history: Past | None) 
     ]
 
 
-def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
+def _checked_previous(given: xr.Dataset, fit: Fit | None, later: xr.Dataset | None) -> xr.Dataset:
+    if later is None:
+        raise InputError("The previous scenarios are compared with this run's. Give those too.")
+    with about("The previous run"):
+        _check_origin(scenarios := checked_scenarios(given), fit)
+    return scenarios
+
+
+def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
     """A verdict on one fit must not vouch for the scenarios of another."""
     attrs = scenarios.attrs
     if not {"specification", "data_hash"} <= attrs.keys():
         raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
-    if to_plain(resolved_model(fit)) not in json.loads(attrs["specification"]).values():
+    if fit is None:
+        return
+    own = to_plain(resolved_model(fit))
+    if not (names := [x for x, y in json.loads(attrs["specification"]).items() if y == own]):
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
             f"those of this fit of {fit.model.name}. Give the fit that they were simulated from."
@@ -143,6 +176,12 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit) -> None:
         raise InputError(
             "The scenarios come from a fit to other data than this fit's. Give the fit that they "
             "were simulated from."
+        )
+    calibrations = json.loads(attrs.get("calibration", "{}"))
+    if calibration_record(fit) not in map(calibrations.get, names):
+        raise InputError(
+            "The scenarios and this fit are not calibrated alike. Give the fit that they were "
+            "simulated from. To compare before and after, give the first as the previous run."
         )
 
 

@@ -2,24 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ...inference.centre import parameters_of
+from ...inference.moves import Moves
 from ...inference.record import Fit, record_of
 from ...models.core.data import ModelData, Start
 from ...models.core.indices import Index
 from ...models.core.parameter import Arrays
 from ...models.core.simulating import arguments_table, feed_of
-from ...models.core.starting import past_values, starting_values
+from ...models.core.starting import faded, past_values, starting_values
+from ...models.core.steering import Steering
 from ...models.core.variables import Variable, shock_variables
 from ...models.economies.currency import RATE, REAL_RATE, RETURN, SIDES, Currency, currency_history
 from ...series.units import ACCUMULATION, INDEX
-from ..assumptions import Assumptions
+from ..assumptions.sections import Assumptions
 from ..generator import Generator, simulator_of
-from ..long_run import LONG_RUN_YEARS, long_run_paths
+from ..preparation import Run
+from ..views.long_run import spread_over
+from ..views.pilots import LONG_RUN_YEARS, long_run_paths
 
 PARITY = f"{RATE}_parity"
 _FAR = 1.5
@@ -36,53 +41,76 @@ def currency_feeds(fit: Fit, base: str, economy: str) -> dict[str, str]:
     return {feed_of(f"{x}_{y}"): f"{names[x]}/{feed_of(y)}" for x, y in followed_by(fit)}
 
 
-def currency_generator(
-    fit: Fit,
-    sides: Mapping[str, tuple[ModelData, Generator]],
-    rates: pd.Series,
-    assumptions: Assumptions,
-    *,
-    parameter_uncertainty: bool,
-    shocks: bool,
-    links: Mapping[str, Arrays],
-) -> tuple[Generator, list[str]]:
-    """From the data and generators of the base and its own economy; and notes."""
-    model, p = record_of(fit).resolved, parameters_of(fit, parameter_uncertainty)
-    assert isinstance(model, Currency)
-    history = currency_history(model.follows, sides["base"][0], sides["own"][0], rates)
-    data = model.prepare(history, fitting=False)
-    last = data.start.values[RATE]
-    start = Start(sides["own"][1].start.period, {RATE: assumptions.start.get(RATE, last)})
-    equations = [
-        model.equations[-1],
-        Index((RETURN,), name=RATE),
-        Index(("real_change",), name=REAL_RATE),
-    ]
-    variables = _variables(model) | (shock_variables(equations) if shocks else {})
-    values = starting_values(equations, data, past_values(data, p), p, data.start) | p
-    moved = np.log(start.values[RATE] / last)
-    values |= {RATE: start.values[RATE], "real_level": values["real_level"] + moved}
-    for side, series in followed_by(fit):
-        if series == "short_rate":
-            values[f"{side}_{series}"] = sides[side][1].argument(series)[0]
-    values |= {name: x for each in links.values() for name, x in each.items()}
-    simulator = simulator_of(equations, variables, linked=links)
-    count = max(len(x) for each in (p, *links.values()) for x in each.values())
-    generator = replace(
-        sides["own"][1],
-        simulator=simulator,
-        variables=variables,
-        arguments=arguments_table(simulator.arguments, values, count),
-        start=start,
-        stresses={name: x for name, x in assumptions.stresses().items() if name == RATE},
-        coords={},
-    )
-    return generator, _cautions(last, assumptions)
+class CurrencyPreparation:
+    """From the data of the base and of its own economy, and the exchange rates between them."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        past: tuple[ModelData, ModelData, pd.Series],
+        assumptions: Assumptions,
+        run: Run,
+        starting_rate: float | None,
+    ) -> None:
+        self._fit, self._assumptions, self._run = fit, assumptions, run
+        model = record_of(fit).resolved
+        assert isinstance(model, Currency)
+        self._model, self._starting_rate = model, starting_rate
+        self._data = model.prepare(currency_history(model.follows, *past), fitting=False)
+        self._fitted = parameters_of(fit, run.parameter_uncertainty)
+        self._past = past_values(self._data, self._fitted)
+
+    def generator(
+        self, moves: Moves, sides: Mapping[str, Generator], links: Mapping[str, Arrays]
+    ) -> Generator:
+        model, data, assumptions = self._model, self._data, self._assumptions
+        p, last = parameters_of(self._fit, self._run.parameter_uncertainty, moves), self._last
+        start = Start(sides["own"].start.period, {RATE: self._starting_rate or last})
+        equations = [
+            model.equations[-1],
+            Index((RETURN,), name=RATE),
+            Index(("real_change",), name=REAL_RATE),
+        ]
+        variables = _variables(model) | (shock_variables(equations) if self._run.shocks else {})
+        unseen = start.period.ordinal - data.start.period.ordinal if assumptions.market else 0
+        past = faded(equations, self._past, self._fitted, unseen)
+        values = starting_values(equations, data, past, p, data.start) | p
+        moved = np.log(start.values[RATE] / last)
+        values |= {RATE: start.values[RATE], "real_level": values["real_level"] + moved}
+        for side, series in followed_by(self._fit):
+            if series == "short_rate":
+                values[f"{side}_{series}"] = sides[side].argument(series)[0]
+        values |= {name: x for each in links.values() for name, x in each.items()}
+        steering = Steering(frozenset([RATE] * (RETURN in assumptions.mean_path)))
+        simulator = simulator_of(equations, variables, links, steering=steering)
+        count = max(len(x) for each in (p, *links.values()) for x in each.values())
+        return replace(
+            sides["own"],
+            simulator=simulator,
+            variables=variables,
+            arguments=arguments_table(simulator.arguments, values, count),
+            start=start,
+            stresses={name: x for name, x in assumptions.stresses().items() if name == RATE},
+            coords={},
+        )
+
+    def notes(self, market_date: str | None) -> list[str]:
+        notes = _cautions(self._starting_rate or self._last, self._last, self._assumptions)
+        period = self._data.start.period
+        if market_date and not self._starting_rate and pd.Period(market_date, period.freq) > period:
+            notes.append(
+                f"The market gives no {RATE}, so it starts at that of {period}, {self._last:.4g}. "
+                "Give one, quoted as in the histories."
+            )
+        return notes
+
+    @property
+    def _last(self) -> float:
+        return float(self._data.start.values[RATE])
 
 
-def _cautions(last: float, assumptions: Assumptions) -> list[str]:
-    first, view = assumptions.start.get(RATE, last), assumptions.long_run.get(REAL_RATE, 1.0)
-    notes = []
+def _cautions(first: float, last: float, assumptions: Assumptions) -> list[str]:
+    view, notes = assumptions.long_run.get(REAL_RATE, 1.0), []
     if not 1 / _FAR < first / last < _FAR:
         notes.append(
             f"The starting {RATE} of {first:.4g} is far from the history's last, {last:.4g}, and "
@@ -97,7 +125,7 @@ def _cautions(last: float, assumptions: Assumptions) -> list[str]:
 
 
 def with_real_rate_view(
-    currency: Generator, economy: str, view: float, whole: Generator
+    currency: Generator, economy: str, assumptions: Assumptions, whole: Generator
 ) -> Generator:
     """With parity moved until pilot paths of the `whole` meet the view, in the mean of the log."""
     variable = Variable((f"{economy}/{REAL_RATE}",), "level", {})
@@ -111,12 +139,12 @@ def with_real_rate_view(
             f"A view on {REAL_RATE} works through the pull toward parity, which is too slow here. "
             f"Remove the view, or fit with a higher {economy}_{RATE}_reversion."
         )
-    # As for any view, the parameter is then the same in every draw.
+    view: Any = assumptions.long_run[REAL_RATE]
+    if (sd := assumptions.long_run_sd.get(REAL_RATE)) and len(share) > 1:
+        view = spread_over(f"{economy}/{REAL_RATE}", view, sd, 0.0, len(share))
     parity = currency.argument(PARITY)
     level = (np.log(view) - reached + (share * parity).mean()) / share.mean()
-    moved = replace(currency, arguments=currency.arguments.copy())
-    moved.argument(PARITY)[:] = level
-    return moved
+    return currency.with_arguments({PARITY: level})
 
 
 def _variables(model: Currency) -> dict[str, Variable]:

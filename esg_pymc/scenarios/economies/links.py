@@ -9,7 +9,8 @@ import numpy as np
 from ...compiled.expressions import Node, Program
 from ...dynamics.random import NORMAL
 from ...inference.centre import parameters_of
-from ...inference.economies.record import EconomiesFit, currency_of, links_of
+from ...inference.economies.record import LINKS, EconomiesFit, currency_part, links_of, parts_of
+from ...inference.moves import Moves
 from ...inference.record import record_of
 from ...models.core.linked_shocks import link_arguments, link_feeds, link_recurrence
 from ...models.core.parameter import Arrays
@@ -24,16 +25,19 @@ from .assumptions import EconomiesAssumptions
 class FittedLinks:
     fit: EconomiesFit
     parameter_uncertainty: bool
+    moves: Mapping[str, Moves]
     members: Mapping[str, tuple[str, ...]]
     p: Arrays
 
     @classmethod
-    def of(cls, fit: EconomiesFit, parameter_uncertainty: bool) -> "FittedLinks":
+    def of(
+        cls, fit: EconomiesFit, parameter_uncertainty: bool, moves: Mapping[str, Moves]
+    ) -> "FittedLinks":
         if (links := links_of(fit)) is None:
-            return cls(fit, parameter_uncertainty, {}, {})
+            return cls(fit, parameter_uncertainty, moves, {}, {})
         assert isinstance(links.model, Links)
-        p = parameters_of(links, parameter_uncertainty)
-        return cls(fit, parameter_uncertainty, dict(links.model.members), p)
+        p = parameters_of(links, parameter_uncertainty, moves.get(LINKS))
+        return cls(fit, parameter_uncertainty, moves, dict(links.model.members), p)
 
     @property
     def feeds(self) -> dict[str, str]:
@@ -73,12 +77,12 @@ class FittedLinks:
 
     def _own_freedom(self, shock: str, economy: str) -> np.ndarray:
         """That of a shock which is Student's t, by draw. Any other's stress is a normal score."""
-        fit = currency_of(self.fit, economy) if shock == RATE else self.fit.economies[economy]
+        fit = parts_of(self.fit)[part := currency_part(economy) if shock == RATE else economy]
         steps = map(compiled_step, record_of(fit).resolved.equations)
         step, drawn = next((x, y) for x in steps for y in x.draws if y.shock == shock)
         nodes: dict[Any, Node] = {key: Node() for key in step.inputs if key[0] == "parameter"}
         freedom = step(nodes).get(("freedom", drawn.name), np.inf)
         program = Program.of(list(nodes.values()), [freedom])
-        p = parameters_of(fit, self.parameter_uncertainty)
+        p = parameters_of(fit, self.parameter_uncertainty, self.moves.get(part))
         table = arguments_table([key[1:] for key in nodes], p, len(next(iter(p.values()))))
         return np.array([program(*row)[0] for row in table])

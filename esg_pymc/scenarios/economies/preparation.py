@@ -1,10 +1,14 @@
 """Making the fit of several economies ready to simulate."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
-from ..._errors import about
-from ...inference.economies.record import EconomiesFit, currency_of
+from ..._errors import InputError, about
+from ...inference.economies.record import EconomiesFit, currency_of, currency_part
 from ...inference.economies.starting import at_common_start
+from ...inference.moves import Moves
 from ...models.core.data import ModelData
 from ...models.economies.currency import RATE, REAL_RATE
 from ...models.economies.histories import (
@@ -15,76 +19,125 @@ from ...models.economies.histories import (
 )
 from ..generator import Generator
 from ..newer_history import starting_data
-from ..preparation import generator_from
+from ..preparation import Preparation, Run
+from ..views.mean_paths import shifts_for, with_shifts
+from ..views.moments import levers_for
 from .assumptions import EconomiesAssumptions
-from .currencies import currency_feeds, currency_generator, followed_by, with_real_rate_view
+from .currencies import CurrencyPreparation, currency_feeds, followed_by, with_real_rate_view
 from .joining import joined, within
+from .joint_views import currency_courses, joint_views, with_levers
 from .links import FittedLinks
 
 
-def economies_generator(
-    fit: EconomiesFit,
-    *,
-    seed: int,
-    steps: int,
-    parameter_uncertainty: bool = True,
-    history: object = None,
-    assumptions: EconomiesAssumptions,
-    shocks: bool = False,
-) -> tuple[Generator, tuple[str, ...]]:
-    """As `make_generator`. `history` may give newer histories for some economies."""
-    base = fit.model.base
-    data, rates, notes = _starting_data(fit, history)
-    links = FittedLinks.of(fit, parameter_uncertainty)
-    options = {"parameter_uncertainty": parameter_uncertainty, "shocks": shocks}
-    # Alike for every economy, so that economies of one form share their compiled code.
-    fed = {series for x in fit.model.foreign for _, series in followed_by(currency_of(fit, x))}
+class EconomiesPreparation:
+    """As a `Preparation`, with moves by part. `history` may give newer ones for some economies."""
 
-    own, currencies = {}, {}
-    for name, each in fit.economies.items():
-        linked = {shock: x for shock, x in links.arguments(name).items() if shock != RATE}
-        with about(name):
-            own[name], found = generator_from(
-                each,
-                data[name],
-                assumptions.of_model(name),
-                seed=seed,
-                steps=steps,
-                links=linked,
-                fed=sorted(fed),
-                **options,
-            )
-        notes += [f"{name}: {note}" for note in found]
-    for name in fit.model.foreign:
-        sides = {"base": (data[base], own[base]), "own": (data[name], own[name])}
-        linked = {shock: x for shock, x in links.arguments(name).items() if shock == RATE}
-        with about(name):
-            currencies[name], found = currency_generator(
-                currency_of(fit, name),
-                sides,
-                rates[name],
-                assumptions.by_economy[name],
-                links=linked,
-                **options,
-            )
-        notes += [f"{name}: {note}" for note in found]
+    def __init__(
+        self, fit: EconomiesFit, history: object, assumptions: EconomiesAssumptions, run: Run
+    ) -> None:
+        self._fit, self._assumptions, self._run = fit, assumptions, run
+        data, rates, self._notes = _starting_data(fit, history, assumptions.market_date)
+        links = FittedLinks.of(fit, run.parameter_uncertainty, {})
+        # Alike for every economy, so that economies of one form share their compiled code.
+        fed = {series for x in fit.model.foreign for _, series in followed_by(currency_of(fit, x))}
+        self._own, self._currencies = {}, {}
+        for name, each in fit.economies.items():
+            linked = {shock: x for shock, x in links.arguments(name).items() if shock != RATE}
+            own = assumptions.of_model(name)
+            self._own[name] = Preparation(each, data[name], own, run, linked, sorted(fed))
+        for name in fit.model.foreign:
+            with about(name):
+                self._currencies[name] = CurrencyPreparation(
+                    currency_of(fit, name),
+                    (data[fit.model.base], data[name], rates[name]),
+                    assumptions.by_economy[name],
+                    run,
+                    _starting_rate(fit, assumptions, name),
+                )
 
-    def whole() -> Generator:
-        parts = [(name, within(name, each, links.feeds)) for name, each in own.items()]
+    def generator(self, moves: Mapping[str, Moves], *, rough: bool = False) -> Generator:
+        own = {}
+        for name, each in self._own.items():
+            with about(name):
+                own[name] = each.generator(moves.get(name, {}), rough=rough)
+        if views := joint_views(self._fit, self._assumptions):
+
+            def nudged(levers: np.ndarray) -> Generator:
+                parts = with_levers(moves, views, levers)
+                return self._joined(own, self._currencies_of(own, parts), parts)
+
+            levers = levers_for([each.moment for each in views], nudged, rough=rough)
+            moves = with_levers(moves, views, levers)
+        currencies = self._currencies_of(own, moves)
+        for name, currency in currencies.items():
+            if REAL_RATE in (given := self._assumptions.by_economy[name]).long_run:
+                whole = self._joined(own, currencies, moves)
+                currencies[name] = with_real_rate_view(currency, name, given, whole)
+        whole = self._joined(own, currencies, moves)
+        courses = currency_courses(self._assumptions)
+        return with_shifts(whole, shifts_for(courses, whole, rough=rough)) if courses else whole
+
+    def notes(self, moves: Mapping[str, Moves]) -> list[str]:
+        notes = list(self._notes)
+        for name, each in self._own.items():
+            with about(name):
+                notes += [f"{name}: {note}" for note in each.notes(moves.get(name, {}))]
+        for name, currency in self._currencies.items():
+            notes += [f"{name}: {note}" for note in currency.notes(self._assumptions.market_date)]
+        return [note for note in notes if note not in self._fit.notes]
+
+    def _links(self, moves: Mapping[str, Moves]) -> FittedLinks:
+        return FittedLinks.of(self._fit, self._run.parameter_uncertainty, moves)
+
+    def _currencies_of(
+        self, own: Mapping[str, Generator], moves: Mapping[str, Moves]
+    ) -> dict[str, Generator]:
+        links, base = self._links(moves), own[self._fit.model.base]
+        return {
+            name: each.generator(
+                moves.get(currency_part(name), {}),
+                {"base": base, "own": own[name]},
+                {shock: x for shock, x in links.arguments(name).items() if shock == RATE},
+            )
+            for name, each in self._currencies.items()
+        }
+
+    def _joined(
+        self,
+        own: Mapping[str, Generator],
+        currencies: Mapping[str, Generator],
+        moves: Mapping[str, Moves],
+    ) -> Generator:
+        links, parts = self._links(moves), []
+        for name, each in own.items():
+            shared = {key: x for link in links.arguments(name).values() for key, x in link.items()}
+            parts.append((name, within(name, each.with_arguments(shared), links.feeds)))
         for name, each in currencies.items():
-            feeds = links.feeds | currency_feeds(currency_of(fit, name), base, name)
-            parts.append((name, within(name, each, feeds)))
-        return joined(stages, parts)
+            feeds = currency_feeds(currency_of(self._fit, name), self._fit.model.base, name)
+            parts.append((name, within(name, each, links.feeds | feeds)))
+        return joined(links.stages(self._assumptions), parts)
 
-    stages = links.stages(assumptions)
-    for name in currencies:
-        if (view := assumptions.by_economy[name].long_run.get(REAL_RATE)) is not None:
-            currencies[name] = with_real_rate_view(currencies[name], name, view, whole())
-    return whole(), tuple(note for note in notes if note not in fit.notes)
+
+def _starting_rate(
+    fit: EconomiesFit, assumptions: EconomiesAssumptions, economy: str
+) -> float | None:
+    """In the base currency. The market's are quoted as the histories' columns are."""
+    quoted, quotes = quoted_rates(fit.history), []
+    for name in (economy, fit.model.base):
+        market = assumptions.by_economy[name].market
+        quote = market.quotes.get(RATE) if market else None
+        if quoted[name].isna().all() and quote not in (None, 1):
+            raise InputError(
+                f"The history of {name} has no {RATE}, as others are priced in its currency. "
+                "Leave that out of its market too."
+            )
+        quotes.append(quote if quoted[name].notna().any() else 1.0)
+    own, base = quotes
+    return own / base if own and base else assumptions.by_economy[economy].start.get(RATE)
 
 
 def _starting_data(
-    fit: EconomiesFit, history: object
+    fit: EconomiesFit, history: object, market_date: str | None
 ) -> tuple[dict[str, ModelData], dict[str, pd.Series], list[str]]:
     """Each economy's data up to their common start, the exchange rates, and notes."""
     newer = {} if history is None else checked_histories(fit.model, history, all_needed=False)
@@ -92,7 +145,7 @@ def _starting_data(
     quotes, notes = quoted_rates(own), dict[str, list[str]]()
 
     def read(name: str, given: pd.DataFrame | None) -> ModelData:
-        data, notes[name] = starting_data(fit.economies[name], given)
+        data, notes[name] = starting_data(fit.economies[name], given, market_date)
         assert data is not None
         return data
 

@@ -7,7 +7,8 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.yields import par_yields
-from esg_pymc.scenarios.preparation import make_generator
+from esg_pymc.scenarios.preparation import Run
+from esg_pymc.scenarios.setting_up import generator_of
 from tests.further_values import COLUMNS, CORE, MARKETS, given, ragged
 from tests.helpers import known_fit, notes_ignored, values_of
 
@@ -106,7 +107,7 @@ def test_any_choice_of_variables_steps_threads_or_mix_gives_the_same_paths(fit):
 
 
 def test_two_indices_run_the_same_machine_code(fit):
-    stages = make_generator(fit, seed=1, steps=1)[0].simulator.stages
+    stages = generator_of(fit, Run(1, 1)).simulator.stages
     first, second = (x for x in stages if x.outputs[0].startswith("total_return_"))
     assert first.recurrence == second.recurrence
 

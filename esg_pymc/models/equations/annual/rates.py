@@ -100,13 +100,13 @@ class FisherLongRate(Equation):
         factor, real = np.exp(normal_nodes(variance, axis=1)), p.real_mean
         if "long_rate" in views:
             # The rate is below the view just when its real mean is below this ratio.
-            real = np.median((views["long_rate"] - average) / factor, axis=1)
+            real = np.median((np.reshape(views["long_rate"], (-1, 1)) - average) / factor, axis=1)
             if real.min() <= 0:
                 raise InputError(
                     f"The long rate is inflation plus a positive real rate, so a long-run "
-                    f"long_rate of {views['long_rate']} needs long-run inflation below it, and "
-                    f"that is up to {p.inflation_mean.max():.4f} here. Give a lower view on "
-                    "inflation, or a higher one on long_rate."
+                    f"long_rate of {np.min(views['long_rate']):.4g} needs long-run inflation below "
+                    f"it, and that is up to {p.inflation_mean.max():.4f} here. Give a lower view "
+                    "on inflation, or a higher one on long_rate."
                 )
         levels["long_rate"] = floored(average + real[:, None] * factor, self.floor)
         return {"real_mean": real}
@@ -172,7 +172,7 @@ class SpreadShortRate(Equation):
         without_spread, spread = levels["long_rate"] * np.exp(deviation), p.spread
         if "short_rate" in views:
             median = np.median(without_spread, axis=1)
-            if min(views["short_rate"], median.min()) <= 0:
+            if min(np.min(views["short_rate"]), median.min()) <= 0:
                 raise InputError(
                     "The short rate is a positive multiple of the long rate, so a view on it needs "
                     "both to be above 0 in the long run. Raise the view, or give one on long_rate."

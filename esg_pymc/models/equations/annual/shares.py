@@ -149,5 +149,5 @@ class SharePrice(Equation):
         cash = recompounded(levels["short_rate"], self.cash_compounding, "continuous")
         income = np.log1p(levels["dividend_yield"])
         fitted = levels[self.growth].mean(axis=1) + income.mean(axis=1) - cash.mean(axis=1)
-        levels["equity_premium"] = np.full((len(fitted), 1), views["equity_premium"])
+        levels["equity_premium"] = np.full_like(fitted, views["equity_premium"])[:, None]
         return {f"{self.growth}_mean": p[f"{self.growth}_mean"] + views["equity_premium"] - fitted}

@@ -83,6 +83,7 @@ class TotalReturnIndex(FurtherIndex):
 
     naming_fields = ("name", "index", "links")
     typical_sigma, fat_tailed = 0.02, False
+    adjustable = ("alpha", "beta", "sigma")
 
     def __post_init__(self) -> None:
         self._set(links=tuple(listed(self.links)))

@@ -1,5 +1,6 @@
 """The two rates from which M6 builds its curve."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,10 @@ class LongAnchor(ShadowRate):
             unit_interval("level_effect", 8, 2),
             *self.error_parameters(),
         ]
+
+    @property
+    def adjustable(self) -> list[str]:
+        return [*super().adjustable, "trend_gain"]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
         # Hidden, so that a starting rate which the user sets is no move of the market.
@@ -151,6 +156,9 @@ class ShortAnchor(ShadowRate):
         variance += pt.where(seen, 0, unseen * (p.long_rate_loading / p.sigma) ** 2)
         rate, news = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
         return new | {"move": (rate - last) / months, "news": news}
+
+    def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        return super().fading(p, past) | {"cycle": (0.0, 1 - 1 / _CYCLE_MONTHS)}
 
 
 def _level_variance(p: Values, level: Array) -> Array:

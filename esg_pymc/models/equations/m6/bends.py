@@ -24,6 +24,7 @@ class Bend(ShadowRate):
     at: float
 
     typical_sigma, fat_tailed = 0.0006, False
+    adjustable = ()
 
     @property
     def tenor(self) -> float:

@@ -80,6 +80,10 @@ class SkewedEquity(ClusteredEquation):
             *self.error_parameters(),
         ]
 
+    @property
+    def wandering_correlations(self) -> dict[str, str]:
+        return {"long_rate": "correlation_sd"}
+
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
         return {"trend": 0.0, "error": 0.0, "link": p.first_correlation, "news": 1.0}
 

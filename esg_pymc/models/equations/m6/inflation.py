@@ -17,7 +17,7 @@ import pandas as pd
 
 from ...core.deferred import pt
 from ...core.equation import Draw, Values, Views
-from ...core.parameter import Arrays, Parameter
+from ...core.parameter import Array, Arrays, Parameter
 from ...core.priors import Prior
 from ..clustering import ClusteredEquation, bounded_score, variance_ratio
 from ..decay import decayed
@@ -81,6 +81,10 @@ class SeasonalInflation(ClusteredEquation):
 
     def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
         return {"cpi_change": past["cpi_change"] + start.get(SURPRISE, 0.0)}
+
+    def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        own = {"run": (0.0, _RUN_DECAY), "explained": (past["cpi_change"], 0.0)}
+        return super().fading(p, past) | own
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         viewed = "inflation" in views

@@ -4,15 +4,18 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.interpolate import pchip_interpolate
 
-from .._errors import InputError
-from ..models.core.equation import Equation, Views
-from ..models.core.further import Further, further_among
-from ..models.core.parameter import Arrays
-from .generator import Generator
-from .long_run import long_run_paths
+from ..._errors import InputError
+from ...models.core.equation import Equation, Views
+from ...models.core.further import Further, further_among
+from ...models.core.parameter import Arrays
+from ..generator import Generator
+from .pilots import long_run_paths
 
 _TOLERANCE, _ROUNDS = 2e-5, 8
+# The quantiles of an uncertain view at which it is met. Others lie on a curve through these.
+_NODES = (0.02, 0.5, 0.98)
 
 
 def levers_of(equations: Sequence[Equation]) -> dict[str, Further]:
@@ -20,27 +23,29 @@ def levers_of(equations: Sequence[Equation]) -> dict[str, Further]:
     return {name: each for each in further_among(equations) for name in each.levers}
 
 
-def with_further_views(
+def further_levels(
     equations: Sequence[Equation], p: Arrays, views: Views, make: Callable[[Arrays], Generator]
 ) -> Arrays:
-    """With each viewed series' level moved until pilot paths meet the view.
+    """The parameters to replace, for pilot paths to meet each view on a further series.
 
-    As for any view, that parameter is then the same in every draw.
+    As for any view, such a parameter is the same in every draw, unless the view is uncertain.
     """
     viewed = {name: each for name, each in levers_of(equations).items() if name in views}
-    p, shifts = dict(p), defaultdict[type, list[float]](list)
+    found, shifts = dict[str, np.ndarray](), defaultdict[type, list[np.ndarray]](list)
     for name, each in viewed.items():
         if len(both := [x for x in viewed if viewed[x] is each]) > 1:
             raise InputError(f"Give a view on {' or '.join(both)}, not on both.")
-        lever = _lever(each, name)
-        p |= {f"{each.name}_{x}": np.zeros_like(p[lever]) for x in each.drifts}
-        level = _level(p, lever, name, views[name], each.levers[name][1], make)
-        shifts[type(each)].append(level - p[lever].mean())
-        p[lever] = np.full_like(p[lever], level)
+        lever, view = _lever(each, name), np.asarray(views[name])
+        found |= {f"{each.name}_{x}": np.zeros_like(p[lever]) for x in each.drifts}
+        nodes = np.quantile(view, _NODES) if view.ndim else view[None]
+        levels = [_level(p | found, lever, name, x, each.levers[name][1], make) for x in nodes]
+        level = pchip_interpolate(nodes, levels, view) if view.ndim else levels[0]
+        shifts[type(each)].append(np.full_like(p[lever], level - p[lever].mean()))
+        found[lever] = np.full_like(p[lever], level)
     for name, each in levers_of(equations).items():
         if each.shares_views and name not in views and type(each) in shifts:
-            p[_lever(each, name)] = p[_lever(each, name)] + np.mean(shifts[type(each)])
-    return p
+            found[_lever(each, name)] = p[_lever(each, name)] + np.mean(shifts[type(each)], axis=0)
+    return found
 
 
 def _lever(equation: Further, name: str) -> str:

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..inference.record import Fit, record_of
-from ..models.core.data import Start
-from ..models.core.equation import Views, by_users, written
-from ..models.core.further import further_among
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays
-from ..models.core.step_cache import compiled_step
-from ..series.registry import STANDARD, Registry
-from ..series.tenors import tenor_of
-from .assumptions import Assumptions
-from .generator import Generator
+from ...inference.record import Fit, record_of
+from ...models.core.data import Start
+from ...models.core.equation import Views, by_users, written
+from ...models.core.further import further_among
+from ...models.core.model import Model
+from ...models.core.parameter import Arrays
+from ...models.core.steering import is_shift
+from ...models.core.step_cache import compiled_step
+from ...series.registry import STANDARD, Registry
+from ...series.tenors import tenor_of
+from ..generator import Generator
 
 # A value is far outside a range beyond this margin, or for a dividend yield this factor.
 _MARGIN, _FACTOR = 0.03, 2
+# An equity index that is further than this factor from the history's is plainly on another base.
+LARGEST_PRICE_MOVE = 2
 _VIEW_YEARS = 5
 _HIGHEST_PREMIUM = 0.1
 _PILOT_PATHS, _PILOT_YEARS = 256, 100
@@ -59,7 +61,11 @@ def review_start(
             f"{_listed(observed, others, registry)}. The model takes the gaps between them as "
             "the market's, so rates may move the opposite way to your change. Give them all."
         )
-    unset = [each.name for each, names in further.items() if given.keys().isdisjoint(names)]
+    unset = [
+        each.name
+        for each, names in further.items()
+        if given.keys().isdisjoint([*names, *(registry[x].index for x in names)])
+    ]
     if start.period != observed.period and unset:
         notes.append(
             f"The start is dated {start.period}, but {', '.join(unset)} go on from "
@@ -83,8 +89,8 @@ def review_start(
         )
     if "equity_index" in given and "dividend_yield" in kept:
         ratio = given["equity_index"] / observed.values["equity_index"]
-        # Further off, it is plainly a choice of base.
-        if has_history and 1 / _FACTOR <= ratio <= _FACTOR and abs(ratio - 1) > 0.01:
+        is_move = 1 / LARGEST_PRICE_MOVE <= ratio <= LARGEST_PRICE_MOVE
+        if has_history and is_move and abs(ratio - 1) > 0.01:
             notes.append(
                 "A starting equity_index only rescales the index. For a move in prices, give the "
                 f"dividend_yield too: {observed.values['dividend_yield'] / ratio:.4f} at unchanged "
@@ -93,7 +99,7 @@ def review_start(
     return notes
 
 
-def review_values(fit: Fit, fitted: Generator, assumptions: Assumptions) -> list[str]:
+def review_values(fit: Fit, fitted: Generator, views: Views, start: Mapping[str, Any]) -> list[str]:
     """Views and starting values that lie far from all that the fit has seen."""
     per_year, notes = fitted.steps_per_year, []
     past = _experience(fit, fitted)
@@ -101,10 +107,7 @@ def review_values(fit: Fit, fitted: Generator, assumptions: Assumptions) -> list
         ("the model's usual range", 0.025) if record_of(fit).history is None else ("the history", 0)
     )
     averages = past.rolling(min(_VIEW_YEARS * per_year, len(past) // 2)).mean()
-    for kind, given, table in (
-        ("long-run", assumptions.long_run, averages),
-        ("starting", assumptions.start, past),
-    ):
+    for kind, given, table in (("long-run", views, averages), ("starting", start, past)):
         for name in (name for name in given if name in table):
             (low, high), value = table[name].quantile([tail, 1 - tail]), given[name]
             if name == "dividend_yield":
@@ -195,7 +198,7 @@ def _pilot(generator: Generator) -> Arrays:
         order=np.linspace(0, draws - 1, min(draws, _PILOT_PATHS)).astype(int),
         seed=0,
         steps=_PILOT_YEARS * generator.steps_per_year,
-        stresses={},
+        stresses={name: x for name, x in generator.stresses.items() if is_shift(name)},
     )
     return pilot.run(np.arange(_PILOT_PATHS))
 

@@ -1,0 +1,39 @@
+"""The newer history or the market from which a command's scenarios start."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError
+from ._economies import histories_from, sources
+from ._outputs import check_not_an_input
+
+if TYPE_CHECKING:
+    from ..inference.record import Fit
+
+
+def newer_history(
+    out: Path, data: str | None, histories: list[str] | None, last: str | None, month: int | None
+) -> Any:
+    newer = sources(data, histories)
+    if not newer and (last or month):
+        raise InputError(
+            "--to and --month choose from the history of --data or --history. Give that too."
+        )
+    check_not_an_input(out, *newer.values())
+    return histories_from(newer, last=last, month=month)
+
+
+def market_from(fit: "Fit", files: list[str] | None, date: str | None) -> dict[str, Any] | None:
+    """The argument `market` for `--market` and `--date`."""
+    dated = {"date": date} if date else {}
+    if not hasattr(fit.model, "economies"):
+        return ({"file": files} if files else {}) | dated or None
+    markets: dict[str, Any] = {}
+    for text in files or ():
+        economy, _, file = text.partition("=")
+        if not (economy and file):
+            raise InputError(f"Write --market as ECONOMY=FILE, such as ca=curve.csv, not {text!r}.")
+        markets.setdefault(economy, {"file": []} | dated)["file"].append(file)
+    if date and not markets:
+        raise InputError("--date is that of --market. Give that too, or date the assumptions.")
+    return markets or None

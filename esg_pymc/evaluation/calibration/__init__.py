@@ -1,0 +1,1 @@
+"""The least change to a fit with which its scenarios meet acceptance criteria."""

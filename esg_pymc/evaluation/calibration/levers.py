@@ -1,0 +1,154 @@
+"""The parameters that a calibration may move, and how far."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..._arguments import is_number, listed
+from ..._errors import InputError, unknown_name
+from ...inference.economies.merging import prefixed
+from ...inference.economies.record import currency_part, parts_of
+from ...inference.moves import Moves, bounded, ranges, unbounded
+from ...inference.prior_groups import prior_draws
+from ...inference.record import Fit, record_of
+from ...models.core.equation import named_parameters
+from ...models.core.sources import drawing
+from ...models.core.variables import with_indices
+from ...models.economies.currency import RATE, REAL_RATE, RETURN
+
+type Limit = float | tuple[float, float] | None
+
+_MOST_DEVIATIONS = 10
+# Beyond this a move is surely a mistake, and exp may overflow.
+_FURTHEST = 100.0
+
+
+@dataclass(frozen=True)
+class Lever:
+    """One parameter of one `part` of a fit. Its limits are in units of its `deviation`."""
+
+    fit: Fit
+    part: str
+    parameter: str
+    lower: float = -_MOST_DEVIATIONS
+    upper: float = _MOST_DEVIATIONS
+
+    @property
+    def name(self) -> str:
+        return prefixed(self.part, self.parameter)
+
+    @functools.cached_property
+    def deviation(self) -> float:
+        """The posterior's, on the unbounded scale. Without one, a tenth of the prior's."""
+        record = record_of(self.fit)
+        if record.draw_count > 1:
+            return float(self._unbounded(record.draws).std(axis=0).mean())
+        with np.errstate(invalid="ignore"):
+            drawn = self._unbounded(record.draws | _prior_draws(record.resolved))
+            low, high = np.quantile(drawn, [0.16, 0.84], axis=0)
+        return float(np.mean(high - low) / 20)
+
+    def limited(self, limit: Limit) -> "Lever":
+        if limit is None:
+            return self
+        if is_number(limit) and 0 < limit <= _FURTHEST:
+            return replace(self, lower=-limit, upper=limit)
+        ends = list(limit) if isinstance(limit, list | tuple) else []
+        are_ends = all(is_number(x) or x in (-np.inf, np.inf) for x in ends)
+        if len(ends) != 2 or not are_ends or ends[0] > ends[1]:
+            raise InputError(
+                f"The limit of {self.name} is {limit!r}. Give the most posterior standard "
+                f"deviations that it may move, up to {_FURTHEST:g}, or the lowest and the highest "
+                "value of its mean, as in (0.03, 0.05)."
+            )
+        lower, upper = map(self._move_to, ends)
+        if lower == _FURTHEST or upper == -_FURTHEST:
+            raise InputError(
+                f"The mean of {self.name} is {self._mean_at(0):.4g}, and cannot be brought "
+                f"between {ends[0]:g} and {ends[1]:g}. Give limits in the units of fit.summary()."
+            )
+        return replace(self, lower=lower, upper=upper)
+
+    def _move_to(self, mean: float) -> float:
+        if not self._mean_at(-_FURTHEST) < mean < self._mean_at(_FURTHEST):
+            return float(np.sign(mean - self._mean_at(0)) * _FURTHEST)
+        return float(brentq(lambda x: self._mean_at(x) - mean, -_FURTHEST, _FURTHEST))
+
+    def _mean_at(self, x: float) -> float:
+        draws = record_of(self.fit).draws
+        with np.errstate(over="ignore"):
+            return bounded(self._unbounded(draws) + x * self.deviation, self._range(draws)).mean()
+
+    def _unbounded(self, draws: dict[str, np.ndarray]) -> np.ndarray:
+        return unbounded(draws[self.parameter], self._range(draws))
+
+    def _range(self, draws: dict[str, np.ndarray]) -> Any:
+        blocks = record_of(self.fit).resolved.blocks
+        return next(
+            x for each in blocks for name, x in ranges(each, draws) if name == self.parameter
+        )
+
+
+def named_levers(fit: Fit, given: Iterable[str] | Mapping[str, Limit]) -> list[Lever]:
+    limits = given if isinstance(given, Mapping) else dict.fromkeys(listed(given))
+    if not limits:
+        raise InputError("parameters is empty. Name some, or leave it out to have them chosen.")
+    known = {each.name: each for each in _every_lever(fit)}
+    parts = parts_of(fit).items()
+    fixed = [prefixed(x, name) for x, y in parts for name in record_of(y).resolved.fixed_values()]
+    for name in limits:
+        if name in fixed:
+            raise InputError(f"{name} is fixed in this fit, so it cannot move. Name others.")
+        if name not in known:
+            raise unknown_name("parameter", name, known)
+        if not 0 < known[name].deviation < np.inf:
+            raise InputError(
+                f"{name} has no spread to measure a move by, in its draws or in a proper prior. "
+                "Name others, or fit the model to a history."
+            )
+    return [known[name].limited(limit) for name, limit in limits.items()]
+
+
+def usual_levers(fit: Fit, variables: Iterable[str], home: str) -> list[Lever]:
+    """The levels, volatilities and speeds of the equations that draw these of a flat set."""
+    wanted, parts = set[tuple[str, str]](), parts_of(fit)
+    for variable in variables:
+        economy, _, name = variable.rpartition("/")
+        part = economy or home
+        if name in (RATE, REAL_RATE, RETURN) and part:
+            part, name = currency_part(part), RETURN
+        if part not in parts:
+            continue
+        model = record_of(parts[part]).resolved
+        equations, made = with_indices(model, list(model.equations))
+        outputs = [*made[name].outputs, *["short_rate"] * (made[name].kind == "curve")]
+        for each in drawing(equations, outputs):
+            own = named_parameters(each)
+            wanted |= {(part, own[x].name) for x in each.adjustable}
+    found = [each for each in _every_lever(fit) if (each.part, each.parameter) in wanted]
+    return [each for each in found if 0 < each.deviation < np.inf]
+
+
+def moves_at(levers: Sequence[Lever], x: np.ndarray) -> dict[str, Moves]:
+    """By part."""
+    moves: dict[str, Any] = {}
+    for lever, size in zip(levers, x.tolist(), strict=True):
+        if size:
+            moves.setdefault(lever.part, {})[lever.parameter] = size * lever.deviation
+    return moves
+
+
+def _every_lever(fit: Fit) -> list[Lever]:
+    return [
+        Lever(each, part, parameter.name)
+        for part, each in parts_of(fit).items()
+        for block in record_of(each).resolved.blocks
+        for parameter, _ in block.free
+    ]
+
+
+_prior_draws = functools.lru_cache(1)(prior_draws)

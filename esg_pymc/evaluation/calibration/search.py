@@ -1,0 +1,140 @@
+"""The shortest move that keeps some margins, by sequential quadratic programming.
+
+A point's merit is half its squared length, plus a price for each unit by which a margin falls
+short. So there is a nearest result even where the margins cannot all be kept.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.optimize import minimize
+
+# A search aims this far inside each margin, so that it may stop that far short of its aim.
+ALLOWANCE = 0.1
+# The second is tried if the first leaves a margin short, and is kept only if it mends that.
+_PRICES = (30.0, 1000.0)
+_ROUNDS, _FIRST_RADIUS, _LEAST_RADIUS = 30, 5.0, 0.02
+# A lever is let go if the move is then longer by less than this share.
+_NEGLIGIBLE = 0.02
+
+
+class Problem(Protocol):
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def margins(self, x: np.ndarray) -> np.ndarray:
+        """By how much each is kept, in sampling errors. NaN where it is not defined."""
+
+    def slopes(self, x: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """(margin, lever), for the levers that are `free`."""
+
+
+@dataclass(frozen=True)
+class Point:
+    x: np.ndarray
+    margins: np.ndarray
+
+    @property
+    def is_met(self) -> bool:
+        return not (self.margins < 0).any()
+
+    def merit(self, price: float) -> float:
+        return float(self.x @ self.x / 2 - price * np.nansum(np.minimum(self.margins, 0)))
+
+
+def least_move(problem: Problem, report: Callable[[], None]) -> Point:
+    """From 0, or from as near to it as the levers' limits allow."""
+    x = np.clip(0.0, problem.lower, problem.upper)
+    first, free = Point(x, problem.margins(x)), problem.lower < problem.upper
+    if first.is_met or not free.any():
+        return first
+    best, slopes = _descended(problem, first, None, free, _PRICES[0], report)
+    if not best.is_met:
+        keener, its = _descended(problem, best, slopes, free, _PRICES[1], report)
+        best, slopes = (keener, its) if keener.is_met else (best, slopes)
+    price = _PRICES[best.is_met]
+    if (fewer := _needed(problem, best, slopes, free, price)).sum() < free.sum():
+        x = np.where(fewer, best.x, first.x)
+        start = best if np.array_equal(x, best.x) else Point(x, problem.margins(x))
+        simpler, _ = _descended(problem, start, slopes, fewer, price, report)
+        is_as_good = (
+            simpler.is_met if best.is_met else simpler.merit(price) < 1.1 * best.merit(price)
+        )
+        best = simpler if is_as_good else best
+    return best
+
+
+def _descended(
+    problem: Problem,
+    point: Point,
+    slopes: np.ndarray | None,
+    free: np.ndarray,
+    price: float,
+    report: Callable[[], None],
+) -> tuple[Point, np.ndarray]:
+    """The best point that steps within a trust region reach, and the slopes near it."""
+    radius, measured_at = _FIRST_RADIUS, point.x
+    slopes = problem.slopes(point.x, free) if slopes is None else slopes
+    for _ in range(_ROUNDS):
+        report()
+        expected = _step(problem, point, slopes, free, price, radius)
+        step = expected.x - point.x
+        is_settled = expected.merit(price) > 0.98 * point.merit(price)
+        if (is_settled and (point.is_met or not expected.is_met)) or radius < _LEAST_RADIUS:
+            break
+        new = Point(expected.x, problem.margins(expected.x))
+        is_defined = not (np.isnan(new.margins) & ~np.isnan(point.margins)).any()
+        if is_defined and np.abs(step).max() > 0.5:
+            # Broyden's update. Over shorter steps, it would learn only the paths' noise.
+            surprise = np.nan_to_num(new.margins - expected.margins)
+            slopes = slopes + np.outer(surprise, step) / (step @ step)
+        if is_defined and new.merit(price) < point.merit(price):
+            point, radius = new, max(radius, 1.5 * np.abs(step).max())
+        else:
+            radius = np.abs(step).max() / 2
+        if np.abs(point.x - measured_at).max() > 1:
+            slopes, measured_at = problem.slopes(point.x, free), point.x
+    return point, slopes
+
+
+def _step(
+    problem: Problem, at: Point, slopes: np.ndarray, free: np.ndarray, price: float, radius: float
+) -> Point:
+    """The point of least merit within `radius`, if the margins were straight lines."""
+    lower = np.where(free, np.maximum(problem.lower, at.x - radius), at.x)
+    upper = np.where(free, np.minimum(problem.upper, at.x + radius), at.x)
+    rows = at.margins - ALLOWANCE < np.abs(slopes) @ np.maximum(upper - at.x, at.x - lower)
+    rows &= np.abs(slopes[:, free]).sum(axis=1) > 0
+    # The unknowns are the levers, and each margin's shortfall.
+    lines = np.hstack([slopes[rows], np.eye(rows.sum())])
+    needed, count = ALLOWANCE - at.margins[rows] + slopes[rows] @ at.x, len(at.x)
+    start = np.concatenate([at.x, np.maximum(ALLOWANCE - at.margins[rows], 0)])
+    found = minimize(
+        lambda z: z[:count] @ z[:count] / 2 / price + z[count:].sum(),
+        start,
+        jac=lambda z: np.concatenate([z[:count] / price, np.ones(rows.sum())]),
+        method="SLSQP",
+        bounds=[*zip(lower, upper, strict=True), *[(0, np.inf)] * rows.sum()],
+        constraints={"type": "ineq", "fun": lambda z: lines @ z - needed, "jac": lambda _: lines},
+        options={"maxiter": 500, "ftol": 1e-10},
+    )
+    x = np.clip(found.x[:count], lower, upper)
+    return Point(x, at.margins + slopes @ (x - at.x))
+
+
+def _needed(
+    problem: Problem, best: Point, slopes: np.ndarray, free: np.ndarray, price: float
+) -> np.ndarray:
+    """The free levers, less the smallest that the others can stand in for."""
+    kept, still = free.copy(), np.clip(0.0, problem.lower, problem.upper)
+    most = _step(problem, best, slopes, free, price, _FIRST_RADIUS).merit(price)
+    most *= (1 + _NEGLIGIBLE) ** 2
+    for lever in np.argsort(np.abs(best.x)):
+        fewer = kept & (np.arange(len(kept)) != lever)
+        x = np.where(fewer, best.x, still)
+        without = Point(x, best.margins + slopes @ (x - best.x))
+        found = _step(problem, without, slopes, fewer, price, _FIRST_RADIUS)
+        kept = fewer if found.merit(price) <= most else kept
+    return kept

@@ -1,0 +1,105 @@
+"""From a user's files to the market's quotes on one day."""
+
+import datetime
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._errors import InputError, warn
+from .._files import PathLike
+from ..series.tenors import tenor_of
+from .reader.merging import merge
+from .reader.options import ALL_RATES, Options, without_flags
+from .reader.pieces import Piece
+from .reader.sampling import STALE_DAYS
+from .reader.undated import with_date
+from .reading import open_grids, pieces_of
+
+READING_OPTIONS = (
+    *("columns", "drop", "where", "units", "day_first"),
+    *("decimal", "encoding", "sheet", "prefer_first"),
+)
+# A month's closing value stands for its last weekday too.
+_WEEKEND = pd.Timedelta(days=2)
+
+_log = logging.getLogger("esg_pymc")
+
+
+def market_day(date: object) -> pd.Timestamp:
+    """A month alone means its last day."""
+    text = f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else str(date)
+    try:
+        if re.fullmatch(r"[12]\d{3}-\d\d(-\d\d)?", text):
+            return pd.Period(text).asfreq("D", "end").to_timestamp()
+    except ValueError:
+        pass
+    raise InputError(f"The market's date {text!r} is not clear. Write it like 2024-12-31.")
+
+
+def read_market(
+    files: Sequence[PathLike], date: object = None, **given: Any
+) -> tuple[pd.Timestamp, dict[str, Any]]:
+    """The day, by default the last with yields, and each series' last quote in its week."""
+    day, decisions = None if date is None else market_day(date), list[str]()
+    units, drop = given.pop("units", {}), given.pop("drop", ())
+    try:
+        options = Options(
+            units=units if isinstance(units, Mapping) else {ALL_RATES: units},
+            drop=[drop] if isinstance(drop, str) else drop,
+            by_day=True,
+            **given,
+        )
+        label = None if day is None else f"{day:%Y-%m-%d}"
+        sources = [[with_date(x, label) for x in y] for y in open_grids(files, options, decisions)]
+        if not (pieces := pieces_of(sources, options, decisions)):
+            raise InputError("No series has a value. Check the file, or drop fewer columns.")
+        day = day or _last_day(pieces)
+        table = merge(_on(day, pieces), options, decisions)
+    except InputError as error:
+        message = without_flags(str(error))
+        where = " Such options go under [market] in the assumptions." * (message != str(error))
+        raise InputError(message + where) from None
+    for decision in decisions:
+        _log.info(without_flags(decision))
+    return day, table.drop(columns="policy_tolerance", errors="ignore").iloc[0].dropna().to_dict()
+
+
+def _by_day(piece: Piece) -> pd.Series:
+    known = piece.values.dropna()
+    return known.set_axis(known.index.asfreq("D", "end").to_timestamp())
+
+
+def _last_day(pieces: list[Piece]) -> pd.Timestamp:
+    yields = [each for each in pieces if tenor_of(each.meaning.column)]
+    return max(_by_day(each).index[-1] for each in yields or pieces)
+
+
+def _on(day: pd.Timestamp, pieces: list[Piece]) -> list[Piece]:
+    """Each that has a fresh quote, with that alone."""
+    fresh, stale, month = [], {}, pd.PeriodIndex([day], freq="M")
+    for piece in pieces:
+        known = _by_day(piece)
+        is_daily = piece.values.index.freqstr == "D"
+        recent = known[
+            day - pd.Timedelta(days=STALE_DAYS - 1) : day if is_daily else day + _WEEKEND
+        ]
+        if len(recent):
+            fresh.append(replace(piece, values=recent.iloc[-1:].set_axis(month), steps=False))
+        else:
+            stale[piece.meaning.column] = f"{known.index[0]:%Y-%m-%d} to {known.index[-1]:%Y-%m-%d}"
+    stale = {x: y for x, y in stale.items() if all(x != each.meaning.column for each in fresh)}
+    if not fresh:
+        raise InputError(
+            f"The market's file has no quote in the week up to {day:%Y-%m-%d}. Its dates run from "
+            f"{next(iter(stale.values()))}. Give one of those, or another file."
+        )
+    if stale:
+        warn(
+            f"The market's file has no {', '.join(stale)} in the week up to {day:%Y-%m-%d}. State "
+            "any that you know under [market]."
+        )
+    return fresh

@@ -1,0 +1,74 @@
+"""What a calibrated fit records: what was asked, what moved, and what that achieved."""
+
+import copy
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """The record of `esg.calibrate`, which is a calibrated fit's `calibration`.
+
+    Attributes
+    ----------
+    parameters : pandas.DataFrame
+        Each parameter that moved: its posterior mean `before` and `after`, and the `change`, also
+        in posterior standard deviations as `change_in_sd`.
+    results : pandas.DataFrame
+        Each check `before` and `after`, with what is `required`, whether that is `met` with its
+        margin, and whether it is `binding`: one of those that decide how far parameters move.
+    met : bool
+        Whether every check is.
+    conflict : str
+        If not, which are unmet and what holds them back.
+    settings : dict
+        The `criteria`, `seed`, `paths`, `margin`, `assumptions` and starting history's hash.
+    """
+
+    _parameters: list[dict[str, Any]]
+    _results: list[dict[str, Any]]
+    _settings: dict[str, Any]
+    conflict: str
+
+    def __repr__(self) -> str:
+        table = self.parameters.to_string(float_format="{:.4g}".format)
+        met = sum(each["met"] for each in self._results)
+        return "\n".join(
+            [
+                f"Calibrated to {', '.join(self._settings['criteria'])}: {met} of "
+                f"{len(self._results)} checks are met.",
+                table if self._parameters else "No parameter moved.",
+                *filter(None, [self.conflict]),
+            ]
+        )
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        columns = ["parameter", "before", "after", "change", "change_in_sd"]
+        table = pd.DataFrame(self._parameters, columns=columns)
+        return table.set_index("parameter").astype(float)
+
+    @property
+    def results(self) -> pd.DataFrame:
+        numbers = dict.fromkeys(["years", "before", "after", "error"], float)
+        return pd.DataFrame(self._results).astype(numbers)
+
+    @property
+    def met(self) -> bool:
+        return not self.conflict
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return copy.deepcopy(self._settings)
+
+
+def to_record(calibration: Calibration) -> dict[str, Any]:
+    """As a file holds it."""
+    return {name.lstrip("_"): x for name, x in asdict(calibration).items()}
+
+
+def from_record(record: dict[str, Any] | None) -> Calibration | None:
+    names = ("parameters", "results", "settings", "conflict")
+    return None if record is None else Calibration(*(record[name] for name in names))

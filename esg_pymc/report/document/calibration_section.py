@@ -1,0 +1,68 @@
+"""The section on what a calibration moved, and what that achieved."""
+
+import pandas as pd
+
+from ...inference.calibration import Calibration
+from .acceptance_section import in_symbols
+from .content import DOUBTFUL, GOOD, Answer, Facts, Item, Section, Table, Text, in_words
+
+# In posterior standard deviations. The history speaks against a longer move.
+_FAR = 3
+
+
+def calibration_section(calibration: Calibration, *, is_published: bool) -> Section:
+    settings, moved, results = calibration.settings, calibration.parameters, calibration.results
+    criteria = in_words(settings["criteria"])
+    unit = "tenths of a prior's s.d." if is_published else "posterior standard deviations"
+    margin = f"{settings['margin']:g} standard errors, for {settings['paths']:,} scenarios"
+    items: list[Item] = [
+        Text(
+            "Parameters were shifted alike in every draw, as little as the criteria allow. The "
+            "scenarios use the shifted values. The sections on parameters, convergence and "
+            "residuals describe the fit before that."
+        ),
+        Facts({"Criteria": criteria, "Margin": margin, "Seed": str(settings["seed"])}),
+        *map(Text, filter(None, [calibration.conflict])),
+    ]
+    if len(moved):
+        items.append(_moves(moved, unit))
+    if len(binding := results[results["binding"]]):
+        caption = "The checks that decide how far parameters move. Any that is not met is marked."
+        items.append(_checks(binding, caption, folded=False))
+    if len(others := results[~results["binding"]]):
+        items.append(_checks(others, "The checks that are met with room to spare.", folded=True))
+
+    sizes = moved["change_in_sd"].abs().rename(lambda name: name.partition("[")[0]).dropna()
+    words = f"It is calibrated to {criteria}, for which no parameter had to move."
+    if len(sizes):
+        words = (
+            f"It is calibrated to {criteria}, by moving {in_words(sizes.index)} up to "
+            f"{sizes.max():.1f} {unit}"
+        ).removesuffix(".") + "."
+    if not calibration.met:
+        words += f" That leaves {(~results['met']).sum()} of its {len(results)} checks unmet."
+    far = sizes.index[sizes > _FAR] if not is_published else []
+    watch = [
+        f"The calibration moved {in_words(far)} by more than {_FAR} posterior standard deviations, "
+        "so the scenarios depart from what the history suggests."
+    ]
+    state = GOOD if calibration.met and not len(far) else DOUBTFUL
+    answer = Answer("How was the fit adjusted?", state, words)
+    return Section("calibration", "Calibration", items, watch * bool(len(far)), answer)
+
+
+def _moves(moved: pd.DataFrame, unit: str) -> Table:
+    header = ["Parameter", "Before", "After", "Change", "Change in s.d."]
+    return Table.of(
+        moved.reset_index().set_axis(header, axis=1),
+        f"What moved: each mean in natural units, and its change in {unit}".removesuffix(".") + ".",
+        {"Change": "+.3g", "Change in s.d.": "+.2f"},
+        {"Change in s.d.": moved["change_in_sd"].abs() > _FAR},
+    )
+
+
+def _checks(rows: pd.DataFrame, caption: str, *, folded: bool) -> Table:
+    table = rows[["criterion", "variable", "years", "before", "after", "error"]]
+    table = table.assign(required=in_symbols(rows["required"])).dropna(axis="columns", how="all")
+    table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
+    return Table.of(table, caption, {"Error": ".2g"}, {"After": ~rows["met"]}, folded)

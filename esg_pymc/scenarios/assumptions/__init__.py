@@ -1,0 +1,1 @@
+"""What a user lays over a fit, as it is written down and checked."""

@@ -1,0 +1,161 @@
+"""A model's step 0 from the market's quotes on some date."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
+from ..dynamics.yields import par_yields, zero_rates
+from ..history.annual import rate_sources
+from ..models.core.data import Start
+from ..models.core.equation import Equation, parameters_for
+from ..models.core.model import Model
+from ..models.core.parameter import Arrays
+from ..models.core.quotes import YieldQuotes
+from ..models.core.variables import Variable
+from ..models.equations.quoted_tenors import MISFIT_KEPT, QuotedTenors
+from ..series.tenors import tenor_name, tenor_of, yield_column
+from .assumptions.cautions import LARGEST_PRICE_MOVE
+from .assumptions.market import Market
+
+# By then under a millionth of a misfit is left.
+_FADING_STEPS = 240
+
+
+@dataclass(frozen=True)
+class MarketStart:
+    """`given` are starting values as the model quotes them. `quoted` are tenors that it lacks."""
+
+    start: Start
+    given: dict[str, Any]
+    quoted: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def period_of(market: Market, like: pd.Period) -> pd.Period:
+    return pd.Period(market.date, like.freq)
+
+
+def market_start(model: Model, observed: Start, market: Market, has_history: bool) -> MarketStart:
+    names, notes = model.starting_names(observed), list[str]()
+    given = {x: y for x, y in market.quotes.items() if not tenor_of(x)}
+    unused = [name for name in given if name not in names]
+    given = {name: x for name, x in given.items() if name in names}
+    others: dict[float, float] = {}
+    if market.yields and (own := model.yield_quotes):
+        tenors, zeros = _zero_curve(market, own)
+        given |= _as_quoted(own, tenors, zeros)
+        if "tenor" in model.scenario_coords():
+            lacking = (
+                x for x in zip(tenors, zeros, strict=True) if yield_column(x[0]) not in given
+            )
+            others = {float(tenor): float(rate) for tenor, rate in lacking}
+        notes += _beyond_quotes(own, tenors)
+    elif market.yields:
+        sources = rate_sources(pd.DataFrame(columns=list(market.quotes)))
+        given |= (rates := {x: market.quotes[y] for x, y in sources.items() if x in names})
+        unused += [] if rates else ["yields"]
+    if not given:
+        raise InputError(
+            f"{model.name} can start from none of the market's {', '.join(market.quotes)}. Give "
+            f"some of {', '.join(names)}."
+        )
+    if unused:
+        notes.append(f"{model.name} does not start from the market's {', '.join(unused)}.")
+    if has_history and (paid := _yield_of_same_dividends(observed, given, names)):
+        given["dividend_yield"] = paid
+        notes.append(
+            f"The market has no dividend_yield, so dividends stay as they were in "
+            f"{observed.period}, and yield {paid:.2%} at its equity_index. Give one if they differ."
+        )
+    given["date"] = str(period_of(market, observed.period))
+    start = model.restarted(observed, given)
+    values = {**start.values, **{tenor_name("zero_rate", x): y for x, y in others.items()}}
+    values |= {x: y for x, y in start.carried.items() if others and tenor_of(x, "real_zero_rate")}
+    return MarketStart(replace(start, values=values), given, tuple(others), tuple(notes))
+
+
+def with_quoted_tenors(
+    model: Model,
+    quoted: tuple[float, ...],
+    equations: list[Equation],
+    variables: dict[str, Variable],
+) -> tuple[list[Equation], dict[str, Variable], dict[str, Any]]:
+    """The equations, variables and coordinates, with each curve at these tenors too."""
+    coords = model.scenario_coords()
+    if not quoted:
+        return equations, variables, coords
+    modelled = tuple(coords["tenor"].tolist())
+    tenors = sorted([*modelled, *quoted])
+    curves = {
+        name: replace(each, outputs=tuple(tenor_name(name, x) for x in tenors))
+        for name, each in variables.items()
+        if each.kind == "curve"
+    }
+    floor = curves["zero_rate"].attributes.get("floor")
+    added = QuotedTenors(tuple(curves), modelled, quoted, floor)
+    short = variables["short_rate"]
+    curves["short_rate"] = replace(short, attributes=short.attributes | {"tenor": modelled[0]})
+    return [*equations, added], variables | curves, coords | {"tenor": np.array(tenors)}
+
+
+def fading_misfits(
+    equations: list[Equation], p: Arrays, start: Start
+) -> dict[str, dict[int, float]]:
+    """Shifts by which a model that forgets its curve's shape each month lets go of it slowly."""
+    steps = np.arange(1, _FADING_STEPS + 1)
+    return {
+        shock: dict(zip(steps.tolist(), np.mean(misfit) * MISFIT_KEPT**steps, strict=True))
+        for each in equations
+        for shock, misfit in each.misfit(parameters_for(each, p), start.values).items()
+    }
+
+
+def _zero_curve(market: Market, own: YieldQuotes) -> tuple[np.ndarray, np.ndarray]:
+    if len(market.yields) < min(2, len(own.tenors)):
+        raise InputError(
+            f"The market has {yield_column(min(market.yields))} alone, which is no curve. Give "
+            "yields at two or more tenors."
+        )
+    is_par = own.bootstrap if market.curve is None else market.curve == "par"
+    stated = YieldQuotes(tuple(market.yields), market.compounding or own.compounding, is_par)
+    with np.errstate(all="ignore"):
+        zeros = stated.zero_rates(np.array([list(market.yields.values())]))[0]
+    if not np.abs(zeros).max() < 1:
+        raise InputError(
+            "No zero curve prices the market's par yields, which rise too steeply. Check them, or "
+            'give curve = "zero".'
+        )
+    return np.array(stated.tenors), zeros
+
+
+def _as_quoted(own: YieldQuotes, tenors: np.ndarray, zeros: np.ndarray) -> dict[str, float]:
+    """The yields from which the model works out the same zero rates at its own tenors."""
+    at = np.array(own.tenors)
+    rates = zero_rates(zeros, tenors, at)
+    if own.bootstrap:
+        yields = par_yields(rates, at, at, PERIODS_PER_YEAR[own.compounding])
+    else:
+        yields = recompounded(rates, "continuous", own.compounding)
+    return dict(zip(own.names("yield"), yields.tolist(), strict=True))
+
+
+def _beyond_quotes(own: YieldQuotes, tenors: np.ndarray) -> list[str]:
+    outside = [x for x in own.tenors if not tenors[0] - 1e-4 <= x <= tenors[-1] + 1e-4]
+    note = (
+        f"The market's curve does not reach {', '.join(map(yield_column, outside))}, so the "
+        "nearest forward rate is held that far. Give a quote there if you have one."
+    )
+    return [note] * bool(outside)
+
+
+def _yield_of_same_dividends(observed: Start, given: dict[str, Any], names: list[str]) -> float:
+    """0 if there is no call for it, or if the index is plainly on another base."""
+    if "equity_index" not in given or "dividend_yield" in given or "dividend_yield" not in names:
+        return 0.0
+    ratio = given["equity_index"] / observed.values["equity_index"]
+    is_move = 1 / LARGEST_PRICE_MOVE <= ratio <= LARGEST_PRICE_MOVE and not np.isclose(ratio, 1)
+    return float(observed.values["dividend_yield"] / ratio) if is_move else 0.0

@@ -1,0 +1,147 @@
+"""Meeting views on the volatilities and correlations of yearly changes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._errors import InputError
+from ...models.core.equation import Equation, named_parameters
+from ...models.core.parameter import Arrays
+from ...models.core.stages import in_stages
+from ...models.core.steering import weight_name
+from ...models.core.step_cache import compiled_step
+from ...models.core.variables import Variable
+from ..assumptions.sections import Assumptions
+from ..generator import Generator
+from .pilots import PATHS, pilot_years, solved
+from .series import ViewedSeries, check_apart, find_viewed
+
+_YEARS = 30
+# Of the logarithm of a volatility, and of a correlation.
+_TOLERANCE = 0.002
+_NUDGE, _LARGEST_LEVER = 0.1, 4.0
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The wanted volatility of one series, or correlation of two."""
+
+    series: Mapping[str, Variable]
+    wanted: float
+
+    def miss(self, changes: Arrays) -> float:
+        """Over paths, about each year's own mean, and then over the years."""
+        own = np.array([changes[name] for name in self.series])
+        own = own[:, np.isfinite(own).all(axis=(0, 2))]
+        own = (own - own.mean(axis=1, keepdims=True)).reshape(len(own), -1)
+        if len(own) == 1:
+            return float(np.log(own.std() / self.wanted)) / _TOLERANCE
+        return float(np.corrcoef(own)[0, 1] - self.wanted) / _TOLERANCE
+
+    def unmet(self, miss: float) -> InputError:
+        names, gap = " and ".join(self.series), miss * _TOLERANCE
+        if len(self.series) == 1:
+            return InputError(
+                f"The volatility of {names} cannot come to {self.wanted:.4g}, and stays near "
+                f"{self.wanted * np.exp(gap):.4g}, since other series move it too. Give a view "
+                "nearer to that, or views on their volatilities as well."
+            )
+        return InputError(
+            f"The correlation of {names} cannot come to {self.wanted:g}, and stays near "
+            f"{self.wanted + gap:.2f}. Give a view nearer to that, and check that the "
+            "correlations agree with each other."
+        )
+
+
+def levers_for(
+    moments: Sequence[Moment], make: Callable[[np.ndarray], Generator], *, rough: bool
+) -> np.ndarray:
+    """One for each moment, at which the generator that they `make` meets all."""
+    variables = {name: x for each in moments for name, x in each.series.items()}
+
+    def misses(levers: np.ndarray, paths: int) -> np.ndarray:
+        years = pilot_years(make(levers), variables, _YEARS, paths)
+        with np.errstate(all="ignore"):
+            changes = {
+                name: x[:, 1:] if variables[name].kind == "change" else np.diff(x)
+                for name, x in years.items()
+            }
+            return np.array([each.miss(changes) for each in moments])
+
+    def slopes(levers: np.ndarray, now: np.ndarray) -> np.ndarray:
+        nudged = [misses(levers + _NUDGE * unit, PATHS) for unit in np.eye(len(levers))]
+        return (np.array(nudged) - now).T / _NUDGE
+
+    levers, left = solved(misses, slopes, len(moments), rough=rough, largest=_LARGEST_LEVER)
+    if not np.abs(left).max() < 1:
+        worst = int(np.abs(left).argmax())
+        raise moments[worst].unmet(left[worst])
+    return levers
+
+
+class MomentViews:
+    """Those of one model. A volatility scales a sigma, and a correlation blends two shocks."""
+
+    def __init__(
+        self,
+        assumptions: Assumptions,
+        equations: Sequence[Equation],
+        variables: Mapping[str, Variable],
+    ) -> None:
+        scaled = [
+            find_viewed(x, "volatility", equations, variables) for x in assumptions.volatility
+        ]
+        check_apart(scaled, _sigmas, "volatility")
+        self._sigmas = [_sigmas(each) for each in scaled]
+        self.moments = [
+            Moment({x.name: x.variable}, assumptions.volatility[x.name]) for x in scaled
+        ]
+        in_turn = [x for stage in in_stages(equations) for x in stage]
+        self._order = [x.shock for each in in_turn for x in compiled_step(each).draws]
+        self.pairs: list[tuple[str, str]] = []
+        self._replaced: list[str] = []
+        for names, wanted in assumptions.correlations.items():
+            pair = [find_viewed(x, "correlations", equations, variables) for x in names]
+            check_apart(pair, lambda x: x.shock, "a correlation")
+            leader, follower = sorted(pair, key=lambda x: self._order.index(x.shock))
+            if (leader.shock, follower.shock) in self.pairs:
+                raise InputError(
+                    f"Two correlations are between the shocks {leader.shock} and {follower.shock}. "
+                    f"Remove that of {' and '.join(names)}."
+                )
+            self.pairs.append((leader.shock, follower.shock))
+            self.moments.append(Moment({x.name: x.variable for x in pair}, wanted))
+            self._replaced += [
+                named_parameters(each)[name].name
+                for each in follower.equations
+                if (name := each.wandering_correlations.get(leader.shock))
+            ]
+
+    def changes(self, p: Arrays, levers: np.ndarray) -> Arrays:
+        """To the parameters, with the weights of the blended shocks."""
+        scales, blends = np.split(levers, [len(self._sigmas)])
+        found = {name: np.zeros_like(p[name]) for name in self._replaced}
+        for names, scale in zip(self._sigmas, np.exp(scales), strict=True):
+            found |= {name: found.get(name, p[name]) * scale for name in names}
+        # Each blended score in terms of the independent ones, by which its variance is kept at 1.
+        scores = dict(zip(self._order, np.eye(len(self._order)), strict=True))
+        for shock in self._order:
+            pairs = zip(self.pairs, np.sinh(blends), strict=True)
+            if leaders := {leader: x for (leader, follower), x in pairs if follower == shock}:
+                weights = leaders | {shock: 1.0}
+                blend = np.sum([x * scores[name] for name, x in weights.items()], axis=0)
+                scores[shock] = blend / (size := np.linalg.norm(blend))
+                found |= {weight_name(shock, x): np.array([y / size]) for x, y in weights.items()}
+        return found
+
+
+def _sigmas(series: ViewedSeries) -> list[str]:
+    own = [named_parameters(each) for each in series.equations]
+    sigmas = [x.name for each in own for name, x in each.items() if name.endswith("sigma")]
+    if not sigmas:
+        raise InputError(
+            f"A view on the volatility of {series.name} scales the parameter sigma, and "
+            f"{series.equations[0].name} has none. Give its volatility that name."
+        )
+    return [x for x in sigmas if x == f"{series.shock}_sigma" and len(own) == 1] or sigmas

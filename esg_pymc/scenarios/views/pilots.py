@@ -1,0 +1,91 @@
+"""Pilot paths, by which a view is met where there is no closed form.
+
+They are the same whatever the user's seed, horizon and stresses.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.core.parameter import Arrays
+from ...models.core.steering import is_shift
+from ...models.core.variables import Variable
+from ..generator import Generator
+
+LONG_RUN_YEARS = np.arange(41, 101)
+PATHS, _CHECKING_PATHS = 4000, 40_000
+_ROUNDS, _HALVINGS = 25, 4
+
+# How far so many pilot paths are from some aims, in units of what may be left, for some levers.
+type Misses = Callable[[np.ndarray, int], np.ndarray]
+
+
+def pilot_years(
+    generator: Generator, variables: Mapping[str, Variable], years: int, paths: int = PATHS
+) -> Arrays:
+    """(path, year) from year 0: a change over each year, and any other series at its end."""
+    per_year = generator.steps_per_year
+    pilot = replace(
+        generator,
+        variables=dict(variables),
+        order=np.arange(len(generator.arguments)),
+        seed=0,
+        steps=per_year * years,
+        stresses={name: x for name, x in generator.stresses.items() if is_shift(name)},
+    ).only(variables)
+    values, numbers = {x: y.empty(paths, years) for x, y in variables.items()}, np.arange(paths)
+    pilot.fill(values, numbers, numbers, every=per_year)
+    return values
+
+
+def long_run_paths(generator: Generator, variable: Variable) -> np.ndarray:
+    """(path, year) over the long run."""
+    years = pilot_years(generator, {"pilot": variable}, int(LONG_RUN_YEARS[-1]))["pilot"]
+    return years[:, LONG_RUN_YEARS[0] :]
+
+
+def solved(
+    misses: Misses,
+    slopes: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    count: int,
+    *,
+    rough: bool,
+    largest: float = np.inf,
+) -> tuple[np.ndarray, np.ndarray]:
+    """So many levers, from 0 and within ±`largest`, and their misses. Those below 1 are met.
+
+    `slopes` gives the Jacobian from levers and their misses. Unless `rough`, the sampling error of
+    the few paths that the search takes is then measured on many, and taken off.
+    """
+
+    def search(x: np.ndarray, now: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        jacobian, is_fresh = slopes(x, now), True
+        for _ in range(_ROUNDS):
+            if np.abs(now + error).max() < 0.05 or not np.isfinite(jacobian).all():
+                break
+            step = -np.linalg.lstsq(jacobian, now + error)[0]
+            step /= max(1.0, 2 * np.abs(step).max() / largest)
+            for _ in range(_HALVINGS):
+                step = np.clip(x + step, -largest, largest) - x
+                new = misses(x + step, PATHS)
+                if np.linalg.norm(new + error) < 0.99 * np.linalg.norm(now + error):
+                    # Broyden's update.
+                    jacobian = jacobian + np.outer(new - now - jacobian @ step, step) / (
+                        step @ step
+                    )
+                    x, now, is_fresh = x + step, new, False
+                    break
+                step /= 2
+            else:
+                if is_fresh:
+                    break
+                jacobian, is_fresh = slopes(x, now), True
+        return x, now
+
+    error = np.zeros(count)
+    x, now = search(error, misses(error, PATHS), error)
+    if not rough:
+        error = misses(x, _CHECKING_PATHS) - now
+        x, now = search(x, now, error)
+    return x, now + error

@@ -1,4 +1,7 @@
-"""Write data/examples/: 2000 to 2019 of `us_monthly`, laid out as its sources lay out theirs."""
+"""Write data/examples/: 2000 to 2019 of `us_monthly`, laid out as its sources lay out theirs.
+
+The market for a valuation is that of a later month.
+"""
 
 from pathlib import Path
 
@@ -37,12 +40,25 @@ def european_spreadsheet(history: pd.DataFrame) -> None:
     (EXAMPLES / "equities.csv").write_text(text, encoding="utf-8", newline="\n")
 
 
+def market_sheet(month: pd.Series) -> None:
+    """One day's quotes down a column, as they might come from a trading desk."""
+    yields = month.filter(like="yield_")
+    rows = [f"{name.removeprefix('yield_').upper()},{x:.2%}" for name, x in yields.items()]
+    rows += [
+        f"S&P 500,{month['equity_index']:.2f}",
+        f"Dividend yield,{month['dividend_yield']:.2%}",
+    ]
+    text = "\n".join([f"Quote,{month.name.end_time:%Y-%m-%d}", *rows, ""])
+    (EXAMPLES / "valuation" / "market.csv").write_text(text, encoding="utf-8", newline="\n")
+
+
 def main() -> None:
     history = esg.load_dataset("us_monthly").loc["2000-01":"2019-12"]
     fred_download(100 * history["policy_rate"], "FEDFUNDS")
     fred_download(history["cpi"], "CPIAUCSL")
     treasury_download(history)
     european_spreadsheet(history)
+    market_sheet(esg.load_dataset("us_monthly").loc["2020-03"])
 
 
 if __name__ == "__main__":

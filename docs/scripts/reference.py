@@ -25,6 +25,7 @@ PAGES = {
     "[Funds](funds.md)": "add_funds BondFund Portfolio",
     "[Backtests](backtests.md) and [acceptance](validation.md)": "backtest backtest_table "
     "load_backtest validate copy_criteria",
+    "[Calibration](calibration.md)": "calibrate",
     "[Annuities](annuities.md)": "immediate_annuity deferred_annuities risk_measures Gompertz "
     "LifeTable",
     "[Figures](figures.md) and [the report](report.md)": "plots write_report",

@@ -13,7 +13,7 @@ from esg_pymc import load_dataset, read_history
 from esg_pymc.history import downloading
 from esg_pymc.history.reader import limits
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "data" / "examples").iterdir())
+EXAMPLES = sorted((Path(__file__).parents[2] / "data" / "examples").glob("*.csv"))
 US = load_dataset("us_monthly")
 
 

@@ -1,7 +1,7 @@
 """What criteria ask of one scenario set: a check of each variable, or why there is none."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -37,6 +37,8 @@ _GROUPS = {
     "further_returns": "total_return_(?!index_).+(?<!_shock)(?<!_volatility)",
 }
 _FEWEST_OBSERVATIONS = 10
+
+type Finder = Callable[[xr.Dataset, str], ScenarioSeries]
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,10 @@ class Check:
 
 
 def checks_of(
-    scenarios: xr.Dataset, criteria: Iterable[Criterion], history: Past | None
+    scenarios: xr.Dataset,
+    criteria: Iterable[Criterion],
+    history: Past | None,
+    find: Finder = find_single,
 ) -> list[Check]:
     """For a flat set, of which only the variables' names and the steps are read."""
     past = {
@@ -86,7 +91,7 @@ def checks_of(
     for criterion in (x for each in criteria for x in _in_each_economy(scenarios, each)):
         for name in _variables(scenarios, criterion):
             try:
-                checks.append(check_of(scenarios, past[criterion.annual], criterion, name))
+                checks.append(check_of(scenarios, past[criterion.annual], criterion, name, find))
             except Unavailable as reason:
                 checks.append(Check(criterion, name, reason=str(reason)))
     return checks
@@ -135,12 +140,16 @@ def _variables(scenarios: xr.Dataset, criterion: Criterion) -> list[str]:
 
 
 def check_of(
-    scenarios: xr.Dataset, past: xr.Dataset | None, criterion: Criterion, name: str
+    scenarios: xr.Dataset,
+    past: xr.Dataset | None,
+    criterion: Criterion,
+    name: str,
+    find: Finder = find_single,
 ) -> Check:
     """The check of one variable, or `Unavailable` with the reason why it does not apply."""
     if criterion.only not in (None, "monthly" if steps_per_year(scenarios) == 12 else "annual"):
         raise Unavailable(f"For {criterion.only} scenarios only.")
-    series = _series(scenarios, criterion, name, "scenarios have")
+    series = _series(scenarios, criterion, name, "scenarios have", find)
     # The steps alone, which cost nothing to make annual.
     timeline = scenarios[["step"]]
     if criterion.annual and steps_per_year(scenarios) == 12:
@@ -161,13 +170,13 @@ def check_of(
 
 
 def _series(
-    scenarios: xr.Dataset, criterion: Criterion, name: str, holder: str
+    scenarios: xr.Dataset, criterion: Criterion, name: str, holder: str, find: Finder = find_single
 ) -> list[ScenarioSeries]:
     """What `per_scenario` takes samples of."""
     found = []
     for each in filter(None, [name, criterion.other]):
         try:
-            found.append(find_single(scenarios, each))
+            found.append(find(scenarios, each))
         except Unavailable:
             raise Unavailable(f"The {holder} no {each}.") from None
     if criterion.measure == "share_at_floor":

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..._arguments import decimal, horizon_steps, listed, whole_number
 from ..._errors import InputError, warn
@@ -30,7 +31,7 @@ from ..acceptance.observed_economies import Past
 from .levers import Limit, moves_at, named_levers, usual_levers
 from .outcome import outcome
 from .search import least_move
-from .trials import Trials
+from .trials import SharedSeries, Trials
 
 
 def calibrate(
@@ -101,7 +102,8 @@ def calibrate(
     warn_if_unconverged(fit)
 
     trials = Trials(setup, plan, checks, margin, threads)
-    with progress_bar(progress) as report:
+    # The checks run side by side, so threads within each would only get in the way.
+    with progress_bar(progress) as report, threadpool_limits(1):
         rounds = itertools.count(1)
         report("Calibrating", 0)
         if levers is None:
@@ -134,9 +136,9 @@ def _steps_for(criterion: Criterion, per_year: int, whole: int) -> int:
 
 
 def _applicable(sets: Mapping[str, list[Criterion]], plan: Plan, past: Past | None) -> list[Check]:
-    like, applicable = flattened(plan.chunk(0, 1)), []
+    like, find, applicable = flattened(plan.chunk(0, 1)), SharedSeries().find, []
     for name, criteria in sets.items():
-        checks = checks_of(like, criteria, past)
+        checks = checks_of(like, criteria, past, find)
         applicable += [each for each in checks if not each.reason]
         skipped = [each for each in checks if each.reason]
         if len(skipped) == len(checks):

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import repeat
-from typing import NamedTuple
+from threading import Lock
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from ...scenarios.derived import ScenarioSeries
 from ...scenarios.economies.views import flattened
 from ...scenarios.plan import Plan
+from ...scenarios.series import find_single
 from ...scenarios.setting_up import Setup
 from ..acceptance.checks import Check, read_by
 from ..acceptance.measures import Estimate, overall
@@ -29,6 +33,24 @@ class Figures(NamedTuple):
 
     estimates: list[Estimate]
     runaways: int
+
+
+class SharedSeries:
+    """Those that checks find here are worked out once for each chunk, as par yields take long."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, ScenarioSeries] = {}
+
+    def find(self, scenarios: xr.Dataset, name: str) -> ScenarioSeries:
+        series, lock, last = find_single(scenarios, name), Lock(), list[Any]([None, None])
+
+        def compute(chunk: xr.Dataset) -> np.ndarray:
+            with lock:
+                if last[0] is not chunk:
+                    last[:] = chunk, series.compute(chunk)
+                return last[1]
+
+        return self._found.setdefault(name, replace(series, compute=compute))
 
 
 class Trials:

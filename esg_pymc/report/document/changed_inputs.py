@@ -52,7 +52,7 @@ def changed_model(old: Fit, new: Fit) -> Changes:
         items.append(Table.of(settings, "The model's settings and priors that changed."))
     before, after = (_moments(each) for each in (old, new))
     table = before.join(after, how="inner", lsuffix=" before")
-    spread = table[["sd before", "sd"]].max(axis=1)
+    spread = table["sd before"].where(table["sd before"] > 0, table["sd"])
     moves = (table["mean"] - table["mean before"]) / spread.where(spread > 0)
     is_moved = (moves.abs() >= _LEAST_MOVE) | (
         moves.isna() & (table["mean"] != table["mean before"])
@@ -71,7 +71,7 @@ def changed_model(old: Fit, new: Fit) -> Changes:
             )
         )
         names = in_words((str(name).partition("[")[0] for name in order), 3)
-        sentences.append(f"The estimates of {names} have moved.")
+        sentences.append(f"Parameters have moved: {names}.")
     return " ".join(sentences) or "The model is the same, and no estimate has moved far.", items
 
 
@@ -79,7 +79,8 @@ def changed_assumptions(old: xr.Dataset, new: xr.Dataset) -> Changes:
     table = _differences(_assumptions(old), _assumptions(new))
     if table.empty:
         return "The assumptions are the same.", []
-    kinds = in_words(name.partition(":")[0].lower() for name in table["Setting"])
+    labels = table["Setting"].replace("Scenarios", "size or start")
+    kinds = in_words((name.partition(":")[0].lower() for name in labels), most=10)
     return f"The runs differ in {kinds}.", [Table.of(table, "The settings that changed.")]
 
 

@@ -15,6 +15,7 @@ NAMES = [
     "m6",
     "further",
     "economies",
+    "calibration",
     "scale",
     "writing",
     "backtest",

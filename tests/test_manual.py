@@ -1,7 +1,9 @@
 """The manual's examples run, its links lead somewhere, and its reference is complete."""
 
+import json
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -13,6 +15,7 @@ import pytest
 import esg_pymc as esg
 from docs.scripts import reference
 from docs.scripts.reference import COMMANDS
+from tests.helpers import notes_ignored
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,8 +43,15 @@ def test_the_readmes_path_from_files_to_an_export_runs(run_esg, tmp_path, monkey
         words = [
             y for x in shlex.split(line)[1:] for y in (sorted(ROOT.glob(x)) if "*" in x else [x])
         ]
-        assert run_esg(*words)[0] == 0, line
+        if line.startswith("cp "):
+            for file in words[:-1]:
+                shutil.copy(file, words[-1])
+        else:
+            status, _, messages = run_esg(*words)
+            assert status == 0, line
+            assert "calibration" not in messages
     with esg.load_scenarios("scenarios.nc") as scenarios:
+        assert scenarios["equity_index"][0, 0] == 2584.59
         wealth = scenarios["equity_total_return_index"].values
     assert np.loadtxt("airg/US.csv", delimiter=",") == pytest.approx(wealth)
 
@@ -70,12 +80,17 @@ def test_the_commands_shown_exist_with_their_flags():
 
 def test_the_settings_files_shown_are_accepted():
     priors, assumptions = (
-        tomllib.loads(blocks(ROOT / "docs" / x, "toml")[0]) for x in ("priors.md", "scenarios.md")
+        tomllib.loads(blocks(ROOT / "docs" / x, "toml")[0]) for x in ("priors.md", "assumptions.md")
     )
     assert priors["format_version"] == assumptions["format_version"] == 1
     assert esg.M4(priors=priors) != esg.M4()
-    scenarios = esg.simulate(esg.published("begin-m4"), paths=2, years=1, assumptions=assumptions)
-    assert (scenarios["regime"][:, 1:4] == 2).all()
+    for text in blocks(ROOT / "docs" / "assumptions.md", "toml"):
+        given = tomllib.loads(text)
+        with notes_ignored():
+            scenarios = esg.simulate(esg.published("begin-m4"), paths=2, years=1, assumptions=given)
+        assert json.loads(scenarios.attrs["assumptions"]).keys() == given.keys() - {
+            "format_version"
+        }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)

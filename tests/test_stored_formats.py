@@ -60,6 +60,26 @@ def test_a_third_format_fit_still_gives_its_second_format_scenarios():
         assert start["mean"].item() == pytest.approx(0.8)
 
 
+@pytest.mark.parametrize(("name", "plain"), [("m6", "1-m6"), ("economies", "3-economies")])
+def test_a_fourth_format_fit_keeps_its_calibration(name, plain):
+    fit, plain = (esg.load_fit(SAMPLES / f"fit-{x}.nc") for x in (f"4-{name}", plain))
+    moved = fit.calibration.parameters
+    assert len(moved)
+    assert fit.calibration.settings["criteria"] == [write.CRITERIA.name]
+    for each, column in ((plain, "before"), (fit, "after")):
+        assert each.summary()["mean"][moved.index].values == pytest.approx(moved[column].values)
+
+
+def test_a_calibrated_fit_still_gives_its_scenarios_from_the_market():
+    again = esg.simulate(
+        esg.load_fit(SAMPLES / "fit-4-m6.nc"), assumptions=write.MARKET, **write.PATHS
+    )
+    with esg.load_scenarios(SAMPLES / "scenarios-1-calibrated.nc") as stored:
+        xr.testing.assert_allclose(again, stored.load(), rtol=1e-6)
+        assert again.attrs["calibration"] == stored.attrs["calibration"]
+        assert "not applicable" not in esg.validate(stored, write.CRITERIA)["result"].tolist()
+
+
 def test_a_first_format_zarr_store_opens():
     stored = esg.load_scenarios(SAMPLES / "scenarios-1-mixed.zarr")
     assert set(stored["model"].values) == {"begin-m1", "begin-m4"}

@@ -37,6 +37,8 @@ ECONOMIES = (
     {name: esg.load_dataset(f"simulated_{name}").loc["2015":] for name in ("north", "south")},
 )
 VIEWS = FOLDER / "assumptions-1-economies.toml"
+MARKET, CRITERIA = FOLDER / "assumptions-1-market.toml", FOLDER / "criteria-1-along.toml"
+CALIBRATED = {"m6": MARKET, "economies": None}
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 if __name__ == "__main__":
@@ -60,7 +62,14 @@ if __name__ == "__main__":
     if not (out := FOLDER / f"backtest-{BACKTEST}.nc").exists():
         options = {"first_origin": "2008-06", "horizons": [1, 3], "paths": 100}
         esg.backtest({"m1": esg.M1()}, MONTHLY, **options).pipe(save_backtest, out)
-    if not (file := FOLDER / f"fit-{FIT}-economies.nc").exists():
+    if not (file := FOLDER / "fit-3-economies.nc").exists():
         esg.fit(*ECONOMIES, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
     if not (out := FOLDER / f"scenarios-{SCENARIOS}-economies.nc").exists():
         esg.simulate(esg.load_fit(file), assumptions=VIEWS, out=out, **PATHS).close()
+    for name, assumptions in CALIBRATED.items():
+        if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
+            fit = esg.load_fit(min(FOLDER.glob(f"fit-*-{name}.nc")))
+            esg.calibrate(fit, CRITERIA, assumptions=assumptions, paths=500, seed=1).save(file)
+    if not (out := FOLDER / "scenarios-1-calibrated.nc").exists():
+        fit = esg.load_fit(FOLDER / "fit-4-m6.nc")
+        esg.simulate(fit, assumptions=MARKET, out=out, **PATHS).close()

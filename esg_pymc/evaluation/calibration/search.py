@@ -81,7 +81,8 @@ def _descended(
         report()
         expected = _step(problem, point, slopes, free, price, radius)
         step = expected.x - point.x
-        is_settled = expected.merit(price) > 0.98 * point.merit(price)
+        # Any gain is worth a first step, which shows whether a limit is in the way.
+        is_settled = expected.merit(price) >= (0.98 if point.x.any() else 1) * point.merit(price)
         if (is_settled and (point.is_met or not expected.is_met)) or radius < _LEAST_RADIUS:
             break
         new = Point(expected.x, problem.margins(expected.x))
@@ -131,7 +132,9 @@ def _needed(
     kept, still = free.copy(), np.clip(0.0, problem.lower, problem.upper)
     most = _step(problem, best, slopes, free, price, _FIRST_RADIUS).merit(price)
     most *= (1 + _NEGLIGIBLE) ** 2
-    for lever in np.argsort(np.abs(best.x)):
+    # One at its limit is part of the reason why a margin is short.
+    is_held = np.isclose(best.x, problem.lower) | np.isclose(best.x, problem.upper)
+    for lever in (x for x in np.argsort(np.abs(best.x)) if not is_held[x]):
         fewer = kept & (np.arange(len(kept)) != lever)
         x = np.where(fewer, best.x, still)
         without = Point(x, best.margins + slopes @ (x - best.x))

@@ -9,7 +9,7 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -41,6 +41,7 @@ _OTHER_FORMATS = {
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 # As a spreadsheet saves a line that it took for one cell.
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"[;,\t]*')
+_NUMBER_OR_PERCENT = re.compile(r"[-−+]?\d[\d.,]* ?%?")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>')
 
 
@@ -74,7 +75,11 @@ def file_grids(path: Path, name: str, options: Options, decisions: list[str]) ->
     for signature, kind in _OTHER_FORMATS.items():
         if raw.startswith(signature):
             raise InputError(f"{name} is {kind}. Give a CSV, text, Excel or Parquet file.")
-    return [_text_grid(plain_text(raw, name, options.encoding, decisions), name)]
+    return [
+        _text_grid(
+            plain_text(raw, name, options.encoding, decisions), name, may_lack_dates=options.by_day
+        )
+    ]
 
 
 def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
@@ -137,7 +142,7 @@ def _decode(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -
     return raw.decode("cp1252", errors="replace")
 
 
-def _text_grid(text: str, name: str) -> Grid:
+def _text_grid(text: str, name: str, *, may_lack_dates: bool = False) -> Grid:
     if not text.strip():
         raise InputError(f"{name} is empty. Download or save it again.")
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
@@ -147,6 +152,10 @@ def _text_grid(text: str, name: str) -> Grid:
     limits.check_shape(name, text.count("\n"), 1)
     lines = _unquoted(text.split("\n"))
     delimiter = _delimiter(lines)
+    if may_lack_dates and 2 * _count_dated_lines(lines[:50], delimiter) < sum(
+        map(bool, lines[:50])
+    ):
+        delimiter = _delimiter(lines, _NUMBER_OR_PERCENT.fullmatch)
     widest = max(
         len(line.split()) if delimiter == SPACES else line.count(delimiter) + 1 for line in lines
     )
@@ -167,16 +176,22 @@ def _unquoted(lines: list[str]) -> list[str]:
     return [match[1].replace('""', '"') if match else line for line, match in matches]
 
 
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(lines: list[str], is_key: Callable[[str], object] = looks_like_date) -> str:
     """The mark that sets dates apart. Commas and blanks come last, as they also occur in cells."""
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // 100)]]
-    counts = {mark: _count_dated_lines(sample, mark) for mark in ("\t", ";", "|", ",", SPACES)}
+    counts = {
+        mark: _count_lines_with(is_key, sample, mark) for mark in ("\t", ";", "|", ",", SPACES)
+    }
     return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
 
 
-def _count_dated_lines(lines: list[str], delimiter: str) -> int:
+def _count_lines_with(is_key: Callable[[str], object], lines: list[str], delimiter: str) -> int:
     rows = (row for line in lines for row in _split([line], delimiter))
-    return sum(len(row) > 1 and any(map(looks_like_date, row)) for row in rows)
+    return sum(len(row) > 1 and any(map(is_key, row)) for row in rows)
+
+
+def _count_dated_lines(lines: list[str], delimiter: str) -> int:
+    return _count_lines_with(looks_like_date, lines, delimiter)
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[list[str]]:

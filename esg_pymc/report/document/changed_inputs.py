@@ -51,7 +51,7 @@ def changed_model(old: Fit, new: Fit) -> Changes:
         sentences.append(f"The model differs in {in_words(settings['Setting'], 3)}.")
         items.append(Table.of(settings, "The model's settings and priors that changed."))
     before, after = (_moments(each) for each in (old, new))
-    table = before.join(after, how="inner", lsuffix=" before")
+    table = before.add_suffix(" before").join(after, how="inner")
     spread = table["sd before"].where(table["sd before"] > 0, table["sd"])
     moves = (table["mean"] - table["mean before"]) / spread.where(spread > 0)
     is_moved = (moves.abs() >= _LEAST_MOVE) | (

@@ -43,6 +43,12 @@ def joint_views(fit: EconomiesFit, assumptions: EconomiesAssumptions) -> list[Jo
                         f"The view on {names} needs {view.parameter}, as another does. Keep one."
                     )
                 found.append(view)
+    # A currency that follows equities more would also vary more.
+    for economy in fit.model.foreign:
+        part, currency, sigma = currency_part(economy), _currency(economy), f"{RATE}_sigma"
+        moved = [each.parameter for each in found if each.part == part]
+        if moved and sigma not in moved and sigma in record_of(parts_of(fit)[part]).posterior:
+            found.append(JointView(Moment({currency.name: currency.variable}, None), part, sigma))
     return found
 
 

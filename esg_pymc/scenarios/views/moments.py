@@ -1,5 +1,6 @@
 """Meeting views on the volatilities and correlations of yearly changes."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -25,31 +26,38 @@ _NUDGE, _LARGEST_LEVER = 0.1, 4.0
 
 @dataclass(frozen=True)
 class Moment:
-    """The wanted volatility of one series, or correlation of two."""
+    """The wanted volatility of one series, or correlation of two.
+
+    A volatility of None is held at what it would be without the views on correlations.
+    """
 
     series: Mapping[str, Variable]
-    wanted: float
+    wanted: float | None
 
-    def miss(self, changes: Arrays) -> float:
-        """Over paths, about each year's own mean, and then over the years."""
+    def measured(self, changes: Arrays) -> float:
+        """The correlation or log volatility: over paths, about each year's mean, and over years."""
         own = np.array([changes[name] for name in self.series])
         own = own[:, np.isfinite(own).all(axis=(0, 2))]
         own = (own - own.mean(axis=1, keepdims=True)).reshape(len(own), -1)
-        if len(own) == 1:
-            return float(np.log(own.std() / self.wanted)) / _TOLERANCE
-        return float(np.corrcoef(own)[0, 1] - self.wanted) / _TOLERANCE
+        return float(np.log(own.std()) if len(own) == 1 else np.corrcoef(own)[0, 1])
+
+    @property
+    def aim(self) -> float:
+        """On that scale."""
+        wanted = np.nan if self.wanted is None else self.wanted
+        return float(np.log(wanted)) if len(self.series) == 1 else wanted
 
     def unmet(self, miss: float) -> InputError:
-        names, gap = " and ".join(self.series), miss * _TOLERANCE
+        names, reached = " and ".join(self.series), self.aim + miss * _TOLERANCE
         if len(self.series) == 1:
             return InputError(
                 f"The volatility of {names} cannot come to {self.wanted:.4g}, and stays near "
-                f"{self.wanted * np.exp(gap):.4g}, since other series move it too. Give a view "
-                "nearer to that, or views on their volatilities as well."
+                f"{np.exp(reached):.4g}, since other series move it too. Give a view nearer to "
+                "that, or views on their volatilities as well."
             )
         return InputError(
-            f"The correlation of {names} cannot come to {self.wanted:g}, and stays near "
-            f"{self.wanted + gap:.2f}. Give a view nearer to that, and check that the "
+            f"The correlation of {names} cannot come to {self.wanted:g} at these volatilities, and "
+            f"stays near {reached:.2f}. Give a view nearer to that, and check that the "
             "correlations agree with each other."
         )
 
@@ -59,15 +67,23 @@ def levers_for(
 ) -> np.ndarray:
     """One for each moment, at which the generator that they `make` meets all."""
     variables = {name: x for each in moments for name, x in each.series.items()}
+    aims = np.array([each.aim for each in moments])
+    is_held = np.isnan(aims)
+    is_volatility = ~is_held & [len(each.series) == 1 for each in moments]
 
-    def misses(levers: np.ndarray, paths: int) -> np.ndarray:
-        years = pilot_years(make(levers), variables, _YEARS, paths)
+    @functools.cache
+    def measured(levers: tuple[float, ...], paths: int) -> np.ndarray:
+        years = pilot_years(make(np.array(levers)), variables, _YEARS, paths)
         with np.errstate(all="ignore"):
             changes = {
                 name: x[:, 1:] if variables[name].kind == "change" else np.diff(x)
                 for name, x in years.items()
             }
-            return np.array([each.miss(changes) for each in moments])
+            return np.array([each.measured(changes) for each in moments])
+
+    def misses(levers: np.ndarray, paths: int) -> np.ndarray:
+        held = measured(tuple(levers * is_volatility), paths) if is_held.any() else aims
+        return (measured(tuple(levers), paths) - np.where(is_held, held, aims)) / _TOLERANCE
 
     def slopes(levers: np.ndarray, now: np.ndarray) -> np.ndarray:
         nudged = [misses(levers + _NUDGE * unit, PATHS) for unit in np.eye(len(levers))]
@@ -75,7 +91,7 @@ def levers_for(
 
     levers, left = solved(misses, slopes, len(moments), rough=rough, largest=_LARGEST_LEVER)
     if not np.abs(left).max() < 1:
-        worst = int(np.abs(left).argmax())
+        worst = int(np.where(is_held, -1, np.abs(left)).argmax())
         raise moments[worst].unmet(left[worst])
     return levers
 
@@ -101,6 +117,7 @@ class MomentViews:
         self._order = [x.shock for each in in_turn for x in compiled_step(each).draws]
         self.pairs: list[tuple[str, str]] = []
         self._replaced: list[str] = []
+        correlations = []
         for names, wanted in assumptions.correlations.items():
             pair = [find_viewed(x, "correlations", equations, variables) for x in names]
             check_apart(pair, lambda x: x.shock, "a correlation")
@@ -111,12 +128,19 @@ class MomentViews:
                     f"Remove that of {' and '.join(names)}."
                 )
             self.pairs.append((leader.shock, follower.shock))
-            self.moments.append(Moment({x.name: x.variable for x in pair}, wanted))
+            correlations.append(Moment({x.name: x.variable for x in pair}, wanted))
+            # Where the model links the two already, a blend would add to the later one's variance.
+            own = [f"{follower.shock}_sigma"]
+            is_set = any(own[0] in each for each in self._sigmas)
+            if own[0] in _parameters(follower) and not is_set:
+                self._sigmas.append(own)
+                self.moments.append(Moment({follower.name: follower.variable}, None))
             self._replaced += [
                 named_parameters(each)[name].name
                 for each in follower.equations
                 if (name := each.wandering_correlations.get(leader.shock))
             ]
+        self.moments += correlations
 
     def changes(self, p: Arrays, levers: np.ndarray) -> Arrays:
         """To the parameters, with the weights of the blended shocks."""
@@ -136,12 +160,15 @@ class MomentViews:
         return found
 
 
+def _parameters(series: ViewedSeries) -> list[str]:
+    return [x.name for each in series.equations for x in named_parameters(each).values()]
+
+
 def _sigmas(series: ViewedSeries) -> list[str]:
-    own = [named_parameters(each) for each in series.equations]
-    sigmas = [x.name for each in own for name, x in each.items() if name.endswith("sigma")]
-    if not sigmas:
+    if not (sigmas := [name for name in _parameters(series) if name.endswith("sigma")]):
         raise InputError(
             f"A view on the volatility of {series.name} scales the parameter sigma, and "
             f"{series.equations[0].name} has none. Give its volatility that name."
         )
-    return [x for x in sigmas if x == f"{series.shock}_sigma" and len(own) == 1] or sigmas
+    own = f"{series.shock}_sigma"
+    return [own] if own in sigmas and len(series.equations) == 1 else sigmas

@@ -1,0 +1,271 @@
+"""Calibration: against closed forms, on new seeds, and where criteria conflict."""
+
+import json
+
+import numpy as np
+import pymc as pm
+import pytest
+import xarray as xr
+from scipy import optimize, stats
+
+import esg_pymc as esg
+from tests import m6_values
+from tests.helpers import quiet_fit
+
+US = esg.load_dataset("us_monthly")
+YEARS, MONTHS = 2, 24
+RATES = ["short_rate", "zero_rate", "inflation"]
+
+
+class NormalReturn(esg.Equation):
+    name, writes = "equity", ("equity_return",)
+
+    def parameters(self):
+        return [
+            esg.Parameter("mean", esg.Prior("Normal", mu=0, sigma=0.1)),
+            esg.Parameter("sigma", esg.Prior("HalfNormal", sigma=0.2)),
+        ]
+
+    def step(self, p, state, given, draw):
+        draw("equity_return", pm.Normal.dist(p.mean, p.sigma))
+
+
+@pytest.fixture(scope="module")
+def normal():
+    absent = dict.fromkeys(["inflation", "short_rate", "dividend", "curve"])
+    return quiet_fit(esg.M1(equity=NormalReturn(), **absent), US)
+
+
+@pytest.fixture
+def criteria(tmp_path):
+    def write(*entries):
+        usual = {"measure": "quantile", "variable": "cumulative_equity_return", "years": YEARS}
+        lines = [
+            line
+            for entry in entries
+            for line in [
+                "[[criterion]]",
+                *(f"{x} = {json.dumps(y)}" for x, y in (usual | entry).items()),
+            ]
+        ]
+        (tmp_path / "own.toml").write_text("\n".join(lines))
+        return tmp_path / "own.toml"
+
+    return write
+
+
+TAIL = {"probability": 0.05, "at_most": -0.35}
+
+
+def draws(fit):
+    return (fit.posterior[f"equity_{name}"].values.ravel() for name in ("mean", "sigma"))
+
+
+def share_below(level, mean, sigma):
+    """Exactly, over the posterior draws."""
+    return stats.norm.cdf(level, MONTHS * mean, sigma * MONTHS**0.5).mean()
+
+
+def exact(fit, path, **options):
+    return esg.calibrate(fit, path, margin=0, paths=100_000, seed=1, **options)
+
+
+def test_one_mean_moves_as_the_normal_quantile_says(normal, criteria):
+    mean, sigma = draws(normal)
+    shift = optimize.brentq(lambda x: share_below(-0.35, mean + x, sigma) - 0.05, -0.1, 0.1)
+    calibrated = exact(normal, criteria(TAIL), parameters="equity_mean")
+    (row,) = calibrated.calibration.parameters.itertuples()
+    error = calibrated.calibration.results["error"].item() / MONTHS
+    assert error < abs(shift) / 50
+    assert row.change == pytest.approx(shift, abs=3 * error)
+    assert row.change_in_sd == pytest.approx(row.change / mean.std())
+    new_mean, new_sigma = draws(calibrated)
+    assert new_mean - mean == pytest.approx(row.change)
+    assert np.array_equal(new_sigma, sigma)
+
+
+def test_two_parameters_share_the_least_change(normal, criteria):
+    mean, sigma = draws(normal)
+
+    def excess(x):
+        scaled = sigma * np.exp(x[1] * np.log(sigma).std())
+        return share_below(-0.35, mean + x[0] * mean.std(), scaled) - 0.05
+
+    least = optimize.minimize(lambda x: x @ x, [0, 0], constraints={"type": "eq", "fun": excess}).x
+    calibrated = exact(normal, criteria(TAIL))
+    assert calibrated.calibration.parameters["change_in_sd"].values == pytest.approx(least, abs=0.1)
+    assert np.ptp(np.log([*draws(calibrated)][1] / sigma)) < 1e-12
+
+
+def test_a_share_that_no_path_has_yet_is_reached(normal, criteria):
+    path = criteria({"measure": "share_below", "level": -1.2, "at_least": 0.02})
+    calibrated = esg.calibrate(normal, path, parameters={"equity_sigma": 50}, seed=1)
+    assert calibrated.calibration.results["before"].item() == 0
+    assert 0.02 < share_below(-1.2, *draws(calibrated)) < 0.03
+
+
+def test_the_margin_is_in_errors_of_the_search_and_of_the_users_set(normal, criteria):
+    found = [esg.calibrate(normal, criteria(TAIL), paths=2000, seed=x) for x in range(12)]
+    error = (0.05 * 0.95 / 2000 * 1.5) ** 0.5
+    margins = [(share_below(-0.35, *draws(each)) - 0.05) / error for each in found]
+    assert 2.5 < np.mean(margins) < 4.5
+    assert min(margins) > 1
+
+
+def test_criteria_that_are_met_move_nothing(normal, criteria):
+    calibrated = esg.calibrate(normal, criteria({"probability": 0.05, "at_most": 0}), seed=1)
+    assert "No parameter moved" in repr(calibrated.calibration)
+    xr.testing.assert_identical(calibrated.posterior, normal.posterior)
+
+
+def test_limits_hold_and_are_named(normal, criteria):
+    limits = {"equity_mean": 0.5, "equity_sigma": (0.01, 0.046)}
+    with pytest.warns(esg.EsgWarning, match="At their limits: equity_mean, equity_sigma"):
+        calibration = esg.calibrate(normal, criteria(TAIL), parameters=limits, seed=1).calibration
+    assert calibration.parameters.loc["equity_mean", "change_in_sd"] == pytest.approx(-0.5)
+    assert calibration.parameters.loc["equity_sigma", "after"] == pytest.approx(0.046)
+    assert not calibration.met
+
+
+def test_a_range_that_leaves_out_the_estimate_forces_a_move(normal, criteria):
+    path, limits = criteria({"probability": 0.05, "at_most": 0}), {"equity_sigma": (0.05, 1)}
+    calibrated = esg.calibrate(normal, path, parameters=limits, seed=1)
+    assert calibrated.posterior["equity_sigma"].mean().item() == pytest.approx(0.05)
+
+
+def test_criteria_in_conflict_are_named_and_the_others_are_not(normal, criteria):
+    path = criteria(
+        {"name": "Low median", "probability": 0.5, "at_most": 0.05},
+        {"name": "High mean", "measure": "mean", "at_least": 0.15},
+        {"name": "Harmless", "measure": "sd", "at_least": 0.01},
+    )
+    with pytest.warns(esg.EsgWarning, match="cannot all be met"):
+        calibrated = esg.calibrate(normal, path, seed=1)
+    conflict = calibrated.calibration.conflict
+    assert [x in conflict for x in ("Low median", "High mean", "Harmless")] == [True, True, False]
+    with pytest.warns(esg.EsgWarning, match="did not meet"):
+        esg.simulate(calibrated, paths=2, years=1)
+
+
+def test_close_bounds_are_met_in_their_middle(normal, criteria):
+    path = criteria({"measure": "mean", "at_least": 0.099, "at_most": 0.101})
+    calibration = esg.calibrate(normal, path, seed=1).calibration
+    assert calibration.results["after"].item() == pytest.approx(0.1, abs=0.0003)
+
+
+def test_a_view_is_kept_and_other_parameters_do_the_work(normal, criteria):
+    views = {"volatility": {"equity_return": 0.15}}
+    calibrated = esg.calibrate(normal, criteria(TAIL), assumptions=views, paths=2000, seed=1)
+    assert list(calibrated.calibration.parameters.index) == ["equity_mean"]
+    scenarios = esg.simulate(calibrated, paths=2000, years=YEARS, assumptions=views, seed=1)
+    assert esg.validate(scenarios, criteria(TAIL))["result"].item() == "pass"
+    with pytest.warns(esg.EsgWarning, match="differs from the fit's calibration in its volatility"):
+        esg.simulate(calibrated, paths=2, years=1)
+
+
+def test_it_is_saved_repeated_and_replaced(normal, criteria, tmp_path):
+    calibrated = esg.calibrate(normal, criteria(TAIL), paths=1000, seed=1)
+    assert normal.calibration is None
+    calibrated.save(tmp_path / "fit.nc")
+    opened = esg.load_fit(tmp_path / "fit.nc")
+    assert opened.calibration == calibrated.calibration
+    xr.testing.assert_identical(*(esg.simulate(x, paths=5, seed=1) for x in (opened, calibrated)))
+    xr.testing.assert_equal(opened.idata["fitted_posterior"].to_dataset(), normal.posterior)
+    assert esg.residual_tests(opened).equals(esg.residual_tests(normal))
+    with pytest.warns(esg.EsgWarning, match="replaces that"):
+        again = esg.calibrate(opened, criteria(TAIL), paths=1000, seed=1, threads=1)
+    assert again.calibration == calibrated.calibration
+    tree = esg.predict(opened, paths=8, years=1, seed=1)
+    assert tree["fitted_posterior"].sizes["draw"] == tree["posterior"].sizes["draw"] == 2
+
+
+@pytest.mark.parametrize("method", ["bridge", "loo"])
+def test_evidence_refuses_it(normal, criteria, method):
+    fits = {"plain": normal, "moved": esg.calibrate(normal, criteria(TAIL), paths=500, seed=1)}
+    with pytest.raises(esg.InputError, match="moved is calibrated"):
+        esg.compare(fits, method=method)
+    mixed = esg.simulate(fits, paths=4, years=1, weights="equal")
+    assert list(json.loads(mixed.attrs["calibration"])) == ["moved"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"parameters": ["equity_sigm"]}, "Did you mean 'equity_sigma'"),
+        ({"parameters": []}, "parameters is empty"),
+        ({"parameters": {"equity_sigma": -1}}, "most posterior standard deviations"),
+        ({"parameters": {"equity_sigma": (0.06, 0.05)}}, "lowest and the highest"),
+        ({"parameters": {"equity_sigma": (-2, -1)}}, "cannot be brought between"),
+        ({"paths": 10}, "paths must be"),
+        ({"margin": -1}, "margin must be"),
+        ({"criteria": "treasury-example"}, "No criterion of treasury-example applies"),
+        ({"criteria": []}, "no criteria"),
+    ],
+)
+def test_mistakes_are_explained(normal, criteria, options, message):
+    with pytest.raises(esg.InputError, match=message):
+        esg.calibrate(normal, **{"criteria": criteria(TAIL)} | options)
+
+
+def test_a_parameter_that_bounds_another_takes_it_along(m4_fit, criteria):
+    path = criteria({"measure": "sd", "variable": "equity_return", "years": 1, "at_least": 0})
+    moved = esg.calibrate(m4_fit, path, parameters={"equity_alpha": (0.3, 1)}, paths=500, seed=1)
+    p = moved.posterior
+    assert p["equity_alpha"].mean() == pytest.approx(0.3)
+    assert (p["equity_alpha"] * (1 + p["equity_gamma"] ** 2) + p["equity_beta"] < 1).all()
+    assert "equity_beta" in moved.calibration.parameters.index
+
+
+def test_a_published_set_is_calibrated_along_its_paths(criteria):
+    ever = {"measure": "share_above", "variable": "short_rate", "level": 0.075, "along": "highest"}
+    path, fit = criteria(ever | {"years": 5, "at_least": 0.2}), m6_values.given()
+    calibrated = esg.calibrate(fit, path, paths=1000, seed=1)
+    shares = [
+        (esg.simulate(x, paths=20_000, years=5, seed=2)["short_rate"][:, 1:] > 0.075)
+        .any("step")
+        .mean()
+        for x in (fit, calibrated)
+    ]
+    assert shares[0] < 0.2 < shares[1] < 0.3
+
+
+def test_the_command_saves_a_result_and_says_whether_it_is_met(run_esg, criteria, tmp_path):
+    path, out = criteria(TAIL | {"at_most": -0.5}), tmp_path / "out.nc"
+    command = [
+        "calibrate",
+        "begin-m1",
+        "--criteria",
+        path,
+        "--paths",
+        500,
+        "--seed",
+        1,
+        "--out",
+        out,
+    ]
+    status, text, _ = run_esg(*command, "--parameter", "equity_sigma=0.01:")
+    assert (status, "1 of 1 checks are met" in text) == (0, True)
+    assert list(esg.load_fit(out).calibration.parameters.index) == ["equity_sigma"]
+    status, _, warning = run_esg(*command, "--parameter", "equity_sigma=0.1")
+    assert (status, "At their limits" in warning) == (1, True)
+    assert not esg.load_fit(out).calibration.met
+    assert run_esg(*command, "--parameter", "equity_sigma=big")[0] == 2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The calibration left out:esg_pymc.EsgWarning")
+@pytest.mark.parametrize("model", [esg.M4(), esg.M5(), esg.M6()], ids=lambda x: x.name)
+def test_the_academys_points_are_met_on_a_new_seed_with_the_same_rates(model):
+    fit = quiet_fit(model, US)
+    calibrated = esg.calibrate(fit, "academy-2005", seed=1)
+    before, after = (esg.simulate(x, years=20, seed=2, annual=True) for x in (fit, calibrated))
+    assert esg.validate(after, "academy-2005")["result"].tolist() == ["pass"] * 22
+    xr.testing.assert_equal(after[RATES], before[RATES])
+
+
+@pytest.mark.slow
+def test_m6_with_a_firmer_floor_meets_the_treasury_example_from_2020():
+    fit, history = quiet_fit(esg.M6(floor_slope=0.05), US), US.loc[:"2020-12"]
+    calibrated = esg.calibrate(fit, "treasury-example", history=history, seed=1)
+    scenarios = esg.simulate(calibrated, history=history, seed=2, variables="zero_rate")
+    assert esg.validate(scenarios, "treasury-example")["result"].tolist() == ["pass"] * 7

@@ -1,0 +1,85 @@
+"""The report on a calibration, and on what has changed since a previous run."""
+
+import pytest
+
+import esg_pymc as esg
+from tests.helpers import quiet_fit
+from tests.report.reading import Page
+
+pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+
+RUN = {"paths": 1000, "years": 20, "seed": 1}
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return esg.published("begin-m1")
+
+
+@pytest.fixture(scope="module")
+def calibrated(fit):
+    return esg.calibrate(fit, "academy-2005", paths=1000, seed=1)
+
+
+def test_before_and_after_a_calibration(fit, calibrated, tmp_path):
+    before, after = (esg.simulate(x, **RUN) for x in (fit, calibrated))
+    earlier = {"previous": fit, "previous_scenarios": before}
+    page = Page(esg.write_report(calibrated, tmp_path / "r.html", scenarios=after, **earlier))
+    sigmas = [f"{x.posterior['equity_sigma'].item():.4g}" for x in (fit, calibrated)]
+    assert page.row("calibration", "equity_sigma")[1:3] == sigmas
+    assert page.row("changes", "equity_sigma")[1:3] == sigmas
+    assert page.row("changes", "Calibration")[1:] == ["none", "To academy-2005"]
+    last = [x for x in page.rows["changes"] if x[:2] == ["Equity total return index", "20"]]
+    medians = [f"{x['equity_total_return_index'][:, -1].median():.4g}" for x in (before, after)]
+    assert last[0][4:6] == medians
+    failed = (esg.validate(before, "academy-2005")["result"] == "fail").sum()
+    assert (
+        sum(x[0] == "academy-2005" and x[-1] == "pass" for x in page.rows["changes"]) == failed > 0
+    )
+    assert "The data are the same" in page.text["verdict"]
+    assert "changed for equity_index and equity_total_return_index." in page.text["verdict"]
+
+
+def test_another_seed_is_no_change_in_results(fit, tmp_path):
+    before, after = (esg.simulate(fit, paths=1000, years=2, seed=x) for x in (1, 2))
+    page = Page(
+        esg.write_report(fit, tmp_path / "r.html", scenarios=after, previous_scenarios=before)
+    )
+    assert "The runs differ in seed. No result has changed" in page.text["verdict"]
+    assert "data and parameters are not compared" in page.text["verdict"]
+
+
+def test_newer_and_revised_data_and_other_priors(tmp_path, run_esg):
+    history = esg.load_dataset("us_annual").loc["1950":"2010", ["cpi"]]
+    revised = history.copy()
+    revised.loc["2001":"2002", "cpi"] += [0.5, -2.0]
+    quiet_fit(esg.Wilkie(), history.loc[:"2005"]).save(tmp_path / "old.nc")
+    quiet_fit(esg.Wilkie(priors={"inflation_ar": 0.5}), revised).save(tmp_path / "new.nc")
+    files = [tmp_path / "new.nc", "--previous", tmp_path / "old.nc", "--out", tmp_path / "r.html"]
+    assert run_esg("report", *files)[0] == 0
+    page = Page(tmp_path / "r.html")
+    assert page.row("changes", "cpi")[1:] == ["1950 to 2005", "1950 to 2010", "2", "-2"]
+    assert page.row("changes", "priors: inflation_ar")[1:] == ["none", "0.5"]
+    assert "The data now end in 2010, against 2005" in page.text["verdict"]
+
+
+def test_a_monthly_run_is_compared_with_an_annual_one(fit, tmp_path):
+    old = esg.published("sahin-levitan")
+    before, after = (esg.simulate(x, paths=100, years=2, seed=1) for x in (old, fit))
+    earlier = {"previous": old, "previous_scenarios": before}
+    page = Page(esg.write_report(fit, tmp_path / "r.html", scenarios=after, **earlier))
+    assert "The model is now M1, and was SouthAfrica" in page.text["verdict"]
+    assert {"Consumer price index", "Inflation"} & {x[0] for x in page.rows["changes"]} == {
+        "Consumer price index"
+    }
+
+
+def test_scenarios_of_another_calibration_are_refused(fit, calibrated, tmp_path):
+    before, after = (esg.simulate(x, paths=2, years=1) for x in (fit, calibrated))
+    for given, message in [
+        ({"scenarios": before}, "not calibrated alike"),
+        ({"scenarios": after, "previous": fit, "previous_scenarios": after}, "The previous run"),
+        ({"previous_scenarios": before}, "Give those too"),
+    ]:
+        with pytest.raises(esg.InputError, match=message):
+            esg.write_report(calibrated, tmp_path / "r.html", **given)

@@ -1,5 +1,6 @@
 """What earlier releases stored opens, whole, and still means the same."""
 
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,9 @@ def test_a_fourth_format_fit_keeps_its_calibration(name, plain):
     fit, plain = (esg.load_fit(SAMPLES / f"fit-{x}.nc") for x in (f"4-{name}", plain))
     moved = fit.calibration.parameters
     assert len(moved)
-    assert fit.calibration.settings["criteria"] == [write.CRITERIA.name]
+    assert fit.calibration.settings["criteria"] == {
+        write.CRITERIA.name: tomllib.loads(write.CRITERIA.read_text())["criterion"]
+    }
     for each, column in ((plain, "before"), (fit, "after")):
         assert each.summary()["mean"][moved.index].values == pytest.approx(moved[column].values)
 

@@ -67,6 +67,10 @@ Market = Annotated[
 MarketDate = Annotated[
     str | None, typer.Option(help="The market's date, such as 2024-12-31. By default its last.")
 ]
+Curve = Annotated[
+    str | None,
+    typer.Option(help="par or zero. By default the market's yields are read as the fit's were."),
+]
 Threads = Annotated[int | None, typer.Option(help="By default one on each core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")

@@ -23,17 +23,19 @@ def newer_history(
     return histories_from(newer, last=last, month=month)
 
 
-def market_from(fit: "Fit", files: list[str] | None, date: str | None) -> dict[str, Any] | None:
-    """The argument `market` for `--market` and `--date`."""
-    dated = {"date": date} if date else {}
+def market_from(
+    fit: "Fit", files: list[str] | None, date: str | None, curve: str | None
+) -> dict[str, Any] | None:
+    """The argument `market` for `--market`, `--date` and `--curve`."""
+    keys = {name: x for name, x in {"date": date, "curve": curve}.items() if x}
     if not hasattr(fit.model, "economies"):
-        return ({"file": files} if files else {}) | dated or None
+        return ({"file": files} if files else {}) | keys or None
     markets: dict[str, Any] = {}
     for text in files or ():
         economy, _, file = text.partition("=")
         if not (economy and file):
             raise InputError(f"Write --market as ECONOMY=FILE, such as ca=curve.csv, not {text!r}.")
-        markets.setdefault(economy, {"file": []} | dated)["file"].append(file)
-    if date and not markets:
-        raise InputError("--date is that of --market. Give that too, or date the assumptions.")
+        markets.setdefault(economy, {"file": []} | keys)["file"].append(file)
+    if keys and not markets:
+        raise InputError("--date and --curve are those of --market. Give that too.")
     return markets or None

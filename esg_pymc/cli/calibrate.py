@@ -40,6 +40,7 @@ def calibrate(
     assumptions: options.Assumptions = None,
     market: options.Market = None,
     date: options.MarketDate = None,
+    curve: options.Curve = None,
     threads: options.Threads = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -52,14 +53,14 @@ def calibrate(
     calibrated = calibrate_fit(
         given,
         criteria,
-        parameters=None if parameter is None else dict(map(_limit, options.items(parameter))),
+        parameters=None if parameter is None else dict(map(_limit, parameter)),
         paths=paths,
         years=years,
         margin=margin,
         seed=seed,
         history=newer_history(out, data, history, last, month),
         assumptions=assumptions,
-        market=market_from(given, market, date),
+        market=market_from(given, market, date, curve),
         threads=threads,
         progress=not quiet,
     )

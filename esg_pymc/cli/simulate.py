@@ -40,6 +40,7 @@ def simulate(
     assumptions: options.Assumptions = None,
     market: options.Market = None,
     date: options.MarketDate = None,
+    curve: options.Curve = None,
     variables: Annotated[
         str | None, typer.Option(help="Keep only these, such as cpi,zero_rate.")
     ] = None,
@@ -73,7 +74,7 @@ def simulate(
         "years": years,
         "seed": seed,
         "history": newer,
-        "market": market_from(fit, market, date),
+        "market": market_from(fit, market, date, curve),
         "assumptions": assumptions,
         "variables": None if variables is None else options.items(variables),
         "shocks": shocks,

@@ -16,7 +16,7 @@ from .reader.merging import merge
 from .reader.options import ALL_RATES, Options, without_flags
 from .reader.pieces import Piece
 from .reader.sampling import STALE_DAYS
-from .reader.undated import with_date
+from .reader.undated import with_dated_rows
 from .reading import open_grids, pieces_of
 
 READING_OPTIONS = (
@@ -54,7 +54,10 @@ def read_market(
             **given,
         )
         label = None if day is None else f"{day:%Y-%m-%d}"
-        sources = [[with_date(x, label) for x in y] for y in open_grids(files, options, decisions)]
+        sources = [
+            [with_dated_rows(x, label, options) for x in y]
+            for y in open_grids(files, options, decisions)
+        ]
         if not (pieces := pieces_of(sources, options, decisions)):
             raise InputError("No series has a value. Check the file, or drop fewer columns.")
         day = day or _last_day(pieces)

@@ -24,7 +24,8 @@ class Calibration:
     conflict : str
         If not, which are unmet and what holds them back.
     settings : dict
-        The `criteria`, `seed`, `paths`, `margin`, `assumptions` and starting history's hash.
+        The `criteria` in full, by set, and how many checks were `not_applicable`; the `seed`,
+        `paths`, `margin` and `assumptions`; and any newer history's `start_data_hash`.
     """
 
     _parameters: list[dict[str, Any]]
@@ -35,10 +36,11 @@ class Calibration:
     def __repr__(self) -> str:
         table = self.parameters.to_string(float_format="{:.4g}".format)
         met = sum(each["met"] for each in self._results)
+        others = f", and {x} more do not apply" if (x := self._settings["not_applicable"]) else ""
         return "\n".join(
             [
                 f"Calibrated to {', '.join(self._settings['criteria'])}: {met} of "
-                f"{len(self._results)} checks are met.",
+                f"{len(self._results)} checks are met{others}.",
                 table if self._parameters else "No parameter moved.",
                 *filter(None, [self.conflict]),
             ]

@@ -4,7 +4,6 @@ import json
 from typing import Any
 
 from ..inference.record import Fit
-from .preparation import Run
 
 
 def calibration_record(fit: Fit) -> dict[str, Any] | None:
@@ -12,11 +11,11 @@ def calibration_record(fit: Fit) -> dict[str, Any] | None:
     if (calibration := fit.calibration) is None:
         return None
     changes = calibration.parameters["change"].to_dict()
-    return {"criteria": calibration.settings["criteria"], "changes": changes}
+    return {"criteria": list(calibration.settings["criteria"]), "changes": changes}
 
 
 def calibration_notes(
-    fit: Fit, run: Run, assumptions: dict[str, Any], start_hash: str
+    fit: Fit, parameter_uncertainty: bool, assumptions: dict[str, Any], start_hash: str
 ) -> list[str]:
     """Why the scenarios may fail the criteria that the fit was calibrated to."""
     if (calibration := fit.calibration) is None:
@@ -25,7 +24,7 @@ def calibration_notes(
     before, now = then["assumptions"], json.loads(json.dumps(assumptions))
     differences = [x for x in before | now if before.get(x) != now.get(x)]
     differences += ["history"] * (start_hash != then["start_data_hash"])
-    differences += ["parameter uncertainty"] * (not run.parameter_uncertainty)
+    differences += ["parameter uncertainty"] * (not parameter_uncertainty)
     if differences:
         notes.append(
             f"This run differs from the fit's calibration in its {', '.join(differences)}, so it "

@@ -43,6 +43,8 @@ def market_start(model: Model, observed: Start, market: Market, has_history: boo
     names, notes = model.starting_names(observed), list[str]()
     given = {x: y for x, y in market.quotes.items() if not tenor_of(x)}
     unused = [name for name in given if name not in names]
+    # A file's ten-year real yield also comes under the annual models' name.
+    unused = [x for x in unused if x != "real_yield" or "real_yield_10y" not in given]
     given = {name: x for name, x in given.items() if name in names}
     others: dict[float, float] = {}
     if market.yields and (own := model.yield_quotes):

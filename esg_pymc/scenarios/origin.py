@@ -1,11 +1,12 @@
 """Where one model's paths start: its history's end, with the user's values or the market's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..models.core.data import ModelData, Start
 from ..models.core.equation import Equation
+from ..models.core.further import further_among
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.starting import faded, past_values, starting_values
@@ -37,7 +38,11 @@ class Origin:
         else:
             new = market_start(model, data.start, assumptions.market, history is not None)
             unseen = new.start.period.ordinal - data.start.period.ordinal
-            past = faded(model.equations, past, p, unseen) if history else past
+            if history and unseen > 0:
+                past, carried = faded(model.equations, past, p, unseen), dict(new.start.carried)
+                for each in further_among(model.equations):
+                    carried |= each.usual_moves
+                new = replace(new, start=replace(new.start, carried=carried))
         notes = list(new.notes)
         if new.given:
             notes += review_start(model, data.start, new.start, new.given, history is not None)

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,13 @@ class Run:
     shocks: bool = False
 
 
+class _Prepared(NamedTuple):
+    generator: Generator
+    without_links: Generator
+    origin: Origin
+    notes: list[str]
+
+
 @dataclass(frozen=True)
 class Preparation:
     """It makes generators that continue some `history`, for any moves of the fit's parameters.
@@ -59,21 +66,21 @@ class Preparation:
     run: Run
     links: Mapping[str, Arrays] = field(default_factory=dict)
     fed: Collection[str] = ()
-    _last: dict[Any, tuple[Generator, Generator, Origin]] = field(default_factory=dict, init=False)
+    _last: dict[Any, _Prepared] = field(default_factory=dict, init=False)
 
     def generator(self, moves: Moves, *, rough: bool = False) -> Generator:
         """One that is `rough` meets its views only within the sampling error of a few paths."""
-        return self._prepared(moves, rough)[0]
+        return self._prepared(moves, rough).generator
 
     def notes(self, moves: Moves) -> list[str]:
-        _, assumed, origin = self._prepared(moves, False)
-        views, notes = self.assumptions.long_run, list(origin.notes)
+        _, assumed, origin, found = self._prepared(moves, False)
+        views, notes = self.assumptions.long_run, [*origin.notes, *found]
         if self.assumptions.long_run_sd and not self.run.parameter_uncertainty:
             notes.append("Without parameter uncertainty, a view's own sd is left out too.")
-        if origin.given or views:
+        if origin.given or views or self.assumptions.mean_path:
             plain = replace(self, assumptions=Assumptions(), links={}, fed=())
             fitted = plain._unsteered(moves, origin)
-            notes += review_values(self.fit, fitted, views, origin.given)
+            notes += review_values(self.fit, fitted, self.assumptions, origin.given)
             notes += review_views(self._model, views, fitted, assumed)
         return notes
 
@@ -81,14 +88,13 @@ class Preparation:
         observed = replace(origin, start=origin.data.start, quoted_tenors=())
         return self._built(self._parameters(moves), observed, Steering())
 
-    def _prepared(self, moves: Moves, rough: bool) -> tuple[Generator, Generator, Origin]:
-        """The generator, the same without its links, and its origin."""
+    def _prepared(self, moves: Moves, rough: bool) -> _Prepared:
         if (key := (tuple(moves.items()), rough)) not in self._last:
             self._last.clear()
             self._last[key] = self._under_views(self._parameters(moves), rough)
         return self._last[key]
 
-    def _under_views(self, p: Arrays, rough: bool) -> tuple[Generator, Generator, Origin]:
+    def _under_views(self, p: Arrays, rough: bool) -> _Prepared:
         model, equations, assumptions = self._model, self._equations, self.assumptions
         views = views_by_draw(model, assumptions, self._rows)
         origin = self._observed_origin or Origin.of(
@@ -96,9 +102,8 @@ class Preparation:
         )
         if assumptions.long_run_sd:
             p = {x: np.broadcast_to(y, (self._rows, *y.shape[1:])) for x, y in p.items()}
-        every, variables, _ = with_quoted_tenors(
-            model, origin.quoted_tenors, *with_indices(model, equations)
-        )
+        # Without the quoted tenors, so that a view's long_rate is the same for any market.
+        every, variables = with_indices(model, equations)
         moments = MomentViews(assumptions, every, variables)
         steered = [find_viewed(x, "mean_path", every, variables) for x in assumptions.mean_path]
         check_apart(steered, lambda x: x.shifted, "mean_path")
@@ -115,9 +120,11 @@ class Preparation:
 
         # A further series' level bears on its volatility, and that a little on its level.
         final = viewed(np.zeros(len(moments.moments)))
-        levels = further_levels(equations, final, views, make)
+        levels, notes = further_levels(equations, final, views, make), list[str]()
         if moments.moments:
-            levers = levers_for(moments.moments, lambda x: make(viewed(x) | levels), rough=rough)
+            levers, notes = levers_for(
+                moments.moments, lambda x: make(viewed(x) | levels), rough=rough
+            )
             levels = further_levels(equations, final := viewed(levers), views, make)
         alone, shifts = make(final | levels), dict[str, Any]()
         if steered:
@@ -126,7 +133,7 @@ class Preparation:
             courses = [Course.of(*each, origin.start, short) for each in paths]
             shifts |= shifts_for(courses, alone, rough=rough)
         whole = make(final | levels, alone=False) if self.links or self.fed else alone
-        return with_shifts(whole, shifts), with_shifts(alone, shifts), origin
+        return _Prepared(with_shifts(whole, shifts), with_shifts(alone, shifts), origin, notes)
 
     def _built(
         self, p: Arrays, origin: Origin, steering: Steering, *, alone: bool = True

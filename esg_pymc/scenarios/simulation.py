@@ -194,7 +194,8 @@ def make_plan(
     for name, fit in fits.items():
         setup = set_up(fit, run, history, assumptions, market)
         generators[name] = setup.generator(moves := moves_of(fit))
-        for note in setup.notes(moves) + calibration_notes(fit, run, setup.settings, start_hash):
+        cautions = calibration_notes(fit, parameter_uncertainty, setup.settings, start_hash)
+        for note in setup.notes(moves) + cautions:
             warn(note if len(fits) == 1 else f"{name}: {note}")
         warn_if_unconverged(fit, name)
     check_mixable(generators)

@@ -30,6 +30,9 @@ def read(tmp_path):
         "Tenor,Yield (%)\n6M,4.25\n2Y,4.10\n10Y,4.58\n",
         "Government curve\n\nMaturity (years);Spot rate\n0,5;4,25%\n2;4,10%\n10;4,58%\n",
         "Term in months,Rate\n6,4.25\n24,4.10\n120,4.58\n",
+        "Tenor,2024-03-28,2024-06-14\n6M,5,4.25\n2Y,5,4.10\n10Y,5,4.58\n",
+        "Yield,Maturity,Remarks\n4.25e0,6M,\n4.10,2Y,on the run\n4.58,10Y,\n",
+        "date,tenor,yield\n20240614,6M,4.25\n20240614,2Y,4.10\n20240614,10Y,4.58\n",
         "yield_6m,0.0425\nyield_2y,0.041\nyield_10y,0.0458\n",
         "date,tenor,yield\n2024-06-14,6M,4.25\n2024-06-14,2Y,4.10\n2024-06-14,10Y,4.58\n",
     ],
@@ -50,6 +53,13 @@ def test_a_monthly_series_counts_only_at_its_months_end(read):
     assert read(prices, date="2024-06-28")[1] == {"cpi": 313.1}
 
 
+def test_rows_that_are_left_out_are_named(read):
+    text = "Tenor,Yield\nON,4.3\n6M,4.25\n1Y,#N/A\n2Y,4.10\n10Y,4.58\n"
+    with pytest.warns(esg.EsgWarning, match="'ON', '1Y' left out"):
+        assert read(text)[1] == pytest.approx(QUOTES)
+    assert read(text, drop=["ON", "1Y"])[1] == pytest.approx(QUOTES)
+
+
 def test_files_that_disagree_are_refused(read):
     with pytest.raises(esg.InputError, match=r"prefer_first=true\. Such options go under \[market"):
         read(DAILY, "2Y,10Y\n4.10,4.9\n")
@@ -61,6 +71,7 @@ def test_files_that_disagree_are_refused(read):
         (DAILY, "2024-06-30", "run from 2024-06-13 to 2024-06-17"),
         (DAILY, "2024-06-12", "no quote in the week"),
         ("Tenor,Yield\n2Y,4.1\n10Y,4.58\n", None, "has no date"),
+        ("Valued at,2024-03-28\nTenor,Yield\n2Y,4.1\n10Y,4.58\n", "2024-06-14", "2024-03-28"),
         ("Tenor,Bid,Ask\n2Y,4.1,4.2\n10Y,4.5,4.6\n", "2024-06-14", "2 columns of values"),
     ],
 )

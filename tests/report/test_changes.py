@@ -40,6 +40,19 @@ def test_before_and_after_a_calibration(fit, calibrated, tmp_path):
     assert "changed for equity_index and equity_total_return_index." in page.text["verdict"]
 
 
+def test_a_set_is_tested_against_its_calibration_even_without_the_file(fit, tmp_path):
+    path = esg.copy_criteria("academy-2005", tmp_path / "mine.toml")
+    calibrated = esg.calibrate(fit, path, paths=500, seed=1)
+    path.unlink()
+    other = {"long_run": {"equity_premium": 0.08}}
+    scenarios = esg.simulate(calibrated, paths=200, years=1, seed=1, assumptions=other)
+    verdict = Page(esg.write_report(calibrated, tmp_path / "r.html", scenarios=scenarios)).text[
+        "verdict"
+    ]
+    assert "checks of the mine.toml set" in verdict
+    assert "differs from the fit's calibration in its long_run" in verdict
+
+
 def test_another_seed_is_no_change_in_results(fit, tmp_path):
     before, after = (esg.simulate(fit, paths=1000, years=2, seed=x) for x in (1, 2))
     page = Page(

@@ -100,6 +100,30 @@ def test_spreads_real_yields_and_indices_come_back():
     assert np.isfinite(scenarios["real_zero_rate"]).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*go on from:esg_pymc.EsgWarning")
+def test_spreads_do_not_answer_a_crash_that_is_long_past():
+    fit = further_values.given(further_values.MARKETS.loc[:"2008-10"])
+    scenarios = started(
+        fit, MARKET | {"corporate_spread_baa": 0.025, "corporate_spread_aaa": 0.01}, 4000
+    )
+    first, second = scenarios["corporate_spread_baa"][:, :3].diff("step").T
+    assert abs(first.mean() - second.mean()) < 0.35 * second.std()
+
+
+def test_a_stated_quote_that_replaces_the_files_is_noted(tmp_path):
+    (tmp_path / "curve.csv").write_text("Date,3 Mo,10 Yr,30 Yr\n03/13/2020,1,1.5,2\n")
+    views = {"market": {"yield_10y": 0.019}}
+    with pytest.warns(esg.EsgWarning, match="yield_10y of 0.019 replaces the file's 0.015"):
+        started(esg.published("begin-m4"), tmp_path / "curve.csv", assumptions=views)
+
+
+def test_a_views_long_rate_is_the_models_whatever_is_quoted():
+    views = {"mean_path": {"long_rate": [0.05]}}
+    curves = started(m6_values.given(), MARKET, 4000, assumptions=views)["zero_rate"]
+    own = max(m6_values.given().model.resolved(m6_values.SMALL)[0].tenors)
+    assert curves[:, -1].sel(tenor=own).mean() == pytest.approx(0.05, abs=5e-4)
+
+
 def test_a_price_without_a_yield_keeps_the_dividends():
     last = US.iloc[-1]
     with pytest.warns(esg.EsgWarning, match="dividends stay as they were"):
@@ -140,6 +164,7 @@ def test_the_recorded_quotes_repeat_the_run_without_their_file(tmp_path, run_esg
         (MARKET | {"date": "1970-01-31"}, "before the history"),
         (MARKET | {"yield_10y": 3.4}, "looks like percent"),
         (MARKET | {"yield_120m": 0.03}, "one tenor twice"),
+        (MARKET | {"yield_360y": 0.03}, "look like months"),
         (MARKET | {"curve": "spot"}, "Choose from: par, zero"),
         (MARKET | {"curve": "par", "compounding": "continuous"}, "Par yields pay coupons"),
         (MARKET | {"equity_indx": 1}, "Did you mean 'equity_index'"),

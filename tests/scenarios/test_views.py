@@ -123,6 +123,37 @@ def test_rates_follow_the_forward_curve(fit):
     assert scenarios["zero_rate"].sel(tenor=10).values == pytest.approx(tens, abs=4e-4)
 
 
+def test_a_closed_gap_stays_closed(m6):
+    plain, steered = (under(m6, x, 4000) for x in ({}, {"mean_path": {"short_rate": [0.08] * 3}}))
+    gaps = (steered - plain)["short_rate"].mean("scenario")
+    assert gaps[3] > 0.03
+    assert abs(gaps[8:]).max() < 5e-4
+
+
+def test_a_few_paths_that_run_away_do_not_decide_a_volatility():
+    trend = {"trend_persistence": 0.975, "sigma": 0.012, "clustering": 0.95, "reversion": 0.005}
+    trend = {f"dividend_{name}": x for name, x in trend.items()}
+    fit, views = m6_values.given(**trend), {"volatility": {"equity_return": 0.18}}
+    with pytest.warns(esg.EsgWarning, match="all but a few paths, which run away"):
+        scenarios = esg.simulate(fit, annual=True, seed=1, assumptions=views)
+    returns = scenarios["equity_return"]
+    sound = returns[(abs(returns[:, 1:]) < 2).all("step")]
+    assert changes(returns).std() > 0.3
+    assert changes(sound).std() == pytest.approx(0.18, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("views", "message"),
+    [
+        ({"volatility": {"inflation": 0.15}}, "times the fitted sigma"),
+        ({"mean_path": {"short_rate": [0.25]}}, "mean short_rate of 25.00% is far outside"),
+    ],
+)
+def test_a_likely_slip_is_noted(views, message):
+    with pytest.warns(esg.EsgWarning, match=message):
+        esg.simulate(esg.published("begin-m1"), paths=1, years=1, assumptions=views)
+
+
 def test_views_do_not_depend_on_the_seed_the_horizon_or_stresses(m6):
     views = {"mean_path": {"inflation": [0.06]}, "volatility": {"inflation": 0.01}}
     long, short = (under(m6, views, n, years, annual=False) for n, years in ((9, 10), (4, 0.5)))

@@ -2,11 +2,12 @@
 
 import math
 import operator
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..._arguments import is_number
+from ..._arguments import is_number, listed
 from ..._drafts import replacing
 from ..._errors import InputError, unknown_name
 from ..._files import PathLike
@@ -88,6 +89,10 @@ class Criterion:
     def bounds(self) -> dict[str, float]:
         return {key: getattr(self, key) for key in _BOUNDS if getattr(self, key) is not None}
 
+    def to_settings(self) -> dict[str, Any]:
+        """Its keys, as a file would hold them."""
+        return {name: x for name, x in asdict(self).items() if x != getattr(Criterion, name, None)}
+
     def requirement(self) -> str:
         return ", ".join(f"{_BOUNDS[key][0]} {bound:.15g}" for key, bound in self.bounds().items())
 
@@ -159,6 +164,15 @@ def read_criteria(source: PathLike) -> list[Criterion]:
         except InputError as error:
             raise InputError(f"{path}, criterion {number}: {error}") from None
     return criteria
+
+
+def read_sets(sources: PathLike | Iterable[PathLike]) -> dict[str, list[Criterion]]:
+    """By name. A file is named without its folder, unless two would then be alike."""
+    given = [str(source) for source in listed(sources)]
+    names = [Path(source).name for source in given]
+    return dict(
+        zip(names if len({*names}) == len(names) else given, map(read_criteria, given), strict=True)
+    )
 
 
 def copy_criteria(name: str, path: PathLike) -> Path:

@@ -50,7 +50,14 @@ def validate(
     """
     scenarios = checked_scenarios(scenarios)
     wanted = [criterion for source in listed(criteria) for criterion in read_criteria(source)]
-    checks = checks_of(scenarios, wanted, history)
+    return results_of(scenarios, wanted, history)
+
+
+def results_of(
+    scenarios: xr.Dataset, criteria: list[Criterion], history: Past | None
+) -> pd.DataFrame:
+    """The table of `validate`, for a checked set."""
+    checks = checks_of(scenarios, criteria, history)
     estimates = iter(statistics(scenarios, [each for each in checks if not each.reason]))
     rows = [
         each.labels()

@@ -5,12 +5,11 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..._arguments import decimal, horizon_steps, listed, whole_number
+from ..._arguments import decimal, horizon_steps, whole_number
 from ..._errors import InputError, warn
 from ..._files import PathLike
 from ..._machine import Seed, chosen_seed, cores
@@ -26,7 +25,7 @@ from ...scenarios.preparation import Run
 from ...scenarios.setting_up import set_up
 from ...scenarios.simulation import model_attributes
 from ..acceptance.checks import Check, checks_of, read_by
-from ..acceptance.criteria import Criterion, read_criteria
+from ..acceptance.criteria import Criterion, read_sets
 from ..acceptance.observed_economies import Past
 from .levers import Limit, moves_at, named_levers, usual_levers
 from .outcome import outcome
@@ -86,7 +85,7 @@ def calibrate(
     per_year = check_fit(fit).model.steps_per_year
     paths, margin = whole_number("paths", paths, 500, 1_000_000), decimal("margin", margin, 0, 10)
     seed, threads = chosen_seed(seed), cores(threads, "threads")
-    sets = {str(source): read_criteria(source) for source in listed(criteria)}
+    sets = read_sets(criteria)
     if not sets:
         raise InputError('There are no criteria. Name a set, such as "academy-2005", or a file.')
     levers = None if parameters is None else named_levers(fit, parameters)
@@ -96,7 +95,7 @@ def calibrate(
     setup = set_up(fit, run, history, assumptions, market)
     generator = replace(setup.generator({}), steps=needed)
     plan = Plan({"": generator}, [1.0], paths, None, False, model_attributes({"": fit}))
-    checks = _applicable(sets, plan, history if fit.history is None else fit.history)
+    checks, skipped = _applicable(sets, plan, history if fit.history is None else fit.history)
     for note in setup.notes({}) + _restart_notes(fit):
         warn(note)
     warn_if_unconverged(fit)
@@ -114,7 +113,8 @@ def calibrate(
         best = least_move(trials, lambda: report("Calibrating", 1 - 0.85 ** next(rounds)))
         report("Calibrating", 1)
     settings = {
-        "criteria": [Path(name).name for name in sets],
+        "criteria": {name: [x.to_settings() for x in each] for name, each in sets.items()},
+        "not_applicable": skipped,
         "seed": seed,
         "paths": paths,
         "margin": margin,
@@ -135,12 +135,17 @@ def _steps_for(criterion: Criterion, per_year: int, whole: int) -> int:
     return horizon_steps("A criterion's years", math.ceil(criterion.years), per_year)
 
 
-def _applicable(sets: Mapping[str, list[Criterion]], plan: Plan, past: Past | None) -> list[Check]:
+def _applicable(
+    sets: Mapping[str, list[Criterion]], plan: Plan, past: Past | None
+) -> tuple[list[Check], int]:
+    """And how many of the others there are."""
     like, find, applicable = flattened(plan.chunk(0, 1)), SharedSeries().find, []
+    others = 0
     for name, criteria in sets.items():
         checks = checks_of(like, criteria, past, find)
         applicable += [each for each in checks if not each.reason]
         skipped = [each for each in checks if each.reason]
+        others += len(skipped)
         if len(skipped) == len(checks):
             raise InputError(
                 f"No criterion of {name} applies to this fit. {skipped[0].reason} Choose other "
@@ -149,7 +154,7 @@ def _applicable(sets: Mapping[str, list[Criterion]], plan: Plan, past: Past | No
         # The shipped set for plausibility covers series that few models have.
         if skipped and name != "plausibility":
             warn(f"{len(skipped)} of the checks of {name} do not apply. {skipped[0].reason}")
-    return applicable
+    return applicable, others
 
 
 def _restart_notes(fit: Fit) -> list[str]:

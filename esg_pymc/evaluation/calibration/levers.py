@@ -23,8 +23,8 @@ from ...models.economies.currency import RATE, REAL_RATE, RETURN
 type Limit = float | tuple[float, float] | None
 
 _MOST_DEVIATIONS = 10
-# Beyond this a move is surely a mistake, and exp may overflow.
-_FURTHEST = 100.0
+# Beyond these a limit is surely a mistake: one that allows a move, and one that forces it.
+_FURTHEST, _FURTHEST_FORCED = 100.0, 25
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ class Lever:
                 "value of its mean, as in (0.03, 0.05)."
             )
         lower, upper = map(self._move_to, ends)
-        if lower == _FURTHEST or upper == -_FURTHEST:
+        if lower > _FURTHEST_FORCED or upper < -_FURTHEST_FORCED:
             raise InputError(
-                f"The mean of {self.name} is {self._mean_at(0):.4g}, and cannot be brought "
+                f"The mean of {self.name} is {self._mean_at(0):.4g}, and is far from lying "
                 f"between {ends[0]:g} and {ends[1]:g}. Give limits in the units of fit.summary()."
             )
         return replace(self, lower=lower, upper=upper)

@@ -37,7 +37,7 @@ def outcome(fit: Fit, trials: Trials, best: Point, settings: dict[str, Any]) -> 
         }
         results.append({x: None if y != y else y for x, y in row.items()})
     passes = [x.criterion.accepts(y.value) for x, y in zip(trials.checks, after, strict=True)]
-    conflict = _conflict(results, passes, trials, best)
+    conflict = _conflict(results, passes, trials, best, has_views=bool(settings["assumptions"]))
     return Calibration(list(_changes(fit, trials, best)), results, settings, conflict)
 
 
@@ -65,7 +65,12 @@ def _changes(fit: Fit, trials: Trials, best: Point) -> Iterator[dict[str, Any]]:
 
 
 def _conflict(
-    results: list[dict[str, Any]], passes: list[bool], trials: Trials, best: Point
+    results: list[dict[str, Any]],
+    passes: list[bool],
+    trials: Trials,
+    best: Point,
+    *,
+    has_views: bool,
 ) -> str:
     if all(each["met"] for each in results):
         return ""
@@ -85,7 +90,8 @@ def _conflict(
         sentences.append(f"At their limits: {', '.join(held)}.")
     elif not best.x.any():
         tried = ", ".join(each.name for each in trials.levers) or "any parameter"
-        sentences.append(f"No move of {tried} helps. A view overrides the parameter that it sets.")
+        sentences.append(f"No move of {tried} helps. Check that the bounds are decimals.")
+        sentences += ["A view overrides the parameter that it sets."] * has_views
     return " ".join(["The criteria cannot all be met, and this is the nearest result.", *sentences])
 
 

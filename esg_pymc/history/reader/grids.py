@@ -41,7 +41,7 @@ _OTHER_FORMATS = {
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 # As a spreadsheet saves a line that it took for one cell.
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"[;,\t]*')
-_NUMBER_OR_PERCENT = re.compile(r"[-−+]?\d[\d.,]* ?%?")
+_NUMBER_OR_PERCENT = re.compile(r"[-−+]?\d[\d.,]*([eE][-+]?\d+)? ?%?")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>')
 
 

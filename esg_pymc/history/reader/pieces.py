@@ -212,7 +212,7 @@ class _TableReader:
         if column.footnote:
             remarks.append(f"its footnote says {column.footnote!r}")
         is_current = last == this_month() and not meaning.own_name
-        if not self.options.by_day and (_PART_MONTH.search(column.footnote) or is_current):
+        if not by_day and (_PART_MONTH.search(column.footnote) or is_current):
             remarks.append(f"{last} is left out as unfinished")
             values = values.mask(values.index == last)
         if remarks or not meaning.own_name or len(column.names) > 2:

@@ -61,6 +61,11 @@ class Further(Equation):
         """
         return {}
 
+    @property
+    def usual_moves(self) -> Mapping[str, float]:
+        """Of the last month, for a start some time after the history's end."""
+        return {}
+
     def in_future(self, equations: Sequence[Equation]) -> Equation:
         """The equation to simulate, among these."""
         return self

@@ -90,7 +90,7 @@ class RateScale:
             raise InputError(
                 f"{self._rate_name(row)} is {rates[row, month]:.3%} in {months[month]}, below the "
                 f"model's lower bound of {bound:.2%}. Correct the value, or fit with lower_bound "
-                f"(esg fit --lower-bound) under {rates.min():.4f}."
+                f"(esg fit --lower-bound) under {rates.min():.4f}. A published set keeps its bound."
             )
         near = self._lifted(rates) != rates
         return [

@@ -1,17 +1,16 @@
 """The section on whether the scenarios are acceptable, by each set of criteria."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from ..._arguments import listed
 from ..._files import PathLike
-from ...evaluation.acceptance.criteria import GENERAL, shown_value
+from ...evaluation.acceptance.criteria import GENERAL, Criterion, read_sets, shown_value
 from ...evaluation.acceptance.observed_economies import Past
-from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, validate
+from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, results_of
+from ...inference.record import Fit
 from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
 
 _PLAUSIBLE = "Are the scenarios plausible?"
@@ -21,18 +20,24 @@ _PLAUSIBLE = "Are the scenarios plausible?"
 type Tested = dict[str, pd.DataFrame]
 
 
-def tested_sets(
-    scenarios: xr.Dataset | None, history: Past | None, criteria: PathLike | Iterable[PathLike]
-) -> Tested:
-    """The `criteria`, and every general set of which some check applies."""
-    asked, sets = [str(source) for source in listed(criteria)], dict[str, pd.DataFrame]()
-    if scenarios is None:
-        return sets
-    for source in dict.fromkeys([*asked, *GENERAL]):
-        if _applied(results := validate(scenarios, source, history)) or source in asked:
-            # A file is named without its folder, which means nothing to the report's reader.
-            sets[source if Path(source).name in sets else Path(source).name] = results
+def required_sets(fit: Fit, criteria: PathLike | Iterable[PathLike]) -> dict[str, list[Criterion]]:
+    """Those that were asked for, and those that the fit was calibrated to."""
+    sets = read_sets(criteria)
+    for name, entries in fit.calibration.settings["criteria"].items() if fit.calibration else ():
+        own = [Criterion(**each) for each in entries]
+        sets[name if sets.get(name, own) == own else f"{name} (as calibrated)"] = own
     return sets
+
+
+def tested_sets(
+    scenarios: xr.Dataset | None, history: Past | None, required: dict[str, list[Criterion]]
+) -> Tested:
+    """With every general set of which some check applies."""
+    if scenarios is None:
+        return {}
+    sets = required | {name: x for name, x in read_sets(GENERAL).items() if name not in required}
+    results = {name: results_of(scenarios, x, history) for name, x in sets.items()}
+    return {name: x for name, x in results.items() if name in required or _applied(x)}
 
 
 def in_symbols(requirements: pd.Series) -> pd.Series:

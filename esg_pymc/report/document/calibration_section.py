@@ -1,8 +1,12 @@
 """The section on what a calibration moved, and what that achieved."""
 
-import pandas as pd
+import json
 
-from ...inference.calibration import Calibration
+import pandas as pd
+import xarray as xr
+
+from ...inference.record import Fit
+from ...scenarios.calibrated import calibration_notes
 from .acceptance_section import in_symbols
 from .content import DOUBTFUL, GOOD, Answer, Facts, Item, Section, Table, Text, in_words
 
@@ -10,7 +14,10 @@ from .content import DOUBTFUL, GOOD, Answer, Facts, Item, Section, Table, Text, 
 _FAR = 3
 
 
-def calibration_section(calibration: Calibration, *, is_published: bool) -> Section:
+def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | None:
+    if (calibration := fit.calibration) is None:
+        return None
+    is_published = bool(fit.source)
     settings, moved, results = calibration.settings, calibration.parameters, calibration.results
     criteria = in_words(settings["criteria"])
     unit = "tenths of a prior's s.d." if is_published else "posterior standard deviations"
@@ -46,9 +53,15 @@ def calibration_section(calibration: Calibration, *, is_published: bool) -> Sect
         f"The calibration moved {in_words(far)} by more than {_FAR} posterior standard deviations, "
         "so the scenarios depart from what the history suggests."
     ]
-    state = GOOD if calibration.met and not len(far) else DOUBTFUL
+    watch *= bool(len(far))
+    if scenarios is not None:
+        attrs = scenarios.attrs
+        is_uncertain = attrs["parameter_uncertainty"] or is_published
+        assumed = json.loads(attrs["assumptions"])
+        watch += calibration_notes(fit, is_uncertain, assumed, attrs["start_data_hash"])
+    state = GOOD if calibration.met and not watch else DOUBTFUL
     answer = Answer("How was the fit adjusted?", state, words)
-    return Section("calibration", "Calibration", items, watch * bool(len(far)), answer)
+    return Section("calibration", "Calibration", items, watch, answer)
 
 
 def _moves(moved: pd.DataFrame, unit: str) -> Table:

@@ -20,7 +20,7 @@ from ...inference.record import Fit, check_fit, record_of
 from ...models.core.specification import to_plain
 from ...scenarios.calibrated import calibration_record
 from ...scenarios.sets import checked_scenarios
-from .acceptance_section import acceptance_section, tested_sets
+from .acceptance_section import acceptance_section, required_sets, tested_sets
 from .calibration_section import calibration_section
 from .changes_section import ReportedRun, changes_section
 from .content import Section
@@ -62,7 +62,7 @@ def write_report(
         From `backtest` or `load_backtest`.
     criteria : str or path, or a list of them
         What the scenarios are tested against, as for `validate`. The sets for plausibility and of
-        the Academy are shown too, where they apply.
+        the Academy are shown too, where they apply, and so is any that the fit was calibrated to.
     history : pandas.DataFrame, optional
         The history to draw and test the scenarios against. By default the fit's.
     title : str, optional
@@ -92,6 +92,7 @@ def write_report(
     if scenarios is not None:
         scenarios = checked_scenarios(scenarios)
         _check_origin(scenarios, fit)
+    required = required_sets(fit, criteria)
     previous = None if previous is None else check_fit(previous)
     if previous_scenarios is not None:
         previous_scenarios = _checked_previous(previous_scenarios, previous, scenarios)
@@ -102,9 +103,9 @@ def write_report(
         # These come first since they check their arguments, and the rest takes longer.
         compared = None if comparison is None else comparison_section(comparison)
         tested = None if backtest is None else backtest_section(backtest, fit)
-        now, changes = ReportedRun(fit, scenarios, tested_sets(scenarios, history, criteria)), None
+        now, changes = ReportedRun(fit, scenarios, tested_sets(scenarios, history, required)), None
         if previous is not None or previous_scenarios is not None:
-            results = tested_sets(previous_scenarios, history, criteria)
+            results = tested_sets(previous_scenarios, history, required)
             changes = changes_section(
                 ReportedRun(previous, previous_scenarios, results), now, history
             )
@@ -112,7 +113,7 @@ def write_report(
         sections = [
             first,
             changes,
-            fit.calibration and calibration_section(fit.calibration, is_published=bool(fit.source)),
+            calibration_section(fit, scenarios),
             *own,
             acceptance_section(now.tested),
             compared,

@@ -18,6 +18,7 @@ from ...models.core.step_cache import compiled_step
 from ...series.registry import STANDARD, Registry
 from ...series.tenors import tenor_of
 from ..generator import Generator
+from .sections import Assumptions
 
 # A value is far outside a range beyond this margin, or for a dividend yield this factor.
 _MARGIN, _FACTOR = 0.03, 2
@@ -99,7 +100,9 @@ def review_start(
     return notes
 
 
-def review_values(fit: Fit, fitted: Generator, views: Views, start: Mapping[str, Any]) -> list[str]:
+def review_values(
+    fit: Fit, fitted: Generator, assumptions: Assumptions, start: Mapping[str, Any]
+) -> list[str]:
     """Views and starting values that lie far from all that the fit has seen."""
     per_year, notes = fitted.steps_per_year, []
     past = _experience(fit, fitted)
@@ -107,7 +110,16 @@ def review_values(fit: Fit, fitted: Generator, views: Views, start: Mapping[str,
         ("the model's usual range", 0.025) if record_of(fit).history is None else ("the history", 0)
     )
     averages = past.rolling(min(_VIEW_YEARS * per_year, len(past) // 2)).mean()
-    for kind, given, table in (("long-run", views, averages), ("starting", start, past)):
+    if assumptions.market:
+        # The yields in between would only repeat a slip in the highest or the lowest.
+        yields = sorted(filter(tenor_of, start), key=start.__getitem__)
+        start = {name: x for name, x in start.items() if name not in yields[1:-1]}
+    paths = {name: max(x.means, key=abs) for name, x in assumptions.mean_path.items() if x.means}
+    for kind, given, table in (
+        ("long-run", assumptions.long_run, averages),
+        ("starting", start, past),
+        ("mean", paths, past),
+    ):
         for name in (name for name in given if name in table):
             (low, high), value = table[name].quantile([tail, 1 - tail]), given[name]
             if name == "dividend_yield":

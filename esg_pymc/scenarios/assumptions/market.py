@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._arguments import listed
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError, unknown_name, warn
 from ..._files import PathLike
 from ...history.columns import DESCRIPTIONS, is_known
 from ...history.market import READING_OPTIONS, market_day, read_market
@@ -19,6 +19,7 @@ from .entries import series_value, starting_value, table
 type MarketLike = Mapping[str, Any] | PathLike | list[PathLike]
 
 _CURVES = ("par", "zero")
+_LONGEST_TENOR = 100
 _KEYS = ("date", "file", "curve", "compounding", *READING_OPTIONS)
 
 
@@ -68,6 +69,16 @@ def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Mar
         raise InputError(
             'The market needs a date and some quotes, such as date = "2024-12-31" and '
             'yield_10y = 0.0458, or a file that has them, such as file = "curve.csv".'
+        )
+    for name in (x for x in stated if stated[x] != quotes.get(x, stated[x])):
+        warn(
+            f"The stated {name} of {stated[name]} replaces the file's {quotes[name]}. If it is out "
+            "of date, remove it from [market]."
+        )
+    for name in (x for x in quotes | stated if (tenor_of(x) or 0) > _LONGEST_TENOR):
+        raise InputError(
+            f"The market has {name}, so its tenors look like months. Write them like 3M, or head "
+            'their column "Months".'
         )
     quotes = {
         name: starting_value(name, x, registry)

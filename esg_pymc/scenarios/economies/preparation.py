@@ -40,7 +40,7 @@ class EconomiesPreparation:
         links = FittedLinks.of(fit, run.parameter_uncertainty, {})
         # Alike for every economy, so that economies of one form share their compiled code.
         fed = {series for x in fit.model.foreign for _, series in followed_by(currency_of(fit, x))}
-        self._own, self._currencies = {}, {}
+        self._own, self._currencies, self._of_views = {}, {}, list[str]()
         for name, each in fit.economies.items():
             linked = {shock: x for shock, x in links.arguments(name).items() if shock != RATE}
             own = assumptions.of_model(name)
@@ -66,7 +66,7 @@ class EconomiesPreparation:
                 parts = with_levers(moves, views, levers)
                 return self._joined(own, self._currencies_of(own, parts), parts)
 
-            levers = levers_for([each.moment for each in views], nudged, rough=rough)
+            levers, self._of_views = levers_for([x.moment for x in views], nudged, rough=rough)
             moves = with_levers(moves, views, levers)
         currencies = self._currencies_of(own, moves)
         for name, currency in currencies.items():
@@ -78,7 +78,8 @@ class EconomiesPreparation:
         return with_shifts(whole, shifts_for(courses, whole, rough=rough)) if courses else whole
 
     def notes(self, moves: Mapping[str, Moves]) -> list[str]:
-        notes = list(self._notes)
+        """Once the generator for these moves is made."""
+        notes = self._notes + self._of_views
         for name, each in self._own.items():
             with about(name):
                 notes += [f"{name}: {note}" for note in each.notes(moves.get(name, {}))]

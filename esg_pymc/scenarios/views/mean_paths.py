@@ -18,6 +18,8 @@ from .series import ViewedSeries
 
 # Of a mean, and of a year's shift in all.
 _TOLERANCE, _NUDGE = 2e-5, 0.001
+# A model's moving averages remember the path, and would open a closed gap again.
+_HELD_YEARS = 15
 
 type Shifts = Mapping[str, Mapping[int, float]]
 
@@ -37,11 +39,12 @@ class Course:
 
     @property
     def years(self) -> int:
-        return len(self.means) + max(self.fade_years, 1)
+        return len(self.means) + self.fade_years + _HELD_YEARS
 
     def wanted(self, own: np.ndarray) -> np.ndarray:
-        given, fading = len(self.means), self.years - len(self.means)
-        gaps = (self.means[-1] - own[given - 1]) * (1 - np.arange(1, fading + 1) / fading)
+        given = len(self.means)
+        left = 1 - np.arange(1, self.years - given + 1) / max(self.fade_years, 1)
+        gaps = (self.means[-1] - own[given - 1]) * np.maximum(left, 0)
         return np.concatenate([self.means, own[given:] + gaps])
 
 

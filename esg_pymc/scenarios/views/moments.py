@@ -21,6 +21,10 @@ from .series import ViewedSeries, check_apart, find_viewed
 _YEARS = 30
 # Of the logarithm of a volatility, and of a correlation.
 _TOLERANCE = 0.002
+# A path counts fully while no change is over so many times the 95th percentile of so many paths'.
+_FAR, _FOR_SCALE = 4, 1000
+# Differences in a log volatility or a correlation, and factors on a sigma, that call for a note.
+_NOTABLE_GAP, _NOTABLE_FACTOR = 0.05, 4
 _NUDGE, _LARGEST_LEVER = 0.1, 4.0
 
 
@@ -34,12 +38,16 @@ class Moment:
     series: Mapping[str, Variable]
     wanted: float | None
 
-    def measured(self, changes: Arrays) -> float:
+    def measured(self, changes: Arrays, *, sound: bool = True) -> float:
         """The correlation or log volatility: over paths, about each year's mean, and over years."""
         own = np.array([changes[name] for name in self.series])
         own = own[:, np.isfinite(own).all(axis=(0, 2))]
-        own = (own - own.mean(axis=1, keepdims=True)).reshape(len(own), -1)
-        return float(np.log(own.std()) if len(own) == 1 else np.corrcoef(own)[0, 1])
+        weights = _soundness(own) if sound and own.size else np.ones(own.shape[1])
+        own = own - (weights @ own / weights.sum())[:, None]
+        own = (own * np.sqrt(weights / weights.sum() / _YEARS)[:, None]).reshape(len(own), -1)
+        products = own @ own.T
+        sds = np.sqrt(np.diag(products))
+        return float(np.log(sds[0]) if len(own) == 1 else products[0, 1] / sds.prod())
 
     @property
     def aim(self) -> float:
@@ -62,13 +70,20 @@ class Moment:
         )
 
 
+def _soundness(changes: np.ndarray) -> np.ndarray:
+    """Each path's weight, lest one that runs away decide a view."""
+    sizes = np.abs(changes - np.median(changes[:, :_FOR_SCALE], axis=1, keepdims=True))
+    far = _FAR * np.quantile(sizes[:, :_FOR_SCALE], 0.95, axis=(1, 2), keepdims=True)
+    return np.clip(2 - (sizes / far).max(axis=(0, 2)), 0, 1)
+
+
 def levers_for(
     moments: Sequence[Moment], make: Callable[[np.ndarray], Generator], *, rough: bool
-) -> np.ndarray:
-    """One for each moment, at which the generator that they `make` meets all."""
+) -> tuple[np.ndarray, list[str]]:
+    """One for each moment, at which the generator that they `make` meets all; and notes."""
     variables = {name: x for each in moments for name, x in each.series.items()}
     aims = np.array([each.aim for each in moments])
-    is_held = np.isnan(aims)
+    is_held, by_runaways = np.isnan(aims), np.zeros(len(aims))
     is_volatility = ~is_held & [len(each.series) == 1 for each in moments]
 
     @functools.cache
@@ -79,7 +94,10 @@ def levers_for(
                 name: x[:, 1:] if variables[name].kind == "change" else np.diff(x)
                 for name, x in years.items()
             }
-            return np.array([each.measured(changes) for each in moments])
+            found = np.array([each.measured(changes) for each in moments])
+            if paths > PATHS:
+                by_runaways[:] = [each.measured(changes, sound=False) for each in moments] - found
+        return found
 
     def misses(levers: np.ndarray, paths: int) -> np.ndarray:
         held = measured(tuple(levers * is_volatility), paths) if is_held.any() else aims
@@ -93,7 +111,19 @@ def levers_for(
     if not np.abs(left).max() < 1:
         worst = int(np.where(is_held, -1, np.abs(left)).argmax())
         raise moments[worst].unmet(left[worst])
-    return levers
+    notes = [
+        f"The view on {' and '.join(each.series)} is met by all but a few paths, which run away. "
+        "Those would dominate a plain standard deviation or correlation. Validate the set."
+        for each, gap in zip(moments, by_runaways, strict=True)
+        if each.wanted is not None and abs(gap) > _NOTABLE_GAP
+    ]
+    notes += [
+        f"The volatility of {', '.join(each.series)} of {each.wanted:g} takes {np.exp(lever):.2g} "
+        "times the fitted sigma. It is that of a year's change, as a decimal: write 0.01 for 1%."
+        for each, lever, is_viewed in zip(moments, levers, is_volatility, strict=True)
+        if is_viewed and abs(lever) > np.log(_NOTABLE_FACTOR)
+    ]
+    return levers, notes
 
 
 class MomentViews:

@@ -68,6 +68,10 @@ class EquityExcess(Further):
         excess = given.equity_return + pt.log1p(paid / 12) - given[CASH]
         return {EQUITY: excess, EARLIER_EQUITY: state[EQUITY]}
 
+    @property
+    def usual_moves(self) -> dict[str, float]:
+        return dict.fromkeys(self.derives, USUAL_EQUITY_EXCESS)
+
     def history(self, known: Columns) -> Columns:
         paid = known["dividend_yield"].ffill().bfill() if self.stated is None else self.stated
         logs = np.log(known["equity_index"]) + (np.log1p(paid / 12) - known[CASH]).cumsum()
@@ -109,6 +113,10 @@ class GovernmentYield(Further):
 
     def at_start(self, values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
         return {self.name: self._quoted([values[name] for name in self.reads], np)}
+
+    @property
+    def usual_moves(self) -> dict[str, float]:
+        return dict.fromkeys(self.derives[1:], 0.0)
 
     def _quoted(self, zeros: Sequence[Any], xp: Any) -> Any:
         """A par yield, or else the straight line between the quotes on either side."""

@@ -27,9 +27,9 @@ from .history.datasets import load_dataset as load_dataset
 from .history.reading import read_history as read_history
 from .inference.evidence.comparison import compare as compare
 from .inference.fitting import fit as fit
+from .inference.loading import load_fit as load_fit
 from .inference.published import published as published
 from .inference.record import Fit as Fit
-from .inference.record import load_fit as load_fit
 from .models.core.equation import Equation as Equation
 from .models.core.model import Model as Model
 from .models.core.parameter import Parameter as Parameter

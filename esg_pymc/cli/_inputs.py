@@ -80,8 +80,8 @@ def model_from(
 
 def fit_from(name_or_path: str) -> "Fit":
     """A saved fit, or a published set."""
+    from ..inference.loading import load_fit
     from ..inference.published import published
-    from ..inference.record import load_fit
     from ..models.presets.published import published_names
 
     path = Path(name_or_path)

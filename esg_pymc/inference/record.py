@@ -18,12 +18,12 @@ from ..models.core.model import Model, check_model
 from ..models.core.parameter import Arrays
 from ..models.core.predictions import predict
 from ..models.core.step_cache import compiled_step
-from .calibration import Calibration, from_record, to_record
+from .calibration import Calibration, to_record
 from .diagnostics import summary_of
 from .moves import Moves, moved
 from .pointwise import observed_data, pointwise_groups
 from .prior_groups import log_priors, prior_draws
-from .storage import FITTED, Groups, fit_groups, read_fit, write_fit
+from .storage import FITTED, Groups, fit_groups, write_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -309,40 +309,6 @@ def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
             model, {name: x.reshape(*shape, *x.shape[1:]) for name, x in densities.items()}
         ),
     }
-
-
-def load_fit(path: PathLike) -> Fit:
-    """Open a fit written by `Fit.save`, in this release or any earlier one."""
-    stored = read_fit(path)
-    if "parts" not in stored:
-        return _restored(stored, path)
-    from .economies.record import EconomiesFit
-
-    parts = {name: _restored(each, path) for name, each in stored["parts"].items()}
-    calibration = from_record(stored.get("calibration"))
-    return EconomiesFit._of_parts(
-        stored["model"], parts, stored["seed"], stored["notes"], calibration
-    )
-
-
-def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
-    if imported := stored.pop("imported"):
-        posterior, names = stored["posterior"], imported["variables"]
-        stored["posterior"] = posterior[
-            ["chain", "draw", *(x for x in posterior if x not in names)]
-        ]
-        stored["imported"] = Imported(posterior[names], imported["is_own_posterior"])
-    moves, calibration, fitted = (stored.pop(x) for x in ("moves", "calibration", FITTED))
-    fit = Fit(**stored) if moves is None else Fit(**stored | {"posterior": fitted})
-    if moves is not None:
-        fit = with_moves(fit, {"": moves}, from_record(calibration))
-    period = getattr(fit.model, "short_rate_period", None)
-    if fit.source.startswith("Şahin and Levitan") and period == "next_year":
-        warn(
-            f"{path} holds a South African set as release 0.1.0 read the paper, with cash a year "
-            "late and perhaps too low a dividend yield. Take it again from esg.published."
-        )
-    return fit
 
 
 def warn_if_unconverged(fit: Fit, name: str = "") -> None:

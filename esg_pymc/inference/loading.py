@@ -1,0 +1,42 @@
+"""From a fit's file to the fit, of one economy or several."""
+
+from typing import Any
+
+from .._errors import warn
+from .._files import PathLike
+from .calibration import from_record
+from .economies.record import EconomiesFit
+from .record import Fit, Imported, with_moves
+from .storage import FITTED, read_fit
+
+
+def load_fit(path: PathLike) -> Fit:
+    """Open a fit written by `Fit.save`, in this release or any earlier one."""
+    stored = read_fit(path)
+    if "parts" not in stored:
+        return _restored(stored, path)
+    parts = {name: _restored(each, path) for name, each in stored["parts"].items()}
+    calibration = from_record(stored.get("calibration"))
+    return EconomiesFit._of_parts(
+        stored["model"], parts, stored["seed"], stored["notes"], calibration
+    )
+
+
+def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
+    if imported := stored.pop("imported"):
+        posterior, names = stored["posterior"], imported["variables"]
+        stored["posterior"] = posterior[
+            ["chain", "draw", *(x for x in posterior if x not in names)]
+        ]
+        stored["imported"] = Imported(posterior[names], imported["is_own_posterior"])
+    moves, calibration, fitted = (stored.pop(x) for x in ("moves", "calibration", FITTED))
+    fit = Fit(**stored) if moves is None else Fit(**stored | {"posterior": fitted})
+    if moves is not None:
+        fit = with_moves(fit, {"": moves}, from_record(calibration))
+    period = getattr(fit.model, "short_rate_period", None)
+    if fit.source.startswith("Şahin and Levitan") and period == "next_year":
+        warn(
+            f"{path} holds a South African set as release 0.1.0 read the paper, with cash a year "
+            "late and perhaps too low a dividend yield. Take it again from esg.published."
+        )
+    return fit

@@ -32,5 +32,5 @@ def calibration_notes(
             "the same assumptions, market and history."
         )
     if not calibration.met:
-        notes.append("The fit's calibration did not meet all its criteria. See fit.calibration.")
+        notes.append("The fit's calibration did not meet all its criteria.")
     return notes

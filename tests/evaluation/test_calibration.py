@@ -147,6 +147,13 @@ def test_criteria_in_conflict_are_named_and_the_others_are_not(normal, criteria)
         esg.simulate(calibrated, paths=2, years=1)
 
 
+def test_a_check_that_is_met_is_named_if_it_holds_another_back(normal, criteria):
+    never = {"measure": "share_below", "along": "lowest", "level": -0.05, "at_most": 0.02}
+    path = criteria({"name": "Low median", "probability": 0.5, "at_most": 0.03}, never)
+    with pytest.warns(esg.EsgWarning, match="fail: share below.*Low median"):
+        esg.calibrate(normal, path, paths=2000, seed=1)
+
+
 def test_close_bounds_are_met_in_their_middle(normal, criteria):
     path = criteria({"measure": "mean", "at_least": 0.099, "at_most": 0.101})
     calibration = esg.calibrate(normal, path, seed=1).calibration

@@ -66,10 +66,10 @@ def _as_quantile(aim: Aim) -> Aim:
 def margins_of(
     aims: Sequence[Aim], estimates: Sequence[Estimate], errors: np.ndarray, margin: float
 ) -> np.ndarray:
-    """How far each aim's slack exceeds the one wanted, in these `errors`."""
+    """How far each aim's slack exceeds a `margin` of so many `errors`."""
     slacks = np.array([aim.slack(x) for aim, x in zip(aims, estimates, strict=True)])
     checks = np.array([aim.check for aim in aims])
     rooms = np.array([aim.room for aim in aims])
     for pair in (checks == x for x in checks[1:][np.diff(checks) == 0]):
         rooms[pair] = np.minimum(rooms[pair], abs(slacks[pair].sum()))
-    return (slacks - np.minimum(margin * errors, _MOST_ROOM * rooms)) / errors
+    return slacks - np.minimum(margin * errors, _MOST_ROOM * rooms)

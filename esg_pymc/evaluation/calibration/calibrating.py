@@ -110,7 +110,7 @@ def calibrate(
             variables = read_by(aim.measured for aim, is_short in short if is_short)
             levers = usual_levers(fit, variables, plan.attrs.get(BASE, ""))
         trials.use(levers)
-        best = least_move(trials, lambda: report("Calibrating", 1 - 0.85 ** next(rounds)))
+        best, binding = least_move(trials, lambda: report("Calibrating", 1 - 0.85 ** next(rounds)))
         report("Calibrating", 1)
     settings = {
         "criteria": {name: [x.to_settings() for x in each] for name, each in sets.items()},
@@ -121,7 +121,7 @@ def calibrate(
         "assumptions": json.loads(json.dumps(setup.settings)),
         "start_data_hash": "" if history is None else hash_of(history),
     }
-    calibration = outcome(fit, trials, best, settings)
+    calibration = outcome(fit, trials, best, binding, settings)
     for note in trials.runaway_notes(best.x):
         warn(note)
     if calibration.conflict:

@@ -15,19 +15,19 @@ from .levers import moves_at
 from .search import Point
 from .trials import SEARCH_FACTOR, Trials
 
-# A margin that is kept by less than so many errors holds the parameters where they are.
-_BINDING = 0.5
 _MOST_NAMED = 6
 
 
-def outcome(fit: Fit, trials: Trials, best: Point, settings: dict[str, Any]) -> Calibration:
+def outcome(
+    fit: Fit, trials: Trials, best: Point, binding: np.ndarray, settings: dict[str, Any]
+) -> Calibration:
     before, after = (trials.estimates(x)[0] for x in (np.zeros_like(best.x), best.x))
     results = []
     for number, (check, old, new) in enumerate(zip(trials.checks, before, after, strict=True)):
         own = [aim.check == number for aim in trials.aims]
         has_room = [aim.room > 0 for aim in trials.aims]
         is_met = check.criterion.accepts(new.value) and (best.margins[own] >= 0).all()
-        is_near = (best.margins[np.logical_and(own, has_room)] < _BINDING).any()
+        is_near = (binding & own & has_room).any()
         row = check.labels() | {
             "before": old.value,
             "after": new.value,
@@ -78,7 +78,7 @@ def _conflict(
     groups = {
         "These fail": [x for x, is_passed in rows if not is_passed],
         "These pass by less than the margin": [x for x, y in rows if y and not x["met"]],
-        "These are just met, and hold the others back": [
+        "These are met, and hold the others back": [
             x for x in results if x["met"] and x["binding"]
         ],
     }

@@ -12,10 +12,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 # A search aims this far inside each margin, so that it may stop that far short of its aim.
-ALLOWANCE = 0.1
+_ALLOWANCE = 0.1
 # The second is tried if the first leaves a margin short, and is kept only if it mends that.
 _PRICES = (30.0, 1000.0)
 _ROUNDS, _FIRST_RADIUS, _LEAST_RADIUS = 30, 5.0, 0.02
+# A margin that is kept by less than so many errors holds the levers where they are.
+_BINDING = 0.5
 # A lever is let go if the move is then longer by less than this share.
 _NEGLIGIBLE = 0.02
 
@@ -44,12 +46,12 @@ class Point:
         return float(self.x @ self.x / 2 - price * np.nansum(np.minimum(self.margins, 0)))
 
 
-def least_move(problem: Problem, report: Callable[[], None]) -> Point:
-    """From 0, or from as near to it as the levers' limits allow."""
+def least_move(problem: Problem, report: Callable[[], None]) -> tuple[Point, np.ndarray]:
+    """From as near to 0 as the levers' limits allow; and which margins hold it where it is."""
     x = np.clip(0.0, problem.lower, problem.upper)
     first, free = Point(x, problem.margins(x)), problem.lower < problem.upper
     if first.is_met or not free.any():
-        return first
+        return first, first.margins < 0
     best, slopes = _descended(problem, first, None, free, _PRICES[0], report)
     if not best.is_met:
         keener, its = _descended(problem, best, slopes, free, _PRICES[1], report)
@@ -63,7 +65,9 @@ def least_move(problem: Problem, report: Callable[[], None]) -> Point:
             simpler.is_met if best.is_met else simpler.merit(price) < 1.1 * best.merit(price)
         )
         best = simpler if is_as_good else best
-    return best
+    # The search may have stopped a little short of a margin that it was heading for.
+    ahead = _step(problem, best, slopes, free, price, _FIRST_RADIUS)
+    return best, np.minimum(best.margins, ahead.margins) < _BINDING
 
 
 def _descended(
@@ -106,12 +110,12 @@ def _step(
     """The point of least merit within `radius`, if the margins were straight lines."""
     lower = np.where(free, np.maximum(problem.lower, at.x - radius), at.x)
     upper = np.where(free, np.minimum(problem.upper, at.x + radius), at.x)
-    rows = at.margins - ALLOWANCE < np.abs(slopes) @ np.maximum(upper - at.x, at.x - lower)
+    rows = at.margins - _ALLOWANCE < np.abs(slopes) @ np.maximum(upper - at.x, at.x - lower)
     rows &= np.abs(slopes[:, free]).sum(axis=1) > 0
     # The unknowns are the levers, and each margin's shortfall.
     lines = np.hstack([slopes[rows], np.eye(rows.sum())])
-    needed, count = ALLOWANCE - at.margins[rows] + slopes[rows] @ at.x, len(at.x)
-    start = np.concatenate([at.x, np.maximum(ALLOWANCE - at.margins[rows], 0)])
+    needed, count = _ALLOWANCE - at.margins[rows] + slopes[rows] @ at.x, len(at.x)
+    start = np.concatenate([at.x, np.maximum(_ALLOWANCE - at.margins[rows], 0)])
     found = minimize(
         lambda z: z[:count] @ z[:count] / 2 / price + z[count:].sum(),
         start,

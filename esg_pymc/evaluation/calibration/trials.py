@@ -84,21 +84,26 @@ class Trials:
         return [note] * bool(count)
 
     def margins(self, x: np.ndarray) -> np.ndarray:
-        return margins_of(self.aims, self.estimates(x)[1], self._errors(x), self._margin)
+        return self._margins(self.estimates(x)[1], self._errors(x))
 
     def slopes(self, x: np.ndarray, free: np.ndarray) -> np.ndarray:
         paths = max(round(_SLOPE_SHARE * self._plan.paths), _FEWEST_FOR_SLOPES)
         checks, errors = [aim.measured for aim in self.aims], self._errors(x)
 
         def margins(at: np.ndarray) -> np.ndarray:
-            estimates = self._measured(checks, at, paths, rough=True).estimates
-            return margins_of(self.aims, estimates, errors, self._margin)
+            return self._margins(self._measured(checks, at, paths, rough=True).estimates, errors)
 
         slopes, here = np.zeros((len(self.aims), len(x))), margins(x)
         for i in np.flatnonzero(free):
             nudge = _NUDGE if x[i] + _NUDGE <= self.upper[i] else -_NUDGE
             slopes[:, i] = (margins(x + nudge * np.eye(len(x))[i]) - here) / nudge
         return np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def _margins(self, estimates: list[Estimate], errors: np.ndarray) -> np.ndarray:
+        """In the errors before any move, so that points can be compared."""
+        units = self._errors(np.zeros(len(self.levers)))
+        margins = margins_of(self.aims, estimates, errors, self._margin)
+        return margins / np.where(np.isnan(units), errors, units)
 
     def _searched(self, x: np.ndarray) -> Figures:
         if (key := repr(moves_at(self.levers, x))) not in self._known:

@@ -8,7 +8,7 @@ import pandas as pd
 from .._arguments import MAX_YEARS, whole_number
 from .._errors import InputError
 from .._machine import Seed, chosen_seed
-from ..inference.record import Fit, check_fit, warn_if_unconverged
+from ..inference.record import Fit, record_of, warn_if_unconverged
 from ..scenarios.generator import Generator
 from ..scenarios.preparation import Run
 from ..scenarios.setting_up import generator_of
@@ -43,7 +43,7 @@ def uncertainty_table(
         By `series` and `years`, the `mean` and `sd` under the `posterior` and at its mean, `fixed`.
         Log changes, such as inflation, are totals up to the horizon. Rates are those at it.
     """
-    per_year, seed = check_fit(fit).model.steps_per_year, chosen_seed(seed)
+    per_year, seed = record_of(fit).resolved.steps_per_year, chosen_seed(seed)
     horizons = sorted({whole_number("years", x, 1, MAX_YEARS) for x in np.ravel(years).tolist()})
     if not horizons:
         raise InputError("years is empty. Give horizons such as (5, 10, 50).")

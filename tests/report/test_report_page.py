@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.evaluation.acceptance.criteria import read_sets
 from esg_pymc.report.document import (
     acceptance_section,
     fit_sections,
@@ -109,6 +110,11 @@ def test_an_unconverged_fit_is_called_so(us):
     assert fit.problems[0] in answer.words
 
 
+def accepted(scenarios, criteria):
+    tested = acceptance_section.tested_sets(scenarios, None, read_sets(criteria))
+    return acceptance_section.acceptance_section(tested)
+
+
 @pytest.mark.parametrize(
     ("variable", "state", "opening"),
     [
@@ -121,7 +127,7 @@ def test_plausible_needs_a_check_that_applies(m1_paths, variable, state, opening
     file.write_text(f'[[criterion]]\nvariable = "{variable}"\nmeasure = "mean"\nat_most = 1\n')
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(acceptance_section, "GENERAL", ())
-        answer = acceptance_section.acceptance_section(m1_paths, None, file).answer
+        answer = accepted(m1_paths, file).answer
     assert answer.state == state
     assert answer.words.startswith(opening)
 
@@ -135,7 +141,7 @@ def test_the_verdict_names_every_shipped_set_that_applies(page, m1_fit, m1_paths
 
 def test_passing_one_set_is_no_yes_while_another_fails(m1_paths):
     scenarios = m1_paths[["equity_total_return_index"]]
-    answer = acceptance_section.acceptance_section(scenarios, None, "plausibility").answer
+    answer = accepted(scenarios, "plausibility").answer
     assert answer.state == "doubtful"
     assert answer.words.startswith("In part. They pass all 2 checks of the plausibility")
 
@@ -145,7 +151,7 @@ def test_a_failing_value_is_not_rounded_onto_its_bound(m1_paths, tmp_path):
     scenarios["cpi"][:] = 1 - 1e-7
     file = tmp_path / "mine.toml"
     file.write_text('[[criterion]]\nvariable = "cpi"\nmeasure = "mean"\nat_least = 1\n')
-    table = acceptance_section.acceptance_section(scenarios, None, file).items[2]
+    table = accepted(scenarios, file).items[2]
     assert [cell.words for cell in table.rows[0] if cell.marked] == ["0.9999999"]
 
 

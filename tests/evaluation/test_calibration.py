@@ -154,6 +154,11 @@ def test_a_check_that_is_met_is_named_if_it_holds_another_back(normal, criteria)
         esg.calibrate(normal, path, paths=2000, seed=1)
 
 
+def test_a_share_near_one_needs_no_margin_beyond_one(normal, criteria):
+    path = criteria({"measure": "share_between", "between": [-5, 5], "at_least": 0.999})
+    assert esg.calibrate(normal, path, paths=500, seed=1).calibration.met
+
+
 def test_close_bounds_are_met_in_their_middle(normal, criteria):
     path = criteria({"measure": "mean", "at_least": 0.099, "at_most": 0.101})
     calibration = esg.calibrate(normal, path, seed=1).calibration

@@ -8,7 +8,7 @@ import numpy as np
 from ..acceptance.checks import Check
 from ..acceptance.measures import Estimate
 
-# Where two bounds are close, no margin takes more than this share of the room between them.
+# No margin takes more than this share of the room up to another bound, or to a share's 0 or 1.
 _MOST_ROOM = 0.4
 
 
@@ -43,7 +43,8 @@ def aims_of(checks: Sequence[Check]) -> list[Aim]:
             is_claim = criterion.is_share and bound in (0, 1)
             if np.isinf(bound) or (is_claim and bound == (side < 0) and criterion.accepts(bound)):
                 continue
-            aim = Aim(number, check, bound, side, 0.0 if is_claim else np.inf)
+            room = abs((side > 0) - bound) if criterion.is_share else np.inf
+            aim = Aim(number, check, bound, side, room)
             aims.append(aim if is_claim else _as_quantile(aim))
     return aims
 
@@ -60,7 +61,7 @@ def _as_quantile(aim: Aim) -> Aim:
     quantile = replace(criterion, measure="quantile", probability=probability)
     measured = replace(aim.measured, criterion=quantile)
     side = -aim.side if is_below else aim.side
-    return replace(aim, measured=measured, bound=criterion.level, side=side)
+    return replace(aim, measured=measured, bound=criterion.level, side=side, room=np.inf)
 
 
 def margins_of(

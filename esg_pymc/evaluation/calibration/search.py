@@ -16,8 +16,8 @@ _ALLOWANCE = 0.1
 # The second is tried if the first leaves a margin short, and is kept only if it mends that.
 _PRICES = (30.0, 1000.0)
 _ROUNDS, _FIRST_RADIUS, _LEAST_RADIUS = 30, 5.0, 0.02
-# A margin that is kept by less than so many errors holds the levers where they are.
-_BINDING = 0.5
+# A margin that is kept by less than so many errors holds the levers back, if they move it.
+_BINDING, _LEAST_SLOPE = 0.5, 0.01
 # A lever is let go if the move is then longer by less than this share.
 _NEGLIGIBLE = 0.02
 
@@ -67,7 +67,8 @@ def least_move(problem: Problem, report: Callable[[], None]) -> tuple[Point, np.
         best = simpler if is_as_good else best
     # The search may have stopped a little short of a margin that it was heading for.
     ahead = _step(problem, best, slopes, free, price, _FIRST_RADIUS)
-    return best, np.minimum(best.margins, ahead.margins) < _BINDING
+    is_moved = np.abs(slopes).max(axis=1) > _LEAST_SLOPE
+    return best, is_moved & (np.minimum(best.margins, ahead.margins) < _BINDING)
 
 
 def _descended(

@@ -3,7 +3,7 @@
 import datetime
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,16 +13,12 @@ from .._errors import InputError, warn
 from .._files import PathLike
 from ..series.tenors import tenor_of
 from .reader.merging import merge
-from .reader.options import ALL_RATES, Options, without_flags
+from .reader.options import Options, without_flags
 from .reader.pieces import Piece
 from .reader.sampling import STALE_DAYS
 from .reader.undated import with_dated_rows
 from .reading import open_grids, pieces_of
 
-READING_OPTIONS = (
-    *("columns", "drop", "where", "units", "day_first"),
-    *("decimal", "encoding", "sheet", "prefer_first"),
-)
 # A month's closing value stands for its last weekday too.
 _WEEKEND = pd.Timedelta(days=2)
 
@@ -45,14 +41,8 @@ def read_market(
 ) -> tuple[pd.Timestamp, dict[str, Any]]:
     """The day, by default the last with yields, and each series' last quote in its week."""
     day, decisions = None if date is None else market_day(date), list[str]()
-    units, drop = given.pop("units", {}), given.pop("drop", ())
     try:
-        options = Options(
-            units=units if isinstance(units, Mapping) else {ALL_RATES: units},
-            drop=[drop] if isinstance(drop, str) else drop,
-            by_day=True,
-            **given,
-        )
+        options = Options.of(by_day=True, **given)
         label = None if day is None else f"{day:%Y-%m-%d}"
         sources = [
             [with_dated_rows(x, label, options) for x in y]

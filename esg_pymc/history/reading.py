@@ -19,7 +19,7 @@ from .reader.gaps import close_gaps, warn_of_jumps
 from .reader.grids import Grid, file_grids, frame_grid
 from .reader.meanings import recognise, select
 from .reader.merging import merge
-from .reader.options import ALL_RATES, Options
+from .reader.options import Options
 from .reader.pieces import Piece, read_pieces
 from .reader.references import check_names_used, with_whole_headers
 from .reader.rivals import Found
@@ -97,11 +97,11 @@ def read_history(
         dates, and have gaps. ``attrs["decisions"]`` lists what was decided, and every gap; the
         same lines go to the logger ``esg_pymc`` at level INFO.
     """
-    options = Options(
+    options = Options.of(
         columns=columns or {},
-        drop=[drop] if isinstance(drop, str) else list(drop),
+        drop=drop,
         where=where or {},
-        units=units if isinstance(units, Mapping) else {ALL_RATES: units} if units else {},
+        units=units,
         day_first=day_first,
         decimal=decimal,
         encoding=encoding,

@@ -18,7 +18,7 @@ from ..models.core.quotes import YieldQuotes
 from ..models.core.variables import Variable
 from ..models.equations.quoted_tenors import MISFIT_KEPT, QuotedTenors
 from ..series.tenors import tenor_name, tenor_of, yield_column
-from .assumptions.cautions import LARGEST_PRICE_MOVE
+from .assumptions.cautions import is_same_base
 from .assumptions.market import Market
 
 # By then under a millionth of a misfit is left.
@@ -33,10 +33,6 @@ class MarketStart:
     given: dict[str, Any]
     quoted: tuple[float, ...] = ()
     notes: tuple[str, ...] = ()
-
-
-def period_of(market: Market, like: pd.Period) -> pd.Period:
-    return pd.Period(market.date, like.freq)
 
 
 def market_start(model: Model, observed: Start, market: Market, has_history: bool) -> MarketStart:
@@ -73,7 +69,7 @@ def market_start(model: Model, observed: Start, market: Market, has_history: boo
             f"The market has no dividend_yield, so dividends stay as they were in "
             f"{observed.period}, and yield {paid:.2%} at its equity_index. Give one if they differ."
         )
-    given["date"] = str(period_of(market, observed.period))
+    given["date"] = str(pd.Period(market.date, observed.period.freq))
     start = model.restarted(observed, given)
     values = {**start.values, **{tenor_name("zero_rate", x): y for x, y in others.items()}}
     values |= {x: y for x, y in start.carried.items() if others and tenor_of(x, "real_zero_rate")}
@@ -159,5 +155,5 @@ def _yield_of_same_dividends(observed: Start, given: dict[str, Any], names: list
     if "equity_index" not in given or "dividend_yield" in given or "dividend_yield" not in names:
         return 0.0
     ratio = given["equity_index"] / observed.values["equity_index"]
-    is_move = 1 / LARGEST_PRICE_MOVE <= ratio <= LARGEST_PRICE_MOVE and not np.isclose(ratio, 1)
+    is_move = is_same_base(ratio) and not np.isclose(ratio, 1)
     return float(observed.values["dividend_yield"] / ratio) if is_move else 0.0

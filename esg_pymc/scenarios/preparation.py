@@ -79,14 +79,11 @@ class Preparation:
             notes.append("Without parameter uncertainty, a view's own sd is left out too.")
         if origin.given or views or self.assumptions.mean_path:
             plain = replace(self, assumptions=Assumptions(), links={}, fed=())
-            fitted = plain._unsteered(moves, origin)
+            observed = replace(origin, start=origin.data.start, quoted_tenors=())
+            fitted = plain._built(self._parameters(moves), observed, Steering())
             notes += review_values(self.fit, fitted, self.assumptions, origin.given)
             notes += review_views(self._model, views, fitted, assumed)
         return notes
-
-    def _unsteered(self, moves: Moves, origin: Origin) -> Generator:
-        observed = replace(origin, start=origin.data.start, quoted_tenors=())
-        return self._built(self._parameters(moves), observed, Steering())
 
     def _prepared(self, moves: Moves, rough: bool) -> _Prepared:
         if (key := (tuple(moves.items()), rough)) not in self._last:
@@ -163,7 +160,13 @@ class Preparation:
         )
 
     def _parameters(self, moves: Moves) -> Arrays:
+        if not moves:
+            return self._fitted
         return parameters_of(self.fit, self.run.parameter_uncertainty, moves)
+
+    @functools.cached_property
+    def _fitted(self) -> Arrays:
+        return parameters_of(self.fit, self.run.parameter_uncertainty)
 
     @property
     def _model(self) -> Model:
@@ -178,7 +181,7 @@ class Preparation:
         """The past is filtered with the fitted parameters: views and moves concern the future."""
         if self.history is None:
             return None
-        return Origin.of(self._model, self.history, self._parameters({}), self.assumptions)
+        return Origin.of(self._model, self.history, self._fitted, self.assumptions)
 
     @functools.cached_property
     def _draws(self) -> int:

@@ -48,7 +48,7 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
     if "zero_rate" in like:
         rates = {tenor_name("zero_rate", t): column for column, t in yield_tenors(history).items()}
         attrs |= dict.fromkeys(rates, like["zero_rate"].attrs)
-        short = attrs.get("short_rate", like.get("short_rate", like).attrs)
+        short = like["short_rate"].attrs if "short_rate" in like else {}
         bill = rates.get(tenor_name("zero_rate", short.get("tenor", like["tenor"].values[0])))
         if bill is not None:
             rates["short_rate"] = bill

@@ -1,18 +1,20 @@
 """The record of a finished search: what moved, what that achieved, and what conflicts."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ...inference.calibration import Calibration
+from ...inference.diagnostics import element_names
 from ...inference.economies.merging import prefixed
 from ...inference.economies.record import parts_of
 from ...inference.moves import moved
 from ...inference.record import Fit, record_of
 from ..acceptance.criteria import shown_value
 from .levers import moves_at
-from .search import Point
+from .search import Point, at_limits
 from .trials import SEARCH_FACTOR, Trials
 
 _MOST_NAMED = 6
@@ -48,15 +50,11 @@ def _changes(fit: Fit, trials: Trials, best: Point) -> Iterator[dict[str, Any]]:
         record = record_of(parts_of(fit)[part])
         new = moved(record.resolved, record.draws, moves)
         for name in (x for x in map(str, record.posterior) if new[x] is not record.draws[x]):
-            labelled = record.posterior[name]
-            for index in np.ndindex(labelled.shape[2:]):
-                labels = [
-                    labelled[x].values[i] for x, i in zip(labelled.dims[2:], index, strict=True)
-                ]
-                before, after = (float(x[name][:, *index].mean()) for x in (record.draws, new))
-                element = f"[{', '.join(map(str, labels))}]" * bool(labels)
+            means = (x[name].mean(axis=0).ravel().tolist() for x in (record.draws, new))
+            elements = element_names(record.posterior[name])
+            for element, before, after in zip(elements, *means, strict=True):
                 yield {
-                    "parameter": prefixed(part, name) + element,
+                    "parameter": prefixed(part, element),
                     "before": before,
                     "after": after,
                     "change": after - before,
@@ -83,10 +81,7 @@ def _conflict(
         ],
     }
     sentences = [f"{words}: {_listed(group)}." for words, group in groups.items() if group]
-    at_limit = np.isclose(best.x, trials.lower) | np.isclose(best.x, trials.upper)
-    if held := [
-        lever.name for lever, is_held in zip(trials.levers, at_limit, strict=True) if is_held
-    ]:
+    if held := [each.name for each in compress(trials.levers, at_limits(trials, best.x))]:
         sentences.append(f"At their limits: {', '.join(held)}.")
     elif not best.x.any():
         tried = ", ".join(each.name for each in trials.levers) or "any parameter"

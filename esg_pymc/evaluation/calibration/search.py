@@ -71,6 +71,10 @@ def least_move(problem: Problem, report: Callable[[], None]) -> tuple[Point, np.
     return best, is_moved & (np.minimum(best.margins, ahead.margins) < _BINDING)
 
 
+def at_limits(problem: Problem, x: np.ndarray) -> np.ndarray:
+    return np.isclose(x, problem.lower) | np.isclose(x, problem.upper)
+
+
 def _descended(
     problem: Problem,
     point: Point,
@@ -138,7 +142,7 @@ def _needed(
     most = _step(problem, best, slopes, free, price, _FIRST_RADIUS).merit(price)
     most *= (1 + _NEGLIGIBLE) ** 2
     # One at its limit is part of the reason why a margin is short.
-    is_held = np.isclose(best.x, problem.lower) | np.isclose(best.x, problem.upper)
+    is_held = at_limits(problem, best.x)
     for lever in (x for x in np.argsort(np.abs(best.x)) if not is_held[x]):
         fewer = kept & (np.arange(len(kept)) != lever)
         x = np.where(fewer, best.x, still)

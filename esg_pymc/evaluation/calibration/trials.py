@@ -42,6 +42,8 @@ class SharedSeries:
         self._found: dict[str, ScenarioSeries] = {}
 
     def find(self, scenarios: xr.Dataset, name: str) -> ScenarioSeries:
+        if name in self._found:
+            return self._found[name]
         series, lock, last = find_single(scenarios, name), Lock(), list[Any]([None, None])
 
         def compute(chunk: xr.Dataset) -> np.ndarray:

@@ -75,11 +75,8 @@ def file_grids(path: Path, name: str, options: Options, decisions: list[str]) ->
     for signature, kind in _OTHER_FORMATS.items():
         if raw.startswith(signature):
             raise InputError(f"{name} is {kind}. Give a CSV, text, Excel or Parquet file.")
-    return [
-        _text_grid(
-            plain_text(raw, name, options.encoding, decisions), name, may_lack_dates=options.by_day
-        )
-    ]
+    text = plain_text(raw, name, options.encoding, decisions)
+    return [_text_grid(text, name, may_lack_dates=options.by_day)]
 
 
 def frame_grid(frame: pd.DataFrame, name: str) -> Grid:

@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,15 @@ class Options:
     prefer_first: bool = False
     # For a market's quotes, which keep their days.
     by_day: bool = False
+
+    @classmethod
+    def of(cls, *, drop: Any = (), units: Any = None, **others: Any) -> "Options":
+        """As a user gives them, with one name alone to drop, or one unit for all rates."""
+        return cls(
+            drop=[drop] if isinstance(drop, str) else list(drop),
+            units=units if isinstance(units, Mapping) else {ALL_RATES: units} if units else {},
+            **others,
+        )
 
     def __post_init__(self) -> None:
         _check_columns(self.columns)

@@ -1,7 +1,6 @@
 """Notes on assumptions that are valid, and probably do not mean what their author intended."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,15 @@ from ...models.core.equation import Views, by_users, written
 from ...models.core.further import further_among
 from ...models.core.model import Model
 from ...models.core.parameter import Arrays
-from ...models.core.steering import is_shift
 from ...models.core.step_cache import compiled_step
 from ...series.registry import STANDARD, Registry
 from ...series.tenors import tenor_of
 from ..generator import Generator
+from ..views.pilots import as_pilot
 from .sections import Assumptions
 
 # A value is far outside a range beyond this margin, or for a dividend yield this factor.
 _MARGIN, _FACTOR = 0.03, 2
-# An equity index that is further than this factor from the history's is plainly on another base.
-LARGEST_PRICE_MOVE = 2
 _VIEW_YEARS = 5
 _HIGHEST_PREMIUM = 0.1
 _PILOT_PATHS, _PILOT_YEARS = 256, 100
@@ -35,6 +32,11 @@ _GAPS: dict[tuple[str, str], tuple[float, tuple[str, ...]]] = {
     ("cash", "inflation"): (-0.02, ("inflation", "short_rate")),
 }
 _NOTABLE_CHANGE, _LARGEST_BREAKEVEN_PREMIUM = 0.005, 0.01
+
+
+def is_same_base(ratio: float) -> bool:
+    """Of a starting equity index over the history's. Further off, it is plainly on another."""
+    return 1 / _FACTOR <= ratio <= _FACTOR
 
 
 def review_start(
@@ -90,8 +92,7 @@ def review_start(
         )
     if "equity_index" in given and "dividend_yield" in kept:
         ratio = given["equity_index"] / observed.values["equity_index"]
-        is_move = 1 / LARGEST_PRICE_MOVE <= ratio <= LARGEST_PRICE_MOVE
-        if has_history and is_move and abs(ratio - 1) > 0.01:
+        if has_history and is_same_base(ratio) and abs(ratio - 1) > 0.01:
             notes.append(
                 "A starting equity_index only rescales the index. For a move in prices, give the "
                 f"dividend_yield too: {observed.values['dividend_yield'] / ratio:.4f} at unchanged "
@@ -205,14 +206,8 @@ def _experience(fit: Fit, fitted: Generator) -> pd.DataFrame:
 def _pilot(generator: Generator) -> Arrays:
     """A few long paths without stresses, the same whatever the user's seed."""
     draws = len(generator.order)
-    pilot = replace(
-        generator,
-        order=np.linspace(0, draws - 1, min(draws, _PILOT_PATHS)).astype(int),
-        seed=0,
-        steps=_PILOT_YEARS * generator.steps_per_year,
-        stresses={name: x for name, x in generator.stresses.items() if is_shift(name)},
-    )
-    return pilot.run(np.arange(_PILOT_PATHS))
+    order = np.linspace(0, draws - 1, min(draws, _PILOT_PATHS)).astype(int)
+    return as_pilot(generator, _PILOT_YEARS, order).run(np.arange(_PILOT_PATHS))
 
 
 def _long_run_returns(generator: Generator) -> Arrays:

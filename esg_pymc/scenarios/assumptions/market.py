@@ -10,7 +10,6 @@ from ..._arguments import listed
 from ..._errors import InputError, unknown_name, warn
 from ..._files import PathLike
 from ...history.columns import DESCRIPTIONS, is_known
-from ...history.market import READING_OPTIONS, market_day, read_market
 from ...models.core.quotes import YieldQuotes
 from ...series.registry import IN_HISTORIES, Registry
 from ...series.tenors import tenor_of, yield_column
@@ -20,7 +19,11 @@ type MarketLike = Mapping[str, Any] | PathLike | list[PathLike]
 
 _CURVES = ("par", "zero")
 _LONGEST_TENOR = 100
-_KEYS = ("date", "file", "curve", "compounding", *READING_OPTIONS)
+_READING_OPTIONS = (
+    *("columns", "drop", "where", "units", "day_first"),
+    *("decimal", "encoding", "sheet", "prefer_first"),
+)
+_KEYS = ("date", "file", "curve", "compounding", *_READING_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,15 @@ def with_files_in(folder: Path, section: Any) -> Any:
 
 
 def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Market:
+    # A run without a market does not load the reader.
+    from ...history.market import market_day, read_market
+
     section = table("market", given)
     stated = {_quoted_name(x, registry): y for x, y in section.items() if x not in _KEYS}
     if len(stated) < len(section.keys() - _KEYS):
         raise InputError("The market has one tenor twice, as 12m and 1y are. Keep one.")
     date, quotes = section.get("date", shared_date), dict[str, Any]()
-    options = {name: section[name] for name in READING_OPTIONS if name in section}
+    options = {name: section[name] for name in _READING_OPTIONS if name in section}
     if "file" in section:
         date, quotes = read_market(_files(section["file"]), date, **options)
     elif options:

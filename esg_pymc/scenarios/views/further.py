@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.interpolate import pchip_interpolate
 
 from ..._errors import InputError
 from ...models.core.equation import Equation, Views
@@ -39,13 +38,20 @@ def further_levels(
         found |= {f"{each.name}_{x}": np.zeros_like(p[lever]) for x in each.drifts}
         nodes = np.quantile(view, _NODES) if view.ndim else view[None]
         levels = [_level(p | found, lever, name, x, each.levers[name][1], make) for x in nodes]
-        level = pchip_interpolate(nodes, levels, view) if view.ndim else levels[0]
+        level = _through(nodes, levels, view) if view.ndim else levels[0]
         shifts[type(each)].append(np.full_like(p[lever], level - p[lever].mean()))
         found[lever] = np.full_like(p[lever], level)
     for name, each in levers_of(equations).items():
         if each.shares_views and name not in views and type(each) in shifts:
             found[_lever(each, name)] = p[_lever(each, name)] + np.mean(shifts[type(each)], axis=0)
     return found
+
+
+def _through(nodes: np.ndarray, levels: list[float], view: np.ndarray) -> np.ndarray:
+    # Slow to import, and few runs need it.
+    from scipy.interpolate import pchip_interpolate
+
+    return pchip_interpolate(nodes, levels, view)
 
 
 def _lever(equation: Further, name: str) -> str:

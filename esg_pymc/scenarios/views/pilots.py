@@ -21,21 +21,21 @@ _ROUNDS, _HALVINGS = 25, 4
 type Misses = Callable[[np.ndarray, int], np.ndarray]
 
 
+def as_pilot(generator: Generator, years: int, order: np.ndarray) -> Generator:
+    """Without the user's seed and stresses. The shifts that views need stay."""
+    shifts = {name: x for name, x in generator.stresses.items() if is_shift(name)}
+    steps = years * generator.steps_per_year
+    return replace(generator, order=order, seed=0, steps=steps, stresses=shifts)
+
+
 def pilot_years(
     generator: Generator, variables: Mapping[str, Variable], years: int, paths: int = PATHS
 ) -> Arrays:
     """(path, year) from year 0: a change over each year, and any other series at its end."""
-    per_year = generator.steps_per_year
-    pilot = replace(
-        generator,
-        variables=dict(variables),
-        order=np.arange(len(generator.arguments)),
-        seed=0,
-        steps=per_year * years,
-        stresses={name: x for name, x in generator.stresses.items() if is_shift(name)},
-    ).only(variables)
+    pilot = as_pilot(generator, years, np.arange(len(generator.arguments)))
+    pilot = replace(pilot, variables=dict(variables)).only(variables)
     values, numbers = {x: y.empty(paths, years) for x, y in variables.items()}, np.arange(paths)
-    pilot.fill(values, numbers, numbers, every=per_year)
+    pilot.fill(values, numbers, numbers, every=generator.steps_per_year)
     return values
 
 

@@ -9,15 +9,14 @@ import re
 import shutil
 import time
 import uuid
-import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from ._errors import InputError
 from ._files import PathLike, check_writable
 from ._interrupts import stop_if_asked, stoppable, uninterrupted
+from ._open_files import close_readers
 
 _DRAFT = re.compile(r"(?P<prefix>\.(?P<stem>.+)\.[0-9a-f]{8}\.part)(?P<ending>\..+)?")
 _LOCK, _SET_ASIDE = ".lock", ".set-aside"
@@ -25,8 +24,6 @@ _LOCK, _SET_ASIDE = ".lock", ".set-aside"
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 # A virus scanner or an indexer holds a new file for a moment.
 _PAUSES_IN_SECONDS = (0, 0.1, 0.3, 1)
-
-_readers: "weakref.WeakKeyDictionary[Any, Path]" = weakref.WeakKeyDictionary()
 
 
 @contextmanager
@@ -60,11 +57,6 @@ def replacing(path: PathLike, *, folder: bool = False) -> Iterator[Path]:
             _put_in_place(draft, target, folder)
 
 
-def close_if_in_the_way(reader: Any, path: Path) -> None:
-    """Let `replacing` close a `reader` of `path`, as Windows will not replace an open file."""
-    _readers[reader] = path.resolve()
-
-
 def _put_in_place(draft: Path, target: Path, folder: bool) -> None:
     for pause in _PAUSES_IN_SECONDS:
         time.sleep(pause)
@@ -73,9 +65,8 @@ def _put_in_place(draft: Path, target: Path, folder: bool) -> None:
                 target.rename(draft.with_name(draft.name + _SET_ASIDE))
             draft.replace(target)
             return
-        for reader, path in list(_readers.items()):
-            if path == target:
-                reader.close()
+        # Windows will not replace an open file.
+        close_readers(lambda edition: edition.path.resolve() == target)
     names = (target.with_stem(f"{target.stem}-{number}") for number in itertools.count(2))
     kept = draft.rename(next(name for name in names if not name.exists()))
     raise InputError(

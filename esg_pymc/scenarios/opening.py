@@ -1,8 +1,6 @@
 """Opening a stored scenario set lazily, so that it never reads the values of a later one."""
 
-import weakref
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +10,9 @@ import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint, CachingFileManager, H5NetCDFStore
 from xarray.core import indexing
 
-from .._drafts import close_if_in_the_way
 from .._errors import InputError
 from .._files import PathLike, existing_file
+from .._open_files import Edition, close_readers, register_reader
 from .._stored import DATES, check_stamp, damaged, reading
 from .files import FORMAT_VERSION, zarr_store
 
@@ -58,34 +56,6 @@ def load_scenarios(path: PathLike) -> xr.Dataset:
     return scenarios
 
 
-@dataclass(frozen=True)
-class _Edition:
-    """What tells a file from another that later takes its name."""
-
-    path: Path
-    inode: int | None
-    size_and_time: tuple[int, int] | None
-
-    @classmethod
-    def of(cls, path: Path) -> "_Edition":
-        try:
-            status = path.stat()
-        except (FileNotFoundError, NotADirectoryError):
-            return cls(path, None, None)
-        return cls(path, status.st_ino, (status.st_size, status.st_mtime_ns))
-
-    def is_gone(self) -> bool:
-        return self.of(self.path) != self
-
-    def is_overwritten(self) -> bool:
-        """Whether its bytes have changed. An open file that only lost its name can be read on."""
-        now = self.of(self.path)
-        return now.inode == self.inode and now != self
-
-
-_open_files: "weakref.WeakKeyDictionary[CachingFileManager, _Edition]" = weakref.WeakKeyDictionary()
-
-
 class _ScenarioBackend(BackendEntrypoint):
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
         source = Path(filename_or_obj).absolute()
@@ -110,26 +80,23 @@ type _Opened = tuple[xr.Dataset, dict[str, Callable[[], bool]]]
 
 def _open_netcdf(source: Path) -> _Opened:
     # HDF5 would answer from what it remembers of an overwritten file that is still open.
-    for manager, earlier in list(_open_files.items()):
-        if earlier.is_overwritten():
-            manager.close()
+    close_readers(Edition.is_overwritten)
     # Given only a name, xarray would share the handle of any earlier file of that name.
-    edition = _Edition.of(source)
+    edition = Edition.of(source)
     manager = CachingFileManager(_open_edition, edition, mode="r")
-    _open_files[manager] = edition
-    close_if_in_the_way(manager, source)
+    register_reader(manager, edition)
     stored = xr.open_dataset(H5NetCDFStore(manager, mode="r"), cache=False, decode_times=DATES)
     return stored, dict.fromkeys(map(str, stored.variables), edition.is_overwritten)
 
 
-def _open_edition(edition: _Edition, mode: str) -> h5netcdf.File:
+def _open_edition(edition: Edition, mode: str) -> h5netcdf.File:
     if edition.is_gone():
         raise _replaced(edition.path)
     return h5netcdf.File(edition.path, mode, phony_dims="sort", decode_vlen_strings=True)
 
 
 def _open_store(source: Path) -> _Opened:
-    headers = {x.parent.name: _Edition.of(x) for x in source.glob("*/zarr.json")}
+    headers = {x.parent.name: Edition.of(x) for x in source.glob("*/zarr.json")}
     stored = xr.open_dataset(
         zarr_store(source), engine="zarr", consolidated=False, cache=False, decode_times=DATES
     )

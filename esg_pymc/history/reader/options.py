@@ -106,7 +106,7 @@ def option(name: str, value: object) -> str:
     """An option as it is written in Python and on the command line, for messages."""
     flag = {"columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
     if isinstance(value, dict):
-        flag += "".join(f" {_quoted(f'{key}={item}')}" for key, item in value.items())
+        flag = " ".join(f"{flag} {_quoted(f'{key}={item}')}" for key, item in value.items())
     elif name == "day_first" and not value:
         flag = "--month-first"
     elif value is not True:
@@ -132,7 +132,7 @@ def attributed_to_build(message: str) -> str:
 
 def without_flags(message: str) -> str:
     """A message of the reader's, for where its options are keys of a file."""
-    message = re.sub(r""" \(--[\w-]+( ("[^"]*"|'[^']*'))*\)""", "", message)
+    message = re.sub(r""" \(--[\w-]+( (--[\w-]+|"[^"]*"|'[^']*'))*\)""", "", message)
     message = re.sub(r"\b(day_first|prefer_first)=(True|False)", lambda x: x[0].lower(), message)
     return re.sub(
         r"\b(columns|units|where)=\{[^{}]*\}", lambda x: x[0].replace("': ", "' = "), message

@@ -9,6 +9,7 @@ import pandas as pd
 from ..._errors import InputError
 from ...history.columns import column_or_blank, yield_tenors
 from ...history.periods import count_changes
+from ...history.reader.options import attributed_to_build, option
 from ...history.shares import TOTAL_RETURN, dividend_yields, share_prices
 from ..core.quotes import YieldQuotes
 from ..equations.m6.layout import chosen_order
@@ -49,10 +50,9 @@ def _advice_on_rates(history: pd.DataFrame) -> str:
     usual = {"short_rate": "yield_3m", "long_rate": "yield_10y"}
     if not (renamed := {x: y for x, y in usual.items() if x in history and y not in history}):
         return ""
-    flags = " ".join(f"--column {x}={y}" for x, y in renamed.items())
-    return (
+    return attributed_to_build(
         f" To use {' and '.join(renamed)}, state the tenors when you read the data, as in "
-        f"columns={renamed} (esg data build {flags})."
+        f"{option('columns', renamed)}."
     )
 
 

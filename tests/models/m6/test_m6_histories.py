@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -265,13 +266,17 @@ def test_tenors_below_a_curves_long_first_one_give_a_warning():
         yield_curve(scenarios, [0.25, 5])
 
 
-def test_rates_without_tenors_are_refused_with_options_that_work():
+def test_rates_without_tenors_are_refused_with_options_that_work(run_esg, tmp_path):
     rates = US.rename(columns={"yield_3m": "short_rate", "yield_10y": "long_rate"})
     rates = rates[["cpi", "short_rate", "long_rate"]]
-    with pytest.raises(esg.InputError, match="--column short_rate=yield_3m") as refusal:
+    with pytest.raises(esg.InputError, match="state the tenors") as refusal:
         notes(esg.M6(), rates)
     columns = ast.literal_eval(re.search("columns=({.*})", str(refusal.value))[1])
     assert esg.M6().resolved(esg.read_history(rates, columns=columns))[0].tenors == (0.25, 10)
+    command = shlex.split(re.search(r"\(esg (.*)\)", str(refusal.value))[1])
+    rates.to_csv(tmp_path / "rates.csv")
+    assert run_esg(*command, tmp_path / "rates.csv", "--out", tmp_path / "built.csv")[0] == 0
+    assert esg.M6().resolved(esg.read_history(tmp_path / "built.csv"))[0].tenors == (0.25, 10)
 
 
 def test_a_fit_says_that_it_used_data_after_its_start():

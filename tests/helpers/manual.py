@@ -4,6 +4,7 @@ A `python` or `sh` block is run, unless its first line is a comment that names a
 saved as that. A `text` block straight after one is what it prints. `--update` rewrites those.
 """
 
+import argparse
 import io
 import re
 import shlex
@@ -67,9 +68,9 @@ def _printed_by(block, names):
     return "".join(f"{line.rstrip()}\n" for line in output.getvalue().splitlines())
 
 
-def run(page, update):
+def run(page, folder, update):
     examples, names = blocks(page), {"__name__": "__main__"}
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, chdir(folder):
+    with chdir(folder):
         sys.path.insert(0, folder)
         shutil.copytree(ROOT / "data" / "examples", "data/examples")
         printed = [_printed_by(block, names) for block in examples]
@@ -84,5 +85,10 @@ def run(page, update):
 
 
 if __name__ == "__main__":
-    for name in (x for x in sys.argv[1:] if x != "--update"):
-        run(Path(name).resolve(), "--update" in sys.argv)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("page", type=Path)
+    parser.add_argument("--update", action="store_true")
+    parser.add_argument("--folder", type=Path, help="an empty one, to keep what the examples write")
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        run(given.page.resolve(), str((given.folder or Path(scratch)).resolve()), given.update)

@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import esg_pymc as esg
@@ -18,17 +19,33 @@ PUBLIC = {name: getattr(esg, name) for name in esg.__all__ if name != "plots"}
 PUBLIC |= {f"plots.{name}": getattr(esg.plots, name) for name in esg.plots.__all__}
 # These show commands that install, download, take minutes or need outside data.
 WITH_UNRUN_COMMANDS = {"README", "CONTRIBUTING", "data", "installing", "reproducing"}
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+
+
+def messages_from(page, folder):
+    command = [sys.executable, "-m", "tests.helpers.manual", page, "--folder", folder]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return run.stderr
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [x for x in PAGES if blocks(x, "python", "sh")], ids=lambda x: x.name
+    "page", [x for x in PAGES if blocks(x, "python", "sh") and x != TUTORIAL], ids=lambda x: x.name
 )
-def test_a_pages_examples_print_what_it_shows(page):
-    command = [sys.executable, "-m", "tests.helpers.manual", page]
-    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    assert "has not converged" not in run.stderr
+def test_a_pages_examples_print_what_it_shows(page, tmp_path):
+    assert "has not converged" not in messages_from(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_shows_and_exports_its_markets_scenarios(tmp_path):
+    messages = messages_from(TUTORIAL, tmp_path)
+    assert "has not converged" not in messages
+    assert "calibration" not in messages
+    with esg.load_scenarios(tmp_path / "scenarios.nc") as scenarios:
+        assert scenarios["equity_index"][0, 0] == 2584.59
+        wealth = scenarios["equity_total_return_index"].values
+    assert np.loadtxt(tmp_path / "airg" / "US.csv", delimiter=",") == pytest.approx(wealth)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)

@@ -16,10 +16,11 @@ history, seed = esg.load_dataset("us_monthly").loc[:"2020-01"], int(sys.argv[2])
 """
 FIT = f"{_START}esg.fit(getattr(esg, sys.argv[1])(), history, seed=seed, progress=False)"
 OTHER_PRIORS = f"""{_START}
+bounded = "dividend_clustering" if sys.argv[1] == "M6" else "dividend_ar"
 priors = {{
     "inflation_mean": esg.Prior("Normal", mu=0.001, sigma=0.002),
     "equity_sigma": esg.Prior("LogNormal", mu=-3, sigma=0.3),
-    "dividend_mean": esg.Prior("LogNormal", mu=-3.7, sigma=0.3),
+    bounded: esg.Prior("Beta", alpha=9, beta=3),
 }}
 esg.fit(getattr(esg, sys.argv[1])(priors=priors), history, seed=seed, progress=False)
 """

@@ -59,6 +59,13 @@ def apply(op: Any, *args: Any) -> Any:
         return float((getattr(np, op, None) or getattr(special, op))(*given))
 
 
+def apply_keeping_branches(op: Any, *args: Any) -> Any:
+    """As `apply`, but a known condition drops no branch, so other numbers give the same form."""
+    if op == "where" and any(isinstance(x, Node) for x in args):
+        return Node(op, tuple(x if isinstance(x, Node) else float(x) for x in args))
+    return apply(op, *args)
+
+
 def where(condition: Expression, chosen: Expression, otherwise: Expression) -> Any:
     return apply("where", condition, chosen, otherwise)
 
@@ -151,7 +158,7 @@ class Program:
         results = list(map(copy, outputs))
         return cls.of([*given, *numbers], results), list(numbers.values())
 
-    def __call__(self, *args: Expression) -> list[Any]:
+    def __call__(self, *args: Expression, apply: Callable[..., Any] = apply) -> list[Any]:
         values = list(args)
         for each in self.instructions:
             is_number = isinstance(each, str)

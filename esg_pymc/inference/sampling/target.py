@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...compiled import arrays
-from ...compiled.expressions import Program, inputs, where
+from ...compiled.expressions import Program, apply_keeping_branches, inputs, where
 from ...compiled.likelihood import Likelihood
 from ...compiled.posterior import Density, posterior_density
 from ...models.core.block import Block
@@ -98,7 +98,7 @@ def _log_prior(parameter: Parameter, prior: Prior, value: np.ndarray, known: Kno
     arguments = density_arguments(prior, *bounds)
     program = _prior_program(prior.distribution, tuple(arguments), *(x is not None for x in bounds))
     given = [value, *(np.nan if x is None else x for x in bounds), *arguments.values()]
-    return [program(*each)[0] for each in np.broadcast(*given)]
+    return [program(*each, apply=apply_keeping_branches)[0] for each in np.broadcast(*given)]
 
 
 @functools.cache

@@ -18,11 +18,13 @@ from ..models.core.specification import from_json, to_json
 from ..models.economies import links  # noqa: F401  These two define the classes that files name.
 from ..models.economies.multi_economy import MultiEconomy
 from ..models.presets import catalog  # noqa: F401
+from .migrations import migrated
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
 # Version 3 holds several economies: a fit in each group under `parts`, and all their draws.
 # Version 4 is either with a calibration, whose moved draws an earlier reader would take for fitted.
-FORMAT_VERSION = 4
+# Version 5 states every option of a model, where earlier ones left some to their defaults.
+FORMAT_VERSION = 5
 FITTED = "fitted_posterior"
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history", FITTED)
@@ -41,8 +43,7 @@ def fit_groups(
     """With ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
     if history is not None:
         groups = groups | {"history": _history_dataset(history)}
-    version = 4 if "moves" in record else 2 if "imported" in record else 1
-    attrs: dict[str, Any] = stamp("fit", version) | {
+    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
         "model": model.name,
         "data_hash": "" if history is None else data_hash(history),
         "specification": to_json(model),
@@ -65,7 +66,7 @@ def write_parts(
     record: dict[str, Any],
 ) -> None:
     """Write the fit of several economies, whose `groups` are for ArviZ."""
-    attrs: dict[str, Any] = stamp("fit", 4 if "calibration" in record else 3) | {
+    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
         "model": model.name,
         "data_hash": histories_hash,
         "specification": to_json(model),
@@ -94,7 +95,7 @@ def read_fit(path: PathLike) -> dict[str, Any]:
     if not parts:
         return _arguments(attrs, groups, source)
     arguments = {name: _arguments(*each, source) for name, each in parts.items()}
-    return record | {"model": from_json(attrs["specification"]), "parts": arguments}
+    return record | {"model": _specified(attrs["specification"]), "parts": arguments}
 
 
 def _described(attrs: dict[str, Any], groups: Groups) -> Groups:
@@ -132,10 +133,14 @@ def _arguments(attrs: dict[str, Any], groups: Groups, source: PathLike) -> dict[
     }
 
 
+def _specified(text: str) -> Any:
+    return from_json(json.dumps(migrated(json.loads(text))))
+
+
 def _models(attrs: dict[str, Any], posterior: xr.Dataset, path: PathLike) -> tuple[Model, Model]:
     """As given and as resolved. A user's class may have changed since the fit was saved."""
     try:
-        model, resolved = (from_json(attrs[name]) for name in _DESCRIPTION[:2])
+        model, resolved = (_specified(attrs[name]) for name in _DESCRIPTION[:2])
     except UnknownName as error:
         differing = {str(error.name)}
     else:

@@ -24,7 +24,7 @@ from .ordering import estimated_together, in_order, registry_of
 from .parameter import Arrays
 from .priors import Priors, PriorsLike, parse_priors
 from .quotes import YieldQuotes
-from .specification import Specification, later_field
+from .specification import Specification
 from .step_cache import forget_users_steps
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class Model(Specification, ABC):
     """
 
     priors: PriorsLike = "default"
-    extra: tuple[Equation, ...] = later_field(())
+    extra: tuple[Equation, ...] = ()
 
     steps_per_year: ClassVar[int]
     prior_sets: ClassVar[tuple[str, ...]] = ("default",)

@@ -24,11 +24,8 @@ class Specification:
         return cls.__module__.startswith("esg_pymc.")
 
     def stored_fields(self) -> dict[str, Any]:
-        return {
-            field.name: getattr(self, field.name)
-            for field in dataclasses.fields(cast(Any, self))
-            if not (field.metadata.get("later") and getattr(self, field.name) == field.default)
-        }
+        fields = dataclasses.fields(cast(Any, self))
+        return {field.name: getattr(self, field.name) for field in fields}
 
     def _set(self, **fields: Any) -> None:
         """Put fields into their standard form, during construction only."""
@@ -41,11 +38,6 @@ class Specification:
 
     def _check_number(self, field: str, least: float, most: float) -> None:
         self._set(**{field: decimal(field, getattr(self, field), least, most)})
-
-
-def later_field(default: Any) -> Any:
-    """A field that earlier files lack. At its default it is not stored, so they still match."""
-    return dataclasses.field(default=default, metadata={"later": True})
 
 
 def to_json(specification: Specification) -> str:

@@ -14,7 +14,6 @@ from ..core.data import ModelData, Start
 from ..core.equation import Equation, parameters_for, written
 from ..core.model import Model
 from ..core.parameter import Arrays
-from ..core.specification import later_field
 from ..equations.annual.parameters import VAGUE
 from ..equations.annual.shares import SharePrice
 from .annual_data import MIN_YEARS, annual_data, shortfall
@@ -27,7 +26,7 @@ class AnnualModel(Model):
     series: tuple[str, ...] | None = None
     long_rate_floor: float | None = 0.0005
     short_rate_compounding: str = "annual"
-    short_rate_period: str = later_field("next_year")
+    short_rate_period: str = "next_year"
     # The year to June that dates step 0 of a published set, which has no history.
     steady_state_year: int | None = None
 

@@ -10,7 +10,6 @@ from ..._errors import InputError, unknown_name
 from ...history.periods import list_periods
 from ..core.data import ModelData, Start
 from ..core.equation import Equation
-from ..core.specification import later_field
 from ..equations.annual.autoregression import Autoregression
 from ..equations.annual.inflation import EFFECTS, InflationEffect, WilkieWages
 from ..equations.annual.rates import AnnualRealYield, FisherLongRate, SpreadShortRate
@@ -198,7 +197,7 @@ class SouthAfrica(Cascade):
     """
 
     dividend_yield: str | None = "moving_average"
-    dividend_yield_form: str = later_field("mean")
+    dividend_yield_form: str = "mean"
     dividend_growth: str | None = "moving_average"
     long_rate: str | None = "moving_average"
     real_yield: str | None = "short_rate"

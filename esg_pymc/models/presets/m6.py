@@ -20,7 +20,6 @@ from ..core.further import Host, further_history
 from ..core.model import Model
 from ..core.priors import numbers
 from ..core.quotes import YieldQuotes, checked_tenors
-from ..core.specification import later_field
 from ..equations.further.growth import Property
 from ..equations.m6.anchors import LongAnchor, ShortAnchor
 from ..equations.m6.bends import Bend
@@ -101,8 +100,8 @@ class M6(Model):
     soft_floor: float = 0.003
     floor_slope: float = 0.25
     tenor_order: tuple[float, ...] | None = None
-    further: tuple[str | Equation, ...] | None = later_field(None)
-    unsmooth_property: bool | float = later_field(False)
+    further: tuple[str | Equation, ...] | None = None
+    unsmooth_property: bool | float = False
 
     steps_per_year, min_steps = 12, 60
     prior_sets = ("default", "world")

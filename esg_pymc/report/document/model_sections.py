@@ -11,6 +11,7 @@ from ...evaluation.backtest.results import NOMINAL_COVERAGE
 from ...evaluation.backtest.running import NO_CHANGE
 from ...inference.economies.record import resolved_model
 from ...inference.evidence.comparison import WHOLE
+from ...inference.migrations import migrated
 from ...inference.record import Fit
 from ...models.core.specification import to_plain
 from ..backtests import backtest_bands, backtest_pit, backtest_scores, check_backtest
@@ -73,7 +74,7 @@ def _ranking(rows: pd.DataFrame, priors: str) -> str:
 
 
 def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
-    specifications = json.loads(check_backtest(scores).attrs["specification"])
+    specifications = migrated(json.loads(check_backtest(scores).attrs["specification"]))
     ours = [to_plain(each) for each in (fit.model, resolved_model(fit))]
     models = scores["model"].values.tolist()
     model = next((name for name in models if specifications.get(name) in ours), None)

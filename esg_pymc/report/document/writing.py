@@ -16,6 +16,7 @@ from ..._files import PathLike, check_writable
 from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
 from ...inference.economies.record import EconomiesFit, resolved_model
+from ...inference.migrations import migrated
 from ...inference.record import Fit, check_fit, record_of
 from ...models.core.specification import to_plain
 from ...scenarios.calibrated import calibration_record
@@ -173,7 +174,8 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
     if fit is None:
         return
     own = to_plain(resolved_model(fit))
-    if not (names := [x for x, y in json.loads(attrs["specification"]).items() if y == own]):
+    stored = migrated(json.loads(attrs["specification"]))
+    if not (names := [name for name, model in stored.items() if model == own]):
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
             f"those of this fit of {fit.model.name}. Give the fit that they were simulated from."

@@ -29,7 +29,7 @@ def information_gained(fit):
 
 def beside_evidence(fits):
     """Each model less the first: by ArviZ, by what parameters cost, and by evidence."""
-    elpd = az.compare({x: fit.idata for x, fit in fits.items()}, var_name="joint", round_to="none")
+    elpd = az.compare({x: fit.idata for x, fit in fits.items()}, round_to="none")
     rows = {}
     for name, fit in fits.items():
         in_sample = float(fit.idata.log_likelihood["joint"].sum("date").mean())

@@ -28,9 +28,8 @@ def joint_log_likelihood(model: Model, data: ModelData, draws: Arrays) -> xr.Dat
         terms, rows = _by_row(block, data, _sampled(block, data))
         # Its parameters are not the fit's, so they are integrated out, given the other dates.
         total, scored = total - logsumexp(-terms, 0, 1 / len(terms)), scored | rows
-    dates = data.table.index[scored]
-    dim = "date" if data.dates is None or dates.equals(data.dates) else f"{JOINT}_date"
-    return xr.DataArray(total[:, scored], {dim: timestamps(dates)}, ("draw", dim))
+    dates = timestamps(data.table.index[scored])
+    return xr.DataArray(total[:, scored], {"date": dates}, ("draw", "date"))
 
 
 def _by_row(block: Block, data: ModelData, p: Arrays) -> tuple[np.ndarray, np.ndarray]:

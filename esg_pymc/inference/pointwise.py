@@ -12,6 +12,8 @@ from ..models.core.parameter import Arrays
 from ..models.core.predictions import ObservedVariable, observed_variables, predict, replicate
 from .joint import JOINT, joint_log_likelihood
 
+BY_SERIES = "log_likelihood_by_series"
+
 
 def observed_data(model: Model, data: ModelData) -> xr.Dataset:
     """The observed variables of the model's PyMC form."""
@@ -37,7 +39,7 @@ def volatilities(model: Model, data: ModelData, draws: Arrays) -> dict[str, xr.D
 def pointwise_groups(
     model: Model, data: ModelData, draws: Arrays, posterior: xr.Dataset, seed: int
 ) -> dict[str, xr.Dataset]:
-    """ArviZ's ``log_likelihood`` and ``posterior_predictive``, both one step ahead."""
+    """The likelihood, whole and by series, and ``posterior_predictive``, all one step ahead."""
     blocks = list(observed_blocks(model, data))
     shape = (posterior.sizes["chain"], posterior.sizes["draw"])
     count, size = shape[0] * shape[1], sum(x.values.nbytes for _, y in blocks for x in y.values())
@@ -59,13 +61,17 @@ def pointwise_groups(
             replicas[name] = labelled(
                 x.astype(variables[name].values.dtype, copy=False), variables[name]
             )
+    # ArviZ takes every variable of `log_likelihood` for more data, so the whole stands alone there.
+    whole = {}
     if densities:
         joint = joint_log_likelihood(model, data, draws)
         coords = {dim: posterior[dim].values for dim in ("chain", "draw")} | dict(joint.coords)
-        densities[JOINT] = xr.DataArray(joint.values.reshape(*shape, -1), coords, tuple(coords))
-    # Beside a lone variable it is a coordinate, so that ArviZ still needs no `var_name`.
-    likelihood = xr.Dataset(densities).set_coords([JOINT] * (len(densities) == 2))
-    return {"log_likelihood": likelihood, "posterior_predictive": xr.Dataset(replicas)}
+        whole[JOINT] = xr.DataArray(joint.values.reshape(*shape, -1), coords, tuple(coords))
+    return {
+        "log_likelihood": xr.Dataset(whole),
+        BY_SERIES: xr.Dataset(densities),
+        "posterior_predictive": xr.Dataset(replicas),
+    }
 
 
 def observed_blocks(

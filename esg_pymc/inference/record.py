@@ -221,8 +221,9 @@ class Fit:
     def idata(self) -> xr.DataTree:
         """The fit for ArviZ, with its prior, pointwise log-likelihood and one-step predictions.
 
-        Those are worked out when this is first read. To compare models, or for the likelihood as a
-        whole, take ``log_likelihood["joint"]`` alone: the other variables are its parts.
+        Those are worked out when this is first read. ``log_likelihood`` has one variable,
+        ``joint``, which is each date's density of all the series. The group
+        ``log_likelihood_by_series`` has one for each observed variable.
 
         A calibrated fit has none of those. Its draws before they moved are `fitted_posterior`.
         """

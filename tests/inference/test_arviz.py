@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pymc as pm
 import pytest
+import xarray as xr
 from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import optimize, stats
 
@@ -51,12 +52,13 @@ def test_joint_is_the_normal_density_of_the_curve_with_each_forward_once():
 def test_joint_takes_each_series_where_it_is_known_and_in_its_own_units():
     history = ANNUAL.assign(dividend_yield=ANNUAL["dividend_yield"].loc["1970":])
     fit = quiet_fit(esg.Wilkie(series=["inflation", "dividend_yield"]), history)
-    terms, dates = fit.idata.log_likelihood, fit.idata.log_likelihood["date"].values
+    joint, terms = fit.idata.log_likelihood["joint"], fit.idata.log_likelihood_by_series
+    dates = joint["date"].values
     inflation, logs = (terms[x].values[1, 5] for x in ("inflation", "log_dividend_yield"))
     yields = logs - np.log(history["dividend_yield"].to_numpy()[-len(logs) :])
     assert len(dates) == len(inflation) > len(logs)
     expected = inflation + np.pad(yields, (len(dates) - len(logs), 0))
-    assert terms["joint"].values[1, 5] == pytest.approx(expected)
+    assert joint.values[1, 5] == pytest.approx(expected)
 
 
 @pytest.mark.slow
@@ -69,9 +71,21 @@ def test_arvizs_differences_are_the_evidences_but_for_the_cost_of_parameters(m1_
     assert (table["cost"].abs() < 60).all()
 
 
-def test_a_lone_variable_still_needs_no_name():
-    idata = quiet_fit(INFLATION, ANNUAL).idata
-    assert az.loo(idata).elpd == pytest.approx(az.loo(idata, var_name="joint").elpd)
+@pytest.mark.parametrize("series", [["inflation"], ["inflation", "dividend_yield"]])
+def test_arviz_counts_each_observation_once_with_or_without_a_name(series):
+    idata = quiet_fit(esg.Wilkie(series=series), ANNUAL).idata
+    assert az.loo(idata).elpd == az.loo(idata, var_name="joint").elpd
+    sensitivity = az.psense_summary(idata)
+    assert sensitivity.equals(az.psense_summary(idata, likelihood_var_names="joint"))
+
+    # Inflation is a block of its own, so its autoregression is all that its parameters feel.
+    x = np.diff(np.log(ANNUAL["cpi"].to_numpy()))
+    p = {y: idata.posterior[f"inflation_{y}"].values[..., None] for y in ("mean", "ar", "sigma")}
+    density = stats.norm.logpdf(x[1:], p["mean"] + p["ar"] * (x[:-1] - p["mean"]), p["sigma"])
+    by_hand = idata.copy()
+    by_hand["log_likelihood"] = xr.Dataset({"x": (("chain", "draw", "year"), density)})
+    expected = az.psense_summary(by_hand).loc["inflation_mean", "likelihood"]
+    assert sensitivity.loc["inflation_mean", "likelihood"] == pytest.approx(expected, rel=0.25)
 
 
 @pytest.mark.slow
@@ -119,7 +133,7 @@ def test_power_scaling_finds_a_prior_that_fights_the_data():
     idata = quiet_fit(
         esg.Wilkie(series=["inflation", "dividend_yield"], priors=tight), ANNUAL
     ).idata
-    sensitivity = az.psense_summary(idata, likelihood_var_names="joint")["prior"]
+    sensitivity = az.psense_summary(idata)["prior"]
     assert sensitivity["inflation_mean"] > 0.05 > sensitivity["dividend_yield_sigma"]
     drawn = az.plot_prior_posterior(idata, var_names=["inflation_mean"])
     assert len(drawn.viz["figure"].item().axes[0].lines) >= 2
@@ -144,9 +158,7 @@ def test_loo_agrees_with_arviz_and_its_weights_mix_scenarios():
     }
     with notes_ignored():
         table = esg.compare(fits, method="loo", progress=False)
-        theirs = az.compare(
-            {x: y.idata for x, y in fits.items()}, var_name="joint", round_to="none"
-        )
+        theirs = az.compare({x: y.idata for x, y in fits.items()}, round_to="none")
         mixed = [
             esg.simulate(fits, paths=1000, years=1, seed=1, weights=x)
             for x in (table, "stacking", theirs)
@@ -173,7 +185,7 @@ def test_stacking_is_the_best_mixture_even_where_densities_underflow():
 def test_loo_names_the_months_that_it_cannot_follow(m1_fit):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        k = az.loo(m1_fit.idata, var_name="joint", pointwise=True).pareto_k
+        k = az.loo(m1_fit.idata, pointwise=True).pareto_k
     months = k["date"][(k > 0.7).values].dt.strftime("%Y-%m").values
     assert "2008-11" in months
     with pytest.warns(esg.EsgWarning, match=f"Pareto's k is above 0.7 in {', '.join(months)}, so"):

@@ -36,14 +36,16 @@ def test_arviz_takes_the_result_as_it_is(m1_fit):
     inflation = np.log(HISTORY["cpi"]).diff().to_numpy()
     mean, ar, sigma = (float(draw[f"inflation_{role}"]) for role in ("mean", "ar", "sigma"))
     expected = stats.norm.logpdf(inflation[2:], mean + ar * (inflation[1:-1] - mean), sigma)
-    assert idata.log_likelihood["inflation"][2, 345].values == pytest.approx(expected)
+    assert idata.log_likelihood_by_series["inflation"][2, 345].values == pytest.approx(expected)
 
     replicas = idata.posterior_predictive["inflation"]
     assert float(replicas.std(("chain", "draw")).mean()) == pytest.approx(
         ours.loc["inflation_sigma", "mean"], rel=0.02
     )
     assert np.corrcoef(replicas.mean(("chain", "draw")), inflation[1:-1])[0, 1] > 0.99
-    assert 1.5 < az.loo(idata, var_name="equity_return").p < 5
+    by_series = idata.copy()
+    by_series["log_likelihood"] = idata["log_likelihood_by_series"]
+    assert 1.5 < az.loo(by_series, var_name="equity_return").p < 5
 
 
 def test_a_short_run_warns_and_names_the_parameters():

@@ -45,7 +45,7 @@ def cross_validated(fit: Fit) -> Any:
         # The table says so, with the dates.
         warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
         result = loo(tree, pointwise=True)
-    result.pareto_k = result.pareto_k.assign_coords(date=joint[joint.dims[1]].values)
+    result.pareto_k = result.pareto_k.assign_coords(date=joint["date"].values)
     return result
 
 

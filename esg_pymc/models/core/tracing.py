@@ -224,10 +224,6 @@ class _Tracer:
                 f"{self.name} draws more than one number as {name}. Draw each under a name of its "
                 "own. To correlate two, let the mean of the second depend on the first."
             )
-        if name == "joint":
-            raise InputError(
-                f"{self.name} draws joint, which names the whole likelihood. Rename it."
-            )
         discrete = "int" in distribution.dtype
         self.draws.append(Drawn(name, shock or name, discrete))
         self.outputs["distribution", name] = distribution

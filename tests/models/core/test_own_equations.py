@@ -224,7 +224,8 @@ def test_a_period_without_a_value_is_not_scored_and_the_state_waits():
     fit = known(Property(), history=history)
     assert "2000-06" in " ".join(fit.model.resolved(history)[1].notes)
     found, whole = (
-        x.idata["log_likelihood"]["property_return"][0, 0] for x in (fit, known(Property()))
+        x.idata["log_likelihood_by_series"]["property_return"][0, 0]
+        for x in (fit, known(Property()))
     )
     assert whole.size - found.size == 3
     gaps = abs(found - whole.sel(property_date=found["property_date"])).to_series()

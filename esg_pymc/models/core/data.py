@@ -1,7 +1,7 @@
 """A history made ready for a model, and each equation's share of it."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,9 @@ from .filtering import Period
 from .parameter import Arrays
 from .step_cache import compiled_step
 from .steps import Key, Step
+
+# By a scored series' name: its values as observed, and the log slope of the model's in those.
+type Restated = Mapping[str, tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,12 @@ class ModelData:
     first_scored: int = 1
     dates: pd.PeriodIndex | None = None
     equations: tuple[Equation, ...] = field(default=(), repr=False)
+    restate: Callable[[pd.DataFrame], Restated] | None = field(default=None, repr=False)
+
+    @functools.cached_property
+    def restated(self) -> Restated:
+        """The series that the model changed before it fitted them, as other models score them."""
+        return self.restate(self.table) if self.restate else {}
 
     @functools.cached_property
     def values(self) -> Arrays:

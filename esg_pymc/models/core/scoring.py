@@ -28,6 +28,9 @@ def scored_by(block: BlockData) -> dict[str, ObservedSeries]:
         if scored is None:
             scored = {each.name: (block.values[each.name], 0.0) for each in step.draws}
         for name, pair in scored.items():
+            if name in block.data.restated:
+                observed, log_slopes = block.data.restated[name]
+                pair = observed, pair[1] + log_slopes
             values, slopes = (np.broadcast_to(x, active.shape)[active] for x in pair)
             found[name] = ObservedSeries(block.dates(equation), values, slopes)
     return found

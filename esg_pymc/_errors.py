@@ -40,7 +40,7 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
 def choices(name: object, valid: Iterable[str]) -> str:
     close = difflib.get_close_matches(str(name), names := list(valid), n=1)
     hint = f"Did you mean {close[0]!r}? " if close else ""
-    return f"{hint}Choose from: {', '.join(names)}."
+    return f"{hint}Choose from: {', '.join(names)}." if names else "There is none to choose from."
 
 
 @contextmanager

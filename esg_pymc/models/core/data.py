@@ -72,15 +72,11 @@ class ModelData:
         for each in self.equations:
             step = compiled_step(each)
             unknown = [x for x in outputs_of(each) if x not in values and x not in each.latent]
-            if unknown and not step.draws and not step.names("parameter"):
+            draws = [x.name for x in step.draws]
+            _require(each, draws, values, self.table)
+            if unknown and (not each.is_built_in() or not (draws or step.names("parameter"))):
                 values |= _worked_out(each, unknown, values, self)
-            for name in [*(x.name for x in step.draws), *step.names("first"), *unknown]:
-                if name not in values:
-                    raise InputError(
-                        f"{each.name} needs the column {name}, and the history has only "
-                        f"{', '.join(self.table)}. Add or rename the data, or make it in "
-                        "prepare_data."
-                    )
+            _require(each, [*step.names("first"), *unknown], values, self.table)
         return values
 
     @property
@@ -92,9 +88,8 @@ class ModelData:
         """In words. Some series may go on after the period in which scenarios start."""
         last = start = self.start.period
         if self.table.index[-1] > start:
-            scored = [
-                BlockData([x], self).dates(x) for x in self.equations if compiled_step(x).draws
-            ]
+            block = BlockData(self.equations, self)
+            scored = [block.dates(x) for x in self.equations if compiled_step(x).draws]
             last = max([start, *(dates[-1] for dates in scored if len(dates))])
         return f"{self.first} to {last}" + f", with scenarios from {start}" * (last > start)
 
@@ -243,16 +238,52 @@ def recurrence_of(period: Period, keys: tuple[tuple[str, str], ...]) -> Recurren
     return Recurrence.of(arguments, period.states, list(period.data.values()), [], outputs)
 
 
-def _worked_out(equation: Equation, names: list[str], values: Arrays, data: ModelData) -> Arrays:
-    """The history of what an equation without parameters or draws makes, such as a trend."""
-    block = BlockData([equation], data, values)
+def history_of(block: BlockData, keys: Sequence[tuple[str, str]]) -> np.ndarray:
+    """Results that need no parameter (key, row), before the block's first row and after each."""
     period, one = block.period, np.zeros(1, int)
-    outputs = np.empty((len(names), 1, len(block.rows) + 1))
-    recurrence_of(period, tuple(("new", name) for name in names)).run(
-        block.constants(period)[None], block.columns(period).T, list(outputs), draws=one, rows=one
+    arguments = np.append(np.full(len(period.parameters), np.nan), block.constants(period))
+    outputs = np.empty((len(keys), 1, len(block.rows) + 1))
+    recurrence_of(period, tuple(keys)).run(
+        arguments[None], block.columns(period).T, list(outputs), draws=one, rows=one
     )
+    return outputs[:, 0]
+
+
+def _require(equation: Equation, names: list[str], values: Arrays, table: pd.DataFrame) -> None:
+    if missing := [name for name in names if name not in values]:
+        raise InputError(
+            f"{equation.name} needs the column {missing[0]}, and the history has only "
+            f"{', '.join(table)}. Add or rename the data, or make it in prepare_data."
+        )
+
+
+def _check_has_history(equation: Equation, name: str, block: BlockData) -> None:
+    step, period = block.steps[equation], block.period
+    start = (
+        f"{equation.name} writes {name} without drawing it, and the history has no column for it."
+    )
+    if period.needs_parameters(("new", name)):
+        raise InputError(
+            f"{start} Its formula depends on the parameters, so its past cannot be worked out. "
+            f"Give its past in a column or in prepare_data, or take it out of `writes` and keep it "
+            "as a hidden state."
+        )
+    if step.draws and name in step.names("state") and name not in step.names("initial"):
+        raise InputError(
+            f"{start} It goes on from state.{name}, so it needs a first value. Give that in "
+            "initial_state, or add the column."
+        )
+
+
+def _worked_out(equation: Equation, names: list[str], values: Arrays, data: ModelData) -> Arrays:
+    """The history of what an equation makes from its data alone, such as a trend."""
+    _require(equation, compiled_step(equation).names("first"), values, data.table)
+    block = BlockData([equation], data, values)
+    for name in names:
+        _check_has_history(equation, name, block)
+    outputs = history_of(block, [("new", name) for name in names])
     found = {}
-    for name, (line,) in zip(names, outputs, strict=True):
+    for name, line in zip(names, outputs, strict=True):
         found[name] = np.full(len(data.table), np.nan)
         found[name][block.rows] = np.where(block.active[equation][block.rows], line[1:], np.nan)
         if name in block.steps[equation].names("initial"):

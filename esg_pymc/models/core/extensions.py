@@ -1,6 +1,7 @@
 """A user's own equations: checking them, and adding their series to a model's data."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ...history.checks import check_values
+from ...history.checks import check_values, steps_per_year
 from ...history.growth import series_table
 from ...history.periods import list_periods
+from ...series.definition import Series
 from ...series.registry import Registry
 from .data import BlockData, ModelData, prepared
-from .equation import Equation, by_users, written
+from .equation import Equation, by_users, inputs_of, listed, written
+from .formula_series import check_formulas
 from .parameter import Arrays
 from .specification import to_json
 from .step_cache import compiled_step
@@ -49,6 +52,7 @@ def checked_equation(equation: Any) -> Equation:
 def with_users_series(data: ModelData, history: pd.DataFrame, registry: Registry) -> ModelData:
     """With the series that users' equations write, in the table and at step 0."""
     theirs = by_users(data.equations)
+    _check_read_no_latent(theirs, data)
     names = [name for each in theirs for name in written(each)]
     given = [x for x in names if x not in data.table and {*registry.columns_of(x)} <= {*history}]
     table = data.table.join(series_table(history, given, registry))
@@ -66,6 +70,16 @@ def with_users_series(data: ModelData, history: pd.DataFrame, registry: Registry
     # A curve's tenors and the regime's probabilities are there already.
     last = {name: data.values[name][data.start_row] for name in [*names, *indices]}
     return replace(data, start=replace(data.start, values=last | dict(data.start.values)))
+
+
+def _check_read_no_latent(theirs: list[Equation], data: ModelData) -> None:
+    owners = {name: each for each in data.equations for name in each.latent}
+    for each in theirs:
+        if hidden := [name for name in inputs_of(each) if name in owners]:
+            raise InputError(
+                f"{each.name} reads {hidden[0]}, which the history does not show: it depends on "
+                f"the parameters of {owners[hidden[0]].name}. Read one of the model's series."
+            )
 
 
 def _checked_data(equation: Equation, table: pd.DataFrame, registry: Registry) -> Arrays:
@@ -102,6 +116,8 @@ def check_extensions(data: ModelData, min_steps: int) -> ModelData:
     notes = []
     for each in by_users(data.equations):
         step, block = compiled_step(each), BlockData([each], data)
+        if min_steps:
+            _check_frequency(each, data)
         for name in [*written(each), *step.names("state")]:
             if name in data.values and np.isnan(data.values[name][data.start_row]):
                 raise MissingStart(
@@ -109,6 +125,8 @@ def check_extensions(data: ModelData, min_steps: int) -> ModelData:
                     "scenarios start, and it has no value there. Add the value, or end the "
                     "history earlier."
                 )
+        if min_steps:
+            check_formulas(each, data)
         dates = block.dates(each)
         if not step.draws or not len(dates) + min_steps:
             continue
@@ -123,3 +141,32 @@ def check_extensions(data: ModelData, min_steps: int) -> ModelData:
                 "score those periods, and any hidden state of it keeps its earlier value."
             )
     return replace(data, notes=(*data.notes, *notes))
+
+
+def _check_frequency(equation: Equation, data: ModelData) -> None:
+    """A step goes from one period to the next, so it can learn nothing from a slower series."""
+    for draw in compiled_step(equation).draws:
+        # A change is missing wherever its index is, in that period or the one before.
+        series = [x for x in listed(equation.writes) if isinstance(x, Series)]
+        names = [x.index for x in series if x.name == draw.name and x.index] or [draw.name]
+        rows = np.flatnonzero(np.isfinite(data.values.get(names[0], data.values[draw.name])))
+        if len(rows) > 1 and (gap := np.diff(rows).min()) > 1:
+            unit = "months" if steps_per_year(data.table) == 12 else "years"
+            raise InputError(
+                f"{names[0]} has a value only every {gap} {unit}, and the equation "
+                f"{equation.name} steps from each period to the next. Give a series with a value "
+                "in every period, or for a quarterly one use an annual model and esg.to_annual. "
+                "Do not fill the gaps, since that would understate its volatility."
+            )
+
+
+def check_arguments(model: type, arguments: Mapping[str, object]) -> None:
+    """Refuse an equation that is given in the place of a series for which a model has none."""
+    fields = [each.name for each in dataclasses.fields(model)]
+    for name, value in arguments.items():
+        if isinstance(value, Equation) and name not in fields:
+            raise InputError(
+                f"{model.__name__} has no argument {name}. Give the equation as "
+                f"extra=[{type(value).__name__}()]. In an annual model it then replaces the "
+                "model's own equation for the series that it writes."
+            )

@@ -5,9 +5,10 @@ an equation lacks data it is not scored, its hidden state stays as it was, and a
 value of it, such as its error, is 0.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
+from ...compiled.expressions import Expression, Node, ancestors
 from .equation import Equation, outputs_of
 from .steps import Key, Step
 
@@ -28,7 +29,8 @@ class Period:
     states
         By name, each with its first and its next value.
     results
-        The steps' outputs for each draw, and each unobserved value as ``("new", name)``.
+        The steps' outputs for each draw, each unobserved value as ``("new", name)``, and what a
+        step makes of each observed one as ``("formula", name)``.
     """
 
     def __init__(
@@ -85,6 +87,8 @@ class Period:
                         value = where(shared(self.data, (equation, 0)), value, held)
                     self.results[role, own] = value
                     self.initial[own] = outputs.get(("initial", name), 0.0)
+                elif role == "new":
+                    self.results["formula", name] = value
             densities = [x for key, x in outputs.items() if key[0] == "log_density"]
             if equation in masked:
                 active = shared(self.data, (equation, 0))
@@ -95,6 +99,17 @@ class Period:
         self.states = {
             x: (self.initial[name], self.results["new", name]) for name, x in previous.items()
         }
+
+    def sources(self, outputs: Sequence[Expression]) -> set[Node]:
+        """All that some compiled expressions depend on, in this period or through its states."""
+        found: set[Node] = set()
+        while outputs:
+            found.update(new := ancestors(outputs, found))
+            outputs = [value for x in new for value in self.states.get(x, ())]
+        return found
+
+    def needs_parameters(self, result: Key) -> bool:
+        return not self.sources([self.results[result]]).isdisjoint(self.parameters.values())
 
 
 def state_name(equation: Equation, step: Step, name: str) -> str:

@@ -91,11 +91,18 @@ def _add_observed(
         over_time = fixed | columns | states | earlier
         seen = {x: y[rows] if masked and y.ndim else y for x, y in over_time.items()}
         distributions = [period.results["distribution", each] for each in variable.drawn]
-        drawn = (
-            _stacked(distributions, seen, len(rows))
-            if variable.labels
-            else _over_time(distributions[0], seen, len(rows))
-        )
+        try:
+            drawn = (
+                _stacked(distributions, seen, len(rows))
+                if variable.labels
+                else _over_time(distributions[0], seen, len(rows))
+            )
+        except NotImplementedError as error:
+            raise InputError(
+                f"{variable.equation.name} draws {name} from a distribution that PyMC cannot "
+                "repeat over time, such as a CustomDist with `dist`. Fit it with esg.fit and its "
+                "default backend, or draw from one of PyMC's own distributions."
+            ) from error
         if fused:
             # Imported here, as it rests on PyMC's internals and the plain form must not.
             from .own_density import with_density
@@ -187,21 +194,29 @@ def _data(model: pm.Model, name: str, lag: int, values: np.ndarray) -> Any:
 
 
 def _over_time(distribution: Any, inputs: dict[Any, Any], count: int) -> Any:
-    op = distribution.owner.op
-    if isinstance(op, pm.SymbolicRandomVariable) and op.extended_signature:
-        # PyTensor cannot vectorize these. One whose parameters are numbers can be made anew.
-        parameters = list(op.dist_params(distribution.owner))
-        sources = graph_inputs(parameters)
-        if hasattr(op, "rv_op") and not any(isinstance(x.type, RandomType) for x in sources):
-            return op.rebuild_rv(*vectorize_graph(parameters, inputs), size=(count,))
-    try:
-        varying = vectorize_graph(distribution, inputs)
-    except NotImplementedError as error:
-        raise InputError(
-            f"A distribution made of others ({op.name}) cannot be repeated over time in a PyMC "
-            "model. Fit it with esg.fit, or draw from a plain distribution."
-        ) from error
+    """A distribution of one number, as one for each period. It may be made of others."""
+    node, op = distribution.owner, distribution.owner.op
+    if isinstance(op, pm.Truncated.rv_type):
+        *parameters, lower, upper = node.inputs
+        whole = _over_time(op.base_rv_op.make_node(*parameters).default_output(), inputs, count)
+        bounds = vectorize_graph([lower, upper], inputs)
+        return pm.Truncated.dist(whole, *bounds, op.max_n_steps, size=count)
+    if isinstance(op, pm.SymbolicRandomVariable) and op.extended_signature and hasattr(op, "rv_op"):
+        # PyTensor cannot vectorize these, so they are made anew from their parts.
+        parts = [
+            _over_time(x, inputs, count) if _is_random(x) else vectorize_graph(x, inputs)
+            for x in op.dist_params(node)
+        ]
+        return op.rebuild_rv(*parts, size=(count,))
+    varying = vectorize_graph(distribution, inputs)
+    if distribution.ndim:
+        # The components of a mixture, side by side.
+        return varying
     return change_dist_size(varying, (count,), expand=not varying.ndim)
+
+
+def _is_random(variable: Any) -> bool:
+    return any(isinstance(x.type, RandomType) for x in graph_inputs([variable]))
 
 
 def _stacked(distributions: list[Any], inputs: dict[Any, Any], count: int) -> Any:

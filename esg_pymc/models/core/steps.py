@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...compiled.expressions import Node
+
 # A role, a name, and perhaps an index.
 #
 # Inputs: "parameter", "state", "given" and "first" are as the equation reads them. A draw has its
@@ -44,6 +46,11 @@ class Step:
     def names(self, role: str) -> list[str]:
         """Those of the inputs or outputs in this role."""
         return list(dict.fromkeys(key[1] for key in self.inputs + self.outputs if key[0] == role))
+
+    def undefined(self) -> list[Key]:
+        """The outputs of a compiled step that are NaN whatever its inputs."""
+        results = self({key: Node() for key in self.inputs})
+        return [key for key, x in results.items() if not isinstance(x, Node) and math.isnan(x)]
 
     def renamed(self, parts: Mapping[str, str]) -> "Step":
         """With each of these parts of its names replaced."""

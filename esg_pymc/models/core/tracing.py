@@ -1,14 +1,9 @@
 """Running an equation's step on symbolic numbers, and naming any mistake in it."""
 
-import sys
-import threading
 import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from numbers import Number
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pymc as pm
@@ -18,18 +13,16 @@ from pytensor.graph import graph_replace
 from pytensor.graph.traversal import graph_inputs
 from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
-from pytensor.tensor.variable import TensorConstant, TensorVariable
+from pytensor.tensor.variable import TensorConstant
 
 from ..._errors import InputError, unknown_name
 from ...compiled.distributions import Distribution
 from ...compiled.expressions import Node, Program, ancestors
 from ...compiled.lowering import lower, static_shape
 from ...series.registry import STANDARD
+from .comparisons import checked_comparisons
 from .equation import Equation, Values, inputs_of, listed, named_parameters, outputs_of
 from .steps import Drawn, Key, Step
-
-_LIBRARIES = {"pytensor", "pymc", "numpy", *sys.stdlib_module_names}
-_TRACING = threading.RLock()
 
 
 def traced(equation: Equation) -> Step:
@@ -51,7 +44,8 @@ def lowered(equation: Equation) -> Step:
     inputs = dict(zip(step.inputs, given.values(), strict=True))
     plain = [key for key in step.outputs if key[0] != "distribution"]
     draws = []
-    with pytensor.config.change_flags(floatX="float64"):
+    checked = checked_comparisons(f"A distribution of {equation.name}", in_step=False)
+    with pytensor.config.change_flags(floatX="float64"), checked:
         found = lower([variables[key] for key in plain], given)
         outputs = {key: x.item() for key, x in zip(plain, found, strict=True)}
         for each in step.draws:
@@ -89,24 +83,6 @@ class _Graph:
         return [x.data.tobytes() for x in sources if isinstance(x, TensorConstant)]
 
 
-@contextmanager
-def _symbolic_equality() -> Iterator[None]:
-    """To PyTensor, ``x == 0`` is silently False. In a step it compares, as ``x < 0`` does."""
-
-    def operator(symbolic: Any, same: bool) -> Any:
-        def compare(x: Any, other: Any) -> Any:
-            caller = sys._getframe(1).f_globals.get("__name__", "").partition(".")[0]
-            if caller in _LIBRARIES or not isinstance(other, Number | TensorVariable):
-                return (x is other) == same
-            return symbolic(x, other)
-
-        return compare
-
-    operators = {"__eq__": operator(pt.eq, True), "__ne__": operator(pt.neq, False)}
-    with _TRACING, mock.patch.multiple(TensorVariable, **operators):
-        yield
-
-
 class _Tracer:
     def __init__(self, equation: Equation) -> None:
         self.equation, self.name = equation, equation.name
@@ -124,8 +100,15 @@ class _Tracer:
         given = Values(self.given)
         new = self.run("step", p, Values(self.state), given, self.draw)
         drawn, declared = [each.name for each in self.draws], outputs_of(equation)
-        for name in (name for name in declared if name in drawn and name not in new):
-            new[name] = self.inputs["value", name]
+        for name in (name for name in declared if name in drawn):
+            value = self.inputs["value", name]
+            if new.setdefault(name, value) is not value:
+                raise InputError(
+                    f"{self.name} draws {name} and returns another value for it, so it would be "
+                    "fitted as one model and simulated as another. Draw the series itself, as in "
+                    f'draw("{name}", pm.Normal.dist(mean, sigma)), and do not return it. For a '
+                    "floor or a cap, draw from pm.Censored or pm.Truncated."
+                )
 
         for name, value in new.items():
             if name not in declared and name not in self.shapes:
@@ -158,7 +141,7 @@ class _Tracer:
     def run(self, method: str, *arguments: Any) -> dict[str, Any]:
         where = f"The {method} of {self.name}"
         try:
-            with pm.Model(model=None) as stray, _symbolic_equality():
+            with pm.Model(model=None) as stray, checked_comparisons(where, in_step=True):
                 result = getattr(self.equation, method)(*arguments)
         except InputError:
             raise
@@ -171,8 +154,8 @@ class _Tracer:
             raise InputError(
                 f"{where} fails{f' at `{own[-1].line}`' if own[-1].line else ''}: "
                 f"{type(error).__name__}: {error}. Its numbers are symbolic, so Python's if, and, "
-                "or, max, min and math cannot take them. Use pm.math.switch(condition, a, b) and "
-                "the other functions of pm.math."
+                "or, in, max, min and math cannot take them, nor can most of NumPy. Use "
+                "pm.math.switch(condition, a, b) and the other functions of pm.math."
             ) from error
         if stray.named_vars:
             raise InputError(

@@ -90,10 +90,17 @@ def with_indices(
 
 
 def shock_variables(equations: Sequence[Equation]) -> dict[str, Variable]:
-    """Each continuous draw's shock and conditional volatility, unless a series has that name."""
+    """Each continuous draw's shock and conditional volatility, unless a series has that name.
+
+    A distribution with no quantile function has no volatility, and some have no shock either.
+    """
     taken = {name for each in equations for name in written(each)}
+    steps = [compiled_step(each) for each in equations]
+    undefined = {key for step in steps for key in step.undefined()}
     variables = {}
-    for name, (role, drawn) in shock_names([compiled_step(each) for each in equations]).items():
+    for name, (role, drawn) in shock_names(steps).items():
+        if (role, drawn.name) in undefined:
+            continue
         about = f"{role.capitalize()} of {drawn.name.replace('_', ' ')}"
         attributes = {"long_name": about, "units": OF_DRAWS[role], "compounding": "none"}
         variables[name] = Variable((name,), SHOCK, attributes)

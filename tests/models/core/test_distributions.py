@@ -77,8 +77,7 @@ class Noise(esg.Equation):
 def test_a_distribution_is_scored_estimated_and_drawn(case):
     expected, months = CASES[case][1], pd.period_range("1980-01", periods=400, freq="M")
     history = pd.DataFrame({"x": expected.rvs(size=400, random_state=1)}, months)
-    left_out = dict.fromkeys(["inflation", "short_rate", "curve", "equity", "dividend"])
-    model = esg.M1(**left_out, extra=[Noise(case)])
+    model = alone(Noise(case))
     fit, x = known_fit(model, {"noise_scale": SCALE}, history), history["x"].to_numpy()[2:]
     discrete = case == "poisson"
     density = expected.logpmf if discrete else expected.logpdf
@@ -100,14 +99,47 @@ def test_a_distribution_is_scored_estimated_and_drawn(case):
     assert stats.kstest(shares, "uniform").pvalue > 0.001
 
 
-def test_the_pymc_model_takes_a_symbolic_distribution_unless_it_is_made_of_others():
-    history = pd.DataFrame(
-        {"x": np.linspace(0.1, 1, 60)}, pd.period_range("2000-01", "2004-12", freq="M")
-    )
+def alone(equation):
     left_out = dict.fromkeys(["inflation", "short_rate", "curve", "equity", "dividend"])
-    built = esg.M1(**left_out, extra=[Noise("ex-gaussian")]).build(history)
+    return esg.M1(**left_out, extra=[equation])
+
+
+SHORT = pd.DataFrame({"x": np.linspace(0.1, 1, 60)}, pd.period_range("2000", periods=60, freq="M"))
+
+
+@pytest.mark.parametrize("case", ["ex-gaussian", "mixture", "truncated"])
+def test_the_pymc_model_scores_and_draws_a_distribution_made_of_others(case):
+    built, expected = alone(Noise(case)).build(SHORT), CASES[case][1]
     density = built.compile_logp([built["x"]], mode="FAST_COMPILE")
-    expected = CASES["ex-gaussian"][1].logpdf(history["x"].iloc[2:]).sum()
-    assert density({"noise_scale_log__": np.log(SCALE)}) == pytest.approx(expected)
-    with pytest.raises(esg.InputError, match=r"Fit it with esg\.fit"):
-        esg.M1(**left_out, extra=[Noise("mixture")]).build(history)
+    total = expected.logpdf(SHORT["x"].iloc[2:]).sum()
+    assert density({"noise_scale_log__": np.log(SCALE)}) == pytest.approx(total)
+    known = pm.do(built, {"noise_scale": SCALE})
+    drawn = pm.draw(known["x"], 30, random_seed=1, mode="FAST_COMPILE")
+    assert stats.kstest(expected.cdf(drawn.ravel()), "uniform").pvalue > 0.001
+
+
+def test_the_pymc_model_takes_a_mixture_that_changes_with_time():
+    class Jumps(Noise):
+        def step(self, p, state, given, draw):
+            parts = [pm.Normal.dist(state.x, p.scale), pm.Laplace.dist(0, 2)]
+            draw("x", pm.Mixture.dist(pt.stack([state.x / 2, 1 - state.x / 2]), parts))
+
+    built, x = alone(Jumps("")).build(SHORT), SHORT["x"].to_numpy()
+    last, now = x[1:-1], x[2:]
+    expected = last / 2 * stats.norm.pdf(now, last) + (1 - last / 2) * stats.laplace.pdf(now, 0, 2)
+    density = built.compile_logp([built["x"]], mode="FAST_COMPILE")
+    assert density({"jumps_scale_log__": 0.0}) == pytest.approx(np.log(expected).sum())
+    assert pm.draw(built["x"], random_seed=1, mode="FAST_COMPILE").shape == now.shape
+
+
+def test_the_pymc_model_names_a_distribution_that_it_cannot_repeat():
+    with pytest.raises(esg.InputError, match=r"noise draws x .*CustomDist.*Fit it with esg\.fit"):
+        alone(Noise("custom")).build(SHORT)
+
+
+def test_a_mixture_has_a_shock_and_no_volatility():
+    fit = known_fit(alone(Noise("mixture")), {"noise_scale": SCALE}, SHORT)
+    paths = esg.simulate(fit, paths=10, years=1, seed=1, shocks=True).isel(step=slice(1, None))
+    assert list(paths) == ["x", "x_shock"]
+    scores = stats.norm.ppf(_Mixture().cdf(paths["x"].values))
+    assert paths["x_shock"].values == pytest.approx(scores, abs=1e-6)

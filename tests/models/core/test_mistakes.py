@@ -53,7 +53,7 @@ def test_equality_compares_as_a_user_would_expect():
 
     own = equation(step, writes=(*CreditSpread.writes, esg.Series("up")), reads="regime")
     values = values_of(esg.published("begin-m4")) | {"mine_sigma": 0.001}
-    fit = known_fit(esg.M4(extra=[own]), values, HISTORY.assign(up=0.0))
+    fit = known_fit(esg.M4(extra=[own]), values, HISTORY)
     paths = esg.simulate(fit, paths=20, years=5, seed=1).isel(step=slice(1, None))
     assert (paths["up"] == (paths["regime"] == 0)).all()
     assert 0 < paths["up"].mean() < 1
@@ -73,6 +73,10 @@ def test_equality_compares_as_a_user_would_expect():
         (
             lambda: equation(lambda p, s, g, d: {"other": 1}),
             "returns other, which it does not declare",
+        ),
+        (
+            lambda: equation(lambda p, s, g, d: {"credit_spread": s.credit_spread}),
+            "draws credit_spread and returns another value",
         ),
         (lambda: equation(**hidden(0)), "gives no value for h"),
         (lambda: equation(with_an_if), r"at `if state.credit_spread > 0.01:`.*pm\.math\.switch"),
@@ -181,6 +185,10 @@ def test_a_cycle_is_named_and_a_lag_breaks_it():
         (
             HISTORY.assign(credit_spread=HISTORY["credit_spread"][-30:]),
             "at least 60 periods.*has 30",
+        ),
+        (
+            HISTORY.assign(credit_spread=HISTORY["credit_spread"][::-3]),
+            "credit_spread has a value only every 3 months",
         ),
     ],
 )

@@ -29,6 +29,8 @@ app = typer.Typer(
     help="Bayesian economic scenario generators.",
     no_args_is_help=True,
     add_completion=False,
+    # Rich help would show a flag as if it took a value: --annual <bool>.
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 for command in (
@@ -45,7 +47,8 @@ for command in (
     export.export,
     report.report,
 ):
-    app.command()(command)
+    # Left to itself, the list of commands would cut each summary short.
+    app.command(short_help=command.__doc__)(command)
 app.add_typer(data.app, name="data")
 
 

@@ -7,6 +7,7 @@ import typer
 
 from .._errors import InputError
 from . import _options as options
+from ._default_names import protect_other_results
 from ._economies import any_model_from, histories_from, needed_sources
 from ._outputs import check_not_an_input
 
@@ -17,6 +18,7 @@ _SIGNIFICANT = 0.05
 
 
 def backtest(
+    context: typer.Context,
     models: Annotated[list[str], typer.Argument(help="Models, such as m1 m4.")],
     first_origin: Annotated[str, typer.Option(help="The first date to forecast from: 1996-12.")],
     data: options.OneData = None,
@@ -61,6 +63,7 @@ def backtest(
         raise InputError(f"Write --horizons in steps, like 1,12,60, not {horizons!r}.") from error
     given, joint = needed_sources(data, history), (base, links, joint_priors)
     check_not_an_input(out, *given.values(), priors, joint_priors)
+    protect_other_results(context, out)
     shared = (list(given), joint, priors, settings, tenors, lower_bound)
     scores = run_backtest(
         {name: any_model_from(name, *shared) for name in models},

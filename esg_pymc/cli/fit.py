@@ -7,11 +7,13 @@ import typer
 
 from .._files import check_writable
 from . import _options as options
+from ._default_names import protect_other_results
 from ._economies import any_model_from, histories_from, needed_sources
 from ._outputs import check_not_an_input
 
 
 def fit(
+    context: typer.Context,
     model: options.Model,
     data: options.OneData = None,
     out: Annotated[
@@ -48,6 +50,7 @@ def fit(
     specification = any_model_from(model, list(given), joint, priors, settings, tenors, lower_bound)
     out = check_writable(out or f"{'economies' if history else model.lower()}.nc")
     check_not_an_input(out, *given.values(), priors, joint_priors)
+    protect_other_results(context, out)
     result = fit_model(
         specification,
         histories_from(given, first, last, month),

@@ -9,6 +9,7 @@ import typer
 from .._errors import InputError
 from .._files import existing_file
 from . import _options as options
+from ._default_names import protect_other_results
 from ._economies import histories_from, sources
 from ._inputs import fit_from
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def report(
+    context: typer.Context,
     fit: options.Fit,
     scenarios: Annotated[
         Path | None, typer.Option(help="What `esg simulate` wrote from this fit.")
@@ -44,6 +46,7 @@ def report(
 
     if scenarios is None and (criteria or data or history):
         raise InputError("--criteria and --data are for testing scenarios. Give --scenarios too.")
+    protect_other_results(context, out)
     with ExitStack() as files:
         loaded, earlier = (
             None if each is None else files.enter_context(load_scenarios(each))

@@ -9,6 +9,7 @@ import typer
 
 from .._errors import InputError, unknown_name
 from . import _options as options
+from ._default_names import protect_other_results
 from ._inputs import fits_from
 from ._outputs import check_not_an_input
 from ._starts import market_from, newer_history
@@ -60,6 +61,7 @@ def simulate(
     from ..scenarios.simulation import simulate as simulate_fits
 
     check_not_an_input(out, *fits, assumptions)
+    protect_other_results(context, out)
     newer = newer_history(out, data, history, last, month)
     if layout not in _LAYOUTS:
         raise unknown_name("layout", layout, _LAYOUTS)

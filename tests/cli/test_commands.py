@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
+from tests.helpers.commands import COMMANDS
 
 
 @pytest.fixture(autouse=True)
@@ -114,6 +115,14 @@ def test_a_mistake_gives_status_2_and_one_message(run_esg, command, message):
     assert status == 2
     assert errors.count("Error:") == 1
     assert message in errors
+
+
+@pytest.mark.parametrize("command", ["esg", "esg data", *COMMANDS])
+def test_help_shows_no_value_after_a_flag(run_esg, command):
+    status, output, _ = run_esg(*command.split()[1:], "--help")
+    assert status == 0
+    assert "--help Show this message" in " ".join(output.split())
+    assert "bool" not in output.lower()
 
 
 def test_help_loads_nothing_heavy():

@@ -51,7 +51,7 @@ def test_mistakes_are_refused_before_anything_is_written(
 
 @pytest.mark.slow
 def test_demo_leads_with_m6_and_stays_small(run_esg, tmp_path):
-    status, out, _ = run_esg("demo", "--out", tmp_path, "-q")
+    status, out, error = run_esg("demo", "--out", tmp_path, "-q")
     assert status == 0
     assert sum(file.stat().st_size for file in tmp_path.iterdir()) < 100e6
     page = Page(Path(out.splitlines()[-1]))
@@ -59,26 +59,9 @@ def test_demo_leads_with_m6_and_stays_small(run_esg, tmp_path):
     assert "corporate_yield_baa" in page.text["data"]
     assert "paths = 10000" in page.text["reproduction"]
     assert [row[0] for row in page.rows["comparison"][1:]] == [f"m{x}" for x in range(1, 7)]
-    released = {f"m{x}.nc" for x in range(1, 6)} | {"report.html"}
-    released |= {f"m{x}-{y}" for x in (4, 5) for y in ("scenarios.nc", "fan-chart.png")}
-    assert released < {file.name for file in tmp_path.iterdir()}
+    written = {"m6.nc", "m6-scenarios.nc", "m6-fan-chart.png", "report.html"}
+    assert {file.name for file in tmp_path.iterdir()} == written
+    assert (tmp_path / "m6-fan-chart.png").read_bytes().startswith(b"\x89PNG")
+    assert error.count("lifted to one basis point") <= 1
     with esg.load_scenarios(tmp_path / "m6-scenarios.nc") as scenarios:
         assert scenarios["property_index"].shape == (250, 361)
-
-
-@pytest.mark.slow
-def test_demo_of_chosen_models_reports_on_the_last(run_esg, tmp_path):
-    folder = tmp_path / "new" / "demo"
-    status, out, error = run_esg(
-        "demo", "--out", folder, "--models", "m1,m4,m5", "--paths", 200, "-q"
-    )
-    assert status == 0
-    assert error.count("lifted to one basis point") <= 1
-    page = Page(Path(out.splitlines()[-1]))
-    assert "M5, in monthly steps" in page.text["data"]
-    assert [row[0] for row in page.rows["comparison"][1:]] == ["m1", "m4", "m5"]
-    for name in ("m4", "m5"):
-        assert esg.load_fit(folder / f"{name}.nc").converged
-        assert (folder / f"{name}-fan-chart.png").read_bytes().startswith(b"\x89PNG")
-        with esg.load_scenarios(folder / f"{name}-scenarios.nc") as scenarios:
-            assert scenarios["cpi"].shape == (200, 361)

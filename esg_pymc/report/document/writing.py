@@ -31,10 +31,12 @@ from .input_sections import data_section, reproduction_section
 from .model_sections import backtest_section, comparison_section
 from .scenario_sections import fans_section
 
+_DEFAULT_PATH = Path("report.html")
+
 
 def write_report(
     fit: Fit,
-    path: PathLike = "report.html",
+    path: PathLike = _DEFAULT_PATH,
     *,
     scenarios: xr.Dataset | None = None,
     comparison: pd.DataFrame | None = None,
@@ -54,7 +56,7 @@ def write_report(
     fit : Fit
         A fit or a published set.
     path : str or path
-        Its name ends in ``.html``.
+        Its name ends in ``.html``. Only a name that you give may replace another report.
     scenarios : xarray.Dataset, optional
         Simulated from `fit`, alone or in a mix.
     comparison : pandas.DataFrame, optional
@@ -141,8 +143,13 @@ def write_report(
         notices=notices,
         stylesheet=(folder / "page.css").read_text("utf-8"),
     )
+    content = page.encode("utf-8", errors="replace")
+    if path is _DEFAULT_PATH and target.exists() and target.read_bytes() != content:
+        raise InputError(
+            f'{target} holds another report. Give another path, or give "{target}" to replace it.'
+        )
     with replacing(target) as draft:
-        draft.write_text(page, "utf-8", errors="replace")
+        draft.write_bytes(content)
     return target
 
 

@@ -1,10 +1,16 @@
 """What a calibrated fit records: what was asked, what moved, and what that achieved."""
 
 import copy
+import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
+
+from ..history.checks import checked_history
+
+type Record = dict[str, Any]
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,12 +32,15 @@ class Calibration:
     settings : dict
         The `criteria` in full, by set, and how many checks were `not_applicable`; the `seed`,
         `paths`, `margin` and `assumptions`; and any newer history's `start_data_hash`.
+    history : pandas.DataFrame, dict or None
+        The newer history from which the scenarios started, if one was given.
     """
 
     _parameters: list[dict[str, Any]]
     _results: list[dict[str, Any]]
     _settings: dict[str, Any]
     conflict: str
+    _history: Record | None = None
 
     def __repr__(self) -> str:
         table = self.parameters.to_string(float_format="{:.4g}".format)
@@ -65,6 +74,14 @@ class Calibration:
     def settings(self) -> dict[str, Any]:
         return copy.deepcopy(self._settings)
 
+    @property
+    def history(self) -> pd.DataFrame | dict[str, pd.DataFrame] | None:
+        if self._history is None:
+            return None
+        if "economies" in self._history:
+            return {name: _frame(each) for name, each in self._history["economies"].items()}
+        return _frame(self._history)
+
 
 def to_record(calibration: Calibration) -> dict[str, Any]:
     """As a file holds it."""
@@ -72,5 +89,30 @@ def to_record(calibration: Calibration) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any] | None) -> Calibration | None:
+    if record is None:
+        return None
     names = ("parameters", "results", "settings", "conflict")
-    return None if record is None else Calibration(*(record[name] for name in names))
+    # Format 4 holds only the hash of a newer history.
+    return Calibration(*(record[name] for name in names), record.get("history"))
+
+
+def history_record(history: pd.DataFrame | Mapping[str, pd.DataFrame] | None) -> Record | None:
+    """A history, or one for each economy, exactly as JSON can hold it."""
+    if history is None:
+        return None
+    if isinstance(history, Mapping):
+        return {"economies": {name: history_record(each) for name, each in history.items()}}
+    table = checked_history(history)
+    return {
+        "first": str(table.index[0]),
+        "frequency": table.index.freqstr,
+        "columns": table.astype(object).where(table.notna(), None).to_dict("list"),
+        "attrs": table.attrs,
+    }
+
+
+def _frame(record: Record) -> pd.DataFrame:
+    table = pd.DataFrame(record["columns"]).replace({None: math.nan}).infer_objects()
+    table.index = pd.period_range(record["first"], periods=len(table), freq=record["frequency"])
+    table.attrs = copy.deepcopy(record["attrs"])
+    return checked_history(table)

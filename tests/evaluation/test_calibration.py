@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 import xarray as xr
@@ -282,3 +283,12 @@ def test_m6_with_a_firmer_floor_meets_the_treasury_example_from_2020():
     calibrated = esg.calibrate(fit, "treasury-example", history=history, seed=1)
     scenarios = esg.simulate(calibrated, history=history, seed=2, variables="zero_rate")
     assert esg.validate(scenarios, "treasury-example")["result"].tolist() == ["pass"] * 7
+
+
+def test_a_newer_history_is_saved_with_the_fit(normal, criteria, tmp_path):
+    newer = US.loc[:"2019-06"].copy()
+    newer.loc["1990-05", "yield_10y"] = np.nan
+    path = criteria({"probability": 0.05, "at_most": 0})
+    esg.calibrate(normal, path, history=newer, seed=1).save(tmp_path / "fit.nc")
+    pd.testing.assert_frame_equal(esg.load_fit(tmp_path / "fit.nc").calibration.history, newer)
+    assert esg.calibrate(normal, path, seed=1).calibration.history is None

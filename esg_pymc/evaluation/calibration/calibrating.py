@@ -126,7 +126,7 @@ def calibrate(
         "assumptions": json.loads(json.dumps(setup.settings)),
         "start_data_hash": "" if history is None else hash_of(history),
     }
-    calibration = outcome(fit, trials, best, binding, settings)
+    calibration = outcome(fit, trials, best, binding, settings, history)
     for note in trials.runaway_notes(best.x):
         warn(note)
     if calibration.conflict:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...inference.calibration import Calibration
+from ...inference.calibration import Calibration, history_record
 from ...inference.diagnostics import element_names
 from ...inference.economies.merging import prefixed
 from ...inference.economies.record import parts_of
 from ...inference.moves import moved
 from ...inference.record import Fit, record_of
 from ..acceptance.criteria import shown_value
+from ..acceptance.observed_economies import Past
 from .levers import moves_at
 from .search import Point, at_limits
 from .trials import SEARCH_FACTOR, Trials
@@ -21,7 +22,12 @@ _MOST_NAMED = 6
 
 
 def outcome(
-    fit: Fit, trials: Trials, best: Point, binding: np.ndarray, settings: dict[str, Any]
+    fit: Fit,
+    trials: Trials,
+    best: Point,
+    binding: np.ndarray,
+    settings: dict[str, Any],
+    history: Past | None,
 ) -> Calibration:
     before, after = (trials.estimates(x)[0] for x in (np.zeros_like(best.x), best.x))
     results = []
@@ -40,7 +46,9 @@ def outcome(
         results.append({x: None if y != y else y for x, y in row.items()})
     passes = [x.criterion.accepts(y.value) for x, y in zip(trials.checks, after, strict=True)]
     conflict = _conflict(results, passes, trials, best, has_views=bool(settings["assumptions"]))
-    return Calibration(list(_changes(fit, trials, best)), results, settings, conflict)
+    return Calibration(
+        list(_changes(fit, trials, best)), results, settings, conflict, history_record(history)
+    )
 
 
 def _changes(fit: Fit, trials: Trials, best: Point) -> Iterator[dict[str, Any]]:

@@ -102,7 +102,8 @@ class _Tracer:
         drawn, declared = [each.name for each in self.draws], outputs_of(equation)
         for name in (name for name in declared if name in drawn):
             value = self.inputs["value", name]
-            if new.setdefault(name, value) is not value:
+            # The papers' own models hold some simulated series at a floor.
+            if new.setdefault(name, value) is not value and not equation.is_built_in():
                 raise InputError(
                     f"{self.name} draws {name} and returns another value for it, so it would be "
                     "fitted as one model and simulated as another. Draw the series itself, as in "

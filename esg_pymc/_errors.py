@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -25,9 +26,25 @@ class ConvergenceWarning(EsgWarning):
     """The sampler's draws may not represent the posterior."""
 
 
+_recording: ContextVar[list[str] | None] = ContextVar("recording", default=None)
+
+
 def warn(message: str, category: type[EsgWarning] = EsgWarning) -> None:
     """Warn at the caller's line, however deep in the package the cause was found."""
+    if category is EsgWarning and (notes := _recording.get()) is not None:
+        notes.append(message)
     warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+@contextmanager
+def recorded_notes() -> Iterator[list[str]]:
+    """The plain warnings that this thread gives meanwhile, whether or not they are shown."""
+    notes: list[str] = []
+    token = _recording.set(notes)
+    try:
+        yield notes
+    finally:
+        _recording.reset(token)
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:

@@ -11,7 +11,7 @@ import inspect
 import os
 import pickle
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,9 +23,8 @@ from ._cache_files import exclusive, sealed, unsealed
 from ._drafts import replacing
 from ._errors import warn
 
-_PACKAGE = Path(__file__).parent
-_FOLDERS_WITH_COMPILED_CODE = {"dynamics", "compiled", "inference"}
-_RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]+) import", re.MULTILINE)
+# The package's modules import each other by relative names. Parsing them all would be slow.
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def cache_folder(*parts: str) -> Path | None:
@@ -37,29 +36,46 @@ def cache_folder(*parts: str) -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-@functools.cache
-def source_hash(file: Path) -> str:
-    """A hash of a source file and of the package's compiled code that it imports, at any depth."""
-    texts: dict[Path, bytes] = {}
-    waiting = [file]
-    while waiting:
-        current = waiting.pop()
-        if current in texts or not current.is_file():
-            continue
-        texts[current] = current.read_bytes()
-        for dots, module in _RELATIVE_IMPORT.findall(texts[current].decode()):
-            imported = current.parents[len(dots) - 1].joinpath(*module.split("."))
-            if imported.is_relative_to(_PACKAGE) and (
-                imported.relative_to(_PACKAGE).parts[0] in _FOLDERS_WITH_COMPILED_CODE
-            ):
-                waiting.append(imported.with_suffix(".py"))
-    return hashlib.sha256(b"".join(sorted(texts.values()))).hexdigest()[:20]
+def source_hash(*files: Path) -> str:
+    """A hash of these files and all that they import from the package.
+
+    Take it on import, before an upgrade changes the files.
+    """
+    texts = sorted(_text(file) for file in with_imports(files))
+    return hashlib.sha256("".join(texts).encode()).hexdigest()[:20]
 
 
 def folder_hash(folder: Path) -> str:
-    """A hash of all the source in a folder. Take it on import, before an upgrade changes that."""
-    texts = (file.read_bytes() for file in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(texts)).hexdigest()[:20]
+    """The `source_hash` of every module in a folder."""
+    return source_hash(*folder.rglob("*.py"))
+
+
+def with_imports(files: Iterable[Path]) -> set[Path]:
+    """The files, and those of the package that they import at any depth."""
+    found: set[Path] = set()
+    waiting = set(files)
+    while waiting:
+        found |= waiting
+        waiting = {imported for file in waiting for imported in _imports(file)} - found
+    return found
+
+
+@functools.cache
+def _imports(file: Path) -> list[Path]:
+    candidates = []
+    for dots, module, names in _RELATIVE_IMPORT.findall(_text(file)):
+        source = file.parents[len(dots) - 1].joinpath(*module.split("."))
+        if source.is_dir():
+            # What comes from a folder is either one of its modules or a name in its __init__.
+            candidates += [source / name for name in ["__init__", *re.findall(r"\w+", names)]]
+        else:
+            candidates.append(source)
+    return [found for each in candidates if (found := each.with_suffix(".py")).is_file()]
+
+
+@functools.cache
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
 
 
 def cached[Value](kind: str, name: str, make: Callable[[], Value]) -> Value:

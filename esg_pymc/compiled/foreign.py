@@ -5,10 +5,11 @@ import functools
 import math
 import threading
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 # The names of the C library's functions are NumPy's too.
 SYSTEM = {"exp", "log", "log1p", "expm1", "log2", "log10", "pow", "atan2"} | {
@@ -36,8 +37,7 @@ class Foreign:
 
     def address(self, count: int) -> int:
         if self.name not in _CALLBACKS:
-            kind = ctypes.CFUNCTYPE(*[ctypes.c_double] * (count + 1), ctypes.c_int)
-            _CALLBACKS[self.name] = kind(self._compiled())
+            return _callback(self.name, count, self._compiled())
         return ctypes.cast(_CALLBACKS[self.name], ctypes.c_void_p).value or 0
 
     def check(self) -> None:
@@ -88,11 +88,22 @@ def external_function(op: Any, count: int) -> tuple[str, int]:
 @functools.cache
 def scipy_address(name: str, count: int) -> int:
     """Of the function of `scipy.special` for `count` real numbers, or 0 if there is none."""
+    if address := _exported_address(name, count):
+        return address
+    function: Any = getattr(special, name, None)
+    if "d" * count + "->d" not in getattr(function, "types", ()):
+        return 0
+    # The same function through Python, which is far slower.
+    return _callback(f"{name} of {count}", count, lambda *numbers: function(*numbers[:-1]))
+
+
+def _exported_address(name: str, count: int) -> int:
+    """From Cython's table of SciPy's functions, which is private and may go. Else 0."""
     from scipy.special import cython_special
 
     signature = f"double ({'double, ' * count}int __pyx_skip_dispatch)".encode()
     api = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    for exported, capsule in cython_special.__pyx_capi__.items():
+    for exported, capsule in getattr(cython_special, "__pyx_capi__", {}).items():
         # A function of several types has one entry for each, as in __pyx_fuse_1erfc.
         if exported.removeprefix("__pyx_fuse_").lstrip("0123456789_") == name:
             try:
@@ -100,3 +111,9 @@ def scipy_address(name: str, count: int) -> int:
             except ValueError:
                 continue
     return 0
+
+
+def _callback(name: str, count: int, function: Callable[..., float]) -> int:
+    """An address for a function of `count` numbers and Cython's flag, kept for the process."""
+    kind = ctypes.CFUNCTYPE(*[ctypes.c_double] * (count + 1), ctypes.c_int)
+    return ctypes.cast(_CALLBACKS.setdefault(name, kind(function)), ctypes.c_void_p).value or 0

@@ -12,8 +12,7 @@ from ..._cache import cached, folder_hash
 from .equation import Equation
 from .steps import Step
 
-_PACKAGE = Path(__file__).parents[2]
-_SOURCE = [folder_hash(_PACKAGE / name) for name in ("dynamics", "series", "compiled", "models")]
+_SOURCE = folder_hash(Path(__file__).parents[1])
 _users_steps: dict[Equation, Step] = {}
 
 
@@ -70,4 +69,4 @@ def _lowered(equation: Equation) -> Step:
 
 @functools.cache
 def _libraries() -> list[str]:
-    return [version(name) for name in ("pymc", "pytensor", "scipy")]
+    return [version(name) for name in ("numpy", "pymc", "pytensor", "scipy")]

@@ -140,8 +140,11 @@ class Equation(Specification):
 
         It is called whenever there is a view on any series. Each parameter is a NumPy array whose
         first axis is the draws. For each view that it can honour, given or not, it must also put
-        its long-run level by draw in `levels`, which holds those of earlier equations. A view is a
-        number, or an array by draw if it has an uncertainty of its own.
+        its long-run level by draw in `levels`, which holds those of earlier equations.
+
+        Views and levels are in the unit in which the step has the series, so a change is for one
+        step. A view is a number or an array by draw. An equation that writes ``equity_return``
+        takes ``"equity_premium"``: the mean log return over cash in one step.
         """
         return {}
 
@@ -246,6 +249,10 @@ class Equation(Specification):
 
     def for_evidence(self) -> "Equation":
         """A true density, if it scores some data twice. It may have fewer labels in `coords`."""
+        return self
+
+    def in_future(self, equations: Sequence["Equation"]) -> "Equation":
+        """The equation to simulate, among these."""
         return self
 
     @classmethod

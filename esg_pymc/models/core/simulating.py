@@ -15,6 +15,7 @@ from .equation import Equation, inputs_of, outputs_of, written
 from .filtering import state_name
 from .future import FuturePeriod, shock_names
 from .linked_shocks import link_arguments, link_feeds, linked_stress, stress_of
+from .sources import check_can_be_set
 from .stages import in_stages
 from .steering import Steering, normal_score, score_name, shift_name, weight_name
 from .step_cache import compiled_step
@@ -204,6 +205,7 @@ def _stage(steps: _Steps, outputs: _Outputs, linked: frozenset[str], steering: S
                 stress = _if_set(stress, shock)
             values["stress", drawn.name] = stress
         if steering.leaders(drawn.shock):
+            check_can_be_set([each for each, _ in steps], drawn.shock)
             values["stress", drawn.name] = _if_set(
                 stresses[drawn.shock], blended(step, drawn, values)
             )

@@ -10,7 +10,7 @@ from ...series.registry import STANDARD
 from ...series.tenors import tenor_name
 from ...series.units import OF_DRAWS
 from .equation import Equation, written
-from .further import Further, further_among
+from .further import further_among
 from .future import shock_names
 from .indices import indices_of
 from .step_cache import compiled_step
@@ -72,7 +72,7 @@ def with_indices(
             outputs[curve] = tuple(outputs.pop(tenor_name(curve, x))[0] for x in tenors)
     for further in further_among(equations):
         own |= further.attributes(model.host(model.equations))
-    equations = [x.in_future(equations) if isinstance(x, Further) else x for x in equations]
+    equations = [x.in_future(equations) for x in equations]
     attributes = {name: registry[name].attributes | own.get(name, {}) for name in outputs}
     for each in (registry[name] for name in outputs if not STANDARD.get(name)):
         attributes[each.name] |= {"change_of": each.index} if each.index else {}

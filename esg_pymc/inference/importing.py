@@ -30,6 +30,7 @@ def imported_fit(model: Model, history: pd.DataFrame, idata: object) -> dict[str
     given = groups["posterior"]
     posterior = posterior_dataset(resolved, _parameters(resolved, given))
     posterior = posterior.assign_coords({x: np.arange(given.sizes[x]) for x in _SAMPLE})
+    _check_same_data(resolved, data, groups.get("observed_data", xr.Dataset()))
     statistics = _statistics(groups.get("sample_stats"), given)
     extra = given.drop_vars([*posterior, *resolved.fixed_values()], errors="ignore")
     matches = _is_own_posterior(resolved, data, posterior, statistics)
@@ -39,7 +40,7 @@ def imported_fit(model: Model, history: pd.DataFrame, idata: object) -> dict[str
         "history": history,
         "posterior": posterior,
         "statistics": statistics,
-        "notes": (*data.notes, *_other_data(resolved, data, groups.get("observed_data"))),
+        "notes": data.notes,
         "problems": _problems(posterior, statistics),
         "imported": Imported(_storable(extra, posterior), matches),
     }
@@ -199,19 +200,18 @@ def _problems(posterior: xr.Dataset, statistics: Mapping[Any, Any] | None) -> tu
     return tuple(problems)
 
 
-def _other_data(model: Model, data: ModelData, theirs: xr.Dataset | None) -> list[str]:
-    if theirs is None:
-        return []
+def _check_same_data(model: Model, data: ModelData, theirs: xr.Dataset) -> None:
     differing = [
         str(name)
         for name, x in observed_data(model, data).items()
         if name in theirs and not (x.shape == theirs[name].shape and np.allclose(x, theirs[name]))
     ]
-    note = (
-        f"The draws were fitted to other data than this history, for {', '.join(differing)}. Give "
-        "the history that was sampled. To start from a newer one, pass history= to simulate."
-    )
-    return [note] * bool(differing)
+    if differing:
+        raise InputError(
+            f"The draws were fitted to other data than this history, for {', '.join(differing)}. "
+            "Give the model and history that were sampled. To start from a newer history, pass it "
+            'to simulate. If you changed the data on purpose, give idata["posterior"] alone.'
+        )
 
 
 def _is_own_posterior(

@@ -10,6 +10,7 @@ import esg_pymc as esg
 from esg_pymc.dynamics.rates import RateTransform
 from esg_pymc.inference.evidence.by_block import Evidence
 from esg_pymc.inference.evidence.estimators import METHODS
+from esg_pymc.inference.evidence.weights import evidence_weights
 from esg_pymc.inference.record import record_of
 from esg_pymc.models.core.block import Block
 from esg_pymc.models.core.data import BlockData
@@ -207,6 +208,26 @@ def test_an_unconverged_fit_is_flagged(m1_fit):
     with notes_ignored(), pytest.warns(esg.ConvergenceWarning, match="evidence of b is in doubt"):
         table = esg.compare({"a": m1_fit, "b": short}, progress=False)
     assert table["flag"].str.contains("not converged").tolist() == [False, True]
+
+
+@pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+def test_scenarios_are_not_weighted_by_evidence_that_a_capped_rate_flatters():
+    annual, series = esg.load_dataset("us_annual").loc["1950":], ["inflation", "long_rate"]
+    fits = {
+        str(x): quiet_fit(esg.Wilkie(series=series, long_rate_smoothing=x), annual)
+        for x in (0.045, 0.2)
+    }
+    with pytest.raises(esg.InputError, match=r'cannot be weighted.*flatters.*weights="equal"'):
+        evidence_weights(fits)
+
+
+def test_a_clean_comparison_gives_its_probabilities():
+    annual = esg.load_dataset("us_annual").loc["1950":]
+    fits = {
+        str(x): quiet_fit(esg.Wilkie(series=["inflation"], priors={"inflation_sigma": x}), annual)
+        for x in (0.015, 0.02)
+    }
+    assert evidence_weights(fits).equals(esg.compare(fits, progress=False)["probability"])
 
 
 @pytest.mark.slow

@@ -151,11 +151,12 @@ def test_poor_draws_warn_and_go_on_warning(m1_fit):
         esg.simulate(fit, paths=2, years=1)
 
 
-def test_draws_of_another_history_are_noted(m1_fit):
-    with pytest.warns(
-        esg.EsgWarning, match="fitted to other data than this history, for inflation"
-    ):
-        esg.Fit.from_idata(esg.M1(), m1_fit.history.loc[:"2019"], m1_fit.idata)
+def test_draws_of_another_history_are_refused_unless_given_alone(m1_fit):
+    shorter = m1_fit.history.loc[:"2019"]
+    with pytest.raises(esg.InputError, match="other data than this history, for inflation"):
+        esg.Fit.from_idata(esg.M1(), shorter, m1_fit.idata)
+    fit = esg.Fit.from_idata(esg.M1(), shorter, m1_fit.idata["posterior"])
+    assert fit.posterior.equals(m1_fit.posterior)
 
 
 def test_the_fit_does_not_share_the_users_arrays(m1_fit):

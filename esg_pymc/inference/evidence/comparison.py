@@ -26,7 +26,7 @@ from .leave_one_out import check_has_draws, cross_validated, influential_dates, 
 type ModelPriors = str | Mapping[str, float]
 
 WHOLE = "complete"
-_LARGEST_ERROR = 0.5
+LARGEST_ERROR = 0.5
 _OTHER_POSTERIOR = (
     "Its draws were made elsewhere. The score holds only if they were fitted to this history once, "
     "and to nothing else that was drawn from it."
@@ -95,7 +95,7 @@ def compare(
         return _compare_by_loo(fits, parameter_priors, progress)
     _log_priors(model_priors, dict.fromkeys(fits, 0))
     _check_comparable(fits, check_has_evidence)
-    doubts = _unshared_doubts(fits)
+    doubts = unshared_doubts(fits)
     with progress_bar(progress) as report, threadpool_limits(1):
         if parameter_priors is not None:
             fits = {name: _refit(fit, parameter_priors, report) for name, fit in fits.items()}
@@ -131,7 +131,7 @@ def _compare_by_loo(
     fits: dict[str, Fit], parameter_priors: str | None, progress: bool
 ) -> pd.DataFrame:
     _check_comparable(fits, check_has_draws)
-    doubts, flags = _unshared_doubts(fits), {}
+    doubts, flags = unshared_doubts(fits), {}
     results: dict[str, Any] = {}
     with progress_bar(progress) as report, threadpool_limits(1):
         for name, fit in fits.items():
@@ -224,7 +224,7 @@ def _doubts(fit: Fit) -> Iterator[str]:
         yield from (f"{name}: {x}" if name else x for x in own)
 
 
-def _unshared_doubts(fits: dict[str, Fit]) -> dict[str, list[str]]:
+def unshared_doubts(fits: Mapping[str, Fit]) -> dict[str, list[str]]:
     """A fault that every model has cancels from the comparison."""
     doubts = {name: list(_doubts(fit)) for name, fit in fits.items()}
     shared = set.intersection(*map(set, doubts.values()))
@@ -233,7 +233,7 @@ def _unshared_doubts(fits: dict[str, Fit]) -> dict[str, list[str]]:
 
 def _flag(fit: Fit, whole: Entry, evidence: Evidence, doubts: list[str]) -> str:
     reasons = _unconverged(fit)
-    if not whole.evidence.error <= _LARGEST_ERROR:
+    if not whole.evidence.error <= LARGEST_ERROR:
         reasons.append(f"Its error is {whole.evidence.error:.2g} nats. Fit with more draws.")
     if evidence.unconverged:
         reasons.append(f"Extra draws for {', '.join(sorted(evidence.unconverged))} mixed poorly.")

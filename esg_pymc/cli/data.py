@@ -85,6 +85,12 @@ def build(
     prefer_first: Annotated[
         bool, typer.Option("--prefer-first", help="Where files disagree, use the earlier one.")
     ] = False,
+    real_move: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=DATE", help="Vouch for a move that looks like a slip, as in cpi=1990-01."
+        ),
+    ] = None,
 ) -> None:
     """Merge downloaded files into one history, and say what was decided."""
     from ..history.reader.options import ALL_RATES
@@ -96,7 +102,7 @@ def build(
         files,
         columns=options.pairs(column, "--column"),
         drop=drop or (),
-        where=_rows_wanted(where),
+        where=_lists_by_name(where, "--where", "HEADER=VALUE"),
         units=options.pairs(named_units, "--units"),
         day_first=day_first,
         decimal=decimal,
@@ -108,6 +114,7 @@ def build(
         month=month,
         fill_gaps=fill_gaps,
         prefer_first=prefer_first,
+        real_moves=_lists_by_name(real_move, "--real-move", "NAME=DATE"),
     )
     _report(history, out)
 
@@ -141,12 +148,12 @@ def update(
     _report(history, out)
 
 
-def _rows_wanted(texts: list[str] | None) -> dict[str, list[str]]:
+def _lists_by_name(texts: list[str] | None, flag: str, form: str) -> dict[str, list[str]]:
     wanted: dict[str, list[str]] = {}
     for text in texts or []:
         header, _, value = text.partition("=")  # a value may itself hold "2015=100"
         if not (header and value):
-            raise InputError(f"Write --where as HEADER=VALUE, not {text!r}.")
+            raise InputError(f"Write {flag} as {form}, not {text!r}.")
         wanted.setdefault(header.strip(), []).append(value.strip())
     return wanted
 
@@ -166,13 +173,13 @@ def _summary(history: "pd.DataFrame") -> str:
     import pandas as pd
 
     from ..history.checks import steps_per_year
-    from ..history.columns import is_known
+    from ..history.columns import TEXT_COLUMNS, is_known
 
     rows = {}
     for name in history.columns:
         values = history[name].dropna()
         figures = [values.min(), values.max(), values.iloc[-1]]
-        shown = ["", "", figures[-1]] if name == "regime" else [f"{x:.6g}" for x in figures]
+        shown = ["", "", figures[-1]] if name in TEXT_COLUMNS else [f"{x:.6g}" for x in figures]
         rows[name] = [values.index[0], values.index[-1], len(values), *shown]
     headers = ["from", "to", "values", "lowest", "highest", "last"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=headers)

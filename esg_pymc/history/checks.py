@@ -10,7 +10,8 @@ from scipy.special import fdtrc
 from .._errors import InputError, warn
 from ..dynamics.regimes import REGIMES
 from ..series.registry import STANDARD, Registry
-from .columns import yield_tenors
+from .basis import stated_basis, with_remembered_basis
+from .columns import TEXT_COLUMNS, YIELD_BASIS, standard_name, yield_tenors
 from .periods import as_periods
 
 # As decimals, rates lie in this range, and their median is below TYPICAL_RATE_LIMIT.
@@ -23,7 +24,7 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
     """A copy of `frame` in standard form, or an error that names column, date and remedy.
 
     The standard form has consecutive months or years, oldest first, in a PeriodIndex named
-    `date`, and float columns apart from `regime`. Cells may be missing.
+    `date`, and float columns apart from those of text. Cells may be missing.
     """
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
@@ -33,6 +34,16 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
             * isinstance(frame, Mapping)
         )
     _check_names(frame)
+    # A name that a model declares is that of the user's own series.
+    names = [name if registry.get(name) else standard_name(name) for name in frame.columns]
+    if names != list(frame.columns):
+        _check_one_spelling(list(frame.columns), names)
+        _check_names(frame := frame.set_axis(names, axis="columns"))
+    return in_standard_form(with_remembered_basis(frame), registry)
+
+
+def in_standard_form(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.DataFrame:
+    """With its columns named as they are, as a stored history must stay."""
     dates = frame.index
     if "date" in frame.columns:
         dates, frame = pd.Index(frame["date"]), frame.drop(columns="date")
@@ -44,13 +55,18 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
         periods, frame = periods[order], frame.iloc[order]
     _check_consecutive(periods)
 
-    series = frame.drop(columns="regime") if "regime" in frame.columns else frame
+    texts = [name for name in frame.columns if name in TEXT_COLUMNS]
+    series = frame.drop(columns=texts) if texts else frame
     values = _as_numbers(series, periods)
     for column, column_values in zip(series.columns, values.T, strict=True):
         check_values(column, column_values, periods, registry)
     history = pd.DataFrame(values, periods, list(series.columns), copy=True)
-    if "regime" in frame.columns:
-        history.insert(frame.columns.get_loc("regime"), "regime", _regimes(frame, periods))
+    for name in texts:
+        history.insert(frame.columns.get_loc(name), name, _as_text(frame[name], periods))
+    if "regime" in history:
+        history["regime"] = _regimes(history["regime"])
+    if basis := stated_basis(history):
+        history[YIELD_BASIS] = history.attrs[YIELD_BASIS] = str(basis)
     return history
 
 
@@ -118,12 +134,12 @@ def complete_span(
 
 def data_hash(history: pd.DataFrame) -> str:
     """A fingerprint of the dates and values, the same for any order of the columns."""
-    history = checked_history(history)
+    history = in_standard_form(with_remembered_basis(history))
     # A year's label leaves out its last month, which a CSV file does not keep either.
     digest = hashlib.sha256(f"{history.index[0]} {len(history)}".encode())
     for column in sorted(history.columns):
         digest.update(f"\0{column}\0".encode())
-        if column == "regime":
+        if column in TEXT_COLUMNS:
             digest.update(",".join(history[column].fillna("")).encode())
         else:
             digest.update(_rounded(history[column].to_numpy()).astype("<f8").tobytes())
@@ -183,6 +199,13 @@ def _check_names(frame: pd.DataFrame) -> None:
     for name, tenor in yield_tenors(frame).items():
         if seen.setdefault(tenor, name) != name:
             raise InputError(f"{seen[tenor]} and {name} are the same tenor. Keep one.")
+
+
+def _check_one_spelling(given: list[str], names: list[str]) -> None:
+    first: dict[str, str] = {}
+    for spelling, name in zip(given, names, strict=True):
+        if first.setdefault(name, spelling) != spelling:
+            raise InputError(f"{first[name]} and {spelling} are both {name}. Keep one.")
 
 
 def _check_consecutive(periods: pd.PeriodIndex) -> None:
@@ -251,16 +274,20 @@ def check_values(
             refuse(high, advice)
 
 
-def _regimes(frame: pd.DataFrame, periods: pd.PeriodIndex) -> pd.Series:
-    cells = frame["regime"].to_numpy(dtype=object, na_value="")
-    labels = [str(cell).strip().lower() for cell in cells]
-    for row, label in enumerate(labels):
-        if label and label not in REGIMES:
-            raise InputError(
-                f"regime is {cells[row]!r} in {periods[row]}. "
-                f"Write {', '.join(REGIMES)}, or leave it blank."
-            )
-    return pd.Series([label or None for label in labels], periods, dtype="str")
+def _as_text(column: pd.Series, periods: pd.PeriodIndex) -> pd.Series:
+    cells = column.to_numpy(dtype=object, na_value="")
+    return pd.Series([str(cell).strip() or None for cell in cells], periods, dtype="str")
+
+
+def _regimes(cells: pd.Series) -> pd.Series:
+    labels = cells.str.lower()
+    if (unknown := labels.notna() & ~labels.isin(REGIMES)).any():
+        period = unknown.idxmax()
+        raise InputError(
+            f"regime is {cells[period]!r} in {period}. "
+            f"Write {', '.join(REGIMES)}, or leave it blank."
+        )
+    return labels
 
 
 def _further(remedies: Mapping[str, str], column: str) -> str:

@@ -1,12 +1,18 @@
 """The columns of a history that the package knows."""
 
+import re
+
 import pandas as pd
 
 from ..series.registry import IN_HISTORIES, STANDARD
-from ..series.tenors import tenor_of
+from ..series.tenors import tenor_name, tenor_of
 
 INDICES = STANDARD.named("index")
 MONTHLY_ONLY = ["regime", "policy_tolerance"]
+YIELD_BASIS, REAL_MOVES = "yield_basis", "real_moves"
+# They describe the other columns. Unlike a DataFrame's attrs, a column survives a CSV file.
+ANNOTATIONS = [YIELD_BASIS, REAL_MOVES]
+TEXT_COLUMNS = ["regime", *ANNOTATIONS]
 
 # In the order of a table; the yields, which may have any tenor, come after `wage_index`.
 DESCRIPTIONS = {
@@ -21,6 +27,8 @@ DESCRIPTIONS = {
     "real_yield": "Yield on index-linked bonds",
     "regime": "Monetary regime: up, steady or down",
     "policy_tolerance": "Largest move of the policy rate that does not count as a change",
+    YIELD_BASIS: "How the yields are quoted: par or zero, and their compounding",
+    REAL_MOVES: "The columns whose move into this row is real, though it looks like a slip",
 }
 
 # An effective rate drifts between policy decisions, which come in steps of 25 basis points.
@@ -53,6 +61,19 @@ def is_further(column: object) -> bool:
 
 def is_known(column: object) -> bool:
     return column in DESCRIPTIONS or tenor_of(column) is not None or is_further(column)
+
+
+def standard_name(column: str) -> str:
+    """That of a known column which is written in another case, or as in ``yield_30yr``."""
+    if is_known(column):
+        return column
+    name = re.sub(r"[\s-]+", "_", column.strip().lower())
+    term = re.fullmatch(
+        r"((?:real_)?yield)_?(\d+(?:\.\d+)?)_?(y|yrs?|years?|m|mos?|mths?|months?)", name
+    )
+    if term and float(term[2]):
+        return tenor_name(term[1], float(term[2]) / (12 if term[3].startswith("m") else 1))
+    return name if name in DESCRIPTIONS else column
 
 
 def column_or_blank(history: pd.DataFrame, name: str) -> pd.Series:

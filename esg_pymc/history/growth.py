@@ -28,6 +28,13 @@ def changes_in(history: pd.DataFrame) -> list[str]:
     return [x for x in STANDARD.named("change") if set(STANDARD[x].columns) <= set(history)]
 
 
+def seasonal_pattern(index: pd.Series) -> tuple[float, ...]:
+    """The mean log change of each calendar month from January, less that of all twelve."""
+    changes = np.log(index).diff()
+    means = changes.groupby(changes.index.month).mean()
+    return tuple((means - means.mean()).round(7).tolist())
+
+
 def check_changes_vary(table: pd.DataFrame, user: str) -> None:
     """Refuse a `series_table` made from an index that was projected rather than observed."""
     for name in table.columns.intersection(STANDARD.named("change")):

@@ -9,6 +9,7 @@ from ..series.registry import STANDARD, Registry
 from ..series.tenors import tenor_of, yield_column
 from .checks import steps_per_year
 from .periods import month_name
+from .slips import check_for_slips
 
 # By steps a year, in standard deviations of a series' moves from one period to the next: the
 # median gap that two sources of it may show, and the move of an index that suggests a new base.
@@ -59,6 +60,8 @@ def join_histories(
             if scaled and len(ratios := (joined[name] / past[name]).dropna()):
                 before = before * ratios.iloc[0]
             joined.loc[periods < first, name] = before
+    # A few recent months are too short to be judged by their own moves.
+    check_for_slips(joined, registry, first_row=periods.get_loc(later.index[0]))
     return joined
 
 

@@ -12,6 +12,8 @@ import pandas as pd
 from .._errors import InputError, warn
 from .._files import PathLike
 from ..series.tenors import tenor_of
+from .basis import YieldBasis, stated_basis
+from .columns import REAL_MOVES, YIELD_BASIS
 from .reader.merging import merge
 from .reader.options import Options, without_flags
 from .reader.pieces import Piece
@@ -38,8 +40,11 @@ def market_day(date: object) -> pd.Timestamp:
 
 def read_market(
     files: Sequence[PathLike], date: object = None, **given: Any
-) -> tuple[pd.Timestamp, dict[str, Any]]:
-    """The day, by default the last with yields, and each series' last quote in its week."""
+) -> tuple[pd.Timestamp, dict[str, Any], YieldBasis | None]:
+    """The day, each series' last quote in its week, and any basis that the files give the yields.
+
+    By default the day is the last that has yields.
+    """
     day, decisions = None if date is None else market_day(date), list[str]()
     try:
         options = Options.of(by_day=True, **given)
@@ -58,7 +63,8 @@ def read_market(
         raise InputError(message + where) from None
     for decision in decisions:
         _log.info(without_flags(decision))
-    return day, table.drop(columns="policy_tolerance", errors="ignore").iloc[0].dropna().to_dict()
+    quotes = table.drop(columns=["policy_tolerance", YIELD_BASIS], errors="ignore")
+    return day, quotes.iloc[0].dropna().to_dict(), stated_basis(table)
 
 
 def _by_day(piece: Piece) -> pd.Series:
@@ -74,7 +80,7 @@ def _last_day(pieces: list[Piece]) -> pd.Timestamp:
 def _on(day: pd.Timestamp, pieces: list[Piece]) -> list[Piece]:
     """Each that has a fresh quote, with that alone."""
     fresh, stale, month = [], {}, pd.PeriodIndex([day], freq="M")
-    for piece in pieces:
+    for piece in (piece for piece in pieces if piece.meaning.column != REAL_MOVES):
         known = _by_day(piece)
         is_daily = piece.values.index.freqstr == "D"
         recent = known[

@@ -12,10 +12,11 @@ from .._errors import InputError, UnknownName
 from .._files import PathLike, existing_file
 from ..series.registry import IN_HISTORIES
 from .annual import rate_sources
-from .checks import checked_history, looks_seasonal, repeats_by_quarter
+from .basis import with_remembered_basis
+from .checks import in_standard_form, looks_seasonal, repeats_by_quarter
 from .columns import MONTHLY_ONLY
 from .reader.choosing import Choices
-from .reader.gaps import close_gaps, warn_of_jumps
+from .reader.gaps import close_gaps
 from .reader.grids import Grid, file_grids, frame_grid
 from .reader.meanings import recognise, select
 from .reader.merging import merge
@@ -25,6 +26,7 @@ from .reader.references import check_names_used, with_whole_headers
 from .reader.rivals import Found
 from .reader.sheets import check_sheets_agree, find_tables, naming_sheets
 from .reader.table import Table
+from .slips import check_for_slips, with_real_moves
 
 type Source = PathLike | pd.DataFrame | pd.Series
 
@@ -48,6 +50,7 @@ def read_history(
     month: int | None = None,
     fill_gaps: bool = False,
     prefer_first: bool = False,
+    real_moves: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """Read files as they were downloaded or saved, and merge them into one history.
 
@@ -89,6 +92,9 @@ def read_history(
         Interpolate missing values inside a series, which otherwise stay blank.
     prefer_first
         Where sources of one column disagree, use the earlier in the list instead of stopping.
+    real_moves
+        The date, or dates, of each column's moves that look like slips and are real, as in
+        ``{"cpi": "1990-01"}``. The history keeps them in a column of that name.
 
     Returns
     -------
@@ -128,6 +134,8 @@ def read_history(
             "or drop fewer columns."
         )
     history = _finish(merge(pieces, options, decisions), options, decisions)
+    history = with_real_moves(history, real_moves or {})
+    check_for_slips(history)
     for decision in decisions:
         _log.info(decision)
     history.attrs["decisions"] = decisions
@@ -145,7 +153,8 @@ def open_grids(source: object, options: Options, decisions: list[str]) -> list[l
     for number, each in enumerate(sources, start=1):
         if isinstance(each, pd.DataFrame | pd.Series):
             name = f"DataFrame {number}" if len(sources) > 1 else "the DataFrame"
-            opened.append([frame_grid(pd.DataFrame(each), name)])
+            frame = each if isinstance(each, pd.DataFrame) else pd.DataFrame(each)
+            opened.append([frame_grid(with_remembered_basis(frame), name)])
         elif isinstance(each, str | os.PathLike):
             path = paths.pop(0)
             name = path.name if names[path.name] == 1 else str(path)
@@ -199,13 +208,12 @@ def _recognised(
 def _finish(table: pd.DataFrame, options: Options, decisions: list[str]) -> pd.DataFrame:
     if options.annual:
         table = table.drop(columns=MONTHLY_ONLY, errors="ignore")
-    history = checked_history(close_gaps(table, options.fill_gaps, decisions), IN_HISTORIES)
+    history = in_standard_form(close_gaps(table, options.fill_gaps, decisions), IN_HISTORIES)
     if options.annual:
         for rate, column in rate_sources(history).items():
             history[rate] = history[column]
             decisions.append(f"{rate} is {column}.")
-    warn_of_jumps(history)
     cpi = history.get("cpi")
     if cpi is not None and repeats_by_quarter(cpi).empty and looks_seasonal(cpi):
-        decisions.append("cpi has a seasonal pattern. M6 allows for that, and M1 to M5 do not.")
+        decisions.append("cpi has a seasonal pattern. M6 continues it, and M1 to M5 take it out.")
     return history

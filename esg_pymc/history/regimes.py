@@ -51,14 +51,20 @@ def review_regimes(history: pd.DataFrame, regimes: np.ndarray, user: str) -> lis
             f"{list_periods(history.index[2:][jumps])}. "
             "The chain cannot, so such moves are left out of its estimate."
         )
-    drifts = source == "policy_rate" and (np.diff(history[source]) != 0).mean() > 0.75
-    if drifts and "policy_tolerance" not in history:
-        notes.append(
-            "policy_rate changes almost every month, like a market rate, so its drift will be read "
-            "as policy. Add a column policy_tolerance (0.00125 ignores moves up to 12.5 basis "
-            "points), or give the central bank's target rate."
-        )
     return notes
+
+
+def check_is_policy(history: pd.DataFrame) -> None:
+    """The drift of a market rate would be read as changes of policy."""
+    if "policy_rate" not in history or {"regime", "policy_tolerance"} & set(history):
+        return
+    moves = history["policy_rate"].diff().dropna()
+    if (moves != 0).mean() > 0.75:
+        raise InputError(
+            "policy_rate changes almost every month, like a market rate, so it does not show the "
+            "regimes. Give the central bank's target rate, or add a column policy_tolerance: "
+            "0.00125 ignores moves of up to 12.5 basis points, and 0 counts every move."
+        )
 
 
 def has_regimes(history: pd.DataFrame) -> bool:

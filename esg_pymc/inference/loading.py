@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from .._errors import warn
 from .._files import PathLike
 from .calibration import from_record
 from .draws import Imported
@@ -22,15 +21,15 @@ def load_fit(path: PathLike) -> Fit:
     """
     stored = read_fit(path)
     if "parts" not in stored:
-        return _restored(stored, path)
-    parts = {name: _restored(each, path) for name, each in stored["parts"].items()}
+        return _restored(stored)
+    parts = {name: _restored(each) for name, each in stored["parts"].items()}
     calibration = from_record(stored.get("calibration"))
     return EconomiesFit._of_parts(
         stored["model"], parts, stored["seed"], stored["notes"], calibration
     )
 
 
-def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
+def _restored(stored: dict[str, Any]) -> Fit:
     if imported := stored.pop("imported"):
         posterior, names = stored["posterior"], imported["variables"]
         stored["posterior"] = posterior[
@@ -41,10 +40,4 @@ def _restored(stored: dict[str, Any], path: PathLike) -> Fit:
     fit = Fit(**stored) if moves is None else Fit(**stored | {"posterior": fitted})
     if moves is not None:
         fit = with_moves(fit, {"": moves}, from_record(calibration))
-    period = getattr(fit.model, "short_rate_period", None)
-    if fit.source.startswith("Şahin and Levitan") and period == "next_year":
-        warn(
-            f"{path} holds a South African set as release 0.1.0 read the paper, with cash a year "
-            "late and perhaps too low a dividend yield. Take it again from esg.published."
-        )
     return fit

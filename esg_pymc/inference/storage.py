@@ -12,18 +12,21 @@ from .._errors import InputError, UnknownName
 from .._files import PathLike, existing_file
 from .._netcdf import open_tree, write_whole
 from .._stored import check_stamp, damaged, reading, stamp
-from ..history.checks import checked_history, data_hash
+from ..history.checks import data_hash, in_standard_form
+from ..history.columns import TEXT_COLUMNS
 from ..models.core.model import Model
 from ..models.core.specification import from_json, to_json
 from ..models.economies import links  # noqa: F401  These two define the classes that files name.
 from ..models.economies.multi_economy import MultiEconomy
 from ..models.presets import catalog  # noqa: F401
+from .corrected_sets import corrected
 from .migrations import migrated
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
 # Version 3 holds several economies: a fit in each group under `parts`, and all their draws.
 # Version 4 is either with a calibration, whose moved draws an earlier reader would take for fitted.
 # Version 5 states every option of a model, where earlier ones left some to their defaults.
+# Its history may state its yields' basis, and vouch for moves.
 FORMAT_VERSION = 5
 FITTED = "fitted_posterior"
 _DESCRIPTION = ("specification", "settled_specification", "record")
@@ -115,11 +118,15 @@ def _arguments(attrs: dict[str, Any], groups: Groups, source: PathLike) -> dict[
     record = json.loads(attrs["record"])
     added = record.get("imported", {}).get("variables", [])
     model, resolved = _models(attrs, groups["posterior"].drop_vars(added), source)
+    posterior = groups["posterior"]
+    if record["source"]:
+        model = corrected(model, posterior, attrs["format_version"])[0]
+        resolved, posterior = corrected(resolved, posterior, attrs["format_version"])
     return {
         "model": model,
         "resolved": resolved,
         "history": _history_frame(groups["history"]) if "history" in groups else None,
-        "posterior": groups["posterior"],
+        "posterior": posterior,
         "statistics": groups.get("sample_stats"),
         "seed": record["seed"],
         "notes": tuple(record["notes"]),
@@ -156,23 +163,23 @@ def _models(attrs: dict[str, Any], posterior: xr.Dataset, path: PathLike) -> tup
 
 def _history_dataset(history: pd.DataFrame) -> xr.Dataset:
     # Column names are labels rather than variables, since netCDF restricts the names of those.
-    numbers = history.drop(columns="regime", errors="ignore")
+    numbers = history.drop(columns=TEXT_COLUMNS, errors="ignore")
     stored = xr.Dataset(
         {"table": (("period", "column"), numbers.to_numpy())},
         {"period": history.index.astype(str).to_numpy(dtype=str), "column": list(numbers)},
         {"frequency": history.index.freqstr, "columns": json.dumps(list(history))},
     )
-    if "regime" in history:
-        stored["regime"] = ("period", history["regime"].fillna("").to_numpy(dtype=str))
+    for name in history.columns.intersection(TEXT_COLUMNS):
+        stored[name] = ("period", history[name].fillna("").to_numpy(dtype=str))
     return stored
 
 
 def _history_frame(stored: xr.Dataset) -> pd.DataFrame:
     index = pd.PeriodIndex(stored["period"].values.tolist(), freq=stored.attrs["frequency"])
     history = pd.DataFrame(stored["table"].values, index, stored["column"].values.tolist())
-    if "regime" in stored:
-        history["regime"] = stored["regime"].values
-    return checked_history(history[json.loads(stored.attrs["columns"])])
+    texts = {name: stored[name].values for name in TEXT_COLUMNS if name in stored}
+    history = history.assign(**texts)
+    return in_standard_form(history[json.loads(stored.attrs["columns"])])
 
 
 def _checksum(attrs: dict[str, Any], groups: dict[str, xr.Dataset]) -> str:

@@ -81,7 +81,11 @@ REFUSALS = {
         "",
         ("wage_index", "2020", 51),
     ),
-    "absent rows": ([months("cpi", 9) + "\n2021-01,10\n2021-02,11"], "", ("cpi", "2021-02", 11)),
+    "absent rows": (
+        [months("cpi", 9) + "\n2021-01,10\n2021-02,10.1"],
+        "",
+        ("cpi", "2021-02", 10.1),
+    ),
     "dividends alone": (
         [months("Dividend,cpi", "2.5,9")],
         "",

@@ -38,12 +38,12 @@ def read(tmp_path):
     ],
 )
 def test_each_shape_gives_the_same_quotes(read, text):
-    assert read(text) == (pd.Timestamp("2024-06-14"), pytest.approx(QUOTES))
+    assert read(text)[:2] == (pd.Timestamp("2024-06-14"), pytest.approx(QUOTES))
 
 
 def test_a_weekend_takes_fridays_quotes_and_no_date_the_last(read):
     assert read(DAILY, date="2024-06-16")[1] == pytest.approx(QUOTES)
-    assert read(DAILY, date=None) == (pd.Timestamp("2024-06-17"), dict.fromkeys(QUOTES, 0.05))
+    assert read(DAILY, date=None)[:2] == (pd.Timestamp("2024-06-17"), dict.fromkeys(QUOTES, 0.05))
 
 
 def test_a_monthly_series_counts_only_at_its_months_end(read):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from esg_pymc import EsgWarning, InputError, read_history, to_annual
+from esg_pymc import InputError, read_history, to_annual
 
 CHANGES = "Date,Bank Rate\n19 Mar 2020,0.1\n11 Mar 2020,0.25\n02 Dec 2019,1.75\n15 Sep 2019,2"
 
@@ -95,7 +95,7 @@ def test_target_range_becomes_its_midpoint(monthly, read):
     assert read_history([target, lower, upper])["policy_rate"].tolist() == [0.02, 0.01625, 0.00125]
     in_one_cell = read("date,Target range", "2020-01,1.50–1.75%", "2020-02,0-0.25%")
     assert in_one_cell["policy_rate"].tolist() == [0.01625, 0.00125]
-    with pytest.warns(EsgWarning, match="one limit of a target range"):
+    with pytest.raises(InputError, match="one limit of a target range"):
         read_history([target, upper])
 
 

@@ -13,7 +13,7 @@ DOWNLOADS = {
         '(YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_1Y6M)"\n'
         '"2021-03-30","30 Mar 2021","-0.612345"\n"2021-03-31","31 Mar 2021","-0.154321"',
         {},
-        {"yield_18m": [-0.00154321]},
+        {"yield_18m": [-0.00154321], "yield_basis": ["zero continuous"]},
     ),
     "ECB prices": (
         '"DATE","TIME PERIOD","HICP - Overall index (ICP.M.U2.N.000000.4.INX)"\n'
@@ -35,7 +35,7 @@ DOWNLOADS = {
         "Stand vom;01.03.2021 12:00:00;\n2021-01;0,12;\n2021-02;0,15;\n2021-03;.;Kein Wert\n"
         ";Bemerkung zur Reihe;",
         {},
-        {"yield_2y": [0.0012, 0.0015]},
+        {"yield_2y": [0.0012, 0.0015], "yield_basis": ["zero annual"] * 2},
     ),
     "Bank of Canada": (
         '"TERMS AND CONDITIONS"\n"A notice"\n\n"SERIES"\n"id","label","description"\n'
@@ -326,7 +326,7 @@ def test_a_title_can_say_that_changes_are_yearly(read):
     lines = ["12-Month Percent Change", "Series Id:,CUUR0000SA0", "", "Year,Jan,Feb,Mar"]
     with pytest.raises(InputError, match="over 12 months"):
         read(*lines, "2021,1.4,1,1.9", units={"cpi": "percent_change"})
-    with pytest.warns(EsgWarning, match="typically 1.4% a month"):
+    with pytest.raises(InputError, match="typically 1.4% a month"):
         read(*lines[1:], "2021,1.4,1,1.9", units={"cpi": "percent_change"})
 
 
@@ -384,7 +384,7 @@ def test_quarterly_and_monthly_series_in_one_long_table(read):
 
 
 def test_the_bank_of_englands_month_end_yields(read):
-    history = read("DATE,IUMSNZC,IUMMNPY", "31 Jan 2020,0.41,0.55", "29 Feb 2020,0.32,0.44")
+    history = read("DATE,IUMSNPY,IUMMNPY", "31 Jan 2020,0.41,0.55", "29 Feb 2020,0.32,0.44")
     assert history.iloc[-1].to_dict() == pytest.approx({"yield_5y": 0.0032, "yield_10y": 0.0044})
 
 

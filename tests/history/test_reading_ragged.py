@@ -41,14 +41,14 @@ def test_a_quarterly_index_stays_blank_between_quarters(us):
         esg.M5().build(history)
 
 
-def test_a_repeated_quarterly_index_is_listed_and_a_model_warns(us):
+def test_a_repeated_quarterly_index_is_listed_and_a_model_refuses_it(us):
     assert not said(esg.read_history(us), "quarterly")
     us = us.loc["1990":"2009"]
     us["cpi"] = us["cpi"].groupby(us.index.asfreq("Q")).transform("last")
     history = esg.read_history(us)
     assert_frame_equal(history, us)
     assert said(history, "cpi is quarterly in 1990-01 to 2009-12, with each value repeated")
-    with pytest.warns(esg.EsgWarning, match="cpi moves only once a quarter"):
+    with pytest.raises(esg.InputError, match="cpi moves only once a quarter"):
         esg.M1(short_rate=None, curve=None, dividend=None, equity=None).build(history)
 
 

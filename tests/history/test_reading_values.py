@@ -297,9 +297,9 @@ def test_changes_are_chained_when_their_unit_is_known(us):
         read_history(changes.drop("1990-05"), units={"cpi": "percent_change"}, fill_gaps=True)
 
 
-def test_a_change_of_base_is_warned_of(read):
-    with pytest.warns(EsgWarning, match="cpi jumps from 181 to 100 in 2020-03"):
-        read(*dated("cpi", 180, 181, 100))
+def test_a_change_of_base_is_refused(read):
+    with pytest.raises(InputError, match="cpi jumps from 181 to 100 in 2020-05"):
+        read(*dated("cpi", 178, 179, 180, 181, 100))
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def assumptions_for(fit):
 
 def log_likelihoods(fit):
     """Each series' total under each draw."""
-    pointwise = fit.idata["log_likelihood"].data_vars
+    pointwise = {**fit.idata["log_likelihood"], **fit.idata["log_likelihood_by_series"]}
     return {name: x.values.reshape(20, -1).sum(axis=1).tolist() for name, x in pointwise.items()}
 
 

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, warn
+from ..._errors import InputError
 from ..periods import annual_frequency, list_periods
+from ..slips import sign_of_changes
 from .observed import Observed
 from .options import CHANGE_UNITS, INDEX_UNITS, Options, option
 from .vocabulary import mentions
@@ -54,14 +55,11 @@ def chained(
     if known.empty:
         return known
     typical = known.median() / CHANGE_UNITS[unit] / step
-    if (
-        known.index.freqstr == "M"
-        and index.meaning.column in ("cpi", "wage_index")
-        and typical > 0.01
-    ):
-        warn(
-            f"{index.origin} is chained at typically {typical:.1%} a month. If its values are "
-            "changes over 12 months, that is far too high: download the index itself."
+    is_monthly_price = known.index.freqstr == "M" and index.meaning.column in ("cpi", "wage_index")
+    if is_monthly_price and typical > 0.01 and index.meaning.unit != "percent_change":
+        raise InputError(
+            f"{index.origin} would be chained at typically {typical:.1%} a month, so its values "
+            "may be changes over 12 months. Download the index itself."
         )
     decide(f"chained into an index that is 100 in {known.index[0]}")
     growth = (1 + known / CHANGE_UNITS[unit]).cumprod()
@@ -127,14 +125,4 @@ def _evidence_of_changes(index: Observed) -> str | None:
         return "its header says"
     if np.sum(values <= 0) > max(1, len(values) / 20):
         return "many values are zero or negative"
-    moves = np.diff(np.log(values[values > 0]))
-    if len(moves) < 10 or not moves.any():
-        return None
-    if index.meaning.column not in ("cpi", "wage_index"):
-        # Gross returns such as 1.02 stay near one, and each move tends to undo the last.
-        reverts = np.sum(moves[1:] * moves[:-1]) < -0.3 * np.sum(moves**2)
-        return "it stays near 1" if reverts and abs(np.median(values) - 1) < 0.2 else None
-    erratic = np.mean(np.abs(moves)) > (0.15 if index.is_annual else 0.025)
-    if erratic and np.mean(moves < 0) > 0.2 and np.median(values) < 30:
-        return "it rises and falls far more than prices or wages do"
-    return None
+    return sign_of_changes(index.meaning.column, values, is_annual=index.is_annual)

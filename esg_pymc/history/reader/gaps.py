@@ -1,17 +1,13 @@
-"""Missing values inside a series, and jumps that suggest a slip."""
+"""Missing values inside a series."""
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, warn
-from ..checks import repeats_by_quarter, steps_per_year
-from ..columns import is_index
+from ..._errors import InputError
+from ..checks import repeats_by_quarter
+from ..columns import TEXT_COLUMNS, is_index
 from ..periods import gaps_in, list_periods
 from .options import option
-
-# The largest believable factor between consecutive values of an index: monthly, annual.
-_LARGEST_MOVE = {"cpi": (1.25, 3), "wage_index": (1.25, 3), "property_index": (1.25, 3)}
-_LARGEST_MARKET_MOVE = (2, 4)
 
 
 def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.DataFrame:
@@ -21,7 +17,7 @@ def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.Data
     table = table.reindex(pd.period_range(known[0], known[-1]))
     if not fill:
         _check_no_stretch_is_absent(table.index.difference(listed))
-    for name in table.columns.drop("regime", errors="ignore"):
+    for name in table.columns.drop(TEXT_COLUMNS, errors="ignore"):
         values = table[name]
         if is_index(name) and len(repeats := repeats_by_quarter(values)):
             decisions.append(
@@ -37,21 +33,6 @@ def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.Data
         else:
             decisions.append(_listed(name, gaps))
     return table
-
-
-def warn_of_jumps(history: pd.DataFrame) -> None:
-    """A change of base year or a slipped decimal mark would pass for a huge return."""
-    for name in (x for x in history if is_index(x) or x == "exchange_rate"):
-        values = history[name].dropna()
-        limit = _LARGEST_MOVE.get(name, _LARGEST_MARKET_MOVE)[steps_per_year(history) == 1]
-        jumps = np.abs(np.diff(np.log(values))) > np.log(limit)
-        jumps &= np.diff(values.index.asi8) <= 3  # across a long gap anything may have happened
-        if jumps.any():
-            row = jumps.argmax()
-            warn(
-                f"{name} jumps from {values.iloc[row]:g} to {values.iloc[row + 1]:g} in "
-                f"{values.index[row + 1]}. Check for a typing slip or a change of base year."
-            )
 
 
 def _runs(periods: pd.PeriodIndex) -> np.ndarray:

@@ -11,6 +11,7 @@ from .table import Column, Label, Table, fold
 from .vocabulary import (
     ZERO,
     Meaning,
+    basis_in,
     by_code,
     by_name,
     by_own_name,
@@ -93,7 +94,9 @@ def _on_its_curve(table: Table, meaning: Meaning, rest: str, name: str) -> Meani
     if mentions("qualifiers", rest) or mentions("change", rest) or mentions("other_curves", titles):
         return None
     drawback = ZERO if mentions("zero", f"{rest} | {titles}") else meaning.drawback
-    return replace(meaning, column="real_" * is_real + meaning.column, drawback=drawback)
+    basis = basis_in(f"{words(name)} {rest}") or basis_in(titles)
+    column = f"real_{meaning.column}" if is_real else meaning.column
+    return replace(meaning, column=column, drawback=drawback, basis=basis)
 
 
 def _titles(table: Table) -> list[str]:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from ..._errors import InputError
+from ...series.tenors import tenor_of
 from ..columns import is_rate
 from .choosing import labels_by_heading, question
 from .labels import from_labels
@@ -9,9 +11,11 @@ from .options import Options, some
 from .own_series import check_own_table, own_series_name, uses_own_names
 from .rivals import Found, without_outranked, without_rivals
 from .surroundings import CLOSES, from_surroundings
-from .table import Table, fold
+from .table import Column, Table, fold
 from .vocabulary import (
     Meaning,
+    is_bare_tenor,
+    mentions,
     role_of,
     words,
 )
@@ -47,7 +51,11 @@ def select(table: Table, found: Found, options: Options, decisions: list[str]) -
     taken = {column for column, _ in found}
     others = [column for column in filled if column not in taken and column.is_numeric]
     own = [(c, Meaning(name, by="own name")) for c in others if (name := own_series_name(c))]
+    _refuse_forwards(table, [column for column, meaning in found if tenor_of(meaning.column)])
     if not found:
+        _refuse_forwards(
+            table, [column for column in others if any(map(is_bare_tenor, column.names))]
+        )
         check_own_table(table, own, others)
     if not found or uses_own_names([meaning for _, meaning in found]):
         found = sorted(found + own, key=lambda pair: pair[0].position)
@@ -68,9 +76,21 @@ def select(table: Table, found: Found, options: Options, decisions: list[str]) -
     return without_rivals(table, found, decisions)
 
 
+def _refuse_forwards(table: Table, yields: list[Column]) -> None:
+    """Whatever the user calls them, they are not a curve that a model can read."""
+    for column in yields:
+        if mentions("forward", words(column.description)):
+            raise InputError(
+                f"{column.header!r} in {table.grid.name} is a forward rate. Give the curve's par "
+                "yields or its zero rates."
+            )
+
+
 def _as_given(name: str, recognised: Meaning | None) -> Meaning:
     """The user's word, with what the source says of the unit if that still applies."""
     if recognised and recognised.column == name:
         return replace(recognised, given=True)
     both_rates = recognised and is_rate(name) and is_rate(recognised.column)
-    return Meaning(name, recognised.unit if recognised and both_rates else None, given=True)
+    if recognised and both_rates:
+        return Meaning(name, recognised.unit, given=True, basis=recognised.basis)
+    return Meaning(name, given=True)

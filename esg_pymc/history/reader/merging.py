@@ -5,12 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, warn
+from ..._errors import InputError
 from ...series.tenors import tenor_of
-from ..columns import DESCRIPTIONS, EFFECTIVE_RATE_TOLERANCE, is_index, is_known
+from ..basis import PLAIN
+from ..columns import (
+    DESCRIPTIONS,
+    EFFECTIVE_RATE_TOLERANCE,
+    TEXT_COLUMNS,
+    YIELD_BASIS,
+    is_index,
+    is_known,
+)
 from ..periods import annual_frequency, list_periods, month_name
 from .options import Options, option
 from .pieces import Piece
+from .quoting import on_one_basis
 from .sampling import this_month
 from .units import holds_rate
 from .vocabulary import EFFECTIVE, Meaning
@@ -32,15 +41,20 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
         raise InputError("No values are left in the period asked for. Check start, end and month.")
     pieces = _with_midpoints(pieces, options, decisions)
 
-    columns, sources = {}, {}
-    for name in dict.fromkeys(piece.meaning.column for piece in pieces):
-        sources[name] = _best(_named(pieces, name), decisions)
-        columns[name] = _splice(sources[name], options, decisions)
+    names = dict.fromkeys(piece.meaning.column for piece in pieces)
+    best = [piece for name in names for piece in _best(_named(pieces, name), decisions)]
+    best, basis = on_one_basis(best, decisions)
+    names.pop(YIELD_BASIS, None)
+    columns = {name: _splice(_named(best, name), options, decisions) for name in names}
     table = pd.DataFrame(columns).sort_index()
+    # A market's basis is kept even if it is plain, since its fit's may be another.
+    if basis and (options.by_day or not basis.means(PLAIN)):
+        table.loc[table.notna().any(axis="columns"), YIELD_BASIS] = str(basis)
+        decisions.append(f"The yields are {basis.in_words}, as the column {YIELD_BASIS} records.")
     if "dividends" in table:
         table = _with_dividend_yield(table, pieces, decisions)
 
-    effective = any(p.meaning.drawback == EFFECTIVE for p in sources.get("policy_rate", []))
+    effective = any(p.meaning.drawback == EFFECTIVE for p in _named(best, "policy_rate"))
     if effective and "policy_tolerance" not in table and "policy_tolerance" not in options.drop:
         known = table["policy_rate"].notna()
         table["policy_tolerance"] = np.where(known, EFFECTIVE_RATE_TOLERANCE, np.nan)
@@ -123,9 +137,13 @@ def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str])
     rest = [p for p in pieces if p.meaning.column not in ("policy_lower", "policy_upper")]
     rate = replace((lower + upper)[0], meaning=Meaning("policy_rate"))
     if not (lower and upper):
-        # Joined to a single target, one limit makes a step that never happened.
-        report = warn if _named(rest, "policy_rate") else decisions.append
-        report(
+        if _named(rest, "policy_rate"):
+            raise InputError(
+                f"{rate.origin} is one limit of a target range. Joined to a single target, it "
+                "makes a step that never happened. Add the other limit, or give "
+                f"{option('drop', rate.reference)}."
+            )
+        decisions.append(
             f"policy_rate is {rate.origin}, which is one limit of a target range. "
             "Add the other limit to get the midpoint."
         )
@@ -182,7 +200,7 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
 
 
 def differs(name: str, first: pd.Series, second: pd.Series) -> pd.Series:
-    if name == "regime":
+    if name in TEXT_COLUMNS:
         return first.notna() & second.notna() & (first.str.lower() != second.str.lower())
     allowed = _RATE_TOLERANCE if holds_rate(name) else _LEVEL_TOLERANCE * first.abs()
     return (first - second).abs() > allowed

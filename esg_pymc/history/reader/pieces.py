@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..columns import TEXT_COLUMNS
 from .changes import chained
 from .dates import Dates, in_order, read_dates
 from .numbers import decimal_marks, is_missing, read_numbers
@@ -138,7 +139,7 @@ class _TableReader:
             return f"{self.table.place(self.rows[row], column)}, {column.header!r} for {date}"
 
         cells = [column.cells[row] for row in self.rows]
-        if meaning.column == "regime":
+        if meaning.column in TEXT_COLUMNS:
             values = pd.Series([None if is_missing(c) else text_of(c) for c in cells], self.days)
             percent_signs = False
         else:

@@ -5,12 +5,13 @@ from collections import Counter
 from dataclasses import replace
 
 from ..._errors import InputError, warn
+from ..columns import YIELD_BASIS
 from .dates import is_plain_number, looks_like_date
 from .grids import Cell, Grid
 from .numbers import is_missing
 from .options import Options, some
 from .table import fold, text_of
-from .vocabulary import by_code, by_name, by_own_name, is_bare_tenor
+from .vocabulary import basis_in, by_code, by_name, by_own_name, is_bare_tenor, mentions, words
 
 _TENORS = re.compile(r"tenor|maturit|term|years|months", re.IGNORECASE)
 _PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
@@ -41,7 +42,21 @@ def with_dated_rows(grid: Grid, date: str | None, options: Options) -> Grid:
         )
     _warn_of_unread(grid, labels, list(columns.values()), options)
     dated: Rows = [[day, *values] for day, values in zip(dates, columns.values(), strict=True)]
+    headings, titles = list(columns), [text_of(cell) for row in above for cell in row]
+    if YIELD_BASIS not in labels and (basis := _basis(grid, headings) or _basis(grid, titles)):
+        labels, dated = [YIELD_BASIS, *labels], [[day, basis, *values] for day, *values in dated]
     return replace(grid, rows=[["date", *labels], *dated], row_word="one day's row")
+
+
+def _basis(grid: Grid, texts: list[str]) -> str:
+    """That which the texts give the table's yields, or "" if they do not say."""
+    for text in texts:
+        if mentions("forward", words(text)):
+            raise InputError(
+                f"{grid.name} holds forward rates, as {text!r} says. Give the curve's par yields "
+                "or its zero rates."
+            )
+    return str(basis_in(" | ".join(map(words, texts))) or "")
 
 
 def _in_a_row(rows: Rows) -> tuple[Rows, list[str], dict[str, list[Cell]]] | None:

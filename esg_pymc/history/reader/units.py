@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..checks import RATE_RANGE, TYPICAL_RATE_LIMIT
-from ..columns import is_index, is_rate
+from ..columns import TEXT_COLUMNS, is_index, is_rate
 from .changes import index_unit
 from .observed import Observed
 from .options import EXCHANGE_UNITS, RATE_UNITS, option
@@ -197,7 +197,7 @@ def _other_unit(series: Observed) -> tuple[str, str]:
     name = series.meaning.column
     if is_index(name):
         return index_unit(series)
-    if name == "regime":
+    if name in TEXT_COLUMNS:
         return "level", "it has words"
     if name == "exchange_rate":
         return _exchange_unit(series), ""

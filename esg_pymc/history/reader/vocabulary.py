@@ -13,6 +13,7 @@ from importlib import resources
 from typing import Literal
 
 from ...series.tenors import tenor_name, tenor_of, yield_column
+from ..basis import COMPOUNDINGS, YieldBasis
 from ..columns import is_known
 from .options import INGREDIENTS
 
@@ -45,6 +46,7 @@ class Meaning:
     given: bool = False  # by the user
     quote: tuple[str, str] | None = None  # so much of the first currency for one of the second
     also: str = ""
+    basis: YieldBasis | None = None
 
     @property
     def names(self) -> tuple[str, str]:
@@ -126,6 +128,15 @@ def by_name(text: str, country: str = "") -> Meaning | None:
     return _looked_up(_NAMES, name, "name")
 
 
+def basis_in(text: str) -> YieldBasis | None:
+    """That of the yields which these lower-case words describe, if they say."""
+    # "Semi annual" has the word "annual" too.
+    compounding = next((x for x in reversed(COMPOUNDINGS) if mentions(x, text)), None)
+    if mentions("zero", text) or compounding == "continuous":
+        return YieldBasis("zero", compounding)
+    return YieldBasis("par", compounding) if compounding or mentions("par", text) else None
+
+
 def is_total(text: str) -> bool:
     """Whether a label such as "All items" stands for the whole of an index."""
     return _PHRASES["total"].fullmatch(words(text)) is not None
@@ -137,13 +148,15 @@ def is_bare_tenor(text: str) -> bool:
 
 def _yield(years: float, rest: str) -> Meaning | None:
     unknown = rest
-    for kind in ("real", "zero", "bill", "yield"):
+    for kind in (*reversed(COMPOUNDINGS), "real", "zero", "bill", "yield"):
         unknown = _PHRASES[kind].sub("", unknown)
     if unknown.strip():
         return None
     drawback = next((_LISTED["drawbacks"][x] for x in ("zero", "bill") if mentions(x, rest)), "")
     column = yield_column(_whole_months(years))
-    return Meaning("real_" * mentions("real", rest) + column, drawback=drawback)
+    return Meaning(
+        "real_" * mentions("real", rest) + column, drawback=drawback, basis=basis_in(rest)
+    )
 
 
 def _whole_months(years: float) -> float:
@@ -181,6 +194,7 @@ def _meaning(
         by,
         quote=(quote[0], quote[1]) if quote else None,
         also=entry.get("also", ""),
+        basis=YieldBasis.parse(entry["basis"]) if "basis" in entry else None,
     )
 
 

@@ -13,12 +13,14 @@ import pandas as pd
 from ..._arguments import horizon_steps
 from ..._errors import InputError, unknown_name, warn
 from ...history.checks import checked_history, steps_per_year
+from ...history.columns import ANNOTATIONS
 from ...history.growth import series_table
+from ...history.slips import check_for_slips
 from ...series.registry import Registry
 from .block import Block
-from .data import ModelData, Start
+from .data import ModelData, Restated, Start
 from .equation import Equation, Views, by_users, written
-from .extensions import check_extensions, checked_equation, with_users_series
+from .extensions import check_arguments, check_extensions, checked_equation, with_users_series
 from .further import Host, further_among, further_start, supporting, with_further_series
 from .ordering import estimated_together, in_order, registry_of
 from .parameter import Arrays
@@ -51,6 +53,10 @@ class Model(Specification, ABC):
     prior_sets: ClassVar[tuple[str, ...]] = ("default",)
     # The fewest periods of a series that it fits.
     min_steps: ClassVar[int]
+
+    def __new__(cls, *_: object, **arguments: object) -> Self:
+        check_arguments(cls, arguments)
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         extra = self.extra if isinstance(self.extra, list | tuple) else [self.extra]
@@ -166,6 +172,11 @@ class Model(Specification, ABC):
         """
         return []
 
+    def as_observed(self, table: pd.DataFrame) -> Restated:
+        """The series that it changes before it fits them, so that evidence can undo that."""
+        quotes = self.yield_quotes
+        return quotes.unbootstrapped(table) if quotes and quotes.bootstrap else {}
+
     def evidence_doubts(self, data: ModelData) -> list[str]:
         """What makes the evidence unfair against a model of which the same is not said."""
         return []
@@ -222,7 +233,7 @@ class Model(Specification, ABC):
         return {}
 
     def checked(self, history: pd.DataFrame) -> pd.DataFrame:
-        """The history in standard form, if its frequency is the model's."""
+        """The history in standard form, if its frequency is the model's and it has no slips."""
         history = checked_history(history, self.registry)
         if steps_per_year(history) > self.steps_per_year:
             raise InputError(
@@ -234,18 +245,26 @@ class Model(Specification, ABC):
                 f"{self.name} is a monthly model, and the history is annual. Give a monthly "
                 "history, or choose an annual model."
             )
+        check_for_slips(history, self.registry)
         return history
 
     def prepare(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         """A checked history made ready for a resolved model's equations."""
-        data = replace(self.read(history, fitting=fitting), equations=self.equations)
-        data = with_further_series(data, self.registry, fitting=fitting)
+        if quotes := self.yield_quotes:
+            quotes.check(history)
+        history = history.drop(columns=ANNOTATIONS, errors="ignore")
+        data = self.read(history, fitting=fitting)
+        data = replace(data, equations=self.equations, restate=self.as_observed)
+        data = self.with_further_series(data, fitting=fitting)
         notes = [note for each in self.equations for note in each.review(data.table)]
         data = replace(data, notes=(*data.notes, *notes))
         if not by_users(self.equations):
             return data
         data = with_users_series(data, history, self.registry)
         return check_extensions(data, self.min_steps if fitting else 0)
+
+    def with_further_series(self, data: ModelData, *, fitting: bool) -> ModelData:
+        return with_further_series(data, self.registry, fitting=fitting)
 
     def resolved(self, history: pd.DataFrame) -> tuple[Self, ModelData]:
         """This model with nothing left open and every prior spelled out, and its data.

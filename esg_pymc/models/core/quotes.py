@@ -8,13 +8,16 @@ import pandas as pd
 
 from ..._errors import InputError, unknown_name
 from ...dynamics.compounding import PERIODS_PER_YEAR, recompounded
-from ...dynamics.curve import zeros_from_par
-from ...history.columns import yield_tenors
+from ...dynamics.curve import forwards_from_zeros, zeros_from_par
+from ...dynamics.yields import par_yields
+from ...history.basis import COMPOUNDINGS, USUAL_COMPOUNDING, YieldBasis, stated_basis
+from ...history.columns import YIELD_BASIS, column_or_blank, yield_tenors
 from ...series.tenors import tenor_name, yield_column
 from .priors import numbers
 
-_COMPOUNDINGS = ("continuous", "annual", "semiannual")
 _LONGEST_SHORT_TENOR = 1
+# Of a yield, for the derivatives of the bootstrap.
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -26,24 +29,38 @@ class YieldQuotes:
     bootstrap: bool
 
     def __post_init__(self) -> None:
-        if self.compounding not in _COMPOUNDINGS:
-            raise unknown_name("compounding", self.compounding, _COMPOUNDINGS)
+        if self.compounding not in COMPOUNDINGS:
+            raise unknown_name("compounding", self.compounding, COMPOUNDINGS)
         if not isinstance(self.bootstrap, bool):
             raise InputError(f"bootstrap must be true or false, not {self.bootstrap!r}.")
         if self.bootstrap and self.compounding == "continuous":
             raise InputError("Par yields pay coupons. To bootstrap, give annual or semiannual.")
 
+    @classmethod
+    def of(
+        cls, tenors: tuple[float, ...], compounding: str | None, bootstrap: bool | None
+    ) -> "YieldQuotes":
+        """From a model's options, which read plain yields until a history settles them."""
+        compounding = USUAL_COMPOUNDING if compounding is None else compounding
+        if bootstrap is None:
+            bootstrap = compounding != "continuous"
+        return cls(tenors, compounding, bootstrap)
+
     def __str__(self) -> str:
-        kind = "par yields" if self.bootstrap else "zero rates"
-        return f"{kind} with {self.compounding} compounding"
+        return YieldBasis("par" if self.bootstrap else "zero", self.compounding).in_words
+
+    def check_short_end(self) -> None:
+        """For tenors that the user did not choose."""
+        if self.tenors[0] > _LONGEST_SHORT_TENOR:
+            listed = ",".join(f"{tenor:g}" for tenor in self.tenors)
+            raise InputError(
+                f"The shortest yield is {yield_column(self.tenors[0])}, which is too long to serve "
+                "as the short rate: cash would earn it. Add a yield of a year or less. To let it "
+                f"serve all the same, give tenors=[{listed}] (esg fit --tenors {listed})."
+            )
 
     def short_end_notes(self) -> list[str]:
-        if self.tenors[0] <= _LONGEST_SHORT_TENOR:
-            return []
-        return [
-            f"The shortest yield is {yield_column(self.tenors[0])}. It serves as the short rate, "
-            "so cash earns it and the curve is flat below it. Add a yield of a year or less."
-        ]
+        return []
 
     def names(self, prefix: str) -> list[str]:
         return [tenor_name(prefix, tenor) for tenor in self.tenors]
@@ -70,9 +87,77 @@ class YieldQuotes:
         return {"short_rate": zeros.T[0]} | by_tenor
 
     def observed(self, history: pd.DataFrame) -> pd.DataFrame:
-        """The zero rates, under their names in backtests."""
-        zeros = self.zero_rates(history[self.columns(history)].to_numpy())
-        return pd.DataFrame(zeros, history.index, ["short_rate", *self.names("yield")[1:]])
+        """The quotes, compounded continuously, under their names in backtests."""
+        rates = recompounded(self._yields(history), self.compounding, "continuous")
+        return pd.DataFrame(rates, history.index, ["short_rate", *self.names("yield")[1:]])
+
+    def as_quoted(self, zeros: np.ndarray) -> np.ndarray:
+        """From zero rates, whose last axis is the tenor, back to what `observed` gives."""
+        if not self.bootstrap:
+            return zeros
+        tenors = np.array(self.tenors)
+        par = par_yields(zeros, tenors, tenors, PERIODS_PER_YEAR[self.compounding])
+        return recompounded(par, self.compounding, "continuous")
+
+    def check(self, history: pd.DataFrame) -> None:
+        """Refuse yields that are stated to be of another basis, or that no zero curve prices."""
+        stated = stated_basis(history)
+        if stated and self.bootstrap and stated.curve == "zero":
+            raise _mismatch(f"bootstraps {self}", stated)
+        if stated and stated.compounding not in (None, self.compounding):
+            raise _mismatch(f"reads {self}", stated)
+        yields = self._yields(history)
+        with np.errstate(all="ignore"):
+            unpriced = np.isfinite(yields) & ~(np.abs(self.zero_rates(yields)) < 1)
+        if unpriced.any():
+            month, column = np.argwhere(unpriced)[0]
+            raise InputError(
+                f"No zero curve prices the par yields of {history.index[month]}, which rise too "
+                f"steeply to {self.columns(history)[column]}. Correct them. If they are zero "
+                f'rates, say so: history["{YIELD_BASIS}"] = "zero".'
+            )
+
+    def unbootstrapped(self, history: pd.DataFrame) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """The short and forward rates that a model scores if it takes the quotes as zero rates.
+
+        With each comes the log slope of its tenor's zero rate in its own quote. A zero rate rests
+        on no longer quote, so those add up to the log Jacobian of the bootstrap.
+        """
+        yields, tenors = self._yields(history), np.array(self.tenors)
+        rates = recompounded(yields, self.compounding, "continuous")
+        forwards = np.column_stack([rates[:, 0], forwards_from_zeros(rates, tenors)])
+        forwards = np.where(np.isfinite(forwards), forwards, rates)
+        found = {}
+        for i, name in enumerate(["short_rate", *self.names("forward")[1:]]):
+            nudge = _NUDGE * np.eye(len(tenors))[i]
+            above, below = (
+                self.zero_rates(recompounded(nudged, "continuous", self.compounding))[:, i]
+                for nudged in (rates + nudge, rates - nudge)
+            )
+            found[name] = forwards[:, i], np.log((above - below) / (2 * _NUDGE))
+        return found
+
+    def _yields(self, history: pd.DataFrame) -> np.ndarray:
+        return np.column_stack([column_or_blank(history, name) for name in self.columns(history)])
+
+
+def basis_choices(
+    history: pd.DataFrame, compounding: str | None, bootstrap: bool | None
+) -> dict[str, Any]:
+    """A model's `compounding` and `bootstrap`: as given, else as the history states, else plain."""
+    if stated := stated_basis(history):
+        compounding = compounding or stated.compounding
+        if bootstrap is None:
+            bootstrap = stated.curve == "par"
+    quotes = YieldQuotes.of((), compounding, bootstrap)
+    return {"compounding": quotes.compounding, "bootstrap": quotes.bootstrap}
+
+
+def _mismatch(reading: str, stated: YieldBasis) -> InputError:
+    return InputError(
+        f'The model {reading}, and the history\'s {YIELD_BASIS} is "{stated}". Fit this history '
+        f"without giving bootstrap or compounding, or correct its {YIELD_BASIS}."
+    )
 
 
 def checked_tenors(given: Any) -> tuple[float, ...]:

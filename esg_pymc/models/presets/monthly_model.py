@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,19 @@ import pandas as pd
 from ..._errors import InputError
 from ...dynamics.graphs import saturated
 from ...dynamics.rates import RateTransform
-from ...history.checks import complete_span, looks_seasonal, repeats_by_quarter
-from ...history.columns import yield_tenors
-from ...history.growth import check_changes_vary, series_table
-from ...history.regimes import has_regimes, regime_series, review_regimes
+from ...history.checks import complete_span, looks_seasonal
+from ...history.columns import column_or_blank, yield_tenors
+from ...history.growth import check_changes_vary, seasonal_pattern, series_table
+from ...history.interpolation import check_is_monthly
+from ...history.regimes import check_is_policy, has_regimes, regime_series, review_regimes
 from ...series.tenors import yield_column
-from ..core.data import ModelData, Start
+from ..core.data import ModelData, Restated, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
-from ..core.further import Host
+from ..core.further import Host, further_among
 from ..core.model import Model
-from ..core.quotes import YieldQuotes, checked_tenors
+from ..core.priors import numbers
+from ..core.quotes import YieldQuotes, basis_choices, checked_tenors
 from ..equations.correlations import ShockGraph
 from ..equations.dividends import BeginDividends, SmoothDividends
 from ..equations.equity import BeginEquity, EquityOverCash, LessDividends, RealEquity
@@ -67,15 +69,19 @@ class MonthlyModel(Model):
         has from three months up.
     compounding
         Of the history's yields: ``"semiannual"`` (as US Treasury yields are), ``"annual"`` or
-        ``"continuous"``.
+        ``"continuous"``. By default as its `yield_basis` says, or else semiannual.
     bootstrap
-        Read the yields as par yields, and bootstrap zero rates. By default they are taken as zero
-        rates, as in the paper.
+        True turns par yields into zero rates, and False takes the yields as zero rates. ``"start"``
+        fits them as zero rates, as the paper does, and bootstraps the curve from which scenarios
+        start. For par yields the default is ``"start"`` in M1 to M4, and True in M5.
     lower_bound
         Rates stay above it. By default 0, or a little below the history's lowest rate if that is
         negative.
     log_width
         Up to this far above the bound, rates are modelled by their logarithm.
+    cpi_seasons
+        Each calendar month's usual excess of log inflation, from January, which is taken out of the
+        history. By default it is estimated if the CPI has a seasonal pattern; ``()`` for none.
     priors
         ``"default"``, ``"paper"``, a dict of overrides or a TOML file; see `Model`.
     extra
@@ -92,23 +98,27 @@ class MonthlyModel(Model):
     dividend: Choice = _PLAIN
     equity: Choice = _PLAIN
     tenors: tuple[float, ...] | None = None
-    compounding: str = "semiannual"
-    bootstrap: bool = False
+    compounding: str | None = None
+    bootstrap: bool | Literal["start"] | None = None
     lower_bound: float | None = None
     log_width: float = 0.005
+    cpi_seasons: tuple[float, ...] | None = None
 
     steps_per_year, min_steps = 12, 60
     prior_sets = ("default", "paper")
+    bootstrap_of_par_yields: ClassVar[bool | Literal["start"]] = "start"
 
     def __post_init__(self) -> None:
         self._check_arguments()
-        YieldQuotes((), self.compounding, self.bootstrap)
+        YieldQuotes.of((), self.compounding, self._is_par)
         self._check_number("log_width", 1e-6, 1)
         if self.lower_bound is not None:
             self._check_number("lower_bound", -0.25, 0.1)
         if self.tenors is not None:
             self._set(tenors=checked_tenors(self.tenors))
             self._check_tenor_count(len(self.tenors), "tenors gives")
+        if self.cpi_seasons is not None:
+            self._check_seasons()
         super().__post_init__()
 
     def own_equations(self) -> list[Equation]:
@@ -144,6 +154,12 @@ class MonthlyModel(Model):
     def yield_quotes(self) -> YieldQuotes | None:
         return self._quotes if self._quotes.tenors else None
 
+    @property
+    def fits_quotes_as_zero_rates(self) -> bool:
+        """Whether it would do so even if they were par yields."""
+        given = self.bootstrap_of_par_yields if self.bootstrap is None else self.bootstrap
+        return given is not True
+
     def host(self, equations: tuple[Equation, ...]) -> Host:
         return Host(self._quotes, equations)
 
@@ -177,6 +193,38 @@ class MonthlyModel(Model):
         return [RegimeChain()] if "regime" in data.table and "regime" not in self.written else []
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        chosen, notes = self._curve_choices(history)
+        # Only the months that are fitted matter.
+        used = history.reindex(columns=replace(self, **chosen)._needed(history)).dropna().index
+        history = history.loc[used.min() : used.max()] if len(used) else history
+        cpi = column_or_blank(history, "cpi")
+        if self._has_our_inflation:
+            check_is_monthly(cpi, self.name)
+        if "regime" in self.written:
+            check_is_policy(history)
+        if self.cpi_seasons is not None:
+            return chosen, notes
+        if not (self._has_our_inflation and looks_seasonal(cpi)):
+            return chosen | {"cpi_seasons": ()}, notes
+        adjusted = (
+            f"cpi has a seasonal pattern, and {self.name} has no seasons. The pattern is taken "
+            "out, so the scenarios' prices are seasonally adjusted."
+        )
+        return chosen | {"cpi_seasons": seasonal_pattern(cpi)}, [*notes, adjusted]
+
+    def as_observed(self, table: pd.DataFrame) -> Restated:
+        found = {} if self.bootstrap == "start" else dict(super().as_observed(table))
+        if self.cpi_seasons:
+            inflation = table["inflation"].to_numpy() + self._seasons_of(table.index)
+            found["inflation"] = inflation, np.zeros(len(table))
+        return found
+
+    def selection_doubts(self, resolved: Self) -> list[str]:
+        if self.cpi_seasons is None and resolved.cpi_seasons:
+            return ["Its seasonal pattern was taken from the same data, which flatters it."]
+        return []
+
+    def _curve_choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
         if self.short_rate is None:
             return {}, []
         tenors = self.tenors
@@ -184,21 +232,25 @@ class MonthlyModel(Model):
             found = list(yield_tenors(history).values())
             tenors = tuple(found[found.index(0.25) :] if 0.25 in found else found)
             self._check_tenor_count(len(tenors), "the history has")
-        model, notes = replace(self, tenors=tenors[: None if self.curve else 1]), list[str]()
-        short_end = model._quotes.short_end_notes()
+        chosen = basis_choices(history, self.compounding, self._is_par)
+        if chosen["bootstrap"] and self.fits_quotes_as_zero_rates:
+            chosen["bootstrap"] = "start"
+        chosen["tenors"] = tenors[: None if self.curve else 1]
+        model, notes = replace(self, **chosen), list[str]()
+        model._quotes.check(history)
+        if self.tenors is None:
+            model._quotes.check_short_end()
         bound, columns = self.lower_bound, model._quotes.columns(history)
         if bound is None and {*columns} <= {*history} and len(yields := history[columns].dropna()):
-            rates = model._scale.rates(model._quotes.zero_rates(yields.to_numpy()))
+            rates = model._scale.rates(model._fitted_quotes.zero_rates(yields.to_numpy()))
             bound, notes = model._scale.bound_below(rates, yields.index)
-        return {"tenors": model.tenors, "lower_bound": bound or 0.0}, notes + short_end
+        return chosen | {"lower_bound": bound or 0.0}, notes
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         yields, uses_regimes = self._quotes.columns(history), "regime" in self.written
         changes = [name for name in ("inflation", "equity_return") if name in self.written]
-        levels = [self.registry.columns_of(name)[0] for name in changes]
-        levels += ["dividend_yield"] * ("dividend_yield" in self.written)
-        needed = [*levels[: "inflation" in changes], *yields, *levels]
-        needed += ["policy_rate"] * (uses_regimes and "regime" not in history)
+        needed = self._needed(history)
+        levels = [name for name in needed if name not in (*yields, "policy_rate")]
         remedies = dict.fromkeys(
             yields * fitting, "Or leave that yield out of tenors (esg fit --tenors)."
         )
@@ -209,13 +261,17 @@ class MonthlyModel(Model):
         history = history.loc[months[0] : months[-1]]
 
         series, notes = dict(series_table(history, changes).items()), []
+        if self.cpi_seasons:
+            series["inflation"] -= self._seasons_of(months)
         start: dict[str, Any] = {name: float(history[name].iloc[-1]) for name in levels}
         if yields:
-            zeros = self._quotes.zero_rates(quoted := history[yields].to_numpy())
+            zeros = self._fitted_quotes.zero_rates(quoted := history[yields].to_numpy())
             notes += self._scale.review(self._scale.rates(zeros), months)
             series |= self._quotes.series(zeros)
             start |= zip(map(yield_column, self._scale.tenors), quoted[-1], strict=True)
         start |= {name: np.asarray(values)[-1] for name, values in series.items()}
+        if yields:
+            start |= self._quotes.series(self._quotes.zero_rates(quoted[-1:])[0])
         if uses_regimes or has_regimes(history):
             regimes, probabilities = regime_series(history)
             series |= regimes
@@ -225,11 +281,19 @@ class MonthlyModel(Model):
         made = pd.DataFrame(series, months, dtype=float)
         if fitting:
             check_changes_vary(made, self.name)
-        if "cpi" in levels:
-            notes += _cpi_notes(history["cpi"])
         table = pd.concat([history.drop(columns=["regime", *made], errors="ignore"), made], axis=1)
         # Inflation needs one earlier month, and its autoregression one more.
         return ModelData(table, months[0], Start(months[-1], start), tuple(notes), 2, months[2:])
+
+    def with_further_series(self, data: ModelData, *, fitting: bool) -> ModelData:
+        if self.bootstrap != "start" or not further_among(self.equations):
+            return super().with_further_series(data, fitting=fitting)
+        # Spreads are measured over the true curve, since that is what they start from.
+        quotes = self._quotes
+        true = quotes.series(quotes.zero_rates(data.table[quotes.columns(data.table)].to_numpy()))
+        on_true_curve = replace(data, table=data.table.assign(**true))
+        made = super().with_further_series(on_true_curve, fitting=fitting)
+        return replace(made, table=made.table.assign(**data.table[list(true)]))
 
     def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
         start, scale = super().restart(start, given), self._scale
@@ -267,7 +331,46 @@ class MonthlyModel(Model):
     @property
     def _quotes(self) -> YieldQuotes:
         tenors = () if self.short_rate is None else self._scale.tenors
-        return YieldQuotes(tenors, self.compounding, self.bootstrap)
+        return YieldQuotes.of(tenors, self.compounding, self._is_par)
+
+    @property
+    def _fitted_quotes(self) -> YieldQuotes:
+        return replace(self._quotes, bootstrap=False) if self.bootstrap == "start" else self._quotes
+
+    @property
+    def _is_par(self) -> bool | None:
+        return True if self.bootstrap == "start" else self.bootstrap
+
+    @property
+    def _has_our_inflation(self) -> bool:
+        """An equation of the user's may allow for seasons, or for quarters, itself."""
+        if isinstance(self.inflation, Equation):
+            return self.inflation.is_built_in()
+        return self.inflation is not None
+
+    def _needed(self, history: pd.DataFrame) -> list[str]:
+        """The columns that it reads."""
+        needed = ["cpi"] if "inflation" in self.written else []
+        needed += self._quotes.columns(history)
+        if "equity_return" in self.written:
+            needed.append("equity_index")
+        if "dividend_yield" in self.written:
+            needed.append("dividend_yield")
+        if "regime" in self.written and "regime" not in history:
+            needed.append("policy_rate")
+        return needed
+
+    def _seasons_of(self, months: pd.PeriodIndex) -> np.ndarray:
+        return np.array(self.cpi_seasons)[months.month - 1]
+
+    def _check_seasons(self) -> None:
+        given = numbers(self.cpi_seasons, "cpi_seasons") if np.size(self.cpi_seasons) else ()
+        if np.shape(given) not in ((0,), (12,)) or np.abs(given).max(initial=0) > 0.1:
+            raise InputError(
+                "cpi_seasons must be 12 small decimals, one for each month from January, or () "
+                f"for none, and not {self.cpi_seasons!r}."
+            )
+        self._set(cpi_seasons=tuple(given) if self.inflation is not None else ())
 
     def _check_arguments(self) -> None:
         for name in (*_SERIES, "curve"):
@@ -296,18 +399,3 @@ class MonthlyModel(Model):
             f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
             f"yield_1y and yield_10y, and {source} {count}. Add yields{simpler.get(count, '')}."
         )
-
-
-_SEASONAL = (
-    "cpi looks seasonal, and the model has no seasons, so it will overstate the volatility of "
-    "inflation. Use a seasonally adjusted index, or fit M6."
-)
-
-
-def _cpi_notes(cpi: pd.Series) -> list[str]:
-    if len(repeats := repeats_by_quarter(cpi)):
-        return [
-            f"cpi moves only once a quarter from {repeats[0]} to {repeats[-1]}, so its monthly "
-            "volatility and persistence will be wrong. Give a monthly index, or fit M6."
-        ]
-    return [_SEASONAL] if looks_seasonal(cpi) else []

@@ -67,26 +67,26 @@ def test_a_model_is_an_immutable_value_made_of_pieces():
 
 
 def test_a_rate_on_the_bound_is_lifted_and_reported():
-    _, series = esg.M1().resolved(with_cell(HISTORY, "yield_3m", 0.0))
-    assert "yield_3m is within rounding of the lower bound (0.00%) in 1990-05" in series.notes[0]
+    _, series = esg.M1().resolved(with_cell(HISTORY, "yield_3m", 0.0, "2009-05"))
+    assert "yield_3m is within rounding of the lower bound (0.00%) in 2009-05" in series.notes[0]
     assert RateTransform(0, 0.005).backward(
-        series.values["transformed_short_rate"][series.table.index.get_loc("1990-05")]
+        series.values["transformed_short_rate"][series.table.index.get_loc("2009-05")]
     ) == pytest.approx(1e-4)
-    assert not notes(esg.M1(), with_cell(HISTORY, "yield_3m", 0.0001))
+    assert not notes(esg.M1(), with_cell(HISTORY, "yield_3m", 0.0001, "2009-05"))
 
 
 def test_negative_rates_lower_the_bound_unless_the_user_set_it():
-    history = with_cell(HISTORY, "yield_3m", -0.006)
+    history = with_cell(HISTORY, "yield_3m", -0.006, "2009-05")
     model, series = esg.M1().resolved(history)
     assert model.lower_bound == -0.01
-    assert "yield_3m is -0.60% in 1990-05" in series.notes[0]
-    with pytest.raises(esg.InputError, match=r"yield_3m is -0.601% in 1990-05.*lower_bound"):
+    assert "yield_3m is -0.60% in 2009-05" in series.notes[0]
+    with pytest.raises(esg.InputError, match=r"yield_3m is -0.601% in 2009-05.*lower_bound"):
         esg.M1(lower_bound=0).resolved(history)
 
 
 def test_a_negative_forward_rate_gets_the_same_care():
-    with pytest.raises(esg.InputError, match=r"from yield_7y to yield_10y is -.* in 1990-05"):
-        esg.M1(lower_bound=0).resolved(with_cell(HISTORY, "yield_10y", 0.03))
+    with pytest.raises(esg.InputError, match=r"from yield_7y to yield_10y is -.* in 2009-05"):
+        esg.M1(lower_bound=0).resolved(with_cell(HISTORY, "yield_10y", 0.02, "2009-05"))
 
 
 def test_a_move_straight_from_up_to_down_keeps_the_likelihood_finite():
@@ -97,10 +97,29 @@ def test_a_move_straight_from_up_to_down_keeps_the_likelihood_finite():
     assert np.isfinite(log_likelihoods(fit)["policy_regime"]).all()
 
 
-def test_a_seasonal_index_and_a_drifting_policy_rate_are_noticed():
-    seasons = np.exp(0.004 * np.sin(2 * np.pi * HISTORY.index.month.to_numpy() / 12))
-    assert "looks seasonal" in notes(esg.M1(), HISTORY.assign(cpi=HISTORY["cpi"] * seasons))
-    assert "policy_tolerance" in notes(esg.M4(), HISTORY.drop(columns="policy_tolerance"))
+def test_the_seasons_of_an_unadjusted_index_are_not_taken_for_risk():
+    seasons = np.exp(0.006 * np.sin(2 * np.pi * HISTORY.index.month.to_numpy() / 6))
+    unadjusted = HISTORY.assign(cpi=HISTORY["cpi"] * seasons)
+    data, adjusted = (esg.M1().resolved(x)[1] for x in (unadjusted, HISTORY))
+    raw = np.log(unadjusted["cpi"]).diff()
+    assert raw.std() > 1.5 * adjusted.table["inflation"].std()
+    assert data.table["inflation"].std() == pytest.approx(adjusted.table["inflation"].std(), 0.03)
+    assert data.restated["inflation"][0][1:] == pytest.approx(raw.to_numpy()[1:])
+    assert esg.M1().resolved(HISTORY)[0].cpi_seasons == ()
+
+
+def test_a_drifting_policy_rate_is_refused_where_it_would_set_regimes():
+    drifting = HISTORY.drop(columns="policy_tolerance")
+    with pytest.raises(esg.InputError, match="add a column policy_tolerance"):
+        esg.M4().resolved(drifting)
+    assert not notes(esg.M2(), drifting)
+
+
+def test_a_long_yield_is_the_short_rate_only_if_the_user_says_so():
+    history = HISTORY.drop(columns=["yield_3m", "yield_1y"])
+    with pytest.raises(esg.InputError, match=r"shortest yield is yield_2y.*tenors=\[2,3,"):
+        esg.M1().resolved(history)
+    assert esg.M1(tenors=[2, 10]).resolved(history)[0].tenors == (2, 10)
 
 
 def test_any_set_of_tenors_will_do():

@@ -326,7 +326,7 @@ def test_a_title_can_say_that_changes_are_yearly(read):
     lines = ["12-Month Percent Change", "Series Id:,CUUR0000SA0", "", "Year,Jan,Feb,Mar"]
     with pytest.raises(InputError, match="over 12 months"):
         read(*lines, "2021,1.4,1,1.9", units={"cpi": "percent_change"})
-    with pytest.raises(InputError, match="typically 1.4% a month"):
+    with pytest.raises(InputError, match=r"typically 1\.4% a month"):
         read(*lines[1:], "2021,1.4,1,1.9", units={"cpi": "percent_change"})
 
 

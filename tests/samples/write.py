@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pymc as pm
 
 import esg_pymc as esg
@@ -39,6 +40,15 @@ ECONOMIES = (
 VIEWS = FOLDER / "assumptions-1-economies.toml"
 MARKET, CRITERIA = FOLDER / "assumptions-1-market.toml", FOLDER / "criteria-1-along.toml"
 CALIBRATED = {"m6": MARKET, "economies": None}
+# Unadjusted prices with a real jump, and zero rates.
+ANNOTATED = MONTHLY.assign(
+    cpi=MONTHLY["cpi"]
+    * np.where(MONTHLY.index < "2004-07", 1, 1.08)
+    * (1 + 0.02 * (MONTHLY.index.month == 3)),
+    yield_basis="zero continuous",
+    real_moves=np.where(MONTHLY.index == "2004-07", "cpi", None),
+)
+FIFTH = {"m1": (esg.M1(tenors=(0.25, 10)), ANNOTATED), "m6": (esg.M6(tenors=(0.25, 10)), MONTHLY)}
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 if __name__ == "__main__":
@@ -67,9 +77,14 @@ if __name__ == "__main__":
     if not (out := FOLDER / f"scenarios-{SCENARIOS}-economies.nc").exists():
         esg.simulate(esg.load_fit(file), assumptions=VIEWS, out=out, **PATHS).close()
     for name, assumptions in CALIBRATED.items():
-        if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
+        if not (file := FOLDER / f"fit-4-{name}.nc").exists():
             fit = esg.load_fit(min(FOLDER.glob(f"fit-*-{name}.nc")))
             esg.calibrate(fit, CRITERIA, assumptions=assumptions, paths=500, seed=1).save(file)
     if not (out := FOLDER / "scenarios-1-calibrated.nc").exists():
         fit = esg.load_fit(FOLDER / "fit-4-m6.nc")
         esg.simulate(fit, assumptions=MARKET, out=out, **PATHS).close()
+    for name, (model, history) in FIFTH.items():
+        if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
+            esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
+        if not (out := FOLDER / f"scenarios-1-of-fit-{FIT}-{name}.nc").exists():
+            esg.simulate(esg.load_fit(file), out=out, **PATHS).close()

@@ -3,7 +3,7 @@
 from typing import Any
 
 _ANY_MODEL: dict[str, Any] = {"extra": []}
-_MONTHLY = _ANY_MODEL
+_MONTHLY = _ANY_MODEL | {"cpi_seasons": []}
 _ANNUAL = _ANY_MODEL | {"short_rate_period": "next_year"}
 
 # By class, what a file means by a field that it lacks. Today's files hold every field, so a new

@@ -12,6 +12,7 @@ import pandas as pd
 from ..._arguments import listed
 from ..._errors import InputError
 from ...dynamics.rates import SoftFloor
+from ...history.columns import ANNOTATIONS
 from ...series.tenors import tenor_name
 from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
@@ -19,7 +20,7 @@ from ..core.extensions import checked_equation
 from ..core.further import Host, further_history
 from ..core.model import Model
 from ..core.priors import numbers
-from ..core.quotes import YieldQuotes, checked_tenors
+from ..core.quotes import YieldQuotes, basis_choices, checked_tenors
 from ..equations.further.growth import Property
 from ..equations.m6.anchors import LongAnchor, ShortAnchor
 from ..equations.m6.bends import Bend
@@ -64,9 +65,10 @@ class M6(Model):
         The yields to use, in years; the shortest is the short rate. By default all.
     compounding
         Of the history's yields: ``"semiannual"`` (as US Treasury yields are), ``"annual"`` or
-        ``"continuous"``.
+        ``"continuous"``. By default as its `yield_basis` says, or else semiannual.
     bootstrap
-        Read the yields as par yields, and bootstrap zero rates. By default they are zero rates.
+        True turns par yields into zero rates, and False takes the yields as zero rates. By default
+        as the history's `yield_basis` says. Without one, all but continuous yields are par yields.
     dividend_yield
         What equity is taken to pay a year where the history does not say. By default 0.03.
     soft_floor, floor_slope
@@ -87,15 +89,15 @@ class M6(Model):
 
     Examples
     --------
-    >>> model = esg.M6(tenors=[0.25, 2, 10], bootstrap=True, dividend=None)
+    >>> model = esg.M6(tenors=[0.25, 2, 10], dividend=None)
     """
 
     inflation: Equation = SeasonalInflation()
     equity: Equation | None = SkewedEquity()
     dividend: Equation | None = TrendingDividends()
     tenors: tuple[float, ...] | None = None
-    compounding: str = "semiannual"
-    bootstrap: bool = False
+    compounding: str | None = None
+    bootstrap: bool | None = None
     dividend_yield: float | None = None
     soft_floor: float = 0.003
     floor_slope: float = 0.25
@@ -129,7 +131,7 @@ class M6(Model):
                 x if isinstance(x, str) else checked_equation(x) for x in listed(self.further)
             )
             self._set(further=tuple(further))
-        YieldQuotes((), self.compounding, self.bootstrap)
+        YieldQuotes.of((), self.compounding, self.bootstrap)
         super().__post_init__()
 
     def own_equations(self) -> list[Equation]:
@@ -186,11 +188,12 @@ class M6(Model):
         return [RegimeChain()] if "regime" in data.table else []
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+        basis = basis_choices(history, self.compounding, self.bootstrap)
         curve, notes = curve_choices(history, self._quotes, self.tenor_order)
         # An equation of the user's says for itself what data it lacks.
         ours = [x for x in ("equity", "dividend") if getattr(self, x) == getattr(M6, x)]
         absent, more = absent_shares(history, ours)
-        chosen: dict[str, Any] = curve | dict.fromkeys(absent)
+        chosen: dict[str, Any] = basis | curve | dict.fromkeys(absent)
         chosen |= {"dividend_yield": self._stated_yield}
         lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
         if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
@@ -242,7 +245,8 @@ class M6(Model):
         )
         if found:
             untied = replace(core, further=(*given, *found))
-            data = untied.read(untied.checked(history), fitting=True)
+            numbers_only = untied.checked(history).drop(columns=ANNOTATIONS, errors="ignore")
+            data = untied.read(numbers_only, fitting=True)
             known = further_history(replace(data, equations=untied.equations), untied.registry)
             if named is None:
                 found, left_out = fittable(found, known, data.start.period)
@@ -258,7 +262,7 @@ class M6(Model):
 
     @property
     def _quotes(self) -> YieldQuotes:
-        return YieldQuotes(self.tenors or (), self.compounding, self.bootstrap)
+        return YieldQuotes.of(self.tenors or (), self.compounding, self.bootstrap)
 
     @property
     def _layout(self) -> CurveLayout:

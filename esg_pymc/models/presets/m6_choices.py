@@ -22,8 +22,8 @@ def curve_choices(
     history: pd.DataFrame, quotes: YieldQuotes, order: tuple[float, ...] | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The `tenors` and `tenor_order`, of which those that are given stand, and notes."""
-    notes = []
-    if not quotes.tenors:
+    notes, is_stated = [], bool(quotes.tenors)
+    if not is_stated:
         found = yield_tenors(history)
         counts = {name: count_changes(history[name]) for name in found}
         quotes = replace(quotes, tenors=tuple(found[x] for x in found if counts[x] >= MIN_CHANGES))
@@ -42,7 +42,8 @@ def curve_choices(
                 "leave that yield out of tenors (esg fit --tenors)."
             )
         quoted[tenor] = values.notna().to_numpy()
-    notes += quotes.short_end_notes()
+    if not is_stated:
+        quotes.check_short_end()
     return {"tenors": quotes.tenors, "tenor_order": order or chosen_order(quoted)}, notes
 
 

@@ -218,7 +218,7 @@ def _observed(models: Mapping[str, tuple[Model, ModelData]], history: pd.DataFra
             if not np.allclose(columns.setdefault(column, values), values, equal_nan=True):
                 raise InputError(
                     f"{name} reads {column} differently from an earlier model, so their errors "
-                    "would not compare. Give all the same tenors, compounding and bootstrap."
+                    "would not compare. Give all the same tenors and compounding."
                 )
     return pd.DataFrame(
         {name: (columns | totals)[name] for name in sorted(columns, key=lambda x: tenor_of(x) or 0)}

@@ -18,6 +18,7 @@ from ...scenarios.preparation import Run
 from ...scenarios.setting_up import generator_of
 from ..scores import crps, pit
 from .design import Design
+from .quoted import forecasting_quotes, restate_as_quoted
 
 QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 CONVERGED, UNCONVERGED, FAILED = "converged", "not converged", "failed"
@@ -133,7 +134,7 @@ def _seed(design: Design, purpose: str, origin: int) -> int:
 
 def _refit(model: AnyModel, design: Design, origin: int, window: range) -> Fit:
     settings = replace(design.settings, seed=_seed(design, "fit", origin))
-    return fit_quietly(model, design.known_at(origin, window), settings, silent)
+    return fit_quietly(forecasting_quotes(model), design.known_at(origin, window), settings, silent)
 
 
 def _sample_or_refit(
@@ -164,7 +165,9 @@ def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     threads, remedy = design.settings.cores, "Ask for fewer paths or cores, or shorter horizons."
     # The paths of each series are copied once more, as they are added up and sorted.
     plan.require_memory(1.5 * plan.bytes_per_path * design.paths, threads, remedy)
-    paths = design.paths_of(plan.chunk(0, design.paths, threads))
+    scenarios = plan.chunk(0, design.paths, threads)
+    restate_as_quoted(scenarios, fit, design.horizons)
+    paths = design.paths_of(scenarios)
     samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
     for row, name in enumerate(design.observed):
         if name in paths:

@@ -1,4 +1,8 @@
-"""The units of scenario variables: the text that files hold, and what it means."""
+"""The units of scenario variables, and what follows from each.
+
+A variable's attribute `units` holds the whole `text` of one of these, which is its name in stored
+files and so never changes. Nothing is inferred from the words of any other text.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,6 +18,7 @@ class Unit:
     in_percent: bool = False
     is_index: bool = False
     total: "Unit | None" = None
+    is_of_a_draw: bool = False
 
 
 def _change(name: str) -> Unit:
@@ -29,23 +34,22 @@ ACCUMULATION = Unit("index, 1 at step 0", "log scale", is_index=True)
 AS_IN_HISTORY = Unit("as in the history", "")
 OF_DRAWS = {"shock": "standard deviations", "volatility": "s.d. over a step, as modelled"}
 
-_BY_TEXT = {
-    unit.text: unit
-    for each in (PER_YEAR, DIVIDEND_YIELD, LOG_CHANGE, DIFFERENCE, INDEX, ACCUMULATION)
-    for unit in (each, each.total or AS_IN_HISTORY)
-}
+_CHANGES = [LOG_CHANGE, DIFFERENCE]
+_UNITS = [
+    *(PER_YEAR, DIVIDEND_YIELD, INDEX, ACCUMULATION, AS_IN_HISTORY),
+    *_CHANGES,
+    *(change.total for change in _CHANGES if change.total),
+    *(Unit(text, text, is_of_a_draw=True) for text in OF_DRAWS.values()),
+]
+_BY_TEXT = {unit.text: unit for unit in _UNITS}
 
 
 def unit_of(attributes: Mapping[Any, Any]) -> Unit:
-    """A variable's unit. Of one that a user wrote, only a few plain words are understood."""
+    """A variable's unit. One that a user wrote only labels the axis of its plain values."""
     text = str(attributes.get("units", ""))
-    if text in _BY_TEXT:
-        return _BY_TEXT[text]
-    is_index, is_decimal = text.startswith("index"), "decimal" in text
-    axis = "log scale" if is_index else "" if is_decimal else text
-    return Unit(text, axis, is_decimal or "change" in text, is_index)
+    return _BY_TEXT.get(text, Unit(text, axis=text))
 
 
 def is_of_a_draw(attributes: Mapping[Any, Any]) -> bool:
     """Whether a variable is a step's shock or its volatility, rather than a series."""
-    return attributes.get("units") in OF_DRAWS.values()
+    return unit_of(attributes).is_of_a_draw

@@ -29,6 +29,16 @@ def test_a_fan_holds_the_quantiles_on_real_dates_after_the_history(paper_m4, pap
     assert axes.yaxis.get_major_formatter()(-0.025, 0) == "−2.5%"
 
 
+@pytest.mark.parametrize("units", ["exchange rate", "index points", "decimal places"])
+def test_the_words_of_a_users_unit_change_nothing(units):
+    scenarios = annual_set()
+    scenarios["own"] = (1.2 * scenarios["cpi"] / 100).assign_attrs(units=units)
+    (axes,) = plots.fan_chart(scenarios, variables="own").axes
+    axes.figure.draw_without_rendering()
+    assert (axes.get_yscale(), axes.get_ylabel()) == ("linear", units)
+    assert "1.2" in [label.get_text() for label in axes.get_yticklabels()]
+
+
 def test_a_years_inflation_joins_the_history_to_the_paths(paper_m4, paper_paths):
     past = np.log(paper_m4.history["cpi"].to_numpy())
     whole = np.c_[np.tile(past[-13:-1], (200, 1)), np.log(paper_paths["cpi"])]

@@ -12,7 +12,7 @@ from ._outputs import check_not_an_input
 def export(
     scenarios: Annotated[Path, typer.Argument(help="A file or store written by `esg simulate`.")],
     out: Annotated[
-        Path, typer.Option(help="A .nc, .zarr, .parquet, .csv or .xlsx name, or a folder for airg.")
+        Path, typer.Option(help="A .nc, .zarr, .parquet, .csv or .xlsx name, or an AIRG folder.")
     ],
     layout: Annotated[str | None, typer.Option(help="airg-workbook, airg-2005 or lifelib.")] = None,
     variables: Annotated[
@@ -32,7 +32,7 @@ def export(
         list[str] | None, typer.Option(help="Add bond funds of these maturities, such as 5,10.")
     ] = None,
     funds: Annotated[
-        Path | None, typer.Option(help="A TOML file of your own funds, or of those for airg.")
+        Path | None, typer.Option(help="A TOML file of your own funds, or of the Academy's nine.")
     ] = None,
     discount_factors: Annotated[
         bool, typer.Option("--discount-factors", help="Add discount factors at the cash return.")

@@ -12,10 +12,11 @@ from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..evaluation.backtest.results import MEASURES, NOMINAL_COVERAGE, backtest_table
 from ..models.core.data import timestamps
+from ..scenarios.curves import span
 from ..series.registry import STANDARD
 from . import style
 from .fans import LEVELS, draw_fan, probabilities
-from .quantities import Names, elements, span, title
+from .quantities import Names, elements, title
 
 _BINS = 10
 _USUAL_YIELDS = ("yield_1y", "yield_10y")

@@ -18,6 +18,7 @@ from ..evaluation.acceptance.observed import in_whole_years
 from ..evaluation.acceptance.observed_economies import Past
 from ..models.core.indices import indices_of
 from ..scenarios.annual import by_year
+from ..scenarios.curves import span
 from ..scenarios.derived import ScenarioSeries, is_per_step, sources_of
 from ..scenarios.economies.views import HOME, economies_of, economy_view
 from ..scenarios.series import find_asset, find_single
@@ -27,7 +28,7 @@ from ..series.registry import STANDARD
 from ..series.tenors import tenor_name
 from . import style
 from .fans import LEVELS
-from .quantities import Names, Sets, chosen_names, named_sets, observed, span, title
+from .quantities import Names, Sets, chosen_names, named_sets, observed, title
 
 _FEWEST_YEARS = 3
 _MAX_POINTS = 300_000

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from .._arguments import is_number, listed, whole_number
 from .._errors import InputError
 from ..evaluation.acceptance.observed_economies import Past
+from ..scenarios.curves import span
 from ..scenarios.series import by_tenor
 from ..scenarios.sets import checked_scenarios, horizon, step_at
 from ..scenarios.summary import percent, quantiles_by_step, summarize
 from . import style
-from .quantities import Names, Quantity, Sets, chosen_names, dates_of, named_sets, quantities, span
+from .quantities import Names, Quantity, Sets, chosen_names, dates_of, named_sets, quantities
 
 LEVELS = (0.5, 0.9, 0.99)
 

@@ -16,9 +16,10 @@ from ..history.regimes import read_regimes
 from ..inference.pointwise import volatilities
 from ..inference.record import Fit, record_of
 from ..models.core.data import timestamps
+from ..scenarios.curves import span
 from . import style
 from .fans import draw_fan, probabilities
-from .quantities import Names, elements, span, title
+from .quantities import Names, elements, title
 
 _DRAWS = 400
 _REGIME_COLOURS = (style.RED, style.GREY, style.BLUE)

@@ -13,6 +13,7 @@ from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..evaluation.acceptance.observed_economies import Past, observed
 from ..models.core.data import timestamps
+from ..scenarios.curves import span
 from ..scenarios.derived import ScenarioSeries, is_interest_rate, is_per_step, stored_names
 from ..scenarios.economies.views import economies_of, economy_view
 from ..scenarios.series import by_tenor, find_single
@@ -74,12 +75,6 @@ def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
     ):
         return words or name.replace("_", " ").capitalize()
     return f"{words or title(stem)}, {span(tenor)}"
-
-
-def span(years: float) -> str:
-    """A length of time, such as "3 months" or "1 year"."""
-    count, unit = (round(12 * years, 1), "month") if years < 1 else (round(years, 2), "year")
-    return f"{count:g} {unit}{'' if count == 1 else 's'}"
 
 
 def named_sets(scenarios: Sets) -> dict[str, xr.Dataset]:

@@ -136,7 +136,8 @@ def _corporate(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
     spread = stored_series(scenarios, f"corporate_spread_{fund.rating}", user)
     inputs = [in_compounding(quoted, "semiannual"), spread, zero_curve(scenarios, user)]
     known, share = scenarios["tenor"].values, fund.loss_share
-    checked_tenors(fund.maturity, known)
+    # The quoted yield stands for the long end, so only the short end needs the curve.
+    checked_tenors(min(fund.maturity, known[-1]), known)
     terms = [
         quoted.attrs.get("maturity", fund.maturity),
         fund.maturity,

@@ -12,6 +12,7 @@ from ..dynamics import yields
 from ..dynamics.compounding import COMPOUNDINGS, PERIODS_PER_YEAR, recompounded
 from ..series.units import PER_YEAR
 from .derived import ScenarioSeries, in_compounding, stored_series
+from .sets import Unavailable
 
 # The variable that holds each kind of curve, and its long name.
 CURVES = {
@@ -21,7 +22,10 @@ CURVES = {
     "discount": ("zero_price", "Price of a zero-coupon bond"),
 }
 LONGEST_TENOR = 200
-_USUAL_FIRST_TENOR = 0.25
+# A curve that runs from bills to long bonds leaves little unknown outside it. From 1982 to 2022,
+# the US 1-year yield missed the 3-month one by up to 2.4 points, and a curve of 3 months, 2 years
+# and 10 years missed the 30-year yield by up to 1.
+_BILL_YEARS, _LONG_BOND_YEARS = 0.25, 20
 
 
 def yield_curve(
@@ -76,14 +80,32 @@ def checked_tenors(tenors: float | Iterable[float], known: np.ndarray) -> np.nda
             f"Tenors are numbers of years above 0 and up to {LONGEST_TENOR}, not {tenors!r}."
         )
     at = np.sort(np.array(given, dtype=float))
+    if at[0] < known[0] and known[0] > _BILL_YEARS:
+        raise Unavailable(
+            f"The scenarios' curve starts at {span(known[0])}, so it has no yield at "
+            f"{span(at[0])}. Ask for longer tenors, or fit to a history with a 3-month yield."
+        )
+    if at[-1] > known[-1] and known[-1] < _LONG_BOND_YEARS:
+        raise Unavailable(
+            f"The scenarios' curve ends at {span(known[-1])}, so it has no yield at "
+            f"{span(at[-1])}. Ask for shorter tenors, or fit to a history with a yield of "
+            f"{_LONG_BOND_YEARS} years or more."
+        )
     if at[-1] > known[-1]:
         warn(
-            f"The scenarios' curve ends at {known[-1]:g} years. Longer tenors are extrapolated "
-            "with its last forward rate."
-        )
-    if at[0] < known[0] and known[0] > _USUAL_FIRST_TENOR:
-        warn(
-            f"The scenarios' curve starts at {known[0]:g} year{'s' * bool(known[0] != 1)}. Shorter "
-            "tenors are given the same zero rate."
+            f"The scenarios' curve ends at {span(known[-1])}. Longer tenors are "
+            "extrapolated with its last forward rate."
         )
     return at
+
+
+def is_on_curve(scenarios: xr.Dataset, tenor: float) -> bool:
+    """Whether the stored curve gives a yield at this tenor without extrapolation."""
+    known = scenarios["tenor"].values
+    return bool(known[0] <= tenor <= known[-1])
+
+
+def span(years: float) -> str:
+    """A length of time, such as "3 months" or "1 year"."""
+    count, unit = (round(12 * years, 1), "month") if years < 1 else (round(years, 2), "year")
+    return f"{count:g} {unit}{'' if count == 1 else 's'}"

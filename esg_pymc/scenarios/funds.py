@@ -18,7 +18,7 @@ from .bond_funds import PARTS, BondFund, fund_series
 from .derived import ScenarioSeries, sources_of
 from .economies.foreign_series import with_currency
 from .economies.views import HOME, economies_of, flattened
-from .portfolios import Portfolio, portfolio_series, warn_of_prices_only
+from .portfolios import Portfolio, portfolio_series, require_income
 from .series import ASSETS, find_asset
 from .sets import checked_as_given, in_chunks, steps_per_year
 
@@ -53,7 +53,7 @@ def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr
     series = funds_series(scenarios, given)
     for name, fund in given.items():
         if parts and isinstance(fund, BondFund):
-            series |= {f"{name}_{x}": fund_series(scenarios, fund, x) for x in PARTS}
+            series = joined(series, {f"{name}_{x}": fund_series(scenarios, fund, x) for x in PARTS})
     for name in series:
         check_is_free(scenarios, name)
     added = _computed(scenarios[list(sources_of(series.values()))], series)
@@ -67,6 +67,16 @@ def check_is_free(scenarios: xr.Dataset, name: str) -> None:
     is_taken = name in scenarios.variables and scenarios[name].attrs.get("fund") != "yes"
     if is_taken or name in (*ASSETS, "tenor") or (name == "economy" and economies_of(scenarios)):
         raise InputError(f"{name} means something else in scenarios. Give the fund another name.")
+
+
+def joined(*groups: Mapping[str, ScenarioSeries]) -> dict[str, ScenarioSeries]:
+    """The series of all the groups, none of which may take the name of another."""
+    series: dict[str, ScenarioSeries] = {}
+    for group in groups:
+        if shared := series.keys() & group.keys():
+            raise InputError(f"Two series would be called {min(shared)}. Rename or drop the fund.")
+        series |= group
+    return series
 
 
 def checked_funds(funds: Funds) -> dict[str, Fund]:
@@ -115,7 +125,8 @@ def _index(
         return with_currency(scenarios, fund_series(scenarios, fund))
     if isinstance(fund, Portfolio):
         return portfolio_series(fund, asset, steps_per_year(scenarios))
-    warn_of_prices_only(fund, index := asset(fund))
+    index = asset(fund)
+    require_income(fund, index)
     attrs = {x: y for x, y in index.attrs.items() if x != "fund"} | {"units": ACCUMULATION.text}
     return index.then(lambda levels: levels / levels[:, :1], **attrs)
 

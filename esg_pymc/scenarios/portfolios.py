@@ -7,14 +7,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._arguments import decimal, is_number
-from .._errors import InputError, unknown_name, warn
+from .._errors import InputError, unknown_name
 from ..series.units import ACCUMULATION
 from .derived import ScenarioSeries, combined
 from .economies.foreign_series import one_currency
 
 _MONTHS_BETWEEN = {"monthly": 1, "quarterly": 3, "annual": 12, "never": 0}
-# Indices without their income, which nobody holds.
-_PRICES_ONLY = ("property_index", "unsmoothed_property_index")
+# Indices of prices alone, and the income that each leaves out.
+_PRICES_ONLY = {
+    "property_index": "rents",
+    "unsmoothed_property_index": "rents",
+    "equity_index": "dividends",
+}
 
 
 @dataclass(frozen=True)
@@ -86,8 +90,9 @@ def portfolio_series(
             f"Annual scenarios allow no {portfolio.rebalance} rebalancing. Choose annual or never, "
             "or add the fund before taking annual steps."
         )
-    for name in (x for x in held if x not in portfolio.income):
-        warn_of_prices_only(name, assets[name])
+    for name in held:
+        if name not in portfolio.income:
+            require_income(name, assets[name])
     income = np.array([(1 + portfolio.income.get(x, 0)) ** (1 / steps_per_year) for x in held])
 
     def index(*levels: np.ndarray) -> np.ndarray:
@@ -110,9 +115,15 @@ def portfolio_series(
     )
 
 
-def warn_of_prices_only(name: str, asset: ScenarioSeries) -> None:
-    if asset.sources[0].rpartition("/")[2] in _PRICES_ONLY and "rebalance" not in asset.attrs:
-        warn(
-            f"{asset.sources[0]} has prices without rents, so this return is too low. Hold it in "
-            f'an esg.Portfolio with income={{"{name}": ...}}, its rents less costs a year.'
+def require_income(name: str, asset: ScenarioSeries) -> None:
+    """Refuse a price index as a holding. A portfolio has been through this check already."""
+    index = asset.sources[0].rpartition("/")[2]
+    if index in _PRICES_ONLY and "rebalance" not in asset.attrs:
+        raise InputError(
+            f"{name} has prices without {_PRICES_ONLY[index]}, so its return would be too low. "
+            f'Hold it in an esg.Portfolio with income={{"{name}": ...}}, which is what it earns a '
+            "year after costs. For the prices alone, give an income of 0."
         )
+
+
+warn_of_prices_only = require_income

@@ -12,7 +12,7 @@ import xarray as xr
 from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..series.tenors import tenor_name, tenor_of
-from ..series.units import DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_of
+from ..series.units import ACCUMULATION, DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_of
 from .bond_funds import named_fund
 from .curves import CURVES, yield_curve
 from .derived import ScenarioSeries, combined, running_total, stored_names, stored_series
@@ -100,7 +100,10 @@ def _own_asset(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
         name = further[name]
     series = find_single(scenarios, name)
     if "units" in series.attrs and not unit_of(series.attrs).is_index:
-        raise InputError(f"{name} is not an index, so it has no return. Name an asset or an index.")
+        raise InputError(
+            f"{name} is not an index, so it has no return. Name an asset or an index. One of your "
+            f'own needs the units "{ACCUMULATION.text}", or none.'
+        )
     return series
 
 

@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 
 from .._arguments import is_number, whole_number
-from .._errors import InputError, unknown_name, warn
+from .._errors import InputError, unknown_name
+from .curves import yield_curve
 from .derived import ScenarioSeries, in_compounding
 from .economies.views import flattened
 from .series import find_asset, find_single
 from .sets import checked_as_given, horizon, in_chunks, step_at, steps_per_year
 
-_EQUITY_YEARS = 15
+_EQUITY_YEARS, _RATE_TENOR = 15, 20
 
 
 def representative_subset(
@@ -32,10 +33,11 @@ def representative_subset(
         The number to keep.
     by : {"equity", "rates"}
         The accumulation factor AF of a step: the equity total return, or the return at the
-        20-year par yield (`long_rate` without a curve).
+        20-year par yield at the step's start. A shorter curve gives its longest yield, and a set
+        without a curve its `long_rate`.
     years : float, optional
-        How far the sum runs. By default 15 years for equity, and all years for rates. A public
-        port of the Academy's generator stops at 30 for rates.
+        How far the sum runs. By default up to 15 years for equity, and all years for rates. A
+        public port of the Academy's generator stops at 30 for rates.
 
     Returns
     -------
@@ -63,16 +65,10 @@ def significance(scenarios: xr.Dataset, by: str, years: float | None = None) -> 
     if by not in discounts:
         raise unknown_name("measure for a subset", by, discounts)
     if years is None:
-        years = _EQUITY_YEARS if by == "equity" else horizon(scenarios)
+        years = min(_EQUITY_YEARS, horizon(scenarios)) if by == "equity" else horizon(scenarios)
     if not (is_number(years) and years > 0):
         raise InputError(f"A subset is ranked over a number of years above 0, not {years!r}.")
-    if horizon(scenarios) < years:
-        warn(
-            f"The {by} significance measure covers {years:g} years. These scenarios are ranked on "
-            f"the {horizon(scenarios):g} that they have."
-        )
-    else:
-        scenarios = scenarios.isel(step=slice(step_at(scenarios, years) + 1))
+    scenarios = scenarios.isel(step=slice(step_at(scenarios, years) + 1))
     measure = discounts[by](scenarios)
     chunks = in_chunks(scenarios, measure.sources)
     with np.errstate(over="ignore"):
@@ -90,8 +86,13 @@ def _equity_discounts(scenarios: xr.Dataset) -> ScenarioSeries:
 
 
 def _rate_discounts(scenarios: xr.Dataset) -> ScenarioSeries:
-    name = "par_yield_20y" if "zero_rate" in scenarios else "long_rate"
-    rate, per_year = find_single(scenarios, name), steps_per_year(scenarios)
+    """As in the Academy's FAQ of 2023, which takes the yields of months 0 to T - 1."""
+    if "zero_rate" in scenarios:
+        known = scenarios["tenor"].values
+        curve = yield_curve(scenarios, float(np.clip(_RATE_TENOR, known[0], known[-1])), "par")
+        rate = curve.then(lambda yields: yields[..., 0], **curve.attrs)
+    else:
+        rate = find_single(scenarios, "long_rate")
     # For a semiannual yield i and monthly steps, exp(force / 12) is (1 + i/2)^(1/6).
-    force = in_compounding(rate, "continuous")
-    return force.then(lambda rates: np.exp(-np.cumsum(rates[:, 1:], axis=1) / per_year))
+    force, per_year = in_compounding(rate, "continuous"), steps_per_year(scenarios)
+    return force.then(lambda rates: np.exp(-np.cumsum(rates[:, :-1], axis=1) / per_year))

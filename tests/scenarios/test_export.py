@@ -9,8 +9,10 @@ import pyarrow.parquet
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import brentq
 
 from esg_pymc import EsgWarning, InputError
+from esg_pymc.dynamics.curve import zeros_from_par
 from esg_pymc.scenarios import sets
 from esg_pymc.scenarios.annual import annual_steps
 from esg_pymc.scenarios.export.writing import export
@@ -144,11 +146,63 @@ def test_the_workbooks_layout_holds_wealth_since_time_zero(tmp_path):
     assert_array_equal(matrix(wealth / "UST_10y.csv"), matrix(factors / "UST_10y.csv"))
 
 
-def test_plain_airg_still_writes_factors_and_names_both_layouts(tmp_path):
-    with pytest.warns(EsgWarning, match='"airg-workbook" for those, or "airg-2005"'):
-        plain = export(monthly_set(), tmp_path / "plain", layout="airg")
-    factors = export(monthly_set(), tmp_path / "factors", layout="airg-2005")
-    assert (plain / "US.csv").read_bytes() == (factors / "US.csv").read_bytes()
+def test_plain_airg_is_unknown_and_the_error_tells_the_two_layouts_apart(tmp_path):
+    with pytest.raises(InputError, match=r"Unknown.*wealth \(airg-workbook\).*factors \(airg-2005"):
+        export(monthly_set(), tmp_path / "plain", layout="airg")
+
+
+def priced_at_par(quotes, tenors):
+    """Zero rates by SciPy's root finder. A bill is one payment, compounded half-yearly."""
+    zeros = []
+    for count, (quote, tenor) in enumerate(zip(quotes, tenors, strict=True), start=1):
+
+        def excess(rate, quote=quote, tenor=tenor, knots=tenors[:count]):
+            dates = np.arange(tenor, 0, -0.5)
+            prices = np.exp(-np.interp(dates, [0, *knots], [0, *(knots * [*zeros, rate])]))
+            if tenor < 0.5:
+                return prices[0] * (1 + quote / 2) ** (2 * tenor) - 1
+            return quote / 2 * prices.sum() + prices[0] - 1
+
+        zeros.append(brentq(excess, -0.1, 0.5, xtol=1e-15))
+    return np.array(zeros)
+
+
+@pytest.mark.parametrize("shift", [0, -0.045])
+def test_exported_par_yields_undo_the_bootstrap_bills_included(shift, tmp_path):
+    tenors = np.array([1 / 12, 0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30])
+    quotes = (
+        shift + np.array([4.4, 4.37, 4.24, 4.16, 4.25, 4.27, 4.38, 4.48, 4.58, 4.86, 4.78]) / 100
+    )
+    zeros = zeros_from_par(quotes, tenors, 2)
+    assert_allclose(zeros, priced_at_par(quotes, tenors), atol=1e-12)
+    scenarios = scenario_set(12, tenors, zero_rate=np.tile(zeros, (2, 2, 1)))
+    folder = export(scenarios, tmp_path / "airg", layout="airg-workbook")
+    assert_allclose([matrix(folder / f"UST_{x}.csv")[0, 0] for x in UST], quotes[1:], atol=1e-12)
+    table = pd.read_csv(export(scenarios, tmp_path / "par.csv", kind="par"))
+    assert_allclose(table.filter(like="par_yield").iloc[0], quotes, atol=1e-12)
+
+
+def test_yields_far_outside_the_curve_are_left_out_or_refused(tmp_path):
+    scenarios = monthly_set().sel(tenor=[1, 5, 10])
+    with pytest.warns(EsgWarning, match="UST_3m.csv, UST_6m.csv, UST_20y.csv, UST_30y.csv"):
+        folder = export(scenarios, tmp_path / "airg", layout="airg-2005")
+    assert {x.stem for x in folder.glob("UST*")} == {f"UST_{x}" for x in UST[2:8]}
+    for options, message in [
+        ({"tenors": [0.25, 1]}, "starts at 1 year, so it has no yield at 3 months"),
+        ({"tenors": [30]}, "ends at 10 years, so it has no yield at 30 years"),
+        ({"variables": "coupon_fund_20y"}, "ends at 10 years"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            export(scenarios, tmp_path / "out.csv", **options)
+
+
+@pytest.mark.parametrize(("name", "layout"), [("airg", "airg-2005"), ("out.csv", "lifelib")])
+def test_a_layout_refuses_values_that_are_not_finite(name, layout, tmp_path):
+    scenarios = monthly_set()
+    scenarios["cash_index"][17, 5] = np.nan
+    with pytest.raises(InputError, match="is not finite in scenario 17"):
+        export(scenarios, tmp_path / name, layout=layout)
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("clutter", [".DS_Store", "Thumbs.db", "._US.csv"])
@@ -182,7 +236,7 @@ def test_airg_replaces_its_own_folder_only(tmp_path):
     (theirs / "US.csv").write_text("mine")
     for kept in (folder / "notes.txt", theirs / "US.csv"):
         with pytest.raises(InputError, match=f"holds {kept.name}"):
-            export(monthly_set(), kept.parent, layout="airg")
+            export(monthly_set(), kept.parent, layout="airg-2005")
         assert kept.read_text() == "mine"
 
 
@@ -230,7 +284,7 @@ def test_too_many_rows_for_a_workbook_are_refused(tmp_path):
 def test_a_full_disk_is_refused(name, tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=1000))
     with pytest.raises(InputError, match="is free"):
-        export(monthly_set(), tmp_path / name, layout="airg" if name == "airg" else None)
+        export(monthly_set(), tmp_path / name, layout="airg-2005" if name == "airg" else None)
 
 
 @pytest.mark.parametrize(
@@ -242,12 +296,12 @@ def test_a_full_disk_is_refused(name, tmp_path, monkeypatch):
             monthly_set,
             "out.csv",
             {"layout": "prophet"},
-            "Choose from: airg-workbook, airg-2005, airg, lifelib",
+            "Choose from: airg-workbook, airg-2005, lifelib",
         ),
-        (monthly_set, "out.csv", {"layout": "airg"}, "a folder of files"),
-        (monthly_set, "out", {"layout": "airg", "annual": True}, "does not take annual"),
+        (monthly_set, "out.csv", {"layout": "airg-2005"}, "a folder of files"),
+        (monthly_set, "out", {"layout": "airg-2005", "annual": True}, "does not take annual"),
         (monthly_set, "out.nc", {"layout": "lifelib"}, "End its name with"),
-        (annual_set, "out", {"layout": "airg"}, "is monthly"),
+        (annual_set, "out", {"layout": "airg-2005"}, "is monthly"),
         (annual_set, "out.csv", {"tenors": [10]}, "needs zero_rate"),
         (annual_set, "out.csv", {"compounding": "daily"}, "Unknown compounding"),
         (annual_set, "out.csv", {"subset": 21}, "from 1 to 20"),

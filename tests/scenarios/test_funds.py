@@ -136,9 +136,18 @@ def test_a_tolerance_rebalances_only_after_a_drift():
     )
 
 
-def test_property_needs_its_rents():
-    with pytest.warns(esg.EsgWarning, match="without rents"):
-        esg.add_funds(MARKETS, {"plan": esg.Portfolio({"property": 1})})
+@pytest.mark.parametrize(("name", "income"), [("property", "rents"), ("equity_index", "dividends")])
+def test_a_price_index_is_no_fund(name, income):
+    for fund in (name, esg.Portfolio({name: 0.5, "cash": 0.5})):
+        with pytest.raises(esg.InputError, match=f"without {income}"):
+            esg.add_funds(MARKETS, {"plan": fund})
+    with pytest.raises(esg.InputError, match=f"without {income}"):
+        next(discount_factors(MARKETS, {name: 1}, 3))
+
+
+def test_property_is_held_with_its_rents(tmp_path):
+    with pytest.raises(esg.InputError, match="without rents"):
+        esg.export(MARKETS, tmp_path / "l.csv", layout="lifelib", variables="property")
     let = esg.add_funds(
         MARKETS, {"plan": esg.Portfolio({"property": 1}, income={"property": 0.04})}
     )
@@ -214,8 +223,58 @@ def test_both_airg_layouts_have_all_nine_funds(tmp_path, layout, names):
     assert factors["FIXED"] == pytest.approx(0.65 * factors[names[1]] + 0.35 * factors["LTCORP"])
     assert factors["BALANCED"] == pytest.approx(0.6 * factors["US"] + 0.4 * factors["FIXED"])
     assert factors[names[0]] == pytest.approx(growth(MARKETS["total_return_index_foreign"]))
-    assert factors[names[1]] == pytest.approx(growth(values(MARKETS, "coupon_fund_7y")))
     assert factors["LTCORP"] == pytest.approx(growth(values(MARKETS, "corporate_fund_baa_20y")))
+
+
+@pytest.mark.filterwarnings("ignore:.*left out:esg_pymc.EsgWarning")
+def test_the_intermediate_government_fund_has_the_academys_duration(tmp_path):
+    """3.65, from Table 4 of its paper of 2005. Here yields of 4% stay, or rise by 1 basis point."""
+    yields = 0.04 + np.array([[0, 0], [0, 1e-4]])
+    flat = scenario_set(12, zero_rate=np.repeat(2 * np.log1p(yields / 2)[..., None], 9, axis=2))
+    folder = esg.export(flat, tmp_path / "out", layout="airg-2005")
+    still, risen = np.loadtxt(folder / "ITGVT.csv", delimiter=",")[:, 1]
+    assert (still - risen) / 1e-4 == pytest.approx(3.65, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.*left out:esg_pymc.EsgWarning")
+@pytest.mark.parametrize(
+    ("file", "layout", "options"),
+    [
+        ("out", "airg-2005", {}),
+        ("out.csv", "lifelib", {}),
+        ("out.csv", None, {"kind": "par", "discount_factors": True}),
+        ("out.nc", None, {"kind": "par", "discount_factors": True}),
+    ],
+)
+def test_a_fund_of_any_name_is_written_beside_the_rest_or_refused(file, layout, options, tmp_path):
+    def written(**funds):
+        path = esg.export(MARKETS, tmp_path / file, layout=layout, bond_funds=5, **options, **funds)
+        if path.is_dir():
+            return {x.stem.lower(): x.read_text() for x in path.glob("*.csv")}
+        if path.suffix == ".csv":
+            return pd.read_csv(path).to_dict("list")
+        with esg.load_scenarios(path) as stored:
+            return {name: x.values.tolist() for name, x in stored.variables.items()}
+
+    rest = written()
+    labels = ["scenario", "step", "date", "draw", "tenor", "model", "t", "scen_id", "UST_1y"]
+    series = ["cash", "cpi", "par_yield", "discount_factor", "bond_fund_5y", "BOND_FUND_5Y"]
+    refused = []
+    for name in [*labels, *series]:
+        try:
+            found = written(funds={name: "foreign"})
+        except esg.InputError:
+            refused.append(name)
+        else:
+            assert len(found) == len(rest) + 1, name
+            assert rest.items() <= found.items(), name
+    assert "scenario" in refused
+    assert "model" not in refused
+
+
+def test_a_fund_cannot_take_the_name_of_anothers_part():
+    with pytest.raises(esg.InputError, match="Two series would be called a_income"):
+        esg.add_funds(MARKETS, {"a": esg.BondFund(5), "a_income": "cash"}, parts=True)
 
 
 def test_a_mapping_under_either_name_enters_the_blends_and_gaps_are_noted(run_esg, tmp_path):

@@ -13,10 +13,11 @@ from ..._version import __version__
 from ...inference.economies.record import EconomiesFit
 from ...inference.record import Fit, record_of, stored_groups
 from ...models.core.specification import to_plain
+from ...scenarios.curves import span
 from ...scenarios.economies.views import BASE
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
-from ..quantities import dates_of, span
+from ..quantities import dates_of
 from .content import Code, Facts, Image, Item, Section, Table, Text, in_words
 
 REAL_WORLD = (

@@ -6,8 +6,9 @@ import xarray as xr
 
 from ..._errors import InputError, warn
 from ..bond_funds import BondFund
+from ..curves import is_on_curve
 from ..derived import ScenarioSeries, stored_names
-from ..funds import Fund, Funds, checked_funds, funds_series
+from ..funds import Fund, Funds, check_is_free, checked_funds, funds_series
 from ..portfolios import Portfolio
 from ..series import ASSETS
 
@@ -21,15 +22,22 @@ _INDICES = {
 _BLENDS = {"FIXED": {"ITGVT": 0.65, "LTCORP": 0.35}, "BALANCED": {"US": 0.6, "FIXED": 0.4}}
 _NINE = ("US", *_INDICES, "MONEY", "ITGVT", "LTCORP", *_BLENDS)
 _INVESTMENT_GRADE = ("aaa", "aa", "a", "baa", "bbb")
-_INTERMEDIATE_YEARS, _LONG_YEARS = 7, 20
+# The Academy's intermediate fund has a duration of 3.65 (its paper of 2005, Table 4). So has a
+# 4-year par bond, at a yield of about 4%.
+_INTERMEDIATE_YEARS = 4
+_LONG_YEARS = 20
 
 
 def airg_funds(
-    scenarios: xr.Dataset, given: Funds | None, layout: str
+    scenarios: xr.Dataset, given: Funds | None, bond_funds: list[str], layout: str
 ) -> dict[str, ScenarioSeries]:
     """By file name: those of the nine that have a series, and any others of the user's."""
     own = {} if given is None else checked_funds(given)
-    usual = _usual_names(own)
+    for name, fund in own.items():
+        if fund != name:
+            check_is_free(scenarios, name)
+    usual = _usual_names([*own, *dict.fromkeys(bond_funds)])
+    own |= {name: name for name in bond_funds}
     funds = _defaults(scenarios) | {y: x for x, y in usual.items()} | own
     for name, weights in _BLENDS.items():
         if name not in funds and weights.keys() <= funds.keys():
@@ -49,10 +57,16 @@ def airg_funds(
 def _usual_names(names: Iterable[str]) -> dict[str, str]:
     """Either layout's names serve, in any case, so that one mapping does for both."""
     nine = {x: x for x in _NINE} | {new: old for old, new in _IN_WORKBOOK.items()}
-    usual = {name: nine.get(name.upper(), name) for name in names}
-    files = [name.upper() for name in usual.values()]
-    for name in (x for x in files if files.count(x) > 1 or x.partition("_")[0] == "UST"):
-        raise InputError(f"Two series would be written to {name}.csv. Rename or drop one.")
+    usual, files = {}, set()
+    for name in names:
+        usual[name] = nine.get(name.upper(), name)
+        # Many disks do not tell capitals from small letters.
+        file = usual[name].upper()
+        if file in files or file.partition("_")[0] == "UST":
+            raise InputError(
+                f"Two series would be written to {usual[name]}.csv. Rename or drop one."
+            )
+        files.add(file)
     return usual
 
 
@@ -60,9 +74,12 @@ def _defaults(scenarios: xr.Dataset) -> dict[str, Fund]:
     stored, funds = stored_names(scenarios), dict[str, Fund]()
     funds |= {x: y for x, y in {"US": "equity", "MONEY": "cash"}.items() if ASSETS[y] in stored}
     for name, indices in _INDICES.items():
-        if held := [x for x in indices if f"total_return_index_{x}" in stored]:
+        # By the variable's name, since a user's fund may have the short one.
+        variables = [f"total_return_index_{index}" for index in indices]
+        if held := [variable for variable in variables if variable in stored]:
             funds[name] = held[0]
-    funds["ITGVT"] = BondFund(_INTERMEDIATE_YEARS)
+    if is_on_curve(scenarios, _INTERMEDIATE_YEARS):
+        funds["ITGVT"] = BondFund(_INTERMEDIATE_YEARS)
     ratings = [
         x
         for x in _INVESTMENT_GRADE

@@ -17,7 +17,7 @@ from ..curves import CURVES, yield_curve
 from ..derived import ScenarioSeries, in_compounding, is_interest_rate, sources_of, stored_names
 from ..economies.foreign_series import from_economy
 from ..economies.views import economy_view, foreign_economies, is_foreign
-from ..funds import Funds, check_is_free, checked_funds, funds_series
+from ..funds import Funds, check_is_free, checked_funds, funds_series, joined
 from ..series import find_series
 from ..sets import in_chunks
 
@@ -38,11 +38,14 @@ class Request:
     funds: Funds | None
     economy: str | None
 
-    def own_funds(self, scenarios: xr.Dataset) -> dict[str, ScenarioSeries]:
+    def with_own_funds(self, scenarios: xr.Dataset, contents: Contents) -> Contents:
+        """`contents` and the user's funds, which replace only a stored fund of the same name."""
         funds = {} if self.funds is None else checked_funds(self.funds)
         for name in funds:
             check_is_free(scenarios, name)
-        return funds_series(scenarios, funds)
+        replaced = funds.keys() & scenarios.keys()
+        kept = {name: series for name, series in contents.items() if name not in replaced}
+        return joined(kept, funds_series(scenarios, funds))
 
     def fund_names(self) -> list[str]:
         maturities = listed(self.bond_funds)
@@ -86,7 +89,9 @@ def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
 
 def _own_contents(scenarios: xr.Dataset, request: Request) -> Contents:
     names = stored_names(scenarios) if request.variables is None else listed(request.variables)
-    names += request.fund_names() + ["discount_factor"] * request.discount_factors
+    names += request.fund_names()
+    if request.discount_factors:
+        names.append("discount_factor")
     if request.compounding not in (None, *COMPOUNDINGS):
         raise unknown_name("compounding", request.compounding, COMPOUNDINGS)
 
@@ -108,8 +113,7 @@ def _own_contents(scenarios: xr.Dataset, request: Request) -> Contents:
         if request.compounding and is_interest_rate(series.attrs):
             series = _restated(name, series, request.compounding)
         contents[name] = series
-    contents |= request.own_funds(scenarios)
-    return contents | curve
+    return request.with_own_funds(scenarios, contents | curve)
 
 
 def _restated(name: str, series: ScenarioSeries, compounding: str) -> ScenarioSeries:

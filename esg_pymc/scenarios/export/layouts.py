@@ -14,15 +14,16 @@ from ..._drafts import replacing
 from ..._errors import InputError, warn
 from ..._files import check_writable, is_clutter
 from ...series.tenors import tenor_name
-from ..curves import yield_curve
+from ..curves import is_on_curve, yield_curve, zero_curve
 from ..files import require_space
+from ..portfolios import require_income
 from ..series import ASSETS, find_asset
 from ..sets import steps_per_year
 from .airg_funds import airg_funds
 from .contents import Contents, Request, exported_chunks
 from .tables import VALUE_BYTES, description, write_table
 
-AIRG_LAYOUTS = ("airg-workbook", "airg-2005", "airg")
+AIRG_LAYOUTS = ("airg-workbook", "airg-2005")
 AIRG_TENORS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
 # Lists the files of an export, by which a later one knows that the folder is not the user's.
 MANIFEST = "esg_export.json"
@@ -33,19 +34,29 @@ def airg_contents(scenarios: xr.Dataset, request: Request, layout: str) -> Conte
     request.refuse(layout, "variables", "annual", "compounding", "discount_factors")
     if request.kind not in (None, "par", "zero"):
         raise InputError(f"The {layout} layout holds par or zero yields, not {request.kind!r}.")
-    tenors = AIRG_TENORS if request.tenors is None else request.tenors
+    tenors = _airg_tenors(scenarios) if request.tenors is None else request.tenors
     contents = {"UST": yield_curve(scenarios, tenors, request.kind or "par", "semiannual")}
     restate, units = _factors, "monthly accumulation factor"
     if layout == "airg-workbook":
         restate, units = _wealth, "wealth from 1 at time zero"
-    for name, fund in airg_funds(scenarios, request.funds, layout).items():
+    for name, fund in airg_funds(scenarios, request.funds, request.fund_names(), layout).items():
         about = fund.attrs.get("long_name", name)
         contents[name] = fund.then(restate, long_name=f"Total return: {about}", units=units)
-    for name in request.fund_names():
-        contents[name] = find_asset(scenarios, name).then(
-            restate, long_name="Total return on a bond fund", units=units
-        )
     return contents
+
+
+def _airg_tenors(scenarios: xr.Dataset) -> list[float]:
+    """The Academy's tenors, but for those at which a yield would be a guess."""
+    zero_curve(scenarios, "An AIRG layout")
+    kept = [tenor for tenor in AIRG_TENORS if is_on_curve(scenarios, tenor)]
+    if not kept:
+        raise InputError("The scenarios' curve has none of the Academy's tenors. Give tenors.")
+    if lacking := [f"{tenor_name('UST', x)}.csv" for x in AIRG_TENORS if x not in kept]:
+        warn(
+            f"Left out, as the scenarios' curve does not reach them: {', '.join(lacking)}. To have "
+            "them, fit to a history with those yields."
+        )
+    return kept
 
 
 def check_airg_destination(path: Path, values: int) -> None:
@@ -70,16 +81,10 @@ def check_airg_destination(path: Path, values: int) -> None:
 
 def write_airg(scenarios: xr.Dataset, contents: Contents, path: Path, layout: str) -> None:
     """One CSV for each series, without header or index: a row a scenario, time zero first."""
-    if layout == "airg":
-        warn(
-            'The layout "airg" writes monthly factors, as "airg-2005" does. Tools made for the '
-            "Academy's workbook expect cumulative wealth, and would read a market that never "
-            'grows. Ask for "airg-workbook" for those, or "airg-2005" for factors.'
-        )
     plain = pyarrow.csv.WriteOptions(include_header=False)
     with replacing(path, folder=True) as draft:
         draft.mkdir()
-        for chunk in exported_chunks(scenarios, contents):
+        for chunk in _finite_chunks(scenarios, contents):
             for name, values in _airg_series(chunk):
                 columns = list(np.ascontiguousarray(values.T))
                 with (draft / f"{name}.csv").open("ab") as file:
@@ -110,7 +115,14 @@ def lifelib_contents(scenarios: xr.Dataset, request: Request) -> Contents:
     names = (
         held if request.variables is None else listed(request.variables)
     ) + request.fund_names()
-    indices = {name: find_asset(scenarios, name) for name in names} | request.own_funds(scenarios)
+    assets = {name: find_asset(scenarios, name) for name in names}
+    for name, asset in assets.items():
+        # An index that is asked for by its own name is headed as what it is.
+        if name not in scenarios:
+            require_income(name, asset)
+    indices = request.with_own_funds(scenarios, assets)
+    if taken := indices.keys() & {"scen_id", "t"}:
+        raise InputError(f"The lifelib layout has a column {min(taken)}. Rename that fund.")
     if not indices:
         raise InputError("The lifelib layout holds returns, and no asset was found. Name one.")
     units = "simple return from month t to month t + 1"
@@ -123,7 +135,7 @@ def write_lifelib(scenarios: xr.Dataset, contents: Contents, path: Path) -> None
 
     def tables() -> Iterator[pa.Table]:
         done = 0
-        for chunk in exported_chunks(scenarios, contents):
+        for chunk in _finite_chunks(scenarios, contents):
             count = chunk.sizes["scenario"]
             columns = {
                 "scen_id": np.repeat(np.arange(done, done + count) + 1, months),
@@ -136,6 +148,20 @@ def write_lifelib(scenarios: xr.Dataset, contents: Contents, path: Path) -> None
             yield pa.table(columns)
 
     write_table(tables(), path, description(scenarios, contents))
+
+
+def _finite_chunks(scenarios: xr.Dataset, contents: Contents) -> Iterator[xr.Dataset]:
+    """A layout goes straight into a liability model, which may read "nan" or "inf" as 0."""
+    for chunk in exported_chunks(scenarios, contents):
+        for name, variable in chunk.data_vars.items():
+            is_finite = np.isfinite(variable.values).reshape(len(variable), -1).all(axis=1)
+            if not is_finite.all():
+                first = chunk["scenario"].values[is_finite.argmin()]
+                raise InputError(
+                    f"{name} is not finite in scenario {first}. Check the set with esg.validate, "
+                    "or export it without a layout to look at it."
+                )
+        yield chunk
 
 
 def _factors(index: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from ..._arguments import whole_number
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError
 from ..._files import PathLike, check_writable
 from ..annual import whole_years
 from ..economies.views import flattened, stacked
@@ -55,25 +55,24 @@ def export(
     layout : {"airg-workbook", "airg-2005", "lifelib"}, optional
         The first two write the folder `path` with a CSV for each series. Funds are cumulative
         wealth, as the Academy's workbook writes them, or monthly factors, as in its files of 2005.
-        "airg" is the second, with a warning. "lifelib" writes a table of simple monthly returns by
-        `scen_id` and `t`.
+        "lifelib" writes a table of simple monthly returns by `scen_id` and `t`.
     variables : list of str, optional
         Stored or derived series; by default all that are stored. For lifelib, assets.
     annual : bool
         Write one step a year, as `annual_steps` does.
     tenors : list of float, optional
-        The curve's tenors in years. Forward rates are flat between the model's tenors, and the
-        last goes on beyond them.
+        The curve's tenors in years. Forward rates are flat between the model's tenors. The last
+        goes on beyond them, if the model's curve reaches 20 years.
     kind : {"zero", "par", "forward", "discount"}, optional
         What the curve holds: zero rates, par yields, forward rates from the tenor before, or
-        zero-coupon prices. By default zero rates, and par yields for airg.
+        zero-coupon prices. By default zero rates, and par yields in the AIRG layouts.
     compounding : {"continuous", "annual", "semiannual", "quarterly", "monthly"}, optional
         Restates every interest rate, and sets a par bond's coupon dates (by default semiannual).
     bond_funds : list of float
         Add the total return of funds that hold zero-coupon bonds of these maturities in years.
     funds : dict or path, optional
-        Add funds of your own, as `add_funds` takes them. For airg, one with the name of a file,
-        such as ``{"AGGR": "technology"}``, replaces the default for that file.
+        Add funds of your own, as `add_funds` takes them. In the AIRG layouts, one with the name of
+        a file, such as ``{"AGGR": "technology"}``, replaces the default for that file.
     discount_factors : bool
         Add `discount_factor`, the reciprocal of the cash index.
     subset : int, optional
@@ -97,7 +96,12 @@ def export(
     """
     scenarios, target = flattened(checked_as_given(scenarios), economy), Path(path).expanduser()
     if layout not in _CONTENTS:
-        raise unknown_name("layout", layout, filter(None, _CONTENTS))
+        # No nearest match is offered: a tool misreads the wrong AIRG layout without complaint.
+        raise InputError(
+            f"Unknown layout {layout!r}. Tools made for the Academy's workbook read cumulative "
+            "wealth (airg-workbook), and those for its files of 2005 read monthly factors "
+            f"(airg-2005). Choose from: {', '.join(filter(None, _CONTENTS))}."
+        )
     request = Request(
         variables, annual, tenors, kind, compounding, bond_funds, discount_factors, funds, economy
     )

@@ -1,5 +1,7 @@
 """Scenario sets as Dask graphs: lazy in one process, or written to Zarr by a cluster."""
 
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -7,26 +9,91 @@ import numpy as np
 import xarray as xr
 
 from .._drafts import replacing
-from .._errors import InputError
+from .._errors import EsgWarning, InputError, warn
 from .._extras import require_extra
 from ..inference.cluster import dask_client
 from .files import ZARR_OPTIONS, check_zarr_destination, for_zarr, require_space, zarr_store
+from .notices import Tally, announce
 from .plan import Plan
 
 _TASK_BYTES = 2**26
+# Beside a chunk's variables, none of whose names has a slash.
+_TALLY = "/tally"
 
 
 def lazy_scenarios(plan: Plan) -> xr.Dataset:
-    """The set as Dask arrays. One task makes every variable of a chunk of paths."""
+    """The set as Dask arrays, which warn of floors and overflow when they are computed."""
     require_extra("dask")
+    return _graph(plan, _Watch(plan.paths))[0]
+
+
+def write_on_cluster(plan: Plan, path: Path, scheduler: Any) -> None:
+    """Have workers write their own chunks. They must all see `path` on a shared file system."""
+    check_zarr_destination(path)
+    require_extra("dask")
+    import zarr
+
+    scenarios, tallies = _graph(plan, None)
+    require_space(path, scenarios.nbytes)
+    with dask_client(scheduler) as client, replacing(path, folder=True) as draft:
+        store = zarr_store(draft)
+        writing = for_zarr(scenarios).to_zarr(store, mode="w-", compute=False, **ZARR_OPTIONS)
+        if not all(client.run(draft.exists).values()):
+            raise InputError(f"Some workers cannot see {path.parent}. Choose a shared folder.")
+        _, *counted = client.gather(client.compute([writing, *tallies]))
+        zarr.open_group(store, mode="r+").attrs.update(announce(sum(counted, Tally()), plan.attrs))
+
+
+class _Watch:
+    """Adds up the chunks that one process computes, and warns once it has seen the whole set.
+
+    That may never be, so it also warns of the first chunk that calls for it.
+    """
+
+    def __init__(self, paths: int) -> None:
+        from dask.utils import SerializableLock
+
+        self._paths, self._lock = paths, SerializableLock()
+        self._seen: set[int] = set()
+        self._tally = Tally()
+
+    def add(self, first: int, tally: Tally) -> None:
+        with self._lock:
+            if first in self._seen:
+                return
+            self._seen.add(first)
+            has_warned, self._tally = bool(self._tally.notes), self._tally + tally
+            whole = self._tally
+        if whole.paths == self._paths:
+            _warn_from_task(whole.notes)
+        elif not has_warned:
+            which = f"Of scenarios {first:,} to {first + tally.paths - 1:,}"
+            _warn_from_task([f"{which}: {note}" for note in tally.notes])
+
+
+def _warn_from_task(notes: list[str]) -> None:
+    """A cluster's worker passes them on to its clients."""
+    worker = None
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):
+            worker = distributed.get_worker()
+    for note in notes:
+        if distributed and worker:
+            distributed.warn(note, EsgWarning)
+        else:
+            warn(note)
+
+
+def _graph(plan: Plan, watch: _Watch | None) -> tuple[xr.Dataset, list[Any]]:
+    """The set, and each chunk's delayed tally. One task makes every variable of a chunk."""
     import dask
     import dask.array
 
     pattern, size = plan.chunk(0, 1), max(1, _TASK_BYTES // plan.bytes_per_path // plan.every)
     # The plan holds every posterior draw, so it enters the graph once.
-    shared = dask.delayed(plan, traverse=False)
+    shared = dask.delayed(plan, traverse=False), dask.delayed(watch, traverse=False)
     bounds = [(first, min(first + size, plan.paths)) for first in range(0, plan.paths, size)]
-    tasks = [dask.delayed(_chunk_values)(shared, *each) for each in bounds]
+    tasks = [dask.delayed(_chunk_values)(*shared, *each) for each in bounds]
     variables = {}
     for name, sample in pattern.items():
         blocks = [
@@ -37,20 +104,12 @@ def lazy_scenarios(plan: Plan) -> xr.Dataset:
     coords = dict(pattern.drop_dims("scenario").coords) | plan.scenario_coords(
         np.arange(plan.paths)
     )
-    return xr.Dataset(variables, coords, pattern.attrs)
+    return xr.Dataset(variables, coords, pattern.attrs), [task[_TALLY] for task in tasks]
 
 
-def write_on_cluster(plan: Plan, path: Path, scheduler: Any) -> None:
-    """Have workers write their own chunks. They must all see `path` on a shared file system."""
-    check_zarr_destination(path)
-    scenarios = for_zarr(lazy_scenarios(plan))
-    require_space(path, scenarios.nbytes)
-    with dask_client(scheduler) as client, replacing(path, folder=True) as draft:
-        writing = scenarios.to_zarr(zarr_store(draft), mode="w-", compute=False, **ZARR_OPTIONS)
-        if not all(client.run(draft.exists).values()):
-            raise InputError(f"Some workers cannot see {path.parent}. Choose a shared folder.")
-        client.compute(writing).result()
-
-
-def _chunk_values(plan: Plan, first: int, stop: int) -> dict[Any, np.ndarray]:
-    return {name: variable.values for name, variable in plan.chunk(first, stop).items()}
+def _chunk_values(plan: Plan, watch: _Watch | None, first: int, stop: int) -> dict[Any, Any]:
+    chunk = plan.chunk(first, stop)
+    tally = Tally.of(chunk)
+    if watch:
+        watch.add(first, tally)
+    return {_TALLY: tally} | {name: variable.values for name, variable in chunk.items()}

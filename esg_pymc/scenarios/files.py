@@ -40,6 +40,7 @@ def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> No
     """Write consecutive chunks of `total` scenarios to one file, holding one chunk at a time.
 
     The attributes, and everything without a scenario dimension, are those of the first chunk.
+    Only `notes` comes from the last, since some are known only once every path is made.
     """
     with replacing(path) as draft, Hdf5Output(draft) as output:
         first, chunks = _first_and_all(chunks, total, draft)
@@ -59,6 +60,8 @@ def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> No
                     with output.guarded():
                         variable[start:stop] = _storable(values)
                 start = stop
+            with output.guarded():
+                file.attrs.update(_notes_of(chunk))
         finally:
             if file is not None:
                 with output.guarded():
@@ -74,7 +77,7 @@ def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None
         blocks = {name: {"chunks": _block(first[name], total, _ZARR_BLOCK_BYTES)} for name in names}
         del first
         for number, chunk in enumerate(chunks):
-            chunk = for_zarr(chunk).drop_encoding().assign_attrs(attrs)
+            chunk = for_zarr(chunk).drop_encoding().assign_attrs(attrs | _notes_of(chunk))
             options: dict[str, Any] = {"mode": "w-", "encoding": blocks}
             if number:
                 chunk = chunk.drop_vars(chunk.drop_dims("scenario").variables)
@@ -150,6 +153,10 @@ def _counted(chunks: Iterable[xr.Dataset], total: int) -> Iterator[xr.Dataset]:
         yield chunk
     if count != total:
         raise ValueError(f"Expected {total:,} scenarios, but the chunks hold {count:,}.")
+
+
+def _notes_of(chunk: xr.Dataset) -> dict[str, str]:
+    return {"notes": chunk.attrs["notes"]} if "notes" in chunk.attrs else {}
 
 
 def _by_scenario(chunk: xr.Dataset) -> list[str]:

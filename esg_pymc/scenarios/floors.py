@@ -1,10 +1,9 @@
 """How often simulated values are held at a model's floor, or fail to stay positive."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import xarray as xr
-
-from .._errors import warn
 
 # By variable, and by "values" or "paths" at a floor, or paths that are "not positive".
 type FloorCounts = Counter[tuple[str, str]]
@@ -24,18 +23,21 @@ def count_floored(scenarios: xr.Dataset) -> FloorCounts:
     return +counts
 
 
-def warn_of_floors(counts: FloorCounts, like: xr.Dataset, paths: int) -> None:
-    """Report the counts over a set of `paths` scenarios, of which `like` is any chunk."""
-    for name in (name for name, kind in counts if kind == "paths"):
-        share = counts[name, "values"] / (paths * (like.sizes["step"] - 1))
-        warn(
-            f"{name} is held at its floor of {like[name].attrs['floor']:.2%} in {100 * share:.3g}% "
-            f"of steps, on {counts[name, 'paths']:,} of {paths:,} paths. Prices on those paths "
-            f"depend on the floor, which the model's {name.split('/')[-1]}_floor sets."
-        )
-    for name in (name for name, kind in counts if kind == "not positive"):
-        warn(
-            f"{name} is declared positive, and falls to zero or below on "
-            f"{counts[name, 'not positive']:,} of {paths:,} paths. Draw it from a positive "
-            "distribution, such as LogNormal."
-        )
+def floor_notes(
+    counts: FloorCounts, floors: Mapping[str, float], paths: int, steps: int
+) -> list[str]:
+    """On the counts over so many `paths` of so many `steps`."""
+    held = [
+        f"{name} is held at its floor of {floor:.2%} in "
+        f"{100 * counts[name, 'values'] / (paths * steps):.3g}% of steps, on "
+        f"{counts[name, 'paths']:,} of {paths:,} paths. Prices on those paths depend on the floor, "
+        f"which the model's {name.split('/')[-1]}_floor sets."
+        for name, floor in floors.items()
+        if counts[name, "paths"]
+    ]
+    return held + [
+        f"{name} is declared positive, and falls to zero or below on {count:,} of {paths:,} "
+        "paths. Draw it from a positive distribution, such as LogNormal."
+        for (name, kind), count in sorted(counts.items())
+        if kind == "not positive"
+    ]

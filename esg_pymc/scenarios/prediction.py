@@ -36,6 +36,7 @@ def predict(
     out: PathLike | None = None,
     threads: int | None = None,
     market: MarketLike | None = None,
+    allow_unconverged: bool = False,
 ) -> xr.DataTree:
     """Generate scenarios by chain and draw, for ArviZ.
 
@@ -48,7 +49,7 @@ def predict(
     paths
         By default one for each posterior draw, or 1,000 for a published set. For any other multiple
         of the number of chains, the draws are thinned or repeated.
-    years, seed, history, assumptions, market, variables, shocks, annual, threads
+    years, seed, history, assumptions, market, variables, shocks, annual, threads, allow_unconverged
         As in `simulate`.
     out
         Also write the result to this netCDF file, which ArviZ opens.
@@ -92,6 +93,7 @@ def predict(
         variables=variables,
         shocks=shocks,
         annual=annual,
+        allow_unconverged=allow_unconverged,
     )
     kept = np.arange(paths // chains) * draws // (paths // chains)
     # Paths take the draws round and round, so each repeat of a draw is a round later.

@@ -18,6 +18,7 @@ from ..models.core.equation import Equation
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, arguments_table
+from ..models.core.sources import check_can_be_set
 from ..models.core.steering import Steering, is_shift
 from ..models.core.variables import shock_variables, with_indices
 from .assumptions.cautions import review_values, review_views
@@ -200,6 +201,7 @@ def _stresses(
     stresses = assumptions.stresses()
     shocks = [x for x, is_category in simulator.shocks.items() if not (is_category or is_shift(x))]
     for name in stresses:
+        check_can_be_set(model.equations, name)
         if name not in shocks:
             raise unknown_name(f"shock of {model.name}", name, shocks)
     if not assumptions.regimes:

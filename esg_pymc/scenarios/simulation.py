@@ -1,7 +1,6 @@
 """Generating scenarios from a fit, or from several."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,11 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from .._arguments import horizon_steps, whole_number
-from .._errors import InputError, warn
+from .._errors import InputError, recorded_notes, warn
 from .._files import PathLike, check_writable
 from .._machine import Seed, chosen_seed, cores
 from .._progress import Report, progress_bar, silent
 from .._stored import stamp
+from ..inference.agreement import check_chains_agree
 from ..inference.economies.record import moves_of, resolved_model
 from ..inference.record import Fit, check_fit, check_named, warn_if_unconverged
 from ..models.core.specification import to_plain
@@ -26,10 +26,10 @@ from ..models.economies.multi_economy import shared_base
 from .assumptions.market import MarketLike
 from .assumptions.sections import AssumptionsLike
 from .calibrated import calibration_notes, calibration_record
-from .economies.views import BASE, flattened
+from .economies.views import BASE
 from .files import format_version, write_netcdf, write_zarr
-from .floors import FloorCounts, count_floored, warn_of_floors
 from .mixing import Weights, check_mixable, model_weights
+from .notices import Tally, announce
 from .opening import load_scenarios
 from .plan import Plan
 from .preparation import Run
@@ -58,6 +58,7 @@ def simulate(
     progress: bool = False,
     shocks: bool = False,
     market: MarketLike | None = None,
+    allow_unconverged: bool = False,
 ) -> xr.Dataset:
     """Generate scenarios.
 
@@ -105,12 +106,14 @@ def simulate(
     shocks
         Also keep each equation's shock and conditional volatility, such as `equity_shock` and
         `equity_volatility`. `variables` can name them too.
+    allow_unconverged
+        Simulate a fit even if its chains plainly disagree, with an R-hat over 2.
 
     Returns
     -------
     xarray.Dataset
         Over `scenario`, `step` (0 is the last observation) and `tenor`, and over `economy` if
-        there are several.
+        there are several. Its attributes `problems` and `notes` keep the run's warnings.
 
     Examples
     --------
@@ -133,6 +136,7 @@ def simulate(
         variables=variables,
         shocks=shocks,
         annual=annual,
+        allow_unconverged=allow_unconverged,
     )
     if lazy or scheduler is not None:
         from .distributed import lazy_scenarios, write_on_cluster
@@ -186,7 +190,11 @@ def make_plan(
     variables: Sequence[str] | None,
     shocks: bool,
     annual: bool,
+    allow_unconverged: bool,
 ) -> Plan:
+    if not allow_unconverged:
+        for name, fit in fits.items():
+            check_chains_agree(fit, name)
     frequencies = {fit.model.steps_per_year for fit in fits.values()}
     if len(frequencies) > 1:
         raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
@@ -194,18 +202,23 @@ def make_plan(
     every = steps_per_year if annual else 1
     steps = horizon_steps("years", years, steps_per_year // every) * every
     variables = [variables] if isinstance(variables, str) else variables
-    named = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
-    generators, run = {}, Run(seed, steps, parameter_uncertainty, bool(shocks or named))
+    asked = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
+    generators, run = {}, Run(seed, steps, parameter_uncertainty, bool(shocks or asked))
     start_hash = "" if history is None else hash_of(history)
-    for name, fit in fits.items():
-        setup = set_up(fit, run, history, assumptions, market)
-        generators[name] = setup.generator(moves := moves_of(fit))
-        cautions = calibration_notes(fit, parameter_uncertainty, setup.settings, start_hash)
-        for note in setup.notes(moves) + cautions:
-            warn(note if len(fits) == 1 else f"{name}: {note}")
-        warn_if_unconverged(fit, name)
-    check_mixable(generators)
-    shares = model_weights(fits, weights)
+
+    def named(name: str, note: str) -> str:
+        return note if len(fits) == 1 else f"{name}: {note}"
+
+    with recorded_notes() as notes:
+        for name, fit in fits.items():
+            setup = set_up(fit, run, history, assumptions, market)
+            generators[name] = setup.generator(moves := moves_of(fit))
+            cautions = calibration_notes(fit, parameter_uncertainty, setup.settings, start_hash)
+            for note in setup.notes(moves) + cautions:
+                warn(named(name, note))
+            warn_if_unconverged(fit, name)
+        check_mixable(generators)
+        shares = model_weights(fits, weights)
 
     attrs = stamp("scenarios", format_version(BASE in of_models)) | {
         **of_models,
@@ -217,6 +230,8 @@ def make_plan(
             parameter_uncertainty and any(len(x.order) > 1 for x in generators.values())
         ),
         "assumptions": json.dumps(setup.settings),
+        "problems": json.dumps([named(x, y) for x, fit in fits.items() for y in fit.problems]),
+        "notes": json.dumps(list(dict.fromkeys(notes))),
     }
     if calibrated := {name: calibration_record(x) for name, x in fits.items() if x.calibration}:
         attrs["calibration"] = json.dumps(calibrated)
@@ -246,43 +261,15 @@ def in_memory(plan: Plan, numbers: np.ndarray | range, threads: int, remedy: str
     """The numbered paths, of which there are as many as the plan has."""
     plan.require_memory(plan.bytes_per_path * plan.paths, threads, remedy)
     scenarios = plan.numbered(np.asarray(numbers), threads)
-    flat = _without_curves(scenarios)
-    _warn_of_runaways(_runaways(scenarios), plan.paths)
-    warn_of_floors(count_floored(flat), flat, plan.paths)
-    return scenarios
+    return scenarios.assign_attrs(announce(Tally.of(scenarios), plan.attrs))
 
 
 def _chunks(plan: Plan, threads: int, report: Report = silent) -> Iterator[xr.Dataset]:
-    size = max(1, _CHUNK_BYTES // plan.bytes_per_path)
-    runaways: Counter[str] = Counter()
-    floored: FloorCounts = Counter()
+    """The last has the notes on all."""
+    size, tally = max(1, _CHUNK_BYTES // plan.bytes_per_path), Tally()
     for first in range(0, plan.paths, size):
         stop = min(first + size, plan.paths)
         chunk = plan.chunk(first, stop, threads)
-        runaways += _runaways(chunk)
-        floored += count_floored(flat := _without_curves(chunk))
-        yield chunk
+        tally += Tally.of(chunk)
+        yield chunk.assign_attrs(announce(tally, plan.attrs)) if stop == plan.paths else chunk
         report("Writing scenarios", stop / plan.paths)
-    _warn_of_runaways(runaways, plan.paths)
-    warn_of_floors(floored, flat, plan.paths)
-
-
-def _without_curves(scenarios: xr.Dataset) -> xr.Dataset:
-    """Flat, for counting floors. No curve is held at one, and flattening might copy it."""
-    return flattened(scenarios.drop_dims("tenor", errors="ignore"))
-
-
-def _runaways(scenarios: xr.Dataset) -> Counter[str]:
-    """How many paths of each variable end in a value that is not finite."""
-    last = flattened(scenarios.isel(step=slice(-1, None)))
-    ends = {str(name): x.values.reshape(len(x), -1) for name, x in last.items()}
-    return +Counter({name: int((~np.isfinite(x)).any(axis=1).sum()) for name, x in ends.items()})
-
-
-def _warn_of_runaways(counts: Counter[str], paths: int) -> None:
-    if counts:
-        listed = ", ".join(f"{name} in {count:,}" for name, count in counts.items())
-        warn(
-            f"Some of the {paths:,} paths are not finite by their end: {listed}. Check the fit's "
-            "priors and floors, or shorten the horizon."
-        )

@@ -70,6 +70,8 @@ def test_arviz_has_every_part_and_their_joint_likelihood(name, request):
     likelihood, own = fit.idata.log_likelihood, fit.economies["north"].idata.log_likelihood
     assert set(fit.idata.prior) == set(fit.idata.log_prior) == set(fit.posterior)
     assert set(fit.idata.posterior_predictive) <= set(fit.idata.observed_data)
+    assert list(likelihood) == ["joint"]
+    assert "north_inflation" in fit.idata.log_likelihood_by_series
     # Before the others begin, the base is all there is.
     np.testing.assert_allclose(likelihood["joint"][..., :12], own["joint"][..., :12])
     assert fit.idata.sample_stats["diverging"].dims == ("chain", "draw")

@@ -38,20 +38,16 @@ def prefixed(part: str, name: object) -> str:
 
 
 def total_by_date(terms: list[xr.DataArray]) -> xr.DataArray:
-    """Of log densities whose last dimension is dates of their own."""
-    by_date = [x.reset_coords(drop=True).rename({x.dims[-1]: "date"}) for x in terms]
+    """Of log densities that each have dates of their own."""
     # Where every parameter is fixed, one draw stands for all.
-    widest = max(by_date, key=lambda x: x[..., 0].size)
-    by_date = [x if x.shape[:-1] == widest.shape[:-1] else x.squeeze(drop=True) for x in by_date]
+    widest = max(terms, key=lambda x: x[..., 0].size)
+    by_date = [x if x.shape[:-1] == widest.shape[:-1] else x.squeeze(drop=True) for x in terms]
     first, *others = xr.align(*by_date, join="outer", fill_value=0.0)
     return sum(others, first).transpose(*widest.dims)
 
 
 def _likelihoods(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    scored = {part: each for part, each in parts.items() if JOINT in each.variables}
-    merged = side_by_side({part: each.drop_vars(JOINT) for part, each in scored.items()})
-    joint = total_by_date([each[JOINT] for each in scored.values()])
-    return merged.assign({JOINT: joint.rename(date=f"{JOINT}_date")})
+    return xr.Dataset({JOINT: total_by_date([each[JOINT] for each in parts.values() if each])})
 
 
 def _statistics(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -68,7 +64,7 @@ def _statistics(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
 
 def _name(part: str, name: object, group: xr.Dataset) -> str:
     """A currency and the links have dates of their own, which no economy's may be taken for."""
-    is_shared = name in ("date", f"{JOINT}_date") and name in group.dims
+    is_shared = name == "date" and name in group.dims
     kind = "currency_" * (" " in part) + "link_" * (part == "links")
     return prefixed(part, f"{kind * is_shared}{name}")
 

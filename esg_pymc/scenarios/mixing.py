@@ -8,6 +8,7 @@ import pandas as pd
 from .._errors import InputError, unknown_name
 from ..dynamics.random import stream_key
 from ..inference.evidence.comparison import checked_weights, compare
+from ..inference.evidence.weights import evidence_weights
 from ..inference.record import Fit
 from .generator import Generator
 
@@ -25,9 +26,8 @@ def model_weights(fits: Mapping[str, Fit], weights: Weights) -> list[float]:
     if isinstance(weights, str) and (weights == "equal" or len(fits) == 1):
         return [1 / len(fits)] * len(fits)
     if isinstance(weights, str):
-        # A seed of its own, so that the weights are the same for every scenario set.
-        method = "loo" if weights == "stacking" else "bridge"
-        weights = compare(fits, method=method, seed=0, progress=False)
+        stacks = weights == "stacking"
+        weights = compare(fits, method="loo", progress=False) if stacks else evidence_weights(fits)
     if isinstance(weights, pd.DataFrame):
         if not (columns := [name for name in ("probability", "weight") if name in weights]):
             raise InputError(

@@ -67,8 +67,9 @@ def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Mar
         raise InputError("The market has one tenor twice, as 12m and 1y are. Keep one.")
     date, quotes = section.get("date", shared_date), dict[str, Any]()
     options = {name: section[name] for name in _READING_OPTIONS if name in section}
+    basis = None
     if "file" in section:
-        date, quotes = read_market(_files(section["file"]), date, **options)
+        date, quotes, basis = read_market(_files(section["file"]), date, **options)
     elif options:
         raise InputError(f"The market's {min(options)} is for reading its file. Name that too.")
     elif date is None or not stated:
@@ -92,11 +93,18 @@ def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Mar
         else series_value(name, x, IN_HISTORIES)
         for name, x in (quotes | stated).items()
     }
-    curve, compounding = section.get("curve"), section.get("compounding")
+    curve, compounding = (_in_lower_case(section.get(x)) for x in ("curve", "compounding"))
+    if basis:
+        compounding = compounding or basis.compounding
+        curve = curve or basis.curve
     if curve not in (None, *_CURVES):
         raise unknown_name("kind of curve", curve, _CURVES)
     YieldQuotes((), "annual" if compounding is None else compounding, curve == "par")
     return Market(f"{market_day(date):%Y-%m-%d}", quotes, curve, compounding)
+
+
+def _in_lower_case(given: Any) -> Any:
+    return given.lower() if isinstance(given, str) else given
 
 
 def _files(given: Any) -> list[Any]:

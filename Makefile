@@ -4,8 +4,15 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --cov --cov-report=
 TOTAL = echo "Lines of the package that were run: $$($(BIN)/coverage report --format total)%"
+LOWEST := build/lowest
+# Between them, these use every library that the package declares.
+LOWEST_TESTS := tests/inference/test_fit_files.py tests/inference/test_arviz.py \
+	tests/evaluation/test_model_checks.py tests/evaluation/test_graph_comparison.py \
+	tests/history/test_reading_files.py tests/scenarios/test_scenario_files.py \
+	tests/scenarios/test_export.py tests/report/test_report_page.py tests/cli/test_commands.py \
+	tests/test_stored_formats.py tests/test_cluster.py
 
-.PHONY: demo test test-slow coverage lint docs bench clean
+.PHONY: demo test test-slow test-lowest coverage lint docs bench clean
 
 demo: $(VENV)/has-package
 	$(BIN)/esg demo
@@ -17,6 +24,15 @@ test: $(VENV)/has-dev
 test-slow: $(VENV)/has-dev
 	$(PYTEST) -m slow --cov-append
 	@$(TOTAL)
+
+# In an environment of its own, with the lowest release of each library that pyproject.toml allows.
+test-lowest: | $(BIN)/python
+	$(BIN)/python -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: --requirements pyproject.toml --extra dask
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) pytest hypothesis openpyxl arch
+	$(LOWEST)/bin/python -m pytest -W ignore::DeprecationWarning -m "not slow" $(LOWEST_TESTS)
 
 coverage: $(VENV)/has-dev
 	$(BIN)/coverage report --skip-covered --sort cover

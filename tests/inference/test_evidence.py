@@ -185,7 +185,7 @@ def test_different_transforms_are_compared_with_their_jacobians():
     [
         (esg.M1(), HISTORY.iloc[12:], "over 1982-11 to 2022-09 and b over 1983-11"),
         (esg.M1(), HISTORY.assign(cpi=HISTORY["cpi"] + 1), "differ on inflation in 1982-11"),
-        (esg.M1(bootstrap=True), HISTORY, "differ on forward"),
+        (esg.M1(compounding="annual"), HISTORY, "differ on (forward|short_rate)"),
         (esg.M1(), HISTORY.drop(columns="policy_rate"), "only a scores regime"),
     ],
 )

@@ -8,12 +8,14 @@ import typer
 from .._errors import InputError
 from .._files import check_writable
 from . import _options as options
+from ._default_names import protect_other_results
 from ._inputs import fit_from
 from ._outputs import check_not_an_input
 from ._starts import market_from, newer_history
 
 
 def calibrate(
+    context: typer.Context,
     fit: options.Fit,
     criteria: Annotated[
         list[str],
@@ -26,12 +28,14 @@ def calibrate(
             metavar="NAME[=LIMIT]",
             help="One that may move, perhaps by at most so many posterior standard deviations "
             "(equity_sigma=3), or with its mean in a range (equity_sigma=0.04:0.05). May be "
-            "repeated. By default they are chosen.",
+            "repeated. By default they are chosen, and stay within their posterior.",
         ),
     ] = None,
     paths: Annotated[int, typer.Option(help="Number of scenarios that you will test.")] = 10_000,
     years: Annotated[float, typer.Option(help="Their horizon.")] = 30,
-    margin: Annotated[float, typer.Option(help="Standard errors to keep inside each bound.")] = 3,
+    margin: Annotated[
+        float, typer.Option(help="Standard errors by which to clear a bound that fails.")
+    ] = 3,
     seed: options.Seed = None,
     data: options.NewerData = None,
     history: options.Histories = None,
@@ -49,6 +53,7 @@ def calibrate(
 
     check_not_an_input(out, fit, *criteria, assumptions)
     check_writable(out)
+    protect_other_results(context, out)
     given = fit_from(fit)
     calibrated = calibrate_fit(
         given,

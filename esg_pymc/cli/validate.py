@@ -28,10 +28,9 @@ def validate(
         Path | None, typer.Option(help="Test nothing, but copy the shipped criteria here to edit.")
     ] = None,
 ) -> None:
-    """Test scenarios against acceptance criteria. The exit status is 1 if any fails."""
+    """Test scenarios against acceptance criteria. The exit status is 1 unless they pass."""
     from ..evaluation.acceptance import validation
-    from ..evaluation.acceptance.checks import NO_HISTORY
-    from ..evaluation.acceptance.criteria import copy_criteria
+    from ..evaluation.acceptance.criteria import copy_criteria, read_criteria
     from ..scenarios.opening import load_scenarios
 
     criteria = criteria or ["plausibility"]
@@ -50,11 +49,13 @@ def validate(
     _show(table)
     passed, failed = (table["result"].eq(word).sum() for word in (validation.PASS, validation.FAIL))
     print(f"{passed} passed, {failed} failed, {len(table) - passed - failed} not applicable.")
-    if table["note"].eq(NO_HISTORY).any():
+    if untested := (table["result"].eq(validation.FAIL) & ~table["tested"]).sum():
+        print(f"Of those that failed, {untested} could not be tested. Their rows say why.")
+    if not given and any(x.versus_history for each in criteria for x in read_criteria(each)):
         print("To run the checks against history too, as the report does, give --data.")
     if close := table["too_close"].sum():
         print(f"Too close to call: {close}. More scenarios would settle them.")
-    if failed or not passed:
+    if not validation.has_passed(table):
         raise typer.Exit(1)
 
 
@@ -67,8 +68,8 @@ def _show(table: "pd.DataFrame") -> None:
         print(name)
         for row in rows.itertuples():
             when = f"year {row.years:g}" if row.years > 0 else ""
-            if row.result == "not applicable":
-                figures = "not applicable."
+            if not row.tested:
+                figures = "FAIL" if row.result == "fail" else "not applicable."
             else:
                 word = "pass" if row.result == "pass" else "FAIL"
                 value = shown_value(row.value, row.required)

@@ -12,6 +12,8 @@ from ..history.checks import checked_history
 
 type Record = dict[str, Any]
 
+_LIKELY = 0.9
+
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
@@ -23,12 +25,14 @@ class Calibration:
         Each parameter that moved: its posterior mean `before` and `after`, and the `change`, also
         in posterior standard deviations as `change_in_sd`.
     results : pandas.DataFrame
-        Each check `before` and `after`, with what is `required`, whether that is `met` with its
-        margin, and whether it is `binding`: one of those that decide how far parameters move.
+        Each check `before` and `after`, with what is `required`, whether that is `met`, and
+        whether it is `binding`: one of those that decide how far parameters move.
     met : bool
         Whether every check is.
     conflict : str
         If not, which are unmet and what holds them back.
+    pass_probability : float or None
+        How likely a set of `paths` scenarios is to pass every check. Earlier files have None.
     settings : dict
         The `criteria` in full, by set, and how many checks were `not_applicable`; the `seed`,
         `paths`, `margin` and `assumptions`; and any newer history's `start_data_hash`.
@@ -41,6 +45,7 @@ class Calibration:
     _settings: dict[str, Any]
     conflict: str
     _history: Record | None = None
+    pass_probability: float | None = None
 
     def __repr__(self) -> str:
         table = self.parameters.to_string(float_format="{:.4g}".format)
@@ -51,7 +56,7 @@ class Calibration:
                 f"Calibrated to {', '.join(self._settings['criteria'])}: {met} of "
                 f"{len(self._results)} checks are met{others}.",
                 table if self._parameters else "No parameter moved.",
-                *filter(None, [self.conflict]),
+                *filter(None, [chance_in_words(self), self.conflict]),
             ]
         )
 
@@ -83,6 +88,18 @@ class Calibration:
         return _frame(self._history)
 
 
+def chance_in_words(calibration: Calibration) -> str:
+    """Nothing, unless the criteria are met."""
+    chance = calibration.pass_probability
+    if chance is None or not calibration.met:
+        return ""
+    size = "over 99%" if chance > 0.99 else f"about {chance:.0%}"
+    words = (
+        f"A set of {calibration.settings['paths']:,} scenarios has a chance of {size} of passing."
+    )
+    return words if chance >= _LIKELY else f"{words} More scenarios would raise it."
+
+
 def to_record(calibration: Calibration) -> dict[str, Any]:
     """As a file holds it."""
     return {name.lstrip("_"): x for name, x in asdict(calibration).items()}
@@ -92,8 +109,9 @@ def from_record(record: dict[str, Any] | None) -> Calibration | None:
     if record is None:
         return None
     names = ("parameters", "results", "settings", "conflict")
-    # Format 4 holds only the hash of a newer history.
-    return Calibration(*(record[name] for name in names), record.get("history"))
+    # Format 4 holds no probability, and only the hash of a newer history.
+    later = (record.get(name) for name in ("history", "pass_probability"))
+    return Calibration(*(record[name] for name in names), *later)
 
 
 def history_record(history: pd.DataFrame | Mapping[str, pd.DataFrame] | None) -> Record | None:

@@ -1,3 +1,6 @@
+from pathlib import Path
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,12 +9,23 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc import InputError
-from esg_pymc.evaluation.acceptance.criteria import copy_criteria, read_criteria, shown_value
-from esg_pymc.evaluation.acceptance.validation import validate
+from esg_pymc.dynamics import yields
+from esg_pymc.evaluation.acceptance.criteria import (
+    Criterion,
+    copy_criteria,
+    read_criteria,
+    shown_value,
+)
+from esg_pymc.evaluation.acceptance.observed_economies import observed
+from esg_pymc.evaluation.acceptance.validation import results_of, validate
 from esg_pymc.history.datasets import load_dataset
+from esg_pymc.report.document.acceptance_section import acceptance_section
 from esg_pymc.scenarios import sets
+from tests.helpers import m6_values
 from tests.helpers.fits import notes_ignored
 from tests.helpers.handmade import annual_set, monthly_set, scenario_set
+
+NA = "not applicable"
 
 
 @pytest.fixture
@@ -20,7 +34,8 @@ def measured(criteria_file, monkeypatch):
     monkeypatch.setattr(sets, "CHUNK_BYTES", 2000)
 
     def measure(scenarios, history=None, **keys):
-        (row,) = validate(scenarios, criteria_file(at_most=1, **keys), history).itertuples()
+        keys = {"at_most": 1, "annual": scenarios.attrs["steps_per_year"] == 1} | keys
+        (row,) = validate(scenarios, criteria_file(**keys), history).itertuples()
         return row
 
     return measure
@@ -61,7 +76,7 @@ def test_measures_agree_with_numpy(measured):
 def test_time_at_a_negative_floor_leaves_out_step_0(measured):
     scenarios = scenario_set(1, short_rate=np.array([[-0.01, -0.01, -0.00995, -0.0098, 0]]))
     keys = {"measure": "share_at_floor", "variable": "short_rate", "within": 0.0001}
-    assert measured(scenarios, **keys).note == "short_rate has no floor."
+    assert measured(scenarios, **keys).note == "Not tested. short_rate has no floor."
     scenarios["short_rate"].attrs["floor"] = -0.01
     assert measured(scenarios, **keys).value == 0.5
 
@@ -91,19 +106,107 @@ def test_a_value_that_is_not_finite_fails(keys, bad, measured):
 
 
 @pytest.mark.parametrize(
-    ("keys", "reason"),
+    ("keys", "reason", "results"),
     [
-        ({"variable": "short_rate"}, "scenarios have no short_rate"),
-        ({"variable": "inflation", "years": 30}, "end at year 10"),
-        ({"variable": "inflation", "only": "monthly"}, "monthly scenarios only"),
-        ({"variable": "inflation", "versus_history": "ratio"}, "No history"),
+        ({"variable": "short_rate"}, "scenarios have no short_rate", ["fail", NA]),
+        ({"variable": "par_yield_20y"}, "scenarios have no par_yield_20y", ["fail", NA]),
+        ({"variable": "inflation", "versus_history": "ratio"}, "No history", ["fail", NA]),
+        ({"variable": "inflation", "years": 30}, "end at year 10", ["fail", "fail"]),
+        ({"variable": "inflation", "annual": False}, "a month's inflation", ["fail", "fail"]),
+        ({"variable": "inflation", "only": "monthly"}, "monthly scenarios only", [NA, NA]),
     ],
 )
-def test_what_does_not_apply_is_not_passed(keys, reason, measured):
-    row = measured(annual_set(), measure="mean", **keys)
-    assert row.result == "not applicable"
-    assert reason in row.note
-    assert np.isnan(row.value)
+def test_what_cannot_be_tested_fails_unless_it_is_optional(keys, reason, results, measured):
+    rows = [measured(annual_set(), measure="mean", optional=x, **keys) for x in (False, True)]
+    assert [row.result for row in rows] == results
+    assert all(reason in row.note and np.isnan(row.value) and not row.tested for row in rows)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"variable": "short_rte"},
+        {"variable": ["cpi", "change_short_rte"]},
+        {"variable": "short_rte", "optional": True, "only": "annual"},
+        {"variable": "par_yeild_10y"},
+        {"variable": "cpi", "measure": "correlation", "other": "short_rte"},
+    ],
+)
+def test_a_misspelt_variable_is_a_mistake(keys, measured):
+    with pytest.raises(InputError, match="criterion 1: Unknown variable '.*(rte|yeild)"):
+        measured(monthly_set(), **{"measure": "mean"} | keys)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"variable": "inflation"},
+        {"variable": "equity_return", "along": "lowest", "years": 2},
+        {"variable": "change_short_rate"},
+        {"variable": "log_change_cpi"},
+        {"variable": "change_yields"},
+        {"variable": "coupon_fund_5y_income"},
+        {"variable": "short_rate", "measure": "correlation", "other": "inflation"},
+    ],
+)
+def test_a_criterion_on_a_change_must_say_whether_it_is_a_months_or_a_years(keys, criteria_file):
+    keys, scenarios = {"measure": "sd", "at_most": 1} | keys, monthly_set()
+    with pytest.raises(InputError, match=r"covers one month\. Add annual = true"):
+        validate(scenarios, criteria_file(**keys))
+    yearly = validate(esg.annual_steps(scenarios), criteria_file(**keys))["value"]
+    if "fund" not in keys["variable"]:
+        assert_allclose(validate(scenarios, criteria_file(annual=True, **keys))["value"], yearly)
+    for monthly in ({"annual": False}, {"only": "monthly"}):
+        assert validate(scenarios, criteria_file(**keys | monthly))["tested"].all()
+
+
+def test_a_short_set_does_not_pass_the_academys_points(run_esg, tmp_path):
+    scenarios = lognormal_equity(0.075, 0.2).isel(step=slice(11))
+    table = validate(scenarios, "academy-2005")
+    assert table["result"].tolist() == ["pass"] * 18 + ["fail"] * 4
+    esg.export(scenarios, tmp_path / "set.nc")
+    status, output, _ = run_esg("validate", tmp_path / "set.nc", "--criteria", "academy-2005")
+    assert (status, "4 could not be tested" in output) == (1, True)
+    answer = acceptance_section({"academy-2005": table}).answer
+    assert (answer.state, answer.words.startswith("Not tested in full.")) == ("doubtful", True)
+
+
+def test_plausibility_is_judged_in_the_last_whole_year():
+    scenarios = monthly_set(years=11).isel(step=slice(126))
+    table = validate(scenarios)
+    assert table["tested"].tolist() == validate(monthly_set(years=30))["tested"].tolist()
+    row = table.query("variable == 'short_rate' and criterion.str.startswith('99.5')")
+    assert row["years"].item() == 10
+    assert row["value"].item() == pytest.approx(np.quantile(scenarios["short_rate"][:, 120], 0.995))
+
+
+def test_an_earlier_copy_of_plausibility_still_asks_only_for_the_series_that_a_set_has():
+    table = validate(monthly_set(years=30), Path(__file__).parents[1] / "samples/criteria-1.toml")
+    assert set(table.query("not tested")["result"]) == {NA}
+
+
+def test_a_stored_criterion_that_names_no_period_is_not_passed():
+    stored = Criterion.from_settings({"measure": "mean", "variable": "inflation", "at_most": 0.01})
+    (row,) = results_of(monthly_set(), [stored], None).itertuples()
+    assert (row.result, row.tested, "covers one month" in row.note) == ("fail", False, True)
+
+
+def test_many_criteria_work_out_a_par_yield_once(tmp_path):
+    lines = 'measure = "mean"\nvariable = "par_yield_20y"\nat_most = 1\nyears = '
+    (tmp_path / "many.toml").write_text("".join(f"[[criterion]]\n{lines}{x}\n" for x in (1, 2, 3)))
+    with mock.patch.object(yields, "par_yields", wraps=yields.par_yields) as counted:
+        assert validate(monthly_set(), tmp_path / "many.toml")["value"].nunique() == 3
+    assert counted.call_count == 1
+
+
+def test_a_historys_par_yields_are_bootstrapped_as_the_scenarios_start_is():
+    history = load_dataset("us_monthly")
+    with notes_ignored():
+        scenarios = esg.simulate(m6_values.given(), paths=2, years=1, seed=1)
+    past = observed(history.loc[: str(scenarios["date"].values[0])[:7]], scenarios)
+    longest = scenarios["zero_rate"][0, 0, -1]
+    name = f"zero_rate_{longest['tenor'].item():g}y"
+    assert past[name].values[0, -1] == pytest.approx(longest.item(), rel=1e-9)
 
 
 def test_history_is_measured_in_the_scenarios_steps_and_compounding(measured):
@@ -127,7 +230,7 @@ def test_history_is_measured_in_the_scenarios_steps_and_compounding(measured):
 def test_an_annual_history_says_nothing_of_months(measured):
     keys = {"measure": "sd", "variable": "inflation", "versus_history": "ratio"}
     row = measured(monthly_set(), load_dataset("us_annual"), **keys)
-    assert row.result == "not applicable"
+    assert not row.tested
 
 
 def lognormal_equity(mean, volatility):
@@ -178,7 +281,7 @@ def test_dask_sets_give_the_same_table(make, history):
 def test_a_set_of_under_a_year_is_still_checked():
     table = validate(monthly_set().isel(step=slice(4)), history=load_dataset("us_monthly"))
     assert set(table.query("criterion == 'Finite values'")["result"]) == {"pass"}
-    assert set(table.query("years == 30")["result"]) == {"not applicable"}
+    assert "fail" in set(table.query("not tested")["result"])
 
 
 def test_a_copy_holds_the_shipped_criteria_and_is_not_overwritten(tmp_path):

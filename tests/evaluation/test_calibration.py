@@ -107,12 +107,80 @@ def test_a_share_that_no_path_has_yet_is_reached(normal, criteria):
     assert 0.02 < share_below(-1.2, *draws(calibrated)) < 0.03
 
 
-def test_the_margin_is_in_errors_of_the_search_and_of_the_users_set(normal, criteria):
-    found = [esg.calibrate(normal, criteria(TAIL), paths=2000, seed=x) for x in range(12)]
-    error = (0.05 * 0.95 / 2000 * 1.5) ** 0.5
+def chance_of_passing(fit, level, paths):
+    """That 5% of so many paths end below the level."""
+    return stats.binom.sf(0.05 * paths - 0.5, paths, share_below(level, *draws(fit)))
+
+
+def test_the_margin_is_in_errors_of_the_search_and_of_ten_thousand_paths(normal, criteria):
+    found = [esg.calibrate(normal, criteria(TAIL), paths=500, seed=x) for x in range(12)]
+    error = (0.05 * 0.95 / 10_000 * 1.5) ** 0.5
     margins = [(share_below(-0.35, *draws(each)) - 0.05) / error for each in found]
     assert 2.5 < np.mean(margins) < 4.5
     assert min(margins) > 1
+    stated = np.mean([each.calibration.pass_probability for each in found])
+    assert stated == pytest.approx(
+        np.mean([chance_of_passing(x, -0.35, 500) for x in found]), abs=0.05
+    )
+
+
+def test_a_margin_adds_little_to_a_move(normal, criteria):
+    moves = [
+        esg.calibrate(normal, criteria(TAIL), parameters="equity_mean", margin=x, seed=1)
+        .calibration.parameters["change_in_sd"]
+        .item()
+        for x in (0, 10)
+    ]
+    assert moves[1] == pytest.approx(moves[0] - 0.5)
+
+
+def test_a_fit_that_passes_narrowly_is_left_alone_and_told_its_chance(normal, criteria):
+    level = optimize.brentq(lambda x: share_below(x, *draws(normal)) - 0.056, -1, 1)
+    path = criteria({"probability": 0.05, "at_most": level})
+    calibration = esg.calibrate(normal, path, paths=1000, seed=1).calibration
+    assert (calibration.met, calibration.parameters.empty) == (True, True)
+    # The search's own 20,000 paths leave an error of about 0.06 in it.
+    assert calibration.pass_probability == pytest.approx(
+        chance_of_passing(normal, level, 1000), abs=0.15
+    )
+    assert "A set of 1,000 scenarios has a chance of about" in repr(calibration)
+
+
+def test_a_move_that_the_data_rule_out_is_not_made_unasked(normal, criteria):
+    mean, _ = draws(normal)
+    path = criteria({"measure": "mean", "at_least": MONTHS * (mean.mean() + 5 * mean.std())})
+    with pytest.warns(esg.EsgWarning, match="At their limits: equity_mean"):
+        refused = esg.calibrate(normal, path, seed=1)
+    assert (refused.calibration.met, refused.calibration.pass_probability) == (False, 0)
+    xr.testing.assert_identical(refused.posterior, normal.posterior)
+    asked = esg.calibrate(normal, path, parameters={"equity_mean": 8}, margin=0, seed=1)
+    assert asked.calibration.parameters["change_in_sd"].item() == pytest.approx(5, abs=0.2)
+
+
+@pytest.mark.parametrize("level", [-0.35, 0])
+def test_a_conflict_among_rates_leaves_equity_to_its_own_criteria(level, criteria):
+    fit, equity = esg.published("begin-m1"), {"probability": 0.05, "at_most": level}
+    rate = {"variable": "short_rate", "probability": 0.5}
+    alone = esg.calibrate(fit, criteria(equity), seed=1)
+    path = criteria(rate | {"at_most": 0.005}, rate | {"at_least": 0.03}, equity)
+    with pytest.warns(esg.EsgWarning, match="cannot all be met"):
+        together = esg.calibrate(fit, path, seed=1)
+    assert together.calibration.results["met"].tolist() == [False, False, True]
+    assert alone.calibration.parameters.empty == (level == 0)
+    xr.testing.assert_allclose(together.posterior, alone.posterior, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"variable": "equity_return"}, "covers one month"),
+        ({"variable": "equity_retrun"}, "Did you mean 'equity_return'"),
+        ({"variable": "short_rate"}, "criterion 2 cannot be tested"),
+    ],
+)
+def test_what_validate_would_not_pass_is_refused(entry, message, normal, criteria):
+    with pytest.raises(esg.InputError, match=message):
+        esg.calibrate(normal, criteria(TAIL, TAIL | entry))
 
 
 def test_criteria_that_are_met_move_nothing(normal, criteria):
@@ -125,9 +193,7 @@ def test_limits_hold_and_are_named(normal, criteria):
     limits = {"equity_mean": 0.5, "equity_sigma": (0.01, 0.046)}
     with pytest.warns(esg.EsgWarning, match="At their limits: equity_mean, equity_sigma"):
         calibration = esg.calibrate(normal, criteria(TAIL), parameters=limits, seed=1).calibration
-    assert calibration.parameters.loc["equity_mean", "change_in_sd"] == pytest.approx(-0.5)
-    assert calibration.parameters.loc["equity_sigma", "after"] == pytest.approx(0.046)
-    assert not calibration.met
+    assert (calibration.met, calibration.parameters.empty) == (False, True)
 
 
 def test_a_range_that_leaves_out_the_estimate_forces_a_move(normal, criteria):
@@ -224,7 +290,7 @@ def test_mistakes_are_explained(normal, criteria, options, message):
 
 
 def test_a_parameter_that_bounds_another_takes_it_along(m4_fit, criteria):
-    path = criteria({"measure": "sd", "variable": "equity_return", "years": 1, "at_least": 0})
+    path = criteria({"measure": "sd", "variable": "equity_index", "years": 1, "at_least": 0})
     moved = esg.calibrate(m4_fit, path, parameters={"equity_alpha": (0.3, 1)}, paths=500, seed=1)
     p = moved.posterior
     assert p["equity_alpha"].mean() == pytest.approx(0.3)

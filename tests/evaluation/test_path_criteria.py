@@ -116,6 +116,7 @@ def test_an_event_that_few_paths_lack_is_not_shown_to_be_rare(row_of):
         ({"along": "lowest", "after_years": 2, "years": 2}, "not before years"),
         ({"along": "lowest", "years": 1, "versus_history": "ratio"}, "one path"),
         ({"along": "lowest", "years": 1, "measure": "share_finite"}, "Use share_above"),
+        ({"over_time": "highest"}, "over_time is for a quantile"),
         ({"measure": "share_above"}, "level is missing"),
         ({"along": "time_between", "between": [0, 1], "years": 1, "at_most": 10}, "0.1 for 10%"),
     ],
@@ -123,6 +124,25 @@ def test_an_event_that_few_paths_lack_is_not_shown_to_be_rare(row_of):
 def test_mistakes_are_named(keys, message, criteria_file):
     with pytest.raises(esg.InputError, match=message):
         read_criteria(criteria_file(**{"measure": "mean", "variable": "cpi", "at_most": 1} | keys))
+
+
+def test_a_quantile_over_time_agrees_with_numpy(row_of):
+    scenarios = monthly_set(paths=200)
+    by_month = np.quantile(scenarios["short_rate"], 0.9, axis=0)
+    keys = {"measure": "quantile", "probability": 0.9, "variable": "short_rate", "years": 2}
+    assert row_of(scenarios, over_time="highest", **keys).value == by_month[1:25].max()
+    assert (
+        row_of(scenarios, over_time="lowest", after_years=1, **keys).value == by_month[13:25].min()
+    )
+    scenarios["short_rate"][3, 5] = -np.inf
+    assert row_of(scenarios, over_time="highest", **keys).result == "fail"
+
+
+def test_the_treasury_example_allows_high_yields_that_few_paths_have_at_once():
+    curves = np.full((400, 361, 2), 0.04)
+    curves[np.arange(100), np.arange(100) + 1] = 0.25
+    table = esg.validate(scenario_set(12, [1, 20], zero_rate=curves), "treasury-example")
+    assert table["value"][:2].tolist() == pytest.approx([2 * np.expm1(0.02)] * 2)
 
 
 def test_the_treasury_example_catches_each_fault_and_says_that_it_is_not_official():

@@ -1,51 +1,46 @@
 """What criteria ask of one scenario set: a check of each variable, or why there is none."""
 
-import re
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..._arguments import listed
 from ..._errors import InputError
-from ...scenarios.annual import anniversaries, by_year
+from ...scenarios.annual import by_year
 from ...scenarios.derived import (
     ScenarioSeries,
     in_compounding,
     is_interest_rate,
+    is_per_step,
     sources_of,
-    stored_names,
 )
-from ...scenarios.economies.views import economy_view, foreign_economies, split_economy
-from ...scenarios.series import by_tenor, find_single
-from ...scenarios.sets import Unavailable, across_scenarios, in_chunks, step_at, steps_per_year
+from ...scenarios.sets import Unavailable, across_scenarios, horizon, in_chunks, step_at
+from ...series.units import is_of_a_draw
 from .along import along_paths
-from .criteria import Criterion
-from .measures import Estimate, overall, per_scenario
-from .observed import in_whole_years
+from .catalogue import Catalogue
+from .criteria import LAST, Criterion
+from .measures import Estimate, extreme_quantile, overall, per_scenario
 from .observed_economies import Past, observed
+from .subjects import subjects
 
-# Each stands for every stored series whose name matches.
-_GROUPS = {
-    "all": ".+",
-    "yields": "short_rate|zero_rate|long_rate",
-    "corporate_spreads": "corporate_spread_.+(?<!_shock)(?<!_volatility)",
-    "real_yields": r"real_yield_[\d.]+[my]",
-    "further_returns": "total_return_(?!index_).+(?<!_shock)(?<!_volatility)",
-}
 _FEWEST_OBSERVATIONS = 10
 
-type Finder = Callable[[xr.Dataset, str], ScenarioSeries]
 
-NO_HISTORY = "No history was given."
+class Lacking(Unavailable):
+    """A series, a floor or a history, without which an optional criterion does not apply."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """A criterion applied to one `variable`. If it does not apply, there is a `reason`."""
+    """A criterion applied to one `variable`.
+
+    If it cannot be measured, there is a `reason`. It then fails, unless it does not apply.
+    """
 
     criterion: Criterion
     variable: str
@@ -53,6 +48,7 @@ class Check:
     steps: slice = slice(None)
     historical: float = np.nan
     reason: str = ""
+    applies: bool = True
 
     def labels(self) -> dict[str, Any]:
         """The columns that name it in a table."""
@@ -73,29 +69,43 @@ class Check:
         return Estimate(value - self.historical, error) if is_difference else simulated
 
     def per_scenario(self, chunk: xr.Dataset) -> np.ndarray:
+        """The (quantity, scenario) rows from which `simulated` finds the figure."""
         samples = (series.values(chunk)[:, self.steps] for series in self.series)
         with np.errstate(all="ignore"):
             return per_scenario(self.criterion, *samples)
 
+    def simulated(self, rows: Iterator[np.ndarray]) -> Estimate:
+        """It takes as many of the `rows` as `per_scenario` made."""
+        with np.errstate(all="ignore"):
+            if not self.criterion.over_time:
+                return overall(self.criterion, rows)
+            steps = islice(rows, self.steps.stop - self.steps.start)
+            return extreme_quantile(self.criterion, steps)
+
 
 def checks_of(
-    scenarios: xr.Dataset,
-    criteria: Iterable[Criterion],
-    history: Past | None,
-    find: Finder = find_single,
+    scenarios: xr.Dataset, criteria: Iterable[Criterion], history: Past | None
 ) -> list[Check]:
     """For a flat set, of which only the variables' names and the steps are read."""
-    past = {
-        annual: None if history is None else observed(history, scenarios, by_year=annual)
-        for annual in (False, True)
-    }
+    catalogue = Catalogue(scenarios)
+
+    @functools.cache
+    def past(annual: bool) -> Catalogue | None:
+        return None if history is None else Catalogue(observed(history, scenarios, by_year=annual))
+
+    # A mistake in the history is reported as such, and whatever the criteria are.
+    past(False)
     checks = []
-    for criterion in (x for each in criteria for x in _in_each_economy(scenarios, each)):
-        for name in _variables(scenarios, criterion):
-            try:
-                checks.append(check_of(scenarios, past[criterion.annual], criterion, name, find))
-            except Unavailable as reason:
-                checks.append(Check(criterion, name, reason=str(reason)))
+    for given in criteria:
+        criterion = replace(given, years=_last_year(scenarios)) if given.years == LAST else given
+        try:
+            pairs = subjects(catalogue, criterion)
+            checks += [_check_or_reason(catalogue, past, *pair) for pair in pairs]
+        except InputError as mistake:
+            if criterion.origin:
+                raise InputError(f"{criterion.origin}: {mistake}") from None
+            # Nobody can correct the criteria that a calibrated fit holds.
+            checks.append(Check(criterion, str(criterion.variable), reason=str(mistake)))
     return checks
 
 
@@ -105,85 +115,113 @@ def read_by(checks: Iterable[Check]) -> tuple[str, ...]:
 
 def statistics(scenarios: xr.Dataset, checks: list[Check]) -> list[Estimate]:
     """Each check's simulated figure, from one pass over the set."""
-    chunks = in_chunks(scenarios, read_by(checks))
+    if not checks:
+        return []
+    chunks = in_chunks(scenarios, read_by(checks), width=series_count(checks))
     blocks = (np.vstack([check.per_scenario(chunk) for check in checks]) for chunk in chunks)
-    with (
-        np.errstate(all="ignore"),
-        closing(across_scenarios(blocks, scenarios.sizes["scenario"])) as rows,
-    ):
-        return [overall(check.criterion, rows) for check in checks]
+    with closing(across_scenarios(blocks, scenarios.sizes["scenario"])) as rows:
+        return [check.simulated(rows) for check in checks]
 
 
-def _in_each_economy(scenarios: xr.Dataset, criterion: Criterion) -> Iterator[Criterion]:
-    """As it stands, and for each foreign economy if it names neither an economy nor a fund."""
-    yield criterion
-
-    def is_general(name: str) -> bool:
-        stem = re.sub("^((cumulative|change|log_change)_)+", "", name)
-        is_fund = stem in scenarios and "fund" in scenarios[stem].attrs
-        return not (is_fund or split_economy(scenarios, stem))
-
-    names = [name for name in listed(criterion.variable) if is_general(name)]
-    if names and (criterion.other is None or is_general(criterion.other)):
-        for economy in foreign_economies(scenarios):
-            own = _variables(economy_view(scenarios, economy), replace(criterion, variable=names))
-            other = criterion.other and f"{economy}_{criterion.other}"
-            yield replace(criterion, variable=[f"{economy}_{x}" for x in own], other=other)
-
-
-def _variables(scenarios: xr.Dataset, criterion: Criterion) -> list[str]:
-    names = []
-    for name in listed(criterion.variable):
-        prefix = "change_" * (name.removeprefix("change_") in _GROUPS.keys() - {name})
-        pattern = _GROUPS.get(name.removeprefix(prefix))
-        members = [x for x in stored_names(scenarios) if pattern and re.fullmatch(pattern, x)]
-        names += [prefix + x for x in by_tenor(scenarios, members)] or [name]
-    return by_tenor(scenarios, names)
+def series_count(checks: Iterable[Check]) -> int:
+    """How many series they read, all of which are held for a chunk at a time."""
+    return len({x for check in checks for x in (check.variable, check.criterion.other) if x})
 
 
 def check_of(
-    scenarios: xr.Dataset,
-    past: xr.Dataset | None,
-    criterion: Criterion,
-    name: str,
-    find: Finder = find_single,
+    scenarios: xr.Dataset, past: Catalogue | None, criterion: Criterion, name: str
 ) -> Check:
-    """The check of one variable, or `Unavailable` with the reason why it does not apply."""
-    if criterion.only not in (None, "monthly" if steps_per_year(scenarios) == 12 else "annual"):
-        raise Unavailable(f"For {criterion.only} scenarios only.")
-    series = _series(scenarios, criterion, name, "scenarios have", find)
-    # The steps alone, which cost nothing to make annual.
-    timeline = scenarios[["step"]]
-    if criterion.annual and steps_per_year(scenarios) == 12:
+    """The check of one variable, or `Unavailable` with the reason why it cannot be made."""
+    return measurable(Catalogue(scenarios), past, criterion, name)
+
+
+def _last_year(scenarios: xr.Dataset) -> float:
+    """The last anniversary, or the end of a set of under a year."""
+    return int(horizon(scenarios)) or horizon(scenarios)
+
+
+def _check_or_reason(
+    catalogue: Catalogue, past: Callable[[bool], Catalogue | None], criterion: Criterion, name: str
+) -> Check:
+    if criterion.only not in (None, "monthly" if catalogue.per_year == 12 else "annual"):
+        return Check(criterion, name, reason=f"For {criterion.only} scenarios only.", applies=False)
+    try:
+        _check_period(catalogue, criterion, name)
+        history = past(bool(criterion.annual)) if criterion.versus_history else None
+        return measurable(catalogue, history, criterion, name)
+    except Unavailable as reason:
+        is_excused = criterion.optional and isinstance(reason, Lacking)
+        return Check(criterion, name, reason=str(reason), applies=not is_excused)
+
+
+def _check_period(catalogue: Catalogue, criterion: Criterion, name: str) -> None:
+    """A bound on a year's change must never be applied to a month's, nor the reverse."""
+    if criterion.measure == "share_finite" or criterion.along == "geometric_average":
+        return
+    is_monthly = catalogue.per_year == 12
+    for each in filter(None, [name, criterion.other]):
+        attrs = _found(catalogue, each, "scenarios have").attrs
+        is_draw = is_of_a_draw(attrs)
+        if not (is_draw or is_per_step(attrs)):
+            continue
+        if is_monthly and is_draw and criterion.annual:
+            raise InputError(
+                f"{each} is that of a month, and has no yearly form. Set annual = false."
+            )
+        if is_monthly and criterion.annual is None and not criterion.only:
+            remedy = (
+                "Add annual = true if the bounds are for a year, or annual = false for a month."
+            )
+            raise InputError(
+                f"In these scenarios {each} covers one month. "
+                + ("Add annual = false to bound that." if is_draw else remedy)
+            )
+        if not is_monthly and criterion.annual is False and not criterion.only:
+            raise Unavailable(
+                f"With annual = false it bounds a month's {each}, and these scenarios are annual."
+            )
+
+
+def measurable(
+    catalogue: Catalogue, past: Catalogue | None, criterion: Criterion, name: str
+) -> Check:
+    """As `check_of`, for a set whose series several checks share."""
+    series = _series(catalogue, criterion, name, "scenarios have")
+    timeline, per_year = catalogue.steps, catalogue.per_year
+    if criterion.annual:
         step_at(timeline, 1)
-        timeline, series = anniversaries(timeline), list(map(by_year, series))
+    if criterion.annual and per_year == 12:
+        timeline, per_year, series = catalogue.annual_steps, 1, list(map(by_year, series))
     steps = slice(1, None)
     if criterion.years is not None:
-        step = step_at(timeline, criterion.years)
+        step = step_at(timeline, float(criterion.years))
         steps = slice(step, step + 1)
+    if criterion.along or criterion.over_time:
+        steps = slice(step_at(timeline, criterion.after_years or 0) + 1, steps.stop)
+        if steps.start >= steps.stop:
+            raise Unavailable("The scenarios do not go beyond after_years. Simulate more years.")
     if criterion.along:
-        window = slice(step_at(timeline, criterion.after_years or 0) + 1, steps.stop)
-        series = [along_paths(criterion, x, window, steps_per_year(timeline)) for x in series]
-        steps = slice(None)
+        series, steps = [along_paths(criterion, x, steps, per_year) for x in series], slice(None)
     historical = np.nan
     if criterion.versus_history:
-        historical = historical_figure(past, criterion, name, steps_per_year(timeline))
+        historical = historical_figure(past, criterion, name, per_year)
     return Check(criterion, name, tuple(series), steps, historical)
 
 
+def _found(catalogue: Catalogue, name: str, holder: str) -> ScenarioSeries:
+    if not catalogue.has(name):
+        raise Lacking(f"The {holder} no {name}.")
+    return catalogue.find(name)
+
+
 def _series(
-    scenarios: xr.Dataset, criterion: Criterion, name: str, holder: str, find: Finder = find_single
+    catalogue: Catalogue, criterion: Criterion, name: str, holder: str
 ) -> list[ScenarioSeries]:
     """What `per_scenario` takes samples of."""
-    found = []
-    for each in filter(None, [name, criterion.other]):
-        try:
-            found.append(find(scenarios, each))
-        except Unavailable:
-            raise Unavailable(f"The {holder} no {each}.") from None
+    found = [_found(catalogue, each, holder) for each in (name, criterion.other) if each]
     if criterion.measure == "share_at_floor":
         if (floor := found[0].attrs.get("floor")) is None:
-            raise Unavailable(f"{name} has no floor.")
+            raise Lacking(f"{name} has no floor.")
         return [found[0].then(lambda rates: rates - floor)]
     if criterion.measure == "share_inverted":
         if not all(is_interest_rate(series.attrs) for series in found):
@@ -195,23 +233,25 @@ def _series(
 
 
 def historical_figure(
-    past: xr.Dataset | None, criterion: Criterion, name: str, per_year: int
+    past: Catalogue | None, criterion: Criterion, name: str, per_year: int
 ) -> float:
     """The criterion's statistic over all dates of the history, at `per_year` steps a year."""
     if past is None:
-        raise Unavailable(NO_HISTORY)
-    if steps_per_year(past) < per_year:
-        raise Unavailable("The history is annual, and this criterion is monthly.")
+        raise Lacking("No history was given.")
+    if past.per_year < per_year:
+        raise Lacking("The history is annual, and this criterion is monthly.")
     series = _series(past, criterion, name, "history has")
-    if steps_per_year(past) > per_year:
-        past, series = in_whole_years(past), list(map(by_year, series))
-    samples = np.vstack([each.values(past) for each in series])
+    if past.per_year > per_year:
+        # Years count back from the history's end, where scenarios start.
+        spare = (past.scenarios.sizes["step"] - 1) % 12
+        series = [by_year(x.then(lambda values: values[:, spare:], **x.attrs)) for x in series]
+    samples = np.vstack([each.values(past.scenarios) for each in series])
     samples = samples[:, np.isfinite(samples).all(axis=0)]
     if samples.shape[1] < _FEWEST_OBSERVATIONS:
-        raise Unavailable(f"The history has under {_FEWEST_OBSERVATIONS} values of {name}.")
+        raise Lacking(f"The history has under {_FEWEST_OBSERVATIONS} values of {name}.")
     # Each date stands as a scenario of one step.
     with np.errstate(all="ignore"):
         value = overall(criterion, iter(per_scenario(criterion, *samples[..., None]))).value
     if not np.isfinite(value) or (value == 0 and criterion.versus_history == "ratio"):
-        raise Unavailable(f"The history's figure is {value:g}, which cannot be compared.")
+        raise Lacking(f"The history's figure is {value:g}, which cannot be compared.")
     return value

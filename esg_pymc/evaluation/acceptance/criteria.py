@@ -3,19 +3,22 @@
 import math
 import operator
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..._arguments import is_number, listed
 from ..._drafts import replacing
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError, about, unknown_name
 from ..._files import PathLike
 from ..._settings import read_settings
+from .migrations import migrated
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
 # A report shows these unasked. The others are examples for one market.
 GENERAL = ("academy-2005", "plausibility")
+# As `years`, a set's last whole year.
+LAST = "last"
 
 # The keys that each measure needs beside `variable`. No other measure may have them.
 MEASURES: dict[str, tuple[str, ...]] = {
@@ -49,26 +52,37 @@ _BOUNDS = {
 
 @dataclass(frozen=True)
 class Criterion:
-    """A statistic of the scenarios, and the bounds it must keep. Fields are a file's keys."""
+    """A statistic of the scenarios, and the bounds it must keep.
+
+    Fields are a file's keys, apart from `origin`: the file and place in which a user can correct
+    it. One that a calibrated fit holds has none.
+    """
 
     measure: str
     variable: str | list[str]
     name: str = ""
     other: str | None = None
-    years: float | None = None
+    years: float | str | None = None
     probability: float | None = None
     between: list[float] | None = None
     within: float | None = None
     level: float | None = None
     along: str | None = None
+    over_time: str | None = None
     after_years: float | None = None
-    annual: bool = False
+    annual: bool | None = None
     only: str | None = None
+    optional: bool = False
     versus_history: str | None = None
     at_least: float | None = None
     above: float | None = None
     at_most: float | None = None
     below: float | None = None
+    origin: str = field(default="", compare=False)
+
+    @classmethod
+    def from_settings(cls, entry: dict[str, Any], origin: str = "") -> "Criterion":
+        return cls(**migrated(entry), origin=origin)
 
     def accepts(self, value: float) -> bool:
         """Whether `value` keeps every bound. NaN keeps none."""
@@ -91,7 +105,9 @@ class Criterion:
 
     def to_settings(self) -> dict[str, Any]:
         """Its keys, as a file would hold them."""
-        return {name: x for name, x in asdict(self).items() if x != getattr(Criterion, name, None)}
+        keys = {name: x for name, x in asdict(self).items() if x != getattr(Criterion, name, None)}
+        keys.pop("origin", None)
+        return keys | {name: getattr(self, name) for name in migrated(keys)}
 
     def requirement(self) -> str:
         return ", ".join(f"{_BOUNDS[key][0]} {bound:.15g}" for key, bound in self.bounds().items())
@@ -101,7 +117,9 @@ class Criterion:
         history = f", {self.versus_history} to history" if self.versus_history else ""
         level = "" if self.level is None else f" {self.level:g}"
         along = f", of each path's {self.along}" if self.along else ""
-        return self.name or f"{quantile}{self.measure}{level}{along}{history}".replace("_", " ")
+        over_time = f", at its {self.over_time}" if self.over_time else ""
+        words = f"{quantile}{self.measure}{level}{along}{over_time}{history}"
+        return self.name or words.replace("_", " ")
 
 
 def shown_value(value: float, required: str, digits: int = 5) -> str:
@@ -133,12 +151,17 @@ _RULES: dict[str, tuple[Any, str]] = {
     "variable": (_is_names, "a name in quotes, or a list of names"),
     "name": (_is_text, "text in quotes"),
     "other": (_is_text, "a name in quotes"),
-    "years": (lambda value: is_number(value) and value > 0, "a number above 0"),
+    "years": (
+        lambda value: value == LAST or (is_number(value) and value > 0),
+        f'a number above 0, or "{LAST}"',
+    ),
     "probability": (lambda value: is_number(value) and 0 < value < 1, "between 0 and 1"),
     "between": (_is_range, "a lower and an upper number, such as [0.003, 0.2]"),
     "within": (lambda value: is_number(value) and value >= 0, "a number from 0 up"),
     "level": (is_number, "a number"),
     "along": (lambda value: value in [*ALONG], f"one of {', '.join(ALONG)}"),
+    "over_time": (lambda value: value in ("lowest", "highest"), '"lowest" or "highest"'),
+    "optional": (lambda value: isinstance(value, bool), "true or false"),
     "after_years": (lambda value: is_number(value) and value >= 0, "a number from 0 up"),
     "annual": (lambda value: isinstance(value, bool), "true or false"),
     "only": (lambda value: value in ("monthly", "annual"), '"monthly" or "annual"'),
@@ -159,10 +182,9 @@ def read_criteria(source: PathLike) -> list[Criterion]:
         raise InputError(f"{path} {found}. Start each criterion with the line [[criterion]].")
     criteria = []
     for number, entry in enumerate(entries, start=1):
-        try:
-            criteria.append(_criterion(entry))
-        except InputError as error:
-            raise InputError(f"{path}, criterion {number}: {error}") from None
+        origin = f"{source}, criterion {number}"
+        with about(origin):
+            criteria.append(_criterion(entry, origin))
     return criteria
 
 
@@ -198,7 +220,7 @@ def copy_criteria(name: str, path: PathLike) -> Path:
     return target
 
 
-def _criterion(entry: object) -> Criterion:
+def _criterion(entry: object, origin: str) -> Criterion:
     if not isinstance(entry, dict):
         raise InputError(f"{entry!r} is not a table of keys. Start it with [[criterion]].")
     for key, value in entry.items():
@@ -215,15 +237,15 @@ def _criterion(entry: object) -> Criterion:
     if unused := (entry.keys() & set().union(*MEASURES.values())) - set(own_keys):
         raise InputError(f"{min(unused)} has no meaning for {entry['measure']}. Remove it.")
 
-    criterion = Criterion(**entry)
+    criterion = Criterion.from_settings(entry, origin)
     _check_along(criterion)
+    _check_over_time(criterion)
+    _check_window(criterion)
     return _with_sound_bounds(criterion)
 
 
 def _check_along(criterion: Criterion) -> None:
     if criterion.along is None:
-        if criterion.after_years is not None:
-            raise InputError("after_years is where a look along the path begins. Add along.")
         return
     is_twice_between = (criterion.measure, criterion.along) == ("share_between", "time_between")
     if criterion.measure in _OF_SINGLE_VALUES or is_twice_between:
@@ -233,7 +255,27 @@ def _check_along(criterion: Criterion) -> None:
         )
     if criterion.versus_history:
         raise InputError("a history is one path, so it has no figure along. Drop versus_history.")
-    if (criterion.after_years or 0) >= (criterion.years or 0):
+
+
+def _check_over_time(criterion: Criterion) -> None:
+    if criterion.over_time is None:
+        return
+    if criterion.measure != "quantile":
+        raise InputError(f"over_time is for a quantile, not for {criterion.measure}. Remove it.")
+    if criterion.along:
+        raise InputError(
+            "along leaves one figure for each path, with no time left. Drop over_time."
+        )
+    if criterion.versus_history:
+        raise InputError("a history has no quantile at each step. Drop versus_history.")
+
+
+def _check_window(criterion: Criterion) -> None:
+    if criterion.after_years is None:
+        return
+    if not (criterion.along or criterion.over_time):
+        raise InputError("after_years is where a look over time begins. Add along or over_time.")
+    if criterion.years != LAST and criterion.after_years >= float(criterion.years or 0):
         raise InputError("after_years is not before years, where the look ends. Lower it.")
 
 

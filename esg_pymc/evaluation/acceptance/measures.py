@@ -5,7 +5,7 @@
 statistic NaN: it is never skipped.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +24,10 @@ class Estimate(NamedTuple):
 def per_scenario(criterion: Criterion, *samples: np.ndarray) -> np.ndarray:
     """A (quantity, scenario) array from the samples of `variable` and, if any, `other`.
 
-    For a floor, the sample is the distance above it.
+    For a floor, the sample is the distance above it. With `over_time`, each step is a quantity.
     """
+    if criterion.over_time:
+        return np.where(np.isfinite(samples[0]), samples[0], np.nan).T
     if criterion.measure == "share_finite":
         return np.isfinite(samples[0]).mean(axis=1)[None]
     rows = np.array([term.mean(axis=1) for term in _terms(criterion, *samples)])
@@ -79,6 +81,15 @@ def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> Estimate:
     # An event that no scenario shows may yet have a probability of 3 / n, which is two errors.
     is_unseen = criterion.measure.startswith("share") and x.mean() in (0, 1)
     return Estimate(float(x.mean()), 1.5 / len(x) if is_unseen else _error(x))
+
+
+def extreme_quantile(criterion: Criterion, steps: Iterable[np.ndarray]) -> Estimate:
+    """The highest or lowest of each step's quantile, with the error of that step's."""
+    assert criterion.probability is not None
+    found = [quantile(values, criterion.probability) for values in steps]
+    # Either picks a NaN, if there is one.
+    pick = np.argmax if criterion.over_time == "highest" else np.argmin
+    return found[pick([each.value for each in found])]
 
 
 def quantile(values: np.ndarray, probability: float) -> Estimate:

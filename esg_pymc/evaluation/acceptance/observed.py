@@ -1,6 +1,7 @@
 """A history as a set of one scenario, so that the same statistics apply to it."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import xarray as xr
 
 from ...dynamics.compounding import recompounded
 from ...history.annual import rate_sources
+from ...history.basis import stated_basis
 from ...history.checks import steps_per_year
-from ...history.columns import INDICES, yield_tenors
+from ...history.columns import INDICES, TEXT_COLUMNS, yield_tenors
 from ...history.growth import changes_in, series_table
 from ...history.shares import share_prices
+from ...models.core.quotes import YieldQuotes
 from ...models.equations.further.drivers import between_quotes
 from ...scenarios.derived import is_interest_rate
 from ...scenarios.economies.views import HOME
@@ -23,11 +26,13 @@ from ...series.tenors import tenor_name, tenor_of
 def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = False) -> xr.Dataset:
     """A checked history under the variable names and compounding of the scenarios `like`.
 
-    Missing values stay NaN. Yields count as zero rates, as in the monthly models. For statistics
-    `by_year`, the change of a quarterly index is spread over the months of its quarter.
+    Missing values stay NaN. Yields become zero rates as they did for the scenarios' start. For
+    statistics `by_year`, the change of a quarterly index is spread over the months of its quarter.
     """
     # In scenarios, the total return index starts from 1 and does not continue the history's.
-    series = dict(history.drop(columns=["regime", "equity_total_return_index"], errors="ignore"))
+    series = dict(
+        history.drop(columns=[*TEXT_COLUMNS, "equity_total_return_index"], errors="ignore")
+    )
     series |= {rate: history[source] for rate, source in rate_sources(history).items()}
     paid = like["equity_return"].attrs if "equity_return" in like else {}
     series["equity_index"] = share_prices(history, paid.get("stated_dividend_yield", 0.0))
@@ -45,6 +50,8 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
     series |= _spreads(history, like)
     attrs = {x: like[x].attrs if x in like else standard_attributes(x) for x in series}
 
+    quotes = _quotes(history, like)
+    zeros = _zero_rates(history, quotes, like) if "zero_rate" in like else history
     if "zero_rate" in like:
         rates = {tenor_name("zero_rate", t): column for column, t in yield_tenors(history).items()}
         attrs |= dict.fromkeys(rates, like["zero_rate"].attrs)
@@ -55,16 +62,17 @@ def as_scenario(history: pd.DataFrame, like: xr.Dataset, *, by_year: bool = Fals
         for name, column in rates.items():
             if is_interest_rate(attrs.get(name, {})):
                 wanted = attrs[name]["compounding"]
-                series[name] = recompounded(history[column].to_numpy(), _quoted(like), wanted)
+                series[name] = recompounded(zeros[column].to_numpy(), "continuous", wanted)
 
     for column in history if "real_zero_rate" in like else ():
         if tenor := tenor_of(column, "real_yield"):
             real, nominal = (
-                recompounded(x, _quoted(like), "continuous")
+                recompounded(x, quotes.compounding, "continuous")
                 for x in (history[column], _government_yield(history, tenor))
             )
+            curve = _government_yield(zeros, tenor) if quotes.bootstrap else nominal
             for name, values in {
-                "real_zero_rate": real,
+                "real_zero_rate": curve - (nominal - real),
                 "breakeven_inflation": nominal - real,
             }.items():
                 series[tenor_name(name, tenor)] = values
@@ -105,9 +113,25 @@ def _between_quarters(index: pd.Series) -> pd.Series:
     return index.fillna(np.exp(np.log(index).interpolate()).where(is_short))
 
 
-def _quoted(scenarios: xr.Dataset) -> str:
-    """The compounding in which the scenarios' first model took quoted yields to be."""
-    models: dict[str, dict[str, Any]] = json.loads(scenarios.attrs.get("specification", "{}"))
+def _quotes(history: pd.DataFrame, like: xr.Dataset) -> YieldQuotes:
+    """How the scenarios' first model reads yields, unless the history says otherwise of its own."""
+    models: dict[str, dict[str, Any]] = json.loads(like.attrs.get("specification", "{}"))
     model = next(iter(models.values()), {})
-    own = model.get("economies", {}).get(scenarios.attrs.get(HOME), model)
-    return str(own.get("compounding") or "semiannual")
+    own = model.get("economies", {}).get(like.attrs.get(HOME), model)
+    compounding, bootstrap = own.get("compounding"), bool(own.get("bootstrap"))
+    if stated := stated_basis(history):
+        compounding = stated.compounding or compounding
+        bootstrap = bootstrap and stated.curve == "par"
+    return YieldQuotes.of(tuple(yield_tenors(history).values()), compounding, bootstrap)
+
+
+def _zero_rates(history: pd.DataFrame, quotes: YieldQuotes, like: xr.Dataset) -> pd.DataFrame:
+    """Compounded continuously, under the names of the yields."""
+    if not (columns := quotes.columns(history)):
+        return history[[]]
+    zeros = pd.DataFrame(quotes.zero_rates(history[columns].to_numpy()), history.index, columns)
+    # The scenarios' own tenors are bootstrapped without the others, so that they join step 0.
+    if shared := [x for x in quotes.tenors if np.isclose(like["tenor"].values, x, atol=1e-4).any()]:
+        own = replace(quotes, tenors=tuple(shared))
+        zeros[own.columns(history)] = own.zero_rates(history[own.columns(history)].to_numpy())
+    return zeros

@@ -10,8 +10,9 @@ import xarray as xr
 
 from ..._arguments import listed
 from ..._files import PathLike
-from ...scenarios.sets import Unavailable, checked_scenarios, steps_per_year
-from .checks import Check, check_of, checks_of, historical_figure, statistics
+from ...scenarios.sets import Unavailable, checked_scenarios
+from .catalogue import Catalogue
+from .checks import Check, checks_of, historical_figure, measurable, statistics
 from .criteria import Criterion, read_criteria
 from .measures import Estimate
 from .observed_economies import Past
@@ -36,15 +37,16 @@ def validate(
         ``"plausibility"``, ``"academy-2005"``, ``"treasury-example"``, or a TOML file such as
         `copy_criteria` writes.
     history : pandas.DataFrame, optional
-        Without it, criteria that compare with history do not apply. For several economies, give
-        each one's by name. A criterion then tests every economy, unless it names one.
+        For the criteria that compare with history. For several economies, give each one's by name.
 
     Returns
     -------
     pandas.DataFrame
         A row for each criterion and variable, with its `value`, what is `required`, and the
-        `result`: ``"pass"``, ``"fail"`` or ``"not applicable"``, for which `note` gives the
-        reason. A comparison with history also gives the `simulated` and `historical` figures.
+        `result`: ``"pass"``, ``"fail"`` or ``"not applicable"``. A check that the
+        scenarios are too short for, or lack the series for, fails unless its criterion is optional.
+        Either way it is not `tested`, and `note` says why. A comparison with history also gives the
+        `simulated` and `historical` figures.
         `error` is the value's sampling error, and `too_close` says whether a bound lies within two
         of those, so that another seed might give the other result.
 
@@ -64,17 +66,18 @@ def results_of(
     """The table of `validate`, for a checked set."""
     checks = checks_of(scenarios, criteria, history)
     estimates = iter(statistics(scenarios, [each for each in checks if not each.reason]))
+    total = scenarios.sizes["scenario"]
     rows = [
-        each.labels()
-        | (
-            {"result": NOT_APPLICABLE, "note": each.reason, "too_close": False}
-            if each.reason
-            else _verdict(each, next(estimates), scenarios.sizes["scenario"])
-        )
+        each.labels() | (_untested(each) if each.reason else _verdict(each, next(estimates), total))
         for each in checks
     ]
-    columns = [*_COLUMNS, "simulated", "historical", "note", "error", "too_close"]
+    columns = [*_COLUMNS, "simulated", "historical", "note", "error", "too_close", "tested"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def has_passed(results: pd.DataFrame) -> bool:
+    """Whether some check was tested, and none failed."""
+    return bool(results["tested"].any() and not results["result"].eq(FAIL).any())
 
 
 def measured(
@@ -82,13 +85,23 @@ def measured(
 ) -> np.ndarray:
     """Each one's statistic in the scenarios and in the history. NaN where there is none."""
     table, checks = np.full((len(criteria), 2), np.nan), {}
+    future, before = Catalogue(scenarios), None if past is None else Catalogue(past)
     for row, criterion in enumerate(criteria):
         with suppress(Unavailable):
-            checks[row] = check_of(scenarios, None, criterion, str(criterion.variable))
-            per_year = 1 if criterion.annual else steps_per_year(scenarios)
-            table[row, 1] = historical_figure(past, criterion, str(criterion.variable), per_year)
+            checks[row] = measurable(future, None, criterion, str(criterion.variable))
+            per_year = 1 if criterion.annual else future.per_year
+            table[row, 1] = historical_figure(before, criterion, str(criterion.variable), per_year)
     table[list(checks), 0] = [x.value for x in statistics(scenarios, list(checks.values()))]
     return table
+
+
+def _untested(check: Check) -> dict[str, Any]:
+    return {
+        "result": FAIL if check.applies else NOT_APPLICABLE,
+        "note": f"Not tested. {check.reason}" if check.applies else check.reason,
+        "too_close": False,
+        "tested": False,
+    }
 
 
 def _verdict(check: Check, simulated: Estimate, total: int) -> dict[str, Any]:
@@ -111,4 +124,5 @@ def _verdict(check: Check, simulated: Estimate, total: int) -> dict[str, Any]:
         "note": " ".join(notes),
         "error": error,
         "too_close": too_close,
+        "tested": True,
     }

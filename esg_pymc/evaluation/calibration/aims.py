@@ -31,9 +31,6 @@ class Aim:
     side: int
     room: float
 
-    def slack(self, estimate: Estimate) -> float:
-        return self.side * (estimate.value - self.bound)
-
 
 def aims_of(checks: Sequence[Check]) -> list[Aim]:
     aims = []
@@ -64,13 +61,20 @@ def _as_quantile(aim: Aim) -> Aim:
     return replace(aim, measured=measured, bound=criterion.level, side=side, room=np.inf)
 
 
+def slacks_of(aims: Sequence[Aim], estimates: Sequence[Estimate]) -> np.ndarray:
+    """How far inside its bound each figure lies."""
+    return np.array(
+        [aim.side * (x.value - aim.bound) for aim, x in zip(aims, estimates, strict=True)]
+    )
+
+
 def margins_of(
-    aims: Sequence[Aim], estimates: Sequence[Estimate], errors: np.ndarray, margin: float
+    aims: Sequence[Aim], estimates: Sequence[Estimate], wanted: np.ndarray
 ) -> np.ndarray:
-    """How far each aim's slack exceeds a `margin` of so many `errors`."""
-    slacks = np.array([aim.slack(x) for aim, x in zip(aims, estimates, strict=True)])
+    """How far each aim's slack exceeds that which is `wanted`, as far as there is room."""
+    slacks = slacks_of(aims, estimates)
     checks = np.array([aim.check for aim in aims])
     rooms = np.array([aim.room for aim in aims])
     for pair in (checks == x for x in checks[1:][np.diff(checks) == 0]):
         rooms[pair] = np.minimum(rooms[pair], abs(slacks[pair].sum()))
-    return slacks - np.minimum(margin * errors, _MOST_ROOM * rooms)
+    return slacks - np.minimum(wanted, _MOST_ROOM * rooms)

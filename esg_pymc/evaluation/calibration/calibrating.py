@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..._arguments import decimal, horizon_steps, whole_number
@@ -15,6 +14,7 @@ from ..._files import PathLike
 from ..._machine import Seed, chosen_seed, cores
 from ..._progress import progress_bar
 from ...dynamics.random import stream_key
+from ...inference.calibration import Calibration, history_record
 from ...inference.record import Fit, check_fit, warn_if_unconverged, with_moves
 from ...models.economies.histories import hash_of
 from ...scenarios.assumptions.market import MarketLike
@@ -25,12 +25,17 @@ from ...scenarios.preparation import Run
 from ...scenarios.setting_up import set_up
 from ...scenarios.simulation import model_attributes
 from ..acceptance.checks import Check, checks_of, read_by
-from ..acceptance.criteria import Criterion, read_sets
+from ..acceptance.criteria import LAST, Criterion, read_sets
 from ..acceptance.observed_economies import Past
-from .levers import Limit, moves_at, named_levers, usual_levers
-from .outcome import outcome
-from .search import least_move
-from .trials import SharedSeries, Trials
+from .chance import pass_probability
+from .levers import Lever, Limit, named_levers, usual_levers
+from .outcome import check_results, conflict, parameter_changes
+from .problem import SEARCH_FACTOR
+from .solving import Solver
+from .trials import Trials
+
+# A small set must not make a sound fit seem to fail, nor call for a wide margin.
+_FEWEST_PATHS = 10_000
 
 
 def calibrate(
@@ -51,8 +56,10 @@ def calibrate(
     """Make the least change to a fit with which its scenarios meet acceptance criteria.
 
     A few parameters are shifted alike in every posterior draw, so parameter uncertainty stays and
-    paths are equally likely. The change is measured in posterior standard deviations. If the
-    criteria cannot all be met, a warning names those in conflict, and the result is the nearest.
+    paths are equally likely. The change is measured in posterior standard deviations. A fit
+    that meets the criteria is left alone. So are the parameters behind criteria that conflict, or
+    that only a move which the data rule out would meet: a warning then names those criteria, and
+    ``calibration.met`` is False.
 
     Parameters
     ----------
@@ -62,18 +69,21 @@ def calibrate(
         As in `validate`: a shipped set's name or a TOML file, or a list of them.
     parameters
         The names of those that may move. By default the levels, volatilities and speeds of the
-        series that fail. A dict gives each a limit: the most posterior standard deviations (10 for
-        None), or the lowest and highest value of its mean, as in ``{"equity_sigma": (0, 0.05)}``.
+        series that fail. A dict gives each a limit: the most posterior standard deviations, or
+        the lowest and highest value of its mean, as in ``{"equity_sigma": (0, 0.05)}``. Without a
+        limit, each stays within its posterior, and moves by 3 standard deviations at most.
     paths, years
-        Of the set that you will test. `years` matters only to criteria that name no horizon.
+        Of the set that you will test. The result says how likely such a set is to pass. `years`
+        matters only to criteria that name no year.
     margin
-        How many standard errors to keep inside each bound, so that a new seed passes too.
+        How far inside a bound that the fit fails to aim, in standard errors of 10,000 scenarios, or
+        of `paths` if those are more. It adds at most half a standard deviation to a move.
     seed
         By default a fresh one, which the result records. The search shares no paths with
         `simulate`, even for the same seed.
     history, assumptions, market
-        As in `simulate`, to which you must give the same. A view overrides any move of the
-        parameter that it sets.
+        As in `simulate`, which applies them to the calibrated fit too. A view overrides any move of
+        the parameter that it sets.
     threads, progress
         As in `simulate`.
 
@@ -93,29 +103,30 @@ def calibrate(
     sets = read_sets(criteria)
     if not sets:
         raise InputError('There are no criteria. Name a set, such as "academy-2005", or a file.')
-    levers = None if parameters is None else named_levers(fit, parameters)
+    named = None if parameters is None else named_levers(fit, parameters)
     steps = horizon_steps("years", years, per_year)
     needed = max(_steps_for(x, per_year, steps) for each in sets.values() for x in each)
     run = Run(int(stream_key(seed, "calibration")), max(steps, needed))
     setup = set_up(fit, run, history, assumptions, market)
     generator = replace(setup.generator({}), steps=needed)
-    plan = Plan({"": generator}, [1.0], paths, None, False, model_attributes({"": fit}))
+    searched = SEARCH_FACTOR * max(paths, _FEWEST_PATHS)
+    plan = Plan({"": generator}, [1.0], searched, None, False, model_attributes({"": fit}))
     checks, skipped = _applicable(sets, plan, history if fit.history is None else fit.history)
     for note in setup.notes({}) + _restart_notes(fit):
         warn(note)
     warn_if_unconverged(fit)
 
-    trials = Trials(setup, plan, checks, margin, threads)
+    def levers_for(wanted: Iterable[Check]) -> list[Lever]:
+        return named or usual_levers(fit, read_by(wanted), plan.attrs.get(BASE, ""))
+
+    trials, rounds = Trials(setup, plan, checks, threads), itertools.count(1)
     # The checks run side by side, so threads within each would only get in the way.
     with progress_bar(progress) as report, threadpool_limits(1):
-        rounds = itertools.count(1)
         report("Calibrating", 0)
-        if levers is None:
-            short = zip(trials.aims, trials.margins(np.zeros(0)) < 0, strict=True)
-            variables = read_by(aim.measured for aim, is_short in short if is_short)
-            levers = usual_levers(fit, variables, plan.attrs.get(BASE, ""))
-        trials.use(levers)
-        best, binding = least_move(trials, lambda: report("Calibrating", 1 - 0.85 ** next(rounds)))
+        best, abandoned = Solver(
+            trials, levers_for, margin, lambda: report("Calibrating", 1 - 0.85 ** next(rounds))
+        ).solve()
+        chance = pass_probability(trials, best.moves, paths, run.seed)
         report("Calibrating", 1)
     settings = {
         "criteria": {name: [x.to_settings() for x in each] for name, each in sets.items()},
@@ -126,39 +137,53 @@ def calibrate(
         "assumptions": json.loads(json.dumps(setup.settings)),
         "start_data_hash": "" if history is None else hash_of(history),
     }
-    calibration = outcome(fit, trials, best, binding, settings, history)
-    for note in trials.runaway_notes(best.x):
-        warn(note)
+    calibration = Calibration(
+        list(parameter_changes(fit, best)),
+        list(check_results(best, paths)),
+        settings,
+        conflict(best, abandoned, has_views=bool(setup.settings)),
+        history_record(history),
+        chance,
+    )
+    if runaways := trials.figures(best.moves).runaways:
+        warn(
+            f"The calibration left out {runaways} of its {searched:,} paths, for not being finite. "
+            "A set that holds such a path fails, and the probability of passing allows for that."
+        )
     if calibration.conflict:
-        warn(f"{calibration.conflict} Allow more parameters or wider limits, or drop a criterion.")
-    return with_moves(fit, moves_at(levers, best.x), calibration)
+        warn(
+            f"{calibration.conflict} Drop a criterion, try another start or model, or name the "
+            "parameters that may move and give them wider limits."
+        )
+    return with_moves(fit, best.moves, calibration)
 
 
 def _steps_for(criterion: Criterion, per_year: int, whole: int) -> int:
-    if criterion.years is None:
+    if criterion.years is None or criterion.years == LAST:
         return whole
-    return horizon_steps("A criterion's years", math.ceil(criterion.years), per_year)
+    return horizon_steps("A criterion's years", math.ceil(float(criterion.years)), per_year)
 
 
 def _applicable(
     sets: Mapping[str, list[Criterion]], plan: Plan, past: Past | None
 ) -> tuple[list[Check], int]:
     """And how many of the others there are."""
-    like, find, applicable = flattened(plan.chunk(0, 1)), SharedSeries().find, []
-    others = 0
+    like, applicable, others = flattened(plan.chunk(0, 1)), [], 0
     for name, criteria in sets.items():
-        checks = checks_of(like, criteria, past, find)
-        applicable += [each for each in checks if not each.reason]
+        checks = checks_of(like, criteria, past)
         skipped = [each for each in checks if each.reason]
-        others += len(skipped)
         if len(skipped) == len(checks):
             raise InputError(
                 f"No criterion of {name} applies to this fit. {skipped[0].reason} Choose other "
                 "criteria, or another model."
             )
-        # The shipped set for plausibility covers series that few models have.
-        if skipped and name != "plausibility":
-            warn(f"{len(skipped)} of the checks of {name} do not apply. {skipped[0].reason}")
+        if untested := [each for each in skipped if each.applies]:
+            raise InputError(
+                f"{untested[0].criterion.origin} cannot be tested on this fit's scenarios, so they "
+                f"could not pass. {untested[0].reason} Remove it, or give it optional = true."
+            )
+        applicable += [each for each in checks if not each.reason]
+        others += len(skipped)
     return applicable, others
 
 

@@ -12,7 +12,7 @@ from ..._arguments import is_number, listed
 from ..._errors import InputError, unknown_name
 from ...inference.economies.merging import prefixed
 from ...inference.economies.record import currency_part, parts_of
-from ...inference.moves import Moves, bounded, ranges, unbounded
+from ...inference.moves import bounded, ranges, unbounded
 from ...inference.prior_groups import prior_draws
 from ...inference.record import Fit, record_of
 from ...models.core.equation import named_parameters
@@ -22,7 +22,11 @@ from ...models.economies.currency import RATE, REAL_RATE, RETURN
 
 type Limit = float | tuple[float, float] | None
 
-_MOST_DEVIATIONS = 10
+# Unless the user allows more, a move is at most so many posterior standard deviations. It also
+# leaves the median no further out than this share of the draws, since a posterior may be skewed.
+SUPPORTED_DEVIATIONS, _TAIL = 3, 0.001
+# Without a posterior, a move is at most the prior's own spread, which is this many units.
+_PRIOR_SPREAD = 10
 # Beyond these a limit is surely a mistake: one that allows a move, and one that forces it.
 _FURTHEST, _FURTHEST_FORCED = 100.0, 25
 
@@ -34,8 +38,8 @@ class Lever:
     fit: Fit
     part: str
     parameter: str
-    lower: float = -_MOST_DEVIATIONS
-    upper: float = _MOST_DEVIATIONS
+    lower: float = -_FURTHEST
+    upper: float = _FURTHEST
 
     @property
     def name(self) -> str:
@@ -50,11 +54,11 @@ class Lever:
         with np.errstate(invalid="ignore"):
             drawn = self._unbounded(record.draws | _prior_draws(record.resolved))
             low, high = np.quantile(drawn, [0.16, 0.84], axis=0)
-        return float(np.mean(high - low) / 20)
+        return float(np.mean(high - low) / 2 / _PRIOR_SPREAD)
 
     def limited(self, limit: Limit) -> "Lever":
         if limit is None:
-            return self
+            return self._supported()
         if is_number(limit) and 0 < limit <= _FURTHEST:
             return replace(self, lower=-limit, upper=limit)
         ends = list(limit) if isinstance(limit, list | tuple) else []
@@ -71,6 +75,17 @@ class Lever:
                 f"The mean of {self.name} is {self._mean_at(0):.4g}, and is far from lying "
                 f"between {ends[0]:g} and {ends[1]:g}. Give limits in the units of fit.summary()."
             )
+        return replace(self, lower=lower, upper=upper)
+
+    def _supported(self) -> "Lever":
+        """With the limits beyond which the data rule a move out."""
+        record = record_of(self.fit)
+        if record.draw_count == 1:
+            return replace(self, lower=-_PRIOR_SPREAD, upper=_PRIOR_SPREAD)
+        drawn = self._unbounded(record.draws)
+        low, median, high = np.quantile(drawn, [_TAIL, 0.5, 1 - _TAIL], axis=0) / self.deviation
+        lower = max(float(np.max(low - median)), -SUPPORTED_DEVIATIONS)
+        upper = min(float(np.min(high - median)), SUPPORTED_DEVIATIONS)
         return replace(self, lower=lower, upper=upper)
 
     def _move_to(self, mean: float) -> float:
@@ -130,12 +145,12 @@ def usual_levers(fit: Fit, variables: Iterable[str], home: str) -> list[Lever]:
             own = named_parameters(each)
             wanted |= {(part, own[x].name) for x in each.adjustable}
     found = [each for each in _every_lever(fit) if (each.part, each.parameter) in wanted]
-    return [each for each in found if 0 < each.deviation < np.inf]
+    return [each.limited(None) for each in found if 0 < each.deviation < np.inf]
 
 
-def moves_at(levers: Sequence[Lever], x: np.ndarray) -> dict[str, Moves]:
+def moves_at(levers: Sequence[Lever], x: np.ndarray) -> dict[str, dict[str, float]]:
     """By part."""
-    moves: dict[str, Any] = {}
+    moves: dict[str, dict[str, float]] = {}
     for lever, size in zip(levers, x.tolist(), strict=True):
         if size:
             moves.setdefault(lever.part, {})[lever.parameter] = size * lever.deviation

@@ -6,10 +6,11 @@ short. So there is a nearest result even where the margins cannot all be kept.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.optimize import minimize
+
+from .problem import Problem
 
 # A search aims this far inside each margin, so that it may stop that far short of its aim.
 _ALLOWANCE = 0.1
@@ -20,17 +21,6 @@ _ROUNDS, _FIRST_RADIUS, _LEAST_RADIUS = 30, 5.0, 0.02
 _BINDING, _LEAST_SLOPE = 0.5, 0.01
 # A lever is let go if the move is then longer by less than this share.
 _NEGLIGIBLE = 0.02
-
-
-class Problem(Protocol):
-    lower: np.ndarray
-    upper: np.ndarray
-
-    def margins(self, x: np.ndarray) -> np.ndarray:
-        """By how much each is kept, in sampling errors. NaN where it is not defined."""
-
-    def slopes(self, x: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """(margin, lever), for the levers that are `free`."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import xarray as xr
 from ..._files import PathLike
 from ...evaluation.acceptance.criteria import GENERAL, Criterion, read_sets, shown_value
 from ...evaluation.acceptance.observed_economies import Past
-from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, results_of
+from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, has_passed, results_of
 from ...inference.record import Fit
 from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
 
@@ -24,7 +24,7 @@ def required_sets(fit: Fit, criteria: PathLike | Iterable[PathLike]) -> dict[str
     """Those that were asked for, and those that the fit was calibrated to."""
     sets = read_sets(criteria)
     for name, entries in fit.calibration.settings["criteria"].items() if fit.calibration else ():
-        own = [Criterion(**each) for each in entries]
+        own = [Criterion.from_settings(each) for each in entries]
         sets[name if sets.get(name, own) == own else f"{name} (as calibrated)"] = own
     return sets
 
@@ -32,12 +32,12 @@ def required_sets(fit: Fit, criteria: PathLike | Iterable[PathLike]) -> dict[str
 def tested_sets(
     scenarios: xr.Dataset | None, history: Past | None, required: dict[str, list[Criterion]]
 ) -> Tested:
-    """With every general set of which some check applies."""
+    """With every general set of which some check can be tested."""
     if scenarios is None:
         return {}
     sets = required | {name: x for name, x in read_sets(GENERAL).items() if name not in required}
     results = {name: results_of(scenarios, x, history) for name, x in sets.items()}
-    return {name: x for name, x in results.items() if name in required or _applied(x)}
+    return {name: x for name, x in results.items() if name in required or x["tested"].any()}
 
 
 def in_symbols(requirements: pd.Series) -> pd.Series:
@@ -67,33 +67,40 @@ def acceptance_section(tested: Tested) -> Section:
     return Section("acceptance", "Acceptance criteria", items, watch, _answer(sets))
 
 
-def _applied(results: pd.DataFrame) -> int:
-    return int((results["result"] != NOT_APPLICABLE).sum())
-
-
 def _answer(sets: list[tuple[str, pd.DataFrame]]) -> Answer:
-    sentences, passes = [], []
-    for name, results in sets:
-        failed, applied = results[results["result"] == FAIL], _applied(results)
-        if not applied:
-            sentences.append(f"No check of the {name} set applies to them.")
-            continue
-        passes.append(failed.empty)
+    passes = [has_passed(results) for _, results in sets]
+    every = pd.concat([results for _, results in sets])
+    if all(passes):
+        state, opening = GOOD, "Yes."
+    elif not every["tested"].any():
+        state, opening = UNKNOWN, "Not tested."
+    elif not (every["tested"] & every["result"].eq(FAIL)).any():
+        state, opening = DOUBTFUL, "Not tested in full."
+    else:
+        state, opening = DOUBTFUL, "In part." if any(passes) else "Not by these criteria."
+    return Answer(_PLAUSIBLE, state, " ".join([opening, *(_outcome(*each) for each in sets)]))
+
+
+def _outcome(name: str, results: pd.DataFrame) -> str:
+    applied = results[results["result"] != NOT_APPLICABLE]
+    if applied.empty:
+        return f"No check of the {name} set applies to them."
+    if has_passed(applied):
+        return f"They pass all {len(applied)} checks of the {name} set that apply to them."
+    sentences = []
+    if len(failed := applied[applied["tested"] & applied["result"].eq(FAIL)]):
         names = in_words((f"“{each}”" for each in failed["criterion"]), most=8)
         if failed["variable"].nunique() == 1:
             names += f" of {failed['variable'].iloc[0]}"
         sentences.append(
-            f"They pass all {applied} checks of the {name} set that apply to them."
-            if failed.empty
-            else f"They fail {len(failed)} of {applied} checks of the {name} set: {names}."
+            f"They fail {len(failed)} of {len(applied)} checks of the {name} set: {names}."
         )
-    if not passes:
-        state, opening = UNKNOWN, "Not tested."
-    elif all(passes):
-        state, opening = GOOD, "Yes."
-    else:
-        state, opening = DOUBTFUL, "In part." if any(passes) else "Not by these criteria."
-    return Answer(_PLAUSIBLE, state, " ".join([opening, *sentences]))
+    if untested := int((~applied["tested"]).sum()):
+        sentences.append(
+            f"{untested} of the {len(applied)} checks of the {name} set could not be tested, so "
+            "that set is not passed."
+        )
+    return " ".join(sentences)
 
 
 def _results(name: str, results: pd.DataFrame) -> list[Item]:

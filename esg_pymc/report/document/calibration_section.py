@@ -5,13 +5,12 @@ import json
 import pandas as pd
 import xarray as xr
 
+from ...evaluation.calibration.levers import SUPPORTED_DEVIATIONS
+from ...inference.calibration import chance_in_words
 from ...inference.record import Fit
 from ...scenarios.calibrated import calibration_notes
 from .acceptance_section import in_symbols
 from .content import DOUBTFUL, GOOD, Answer, Facts, Item, Section, Table, Text, in_words
-
-# In posterior standard deviations. The history speaks against a longer move.
-_FAR = 3
 
 
 def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | None:
@@ -21,7 +20,7 @@ def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | Non
     settings, moved, results = calibration.settings, calibration.parameters, calibration.results
     criteria = in_words(settings["criteria"])
     unit = "tenths of a prior's s.d." if is_published else "posterior standard deviations"
-    margin = f"{settings['margin']:g} standard errors, for {settings['paths']:,} scenarios"
+    margin = f"Up to {settings['margin']:g} standard errors"
     items: list[Item] = [
         Text(
             "Parameters were shifted alike in every draw, as little as the criteria allow. The "
@@ -29,7 +28,7 @@ def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | Non
             "residuals describe the fit before that."
         ),
         Facts({"Criteria": criteria, "Margin": margin, "Seed": str(settings["seed"])}),
-        *map(Text, filter(None, [calibration.conflict])),
+        *map(Text, filter(None, [chance_in_words(calibration), calibration.conflict])),
     ]
     if len(moved):
         items.append(_moves(moved, unit))
@@ -46,14 +45,16 @@ def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | Non
             f"It is calibrated to {criteria}, by moving {in_words(sizes.index)} up to "
             f"{sizes.max():.1f} {unit}"
         ).removesuffix(".") + "."
+    elif not calibration.met:
+        words = f"It could not be calibrated to {criteria}, so no parameter was moved."
     if not calibration.met:
         words += f" That leaves {(~results['met']).sum()} of its {len(results)} checks unmet."
-    far = sizes.index[sizes > _FAR] if not is_published else []
-    watch = [
-        f"The calibration moved {in_words(far)} by more than {_FAR} posterior standard deviations, "
-        "so the scenarios depart from what the history suggests."
-    ]
-    watch *= bool(len(far))
+    watch = []
+    if not is_published and len(far := sizes.index[sizes > SUPPORTED_DEVIATIONS]):
+        watch.append(
+            f"The calibration moved {in_words(far)} by more than {SUPPORTED_DEVIATIONS} posterior "
+            "standard deviations, so the scenarios depart from what the history suggests."
+        )
     if scenarios is not None:
         attrs = scenarios.attrs
         is_uncertain = attrs["parameter_uncertainty"] or is_published
@@ -70,7 +71,7 @@ def _moves(moved: pd.DataFrame, unit: str) -> Table:
         moved.reset_index().set_axis(header, axis=1),
         f"What moved: each mean in natural units, and its change in {unit}".removesuffix(".") + ".",
         {"Change": "+.3g", "Change in s.d.": "+.2f"},
-        {"Change in s.d.": moved["change_in_sd"].abs() > _FAR},
+        {"Change in s.d.": moved["change_in_sd"].abs() > SUPPORTED_DEVIATIONS},
     )
 
 

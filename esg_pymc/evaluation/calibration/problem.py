@@ -1,0 +1,74 @@
+"""What one search is to achieve, and with which levers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..acceptance.measures import Estimate
+from .aims import margins_of, slacks_of
+from .levers import Lever, moves_at
+from .trials import Trials
+
+# The search takes so many times the paths of the set for which its margin is meant.
+SEARCH_FACTOR = 2
+# In posterior standard deviations. Over a shorter nudge, a quantile's change is one path's.
+_NUDGE = 0.5
+# A bound that the fit keeps already needs no more than this share of the slack that it had, so it
+# never asks for a move.
+_KEPT_SLACK = 0.9
+
+
+@dataclass(frozen=True)
+class Problem:
+    """To keep each bound by a `margin` of so many errors, but for the `ignored` checks' bounds."""
+
+    trials: Trials
+    levers: Sequence[Lever]
+    margin: float
+    ignored: frozenset[int] = frozenset()
+
+    @property
+    def lower(self) -> np.ndarray:
+        return np.array([each.lower for each in self.levers], float)
+
+    @property
+    def upper(self) -> np.ndarray:
+        return np.array([each.upper for each in self.levers], float)
+
+    def failing(self, x: np.ndarray) -> set[int]:
+        return self.trials.failing(moves_at(self.levers, x)) - self.ignored
+
+    def margins(self, x: np.ndarray) -> np.ndarray:
+        """By how much each is kept, in sampling errors. NaN where it is not defined."""
+        return self._margins(self._estimates(x), _errors(self._estimates(x)))
+
+    def slopes(self, x: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """(margin, lever), for the levers that are `free`."""
+        errors = _errors(self._estimates(x))
+
+        def margins(at: np.ndarray) -> np.ndarray:
+            return self._margins(self._estimates(at, rough=True), errors)
+
+        slopes, here = np.zeros((len(errors), len(x))), margins(x)
+        for i in np.flatnonzero(free):
+            nudge = _NUDGE if x[i] + _NUDGE <= self.upper[i] else -_NUDGE
+            slopes[:, i] = (margins(x + nudge * np.eye(len(x))[i]) - here) / nudge
+        return np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def _estimates(self, x: np.ndarray, *, rough: bool = False) -> list[Estimate]:
+        return self.trials.figures(moves_at(self.levers, x), rough=rough).aims
+
+    def _margins(self, estimates: list[Estimate], errors: np.ndarray) -> np.ndarray:
+        """In the errors before any move, so that points can be compared."""
+        aims, before = self.trials.aims, self.trials.figures({}).aims
+        wanted, had, units = self.margin * errors, slacks_of(aims, before), _errors(before)
+        wanted = np.where(had >= 0, np.minimum(wanted, _KEPT_SLACK * had), wanted)
+        margins = margins_of(aims, estimates, wanted) / np.where(np.isnan(units), errors, units)
+        return np.where([aim.check in self.ignored for aim in aims], np.nan, margins)
+
+
+def _errors(estimates: list[Estimate]) -> np.ndarray:
+    """Of the difference between the search's figure and that of a new set."""
+    errors = np.array([each.error for each in estimates])
+    return np.maximum(errors * np.sqrt(1 + SEARCH_FACTOR), 1e-9)

@@ -10,6 +10,8 @@ from .._errors import InputError
 from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
 from ..dynamics.yields import par_yields, zero_rates
 from ..history.annual import rate_sources
+from ..history.basis import stated_basis
+from ..inference.record import Fit, record_of
 from ..models.core.data import Start
 from ..models.core.equation import Equation, parameters_for
 from ..models.core.model import Model
@@ -20,9 +22,12 @@ from ..models.equations.quoted_tenors import MISFIT_KEPT, QuotedTenors
 from ..series.tenors import tenor_name, tenor_of, yield_column
 from .assumptions.cautions import is_same_base
 from .assumptions.market import Market
+from .late_start import is_late
 
 # By then under a millionth of a misfit is left.
 _FADING_STEPS = 240
+# A market's curve must span these tenors, if the model's does.
+_SHORT_END, _LONG_END = 1, 10
 
 
 @dataclass(frozen=True)
@@ -63,17 +68,40 @@ def market_start(model: Model, observed: Start, market: Market, has_history: boo
         )
     if unused:
         notes.append(f"{model.name} does not start from the market's {', '.join(unused)}.")
-    if has_history and (paid := _yield_of_same_dividends(observed, given, names)):
+    period = pd.Period(market.date, observed.period.freq)
+    is_recent = has_history and not is_late(model, observed, period)
+    if is_recent and (paid := _yield_of_same_dividends(observed, given, names)):
         given["dividend_yield"] = paid
         notes.append(
             f"The market has no dividend_yield, so dividends stay as they were in "
             f"{observed.period}, and yield {paid:.2%} at its equity_index. Give one if they differ."
         )
-    given["date"] = str(pd.Period(market.date, observed.period.freq))
+    given["date"] = str(period)
     start = model.restarted(observed, given)
     values = {**start.values, **{tenor_name("zero_rate", x): y for x, y in others.items()}}
     values |= {x: y for x, y in start.carried.items() if others and tenor_of(x, "real_zero_rate")}
     return MarketStart(replace(start, values=values), given, tuple(others), tuple(notes))
+
+
+def review_basis(fit: Fit, market: Market | None) -> list[str]:
+    """Notes on plain yields, for a fit that read its history's as zero rates. It may refuse."""
+    record = record_of(fit)
+    own = record.resolved.yield_quotes
+    if not (market and market.yields and own) or market.curve or own.bootstrap:
+        return []
+    if market.basis(own.compounding).curve == "zero" or record.history is None:
+        return []
+    if (stated := stated_basis(record.history)) and stated.curve == "zero":
+        raise InputError(
+            "The fit's history has zero rates, and the market does not say what its yields are. "
+            'Give curve = "zero" or curve = "par" under [market], or --curve.'
+        )
+    if fit.source:
+        return []
+    return [
+        "The market's yields are read as par yields, though the fit read its history's as zero "
+        'rates. If they are zero rates too, give curve = "zero" under [market], or --curve zero.'
+    ]
 
 
 def with_quoted_tenors(
@@ -118,8 +146,15 @@ def _zero_curve(market: Market, own: YieldQuotes) -> tuple[np.ndarray, np.ndarra
             f"The market has {yield_column(min(market.yields))} alone, which is no curve. Give "
             "yields at two or more tenors."
         )
-    is_par = own.bootstrap if market.curve is None else market.curve == "par"
-    stated = YieldQuotes(tuple(market.yields), market.compounding or own.compounding, is_par)
+    shortest, longest = max(own.tenors[0], _SHORT_END), min(own.tenors[-1], _LONG_END)
+    if min(market.yields) > shortest + 1e-4 or max(market.yields) < longest - 1e-4:
+        raise InputError(
+            f"The market's yields run only from {yield_column(min(market.yields))} to "
+            f"{yield_column(max(market.yields))}, which is part of a curve. Give one at "
+            f"{yield_column(shortest)} or shorter, and one at {yield_column(longest)} or longer."
+        )
+    basis = market.basis(own.compounding)
+    stated = YieldQuotes(tuple(market.yields), basis.compounding_or_usual, basis.curve == "par")
     with np.errstate(all="ignore"):
         zeros = stated.zero_rates(np.array([list(market.yields.values())]))[0]
     if not np.abs(zeros).max() < 1:
@@ -147,7 +182,7 @@ def _beyond_quotes(own: YieldQuotes, tenors: np.ndarray) -> list[str]:
         f"The market's curve does not reach {', '.join(map(yield_column, outside))}, so the "
         "nearest forward rate is held that far. Give a quote there if you have one."
     )
-    return [note] * bool(outside)
+    return [note] if outside else []
 
 
 def _yield_of_same_dividends(observed: Start, given: dict[str, Any], names: list[str]) -> float:

@@ -14,7 +14,7 @@ from ..inference.centre import parameters_of
 from ..inference.moves import Moves
 from ..inference.record import Fit, record_of
 from ..models.core.data import ModelData
-from ..models.core.equation import Equation
+from ..models.core.equation import Equation, Views, written
 from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.simulating import Simulator, arguments_table
@@ -24,7 +24,7 @@ from ..models.core.variables import shock_variables, with_indices
 from .assumptions.cautions import review_values, review_views
 from .assumptions.sections import Assumptions
 from .generator import Generator, simulator_of
-from .market_start import fading_misfits, with_quoted_tenors
+from .market_start import fading_misfits, review_basis, with_quoted_tenors
 from .origin import Origin
 from .views.further import further_levels
 from .views.long_run import views_by_draw, with_views
@@ -83,7 +83,7 @@ class Preparation:
             observed = replace(origin, start=origin.data.start, quoted_tenors=())
             fitted = plain._built(self._parameters(moves), observed, Steering())
             notes += review_values(self.fit, fitted, self.assumptions, origin.given)
-            notes += review_views(self._model, views, fitted, assumed)
+            notes += review_views(views, fitted, assumed)
         return notes
 
     def _prepared(self, moves: Moves, rough: bool) -> _Prepared:
@@ -94,6 +94,8 @@ class Preparation:
 
     def _under_views(self, p: Arrays, rough: bool) -> _Prepared:
         model, equations, assumptions = self._model, self._equations, self.assumptions
+        _check_has_long_run(model, assumptions.long_run)
+        of_basis = review_basis(self.fit, assumptions.market)
         views = views_by_draw(model, assumptions, self._rows)
         origin = self._observed_origin or Origin.of(
             model, None, with_views(model, equations, p, assumptions.long_run), assumptions
@@ -131,6 +133,7 @@ class Preparation:
             courses = [Course.of(*each, origin.start, short) for each in paths]
             shifts |= shifts_for(courses, alone, rough=rough)
         whole = make(final | levels, alone=False) if self.links or self.fed else alone
+        notes = of_basis + notes
         return _Prepared(with_shifts(whole, shifts), with_shifts(alone, shifts), origin, notes)
 
     def _built(
@@ -193,6 +196,16 @@ class Preparation:
     def _rows(self) -> int:
         is_spread = self.assumptions.long_run_sd and self.run.parameter_uncertainty
         return _REPEATS if is_spread and self._draws == 1 else self._draws
+
+
+def _check_has_long_run(model: Model, views: Views) -> None:
+    fixed = model.fixed_values() if views else {}
+    walks = [x for x in model.equations if np.all(fixed.get(f"{x.name}_ar") == 1)]
+    if viewed := [name for each in walks for name in written(each) if name in views]:
+        raise InputError(
+            f"{viewed[0]} is a random walk here, with no long-run level for a view to set. Remove "
+            "the view, or fit without fixing its autoregression at 1."
+        )
 
 
 def _stresses(

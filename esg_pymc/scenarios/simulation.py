@@ -25,7 +25,7 @@ from ..models.economies.histories import hash_of
 from ..models.economies.multi_economy import shared_base
 from .assumptions.market import MarketLike
 from .assumptions.sections import AssumptionsLike
-from .calibrated import calibration_notes, calibration_record
+from .calibrated import as_calibrated, calibration_notes, calibration_record, of_calibration
 from .economies.views import BASE
 from .files import format_version, write_netcdf, write_zarr
 from .mixing import Weights, check_mixable, model_weights
@@ -68,7 +68,8 @@ def simulate(
     Parameters
     ----------
     fit
-        A fit or a published set, or several by name to mix their paths.
+        A fit or a published set, or several by name to mix their paths. A calibrated fit runs
+        under the history, market and views of its calibration, unless others are given.
     paths, years
         How many scenarios, and how far ahead.
     seed
@@ -204,15 +205,25 @@ def make_plan(
     variables = [variables] if isinstance(variables, str) else variables
     asked = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
     generators, run = {}, Run(seed, steps, parameter_uncertainty, bool(shocks or asked))
-    start_hash = "" if history is None else hash_of(history)
+    inputs: list[tuple[str, dict[str, Any]]] = []
 
     def named(name: str, note: str) -> str:
         return note if len(fits) == 1 else f"{name}: {note}"
 
     with recorded_notes() as notes:
         for name, fit in fits.items():
-            setup = set_up(fit, run, history, assumptions, market)
-            generators[name] = setup.generator(moves := moves_of(fit))
+            newer, assumed = as_calibrated(fit, history, assumptions, market)
+            with of_calibration(fit):
+                setup = set_up(fit, run, newer, assumed, market)
+                generators[name] = setup.generator(moves := moves_of(fit))
+            start_hash = "" if newer is None else hash_of(newer)
+            inputs.append((start_hash, setup.settings))
+            if inputs[-1] != inputs[0]:
+                raise InputError(
+                    f"{next(iter(fits))} and {name} were not calibrated under the same market, "
+                    "views and history, and a set has only one of each. Give those for all the "
+                    "fits, or simulate the fits separately."
+                )
             cautions = calibration_notes(fit, parameter_uncertainty, setup.settings, start_hash)
             for note in setup.notes(moves) + cautions:
                 warn(named(name, note))

@@ -20,11 +20,11 @@ from ..._errors import InputError
 from ...series.definition import Series
 from ..core.data import ModelData, Start
 from ..core.equation import Draw, Equation, Values
-from ..core.parameter import Parameter
+from ..core.parameter import Array, Parameter
 from ..equations.clustering import ClusteredEquation
 from ..equations.parameters import normal, positive
 from .part import JoiningPart
-from .rate_checks import review_rates
+from .rate_checks import check_way_round, review_rates
 
 RATE, RETURN, REAL_RATE = "exchange_rate", "currency_return", "real_exchange_rate"
 SIDES = ("base", "own")
@@ -89,11 +89,11 @@ class ExchangeRate(ClusteredEquation):
         for name in (x for x in _EQUITIES if x in self.follows):
             mean += p[_loading(name)] * (given[name] - years * _USUAL_EQUITY_RETURN)
         change, news = self.around(mean, p, state, draw)
-        gap, recent = given.base_inflation - given.own_inflation, state.inflation_gap
+        gap = given.base_inflation - given.own_inflation
         return {
             "real_change": change - gap,
             "real_level": state.real_level + change - gap,
-            "inflation_gap": recent + (gap - recent) * years / _GAP_YEARS,
+            "inflation_gap": recent_gap(state.inflation_gap, gap, self.steps_per_year),
             "news": news,
         }
 
@@ -124,6 +124,8 @@ class Currency(JoiningPart):
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
         notes = review_rates(history[RATE], self.steps_per_year)
+        prices = _log_prices(history, "base") - _log_prices(history, "own")
+        check_way_round(history[RATE], prices, self.steps_per_year)
         levels = _real_levels(history).dropna()
         anchor = (str(levels.index[0]), float(levels.iloc[0] - levels.mean()))
         return {"anchor": self.anchor or anchor}, notes
@@ -158,6 +160,11 @@ class Currency(JoiningPart):
             return _log_prices(history, side).diff().fillna(0.0)
         returns = np.log(history[f"{side}_equity_index"]).diff()
         return returns.fillna(_USUAL_EQUITY_RETURN / self.steps_per_year)
+
+
+def recent_gap(recent: Array, gap: Array, steps_per_year: int) -> Array:
+    """The moving average of the gap in inflation, after a step with this `gap`."""
+    return recent + (gap - recent) * (1 / steps_per_year) / _GAP_YEARS
 
 
 def followed_series(base: Any, own: Any) -> tuple[str, ...]:

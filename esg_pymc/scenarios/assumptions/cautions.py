@@ -9,13 +9,13 @@ import pandas as pd
 from ...inference.record import Fit, record_of
 from ...models.core.data import Start
 from ...models.core.equation import Views, by_users, written
-from ...models.core.further import further_among
 from ...models.core.model import Model
 from ...models.core.parameter import Arrays
 from ...models.core.step_cache import compiled_step
 from ...series.registry import STANDARD, Registry
 from ...series.tenors import tenor_of
 from ..generator import Generator
+from ..late_start import is_late, kept_further_series, kept_values
 from ..views.pilots import as_pilot
 from .sections import Assumptions
 
@@ -43,16 +43,11 @@ def review_start(
     model: Model, observed: Start, start: Start, given: Mapping[str, Any], has_history: bool
 ) -> list[str]:
     """What the user's starting values leave as it was `observed`."""
-    further = {each: written(each) for each in further_among(model.equations) if each.levers}
-    following = {name for names in further.values() for name in names}
-    kept = [x for x in model.starting_names(observed) if x not in given and x not in following]
+    registry, notes = model.registry, []
+    kept = [x for x in kept_values(model, observed, given) if registry.kind(x) != "category"]
     source = f"the history's values of {observed.period}" if has_history else "the steady state"
-    notes, registry = [], model.registry
-    # The level of an index is only a base, and one month's change is soon forgotten.
-    passing = ("index", "change", "category") if model.steps_per_year == 12 else ("index",)
-    lasting = [name for name in kept if registry.kind(name) not in passing]
     rates = [name for name in observed.values if STANDARD.kind(name) == "rate"]
-    if has_history and start.period != observed.period and lasting:
+    if has_history and start.period != observed.period and kept:
         notes.append(
             f"The start is dated {start.period}, but keeps {source} for "
             f"{_listed(observed, kept, registry)}. Give those too, or a history that ends in "
@@ -61,18 +56,13 @@ def review_start(
     elif {*rates} & {*given} and (others := [name for name in kept if name in rates]):
         notes.append(
             f"The start sets only some of the interest rates, and keeps {source} for "
-            f"{_listed(observed, others, registry)}. The model takes the gaps between them as "
-            "the market's, so rates may move the opposite way to your change. Give them all."
+            f"{_listed(observed, others, registry)}. Give those too if they have moved."
         )
-    unset = [
-        each.name
-        for each, names in further.items()
-        if given.keys().isdisjoint([*names, *(registry[x].index for x in names)])
-    ]
+    unset = [each.name for each in kept_further_series(model, given)]
     if start.period != observed.period and unset:
         notes.append(
             f"The start is dated {start.period}, but {', '.join(unset)} go on from "
-            f"{observed.period}, with the same spreads, breakeven inflation and growth. Give their "
+            f"{observed.period}, with the same spreads and breakeven inflation. Give their "
             "starting values too."
         )
     read = {name for each in model.equations for name in compiled_step(each).names("state")}
@@ -84,11 +74,11 @@ def review_start(
             for name in written(each)
             if hidden and name in given and name not in read
         ]
-    moved = abs(start.period.ordinal - observed.period.ordinal)
-    if has_history and model.memory_steps and moved > model.steps_per_year:
+    if has_history and is_late(model, observed, start.period) and model.memory_steps:
         notes.append(
-            f"{model.name}'s moving averages of inflation stay as they were in {observed.period}. "
-            f"To start from {start.period}, give a history that reaches it."
+            f"The history ends in {observed.period}. Inflation is taken to have moved evenly from "
+            f"there to the stated figure, for the year to {start.period}. A newer history would "
+            "give the model what really happened."
         )
     if "equity_index" in given and "dividend_yield" in kept:
         ratio = given["equity_index"] / observed.values["equity_index"]
@@ -136,17 +126,11 @@ def review_values(
     return notes
 
 
-def review_views(model: Model, views: Views, fitted: Generator, viewed: Generator) -> list[str]:
+def review_views(views: Views, fitted: Generator, viewed: Generator) -> list[str]:
     """What the views do to the long run of the series on which there is none."""
     if not views:
         return []
-    fixed = model.fixed_values()
-    notes = [
-        f"{name} is a random walk here, with no long-run level, so that view has no effect."
-        for each in model.equations
-        for name in written(each)
-        if name in views and np.all(fixed.get(f"{each.name}_ar") == 1)
-    ]
+    notes = []
     gaps = dict(_GAPS)
     if (premium := views.get("equity_premium")) is not None:
         del gaps["equity", "cash"]
@@ -229,5 +213,4 @@ def _long_run_returns(generator: Generator) -> Arrays:
 
 
 def _listed(start: Start, names: Iterable[str], registry: Registry) -> str:
-    shown = [name for name in names if registry.kind(name) != "index"]
-    return ", ".join(f"{x} ({start.values[x]:.2%})" if registry.is_decimal(x) else x for x in shown)
+    return ", ".join(f"{x} ({start.values[x]:.2%})" if registry.is_decimal(x) else x for x in names)

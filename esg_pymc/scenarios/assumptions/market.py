@@ -9,6 +9,7 @@ from typing import Any
 from ..._arguments import listed
 from ..._errors import InputError, unknown_name, warn
 from ..._files import PathLike
+from ...history.basis import CURVES, PLAIN, YieldBasis
 from ...history.columns import DESCRIPTIONS, is_known
 from ...models.core.quotes import YieldQuotes
 from ...series.registry import IN_HISTORIES, Registry
@@ -17,7 +18,6 @@ from .entries import series_value, starting_value, table
 
 type MarketLike = Mapping[str, Any] | PathLike | list[PathLike]
 
-_CURVES = ("par", "zero")
 _LONGEST_TENOR = 100
 _READING_OPTIONS = (
     *("columns", "drop", "where", "units", "day_first"),
@@ -28,7 +28,7 @@ _KEYS = ("date", "file", "curve", "compounding", *_READING_OPTIONS)
 
 @dataclass(frozen=True)
 class Market:
-    """Without a `curve` or a `compounding`, yields are read as those of the fit's history were."""
+    """`curve` and `compounding` are those that the user or the files state."""
 
     date: str
     quotes: dict[str, Any]
@@ -39,6 +39,13 @@ class Market:
     def yields(self) -> dict[float, float]:
         """By tenor, from the shortest."""
         return dict(sorted((t, x) for name, x in self.quotes.items() if (t := tenor_of(name))))
+
+    def basis(self, own_compounding: str) -> YieldBasis:
+        """Plain yields are compounded as the model's, and are par yields unless continuously."""
+        compounding = self.compounding or own_compounding
+        if compounding != "continuous":
+            return YieldBasis(self.curve or "par", compounding)
+        return PLAIN if self.curve == "par" else YieldBasis("zero", compounding)
 
     def to_settings(self) -> dict[str, Any]:
         """With the quotes in place of their files."""
@@ -95,10 +102,10 @@ def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Mar
     }
     curve, compounding = (_in_lower_case(section.get(x)) for x in ("curve", "compounding"))
     if basis:
-        compounding = compounding or basis.compounding
-        curve = curve or basis.curve
-    if curve not in (None, *_CURVES):
-        raise unknown_name("kind of curve", curve, _CURVES)
+        curve = curve or ("zero" if compounding == "continuous" else basis.curve)
+        compounding = compounding or (basis.compounding if curve == basis.curve else None)
+    if curve not in (None, *CURVES):
+        raise unknown_name("kind of curve", curve, CURVES)
     YieldQuotes((), "annual" if compounding is None else compounding, curve == "par")
     return Market(f"{market_day(date):%Y-%m-%d}", quotes, curve, compounding)
 

@@ -18,7 +18,15 @@ from ...models.core.simulating import arguments_table, feed_of
 from ...models.core.starting import faded, past_values, starting_values
 from ...models.core.steering import Steering
 from ...models.core.variables import Variable, shock_variables
-from ...models.economies.currency import RATE, REAL_RATE, RETURN, SIDES, Currency, currency_history
+from ...models.economies.currency import (
+    RATE,
+    REAL_RATE,
+    RETURN,
+    SIDES,
+    Currency,
+    currency_history,
+    recent_gap,
+)
 from ...series.units import ACCUMULATION, INDEX
 from ..assumptions.sections import Assumptions
 from ..generator import Generator, simulator_of
@@ -27,7 +35,8 @@ from ..views.long_run import spread_over
 from ..views.pilots import LONG_RUN_YEARS, long_run_paths
 
 PARITY = f"{RATE}_parity"
-_FAR = 1.5
+# Factors on an exchange rate: one that gets a note, and one that can only be a slip.
+_FAR, _ABSURD = 1.5, 3
 
 
 def followed_by(fit: Fit) -> list[tuple[str, str]]:
@@ -42,7 +51,10 @@ def currency_feeds(fit: Fit, base: str, economy: str) -> dict[str, str]:
 
 
 class CurrencyPreparation:
-    """From the data of the base and of its own economy, and the exchange rates between them."""
+    """From the data of the base and of its own economy, and the exchange rates between them.
+
+    `unseen_gaps` are the base's inflation less its own in each step up to a late start.
+    """
 
     def __init__(
         self,
@@ -51,12 +63,14 @@ class CurrencyPreparation:
         assumptions: Assumptions,
         run: Run,
         starting_rate: float | None,
+        unseen_gaps: np.ndarray,
     ) -> None:
         self._fit, self._assumptions, self._run = fit, assumptions, run
         model = record_of(fit).resolved
         assert isinstance(model, Currency)
-        self._model, self._starting_rate = model, starting_rate
+        self._model, self._starting_rate, self._unseen_gaps = model, starting_rate, unseen_gaps
         self._data = model.prepare(currency_history(model.follows, *past), fitting=False)
+        _check_assumptions(starting_rate or self._last, self._last, assumptions)
         self._fitted = parameters_of(fit, run.parameter_uncertainty)
         self._past = past_values(self._data, self._fitted)
 
@@ -72,10 +86,13 @@ class CurrencyPreparation:
             Index(("real_change",), name=REAL_RATE),
         ]
         variables = _variables(model) | (shock_variables(equations) if self._run.shocks else {})
-        unseen = start.period.ordinal - data.start.period.ordinal if assumptions.market else 0
+        is_later = assumptions.market or len(self._unseen_gaps)
+        unseen = start.period.ordinal - data.start.period.ordinal if is_later else 0
         past = faded(equations, self._past, self._fitted, unseen)
         values = starting_values(equations, data, past, p, data.start) | p
-        moved = np.log(start.values[RATE] / last)
+        moved = np.log(start.values[RATE] / last) - self._unseen_gaps.sum()
+        for gap in self._unseen_gaps:
+            values["inflation_gap"] = recent_gap(values["inflation_gap"], gap, model.steps_per_year)
         values |= {RATE: start.values[RATE], "real_level": values["real_level"] + moved}
         for side, series in followed_by(self._fit):
             if series == "short_rate":
@@ -95,7 +112,7 @@ class CurrencyPreparation:
         )
 
     def notes(self, market_date: str | None) -> list[str]:
-        notes = _cautions(self._starting_rate or self._last, self._last, self._assumptions)
+        notes = _cautions(self._starting_rate or self._last, self._last)
         period = self._data.start.period
         if market_date and not self._starting_rate and pd.Period(market_date, period.freq) > period:
             notes.append(
@@ -109,19 +126,30 @@ class CurrencyPreparation:
         return float(self._data.start.values[RATE])
 
 
-def _cautions(first: float, last: float, assumptions: Assumptions) -> list[str]:
-    view, notes = assumptions.long_run.get(REAL_RATE, 1.0), []
-    if not 1 / _FAR < first / last < _FAR:
-        notes.append(
-            f"The starting {RATE} of {first:.4g} is far from the history's last, {last:.4g}, and "
-            "paths will drift back. Check that it is quoted the same way round."
+def _check_assumptions(first: float, last: float, assumptions: Assumptions) -> None:
+    # A rate under [start] may be a deliberate stress, and a market's is a quote.
+    is_upside_down = abs(np.log(first * last)) < abs(np.log(first / last)) / 3
+    most = _FAR if is_upside_down and assumptions.market else _ABSURD
+    if not 1 / most < first / last < most:
+        raise InputError(
+            f"The starting {RATE} of {first:.4g} is too far from the history's last, {last:.4g}. "
+            "Quote it the same way round and in the same units. If it has really moved so far, "
+            "give a newer history."
         )
-    if not 1 / _FAR < view < _FAR:
-        notes.append(
-            f"The view on {REAL_RATE} takes it to {view:.3g} times its start. It is a multiple, "
-            "and not a rate of change: 1 means no lasting change."
+    if not 1 / _ABSURD < (view := assumptions.long_run.get(REAL_RATE, 1.0)) < _ABSURD:
+        raise InputError(
+            f"The view on {REAL_RATE} is {view:.3g}. It is a multiple of the start, and not a rate "
+            f"of change: give one between 1/{_ABSURD} and {_ABSURD}, where 1 means no lasting change."
         )
-    return notes
+
+
+def _cautions(first: float, last: float) -> list[str]:
+    if 1 / _FAR < first / last < _FAR:
+        return []
+    return [
+        f"The starting {RATE} of {first:.4g} is far from the history's last, {last:.4g}, and "
+        "paths will drift back. Check that it is quoted the same way round."
+    ]
 
 
 def with_real_rate_view(

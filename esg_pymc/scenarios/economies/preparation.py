@@ -10,6 +10,7 @@ from ...inference.economies.record import EconomiesFit, currency_of, currency_pa
 from ...inference.economies.starting import at_common_start
 from ...inference.moves import Moves
 from ...models.core.data import ModelData
+from ...models.core.model import parse_period
 from ...models.economies.currency import RATE, REAL_RATE
 from ...models.economies.histories import (
     checked_histories,
@@ -18,6 +19,7 @@ from ...models.economies.histories import (
     quoted_rates,
 )
 from ..generator import Generator
+from ..late_start import unseen_inflation
 from ..newer_history import starting_data
 from ..preparation import Preparation, Run
 from ..views.mean_paths import shifts_for, with_shifts
@@ -47,12 +49,14 @@ class EconomiesPreparation:
             self._own[name] = Preparation(each, data[name], own, run, linked, sorted(fed))
         for name in fit.model.foreign:
             with about(name):
+                rate = _starting_rate(fit, assumptions, name)
                 self._currencies[name] = CurrencyPreparation(
                     currency_of(fit, name),
                     (data[fit.model.base], data[name], rates[name]),
                     assumptions.by_economy[name],
                     run,
-                    _starting_rate(fit, assumptions, name),
+                    rate,
+                    _unseen_gaps(fit, assumptions, data, name, rate),
                 )
 
     def generator(self, moves: Mapping[str, Moves], *, rough: bool = False) -> Generator:
@@ -135,6 +139,34 @@ def _starting_rate(
         quotes.append(quote if quoted[name].notna().any() else 1.0)
     own, base = quotes
     return own / base if own and base else assumptions.by_economy[economy].start.get(RATE)
+
+
+def _unseen_gaps(
+    fit: EconomiesFit,
+    assumptions: EconomiesAssumptions,
+    data: Mapping[str, ModelData],
+    economy: str,
+    starting_rate: float | None,
+) -> np.ndarray:
+    """The base's inflation less the economy's, by step, up to a start that is over a year late."""
+    last, per_year = data[economy].start.period, fit.model.steps_per_year
+    date = assumptions.of_model(economy).start.get("date", str(last))
+    period = parse_period(date, last, "The starting date")
+    if period.ordinal - last.ordinal <= per_year:
+        return np.zeros(0)
+    if not starting_rate:
+        raise InputError(
+            f"The start is dated {period}, over a year after the histories end in {last}. Give "
+            f"newer ones, with history= or --history. Or state the {RATE} beside the date, and "
+            "every economy's yields and inflation."
+        )
+    rates = []
+    for name in (fit.model.base, economy):
+        given = assumptions.by_economy[name]
+        stated = given.market.quotes if given.market else given.start
+        # Without it, that economy's own start is refused.
+        rates.append(unseen_inflation(data[name], period, stated.get("inflation", 0), per_year))
+    return rates[0] - rates[1]
 
 
 def _starting_data(

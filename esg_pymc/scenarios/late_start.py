@@ -1,0 +1,148 @@
+"""A start more than a year after the history's end, for which the user states what has changed."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from ..models.core.data import ModelData, Start
+from ..models.core.equation import Equation, by_users, written
+from ..models.core.filtering import state_name
+from ..models.core.further import further_among, further_history
+from ..models.core.model import Model
+from ..models.core.parameter import Arrays
+from ..models.core.starting import past_values
+from ..models.core.step_cache import compiled_step
+from ..models.equations.annual.inflation import MovingAverage
+from ..models.equations.annual.rates import FisherLongRate
+from ..models.equations.further.drivers import InflationAverages
+from ..models.equations.further.expectations import ExpectedInflation
+from ..models.equations.inflation import DriftingInflation
+from ..models.equations.m6.inflation import SeasonalInflation
+from ..models.equations.m6.trends import InflationTrend
+from ..models.equations.trends import INFLATION_TREND
+from ..series.tenors import tenor_of
+
+
+def is_late(model: Model, observed: Start, period: pd.Period) -> bool:
+    return period.ordinal - observed.period.ordinal > model.steps_per_year
+
+
+def kept_values(model: Model, observed: Start, given: Collection[str]) -> list[str]:
+    """The starting values that are not `given` and that matter for long, but for further series."""
+    further = {name for each in further_among(model.equations) for name in written(each)}
+    # The level of an index is only a base, and one month's change is soon forgotten.
+    passing = ("index", "change") if model.steps_per_year == 12 else ("index",)
+    return [
+        name
+        for name in model.starting_names(observed)
+        if name not in given and name not in further and model.registry.kind(name) not in passing
+    ]
+
+
+def kept_further_series(model: Model, given: Collection[str]) -> list[Equation]:
+    """The equations of those spreads and real yields for which no starting value is `given`."""
+    return [
+        each
+        for each in further_among(model.equations)
+        if each.levers
+        and not any(x in given or model.registry.kind(x) == "change" for x in written(each))
+    ]
+
+
+def check_late_start(
+    model: Model, observed: Start, period: pd.Period, given: Collection[str]
+) -> None:
+    """Refuse a start that would rest on anything as old as the history's end."""
+    newer = (
+        f"The start is dated {period}, over a year after the history ends in {observed.period}. "
+        "Give a newer history, with history= or --data"
+    )
+    theirs = by_users(model.equations)
+    if remembering := [x for x in theirs if x.memory_steps or compiled_step(x).names("initial")]:
+        raise InputError(
+            f"{newer}. Nothing else can update the hidden states of {remembering[0].name}."
+        )
+    lacking = kept_values(model, observed, given)
+    if "inflation" in observed.values and "inflation" not in given:
+        lacking.insert(0, "inflation")
+    lacking += [written(each)[-1] for each in kept_further_series(model, given)]
+    meanings = {
+        "inflation": "inflation (over the year up to the start)",
+        "regime": "regime (up, steady or down)",
+    }
+    named = dict.fromkeys("the yields" if tenor_of(x) else meanings.get(x, x) for x in lacking)
+    if named:
+        raise InputError(
+            f"{newer}. Or state, beside the date, what {model.name} would otherwise keep from "
+            f"{observed.period}: {', '.join(named)}."
+        )
+
+
+def unseen_inflation(
+    data: ModelData, period: pd.Period, latest: float, per_year: int
+) -> np.ndarray:
+    """That of each step from the history's end to `period`, given the `latest` year's.
+
+    Until that year it lies on the straight line from the history's last year.
+    """
+    steps = period.ordinal - data.start.period.ordinal
+    logs = np.log(data.table["cpi"].loc[: data.start.period]).interpolate(limit_area="inside")
+    earlier = logs.dropna().diff().iloc[-per_year:].mean()
+    return np.interp(
+        np.arange(1, steps + 1), [0, steps - per_year + 1], [earlier, latest / per_year]
+    )
+
+
+def remembered_inflation(
+    model: Model, data: ModelData, p: Arrays, start: Start, latest: float
+) -> Arrays:
+    """The model's trends and averages of inflation, once it has seen the `unseen_inflation`."""
+    if not (names := _averages(model.equations)):
+        return {}
+    rates = unseen_inflation(data, start.period, latest, model.steps_per_year)
+    longer = _with_inflation(data, start, rates)
+    values = past_values(longer, p)
+    values |= {x: y.iloc[-1] for x, y in further_history(longer, model.registry).items()}
+    return {name: values[name] for name in names}
+
+
+def _averages(equations: Sequence[Equation]) -> list[str]:
+    names: list[str] = []
+    for each in equations:
+        if isinstance(each, SeasonalInflation):
+            names.append(state_name(each, compiled_step(each), "trend"))
+        elif isinstance(each, DriftingInflation):
+            names.append(state_name(each, compiled_step(each), "gap"))
+        elif isinstance(each, MovingAverage):
+            names += each.latent
+        elif each == INFLATION_TREND or isinstance(
+            each, InflationTrend | FisherLongRate | InflationAverages | ExpectedInflation
+        ):
+            names += each.derives
+    return names
+
+
+def _with_inflation(data: ModelData, start: Start, rates: np.ndarray) -> ModelData:
+    """The data carried on to the `start`. Only inflation means anything in the new rows."""
+    known = data.table.loc[: data.start.period]
+    periods = pd.period_range(data.start.period + 1, start.period, name=known.index.name)
+    later = known.ffill().reindex(periods, method="ffill")
+    # M6 would take prices without their usual seasons for a run of surprises.
+    seasons = [data.values.get(f"season_in_{x}", np.zeros(len(known))) for x in range(1, 13)]
+    changes = rates + np.resize([x[data.start_row] for x in seasons], len(rates))
+    new = {
+        "inflation": changes,
+        "cpi": data.start.values["cpi"] * np.exp(changes.cumsum()),
+        "cpi_change": changes,
+        "cpi_months": 1.0,
+    }
+    if "long_rate" in start.values:
+        # Wilkie's average is kept below this rate.
+        ends = data.start.values["long_rate"], start.values["long_rate"]
+        new["long_rate"] = np.linspace(*ends, len(rates) + 1)[1:]
+    later = later.assign(**{name: x for name, x in new.items() if name in later})
+    table = pd.concat([known, later])
+    return replace(data, table=table, start=replace(data.start, period=start.period), dates=None)

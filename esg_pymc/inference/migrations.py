@@ -3,17 +3,19 @@
 from typing import Any
 
 _ANY_MODEL: dict[str, Any] = {"extra": []}
-_MONTHLY = _ANY_MODEL | {"cpi_seasons": []}
+# Paths that ran away were wrong, so earlier fits get the ceilings too.
+_MONTHLY = _ANY_MODEL | {"cpi_seasons": [], "ceilings": True}
 _ANNUAL = _ANY_MODEL | {"short_rate_period": "next_year"}
+_CASCADE = _ANNUAL | {"ceilings": True}
 
 # By class, what a file means by a field that it lacks. Today's files hold every field, so a new
 # field needs an entry here, and a constructor's default is free to change.
 _UNSTATED: dict[str, dict[str, Any]] = {
     **dict.fromkeys(["MonthlyModel", "M1", "M2", "M3", "M4", "M5"], _MONTHLY),
     "M6": _ANY_MODEL | {"further": None, "unsmooth_property": False},
-    "Wilkie": _ANNUAL,
+    "Wilkie": _CASCADE,
     "Graphical": _ANNUAL,
-    "SouthAfrica": _ANNUAL | {"dividend_yield_form": "mean"},
+    "SouthAfrica": _CASCADE | {"dividend_yield_form": "mean"},
 }
 
 

@@ -14,7 +14,7 @@ from .draws import posterior_dataset
 from .record import Fit
 
 
-def published(name: str, **variants: str) -> Fit:
+def published(name: str, **variants: str | bool) -> Fit:
     """A paper's estimates, usable wherever a fit is. They carry no parameter uncertainty.
 
     Parameters
@@ -23,7 +23,8 @@ def published(name: str, **variants: str) -> Fit:
         Such as ``"begin-m4"``. An unknown name gets the list of all.
     **variants
         Where the paper fits several forms of an equation, the one to take, as in
-        ``published("sahin-levitan", long_rate="ar1")``.
+        ``published("sahin-levitan", long_rate="ar1")``. ``ceilings=False`` simulates the paper's
+        own recursions, as it does in a model.
 
     Examples
     --------

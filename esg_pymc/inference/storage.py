@@ -20,6 +20,7 @@ from ..models.economies import links  # noqa: F401  These two define the classes
 from ..models.economies.multi_economy import MultiEconomy
 from ..models.presets import catalog  # noqa: F401
 from .corrected_sets import corrected
+from .earlier_m6 import as_it_was_fitted
 from .migrations import migrated
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
@@ -122,10 +123,13 @@ def _arguments(attrs: dict[str, Any], groups: Groups, source: PathLike) -> dict[
     if record["source"]:
         model = corrected(model, posterior, attrs["format_version"])[0]
         resolved, posterior = corrected(resolved, posterior, attrs["format_version"])
+    history = _history_frame(groups["history"]) if "history" in groups else None
+    if history is not None and attrs["format_version"] < 5:
+        resolved = as_it_was_fitted(resolved, history)
     return {
         "model": model,
         "resolved": resolved,
-        "history": _history_frame(groups["history"]) if "history" in groups else None,
+        "history": history,
         "posterior": posterior,
         "statistics": groups.get("sample_stats"),
         "seed": record["seed"],

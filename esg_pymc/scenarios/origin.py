@@ -14,6 +14,7 @@ from ..models.core.starting import faded, past_values, starting_values
 from ..series.tenors import tenor_of
 from .assumptions.cautions import review_start
 from .assumptions.sections import Assumptions
+from .further_start import after_gaps
 from .late_start import check_late_start, is_late, remembered_inflation
 from .market_start import MarketStart, market_start
 
@@ -34,8 +35,8 @@ class Origin:
         cls, model: Model, history: ModelData | None, p: Arrays, assumptions: Assumptions
     ) -> "Origin":
         """Without a history, it is the steady state of the parameters."""
-        data = history or model.steady_data(p)
-        past, has_history = past_values(data, p), history is not None
+        data, has_history = history or model.steady_data(p), history is not None
+        data, past = after_gaps(model, data, past_values(data, p), p, assumptions)
         new = _restarted(model, data.start, assumptions, has_history)
         unseen = new.start.period.ordinal - data.start.period.ordinal if has_history else 0
         late = has_history and is_late(model, data.start, new.start.period)

@@ -26,9 +26,11 @@ from .assumptions.sections import Assumptions
 from .generator import Generator, simulator_of
 from .market_start import fading_misfits, review_basis, with_quoted_tenors
 from .origin import Origin
+from .views.curve import curve_offsets
 from .views.further import further_levels
 from .views.long_run import views_by_draw, with_views
 from .views.mean_paths import Course, shifts_for, with_shifts
+from .views.missed import check_views_are_met
 from .views.moments import MomentViews, levers_for
 from .views.series import check_apart, find_viewed
 
@@ -118,15 +120,21 @@ class Preparation:
         def make(p: Arrays, *, alone: bool = True) -> Generator:
             return with_shifts(self._built(p, origin, steering, alone=alone), misfits)
 
+        def levels_for(p: Arrays) -> Arrays:
+            offsets = curve_offsets(equations, p, views, make, rough=rough)
+            return offsets | further_levels(equations, p | offsets, views, make)
+
         # A further series' level bears on its volatility, and that a little on its level.
         final = viewed(np.zeros(len(moments.moments)))
-        levels, notes = further_levels(equations, final, views, make), list[str]()
+        levels, notes = levels_for(final), list[str]()
         if moments.moments:
             levers, notes = levers_for(
                 moments.moments, lambda x: make(viewed(x) | levels), rough=rough
             )
-            levels = further_levels(equations, final := viewed(levers), views, make)
+            levels = levels_for(final := viewed(levers))
         alone, shifts = make(final | levels), dict[str, Any]()
+        if not rough:
+            check_views_are_met(model, equations, assumptions.long_run, alone)
         if steered:
             short = model.yield_quotes.tenors[0] if model.yield_quotes else 0.0
             paths = zip(steered, assumptions.mean_path.values(), strict=True)
@@ -165,8 +173,12 @@ class Preparation:
 
     def _parameters(self, moves: Moves) -> Arrays:
         if not moves:
-            return self._fitted
-        return parameters_of(self.fit, self.run.parameter_uncertainty, moves)
+            return self._unmoved
+        return self._model.damped(parameters_of(self.fit, self.run.parameter_uncertainty, moves))
+
+    @functools.cached_property
+    def _unmoved(self) -> Arrays:
+        return self._model.damped(self._fitted)
 
     @functools.cached_property
     def _fitted(self) -> Arrays:

@@ -133,7 +133,7 @@ def test_what_cannot_be_tested_fails_unless_it_is_optional(keys, reason, results
     ],
 )
 def test_a_misspelt_variable_is_a_mistake(keys, measured):
-    with pytest.raises(InputError, match="criterion 1: Unknown variable '.*(rte|yeild)"):
+    with pytest.raises(InputError, match=r"criterion 1: Unknown variable '.*(rte|yeild)"):
         measured(monthly_set(), **{"measure": "mean"} | keys)
 
 

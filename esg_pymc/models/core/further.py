@@ -66,10 +66,6 @@ class Further(Equation):
         """Of the last month, for a start some time after the history's end."""
         return {}
 
-    def in_future(self, equations: Sequence[Equation]) -> Equation:
-        """The equation to simulate, among these."""
-        return self
-
     def attributes(self, host: Host) -> dict[str, dict[str, Any]]:
         """Of its scenario variables."""
         return {}
@@ -78,11 +74,6 @@ class Further(Equation):
     def levers(self) -> Mapping[str, tuple[str, float]]:
         """For each long-run view, the parameter that meets it and about how far that moves it."""
         return {}
-
-    @property
-    def drifts(self) -> Sequence[str]:
-        """The parameters that a view sets to 0, since they let its long-run level wander."""
-        return ()
 
 
 def further_among(equations: Sequence[Equation]) -> list[Further]:

@@ -161,6 +161,10 @@ class Model(Specification, ABC):
         """The equations to simulate, since a view may change more than their parameters."""
         return list(self.equations)
 
+    def damped(self, p: Arrays) -> Arrays:
+        """The parameters to simulate with, if some draws would make a recursion explode."""
+        return p
+
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
         """Values for the fields that were left for the history to decide, and notes on them."""
         return {}, []

@@ -59,9 +59,6 @@ class YieldQuotes:
                 f"serve all the same, give tenors=[{listed}] (esg fit --tenors {listed})."
             )
 
-    def short_end_notes(self) -> list[str]:
-        return []
-
     def names(self, prefix: str) -> list[str]:
         return [tenor_name(prefix, tenor) for tenor in self.tenors]
 

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .equation import Views
-
 
 def recentred(
     own: np.ndarray, view: float | np.ndarray, centre: Callable[[np.ndarray], Any] = np.median
@@ -19,7 +17,3 @@ def recentred(
     if np.ndim(view):
         return np.broadcast_to(view, own.shape).copy()
     return view + (own - centre(own))
-
-
-def per_step(views: Views, name: str) -> Any:
-    return views[name] / 12

@@ -10,9 +10,13 @@ from ..core.deferred import pt
 from ..core.equation import Draw, Values, Views
 from ..core.parameter import Array, Arrays, Parameter
 from ..core.priors import log_normal
+from ..core.views import recentred
+from .ceilings import twice_the_highest
 from .clustering import ClusteredEquation
 from .parameters import normal, positive, signed_interval, unit_interval
 from .process import ProcessEquation
+
+_LEAST_CEILING = 0.15
 
 
 class BeginDividends(ProcessEquation):
@@ -21,14 +25,29 @@ class BeginDividends(ProcessEquation):
     mean_prior = log_normal(0.03, 0.6)
     typical_sigma = 0.05
 
+    @property
+    def derives(self) -> list[str]:
+        return [*super().derives, "dividend_ceiling"] if self.is_simulated else []
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        new = super().step(p, state, given, draw)
+        if self.is_simulated:
+            # Prices do not fall as this yield rises, so a high one is income from nowhere.
+            new["dividend_ceiling"] = state.dividend_ceiling
+            new["dividend_yield"] = pt.minimum(new["dividend_yield"], state.dividend_ceiling)
+        return new
+
+    def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
+        return super().prepare_data(history) | {"dividend_ceiling": dividend_ceiling(history)}
+
     def mean_parameters(self, mean: Parameter) -> list[Parameter]:
         paper = {"paper": log_normal(1, 1)}
         return super().mean_parameters(
             replace(mean, other_priors=paper, lower=0, enters_as_log=True)
         )
 
-    def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
-        return {self.drawn: np.log(history["dividend_yield"])}
+    def drawn_values(self, history: pd.DataFrame) -> np.ndarray:
+        return np.log(history["dividend_yield"].to_numpy())
 
     def scored(self, history: pd.DataFrame) -> dict[str, Any]:
         return scored_by_its_log(history)
@@ -39,8 +58,8 @@ class BeginDividends(ProcessEquation):
     def from_level(self, level: np.ndarray) -> np.ndarray:
         return np.exp(level)
 
-    def from_scale(self, value: Array) -> Array:
-        return pt.exp(value)
+    def from_scale(self, value: Array, xp: Any) -> Array:
+        return xp.exp(value)
 
     def view_on_scale(self, view: float) -> Any:
         return np.log(view)
@@ -95,11 +114,20 @@ class SmoothDividends(ClusteredEquation):
         return scored_by_its_log(history)
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        mean = (
-            np.full_like(p.mean, views["dividend_yield"]) if "dividend_yield" in views else p.mean
-        )
-        levels["dividend_yield"] = np.log(mean)
-        return {"mean": mean}
+        return mean_yield_under(views, p.mean, levels)
+
+
+def mean_yield_under(views: Views, fitted: np.ndarray, levels: Arrays) -> Arrays:
+    """`long_run`, for an equation whose parameter `mean` is the yield's median."""
+    if "dividend_yield" not in views:
+        levels["dividend_yield"] = fitted
+        return {}
+    levels["dividend_yield"] = np.exp(recentred(np.log(fitted), np.log(views["dividend_yield"])))
+    return {"mean": levels["dividend_yield"]}
+
+
+def dividend_ceiling(history: pd.DataFrame) -> np.ndarray:
+    return twice_the_highest(history["dividend_yield"].to_numpy(), _LEAST_CEILING)
 
 
 def scored_by_its_log(history: pd.DataFrame) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from ..core.deferred import pt
 from ..core.equation import Draw, Equation, Values, Views
 from ..core.parameter import Array, Arrays, Parameter
 from ..core.priors import Prior
+from ..core.views import recentred
 from .clustering import ClusteredEquation
 from .parameters import normal, signed_interval
 from .process import ProcessEquation, over_regimes
@@ -37,10 +38,10 @@ class BeginEquity(ProcessEquation):
         return {f"{self.name}_error_scale": data(self.drawn, 0).std()}
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        levels["equity_premium"] = 12 * (average := over_regimes(p.mean, levels))
-        if "equity_premium" not in views:
-            return {}
-        return {"mean": (p.mean.T + views["equity_premium"] / 12 - average).T}
+        average = over_regimes(p.mean, levels)
+        wanted = recentred(average, views.get("equity_premium", average), np.mean)
+        levels["equity_premium"] = wanted
+        return {"mean": (p.mean.T + wanted - average).T} if "equity_premium" in views else {}
 
 
 class RealEquity(ClusteredEquation):
@@ -77,15 +78,15 @@ class RealEquity(ClusteredEquation):
 
 
 class EquityOverCash(RealEquity):
-    """Under a view of the premium, which replaces the fitted mean."""
+    """Under a view of the premium, which is as uncertain as the fitted mean that it replaces."""
 
     lags = ("short_rate",)
 
     def centre(self, p: Values, state: Values) -> Array:
-        return (state.short_rate + p.equity_premium) / 12
+        return state.short_rate / 12 + p.equity_premium
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        levels["equity_premium"] = np.full_like(p.sigma, views["equity_premium"])
+        levels["equity_premium"] = recentred(p.real_mean, views["equity_premium"], np.mean)
         return {"equity_premium": levels["equity_premium"]}
 
 

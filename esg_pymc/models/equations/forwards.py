@@ -152,7 +152,7 @@ class Forwards(Equation):
         spreads = p.mean
         if self.factors:
             spreads = spreads + (p.loading * p.factor_mean[:, None]).sum(axis=-1)
-        if "short_rate" not in levels:
+        if "transformed_short_rate" not in levels:
             return {}
         return {"mean": p.mean + self._shift_to_long_rate(spreads, views, levels)}
 
@@ -174,21 +174,24 @@ class Forwards(Equation):
     def _shift_to_long_rate(self, spreads: np.ndarray, views: Views, levels: Arrays) -> np.ndarray:
         """What to add to long-run spreads (draw, tenor) for the longest zero rate to meet its view.
 
-        It grows with the tenor, as a change of term premium does, so the short end stays put.
+        It grows with the tenor, as a change of term premium does, so the short end stays put. A
+        plain view adds the same to every draw, so that their median meets it.
         """
         tenors, transform = np.array(self.scale.tenors), self.scale.transform
         weights, shape = np.diff(tenors, prepend=0) / tenors[-1], np.sqrt(tenors[1:] / tenors[-1])
 
         def long_rate(size: np.ndarray) -> np.ndarray:
             gaps = np.hstack([np.zeros((len(size), 1)), spreads + size[:, None] * shape])
-            return transform.backward(levels["short_rate"][:, None] + gaps) @ weights
+            return transform.backward(levels["transformed_short_rate"][:, None] + gaps) @ weights
 
         low, high = np.full(len(spreads), -20.0), np.full(len(spreads), 20.0)
         levels["long_rate"] = long_rate(0 * low)
         if "long_rate" not in views:
             return np.zeros_like(spreads)
+        view = views["long_rate"]
         for _ in range(60):
             middle = (low + high) / 2
-            above = long_rate(middle) > views["long_rate"]
+            above = (long_rate(middle) if np.ndim(view) else np.median(long_rate(middle))) > view
             low, high = np.where(above, low, middle), np.where(above, middle, high)
+        levels["long_rate"] = long_rate(low)
         return low[:, None] * shape

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.equation import Draw, Values, Views
 from ..core.parameter import Arrays, Parameter
 from ..core.priors import Prior
+from ..core.views import recentred
 from .clustering import ClusteredEquation
 from .parameters import normal, signed_interval, unit_interval
 from .process import ProcessEquation
@@ -17,9 +18,6 @@ class BeginInflation(ProcessEquation):
     writes = ("inflation",)
     mean_prior = Prior("Normal", mu=0.002, sigma=0.01)
     typical_sigma = 0.003
-
-    def view_on_scale(self, view: float) -> float:
-        return view / 12
 
 
 class DriftingInflation(ClusteredEquation):
@@ -56,6 +54,5 @@ class DriftingInflation(ClusteredEquation):
         return {"gap": gap, "news": news}
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        viewed = "inflation" in views
-        levels["inflation"] = np.full_like(p.mean, views["inflation"] / 12) if viewed else p.mean
+        levels["inflation"] = recentred(p.mean, views.get("inflation", p.mean), np.mean)
         return {"mean": levels["inflation"]}

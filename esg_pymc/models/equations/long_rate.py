@@ -17,6 +17,7 @@ import pandas as pd
 
 from ..core.equation import Draw, Values, Views
 from ..core.parameter import Arrays, Parameter
+from ..core.views import recentred
 from .clustering import ClusteredEquation
 from .parameters import normal, signed_interval, unit_interval
 from .rate_scale import RateScale
@@ -67,10 +68,9 @@ class CurveLevel(ClusteredEquation):
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         if "inflation" not in levels:
             return {}
-        inflation = 12 * levels["inflation"]
-        levels["long_rate"] = inflation + p.real_mean
-        if "long_rate" not in views:
-            return {}
-        view = self.scale.transform.forward(np.array(views["long_rate"]))
-        levels["long_rate"] = np.full_like(inflation, view)
-        return {"real_mean": view - inflation}
+        transform, inflation = self.scale.transform, 12 * levels["inflation"]
+        level = inflation + p.real_mean
+        if "long_rate" in views:
+            level = recentred(level, transform.forward(np.array(views["long_rate"])))
+        levels |= {self.drawn: level, "long_rate": transform.backward(level)}
+        return {"real_mean": level - inflation} if "long_rate" in views else {}

@@ -15,11 +15,24 @@ from ..core.parameter import Array, Arrays, Known, Parameter
 from ..core.priors import Prior
 from .parameters import UNIFORM
 
+# In US data since 1982, the highest volatilities are 4 to 9 times the calmest.
+_LEAST_ROOM = 5.0
+
 
 def next_variance(p: Values, variance: Array, error: Array) -> Array:
     """Engle and Ng's (1993) recursion, as in Bégin (2021), equation 2.3."""
     omega = p.sigma**2 * (1 - persistence(p.alpha, p.beta, p.gamma))
     return omega + p.beta * variance + p.alpha * (error - p.gamma * pt.sqrt(variance)) ** 2
+
+
+def variance_ceiling(p: Values, largest_move: Array) -> Array:
+    """The most that a simulated variance may be: the square of the history's `largest_move`.
+
+    A short or calm history has no large move, so there is always room above the least variance
+    that the recursion can settle at.
+    """
+    calmest = p.sigma**2 * (1 - persistence(p.alpha, p.beta, p.gamma)) / (1 - p.beta)
+    return pt.maximum(largest_move**2, _LEAST_ROOM**2 * calmest)
 
 
 def persistence(alpha: Array, beta: Array, gamma: Array) -> Array:

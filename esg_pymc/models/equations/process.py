@@ -1,20 +1,24 @@
 """The form that Bégin (2021) gives inflation, the short rate, the dividend yield and equity."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from ...dynamics.regimes import REGIMES
+from ...series.registry import STANDARD
 from ..core.deferred import pt
 from ..core.equation import Draw, Equation, Values, Views, written
 from ..core.parameter import Array, Arrays, Parameter
 from ..core.priors import Prior
 from ..core.specification import Specification
+from ..core.views import recentred
+from .ceilings import largest_moves
 from .correlations import ShockGraph
-from .ngarch import next_variance, ngarch_parameters, persistence
+from .ngarch import next_variance, ngarch_parameters, persistence, variance_ceiling
 from .parameters import (
     PAPER_MEAN,
     PAPER_SIGMA,
@@ -60,10 +64,16 @@ class Process(Specification):
 
 @dataclass(frozen=True)
 class ProcessEquation(Equation):
-    """``x[t] = mean + ar (x[t - 1] - mean) + sigma[t] shock[t]``, where `x` is called `drawn`."""
+    """``x[t] = mean + ar (x[t - 1] - mean) + sigma[t] shock[t]``, where `x` is called `drawn`.
+
+    With `ceilings`, an NGARCH variance has a ceiling once the equation `is_simulated`. So the
+    likelihood is the paper's either way.
+    """
 
     process: Process
     shocks: ShockGraph = ShockGraph()
+    ceilings: bool = True
+    is_simulated: bool = False
 
     drawn: ClassVar[str]
     mean_prior: ClassVar[Prior]
@@ -76,6 +86,10 @@ class ProcessEquation(Equation):
     @property
     def latent(self) -> list[str]:
         return [f"{self.name}_shock", f"{self.name}_volatility"]
+
+    @property
+    def derives(self) -> list[str]:
+        return [self._largest_move] if self.is_simulated else []
 
     def coords(self) -> dict[str, Any]:
         return {"regime": REGIMES} if self.process.uses_regimes else {}
@@ -99,11 +113,29 @@ class ProcessEquation(Equation):
         mean = self.expected(now(self.level(p.mean, pt), self.process.mean), p, state, given)
         sd = pt.sqrt(state.variance) if self._is_garch else now(p.sigma, self.process.variance)
         value = self.shocks.draw(self.name, self.drawn, mean, sd, p, given, draw)
-        new = {written(self)[0]: self.from_scale(value), f"{self.name}_shock": (value - mean) / sd}
+        new = {
+            written(self)[0]: self.from_scale(value, pt),
+            f"{self.name}_shock": (value - mean) / sd,
+        }
         new[f"{self.name}_volatility"] = sd
         if self._is_garch:
             new["variance"] = next_variance(p, state.variance, value - mean)
+        if self.is_simulated:
+            new[self._largest_move] = largest = state[self._largest_move]
+            new["variance"] = pt.minimum(new["variance"], variance_ceiling(p, largest))
         return new
+
+    def in_future(self, equations: Sequence[Equation]) -> Equation:
+        return replace(self, is_simulated=True) if self._is_garch and self.ceilings else self
+
+    def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
+        values = self.drawn_values(history)
+        data = {} if self.drawn in written(self) else {self.drawn: values}
+        return data | {self._largest_move: largest_moves(values)}
+
+    def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
+        # A starting value of the user's is no move.
+        return {self._largest_move: past[self._largest_move]}
 
     def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
         if not self._is_garch:
@@ -123,11 +155,12 @@ class ProcessEquation(Equation):
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         level, (series,) = self.level(p.mean, np), written(self)
-        levels[series] = average = over_regimes(level, levels)
-        if series not in views:
-            return {}
-        levels[series] = np.full_like(average, self.view_on_scale(views[series]))
-        return {"mean": self.from_level((level.T + levels[series] - average).T)}
+        wanted = average = over_regimes(level, levels)
+        if series in views:
+            centre = np.mean if STANDARD.kind(series) == "change" else np.median
+            wanted = recentred(average, self.view_on_scale(views[series]), centre)
+        levels |= {self.drawn: wanted, series: self.from_scale(wanted, np)}
+        return {"mean": self.from_level((level.T + wanted - average).T)} if series in views else {}
 
     def mean_parameters(self, mean: Parameter) -> list[Parameter]:
         guide = given_persistence(self.name, len(mean.dims))
@@ -136,6 +169,9 @@ class ProcessEquation(Equation):
     def expected(self, level: Array, p: Values, state: Values, given: Values) -> Array:
         return (1 - p.ar) * level + p.ar * state[self.drawn]
 
+    def drawn_values(self, history: pd.DataFrame) -> np.ndarray:
+        return history[self.drawn].to_numpy()
+
     def level(self, mean: Array, xp: Any) -> Array:
         """The parameter `mean` on the scale of `drawn`."""
         return mean
@@ -143,7 +179,7 @@ class ProcessEquation(Equation):
     def from_level(self, level: np.ndarray) -> np.ndarray:
         return level
 
-    def from_scale(self, value: Array) -> Array:
+    def from_scale(self, value: Array, xp: Any) -> Array:
         """From `drawn` to the series."""
         return value
 
@@ -153,6 +189,10 @@ class ProcessEquation(Equation):
     @property
     def _is_garch(self) -> bool:
         return self.process.variance == "garch"
+
+    @property
+    def _largest_move(self) -> str:
+        return f"{self.name}_largest_move"
 
 
 def over_regimes(value: np.ndarray, levels: Arrays) -> np.ndarray:

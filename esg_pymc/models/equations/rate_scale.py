@@ -14,8 +14,8 @@ from ...dynamics.rates import BASIS_POINT, RateTransform
 from ...history.periods import list_periods
 from ...series.tenors import tenor_name, yield_column
 from ..core.deferred import pt
-from ..core.equation import Draw, Equation, Values
-from ..core.parameter import Array
+from ..core.equation import Draw, Equation, Values, Views
+from ..core.parameter import Array, Arrays
 
 # Yields are quoted to a whole basis point.
 _QUOTE_ROUNDING = BASIS_POINT / 2 + 1e-12
@@ -141,3 +141,8 @@ class TransformedShortRate(OnRateScale):
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         return {"transformed_short_rate": self.scale.transformed(given.short_rate, pt)}
+
+    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        if "short_rate" in levels:
+            levels["transformed_short_rate"] = self.scale.transformed(levels["short_rate"])
+        return {}

@@ -1,5 +1,6 @@
 """The monthly short rate."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..core.deferred import pt
 from ..core.equation import Draw, Values, Views
 from ..core.parameter import Array, Arrays, Parameter
 from ..core.priors import Prior
+from ..core.views import recentred
 from .clustering import ClusteredEquation
 from .parameters import normal, signed_interval, unit_interval
 from .process import ProcessEquation
@@ -24,14 +26,28 @@ class _ShortRate(OnRateScale):
     def scored(self, history: pd.DataFrame) -> dict[str, Any]:
         return {"short_rate": self.scale.scored(history)["short_rate"]}
 
-    def from_scale(self, value: Array) -> Array:
-        return self.scale.transform.backward(value, pt)
+    def from_scale(self, value: Array, xp: Any) -> Array:
+        return self.scale.transform.backward(value, xp)
 
 
 @dataclass(frozen=True)
 class BeginShortRate(_ShortRate, ProcessEquation):
     mean_prior = Prior("Normal", mu=0.03, sigma=0.25)
     typical_sigma = 0.004
+
+    @property
+    def derives(self) -> list[str]:  # type: ignore[override]
+        return [self.drawn, *([self._largest_move] if self.is_simulated else [])]
+
+    def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
+        return ProcessEquation.prepare_data(self, history)
+
+    def start_state(self, p: Values, start: Mapping[str, Any], past: Mapping[str, Any]) -> Arrays:
+        own = ProcessEquation.start_state(self, p, start, past)
+        return own | super().start_state(p, start, past)
+
+    def drawn_values(self, history: pd.DataFrame) -> np.ndarray:
+        return self.scale.past(history)[0]
 
     def view_on_scale(self, view: float) -> Any:
         return self.scale.transformed(view)
@@ -89,22 +105,24 @@ class FollowingShortRate(_ShortRate, ClusteredEquation):
             + sum(p.bend_loading[i] * (given[x] - state[x]) for i, x in enumerate(bends))
         )
         value, news = self.around(mean, p, state, draw)
-        return {"short_rate": self.from_scale(value), "change": value - last, "news": news}
+        return {"short_rate": self.from_scale(value, pt), "change": value - last, "news": news}
 
     def prepare_data(self, history: pd.DataFrame) -> Arrays:
         data = super().prepare_data(history)
         return data | {f"{self.drawn}_change": np.diff(data[self.drawn], prepend=np.nan)}
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        if "long_rate" not in levels:
+        if "curve_level" not in levels:
             return {}
-        levels["short_rate"], transform = levels["long_rate"] - p.spread, self.scale.transform
+        transform, aim = self.scale.transform, levels["curve_level"] - p.spread
+        # Below the bound, the rate settles where its escape balances its reversion.
+        level = aim + np.maximum(transform.bound - aim, 0) * p.escape / (p.escape + p.reversion)
+        if "short_rate" in views:
+            level = recentred(level, transform.forward(np.array(views["short_rate"])))
+        levels |= {self.drawn: level, "short_rate": self.from_scale(level, np)}
         if "short_rate" not in views:
             return {}
-        view = transform.forward(np.array(views["short_rate"]))
-        escape = p.escape * np.maximum(transform.bound - view, 0)
-        shift = view - escape / p.reversion - levels["short_rate"]
-        levels["short_rate"] = np.full_like(shift, view)
+        shift = level - np.maximum(transform.bound - level, 0) * p.escape / p.reversion - aim
         # Without a view of its own, the long rate keeps its distance from the short rate.
         if "long_rate" in views:
             return {"spread": p.spread - shift}

@@ -59,7 +59,7 @@ class AnnualModel(Model):
         equations, names = self.estimated_equations(), self.modelled
         growth = [name for name in ("dividend_growth", "equity_return") if name in names]
         if "dividend_yield" in names and growth:
-            return [*equations, SharePrice(growth[0], self.short_rate_compounding)]
+            return [*equations, SharePrice(growth[0])]
         return equations
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:

@@ -14,6 +14,7 @@ from ..equations.annual.autoregression import Autoregression
 from ..equations.annual.inflation import EFFECTS, InflationEffect, WilkieWages
 from ..equations.annual.rates import AnnualRealYield, FisherLongRate, SpreadShortRate
 from ..equations.annual.shares import DividendGrowth, DividendYield
+from ..equations.ceilings import check_ceilings
 from .annual_model import AnnualModel
 
 # The columns of Şahin and Levitan's Table 6: the rates that enter, and whether there is a mean.
@@ -30,10 +31,12 @@ _REAL_YIELDS = {
 class Cascade(AnnualModel):
     long_rate_smoothing: float
     least_real_rate: float = 0.005
+    ceilings: bool = True
 
     def __post_init__(self) -> None:
         self._check_number("long_rate_smoothing", 0.001, 1)
         self._check_number("least_real_rate", 1e-9, 0.05)
+        check_ceilings(self.ceilings)
         super().__post_init__()
 
     def needs(self, name: str) -> tuple[str, ...]:
@@ -48,9 +51,9 @@ class Cascade(AnnualModel):
         if not len(years := table.index[table["short_rate"] < table["long_rate"] / 20]):
             return data
         note = (
-            f"short_rate is under a twentieth of long_rate in {list_periods(years)}. Their log "
-            "ratio is then so volatile that simulated short rates can be many times the long rate. "
-            "Check them, or use the graphical model."
+            f"short_rate is under a twentieth of long_rate in {list_periods(years)}. The model "
+            "takes the logarithm of their ratio, so those years make simulated short rates swing "
+            "widely. The graphical model takes rates as they are."
         )
         return replace(data, notes=(*data.notes, note))
 
@@ -90,7 +93,7 @@ class Cascade(AnnualModel):
 
     def _long_rate(self, *, follows_yields: bool) -> Equation:
         options = (self.long_rate_smoothing, self.least_real_rate, self.long_rate_floor)
-        return FisherLongRate(follows_yields, *options)
+        return FisherLongRate(follows_yields, *options, self.ceilings)
 
     def _present(self, *equations: Equation) -> list[Equation]:
         return [each for each in equations if each.name in self.modelled]
@@ -122,6 +125,9 @@ class Wilkie(Cascade):
         Over the history, that average is kept at least this far below the long rate.
     long_rate_floor
         Simulated long rates are held at or above it. None for no floor.
+    ceilings
+        Simulated rates are held below ceilings that the history never nears. False gives the
+        paper's equations, under which a few paths have rates of thousands of percent.
     short_rate_compounding
         Of the history's short rate: ``"annual"`` or ``"continuous"``.
     short_rate_period
@@ -157,7 +163,7 @@ class Wilkie(Cascade):
             *on_growth.equations,
             DividendGrowth(on_growth),
             self._long_rate(follows_yields="dividend_yield" in self.modelled),
-            SpreadShortRate(),
+            SpreadShortRate(self.ceilings),
             WilkieWages(),
         )
 
@@ -186,7 +192,7 @@ class SouthAfrica(Cascade):
     real_yield
         What drives it: ``"short_rate"``, ``"short_rate_no_mean"``, ``"long_rate"``,
         ``"both_rates"``, or nothing, ``"ar1"`` (Table 6).
-    long_rate_smoothing, least_real_rate, long_rate_floor, priors, extra
+    long_rate_smoothing, least_real_rate, long_rate_floor, ceilings, priors, extra
         As for `Wilkie`.
     short_rate_compounding, short_rate_period
         As for `Wilkie`.
@@ -247,7 +253,7 @@ class SouthAfrica(Cascade):
             Autoregression(("inflation",), self.long_rate_floor, name="long_rate")
             if self.long_rate == "ar1"
             else self._long_rate(follows_yields=False),
-            SpreadShortRate(),
+            SpreadShortRate(self.ceilings),
             AnnualRealYield(drivers, has_mean, beside)
             if drivers
             else Autoregression(beside, name="real_yield"),

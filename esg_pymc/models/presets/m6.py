@@ -13,18 +13,21 @@ from ..._arguments import listed
 from ..._errors import InputError
 from ...dynamics.rates import SoftFloor
 from ...history.columns import ANNOTATIONS
+from ...history.periods import months_since_value
 from ...series.tenors import tenor_name
 from ..core.data import ModelData, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
 from ..core.further import Host, further_history
 from ..core.model import Model
+from ..core.parameter import Arrays
 from ..core.priors import numbers
 from ..core.quotes import YieldQuotes, basis_choices, checked_tenors
 from ..equations.further.growth import Property
 from ..equations.m6.anchors import LongAnchor, ShortAnchor
 from ..equations.m6.bends import Bend
 from ..equations.m6.curve import CurveFromShadows, ShadowHistory
+from ..equations.m6.damping import damped
 from ..equations.m6.dividends import DividendIncome, TrendingDividends
 from ..equations.m6.equity import LongRateMove, SkewedEquity, SkewedEquityOverCash
 from ..equations.m6.gaps import Coverage, MonthsChange
@@ -32,9 +35,10 @@ from ..equations.m6.inflation import SURPRISE, SeasonalInflation
 from ..equations.m6.layout import CurveLayout
 from ..equations.m6.seasons import SKIPPED, Seasons
 from ..equations.m6.trends import InflationTrend, RealTotalReturnTrend
+from ..equations.m6.viewed_curve import ViewedCurve
 from ..equations.regimes import RegimeChain
 from .m6_choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
-from .m6_data import model_data
+from .m6_data import model_data, with_pegs_marked, without_interpolated_prices
 from .m6_further import (
     fittable,
     found_equations,
@@ -143,10 +147,13 @@ class M6(Model):
     def _stated_equations(self) -> list[Equation]:
         layout = self._layout
         bends = [Bend(layout, x, name=tenor_name("bend", x)) for x in layout.order[2:]]
-        rates = [ShadowHistory(layout), LongAnchor(layout), ShortAnchor(layout), *bends]
+        rates = [ShadowHistory(layout), *self._anchors(), *bends]
         core = [self.inflation, *rates, CurveFromShadows(layout), self.equity, self.dividend]
         core += [self.equity and DividendIncome(self._stated_yield, self.dividend is not None)]
         return [each for each in [*core, *(self.further or ())] if isinstance(each, Equation)]
+
+    def _anchors(self) -> list[Equation]:
+        return [LongAnchor(self._layout), ShortAnchor(self._layout)]
 
     def offered_equations(self) -> list[Equation]:
         return [
@@ -177,12 +184,18 @@ class M6(Model):
         return next((x for x in _SERIES if getattr(self, x) == equation), equation.name)
 
     def equations_under(self, views: Views) -> list[Equation]:
-        if "equity_premium" not in views:
-            return list(self.equations)
-        return [
-            SkewedEquityOverCash(name=x.name) if type(x) is SkewedEquity else x
-            for x in self.equations
-        ]
+        equations: list[Equation] = []
+        for each in self.equations:
+            if type(each) is SkewedEquity and "equity_premium" in views:
+                equations.append(SkewedEquityOverCash(name=each.name))
+            elif isinstance(each, CurveFromShadows) and each.ends.keys() & views.keys():
+                equations.append(ViewedCurve(each.layout, name=each.name))
+            else:
+                equations.append(each)
+        return equations
+
+    def damped(self, p: Arrays) -> Arrays:
+        return damped(self._layout, p)
 
     def auxiliary_equations(self, data: ModelData) -> list[Equation]:
         return [RegimeChain()] if "regime" in data.table else []
@@ -198,13 +211,21 @@ class M6(Model):
         lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
         if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
             more.append(stated_yield_note(history))
+        chosen |= replace(self, **curve)._anticipation_choice(history)
         further, last = self._further_choices(history, chosen)
         return chosen | {"further": further}, notes + more + last
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         months = self.min_steps if fitting else _MIN_MONTHS_TO_START
         series = [x for name, x in _SERIES.items() if getattr(self, name) is not None]
-        return model_data(history, self._quotes, self._layout, series, self._stated_yield, months)
+        history, notes = self._as_observations(history)
+        data = model_data(history, self._quotes, self._layout, series, self._stated_yield, months)
+        return replace(data, notes=(*notes, *data.notes))
+
+    def _as_observations(self, history: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        history, of_prices = without_interpolated_prices(history)
+        history, of_pegs = with_pegs_marked(history, self._quotes)
+        return history, of_prices + of_pegs
 
     def restart(self, start: Start, given: Mapping[str, Any]) -> Start:
         new, quotes = super().restart(start, given), self._quotes
@@ -230,6 +251,20 @@ class M6(Model):
 
     def scenario_coords(self) -> dict[str, Any]:
         return {"tenor": np.array(self._layout.tenors)}
+
+    def _anticipation_choice(self, history: pd.DataFrame) -> dict[str, Any]:
+        """Quarterly quotes do not show whether the curve led the short anchor or followed it.
+
+        Each would then be credited with the other's move, and the two would drive each other.
+        """
+        layout, name = self._layout, "short_rate_anticipation"
+        if not layout.front or name in dict(self.prior_choices.overrides):
+            return {}
+        pair = replace(self._quotes, tenors=(layout.short, layout.front))
+        spans = months_since_value(history[pair.columns(history)].sum(axis=1, skipna=False).values)
+        if np.sum(spans == 1) >= np.sum(spans > 1):
+            return {}
+        return {"priors": self.prior_choices.to_settings() | {name: 0.0}}
 
     def _further_choices(
         self, history: pd.DataFrame, chosen: dict[str, Any]

@@ -9,12 +9,14 @@ import pandas as pd
 from ..._errors import InputError
 from ...history.checks import repeats_by_quarter
 from ...history.columns import column_or_blank
+from ...history.interpolation import interpolated_months
+from ...history.pegs import pegged_months
 from ...history.periods import gaps_in, list_periods, months_since_value
 from ...history.regimes import has_regimes, regime_series
 from ...history.shares import dividend_yields, share_prices
 from ..core.data import ModelData, Start
 from ..core.quotes import YieldQuotes
-from ..equations.m6.layout import CurveLayout
+from ..equations.m6.layout import CurveLayout, pegged
 
 # A series with fewer changes than this is not modelled.
 MIN_CHANGES = 12
@@ -57,6 +59,29 @@ def model_data(
     notes += [*_gap_notes(levels), *late, *guessed]
     # The first change only starts the recursions, as in M1 to M5, so that evidence compares.
     return ModelData(table, months[0], Start(period, start), tuple(notes), 2, months[2:])
+
+
+def with_pegs_marked(history: pd.DataFrame, quotes: YieldQuotes) -> tuple[pd.DataFrame, list[str]]:
+    """Months in which a yield could not move say nothing of how much it moves."""
+    marks, notes = {}, []
+    for tenor, column in zip(quotes.tenors, quotes.columns(history), strict=True):
+        if len(months := pegged_months(column_or_blank(history, column))):
+            marks[pegged(tenor)] = history.index.isin(months).astype(float)
+            notes.append(
+                f"{column} does not move in {list_periods(months)}, as under a peg. M6 does not "
+                "take those months as evidence on its volatility, and lets it move in the future."
+            )
+    return history.assign(**marks), notes
+
+
+def without_interpolated_prices(history: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    cpi = column_or_blank(history, "cpi")
+    if len(repeats_by_quarter(cpi)) or not len(filled := interpolated_months(cpi)):
+        return history, []
+    return history.assign(cpi=cpi.mask(cpi.index.isin(filled))), [
+        f"cpi is interpolated between quarters from {filled[0]} to {filled[-1]}, so there it is "
+        "read as one value a quarter."
+    ]
 
 
 def _without_repeats(cpi: pd.Series) -> tuple[pd.Series, list[str]]:

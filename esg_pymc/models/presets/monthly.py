@@ -56,3 +56,5 @@ class M5(MonthlyModel):
     curve: Choice = PersistentCurve()
     dividend: Choice = SmoothDividends()
     equity: Choice = RealEquity()
+
+    bootstrap_of_par_yields = True

@@ -14,6 +14,7 @@ from ...history.checks import complete_span, looks_seasonal
 from ...history.columns import column_or_blank, yield_tenors
 from ...history.growth import check_changes_vary, seasonal_pattern, series_table
 from ...history.interpolation import check_is_monthly
+from ...history.pegs import check_is_free
 from ...history.regimes import check_is_policy, has_regimes, regime_series, review_regimes
 from ...series.tenors import yield_column
 from ..core.data import ModelData, Restated, Start
@@ -23,6 +24,7 @@ from ..core.further import Host, further_among
 from ..core.model import Model
 from ..core.priors import numbers
 from ..core.quotes import YieldQuotes, basis_choices, checked_tenors
+from ..equations.ceilings import check_ceilings
 from ..equations.correlations import ShockGraph
 from ..equations.dividends import BeginDividends, SmoothDividends
 from ..equations.equity import BeginEquity, EquityOverCash, LessDividends, RealEquity
@@ -79,6 +81,9 @@ class MonthlyModel(Model):
         negative.
     log_width
         Up to this far above the bound, rates are modelled by their logarithm.
+    ceilings
+        Simulated NGARCH variances, and the dividend yield with them, are held below ceilings that
+        the history never nears. False gives the paper's recursion, where a few paths run away.
     cpi_seasons
         Each calendar month's usual excess of log inflation, from January, which is taken out of the
         history. By default it is estimated if the CPI has a seasonal pattern; ``()`` for none.
@@ -102,6 +107,7 @@ class MonthlyModel(Model):
     bootstrap: bool | Literal["start"] | None = None
     lower_bound: float | None = None
     log_width: float = 0.005
+    ceilings: bool = True
     cpi_seasons: tuple[float, ...] | None = None
 
     steps_per_year, min_steps = 12, 60
@@ -110,6 +116,7 @@ class MonthlyModel(Model):
 
     def __post_init__(self) -> None:
         self._check_arguments()
+        check_ceilings(self.ceilings)
         YieldQuotes.of((), self.compounding, self._is_par)
         self._check_number("log_width", 1e-6, 1)
         if self.lower_bound is not None:
@@ -127,10 +134,12 @@ class MonthlyModel(Model):
         joint = tuple(x for x in chosen if isinstance(chosen[x], Process) and x != "equity")
         shocks = ShockGraph(joint, tuple(sorted(saturated(len(joint)))))
         forms: dict[str, Any] = {
-            "inflation": lambda process: BeginInflation(process, shocks),
-            "short_rate": lambda process: BeginShortRate(process, shocks, scale=scale),
-            "dividend": lambda process: BeginDividends(process, shocks),
-            "equity": BeginEquity,
+            "inflation": lambda process: BeginInflation(process, shocks, self.ceilings),
+            "short_rate": lambda process: BeginShortRate(
+                process, shocks, self.ceilings, scale=scale
+            ),
+            "dividend": lambda process: BeginDividends(process, shocks, self.ceilings),
+            "equity": lambda process: BeginEquity(process, ceilings=self.ceilings),
         }
         chosen = {x: forms[x](y) if isinstance(y, Process) else y for x, y in chosen.items()}
         if isinstance(self.short_rate, CurveLedShortRate):
@@ -200,6 +209,8 @@ class MonthlyModel(Model):
         cpi = column_or_blank(history, "cpi")
         if self._has_our_inflation:
             check_is_monthly(cpi, self.name)
+        for column in replace(self, **chosen)._quotes.columns(history):
+            check_is_free(column_or_blank(history, column), column, self.name)
         if "regime" in self.written:
             check_is_policy(history)
         if self.cpi_seasons is not None:

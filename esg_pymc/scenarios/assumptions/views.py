@@ -39,8 +39,7 @@ def long_run_views(given: Any, registry: Registry) -> tuple[dict[str, float], di
                 raise InputError(
                     f"Write an uncertain view like {name} = {{mean = 0.02, sd = 0.005}}."
                 )
-            if sd := _deviation(f"The sd of {name}", view["sd"], name, registry, 0.1):
-                sds[name] = sd
+            sds[name] = _deviation(f"The sd of {name}", view["sd"], name, registry, 0.1)
             view = view["mean"]
         means[name] = series_value(name, view, registry)
     return means, sds

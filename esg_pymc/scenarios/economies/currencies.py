@@ -139,7 +139,7 @@ def _check_assumptions(first: float, last: float, assumptions: Assumptions) -> N
     if not 1 / _ABSURD < (view := assumptions.long_run.get(REAL_RATE, 1.0)) < _ABSURD:
         raise InputError(
             f"The view on {REAL_RATE} is {view:.3g}. It is a multiple of the start, and not a rate "
-            f"of change: give one between 1/{_ABSURD} and {_ABSURD}, where 1 means no lasting change."
+            f"of change: give one between 1/{_ABSURD} and {_ABSURD}, with 1 for no lasting change."
         )
 
 

@@ -1,4 +1,4 @@
-"""Meeting long-run views on further series, whose long runs have no closed form."""
+"""Meeting long-run views that have no closed form: on further series, and an annual premium."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -6,66 +6,83 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..._errors import InputError
-from ...models.core.equation import Equation, Views
-from ...models.core.further import Further, further_among
+from ...models.core.equation import Equation, Views, named_parameters
+from ...models.core.further import Further
 from ...models.core.parameter import Arrays
+from ...models.core.views import recentred
+from ...models.equations.annual.shares import SharePrice
 from ..generator import Generator
-from .pilots import long_run_paths
+from .pilots import long_run_paths, long_run_premiums
+
+_Levered = Further | SharePrice
 
 _TOLERANCE, _ROUNDS = 2e-5, 8
 # The quantiles of an uncertain view at which it is met. Others lie on a curve through these.
 _NODES = (0.02, 0.5, 0.98)
 
 
-def levers_of(equations: Sequence[Equation]) -> dict[str, Further]:
-    """For each further series that takes a view, its equation."""
-    return {name: each for each in further_among(equations) for name in each.levers}
+def levers_of(equations: Sequence[Equation]) -> dict[str, _Levered]:
+    """For each view that is met on pilot paths, its equation."""
+    levered = [each for each in equations if isinstance(each, _Levered)]
+    return {name: each for each in levered for name in each.levers}
 
 
 def further_levels(
     equations: Sequence[Equation], p: Arrays, views: Views, make: Callable[[Arrays], Generator]
 ) -> Arrays:
-    """The parameters to replace, for pilot paths to meet each view on a further series.
-
-    As for any view, such a parameter is the same in every draw, unless the view is uncertain.
-    """
+    """The parameters to replace, for pilot paths to meet each such view."""
     viewed = {name: each for name, each in levers_of(equations).items() if name in views}
     found, shifts = dict[str, np.ndarray](), defaultdict[type, list[np.ndarray]](list)
     for name, each in viewed.items():
         if len(both := [x for x in viewed if viewed[x] is each]) > 1:
             raise InputError(f"Give a view on {' or '.join(both)}, not on both.")
-        lever, view = _lever(each, name), np.asarray(views[name])
-        found |= {f"{each.name}_{x}": np.zeros_like(p[lever]) for x in each.drifts}
-        nodes = np.quantile(view, _NODES) if view.ndim else view[None]
-        levels = [_level(p | found, lever, name, x, each.levers[name][1], make) for x in nodes]
-        level = _through(nodes, levels, view) if view.ndim else levels[0]
+        lever, slope, view = _lever(each, name), each.levers[name][1], views[name]
+        if lever not in p:
+            raise InputError(
+                f"A view on {name} works through {lever}, which this model lacks. Remove that view."
+            )
+        if np.ndim(view):
+            # The view's own uncertainty takes the place of the parameter's.
+            alike = p | found | {lever: np.full_like(p[lever], p[lever].mean())}
+            nodes = np.unique(np.quantile(view, _NODES))
+            level = _through(
+                nodes, [_level(alike, lever, name, x, slope, make) for x in nodes], view
+            )
+        else:
+            level = _level(p | found, lever, name, view, slope, make)
         shifts[type(each)].append(np.full_like(p[lever], level - p[lever].mean()))
-        found[lever] = np.full_like(p[lever], level)
+        found[lever] = recentred(p[lever], level, np.mean)
     for name, each in levers_of(equations).items():
-        if each.shares_views and name not in views and type(each) in shifts:
+        if type(each) in shifts and name not in views and getattr(each, "shares_views", False):
             found[_lever(each, name)] = p[_lever(each, name)] + np.mean(shifts[type(each)], axis=0)
     return found
 
 
 def _through(nodes: np.ndarray, levels: list[float], view: np.ndarray) -> np.ndarray:
+    if len(nodes) == 1:
+        return np.full_like(view, levels[0])
     # Slow to import, and few runs need it.
     from scipy.interpolate import pchip_interpolate
 
     return pchip_interpolate(nodes, levels, view)
 
 
-def _lever(equation: Further, name: str) -> str:
-    return f"{equation.name}_{equation.levers[name][0]}"
+def _lever(equation: _Levered, name: str) -> str:
+    own, lever = named_parameters(equation), equation.levers[name][0]
+    return own[lever].name if lever in own else lever
 
 
 def _level(
     p: Arrays, lever: str, name: str, view: float, slope: float, make: Callable[[Arrays], Generator]
 ) -> float:
-    """The value of the `lever` that meets the view, by the secant method from a rough `slope`."""
+    """The mean of the `lever` that meets the view, by the secant method from a rough `slope`."""
     level, last = float(p[lever].mean()), None
     for _ in range(_ROUNDS):
-        pilot = make(p | {lever: np.full_like(p[lever], level)})
-        reached = float(long_run_paths(pilot, pilot.variables[name]).mean())
+        pilot = make(p | {lever: recentred(p[lever], level, np.mean)})
+        if name == "equity_premium":
+            reached = float(long_run_premiums(pilot).mean())
+        else:
+            reached = float(long_run_paths(pilot, pilot.variables[name]).mean())
         if abs(view - reached) < _TOLERANCE:
             return level
         measured = (reached - last[1]) / (level - last[0]) / slope if last else 1.0

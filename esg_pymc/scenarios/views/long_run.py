@@ -1,15 +1,27 @@
 """Long-run views that a model's equations meet in closed form."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import numpy as np
 from scipy.special import ndtri
 
 from ..._errors import InputError
 from ...dynamics.random import stream_key
 from ...dynamics.rates import BASIS_POINT
-from ...models.core.equation import Equation, Views, by_users, named_parameters, parameters_for
+from ...models.core.equation import (
+    Equation,
+    Views,
+    by_users,
+    named_parameters,
+    parameters_for,
+    written,
+)
 from ...models.core.model import Model
 from ...models.core.parameter import Arrays
+from ...models.core.views import recentred
 from ..assumptions.sections import Assumptions
+from .curve import viewed_curve
 from .further import levers_of
 
 
@@ -41,15 +53,29 @@ def views_by_draw(model: Model, assumptions: Assumptions, draws: int) -> Views:
     }
 
 
+def is_change(model: Model, name: str) -> bool:
+    """Whether the view is on a mean log change, which a user gives for a year."""
+    return name == "equity_premium" or model.registry.kind(name) == "change"
+
+
+def met_on_pilots(equations: Sequence[Equation]) -> list[str]:
+    """The views that trial paths meet, since no closed form does."""
+    curve = viewed_curve(equations)
+    return [*levers_of(equations), *(curve.ends if curve else ())]
+
+
 def with_views(model: Model, equations: list[Equation], p: Arrays, views: Views) -> Arrays:
+    """The parameters under which each equation's long run meets the views."""
     if not views:
         return p
+    views = {x: y / model.steps_per_year if is_change(model, x) else y for x, y in views.items()}
     levels: Arrays = {}
     for each in equations:
-        own, changes = named_parameters(each), _long_run(each, p, views, levels)
+        given = views if each.is_built_in() else _by_draw(model, each, p, views, levels)
+        own, changes = named_parameters(each), _long_run(each, p, given, levels)
         p = p | {own[name].name if name in own else name: x for name, x in changes.items()}
     for name in views:
-        if name not in levels and name not in levers_of(equations):
+        if name not in levels and name not in met_on_pilots(equations):
             extended = bool(by_users(equations))
             remedy = ", or let your equation's long_run put its own series in `levels`" * extended
             raise InputError(
@@ -65,10 +91,33 @@ def _floors(model: Model) -> dict[str, float]:
     return ({"long_rate": floors["zero_rate"]} if "zero_rate" in floors else {}) | floors
 
 
+def _by_draw(model: Model, equation: Equation, p: Arrays, views: Views, levels: Arrays) -> Views:
+    """Each draw's own view for a user's equation, which need then only set its level to that."""
+    names = ["equity_premium" if x == "equity_return" else x for x in written(equation)]
+    own, found = dict(levels), dict(views)
+    # One that has no level without a view takes the view as it is.
+    with suppress(KeyError):
+        others = {name: x for name, x in views.items() if name not in names}
+        equation.long_run(parameters_for(equation, p), others, own)
+    for name in (x for x in names if x in views and np.ndim(own.get(x)) == 1):
+        if is_change(model, name):
+            found[name] = recentred(own[name], views[name], np.mean)
+        elif np.min(own[name]) > 0 and np.min(views[name]) > 0:
+            found[name] = np.exp(recentred(np.log(own[name]), np.log(views[name])))
+        else:
+            found[name] = recentred(own[name], views[name])
+    return found
+
+
 def _long_run(equation: Equation, p: Arrays, views: Views, levels: Arrays) -> Arrays:
     try:
         return equation.long_run(parameters_for(equation, p), views, levels) or {}
     except KeyError as error:
+        if equation.is_built_in():
+            raise InputError(
+                f"The long-run level of {equation.name} rests on {error} of an equation that yours "
+                "replaces, so this model takes no long-run views. Give a mean_path instead."
+            ) from error
         raise InputError(
             f"long_run of {equation.name} finds no {error}. It runs under any view, so use "
             "views.get(name, default). An earlier equation's level is there only if that sets it."

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._errors import InputError
 from ...models.core.parameter import Arrays
 from ...models.core.steering import is_shift
 from ...models.core.variables import Variable
@@ -15,6 +16,7 @@ from ..generator import Generator
 
 LONG_RUN_YEARS = np.arange(41, 101)
 PATHS, _CHECKING_PATHS = 4000, 40_000
+PREMIUM_INDICES = ("equity_total_return_index", "cash_index")
 _ROUNDS, _HALVINGS = 25, 4
 
 # How far so many pilot paths are from some aims, in units of what may be left, for some levers.
@@ -29,11 +31,20 @@ def as_pilot(generator: Generator, years: int, order: np.ndarray) -> Generator:
 
 
 def pilot_years(
-    generator: Generator, variables: Mapping[str, Variable], years: int, paths: int = PATHS
+    generator: Generator,
+    variables: Mapping[str, Variable],
+    years: int,
+    paths: int = PATHS,
+    *,
+    pruned: bool = True,
 ) -> Arrays:
-    """(path, year) from year 0: a change over each year, and any other series at its end."""
+    """(path, year) from year 0: a change over each year, and any other series at its end.
+
+    A simulator that is `pruned` to these variables runs faster, but must first be compiled.
+    """
     pilot = as_pilot(generator, years, np.arange(len(generator.arguments)))
-    pilot = replace(pilot, variables=dict(variables)).only(variables)
+    pilot = replace(pilot, variables=dict(variables))
+    pilot = pilot.only(variables) if pruned else pilot
     values, numbers = {x: y.empty(paths, years) for x, y in variables.items()}, np.arange(paths)
     pilot.fill(values, numbers, numbers, every=generator.steps_per_year)
     return values
@@ -43,6 +54,23 @@ def long_run_paths(generator: Generator, variable: Variable) -> np.ndarray:
     """(path, year) over the long run."""
     years = pilot_years(generator, {"pilot": variable}, int(LONG_RUN_YEARS[-1]))["pilot"]
     return years[:, LONG_RUN_YEARS[0] :]
+
+
+def long_run_premiums(generator: Generator) -> np.ndarray:
+    """(path, year) over the long run: equity's log total return over cash."""
+    if not {*PREMIUM_INDICES} <= {*generator.variables}:
+        raise InputError(
+            "The model has no long-run equity_premium to set, since that is the total return over "
+            "cash. Fit with the dividend yield and the short rate, or remove that view."
+        )
+    indices = {name: generator.variables[name] for name in PREMIUM_INDICES}
+    return premiums(pilot_years(generator, indices, int(LONG_RUN_YEARS[-1])))[:, LONG_RUN_YEARS - 1]
+
+
+def premiums(years: Arrays) -> np.ndarray:
+    """(path, year) from year 1, given the `PREMIUM_INDICES` from year 0."""
+    equity, cash = (years[name] for name in PREMIUM_INDICES)
+    return np.diff(np.log(equity / cash))
 
 
 def solved(

@@ -88,11 +88,30 @@ def test_without_shocks_paths_settle_at_the_views(views):
     assert {name: float(end[name]) for name in views} == pytest.approx(views, abs=1e-4)
 
 
-def test_with_shocks_the_median_comes_near_a_view_in_thirty_years():
-    end = paths(given(), long_run={"short_rate": 0.04, "long_rate": 0.055}).isel(step=-1)
-    assert end["zero_rate"].median("scenario").values[[0, -1]] == pytest.approx(
-        [0.04, 0.055], abs=0.005
+def test_the_median_meets_a_view_in_thirty_years_and_stays_there():
+    views = {"short_rate": 0.04, "long_rate": 0.055}
+    made = esg.simulate(
+        given(), paths=20_000, years=60, seed=1, annual=True, assumptions={"long_run": views}
     )
+    medians = made["zero_rate"].median("scenario").values[[30, 40, 60]][:, [0, -1]]
+    assert medians == pytest.approx(np.tile([0.04, 0.055], (3, 1)), abs=0.0015)
+
+
+@pytest.mark.parametrize(("view", "tenor"), [("short_rate", 0.25), ("long_rate", 10)])
+def test_a_view_equal_to_the_models_own_median_changes_next_to_nothing(view, tenor):
+    own = paths(given(), 20_000)["zero_rate"]
+    median = float(own.sel(tenor=tenor)[:, -1].median())
+    viewed = paths(given(), 20_000, long_run={view: median})["zero_rate"]
+    assert np.abs(viewed - own).max() < 0.001
+
+
+def test_a_higher_view_on_rates_keeps_their_spread():
+    own, viewed = (
+        paths(given(), **views)["zero_rate"].sel(tenor=10)[:, -1].quantile([0.25, 0.5, 0.95]).values
+        for views in ({}, {"long_run": {"long_rate": 0.07}})
+    )
+    assert viewed[1] > own[1] + 0.02
+    assert np.diff(viewed) == pytest.approx(np.diff(own), rel=0.03)
 
 
 @pytest.mark.parametrize("history", [SMALL, SMALL.drop(columns="dividend_yield")])

@@ -14,8 +14,9 @@ from ....series.registry import STANDARD
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
+from ...core.views import recentred
 from ..correlations import ShockGraph
-from .long_run import long_run_variance, normal_nodes
+from .long_run import long_run_variance, normal_nodes, with_nodes
 from .parameters import autoregression_parameters, lag_sums
 
 
@@ -63,9 +64,10 @@ class Autoregression(Equation):
         values[self.name] = p.mean
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        mean = np.full_like(p.mean, views[self.name]) if self.name in views else p.mean
+        centre = np.mean if STANDARD.kind(self.name) == "change" else np.median
+        mean = recentred(p.mean, views.get(self.name, p.mean), centre)
         nodes = mean[:, None] + normal_nodes(long_run_variance(p, self.name))
-        levels[self.name] = floored(nodes, self.floor)
+        levels |= with_nodes(self.name, floored(nodes, self.floor))
         return {"mean": mean}
 
 

@@ -13,13 +13,12 @@ from ...core.deferred import pm
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
 from ...core.priors import Prior
+from ...core.views import recentred
 from ..parameters import UNIFORM
-from .long_run import blend_variance, long_run_variance
 from .parameters import VAGUE, coefficient, mean, sigma
 
 EFFECTS = ("none", "simultaneous", "moving_average")
 FIRST_YEARS = 10
-_RESPONSE_YEARS = 300
 
 
 class MovingAverage(Equation):
@@ -75,21 +74,6 @@ class InflationEffect:
     def long_run_mean(self, p: Values) -> Array:
         return self.term(p, dict.fromkeys(self.reads, p.inflation_mean))
 
-    def long_run_variance(self, p: Values) -> Array:
-        if self.kind == "moving_average":
-            return blend_variance(p, p[f"{self.name}_smoothing"], p.weight)
-        return self.term(p, {"inflation": 1}) ** 2 * long_run_variance(p, "inflation")
-
-    def accumulated_variance(self, p: Values, decay: np.ndarray) -> Array:
-        """That of ``x = decay * x' + term`` for a moving average, from its response to a shock."""
-        inflation, average, response, variance = p.inflation_sigma, 0.0, 0.0, 0.0
-        for _ in range(_RESPONSE_YEARS):
-            average = smoothed(average, inflation, p[f"{self.name}_smoothing"])
-            year = dict(zip(self.reads, (inflation, average), strict=True))
-            response = decay * response + self.term(p, year)
-            inflation, variance = p.inflation_ar * inflation, variance + response**2
-        return variance
-
 
 class WilkieWages(Equation):
     r""".. math:: J_t = w_1 I_t + w_2 I_{t-1} + \mu + \sigma z_t"""
@@ -116,9 +100,8 @@ class WilkieWages(Equation):
         steady: Arrays = {}
         self.steady(p, steady)
         fitted = steady["wage_inflation"]
-        shift = views.get("wage_inflation", fitted) - fitted
-        levels["wage_inflation"] = (fitted + shift)[:, None]
-        return {"mean": p.mean + shift}
+        levels["wage_inflation"] = recentred(fitted, views.get("wage_inflation", fitted), np.mean)
+        return {"mean": p.mean + (levels["wage_inflation"] - fitted)}
 
 
 def smoothed(average: Array, inflation: Array, smoothing: Array) -> Array:

@@ -1,7 +1,7 @@
 """The long-run distributions of annual series, from which views are met.
 
-In `long_run`, a series' entry in `levels` is an array (draw, node) of equally likely values. One
-node will do where only the mean matters.
+In `long_run`, `levels` holds each series' level by draw. Since the short rate follows the long
+rate, it may also hold a series' nodes: an array (draw, node) of equally likely values.
 """
 
 import functools
@@ -10,9 +10,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...core.equation import Values
-from ...core.parameter import Array
+from ...core.parameter import Arrays
 
 _NODES = 1024
+
+
+def with_nodes(name: str, nodes: np.ndarray) -> Arrays:
+    """The entries in `levels` of a series whose level is its median."""
+    return {name: np.median(nodes, axis=1), f"{name}_nodes": nodes}
+
+
+def nodes_of(name: str, levels: Arrays) -> np.ndarray:
+    """Its level is the only node of a series that has no others."""
+    return levels.get(f"{name}_nodes", levels[name][:, None])
 
 
 def long_run_variance(p: Values, name: str) -> np.ndarray:
@@ -20,12 +30,10 @@ def long_run_variance(p: Values, name: str) -> np.ndarray:
     return p[f"{name}_sigma"] ** 2 / (1 - p[f"{name}_ar"] ** 2)
 
 
-def blend_variance(p: Values, smoothing: Array, weight: Array) -> np.ndarray:
-    """That of ``weight * m + (1 - weight) * I``, for inflation and a moving average of it."""
+def average_variance(p: Values, smoothing: float) -> np.ndarray:
+    """That of a moving average of inflation."""
     echo = p.inflation_ar * (1 - smoothing)
-    # The variance of the average, and its covariance with inflation, over inflation's variance.
-    own, shared = smoothing / (2 - smoothing) * (1 + echo) / (1 - echo), smoothing / (1 - echo)
-    ratio = weight**2 * own + 2 * weight * (1 - weight) * shared + (1 - weight) ** 2
+    ratio = smoothing / (2 - smoothing) * (1 + echo) / (1 - echo)
     return ratio * long_run_variance(p, "inflation")
 
 

@@ -13,10 +13,15 @@ from ....history.periods import list_periods
 from ...core.deferred import pm, pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
+from ..ceilings import twice_the_highest
 from .autoregression import floored, revert
 from .inflation import first_average, smoothed
-from .long_run import blend_variance, long_run_variance, normal_nodes
+from .long_run import average_variance, long_run_variance, nodes_of, normal_nodes, with_nodes
 from .parameters import coefficient, lag_sums, level, mean, persistence, sigma
+
+# Rates stay below the first, unless the history's have reached half of it. The short rate may
+# always lie the second above the long rate.
+_LEAST_CEILING, _LEAST_INVERSION = 0.4, 0.05
 
 
 @dataclass(frozen=True)
@@ -25,16 +30,17 @@ class FisherLongRate(Equation):
 
     `m` is a moving average of inflation with a fixed `smoothing`. Over the history it is kept at
     least `min_real` below the rate, so that the logarithm exists. Unless it `follows_yields`, `y`
-    is 0.
+    is 0. With `ceilings`, a simulated rate is held below one, and `n` goes on as it would.
     """
 
     follows_yields: bool
     smoothing: float
     min_real: float
     floor: float | None
+    ceilings: bool
 
     name: str = field(default="long_rate", kw_only=True)
-    writes, derives = ("long_rate",), ("long_rate_average",)
+    writes, derives = ("long_rate",), ("long_rate_average", "long_rate_ceiling")
 
     @property
     def reads(self) -> list[str]:
@@ -62,11 +68,22 @@ class FisherLongRate(Equation):
             sd = pt.where(given.dividend_yield_seen, sd, with_yields)
         real = pt.exp(draw("log_real_long_rate", pm.Normal.dist(expected, sd), shock=self.name))
         average = smoothed(state.long_rate_average, given.inflation, self.smoothing)
-        return {"long_rate": floored(average + real, self.floor, pt), "long_rate_average": average}
+        rate = (
+            pt.minimum(average + real, state.long_rate_ceiling) if self.ceilings else average + real
+        )
+        return {
+            "long_rate": floored(rate, self.floor, pt),
+            "long_rate_average": average,
+            "long_rate_ceiling": state.long_rate_ceiling,
+        }
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
         split = self.split(history).reindex(history.index)
-        return {"log_real_long_rate": np.log(split["real"]), "long_rate_average": split["average"]}
+        return {
+            "log_real_long_rate": np.log(split["real"]),
+            "long_rate_average": split["average"],
+            "long_rate_ceiling": twice_the_highest(history["long_rate"].to_numpy(), _LEAST_CEILING),
+        }
 
     def scored(self, history: pd.DataFrame) -> dict[str, Any]:
         logs = self.prepare_data(history)["log_real_long_rate"]
@@ -96,19 +113,26 @@ class FisherLongRate(Equation):
         variance = long_run_variance(p, self.name)
         if self.follows_yields:
             variance = variance + (p.yield_error * p.dividend_yield_sigma) ** 2 / (1 - p.ar**2)
-        average = p.inflation_mean[:, None] + normal_nodes(blend_variance(p, self.smoothing, 1))
+        average = p.inflation_mean[:, None] + normal_nodes(average_variance(p, self.smoothing))
         factor, real = np.exp(normal_nodes(variance, axis=1)), p.real_mean
         if "long_rate" in views:
             # The rate is below the view just when its real mean is below this ratio.
-            real = np.median((np.reshape(views["long_rate"], (-1, 1)) - average) / factor, axis=1)
+            view = views["long_rate"]
+            ratios = (np.reshape(view, (-1, 1)) - average) / factor
+            if np.ndim(view):
+                real = np.median(ratios, axis=1)
+            else:
+                real = real * np.median(ratios / real[:, None])
             if real.min() <= 0:
+                inflation = p.inflation_mean[real <= 0].mean()
                 raise InputError(
                     f"The long rate is inflation plus a positive real rate, so a long-run "
-                    f"long_rate of {np.min(views['long_rate']):.4g} needs long-run inflation below "
-                    f"it, and that is up to {p.inflation_mean.max():.4f} here. Give a lower view "
-                    "on inflation, or a higher one on long_rate."
+                    f"long_rate of {np.min(view):.4g} needs long-run inflation below it, and that "
+                    f"is about {inflation:.4f} here. Give a lower view on inflation, or a higher "
+                    "one on long_rate."
                 )
-        levels["long_rate"] = floored(average + real[:, None] * factor, self.floor)
+        nodes = floored(average + real[:, None] * factor, self.floor)
+        levels |= with_nodes("long_rate", nodes)
         return {"real_mean": real}
 
     def split(self, history: pd.DataFrame) -> pd.DataFrame:
@@ -127,10 +151,18 @@ class FisherLongRate(Equation):
         return split.index[split["capped"]]
 
 
+@dataclass(frozen=True)
 class SpreadShortRate(Equation):
-    r""".. math:: B_t = C_t \exp(-s_t), \quad s_t = \mu + a (s_{t-1} - \mu) + \sigma z_t"""
+    r""".. math:: B_t = C_t \exp(-s_t), \quad s_t = \mu + a (s_{t-1} - \mu) + \sigma z_t
 
-    name = "short_rate"
+    With `ceilings`, a simulated rate is held below one of its own, and cannot lie absurdly far
+    above the long rate. `s` goes on as it would.
+    """
+
+    ceilings: bool
+
+    name: str = field(default="short_rate", kw_only=True)
+    derives = ("short_rate_ceiling", "inversion_ceiling")
     writes, reads, lags = ("short_rate",), ("long_rate",), ("inflation",)
 
     def parameters(self) -> list[Parameter]:
@@ -139,10 +171,19 @@ class SpreadShortRate(Equation):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         expected = revert(p.spread, p.ar, state.log_spread)
         spread = draw("log_spread", pm.Normal.dist(expected, p.sigma), shock=self.name)
-        return {"short_rate": given.long_rate * pt.exp(-spread)}
+        rate = given.long_rate * pt.exp(-spread)
+        if self.ceilings:
+            room = pt.maximum(given.long_rate, state.inversion_ceiling)
+            rate = pt.minimum(rate, pt.minimum(given.long_rate + room, state.short_rate_ceiling))
+        return {"short_rate": rate} | {name: state[name] for name in self.derives}
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
-        return {"log_spread": _log(history["long_rate"]) - _log(history["short_rate"])}
+        long, short = history["long_rate"], history["short_rate"]
+        return {
+            "log_spread": _log(long) - _log(short),
+            "short_rate_ceiling": twice_the_highest(short.to_numpy(), _LEAST_CEILING),
+            "inversion_ceiling": twice_the_highest((short - long).to_numpy(), _LEAST_INVERSION),
+        }
 
     def scored(self, history: pd.DataFrame) -> dict[str, Any]:
         return {"short_rate": (history["short_rate"], -_log(history["short_rate"]))}
@@ -168,17 +209,22 @@ class SpreadShortRate(Equation):
         values["short_rate"] = values["long_rate"] * np.exp(-p.spread)
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
+        if "long_rate" not in levels:
+            return {}
         deviation = normal_nodes(long_run_variance(p, self.name), axis=2)
-        without_spread, spread = levels["long_rate"] * np.exp(deviation), p.spread
+        long = nodes_of("long_rate", levels)
+        nodes, spread = long * np.exp(deviation - p.spread[:, None]), p.spread
         if "short_rate" in views:
-            median = np.median(without_spread, axis=1)
-            if min(np.min(views["short_rate"]), median.min()) <= 0:
+            view = views["short_rate"]
+            median = np.median(nodes, axis=1 if np.ndim(view) else None)
+            if min(np.min(view), np.min(median)) <= 0:
                 raise InputError(
                     "The short rate is a positive multiple of the long rate, so a view on it needs "
                     "both to be above 0 in the long run. Raise the view, or give one on long_rate."
                 )
-            spread = np.log(median / views["short_rate"])
-        levels["short_rate"] = without_spread * np.exp(-spread)[:, None]
+            spread = spread + np.log(median / view)
+            nodes = long * np.exp(deviation - spread[:, None])
+        levels["short_rate"] = np.median(nodes, axis=1)
         return {"spread": spread}
 
 

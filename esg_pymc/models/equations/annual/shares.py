@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....dynamics.compounding import recompounded
 from ...core.deferred import pm, pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Arrays, Parameter
+from ...core.views import recentred
 from ..dividends import scored_by_its_log
 from .autoregression import revert
 from .inflation import FIRST_YEARS, InflationEffect
-from .long_run import long_run_variance, normal_nodes
 from .parameters import coefficient, lag_sums, level, mean, persistence, sigma
 
 
@@ -61,13 +60,9 @@ class DividendYield(Equation):
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         fitted = self._median(p)
-        ratio = views.get("dividend_yield", fitted) / fitted
-        variance = long_run_variance(p, self.name) + (
-            self.effect.accumulated_variance(p, p.ar)
-            if self.persists
-            else self.effect.long_run_variance(p)
-        )
-        levels["dividend_yield"] = (fitted * ratio)[:, None] * np.exp(normal_nodes(variance))
+        view = np.log(views.get("dividend_yield", fitted))
+        ratio = np.exp(recentred(np.log(fitted), view) - np.log(fitted))
+        levels["dividend_yield"] = fitted * ratio
         return {"mean": p.mean * ratio}
 
     def _median(self, p: Values) -> np.ndarray:
@@ -113,7 +108,7 @@ class DividendGrowth(Equation):
         values["dividend_growth"] = p.mean + self.effect.long_run_mean(p)
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        levels["dividend_growth"] = (p.mean + self.effect.long_run_mean(p))[:, None]
+        levels["dividend_growth"] = p.mean + self.effect.long_run_mean(p)
         return {}
 
 
@@ -126,7 +121,6 @@ class SharePrice(Equation):
     """
 
     growth: str
-    cash_compounding: str
 
     @property
     def reads(self) -> list[str]:
@@ -143,11 +137,7 @@ class SharePrice(Equation):
     def steady(self, p: Values, values: Arrays) -> None:
         values["equity_return"] = values[self.growth]
 
-    def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        if "equity_premium" not in views or "short_rate" not in levels:
-            return {}
-        cash = recompounded(levels["short_rate"], self.cash_compounding, "continuous")
-        income = np.log1p(levels["dividend_yield"])
-        fitted = levels[self.growth].mean(axis=1) + income.mean(axis=1) - cash.mean(axis=1)
-        levels["equity_premium"] = np.full_like(fitted, views["equity_premium"])[:, None]
-        return {f"{self.growth}_mean": p[f"{self.growth}_mean"] + views["equity_premium"] - fitted}
+    @property
+    def levers(self) -> dict[str, tuple[str, float]]:
+        """As for a further series. The mean return on cash has no closed form."""
+        return {"equity_premium": (f"{self.growth}_mean", 1.0)}

@@ -1,6 +1,6 @@
 """Corporate bond yields."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,7 +74,6 @@ class CorporateYield(FurtherSeries):
 
     naming_fields = ("name", "rating", "over")
     typical_sigma, fat_tailed = 0.07, False
-    held = "spread"
 
     def __post_init__(self) -> None:
         self._check_names(self.rating, self.over or self.rating)
@@ -162,7 +161,7 @@ class CorporateYield(FurtherSeries):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         from ...core.skewed import RightSkewed
 
-        state, months = self.caught_up(p, state, given, move=0.3), self.months(given)
+        months = self.months(given)
         last, (rate, earlier_rate, *others) = state[self.drawn], self.followed(given)
         size = _margin(last, pt) + _LEAST_SIZE
         size /= pt.sqrt(1 + (size / _MOST_SIZE) ** 2)
@@ -256,10 +255,6 @@ class CorporateYield(FurtherSeries):
     @property
     def levers(self) -> dict[str, tuple[str, float]]:
         return dict.fromkeys((self.spread, self.column), ("mean", 1.0))
-
-    @property
-    def drifts(self) -> Sequence[str]:
-        return ("drift",)
 
     @property
     def _years(self) -> float:

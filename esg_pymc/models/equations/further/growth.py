@@ -74,12 +74,11 @@ class _GrowingIndex(FurtherIndex):
         return {self.change: ("real_mean", 12.0)}
 
     def grown(self, p: Values, state: Values, given: Values) -> tuple[Values, Growth]:
-        """The state after any gap and any starting value of the user's, and what it foretells."""
-        past = self.caught_up(p, state, given, trend=p.trend_persistence, error=0.01)
+        """The state after any starting value of the user's, and what it foretells."""
         surprise = state[f"{self.name}_surprise"]
-        moved = {"trend": past.trend + p.trend_gain * surprise, "error": past.error + surprise}
+        moved = {"trend": state.trend + p.trend_gain * surprise, "error": state.error + surprise}
         growth = Growth.over(self.months(given), p, moved["trend"], moved["error"], p.trend_gain)
-        return Values(lambda name: moved[name] if name in moved else past[name]), growth
+        return Values(lambda name: moved[name] if name in moved else state[name]), growth
 
     def usual_rate(self, p: Values, given: Values) -> Array:
         recent, settled, lasting = (given[name] for name in self.levels)

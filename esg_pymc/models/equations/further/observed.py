@@ -3,19 +3,17 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...._errors import InputError
 from ....history.periods import gaps_in, list_periods, months_since_value
-from ...core.deferred import pt
 from ...core.equation import Draw, Values
 from ...core.further import Columns, Further, Host
-from ...core.parameter import Array
+from ...core.parameter import Array, Arrays
 from ..clustering import ClusteredEquation
-from ..decay import later_decay
 from .drivers import EquityExcess
 
 # A further series with fewer changes than this is not modelled.
@@ -26,9 +24,8 @@ MIN_FURTHER_CHANGES = 24
 class Gaps(Further):
     """What describes the gaps in its `owner`'s series, which has so many drivers.
 
-    `months` are those that a change spans, `age` counts from the last value, and each `unseen` is
-    a driver's sum over the earlier months of the span. `surprise` is how far a user's starting
-    value lies above the history's.
+    `months` are those that a change spans, and each `unseen` is a driver's sum over the earlier
+    months of the span. `surprise` is how far a user's starting value lies above the history's.
     """
 
     owner: str
@@ -43,7 +40,7 @@ class Gaps(Further):
     @property
     def flags(self) -> dict[str, float]:
         unseen = {f"unseen_{i}": 0.0 for i in range(self.drivers)}
-        usual = {"months": 1.0, "age": 0.0, "surprise": 0.0} | unseen
+        usual = {"months": 1.0, "surprise": 0.0} | unseen
         return {f"{self.owner}_{kind}": x for kind, x in usual.items()}
 
     @property
@@ -57,9 +54,6 @@ class Gaps(Further):
 @dataclass(frozen=True)
 class FurtherSeries(Further, ClusteredEquation):
     """The equation of one `column` of the history, which follows the moves of some `drivers`."""
-
-    # What it keeps from its last value, if it has none at step 0.
-    held: ClassVar[str] = "level"
 
     @property
     def column(self) -> str:
@@ -81,10 +75,10 @@ class FurtherSeries(Further, ClusteredEquation):
 
     @property
     def reads(self) -> list[str]:
-        return [*self.drivers, *self.levels, *self._gaps.derives]
+        return [*self.drivers, *self.levels, *self.gaps.derives]
 
     def supporting(self, host: Host) -> list[Further]:
-        return [self._gaps]
+        return [self.gaps]
 
     def equity_support(self, host: Host, with_equity: bool) -> list[Further]:
         if with_equity and not host.writes("equity_return"):
@@ -100,20 +94,19 @@ class FurtherSeries(Further, ClusteredEquation):
         """Each driver's sum over the months of the step."""
         return [given[x] + given[f"{self.name}_unseen_{i}"] for i, x in enumerate(self.drivers)]
 
-    def caught_up(self, p: Values, state: Values, given: Values, **persistence: Array) -> Values:
-        """The state once its `news` and the named values have faded, if the series ended early."""
-        months = state[f"{self.name}_age"] - self.months(given) + 2
-        faded = {x: state[x] * later_decay(rate, months) for x, rate in persistence.items()}
-        news = 1 + (state.news - 1) * later_decay(p.variance_decay, months)
-        faded["news"] = pt.where(months > 1, news, state.news)
-        return Values(lambda name: faded[name] if name in faded else state[name])
+    def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        # Its own step is run across any gap before the start.
+        return {}
+
+    def expected_column(self, means: Arrays, last: float) -> np.ndarray:
+        """Over the months after its `last` value, from the `means` of what it writes."""
+        return means[self.column]
 
     def spans(self, known: Columns, usable: np.ndarray) -> dict[str, pd.Series]:
         """The history of its `Gaps`, and the months that it scores."""
         values = known[self.column]
         months, rows = months_since_value(values.to_numpy()), np.arange(len(values))
-        last = np.maximum.accumulate(np.where(values.notna(), rows, 0))
-        columns = {"months": months, "age": rows - last, "surprise": 0.0, "scored": usable}
+        columns = {"months": months, "surprise": 0.0, "scored": usable}
         for i, name in enumerate(self.drivers):
             before = np.cumulative_sum(known[name].to_numpy(), include_initial=True)
             columns[f"unseen_{i}"] = np.where(
@@ -139,8 +132,8 @@ class FurtherSeries(Further, ClusteredEquation):
             notes.append(f"{self.column} {lacking}. The change across each gap is scored.")
         if last < start:
             notes.append(
-                f"{self.column} has no value in {start}, where scenarios start. It keeps its "
-                f"{self.held} of {last}."
+                f"{self.column} has no value in {start}, where scenarios start. It starts at what "
+                f"the model expects from its last value, of {last}, and from the series it follows."
             )
         return notes
 
@@ -166,7 +159,7 @@ class FurtherSeries(Further, ClusteredEquation):
                 )
 
     @property
-    def _gaps(self) -> Gaps:
+    def gaps(self) -> Gaps:
         return Gaps(self.name, len(self.drivers), name=f"{self.name}_gaps")
 
 
@@ -181,6 +174,9 @@ class FurtherIndex(FurtherSeries):
     @property
     def observed_as(self) -> str:  # type: ignore[override]
         return self.change
+
+    def expected_column(self, means: Arrays, last: float) -> np.ndarray:
+        return last * np.exp(means[self.change].cumsum())
 
     def changes(self, known: Columns) -> dict[str, pd.Series]:
         """As they are written and as they are drawn, with the last level and monthly rate."""

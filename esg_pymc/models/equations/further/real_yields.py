@@ -61,7 +61,7 @@ class RealYield(FurtherSeries):
     with_equity: bool = True
 
     typical_sigma, clustering_prior = 0.0012, (20, 20)
-    held, shares_views = "breakeven inflation", True
+    shares_views = True
 
     def __post_init__(self) -> None:
         self._check_number("tenor", 0.25, 100)
@@ -137,7 +137,7 @@ class RealYield(FurtherSeries):
         return {"move": 0.0, "news": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        state, months = self.caught_up(p, state, given, move=0.3), self.months(given)
+        months = self.months(given)
         last, (rate, earlier_rate, *others) = state[self.derives[0]], self.followed(given)
         # The higher that yields are, the more of their moves are about inflation.
         real_share = 1 / (1 + (pt.maximum(state[government(self.tenor)], 0) / p.halving_yield) ** 2)

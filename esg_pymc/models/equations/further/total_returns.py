@@ -57,6 +57,10 @@ class _MarketLink(Further):
     def history(self, known: Columns) -> Columns:
         return {self.name: known[self.move]}
 
+    @property
+    def usual_moves(self) -> dict[str, float]:
+        return {self.name: USUAL_EQUITY_EXCESS if self.move == EARLIER_EQUITY else 0.0}
+
 
 @dataclass(frozen=True)
 class TotalReturnIndex(FurtherIndex):
@@ -144,7 +148,7 @@ class TotalReturnIndex(FurtherIndex):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         from ...core.skewed import LeftSkewed
 
-        state, months = self.caught_up(p, state, given, past_equity=_PAST_DECAY), self.months(given)
+        months = self.months(given)
         cash, equity, *linked = self.followed(given)
         fall = pt.minimum(equity, 0) + _USUAL_FALL * pt.sqrt(months)
         mean = cash + months * p.alpha + p.beta * equity + p.extra_beta_in_falls * fall

@@ -7,10 +7,11 @@ from typing import Any
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
 from ...core.parameter import Array, Parameter
-from ..decay import decayed, decayed_months
+from ..decay import decayed, decayed_months, later_decay
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .curve import ShadowRate
+from .gaps import Momentum
 from .layout import line_through, shadow, slope_loading, weighted
 
 # At this distance from its centre, the long anchor returns twice as fast as it does nearby.
@@ -18,11 +19,19 @@ _FAR = 0.04
 # Sigmas are quoted for a long anchor at this level.
 _USUAL_LEVEL = 0.05
 # The months over which the short anchor's cycle, spread and front bend are averaged.
-_CYCLE_MONTHS, _SPREAD_MONTHS, _BEND_MONTHS = 6, 60, 36
+CYCLE_MONTHS, SPREAD_MONTHS, BEND_MONTHS = 6, 60, 36
+# Across a gap, the front bend is taken to keep this share of its excess each month.
+_BEND_KEPT = 0.9
+
+
+class Anchor(ShadowRate):
+    def months_of_momentum(self, months: Array) -> Array:
+        """Those of a step over which its momentum and its averages run on."""
+        return months
 
 
 @dataclass(frozen=True)
-class LongAnchor(ShadowRate):
+class LongAnchor(Anchor):
     r"""It returns to trend inflation plus a real rate, and drifts the way that its errors lean.
 
     .. math::
@@ -68,21 +77,22 @@ class LongAnchor(ShadowRate):
         last, months = state[self.drawn], given[f"{self.drawn}_months"]
         gap = last - 12 * state.inflation_trend - p.real_mean
         force = state.prices_known * p.reversion * (1 + (gap / _FAR) ** 2) * months
-        mean = (
-            last
-            + p.momentum * state.move
-            + months * state.trend
+        momentum = Momentum.over(self.months_of_momentum(months), p.momentum)
+        pushes = (
+            months * state.trend
             - force / (1 + force) * gap
             + 12 * p.inflation_loading * (given.inflation_trend - state.inflation_trend)
         )
-        scale = pt.sqrt(months * _level_variance(p, last))
+        mean = last + momentum.carried * state.move + momentum.pushed * pushes
+        scale = pt.sqrt(months * momentum.variance * _level_variance(p, last))
         rate, news = self.around(mean, p, state, draw, scale, months=months)
-        trend = decayed(p.trend_persistence, months) * state.trend + p.trend_gain * (rate - mean)
+        errors = (rate - mean) / momentum.pushed
+        trend = decayed(p.trend_persistence, months) * state.trend + p.trend_gain * errors
         return {"move": (rate - last) / months, "trend": trend, "news": news}
 
 
 @dataclass(frozen=True)
-class ShortAnchor(ShadowRate):
+class ShortAnchor(Anchor):
     r"""It has momentum, returns to a spread below the long anchor, and follows the curve's front.
 
     .. math::
@@ -141,24 +151,43 @@ class ShortAnchor(ShadowRate):
             + p.inversion * decayed_months(1 - p.inversion, months) * pt.minimum(slope, 0)
             + p.long_rate_loading * (given[long] - state[long])
         )
+        span = self.months_of_momentum(months)
         new = {
-            "cycle": state.cycle + (state.move - state.cycle) / _CYCLE_MONTHS,
-            "usual_gap": state.usual_gap + seen * (gap - state.usual_gap) / _SPREAD_MONTHS,
+            "usual_gap": state.usual_gap
+            + seen * (gap - state.usual_gap) * _gain(SPREAD_MONTHS, span)
         }
         if front := layout.front:
             line = line_through(layout.short, layout.long, front)
             bend = state[shadow(front)] - weighted(line, {x: state[shadow(x)] for x in line})
             excess = seen * (state[f"{shadow(front)}_months"] > 0) * (bend - state.usual_bend)
-            led += p.anticipation * excess
-            new["usual_bend"] = state.usual_bend + excess / _BEND_MONTHS
-        mean = last + p.momentum * state.move + p.cycle * state.cycle + seen * led
+            led += p.anticipation * excess * decayed_months(_BEND_KEPT, span)
+            new["usual_bend"] = state.usual_bend + excess * _gain(BEND_MONTHS, span)
+
+        # The cycle is a month behind. `next_cycle` is that of a gap's second month.
+        next_cycle, kept = (
+            state.cycle + (state.move - state.cycle) / CYCLE_MONTHS,
+            1 - 1 / CYCLE_MONTHS,
+        )
+        cycles = state.cycle + next_cycle * (decayed_months(kept, span) - 1) / kept
+        momentum = Momentum.over(span, p.momentum)
+        mean = (
+            last + momentum.carried * state.move + momentum.pushed * (p.cycle * cycles + seen * led)
+        )
         variance = months * _level_variance(p, pt.where(seen, state[long], last))
         variance += pt.where(seen, 0, unseen * (p.long_rate_loading / p.sigma) ** 2)
-        rate, news = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
-        return new | {"move": (rate - last) / months, "news": news}
+        scale = pt.sqrt(variance * momentum.variance)
+        rate, news = self.around(mean, p, state, draw, scale, months=months)
+        move = (rate - last) / months
+        cycle = next_cycle + (1 - later_decay(kept, span)) * (move - next_cycle)
+        return new | {"move": move, "cycle": cycle, "news": news}
 
     def fading(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
-        return super().fading(p, past) | {"cycle": (0.0, 1 - 1 / _CYCLE_MONTHS)}
+        return super().fading(p, past) | {"cycle": (0.0, 1 - 1 / CYCLE_MONTHS)}
+
+
+def _gain(averaged_months: int, span: Array) -> Array:
+    """The weight of the latest `span` months in a moving average."""
+    return decayed_months(1 - 1 / averaged_months, span) / averaged_months
 
 
 def _level_variance(p: Values, level: Array) -> Array:

@@ -12,22 +12,21 @@ from ....series.tenors import tenor_name
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays
+from ...core.views import recentred
 from ..clustering import ClusteredEquation
 from .gaps import Coverage
-from .layout import CurveLayout, shadow, weighted
+from .layout import CurveLayout, pegged, shadow, weighted
 
 # The variance of a month's move in a rate that was not quoted.
 _UNSEEN_VARIANCE = 0.003**2
-# A half-life of about six years.
-_SPEED_TO_A_VIEW = 0.01
 
 
 @dataclass(frozen=True)
 class ShadowHistory(Coverage):
     """The shadow rates' history, with stand-ins where none is quoted.
 
-    For each, `_months` counts from its previous quote, and is 0 without one. `_unseen` is the
-    variance of what its parents did meanwhile without being quoted.
+    For each, `_months` counts from its previous quote, and is 0 without one or within a peg.
+    `_unseen` is the variance of what its parents did meanwhile without being quoted.
     """
 
     layout: CurveLayout
@@ -40,7 +39,7 @@ class ShadowHistory(Coverage):
     def prepare_data(self, history: pd.DataFrame) -> Arrays:
         layout, rows = self.layout, np.arange(len(history))
         rates = {x: layout.floor.shadow(_zero_rates(history, x)) for x in layout.order}
-        spans = {x: months_since_value(values) for x, values in rates.items()}
+        spans = {x: months_since_value(_moving_rates(history, x)) for x in rates}
         found: Arrays = {}
         for tenor, values in layout.filled(rates).items():
             span, unseen = spans[tenor], np.zeros(len(rows))
@@ -84,7 +83,7 @@ class ShadowRate(ClusteredEquation):
         return [*parents, f"{self.drawn}_months", f"{self.drawn}_unseen"]
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
-        return months_since_value(_zero_rates(history, self.tenor)) > 0
+        return months_since_value(_moving_rates(history, self.tenor)) > 0
 
     def scored(self, history: pd.DataFrame) -> dict[str, Any]:
         """As the forward rate from the tenor before, which is what M1 to M5 score."""
@@ -110,42 +109,42 @@ class CurveFromShadows(Equation):
     def writes(self) -> list[str]:
         return ["short_rate", *(tenor_name("zero_rate", x) for x in self.layout.tenors)]
 
+    @property
+    def ends(self) -> dict[str, float]:
+        """The tenor that each view on rates is about."""
+        return {"short_rate": self.layout.tenors[0], "long_rate": self.layout.tenors[-1]}
+
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        rates = [self.layout.floor.rate(given[name], pt) for name in self.reads]
+        return self.rates([given[name] for name in self.reads])
+
+    def rates(self, shadows: list[Array]) -> dict[str, Any]:
+        rates = [self.layout.floor.rate(x, pt) for x in shadows]
         return dict(zip(self.writes, [rates[0], *rates], strict=True))
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        """A view is on an end of the curve, and is met by moving the anchors."""
+        """Only the levels, for later equations. `ViewedCurve` meets the views."""
         if "inflation" not in levels:
             return {}
-        layout, inflation = self.layout, 12 * levels["inflation"]
-        ends = {"short_rate": layout.tenors[0], "long_rate": layout.tenors[-1]}
-        wanted = {x: layout.floor.shadow(views[x]) for x in ends if x in views}
-
-        def centres(real: Array, spread: Array) -> dict[str, Array]:
-            rates = {layout.long: inflation + real, layout.short: inflation + real - spread}
-            for tenor in layout.order[2:]:
-                bend = p[f"{tenor_name('bend', tenor)}_mean"]
-                rates[tenor] = weighted(layout.parents(tenor), rates) + bend
-            return {name: rates[tenor] for name, tenor in ends.items()}
-
-        real, spread = p.long_rate_real_mean, p.short_rate_spread
-        if len(wanted) == 2:
-            slopes = [np.subtract(*centres(real, x).values()) for x in (spread, spread + 1)]
-            spread = spread + (np.subtract(*wanted.values()) - slopes[0]) / (slopes[1] - slopes[0])
-        for name in list(wanted)[:1]:
-            real = real + wanted[name] - centres(real, spread)[name]
-        levels |= centres(real, spread)
-        if not wanted:
-            return {}
-        # A view says where rates settle. So nothing drifts, and they get there within the horizon.
-        drifts = ("long_rate_trend_gain", "long_rate_trend_persistence", "short_rate_spread_drift")
-        return {name: np.zeros_like(real) for name in drifts} | {
-            "long_rate_real_mean": real,
-            "long_rate_reversion": np.maximum(p.long_rate_reversion, _SPEED_TO_A_VIEW),
-            "short_rate_spread": spread,
+        layout, long = self.layout, 12 * levels["inflation"] + p.long_rate_real_mean
+        shadows = {layout.long: long, layout.short: long - p.short_rate_spread}
+        for tenor in layout.order[2:]:
+            bend = p[f"{tenor_name('bend', tenor)}_mean"]
+            shadows[tenor] = weighted(layout.parents(tenor), shadows) + bend
+        own = {end: shadows[tenor] for end, tenor in self.ends.items()}
+        moves = {
+            end: recentred(own[end], layout.floor.shadow(views[end])) - own[end]
+            for end in own.keys() & views.keys()
         }
+        other = next(iter(moves.values()), 0.0)
+        levels |= {end: layout.floor.rate(x + moves.get(end, other)) for end, x in own.items()}
+        return {}
 
 
 def _zero_rates(history: pd.DataFrame, tenor: float) -> np.ndarray:
     return history[tenor_name("zero_rate", tenor)].to_numpy()
+
+
+def _moving_rates(history: pd.DataFrame, tenor: float) -> np.ndarray:
+    """Without the months of a peg, so that it counts as one change across a gap."""
+    rates = _zero_rates(history, tenor)
+    return np.where(history[pegged(tenor)], np.nan, rates) if pegged(tenor) in history else rates

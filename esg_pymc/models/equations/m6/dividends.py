@@ -12,7 +12,7 @@ from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Arrays, Parameter
 from ..clustering import ClusteredEquation
 from ..decay import decayed_months
-from ..dividends import scored_by_its_log
+from ..dividends import dividend_ceiling, mean_yield_under, scored_by_its_log
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .gaps import Growth
@@ -53,7 +53,7 @@ class TrendingDividends(ClusteredEquation):
     """
 
     name, drawn, observed_as = "dividend", "dividend_change", "dividend_growth"
-    writes, derives = ("dividend_yield",), ("log_dividend_yield",)
+    writes, derives = ("dividend_yield",), ("log_dividend_yield", "dividend_ceiling")
     reads = ("equity_change", "dividend_months")
     lags = ("inflation_trend", "real_total_return_trend", "dividend_income")
     typical_sigma, fat_tailed = 0.008, False
@@ -85,17 +85,20 @@ class TrendingDividends(ClusteredEquation):
             + growth.mean
         )
         change, news = self.around(mean, p, state, draw, pt.sqrt(growth.variance), months=months)
-        log_yield = last + change - given.equity_change
+        # Dividends come off the price return, so a yield that ran away would take prices with it.
+        log_yield = pt.minimum(last + change - given.equity_change, pt.log(state.dividend_ceiling))
         return {
             "dividend_yield": pt.exp(log_yield),
             "log_dividend_yield": log_yield,
+            "dividend_ceiling": state.dividend_ceiling,
             "trend": growth.trend + growth.gain * (change - mean),
             "error": (change - mean) / growth.variance,
             "news": news,
         }
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
-        return {"log_dividend_yield": np.log(history["dividend_yield"]).ffill().bfill()}
+        logs = np.log(history["dividend_yield"]).ffill().bfill()
+        return {"log_dividend_yield": logs, "dividend_ceiling": dividend_ceiling(history)}
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
         return history["dividend_months"].to_numpy() > 0
@@ -107,7 +110,4 @@ class TrendingDividends(ClusteredEquation):
         return {"log_dividend_yield": np.log(start["dividend_yield"])}
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        viewed = "dividend_yield" in views
-        mean = np.full_like(p.mean, views["dividend_yield"]) if viewed else p.mean
-        levels["dividend_yield"] = np.log(mean)
-        return {"mean": mean}
+        return mean_yield_under(views, p.mean, levels)

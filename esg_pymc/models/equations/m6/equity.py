@@ -10,6 +10,7 @@ from ....dynamics.rates import BASIS_POINT
 from ...core.deferred import pt
 from ...core.equation import Draw, Equation, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
+from ...core.views import recentred
 from ..clustering import ClusteredEquation, bounded_score, next_news, variance_ratio
 from ..parameters import normal, positive, signed_interval, unit_interval
 from . import world
@@ -123,13 +124,13 @@ class SkewedEquity(ClusteredEquation):
 
 
 class SkewedEquityOverCash(SkewedEquity):
-    """Under a view of the premium, which replaces the fitted mean."""
+    """Under a view of the premium, which is as uncertain as the fitted mean that it replaces."""
 
     lags = ("short_rate", "dividend_income")
 
     def total_return(self, p: Values, state: Values) -> Array:
-        return (state.short_rate + p.equity_premium) / 12
+        return state.short_rate / 12 + p.equity_premium
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        levels["equity_premium"] = np.full_like(p.sigma, views["equity_premium"])
+        levels["equity_premium"] = recentred(p.real_mean, views["equity_premium"], np.mean)
         return {"equity_premium": levels["equity_premium"]}

@@ -19,6 +19,7 @@ from ...core.deferred import pt
 from ...core.equation import Draw, Values, Views
 from ...core.parameter import Array, Arrays, Parameter
 from ...core.priors import Prior
+from ...core.views import recentred
 from ..clustering import ClusteredEquation, bounded_score, variance_ratio
 from ..decay import decayed
 from ..parameters import normal, positive, signed_interval, unit_interval
@@ -87,6 +88,5 @@ class SeasonalInflation(ClusteredEquation):
         return super().fading(p, past) | own
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
-        viewed = "inflation" in views
-        levels["inflation"] = np.full_like(p.mean, views["inflation"] / 12) if viewed else p.mean
+        levels["inflation"] = recentred(p.mean, views.get("inflation", p.mean), np.mean)
         return {"mean": levels["inflation"]}

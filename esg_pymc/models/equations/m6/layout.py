@@ -90,6 +90,11 @@ def shadow(tenor: float) -> str:
     return tenor_name("shadow_rate", tenor)
 
 
+def pegged(tenor: float) -> str:
+    """The name of a column that marks the months within a spell of unchanged quotes."""
+    return tenor_name("pegged", tenor)
+
+
 def slope_loading(tenor: float) -> float:
     return -math.expm1(-tenor / _SLOPE_REACH) * _SLOPE_REACH / tenor
 

@@ -19,12 +19,17 @@ def published_names() -> list[str]:
     return sorted(file.stem for file in _FOLDER.glob("*.toml"))
 
 
-def read_published(name: str, **chosen: str) -> dict[str, Any]:
-    """A set's file, with the `chosen` variants, or else its default ones, merged in."""
+def read_published(name: str, **chosen: str | bool) -> dict[str, Any]:
+    """A set's file, with the `chosen` variants, or else its default ones, merged in.
+
+    `ceilings` is an option of the model that leaves the estimates as they are.
+    """
     if name not in published_names():
         raise unknown_name("published set", name, published_names())
     entry = tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
     variants = entry.pop("variants", {})
+    if "ceilings" in chosen and entry["model"] != "graphical":
+        entry["options"]["ceilings"] = chosen.pop("ceilings")
     for option in chosen.keys() - variants.keys():
         offered = f"It has variants of {', '.join(variants)}" if variants else "It has none"
         raise InputError(f"{name} has no variants of {option}. {offered}.")

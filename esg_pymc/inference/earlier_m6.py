@@ -1,0 +1,61 @@
+"""M6 as it was fitted before format 5, which a stored posterior needs to stay the same model.
+
+It took momentum across a gap as one month's, and scored pegged yields and interpolated prices as
+if they had been free. On a history without those it is today's M6.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from ..history.periods import gaps_in
+from ..models.core.equation import Equation
+from ..models.core.model import Model
+from ..models.core.parameter import Array, Arrays
+from ..models.equations.m6.anchors import Anchor, LongAnchor, ShortAnchor
+from ..models.equations.m6.damping import is_stable
+from ..models.presets.m6 import M6
+
+# Where more of the draws are unstable, the others are too near to it to be trusted.
+_MOST_UNSTABLE = 0.05
+
+
+class _OneMonthOfMomentum(Anchor):
+    def months_of_momentum(self, months: Array) -> Array:
+        return 1.0
+
+
+class _EarlierLongAnchor(_OneMonthOfMomentum, LongAnchor):
+    pass
+
+
+class _EarlierShortAnchor(_OneMonthOfMomentum, ShortAnchor):
+    pass
+
+
+class EarlierM6(M6):
+    name = "M6"
+
+    def _anchors(self) -> list[Equation]:
+        return [_EarlierLongAnchor(self._layout), _EarlierShortAnchor(self._layout)]
+
+    def _as_observations(self, history: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        return history, []
+
+    def damped(self, p: Arrays) -> Arrays:
+        if np.mean(~is_stable(self._layout, p)) > _MOST_UNSTABLE:
+            raise InputError(
+                "An earlier release fitted this M6 across the gaps in its yields in a way that "
+                "makes the short rate explode. Fit it again: esg.fit(fit.model, fit.history)."
+            )
+        return super().damped(p)
+
+
+def as_it_was_fitted(resolved: Model, history: pd.DataFrame) -> Model:
+    """The resolved model of a fit in an earlier format."""
+    if type(resolved) is not M6:
+        return resolved
+    yields = history[resolved._quotes.columns(history)]
+    has_gaps = any(len(gaps_in(column)) for _, column in yields.items())
+    _, notes = resolved._as_observations(history)
+    return EarlierM6(**resolved.stored_fields()) if has_gaps or notes else resolved

@@ -1,0 +1,42 @@
+"""Meeting views on M6's rates, whose own medians have no closed form."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...models.core.equation import Equation, Views
+from ...models.core.parameter import Arrays
+from ...models.equations.m6.viewed_curve import VIEW_YEARS, ViewedCurve
+from ..generator import Generator
+from .pilots import PATHS, pilot_years
+from .series import single_series
+
+# They find the first median, which matters most, to about two basis points.
+_FIRST_PATHS = 20_000
+
+
+def viewed_curve(equations: Sequence[Equation]) -> ViewedCurve | None:
+    return next((each for each in equations if isinstance(each, ViewedCurve)), None)
+
+
+def curve_offsets(
+    equations: Sequence[Equation],
+    p: Arrays,
+    views: Views,
+    make: Callable[[Arrays], Generator],
+    *,
+    rough: bool,
+) -> Arrays:
+    """The arguments that take the curve's medians from the model's own to the views."""
+    if (curve := viewed_curve(equations)) is None:
+        return {}
+    unmoved = make(p | curve.offsets({}, {}))
+    variables = single_series(unmoved.variables)
+    viewed = {name: variables[name] for name in curve.ends if name in views}
+    first = pilot_years(unmoved, viewed, VIEW_YEARS[0], PATHS if rough else _FIRST_PATHS)
+    later = pilot_years(unmoved, viewed, VIEW_YEARS[-1])
+    medians = {
+        name: np.append(np.median(first[name][:, -1]), np.median(later[name][:, VIEW_YEARS[1:]], 0))
+        for name in viewed
+    }
+    return curve.offsets(views, medians)

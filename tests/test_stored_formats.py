@@ -1,5 +1,6 @@
 """What earlier releases stored opens, whole, and still means the same."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -17,7 +18,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::esg_pymc.Esg
 
 def test_every_current_format_has_a_sample():
     for name in (
-        f"fit-{write.FIT}-economies",
+        f"fit-{write.FIT}-m6",
         f"predictions-{write.PREDICTIONS}",
         f"scenarios-{write.SCENARIOS}-economies",
         f"backtest-{write.BACKTEST}",
@@ -28,11 +29,16 @@ def test_every_current_format_has_a_sample():
 @pytest.mark.parametrize("name", write.FITS)
 def test_a_first_format_fit_still_gives_its_scenarios(name):
     fit, (model, history) = esg.load_fit(SAMPLES / f"fit-1-{name}.nc"), write.FITS[name]
-    assert (fit.model, fit.seed, fit.converged) == (model, 1, False)
+    assert (fit.model, fit.seed, fit.converged) == (write.with_earlier_defaults(model), 1, False)
     assert fit.history.index.equals(history.index)
     assert all(np.isfinite(x).all() for x in fit.idata.log_likelihood.values())
     with esg.load_scenarios(SAMPLES / f"scenarios-1-{name}.nc") as stored:
-        xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+        again, kept = esg.simulate(fit, **write.PATHS), list(stored)
+        if name == "further":
+            # These end before the start, or follow one that does, and stood still over that gap.
+            kept = [x for x in kept if not re.search("property|small|technology", x)]
+        xr.testing.assert_allclose(again[kept], stored[kept].load(), rtol=1e-9)
+        assert set(again) == set(stored)
         assert stored.attrs["data_hash"] == fit.data_hash
 
 
@@ -51,10 +57,13 @@ def test_a_second_format_fit_keeps_its_variables_and_gives_its_predictions():
 
 def test_a_third_format_fit_still_gives_its_second_format_scenarios():
     fit, (model, histories) = esg.load_fit(SAMPLES / "fit-3-economies.nc"), write.ECONOMIES
-    assert (fit.model, fit.seed) == (model, 1)
+    assert (fit.model, fit.seed) == (write.with_earlier_defaults(model), 1)
     assert all(fit.history[name].index.equals(x.index) for name, x in histories.items())
     with esg.load_scenarios(SAMPLES / "scenarios-2-economies.nc") as stored:
-        again = esg.simulate(fit, assumptions=write.VIEWS, **write.PATHS)
+        views = tomllib.loads(write.VIEWS.read_text())
+        # A plain view then took the place of the level's own spread.
+        views["south"]["long_run"]["inflation"] = {"mean": 0.03, "sd": 0}
+        again = esg.simulate(fit, assumptions=views, **write.PATHS)
         xr.testing.assert_allclose(again, stored.load(), rtol=1e-6)
         assert stored.attrs["data_hash"] == fit.data_hash
         start = esg.summarize(stored, 0, variables="south_exchange_rate")
@@ -73,14 +82,34 @@ def test_a_fourth_format_fit_keeps_its_calibration(name, plain):
         assert each.summary()["mean"][moved.index].values == pytest.approx(moved[column].values)
 
 
-def test_a_calibrated_fit_still_gives_its_scenarios_from_the_market():
-    again = esg.simulate(
-        esg.load_fit(SAMPLES / "fit-4-m6.nc"), assumptions=write.MARKET, **write.PATHS
-    )
+def test_a_calibrated_fit_still_gives_its_scenarios_from_the_market(monkeypatch):
+    fit = esg.load_fit(SAMPLES / "fit-4-m6.nc")
+    with pytest.raises(esg.InputError, match="over a year after the history ends in 2009-05"):
+        esg.simulate(fit, **write.PATHS)
+    # But for that refusal, the file means what it did.
+    monkeypatch.setattr("esg_pymc.scenarios.origin.is_late", lambda *_: False)
+    again = esg.simulate(fit, **write.PATHS)
     with esg.load_scenarios(SAMPLES / "scenarios-1-calibrated.nc") as stored:
         xr.testing.assert_allclose(again, stored.load(), rtol=1e-6)
         assert again.attrs["calibration"] == stored.attrs["calibration"]
         assert "not applicable" not in esg.validate(stored, write.CRITERIA)["result"].tolist()
+
+
+@pytest.mark.parametrize("name", write.FIFTH)
+def test_a_fifth_format_fit_keeps_its_history_and_gives_its_scenarios(name):
+    fit, (model, history) = esg.load_fit(SAMPLES / f"fit-5-{name}.nc"), write.FIFTH[name]
+    assert fit.model == model
+    assert fit.history.count().to_dict() == history.count().to_dict()
+    with esg.load_scenarios(SAMPLES / f"scenarios-1-of-fit-5-{name}.nc") as stored:
+        xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+
+
+def test_an_earlier_fit_across_gaps_stays_the_same_model_when_saved_again(tmp_path):
+    esg.load_fit(SAMPLES / "fit-1-m6.nc").save(tmp_path / "again.nc")
+    fit = esg.load_fit(tmp_path / "again.nc")
+    with esg.load_scenarios(SAMPLES / "scenarios-1-m6.nc") as stored:
+        xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+        assert esg.write_report(fit, tmp_path / "report.html", scenarios=stored).is_file()
 
 
 def test_a_first_format_zarr_store_opens():

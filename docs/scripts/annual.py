@@ -180,7 +180,7 @@ def graphical():
         ["Series", "Mean", "AR", "Sigma"],
         [[f"`{x}`", *beside(means[k], map(paper.get, k), 4)] for x, k in keys.items()],
     )
-    prices, survival = [], esg.Gompertz().survival(60)[1:41]
+    prices = []
     guess = {"start": {"long_rate": 0.015, "dividend_yield": 0.035}}
     starts = {
         "The means": {},
@@ -189,9 +189,9 @@ def graphical():
     }
     for label, start in starts.items():
         scenarios = esg.simulate(esg.published("oberoi-e6"), years=40, seed=1, **start)
-        equity, bonds = (scenarios[f"{x}_total_return_index"].values for x in ("equity", "bond"))
-        rebalanced = esg.immediate_annuity(scenarios, term=40).mean().item()
-        averaged = ((equity * bonds)[:, 1:] ** -0.5 @ survival).mean()
+        bonds = scenarios["bond_total_return_index"].values
+        rebalanced = esg.immediate_annuity(scenarios, term=40, average_logs=False).mean().item()
+        averaged = esg.immediate_annuity(scenarios, term=40).mean().item()
         consols = (bonds[:, 1:] / bonds[:, :-1]).mean() - 1
         prices.append([label, f"{consols:.0%}", f"{rebalanced:.1f}", f"{averaged:.1f}"])
     show(

@@ -24,6 +24,7 @@ def immediate_annuity(
     mortality: Mortality = _GOMPERTZ,
     mix: Mapping[str, float] | None = None,
     indexed: bool = False,
+    average_logs: bool | None = None,
 ) -> xr.DataArray:
     r"""The price in each scenario of 1 a year, paid in arrears while the annuitant lives.
 
@@ -45,6 +46,9 @@ def immediate_annuity(
         rebalanced each year. By default half equity and half bonds.
     indexed : bool
         Whether payments follow `cpi`.
+    average_logs : bool, optional
+        Take the mix's log return as the weighted mean of its assets', which leaves out the gain
+        from rebalancing. By default only for the Consols of `Graphical`, where that is spurious.
 
     Returns
     -------
@@ -59,7 +63,9 @@ def immediate_annuity(
     scenarios = checked_scenarios(scenarios)
     age = whole_number("age", age, 0, OLDEST_AGE - 1)
     survival = survival_until(mortality, age, None if term is None else whole_number("term", term))
-    chunks = discount_factors(scenarios, mix, len(survival) - 1, indexed=indexed)
+    chunks = discount_factors(
+        scenarios, mix, len(survival) - 1, indexed=indexed, average_logs=average_logs
+    )
     prices = np.concatenate([factors[:, 1:] @ survival[1:] for factors in chunks])
     return xr.DataArray(prices, scenarios["scenario"].coords, ["scenario"], name="price")
 
@@ -77,6 +83,7 @@ def deferred_annuities(
     mortality: Mortality = _GOMPERTZ,
     mix: Mapping[str, float] | None = None,
     seed: Seed = None,
+    average_logs: bool | None = None,
 ) -> xr.Dataset:
     """The loss at issue on portfolios of deferred annuities, with lifetimes simulated.
 
@@ -99,7 +106,7 @@ def deferred_annuities(
     payment : float
     death_benefit : float
         Paid at the end of the year of a death before retirement.
-    term, mortality, mix
+    term, mortality, mix, average_logs
         As for `immediate_annuity`.
     seed : int, optional
         With one seed, the k-th scenario of any set has the same lifetimes.
@@ -136,7 +143,7 @@ def deferred_annuities(
     years = max(len(contract.survival) - 1 for contract in contracts)
 
     mean_factors, parts = np.zeros(years + 1), []
-    for factors in discount_factors(scenarios, mix, years):
+    for factors in discount_factors(scenarios, mix, years, average_logs=average_logs):
         mean_factors += factors.sum(axis=0) / scenarios.sizes["scenario"]
         parts.append(
             [

@@ -1,38 +1,40 @@
 """Discounting at the return on a mix of assets."""
 
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from ..scenarios.derived import sources_of
 from ..scenarios.economies.foreign_series import one_currency, with_currency
-from ..scenarios.floors import floored_names
-from ..scenarios.portfolios import checked_weights, warn_of_prices_only
+from ..scenarios.portfolios import checked_weights, require_income
 from ..scenarios.series import ASSETS, find_asset, find_single
 from ..scenarios.sets import horizon, in_chunks, steps_per_year
 
 EQUAL_MIX = {"equity": 0.5, "bonds": 0.5}
 # Over the assets' own compound returns. An equal mix of equity and bonds gains 0.4% to 1%.
 _LARGEST_REBALANCING_GAIN = 0.02
-_BOUNCING_BONDS = (
-    "A perpetuity's price soars and collapses as the long rate bounces off its floor. Raise "
-    "long_rate_floor, or choose a model or a mix without such bonds."
-)
 
 
 def discount_factors(
-    scenarios: xr.Dataset, mix: Mapping[str, float] | None, years: int, *, indexed: bool = False
+    scenarios: xr.Dataset,
+    mix: Mapping[str, float] | None,
+    years: int,
+    *,
+    indexed: bool = False,
+    average_logs: bool | None = None,
 ) -> Iterator[np.ndarray]:
     """For each chunk, the (scenario, year) sum to invest at the start to have 1 in year 0, 1, ...
 
-    The mix is rebalanced at each anniversary. With `indexed`, the 1 grows with `cpi`.
+    A year's return is the weighted mean of the assets' returns, or with `average_logs` of their
+    log returns. With `indexed`, the 1 grows with `cpi`.
     """
     held = checked_weights(EQUAL_MIX if mix is None else mix)
     assets = {name: find_asset(scenarios, name) for name in held}
     for name, asset in assets.items():
-        warn_of_prices_only(name, asset)
+        require_income(name, asset)
     prices = [find_single(scenarios, "cpi")] if indexed else []
     one_currency(assets | ({"cpi": with_currency(scenarios, prices[0])} if indexed else {}))
     if years > horizon(scenarios):
@@ -43,15 +45,15 @@ def discount_factors(
     per_year = steps_per_year(scenarios)
     needed = scenarios.isel(step=slice(years * per_year + 1))
     sources = sources_of([*assets.values(), *prices])
-    weights, count = list(held.values()), max(years, 1) * needed.sizes["scenario"]
-    gain, mean_growth, mean_log = 0.0, np.zeros(len(weights)), np.zeros(len(weights))
+    weights, count = np.array([*held.values()]), max(years, 1) * needed.sizes["scenario"]
+    in_logs = _holds_graphical_consols(scenarios, sources) if average_logs is None else average_logs
+    gain = 0.0
     for chunk in in_chunks(needed, sources):
         with np.errstate(all="ignore"):
             each = np.array([_growth(asset.values(chunk), per_year) for asset in assets.values()])
-            growth = sum(weight * x for weight, x in zip(weights, each, strict=True))
-            gain += np.log(growth).sum() / count
-            mean_growth += each.sum(axis=(1, 2)) / count
-            mean_log += np.log(each).sum(axis=(1, 2)) / count
+            mean_log = np.tensordot(weights, np.log(each), 1)
+            growth = np.exp(mean_log) if in_logs else np.tensordot(weights, each, 1)
+            gain += (np.log(growth) - mean_log).sum() / count
             if indexed:
                 growth = growth / _growth(prices[0].values(chunk), per_year)
             factors = np.cumulative_prod(1 / growth, axis=1, include_initial=True)
@@ -61,18 +63,18 @@ def discount_factors(
                 "is not a finite positive number. Check the set with esg.validate."
             )
         yield factors
-    gain -= float(mean_log @ weights)
-    if gain > _LARGEST_REBALANCING_GAIN:
-        worst = int((mean_growth - np.exp(mean_log)).argmax())
-        name = list(held)[worst]
-        source = assets[name].sources[0]
-        floored = source == ASSETS["bonds"] and "long_rate" in floored_names(scenarios)
-        warn(
-            f"Rebalancing adds {gain:.1%} a year to the return, so annuities come out too cheap. "
-            f"It harvests swings in {name}, whose mean return is {mean_growth[worst] - 1:.0%} a "
-            f"year against a compound return of {np.expm1(mean_log[worst]):.0%}. "
-            + (_BOUNCING_BONDS if floored else "Check that asset's returns, or leave it out.")
+    if average_logs is None and gain > _LARGEST_REBALANCING_GAIN:
+        raise InputError(
+            f"Rebalancing would add {gain:.1%} a year to the return. It harvests extreme swings, "
+            "such as a perpetuity's near its floor, so the price would be far too low. Give "
+            "average_logs=True to leave that gain out, or average_logs=False to keep it."
         )
+
+
+def _holds_graphical_consols(scenarios: xr.Dataset, sources: Sequence[str]) -> bool:
+    """Their yield bounces off its floor, and no one could trade on the returns that follow."""
+    models = json.loads(scenarios.attrs.get("specification", "{}")).values()
+    return ASSETS["bonds"] in sources and any(x.get("class") == "Graphical" for x in models)
 
 
 def _growth(index: np.ndarray, per_year: int) -> np.ndarray:

@@ -59,4 +59,6 @@ def _between_knots(bends: np.ndarray, first: int) -> np.ndarray:
             straight = between[start : start + span] < 3 * share * at_knots[start] / span
             rows = first + 3 * (start + np.flatnonzero(straight))
             filled[rows + 2] = filled[rows + 3] = True
+    # The months before the first knot have too few bends to be judged, and go with those after it.
+    filled[max(first - 1, 0) : first + 1] = filled[first + 2]
     return filled

@@ -4,11 +4,15 @@ It took momentum across a gap as one month's, and scored pegged yields and inter
 if they had been free. On a history without those it is today's M6.
 """
 
+import json
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._errors import InputError
 from ..history.periods import gaps_in
+from ..models.core.deferred import pt
 from ..models.core.equation import Equation
 from ..models.core.model import Model
 from ..models.core.parameter import Array, Arrays
@@ -22,7 +26,7 @@ _MOST_UNSTABLE = 0.05
 
 class _OneMonthOfMomentum(Anchor):
     def months_of_momentum(self, months: Array) -> Array:
-        return 1.0
+        return pt.ones_like(months)
 
 
 class _EarlierLongAnchor(_OneMonthOfMomentum, LongAnchor):
@@ -59,3 +63,9 @@ def as_it_was_fitted(resolved: Model, history: pd.DataFrame) -> Model:
     has_gaps = any(len(gaps_in(column)) for _, column in yields.items())
     _, notes = resolved._as_observations(history)
     return EarlierM6(**resolved.stored_fields()) if has_gaps or notes else resolved
+
+
+def as_todays_m6(stored: dict[str, Any]) -> dict[str, Any]:
+    """Specifications in plain form, as an earlier release named them, so that they compare."""
+    text = json.dumps(stored).replace('"class": "EarlierM6"', '"class": "M6"')
+    return json.loads(text)

@@ -13,6 +13,7 @@ _CASCADE = _ANNUAL | {"ceilings": True}
 _UNSTATED: dict[str, dict[str, Any]] = {
     **dict.fromkeys(["MonthlyModel", "M1", "M2", "M3", "M4", "M5"], _MONTHLY),
     "M6": _ANY_MODEL | {"further": None, "unsmooth_property": False},
+    **{name: {"removes_seasons": False} for name in ("Wages", "Property")},
     "Wilkie": _CASCADE,
     "Graphical": _ANNUAL,
     "SouthAfrica": _CASCADE | {"dividend_yield_form": "mean"},

@@ -190,7 +190,7 @@ class Fit:
         data, sizes = self._record.data, self._record.posterior.sizes
         verdict = "converged" if self.converged else "not converged"
         size = f"{sizes['chain']} chains of {sizes['draw']:,} draws"
-        span = data.fitted_span
+        span = data.fitted_span()
         return f"<{self.model.name} fitted to {span}: {size}, {verdict}{calibrated}>"
 
     @property

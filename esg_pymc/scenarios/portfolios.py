@@ -124,6 +124,3 @@ def require_income(name: str, asset: ScenarioSeries) -> None:
             f'Hold it in an esg.Portfolio with income={{"{name}": ...}}, which is what it earns a '
             "year after costs. For the prices alone, give an income of 0."
         )
-
-
-warn_of_prices_only = require_income

@@ -169,15 +169,18 @@ def test_a_broken_path_is_not_valued():
 
 
 @pytest.mark.filterwarnings("ignore:.*is held at its floor")
-def test_harvesting_consols_that_bounce_off_their_floor_is_warned_of():
+def test_consols_that_bounce_off_their_floor_are_not_harvested():
     start = {"start": {"long_rate": 0.02}}
     low = esg.simulate(esg.published("oberoi-e6"), paths=4000, years=40, seed=1, assumptions=start)
-    index = low["bond_total_return_index"].values
-    mean_return = (index[:, 1:] / index[:, :-1]).mean() - 1
-    assert mean_return > 0.25
-    expected = f"bonds, whose mean return is {mean_return:.0%} a year.*bounces off its floor"
-    with pytest.warns(esg.EsgWarning, match=expected):
-        esg.immediate_annuity(low, term=40)
-    with pytest.warns(esg.EsgWarning, match="Rebalancing adds"):
-        esg.deferred_annuities(low, 55, term=30, seed=1)
+    equity, bonds = (low[f"{x}_total_return_index"].values[:, 1:] for x in ("equity", "bond"))
+    price = esg.immediate_annuity(low, term=40)
+    assert_allclose(price, (equity * bonds) ** -0.5 @ esg.Gompertz().survival(60)[1:41])
+    alone = [esg.immediate_annuity(low, term=40, mix={x: 1}).mean() for x in ("equity", "bonds")]
+    harvested = esg.immediate_annuity(low, term=40, average_logs=False).mean()
+    assert harvested < min(alone) < price.mean() < max(alone)
+
+    unknown = low.assign_attrs(specification="{}")
+    with pytest.raises(InputError, match=r"Rebalancing would add.*average_logs=True"):
+        esg.deferred_annuities(unknown, 55, term=30, seed=1)
+    assert_allclose(esg.immediate_annuity(unknown, term=40, average_logs=True), price)
     assert esg.immediate_annuity(low, term=40, mix={"equity": 1}).min() > 0

@@ -31,11 +31,11 @@ def test_export_passes_on_its_options(run_esg, tmp_path):
     [
         ("at_most = 1", 0, "1 passed, 0 failed, 0 not applicable"),
         ("at_least = 1", 1, "0 passed, 1 failed"),
-        ("at_most = 1\nyears = 50", 1, "0 passed, 0 failed, 1 not applicable"),
+        ("at_most = 1\nyears = 50", 1, "1 could not be tested"),
     ],
 )
 def test_validate_exits_with_0_only_on_a_pass(bounds, status, summary, run_esg, tmp_path):
-    criterion = f'[[criterion]]\nname = "=A1"\nmeasure = "mean"\nvariable = "inflation"\n{bounds}'
+    criterion = f'[[criterion]]\nname = "=A1"\nmeasure = "mean"\nvariable = "short_rate"\n{bounds}'
     (tmp_path / "mine.toml").write_text(criterion)
     result = run_esg("validate", "set.nc", "--criteria", "mine.toml", "--out", "results.csv")
     assert result[0] == status

@@ -44,6 +44,12 @@ def with_rates(change):
     return changed("south", lambda x: x.assign(exchange_rate=change(x["exchange_rate"])))
 
 
+def upside_down(history):
+    """With 6% more inflation a year, and a currency that gains by as much."""
+    rise = np.exp(0.005 * np.arange(len(history)))
+    return history.assign(cpi=history["cpi"] * rise, exchange_rate=rise / history["exchange_rate"])
+
+
 @pytest.mark.parametrize(
     ("model", "given", "message"),
     [
@@ -64,6 +70,8 @@ def with_rates(change):
         (two(), with_rates(lambda x: x[:"2022-12"].reindex(x.index).ffill()), "to 2024-12.*peg"),
         (two(), with_rates(lambda x: x.mask(x.index.year < 2000, 100 * x)), "2000-01.*same units"),
         (two(), with_rates(lambda x: x[::3]), "consecutive months"),
+        (two(), with_rates(lambda x: 0.134 + 0.0008 * np.sin(1000 * x)), "narrow band"),
+        (two(), changed("south", upside_down), "looks upside down"),
         (two(), changed("north", lambda x: x.loc[:"1995-12"]), "12 changes.*overlap for longer"),
         (
             two(),

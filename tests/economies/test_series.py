@@ -135,7 +135,7 @@ def test_a_layout_is_of_one_economy_with_funds_in_its_currency(paths, tmp_path):
 
 
 def test_criteria_test_each_economy_against_its_own_history(known, paths, tmp_path):
-    lines = 'measure = "sd"\nversus_history = "ratio"\nat_least = 0\n'
+    lines = 'measure = "sd"\nannual = false\nversus_history = "ratio"\nat_least = 0\n'
     names = ["equity_return", "south_currency_return"]
     text = "".join(f'[[criterion]]\nvariable = "{x}"\n{lines}' for x in names)
     (tmp_path / "own.toml").write_text(text)

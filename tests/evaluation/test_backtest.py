@@ -290,3 +290,15 @@ def test_a_refit_that_lacks_the_shortest_yield_does_not_forecast_it(ragged_score
     medians = ragged_scores[1]["forecast"].sel(model="m6", horizon=1, quantile=0.5)
     assert np.isnan(medians.sel(series="short_rate", origin="2004-06-30"))
     assert np.isfinite(medians.sel(series="short_rate", origin="2005-06-30"))
+
+
+def test_models_that_read_par_yields_differently_are_scored_on_the_quotes():
+    m6 = esg.M6(priors=m6_values.values(esg.M6(), HISTORY))
+    with notes_ignored():
+        scores = esg.backtest({"m4": FIXED["m4"], "m6": m6}, HISTORY, **OPTIONS)
+    month = scores.sel(series="zero_rate_30y", horizon=1)
+    quoted = 2 * np.log1p(HISTORY["yield_30y"].loc["2005-01":].to_numpy() / 2)
+    assert month["outcome"].values == pytest.approx(quoted)
+    # M6's median is next to the last quote, which lies further than this from its zero rate.
+    medians = month["forecast"].sel(model="m6", quantile=0.5).values
+    assert np.abs(medians[1:] - quoted[:-1]).mean() < 0.0004

@@ -358,3 +358,21 @@ def test_a_newer_history_is_saved_with_the_fit(normal, criteria, tmp_path):
     esg.calibrate(normal, path, history=newer, seed=1).save(tmp_path / "fit.nc")
     pd.testing.assert_frame_equal(esg.load_fit(tmp_path / "fit.nc").calibration.history, newer)
     assert esg.calibrate(normal, path, seed=1).calibration.history is None
+
+
+@pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+def test_a_calibrated_fit_runs_under_its_market_and_views_unless_others_are_given(criteria):
+    fit, path = m6_values.given(), criteria({"probability": 0.05, "at_most": 0})
+    market = {"date": "2022-12-30", "yield_3m": 0.003, "yield_10y": 0.009}
+    views, run = {"long_run": {"inflation": 0.05}}, {"paths": 20, "years": 2, "seed": 1}
+    calibrated = esg.calibrate(fit, path, market=market, assumptions=views, seed=1)
+    assert calibrated.calibration.parameters.empty
+    other = market | {"yield_10y": 0.03}
+    for given, expected in [
+        ({}, {"market": market, "assumptions": views}),
+        ({"market": other}, {"market": other, "assumptions": views}),
+        ({"assumptions": {"long_run": {}}}, {"market": market}),
+        ({"assumptions": {"market": {}}}, {"assumptions": views}),
+    ]:
+        found = esg.simulate(calibrated, **given, **run)
+        xr.testing.assert_allclose(found, esg.simulate(fit, **expected, **run))

@@ -67,6 +67,22 @@ def test_the_commands_that_are_not_run_exist_with_their_flags():
         assert {x for x in shlex.split(line, comments=True) if x.startswith("--")} <= flags, line
 
 
+def commands_in_sentences():
+    text = " ".join(page.read_text("utf-8") for page in PAGES)
+    return sorted(
+        set(re.findall(r"`esg ((?:fit|validate|data list)\b[^`]*(?:--\w[^`]*|list))`", text))
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", commands_in_sentences())
+def test_a_command_in_a_sentence_runs(command, run_esg, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with notes_ignored():
+        status, _, errors = run_esg(*shlex.split(command))
+    assert status == 0, errors
+
+
 @pytest.mark.parametrize(
     ("printed", "expected"),
     [

@@ -33,8 +33,11 @@ def test_m5_needs_fewer_columns_and_keeps_its_other_paths(left_out, columns, los
 def test_without_a_curve_one_yield_is_enough():
     values, history = values_of(esg.published("begin-m4")), US.drop(columns=YIELDS[1:])
     fits = (known_fit(esg.M4(curve=None), values, history), known_fit(esg.M4(), values, US))
-    start = {"start": {"yield_3m": 0.03}}
-    small, whole = (esg.simulate(x, paths=5, years=3, seed=1, assumptions=start) for x in fits)
+    starts = [{"start": dict.fromkeys(x, 0.03)} for x in (YIELDS[:1], YIELDS)]
+    small, whole = (
+        esg.simulate(fit, paths=5, years=3, seed=1, assumptions=start)
+        for fit, start in zip(fits, starts, strict=True)
+    )
     xr.testing.assert_allclose(small, whole.drop_dims("tenor"), rtol=1e-12)
 
 

@@ -3,7 +3,10 @@
 import pytest
 
 import esg_pymc as esg
-from tests.helpers.fits import quiet_fit
+from esg_pymc.inference.published import fit_from_values
+from esg_pymc.inference.record import record_of
+from tests.helpers import further_values, m6_values
+from tests.helpers.fits import quiet_fit, values_of
 from tests.helpers.report_pages import Page
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")]
@@ -96,3 +99,24 @@ def test_scenarios_of_another_calibration_are_refused(fit, calibrated, tmp_path)
     ]:
         with pytest.raises(esg.InputError, match=message):
             esg.write_report(calibrated, tmp_path / "r.html", **given)
+
+
+def test_a_report_gives_the_start_notices_and_quotes_of_its_scenarios(tmp_path):
+    history = further_values.MARKETS[[*further_values.CORE, "corporate_yield_baa"]]
+    old = m6_values.blanked(history.loc[:"2015-12"], "equity_index", "2015-12")
+    fit, run = further_values.given(old), {"paths": 50, "years": 2, "seed": 1}
+    fit = fit_from_values(fit.model, values_of(fit), old, "a test", record_of(fit).data.notes)
+    assert any("Scenarios start in 2015-11" in note for note in fit.notes)
+    market = {"date": "2015-12-31", "yield_3m": 0.002, "yield_10y": 0.02}
+    before = esg.simulate(fit, market=market, **run)
+    after = esg.simulate(fit, history=history[further_values.CORE], **run)
+    page = Page(
+        esg.write_report(fit, tmp_path / "r.html", scenarios=after, previous_scenarios=before)
+    )
+    text = " ".join(page.text.values())
+    assert "from 2016-12" in text
+    assert "start in 2015-11" not in text
+    assert "scenarios from 2015-11" not in text
+    assert "corporate_yield_baa has no value in 2016-12" in page.text["verdict"]
+    quote = history["yield_10y"].iloc[-1]
+    assert page.row("changes", "Starting rates: zero_rate_10y")[1:] == ["2.00%", f"{quote:.2%}"]

@@ -1,6 +1,7 @@
 """Write a sample of each format at its current version, unless there is one already."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,17 @@ ANNOTATED = MONTHLY.assign(
 )
 FIFTH = {"m1": (esg.M1(tenors=(0.25, 10)), ANNOTATED), "m6": (esg.M6(tenors=(0.25, 10)), MONTHLY)}
 PATHS = {"paths": 4, "years": 2, "seed": 1}
+
+
+def with_earlier_defaults(model):
+    """The model as the same call made it before format 5."""
+    if isinstance(model, esg.MultiEconomy):
+        return esg.MultiEconomy({x: with_earlier_defaults(y) for x, y in model.economies.items()})
+    if model.steps_per_year == 1:
+        return model
+    seasons = {} if isinstance(model, esg.M6) else {"cpi_seasons": ()}
+    return replace(model, compounding="semiannual", bootstrap=bool(model.bootstrap), **seasons)
+
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", esg.EsgWarning)

@@ -14,6 +14,7 @@ QUICK = known_fit(
     values_of(M4) | _QUICK | {"dividend_ar": 0.9, "factor_ar": 0.8},
     M4.history,
 )
+YIELDS = list(M1.history.filter(like="yield_"))
 
 
 def run(fit, assumptions, paths=200, years=3):
@@ -57,7 +58,7 @@ def test_starting_values_replace_the_last_observation_without_a_jolt():
         "cpi": 100,
         "dividend_yield": 0.04,
         "regime": "Down",
-        "date": "2031-06",
+        "date": "2020-06",
     }
     moved, plain = run(M4, {"start": start}), run(M4, None)
     first = moved.isel(step=0, scenario=0)
@@ -69,7 +70,7 @@ def test_starting_values_replace_the_last_observation_without_a_jolt():
         0.04,
         2,
     ]
-    assert str(moved["date"].values[1])[:10] == "2031-07-31"
+    assert str(moved["date"].values[1])[:10] == "2020-07-31"
     spreads = [float(np.log(x["dividend_yield"][:, 1]).std()) for x in (moved, plain)]
     assert spreads[0] == pytest.approx(spreads[1], rel=0.03)
 
@@ -95,7 +96,7 @@ def test_a_toml_file_is_applied_and_recorded(tmp_path):
     file = tmp_path / "stress.toml"
     file.write_text(
         'regimes = ["down", "down", "up"]\n[long_run]\ninflation = 0.02\n'
-        "[start]\ndate = 2024-12-31\n"
+        "[start]\ndate = 2020-12-31\n"
         '[[shocks]]\nseries = "equity"\nstep = 1\nsize = -6\n',
         encoding="utf-8-sig",
     )
@@ -117,7 +118,8 @@ def test_a_toml_file_is_applied_and_recorded(tmp_path):
         ({"long_run": {"long_rate": 0.0}}, "floor"),
         ({"long_run": {"dividend_yield": 0}}, "positive"),
         ({"start": {"yield_20y": 0.03}}, "Unknown starting value.*yield_30y"),
-        ({"start": {"yield_3m": -0.01}}, "below the model's lower bound"),
+        ({"start": {"yield_3m": 0.01}}, "part of the curve, without yield_1y"),
+        ({"start": dict.fromkeys(YIELDS, -0.01)}, "below the model's lower bound"),
         ({"start": {"date": "01/02/2024"}}, "Write it like 2020-01"),
         ({"regimes": ["down"]}, "no regimes to force"),
         ({"regimes": ["down"] * 99}, "horizon is 36"),

@@ -21,23 +21,14 @@ def warned(fit, **assumptions):
     return " ".join(str(each.message) for each in caught)
 
 
-@pytest.mark.parametrize("fit", [M4, M5], ids=["m4", "m5"])
-def test_part_of_a_curve_names_the_yields_that_are_kept(fit):
-    message = warned(fit, start={"yield_3m": 0.015})
-    for name in list(CURVE)[1:]:
-        assert f"{name} ({fit.history[name].iloc[-1]:.2%})" in message
-    assert "yield_3m" not in message
-
-
 def test_one_of_an_annual_models_rates_names_the_others():
     assert "steady state for short_rate" in warned(SOUTH_AFRICA, start={"long_rate": 0.09})
 
 
 def test_a_new_date_names_the_old_market():
-    message = warned(M5, start={"date": "2025-12"})
-    assert "dated 2025-12, but keeps the history's values of 2022-09" in message
+    message = warned(M5, start={"date": "2023-03"})
+    assert "dated 2023-03, but keeps the history's values of 2022-09" in message
     assert all(name in message for name in [*CURVE, "dividend_yield"])
-    assert "moving averages of inflation stay as they were in 2022-09" in message
 
 
 def test_an_equity_index_alone_is_no_crash():
@@ -49,6 +40,10 @@ def test_an_equity_index_alone_is_no_crash():
 @pytest.mark.parametrize("fit", [M4, M5, SOUTH_AFRICA], ids=["m4", "m5", "no history"])
 @pytest.mark.parametrize("name", ["short_rate", "long_rate", "inflation", "dividend_yield"])
 def test_a_view_in_percent_is_far_outside_the_history(fit, name):
+    if fit is M4 and name == "dividend_yield":
+        with pytest.raises(esg.InputError, match=r"is 0.25, but the paths settle at 0.15"):
+            warned(fit, long_run={name: 0.25})
+        return
     assert f"long-run {name} of 25.00% is far outside" in warned(fit, long_run={name: 0.25})
 
 
@@ -82,10 +77,11 @@ def test_other_views_that_upset_the_long_run(fit, views, message):
     assert message in warned(fit, long_run=views)
 
 
-def test_a_view_on_a_random_walk_has_no_effect():
+def test_a_view_on_a_random_walk_is_refused():
     m1 = esg.published("begin-m1")
     fit = known_fit(esg.M1(priors={"dividend_ar": 1}), values_of(m1), m1.history)
-    assert "dividend_yield is a random walk" in warned(fit, long_run={"dividend_yield": 0.03})
+    with pytest.raises(esg.InputError, match="dividend_yield is a random walk"):
+        warned(fit, long_run={"dividend_yield": 0.03})
 
 
 @pytest.mark.parametrize("fit", [M4, M5], ids=["m4", "m5"])

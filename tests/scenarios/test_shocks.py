@@ -16,7 +16,8 @@ SOME = {"paths": 500, "years": 5, "seed": 1}
 
 
 def test_the_papers_equations_give_m4s_paths():
-    p, scenarios = values_of(M4), esg.simulate(M4, shocks=True, **SOME)
+    fit = esg.published("begin-m4", ceilings=False)
+    p, scenarios = values_of(fit), esg.simulate(fit, shocks=True, **SOME)
     x = {name: each.values for name, each in scenarios.items()}
     now = {name: each[:, 1:] for name, each in x.items()}
     mean = p["inflation_mean"][now["regime"]]
@@ -37,7 +38,7 @@ def test_the_papers_equations_give_m4s_paths():
     assert correlation == pytest.approx(p["inflation_short_rate_correlation"], abs=0.02)
     assert scenarios.drop_vars(
         [x for x in scenarios if x.endswith(("_shock", "_volatility"))]
-    ).identical(esg.simulate(M4, **SOME))
+    ).identical(esg.simulate(fit, **SOME))
 
 
 def test_m5s_shocks_given_back_as_stresses_make_the_same_path():

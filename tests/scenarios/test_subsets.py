@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from esg_pymc import EsgWarning, InputError, export, load_scenarios
+from esg_pymc import InputError, export, load_scenarios
 from esg_pymc.scenarios.subsets import representative_subset, significance
 from tests.helpers.handmade import annual_set, monthly_set, scenario_set
 
@@ -22,16 +22,16 @@ def test_equity_significance_uses_180_monthly_factors():
     assert_allclose(significance(scenarios, "equity"), expected)
 
 
-def test_rate_significance_uses_the_semiannual_20_year_yield():
+def test_rate_significance_uses_the_semiannual_20_year_yield_from_month_0():
     rates = np.random.default_rng(1).uniform(0.01, 0.08, (5, 37))
     flat = np.repeat(2 * np.log1p(rates / 2)[..., None], 9, axis=2)
-    expected = [by_the_formula((1 + row[1:] / 2) ** (1 / 6)) for row in rates]
+    expected = [by_the_formula((1 + row[:-1] / 2) ** (1 / 6)) for row in rates]
     assert_allclose(significance(scenario_set(12, zero_rate=flat), "rates"), expected)
 
 
 def test_annual_sets_are_ranked_on_the_long_rate():
     scenarios = annual_set()
-    expected = [by_the_formula(1 + row[1:]) for row in scenarios["long_rate"].values]
+    expected = [by_the_formula(1 + row[:-1]) for row in scenarios["long_rate"].values]
     assert_allclose(significance(scenarios, "rates"), expected)
 
 
@@ -47,7 +47,7 @@ def test_the_ranking_can_stop_at_360_months(tmp_path):
     walks = np.random.default_rng(1).normal(0, 0.03, (200, 601)).cumsum(axis=1)
     rates = 0.03 * np.exp(walks)
     scenarios = scenario_set(12, zero_rate=np.repeat(2 * np.log1p(rates / 2)[..., None], 9, axis=2))
-    ranked = np.argsort([by_the_formula((1 + row[1:361] / 2) ** (1 / 6)) for row in rates])
+    ranked = np.argsort([by_the_formula((1 + row[:360] / 2) ** (1 / 6)) for row in rates])
     chosen = representative_subset(scenarios, 10, "rates", years=30)
     assert list(chosen["scenario"]) == sorted(ranked[10::20])
     assert chosen.sizes["step"] == 601
@@ -56,9 +56,9 @@ def test_the_ranking_can_stop_at_360_months(tmp_path):
     assert list(load_scenarios(tmp_path / "a.nc")["scenario"]) == sorted(ranked[10::20])
 
 
-def test_a_short_horizon_gives_a_notice():
-    with pytest.warns(EsgWarning, match="ranked on the 10"):
-        representative_subset(annual_set(), 4)
+def test_a_short_set_is_ranked_on_all_its_years():
+    scenarios = annual_set()
+    assert_allclose(significance(scenarios, "equity"), significance(scenarios, "equity", 10))
 
 
 def test_mistakes_are_named():

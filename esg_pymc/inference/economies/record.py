@@ -50,12 +50,14 @@ class EconomiesFit(Fit):
         vars(self).update(_economies=economies, _currencies=currencies, _links=links)
         parts = parts_of(self).items()
         # Where an economy's scenarios would start is no matter, if all start earlier.
-        cut_short = [name for name in economies if any(f"{name} (to " in x for x in notes)]
+        data = {name: record_of(each).data for name, each in economies.items()}
+        first = min(each.start.period for each in data.values())
+        moot = {name: x.start_notes for name, x in data.items() if x.start.period > first}
         own = [
             f"{name}: {x}"
             for name, part in parts
             for x in part.notes
-            if name not in cut_short or "scenarios start" not in x.lower()
+            if x not in moot.get(name, ())
         ]
         vars(self).update(
             notes=(*notes, *own),

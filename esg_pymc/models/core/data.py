@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._notes import StartNote
 from ...compiled.expressions import Node, where
 from ...compiled.recurrence import Recurrence
 from .equation import Equation, inputs_of, listed, outputs_of
@@ -84,14 +85,18 @@ class ModelData:
         return self.start.period.ordinal - self.table.index[0].ordinal
 
     @property
-    def fitted_span(self) -> str:
+    def start_notes(self) -> list[str]:
+        return [note for note in self.notes if isinstance(note, StartNote)]
+
+    def fitted_span(self, *, with_start: bool = True) -> str:
         """In words. Some series may go on after the period in which scenarios start."""
         last = start = self.start.period
         if self.table.index[-1] > start:
             block = BlockData(self.equations, self)
             scored = [block.dates(x) for x in self.equations if compiled_step(x).draws]
             last = max([start, *(dates[-1] for dates in scored if len(dates))])
-        return f"{self.first} to {last}" + f", with scenarios from {start}" * (last > start)
+        span = f"{self.first} to {last}"
+        return f"{span}, with scenarios from {start}" if with_start and last > start else span
 
 
 class BlockData:

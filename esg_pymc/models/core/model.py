@@ -33,8 +33,16 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+class _WithCheckedArguments(Specification):
+    """Apart from `Model`, whose signature would otherwise be that of this `__new__`."""
+
+    def __new__(cls, *_: object, **arguments: object) -> Self:
+        check_arguments(cls, arguments)
+        return super().__new__(cls)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Model(Specification, ABC):
+class Model(_WithCheckedArguments, ABC):
     """An immutable specification of an economic scenario generator.
 
     Parameters
@@ -53,10 +61,6 @@ class Model(Specification, ABC):
     prior_sets: ClassVar[tuple[str, ...]] = ("default",)
     # The fewest periods of a series that it fits.
     min_steps: ClassVar[int]
-
-    def __new__(cls, *_: object, **arguments: object) -> Self:
-        check_arguments(cls, arguments)
-        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         extra = self.extra if isinstance(self.extra, list | tuple) else [self.extra]

@@ -15,7 +15,7 @@ from ..core.parameter import Array, Arrays, Known, Parameter
 from ..core.priors import Prior
 from .parameters import UNIFORM
 
-# In US data since 1982, the highest volatilities are 4 to 9 times the calmest.
+# Times the calmest volatility. In US data since 1982, the highest are 4 to 9 times that.
 _LEAST_ROOM = 5.0
 
 
@@ -26,13 +26,13 @@ def next_variance(p: Values, variance: Array, error: Array) -> Array:
 
 
 def variance_ceiling(p: Values, largest_move: Array) -> Array:
-    """The most that a simulated variance may be: the square of the history's `largest_move`.
+    """The most that a simulated variance may be: that of a volatility twice the `largest_move`.
 
     A short or calm history has no large move, so there is always room above the least variance
     that the recursion can settle at.
     """
     calmest = p.sigma**2 * (1 - persistence(p.alpha, p.beta, p.gamma)) / (1 - p.beta)
-    return pt.maximum(largest_move**2, _LEAST_ROOM**2 * calmest)
+    return pt.maximum((2 * largest_move) ** 2, _LEAST_ROOM**2 * calmest)
 
 
 def persistence(alpha: Array, beta: Array, gamma: Array) -> Array:

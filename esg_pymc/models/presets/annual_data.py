@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..._errors import InputError
+from ..._notes import StartNote
 from ...history.checks import complete_span
 from ...history.columns import INDICES
 from ...history.growth import check_changes_vary, series_table
@@ -53,8 +54,10 @@ def annual_data(
     if last < history.index[-1]:
         ended = [name for name in names if table[name].last_valid_index() == last]
         notes.append(
-            f"Scenarios start from {last}, the last year of {' and '.join(ended)}. To start later, "
-            "add the missing values, or name the other series in `series`."
+            StartNote(
+                f"Scenarios start from {last}, the last year of {' and '.join(ended)}. To start "
+                "later, add the missing values, or name the other series in `series`."
+            )
         )
     made = series_table(history, [*names, *derived])
     whole = pd.concat([history.drop(columns=list(made), errors="ignore"), made], axis=1)

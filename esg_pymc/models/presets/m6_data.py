@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._notes import StartNote
 from ...history.checks import repeats_by_quarter
 from ...history.columns import column_or_blank
 from ...history.interpolation import interpolated_months
@@ -157,9 +158,11 @@ def _starting_month(levels: pd.DataFrame, anchors: list[str]) -> tuple[pd.Period
         return period, []
     lacking = list(known.columns[~known.loc[period + 1]])
     return period, [
-        f"Scenarios start in {period}, since the history has no recent {' or '.join(lacking)} "
-        f"after that. Values up to {levels.index[-1]} are fitted all the same. For a later start, "
-        "add the data or leave the series out."
+        StartNote(
+            f"Scenarios start in {period}, since the history has no recent {' or '.join(lacking)} "
+            f"after that. Values up to {levels.index[-1]} are fitted all the same. For a later "
+            "start, add the data or leave the series out."
+        )
     ]
 
 
@@ -195,7 +198,7 @@ def _starting_values(
         rules["dividend_yield"] = "is the last dividends over the price"
     guessed = [f"{x} {rules[x]}" for x in levels if np.isnan(last[x])]
     note = f"Step 0 is {period}, which lacks some values. There {', and '.join(guessed)}."
-    return {name: float(x) for name, x in start.items()}, [note] * bool(guessed)
+    return {name: float(x) for name, x in start.items()}, [StartNote(note)] if guessed else []
 
 
 def _gap_notes(levels: pd.DataFrame) -> list[str]:

@@ -11,8 +11,9 @@ import xarray as xr
 from ...inference.diagnostics import by_element
 from ...inference.economies.record import parts_of
 from ...inference.record import Fit, record_of
+from ...series.tenors import tenor_of
 from .content import Item, Table, in_words
-from .input_sections import assumed, model_settings, plain, run_facts
+from .input_sections import QUOTES, assumed, model_settings, plain, run_facts, starting_rates
 
 # A sentence, and its grounds.
 type Changes = tuple[str, list[Item]]
@@ -77,6 +78,7 @@ def changed_model(old: Fit, new: Fit) -> Changes:
 
 def changed_assumptions(old: xr.Dataset, new: xr.Dataset) -> Changes:
     table = _differences(_assumptions(old), _assumptions(new))
+    table[table["Setting"].str.startswith(QUOTES)] = table.replace(_NONE, "not from a market")
     if table.empty:
         return "The assumptions are the same.", []
     labels = table["Setting"].replace("Scenarios", "size or start")
@@ -86,8 +88,12 @@ def changed_assumptions(old: xr.Dataset, new: xr.Dataset) -> Changes:
 
 def _assumptions(scenarios: xr.Dataset) -> dict[str, str]:
     facts = run_facts(scenarios) | {"Seed": str(scenarios.attrs["seed"])}
+    facts |= {f"Starting rates: {name}": x for name, x in starting_rates(scenarios).items()}
     for label, value in assumed(scenarios).items():
         named = value.items() if isinstance(value, dict) else [("", value)]
+        if label.startswith(QUOTES):
+            # A run that has them from a newer history does not list them, and starts from them too.
+            named = [(name, x) for name, x in named if not tenor_of(name)]
         facts |= {": ".join(filter(None, [label, name])): plain(x) for name, x in named}
     return facts
 

@@ -20,7 +20,7 @@ from .fit_sections import (
     parameters_section,
     residuals_section,
 )
-from .input_sections import REAL_WORLD, history_items, scenario_cautions, scenario_facts
+from .input_sections import REAL_WORLD, history_items, run_notes, scenario_cautions, scenario_facts
 from .scenario_sections import fans_section
 
 # From the history's correlation, whose yearly figure is the rougher.
@@ -65,11 +65,12 @@ def _data_section(fit: EconomiesFit, scenarios: xr.Dataset | None) -> Section:
         "Base currency": f"That of {fit.model.base}",
         "Linked shocks": "; ".join(f"{x} in {in_words(y, 20)}" for x, y in members) or "None",
     }
-    watch = list(fit.notes)
+    notes = run_notes(fit, scenarios)
+    watch = list(notes)
     if scenarios is not None:
         facts |= scenario_facts(scenarios)
         watch += scenario_cautions(scenarios)
-    items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, fit.notes)]
+    items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, notes)]
     for name, each in fit.economies.items():
         items += [Heading(name), *history_items(each)]
     return Section("data", "Data and assumptions", items, watch)

@@ -14,7 +14,9 @@ from ...inference.economies.record import EconomiesFit
 from ...inference.record import Fit, record_of, stored_groups
 from ...models.core.specification import to_plain
 from ...scenarios.curves import span
+from ...scenarios.derived import is_interest_rate, stored_names
 from ...scenarios.economies.views import BASE
+from ...scenarios.series import by_tenor, find_single
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
 from ..quantities import dates_of
@@ -24,13 +26,14 @@ REAL_WORLD = (
     "This is a real-world model, estimated from the past. Its scenarios are not "
     "market-consistent, and do not price options or guarantees."
 )
+QUOTES = "Market quotes"
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy")
 _ASSUMPTIONS = {
     "long_run": "Long-run views",
     "start": "Starting values",
     "regimes": "Forced regimes",
     "shocks": "Forced shocks",
-    "market": "Market quotes",
+    "market": QUOTES,
     "mean_path": "Paths of means",
     "volatility": "Views on volatilities",
     "correlations": "Views on correlations",
@@ -39,12 +42,12 @@ _ASSUMPTIONS = {
 
 def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
     step = "monthly" if fit.model.steps_per_year == 12 else "annual"
-    facts, watch = {"Model": f"{fit.model.name}, in {step} steps"}, list(fit.notes)
-    record = record_of(fit)
+    facts, notes = {"Model": f"{fit.model.name}, in {step} steps"}, run_notes(fit, scenarios)
+    record, watch = record_of(fit), list(notes)
     if fit.source:
         facts["Estimates"] = fit.source
     elif record.history is not None:
-        facts["Fitted to"] = record.data.fitted_span
+        facts["Fitted to"] = record.data.fitted_span(with_start=scenarios is None)
     if record.imported is not None:
         facts["Draws"] = "Made elsewhere"
         if len(added := record.imported.variables):
@@ -59,8 +62,21 @@ def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
     if scenarios is not None:
         facts |= scenario_facts(scenarios)
         watch += scenario_cautions(scenarios)
-    items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, fit.notes), *history_items(fit)]
+    items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, notes), *history_items(fit)]
     return Section("data", "Data and assumptions", items, watch)
+
+
+def run_notes(fit: Fit, scenarios: xr.Dataset | None) -> list[str]:
+    """The fit's, but for those on a start that the scenarios do not have, and then the set's."""
+    if scenarios is None:
+        return list(fit.notes)
+    records = map(record_of, fit.economies.values() if isinstance(fit, EconomiesFit) else [fit])
+    start, stale = pd.Timestamp(dates_of(scenarios)[0]), list[str]()
+    for data in (each.data for each in records if each.history is not None):
+        if start.to_period(data.start.period.freq) != data.start.period:
+            stale += data.start_notes
+    own = [note for note in fit.notes if not note.endswith(tuple(stale))]
+    return list(dict.fromkeys([*own, *json.loads(scenarios.attrs.get("notes", "[]"))]))
 
 
 def history_items(fit: Fit) -> list[Item]:
@@ -88,7 +104,19 @@ def _columns(history: pd.DataFrame) -> Table:
 
 def scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
     given = {label: plain(x) for label, x in assumed(scenarios).items()}
-    return run_facts(scenarios) | (given or {"Views and stresses": "None"})
+    start = ", ".join(f"{name} {x}" for name, x in starting_rates(scenarios).items())
+    facts = run_facts(scenarios) | ({"At the start": start} if start else {})
+    return facts | (given or {"Views and stresses": "None"})
+
+
+def starting_rates(scenarios: xr.Dataset) -> dict[str, str]:
+    """The set's own rates at step 0, whether they came from a history, a market or the user."""
+    found = {}
+    for name in by_tenor(scenarios, stored_names(scenarios)):
+        if is_interest_rate((series := find_single(scenarios, name)).attrs):
+            first = series.values(scenarios.isel(scenario=[0], step=[0]).load())
+            found[name] = f"{first.item():.2%}"
+    return found
 
 
 def run_facts(scenarios: xr.Dataset) -> dict[str, str]:
@@ -116,6 +144,7 @@ def scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
             f"The scenarios mix {in_words(weights)}. The sections on parameters, convergence and "
             "residuals cover one of them only."
         )
+        yield from json.loads(attrs.get("problems", "[]"))
     if given := assumed(scenarios):
         kinds = in_words(name[0].lower() + name[1:] for name in given)
         yield f"The scenarios rest on {kinds} set by the user, and not on the data alone."

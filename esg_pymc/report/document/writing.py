@@ -15,6 +15,7 @@ from ..._errors import EsgWarning, InputError, about
 from ..._files import PathLike, check_writable
 from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
+from ...inference.earlier_m6 import as_todays_m6
 from ...inference.economies.record import EconomiesFit, resolved_model
 from ...inference.migrations import migrated
 from ...inference.record import Fit, check_fit, record_of
@@ -138,7 +139,7 @@ def write_report(
     folder = files(__package__)
     page = environment.from_string((folder / "page.html").read_text("utf-8")).render(
         title="Economic scenario report" if title is None else title,
-        subtitle=_subtitle(fit),
+        subtitle=_subtitle(fit, with_start=scenarios is None),
         sections=list(filter(None, sections)),
         notices=notices,
         stylesheet=(folder / "page.css").read_text("utf-8"),
@@ -180,8 +181,8 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
         raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
     if fit is None:
         return
-    own = to_plain(resolved_model(fit))
-    stored = migrated(json.loads(attrs["specification"]))
+    own = as_todays_m6(to_plain(resolved_model(fit)))
+    stored = as_todays_m6(migrated(json.loads(attrs["specification"])))
     if not (names := [name for name, model in stored.items() if model == own]):
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "
@@ -200,10 +201,12 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
         )
 
 
-def _subtitle(fit: Fit) -> str:
+def _subtitle(fit: Fit, *, with_start: bool) -> str:
     if isinstance(fit, EconomiesFit):
-        return "; ".join(f"{name}: {_subtitle(each)}" for name, each in fit.economies.items())
+        return "; ".join(
+            f"{name}: {_subtitle(each, with_start=False)}" for name, each in fit.economies.items()
+        )
     if fit.source:
         return f"{fit.model.name}, with the estimates of {fit.source}"
     record = record_of(fit)
-    return f"{fit.model.name}, fitted to data from {record.data.fitted_span}"
+    return f"{fit.model.name}, fitted to data from {record.data.fitted_span(with_start=with_start)}"

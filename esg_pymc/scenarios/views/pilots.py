@@ -17,6 +17,8 @@ from ..generator import Generator
 LONG_RUN_YEARS = np.arange(41, 101)
 PATHS, _CHECKING_PATHS = 4000, 40_000
 PREMIUM_INDICES = ("equity_total_return_index", "cash_index")
+# An annual model's rates may take a century to settle, and its years cost little.
+_PREMIUM_YEARS = 400
 _ROUNDS, _HALVINGS = 25, 4
 
 # How far so many pilot paths are from some aims, in units of what may be left, for some levers.
@@ -64,7 +66,7 @@ def long_run_premiums(generator: Generator) -> np.ndarray:
             "cash. Fit with the dividend yield and the short rate, or remove that view."
         )
     indices = {name: generator.variables[name] for name in PREMIUM_INDICES}
-    return premiums(pilot_years(generator, indices, int(LONG_RUN_YEARS[-1])))[:, LONG_RUN_YEARS - 1]
+    return premiums(pilot_years(generator, indices, _PREMIUM_YEARS))[:, LONG_RUN_YEARS[-1] :]
 
 
 def premiums(years: Arrays) -> np.ndarray:

@@ -78,7 +78,7 @@ def test_each_series_is_scored_on_its_own_span():
         (MARKETS[CORE].assign(real_yield=MARKETS["real_yield_10y"]), "a name like real_yield_10y"),
         (ragged(), "wage_index is quarterly"),
         (ragged(), "corporate_yield_baa lacks 2005-03 to 2005-04"),
-        (ragged(), "no value in 2016-12, where scenarios start. It keeps its level of 2013-12"),
+        (ragged(), "no value in 2016-12, where scenarios start. .* its last value, of 2013-12"),
         (blanked(MARKETS, "wage_index", slice("2015-12")), "has 11 changes .* it is left out"),
         (MARKETS.assign(wage_index=1.002 ** np.arange(len(MARKETS))), "constant rate.* left out"),
         (MARKETS.assign(corporate_yield_aaa=MARKETS["yield_10y"] / 4), "not a spread.* left out"),
@@ -86,10 +86,10 @@ def test_each_series_is_scored_on_its_own_span():
             MARKETS.assign(
                 wage_index=MARKETS["wage_index"] * (1 + 0.01 * (MARKETS.index.month == 12))
             ),
-            "wage_index looks seasonal",
+            "wage_index has a seasonal pattern. It is taken out",
         ),
         (
-            blanked(MARKETS, "corporate_yield_aaa", "2010-05").fillna(0.01),
+            blanked(MARKETS, "corporate_yield_aaa", "2010-05").fillna(0.035),
             "not above the 20-year government yield in 2010-05",
         ),
     ],

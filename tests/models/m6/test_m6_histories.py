@@ -93,7 +93,7 @@ def test_step_0_gives_back_the_quotes(bootstrap, compounding, missing):
 
 def test_the_anchors_are_full_tenors_nearest_to_three_months_and_ten_years():
     assert order(US) == (10, 0.25, 3, 1, 5, 2, 7, 30)
-    assert order(US[["cpi", "yield_2y", "yield_30y"]]) == (30, 2)
+    assert order(US[["cpi", "yield_1y", "yield_30y"]]) == (30, 1)
     assert order(SMALL.assign(yield_1m=SMALL["yield_3m"] * 0.9))[:2] == (10, 0.25)
     assert order(blanked(US, "yield_3m", slice(None, "2009")))[:2] == (10, 1)
     assert order(blanked(US, "yield_10y", slice("2020", None)))[:2] == (7, 0.25)
@@ -254,15 +254,17 @@ def test_the_fit_keeps_what_the_history_chose():
 
 
 @pytest.mark.parametrize("model", [esg.M6(), esg.M1()], ids=type)
-def test_a_long_yield_that_serves_as_the_short_rate_is_noted(model):
+def test_a_long_yield_that_would_serve_as_the_short_rate_must_be_asked_for(model):
     without = US.drop(columns=["yield_3m", "yield_1y"])
-    assert "The shortest yield is yield_2y" in notes(model, without)
-    assert "shortest yield" not in notes(model, US.drop(columns="yield_3m"))
+    with pytest.raises(esg.InputError, match=r"shortest yield is yield_2y.*tenors=\[2,3,"):
+        model.resolved(without)
+    assert type(model)(tenors=[2, 10]).resolved(without)[0].tenors == (2, 10)
+    assert model.resolved(US.drop(columns="yield_3m"))[0].tenors[0] == 1
 
 
-def test_tenors_below_a_curves_long_first_one_give_a_warning():
+def test_tenors_below_a_curves_long_first_one_are_refused():
     scenarios = paths(given(SMALL)).isel(tenor=slice(1, None))
-    with pytest.warns(esg.EsgWarning, match="starts at 1 year. Shorter"):
+    with pytest.raises(esg.InputError, match="starts at 1 year, so it has no yield at 3 months"):
         yield_curve(scenarios, [0.25, 5])
 
 

@@ -123,7 +123,8 @@ def test_a_view_of_the_premium_is_on_the_total_return_over_cash(history):
 
 def test_paths_leave_from_a_starting_curve_without_a_jump():
     start = {"yield_3m": -0.006, "yield_1y": -0.005, "yield_10y": 0.001}
-    curves = paths(given(), years=1, start=start)["zero_rate"].median("scenario").values
+    fit = given(model=esg.M6(bootstrap=False))
+    curves = paths(fit, years=1, start=start)["zero_rate"].median("scenario").values
     assert curves[0] == pytest.approx(2 * np.log1p(np.array(list(start.values())) / 2))
     assert curves[1] == pytest.approx(curves[0], abs=0.002)
 

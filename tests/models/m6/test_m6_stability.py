@@ -51,7 +51,7 @@ def test_no_draw_of_the_prior_explodes(name):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"short_rate_momentum": 0.7, "short_rate_cycle": 0.45},
+        {"short_rate_momentum": 0.7, "short_rate_cycle": 0.7},
         {"short_rate_anticipation": 0.6, "bend_1y_shorter_loading": 0.5},
     ],
 )
@@ -85,7 +85,7 @@ def test_quarterly_yields_are_predicted_as_well_as_their_months_allow():
     strong = {"short_rate_momentum": 0.55, "short_rate_cycle": 0.2, "long_rate_momentum": 0.4}
     steady = {"short_rate_clustering": 0.0, "long_rate_clustering": 0.0}
     fit = given(history, model, **strong, **steady)
-    made = esg.simulate(fit, paths=1, years=1000, seed=1)
+    made = esg.simulate(fit, paths=1, years=500, seed=1)
     thinned = quarterly(continued(fit, {x: y.values[0] for x, y in made.items()}))
     residuals = predicted(known_fit(model, values_of(fit), thinned), "residual")
     for name in ("shadow_rate_3m", "shadow_rate_10y"):

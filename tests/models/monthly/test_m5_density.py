@@ -109,7 +109,7 @@ def by_hand():
 
 def test_each_blocks_density_is_the_documented_one():
     expected = pytest.approx(by_hand(), rel=1e-9)
-    found = log_likelihoods(given(esg.M5(), HISTORY))
+    found = log_likelihoods(given(esg.M5(bootstrap=False), HISTORY))
     assert {name: x.sum() for name, x in found.items()} == expected
 
     model = remove_value_transforms(esg.M5().build(HISTORY))
@@ -125,7 +125,7 @@ def test_the_jacobians_are_those_of_numerical_derivatives():
 
     # Given the month's return, growth changes with the dividend yield as its logarithm does.
     expected = sum(map(log_determinant, RATES[2:])) - np.log(HISTORY["dividend_yield"][2:]).sum()
-    scored = scored_series(given(esg.M5(), HISTORY))
+    scored = scored_series(given(esg.M5(bootstrap=False), HISTORY))
     assert sum(x.log_slopes.sum() for x in scored.values()) == pytest.approx(expected, abs=1e-4)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.dynamics.yields import par_yields
 from esg_pymc.inference.record import record_of
 from tests.helpers.fits import notes_ignored
 from tests.helpers.m5_values import US, VALUES, euro_like, given
@@ -76,8 +77,9 @@ def test_paths_leave_smoothly_from_the_users_start(fit):
     start = US.filter(like="yield_").loc["2000-09"].to_dict()
     assumptions = {"start": start | {"dividend_yield": 0.05}}
     paths = esg.simulate(fit, paths=2000, years=1, seed=1, assumptions=assumptions)
-    zeros = 2 * np.log1p(np.array(list(start.values())) / 2)
-    assert paths["zero_rate"][0, 0].values == pytest.approx(zeros)
+    zeros, quotes = paths["zero_rate"][0, 0].values, list(start.values())
+    par = par_yields(zeros, paths["tenor"].values, paths["tenor"].values, 2)
+    assert par == pytest.approx(quotes)
     assert paths["zero_rate"][:, 1].median("scenario").values == pytest.approx(zeros, abs=0.002)
     assert float(paths["dividend_yield"][:, 1].median()) == pytest.approx(0.05, rel=0.02)
 

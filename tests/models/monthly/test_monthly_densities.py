@@ -123,7 +123,7 @@ def test_m4_is_m1_when_restricted():
     for name in ("inflation", "short_rate", "dividend", "equity"):
         fixed |= {f"{name}_alpha": 0, f"{name}_beta": 0, f"{name}_gamma": 0}
         p[f"{name}_initial_sigma"] = p[f"{name}_sigma"]
-    m4 = known_fit(esg.M4(priors=fixed), p, m1.history)
+    m4 = known_fit(esg.M4(priors=fixed, bootstrap=False), p, m1.history)
 
     densities = log_likelihoods(m4)
     for name, expected in log_likelihoods(m1).items():

@@ -1,7 +1,7 @@
 """Property prices and wages: indices that grow with consumer prices, and have momentum."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from ...._arguments import is_number
 from ...._errors import InputError
 from ....history.checks import looks_seasonal
+from ....history.growth import seasonal_pattern
 from ....series.definition import Series
 from ...core.deferred import pt
 from ...core.equation import Draw, Values
@@ -39,6 +40,7 @@ _MAX_SCORE = 3.0
 @dataclass(frozen=True)
 class _GrowingIndex(FurtherIndex):
     index: str
+    removes_seasons: bool = field(default=True, kw_only=True)
 
     naming_fields = ("name", "index")
 
@@ -61,13 +63,23 @@ class _GrowingIndex(FurtherIndex):
 
     def history(self, known: Columns) -> dict[str, pd.Series]:
         usable = known_over_span(known[self.column], prices_known(known))
-        return self.spans(known, usable) | self.changes(known)
+        levels = known[self.column]
+        if self._adjusts(levels):
+            seasons = np.cumsum(seasonal_pattern(levels))
+            last = levels.last_valid_index().month
+            levels = levels * np.exp(seasons[last - 1] - seasons[levels.index.month - 1])
+        return self.spans(known, usable) | self.changes({self.column: levels})
 
     def review(self, history: pd.DataFrame) -> list[str]:
+        if not self._adjusts(history[self.column]):
+            return []
         return [
-            f"{self.column} looks seasonal, and its equation has no seasons, so its momentum will "
-            "be wrong. Use a seasonally adjusted index."
-        ] * looks_seasonal(history[self.column])
+            f"{self.column} has a seasonal pattern. It is taken out, so the scenarios' index is "
+            "seasonally adjusted."
+        ]
+
+    def _adjusts(self, levels: pd.Series) -> bool:
+        return self.removes_seasons and looks_seasonal(levels)
 
     @property
     def levers(self) -> dict[str, tuple[str, float]]:
@@ -95,6 +107,8 @@ class Wages(_GrowingIndex):
     index
         As in the history's column: ``"wage"`` for `wage_index`, of which it writes the log change
         `wage_inflation`.
+    removes_seasons
+        Take any seasonal pattern out of the history, since it would pass for momentum.
 
     Examples
     --------
@@ -161,6 +175,8 @@ class Property(_GrowingIndex):
         momentum for such a delay. A number is the longest delay to believe, in months.
     with_equity
         False for a model without equity.
+    removes_seasons
+        As for `Wages`.
 
     Examples
     --------

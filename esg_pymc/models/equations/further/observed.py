@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...._errors import InputError
+from ...._notes import StartNote
 from ....history.periods import gaps_in, list_periods, months_since_value
 from ...core.equation import Draw, Values
 from ...core.further import Columns, Further, Host
@@ -132,8 +133,11 @@ class FurtherSeries(Further, ClusteredEquation):
             notes.append(f"{self.column} {lacking}. The change across each gap is scored.")
         if last < start:
             notes.append(
-                f"{self.column} has no value in {start}, where scenarios start. It starts at what "
-                f"the model expects from its last value, of {last}, and from the series it follows."
+                StartNote(
+                    f"{self.column} has no value in {start}, where scenarios start. It starts "
+                    f"at what the model expects from its last value, of {last}, and from the "
+                    "series that it follows."
+                )
             )
         return notes
 

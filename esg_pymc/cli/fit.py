@@ -69,4 +69,4 @@ def fit(
     print(table.to_string(float_format="{:.4g}".format, formatters=formats))
     print(f"\n{repr(result).strip('<>')}. Seed {result.seed}. Saved to {out}.")
     if not history and (quotes := record_of(result).resolved.yield_quotes):
-        print(f"Yields were read as {quotes}. To change that, --set bootstrap or compounding.")
+        print(f"The yields are taken to be {quotes}. If not, --set bootstrap or compounding.")

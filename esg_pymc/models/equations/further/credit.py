@@ -30,7 +30,7 @@ from .drivers import (
 )
 from .observed import FurtherSeries
 
-# About that of Moody's seasoned bonds.
+# The least of Moody's seasoned bonds, which aim at 30 years.
 _USUAL_MATURITY = 20.0
 # Well above this, a margin is its shadow. Below it, it fades to 0.
 _SOFT_WIDTH = 0.001

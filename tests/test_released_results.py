@@ -82,7 +82,8 @@ def test_a_published_set_keeps_its_meaning(stored, name):
 def test_a_stored_set_that_was_since_corrected_opens_corrected(stored, name):
     variants = {"dividend_yield": "ar1"} if name == "sahin-levitan" else {}
     fits = (esg.load_fit(stored / name / "fit.nc"), esg.published(name, **variants))
-    xr.testing.assert_allclose(*(esg.simulate(each, **PATHS) for each in fits))
+    # The file's dividend yield was rounded, and the correction triples that error.
+    xr.testing.assert_allclose(*(esg.simulate(each, **PATHS) for each in fits), rtol=2e-4)
 
 
 def test_stored_scenarios_are_still_known_as_their_fits(stored, tmp_path):

@@ -133,7 +133,9 @@ def _run_of(equation: FurtherSeries, step: Step) -> _Run:
         return step(values)["sample", drawn.name]
 
     period = FuturePeriod([(equation, step)], argument, Node, sample, inputs)
-    states = {x: (argument((name, ())), new) for x, (name, new) in period.states.items()}
+    states: dict[Node, Any] = {
+        x: (argument((name, ())), new) for x, (name, new) in period.states.items()
+    }
     names = (*written(equation), *_hidden(equation))
     recurrence = Recurrence.of(
         list(arguments.values()),

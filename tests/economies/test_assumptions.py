@@ -12,16 +12,16 @@ pytestmark = [pytest.mark.slow, ignoring_notes]
 
 def test_each_economy_starts_from_its_own_market_on_one_date(pair):
     market = {
-        "north": {"date": "2031-05-14", "yield_1m": 0.01, "yield_10y": 0.02},
-        "south": {"yield_3m": 0.05, "yield_15y": 0.06, "exchange_rate": 0.9},
+        "north": {"date": "2025-05-14", "yield_1m": 0.01, "yield_10y": 0.02},
+        "south": {"curve": "zero", "yield_3m": 0.05, "yield_15y": 0.06, "exchange_rate": 0.9},
     }
     first = esg.simulate(pair, paths=4, years=1, seed=1, market=market).isel(scenario=0, step=0)
-    assert str(first["date"].values)[:7] == "2031-05"
+    assert str(first["date"].values)[:7] == "2025-05"
     assert first["exchange_rate"].values.tolist() == [1, 0.9]
     assert first["zero_rate"].sel(tenor=15).values == pytest.approx(
         [np.nan, 2 * np.log(1.03)], nan_ok=True
     )
-    market["south"]["date"] = "2031-05-15"
+    market["south"]["date"] = "2025-05-15"
     with pytest.raises(esg.InputError, match="different starting dates"):
         esg.simulate(pair, market=market)
     with pytest.raises(esg.InputError, match="under its name"):
@@ -89,7 +89,9 @@ def test_calibration_moves_only_the_economy_and_the_currency_that_fail(pair, tmp
         f'criterion = [{{variable = "south_equity_return", {common} = 0.22}}, '
         f'{{variable = "south_currency_return", {common} = 0.13}}]'
     )
-    esg.calibrate(pair, path, paths=2000, seed=1).save(tmp_path / "fit.nc")
+    # Both must move further than the data allow unasked.
+    limits = {"south_equity_sigma": 10, "south_exchange_rate_sigma": 10}
+    esg.calibrate(pair, path, parameters=limits, paths=2000, seed=1).save(tmp_path / "fit.nc")
     calibrated = esg.load_fit(tmp_path / "fit.nc")
     moved = calibrated.calibration.parameters
     assert {"south_equity_sigma", "south_exchange_rate_sigma"} <= {*moved.index}

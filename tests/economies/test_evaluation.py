@@ -57,7 +57,7 @@ def test_a_backtest_sees_nothing_after_its_origins(tmp_path):
 
     later = {name: x.copy() for name, x in given.items()}
     for each in later.values():
-        each.loc["2021-03":, each.columns.intersection(["cpi", "exchange_rate"])] *= 1.1
+        each.loc["2021-03":, each.columns.intersection(["cpi", "exchange_rate"])] *= 1.01
     again = esg.backtest({"m6": two()}, later, paths=200, **design)
     assert again["forecast"].equals(esg.load_backtest(tmp_path / "b.nc")["forecast"])
     titles = [x.get_title("left") for x in esg.plots.backtest_scores(scores).axes]

@@ -68,7 +68,11 @@ def upside_down(history):
             "1995-01 to 2000-0.*peg",
         ),
         (two(), with_rates(lambda x: x[:"2022-12"].reindex(x.index).ffill()), "to 2024-12.*peg"),
-        (two(), with_rates(lambda x: x.mask(x.index.year < 2000, 100 * x)), "2000-01.*same units"),
+        (
+            two(),
+            with_rates(lambda x: x.mask(x.index.year < 2000, 100 * x)),
+            "in 2000-01.*a new base",
+        ),
         (two(), with_rates(lambda x: x[::3]), "consecutive months"),
         (two(), with_rates(lambda x: 0.134 + 0.0008 * np.sin(1000 * x)), "narrow band"),
         (two(), changed("south", upside_down), "looks upside down"),
@@ -163,12 +167,13 @@ def test_a_newer_exchange_rate_must_be_quoted_as_the_fits_was(pair):
         )
 
 
-def test_interpolated_rates_and_a_view_given_as_a_rate_are_noticed(pair):
+def test_interpolated_rates_and_a_view_given_as_a_rate_are_refused(pair):
     rates = histories()["south"]["exchange_rate"]
     assert review_rates(rates, 12) == []
-    assert "interpolated" in review_rates(rates[::3].reindex(rates.index).interpolate(), 12)[0]
+    with pytest.raises(esg.InputError, match="interpolated"):
+        review_rates(rates[::3].reindex(rates.index).interpolate(), 12)
     view = {"south": {"long_run": {"real_exchange_rate": 0.02}}}
-    with pytest.warns(esg.EsgWarning, match="It is a multiple"):
+    with pytest.raises(esg.InputError, match="It is a multiple"):
         esg.simulate(pair, paths=1, years=1, assumptions=view)
 
 

@@ -99,9 +99,9 @@ def test_newer_histories_start_later_on_any_base_of_prices():
 
 
 def test_assumptions_reach_only_their_economy(pair):
-    given = {"south": {"long_run": {"inflation": 0.06}, "start": {"date": "2030-06"}}}
+    given = {"south": {"long_run": {"inflation": 0.06}, "start": {"date": "2025-06"}}}
     usual, viewed = (esg.simulate(pair, assumptions=x, **SMALL) for x in (None, given))
-    assert str(viewed["date"].values[0])[:7] == "2030-06"
+    assert str(viewed["date"].values[0])[:7] == "2025-06"
     np.testing.assert_allclose(viewed["zero_rate"][:, 0], usual["zero_rate"][:, 0], atol=2e-3)
     assert viewed["inflation"][:, 1, 1:].mean() > usual["inflation"][:, 1, 1:].mean() + 0.001
 
@@ -137,7 +137,9 @@ def test_other_models_further_series_and_a_users_equations_take_part(tmp_path):
     fit = esg.fit(esg.MultiEconomy(models), given, **QUICK)
     assert {"wage_link_b_loading", "property_return_link_c_loading"} <= set(fit.posterior)
     fit.save(tmp_path / "fit.nc")
-    made = esg.simulate(esg.load_fit(tmp_path / "fit.nc"), paths=200, years=3, seed=1)
+    # So short a fit may leave a chain behind.
+    run = {"paths": 200, "years": 3, "seed": 1, "allow_unconverged": True}
+    made = esg.simulate(esg.load_fit(tmp_path / "fit.nc"), **run)
     assert made["regime"].min(["scenario", "step"]).values.tolist() == [-1, 0, -1]
     found = esg.economy_correlations(made, fit.history, ["wage_inflation", "property_return"])
     assert (found["simulated"] > 0.4).tolist() == [True, True]

@@ -111,6 +111,7 @@ def test_nothing_after_an_origin_reaches_its_forecasts(labelled):
     later = HISTORY.index > pd.Period("2005-06", "M")
     other = HISTORY.copy()
     other.loc[later] *= np.random.default_rng(1).uniform(0.5, 0.55, other[later].shape)
+    other["real_moves"] = np.where(later, " ".join(HISTORY), None)
 
     def forecasts(history, **options):
         if labelled:
@@ -219,7 +220,9 @@ def test_a_rate_that_falls_through_the_bound_forces_a_refit():
 def test_outcomes_are_in_the_units_of_every_models_scenarios(name):
     history = esg.load_dataset("us_monthly" if MODELS[name].steps_per_year == 12 else "us_annual")
     with notes_ignored():
-        model, series = MODELS[name]().resolved(history)
+        # Forecasts of a bootstrapped curve are turned back into quotes, which another test covers.
+        options = {"bootstrap": False} if MODELS[name].steps_per_year == 12 else {}
+        model, series = MODELS[name](**options).resolved(history)
     last = model.observed(history, series).loc[series.start.period]
     assert {"inflation", "dividend_yield"} <= set(last.index)
     for column, value in last.items():
@@ -296,7 +299,7 @@ def test_models_that_read_par_yields_differently_are_scored_on_the_quotes():
     m6 = esg.M6(priors=m6_values.values(esg.M6(), HISTORY))
     with notes_ignored():
         scores = esg.backtest({"m4": FIXED["m4"], "m6": m6}, HISTORY, **OPTIONS)
-    month = scores.sel(series="zero_rate_30y", horizon=1)
+    month = scores.sel(series="yield_30y", horizon=1)
     quoted = 2 * np.log1p(HISTORY["yield_30y"].loc["2005-01":].to_numpy() / 2)
     assert month["outcome"].values == pytest.approx(quoted)
     # M6's median is next to the last quote, which lies further than this from its zero rate.

@@ -58,6 +58,8 @@ def criteria(tmp_path):
 
 
 TAIL = {"probability": 0.05, "at_most": -0.35}
+# That tail needs about as long a move as the data allow unasked.
+FREE = {"equity_mean": 10, "equity_sigma": 10}
 
 
 def draws(fit):
@@ -76,7 +78,7 @@ def exact(fit, path, **options):
 def test_one_mean_moves_as_the_normal_quantile_says(normal, criteria):
     mean, sigma = draws(normal)
     shift = optimize.brentq(lambda x: share_below(-0.35, mean + x, sigma) - 0.05, -0.1, 0.1)
-    calibrated = exact(normal, criteria(TAIL), parameters="equity_mean")
+    calibrated = exact(normal, criteria(TAIL), parameters={"equity_mean": 10})
     (row,) = calibrated.calibration.parameters.itertuples()
     error = calibrated.calibration.results["error"].item() / MONTHS
     assert error < abs(shift) / 50
@@ -95,7 +97,7 @@ def test_two_parameters_share_the_least_change(normal, criteria):
         return share_below(-0.35, mean + x[0] * mean.std(), scaled) - 0.05
 
     least = optimize.minimize(lambda x: x @ x, [0, 0], constraints={"type": "eq", "fun": excess}).x
-    calibrated = exact(normal, criteria(TAIL))
+    calibrated = exact(normal, criteria(TAIL), parameters=FREE)
     assert calibrated.calibration.parameters["change_in_sd"].values == pytest.approx(least, abs=0.1)
     assert np.ptp(np.log([*draws(calibrated)][1] / sigma)) < 1e-12
 
@@ -108,12 +110,16 @@ def test_a_share_that_no_path_has_yet_is_reached(normal, criteria):
 
 
 def chance_of_passing(fit, level, paths):
-    """That 5% of so many paths end below the level."""
-    return stats.binom.sf(0.05 * paths - 0.5, paths, share_below(level, *draws(fit)))
+    """That the 5% quantile, which lies between two of so many paths, is below the level."""
+    below, part = divmod(0.05 * (paths - 1), 1)
+    count = stats.binom(paths, share_below(level, *draws(fit)))
+    return count.sf(below + 1) + (1 - part) * count.pmf(below + 1)
 
 
 def test_the_margin_is_in_errors_of_the_search_and_of_ten_thousand_paths(normal, criteria):
-    found = [esg.calibrate(normal, criteria(TAIL), paths=500, seed=x) for x in range(12)]
+    found = [
+        esg.calibrate(normal, criteria(TAIL), parameters=FREE, paths=500, seed=x) for x in range(12)
+    ]
     error = (0.05 * 0.95 / 10_000 * 1.5) ** 0.5
     margins = [(share_below(-0.35, *draws(each)) - 0.05) / error for each in found]
     assert 2.5 < np.mean(margins) < 4.5
@@ -126,7 +132,7 @@ def test_the_margin_is_in_errors_of_the_search_and_of_ten_thousand_paths(normal,
 
 def test_a_margin_adds_little_to_a_move(normal, criteria):
     moves = [
-        esg.calibrate(normal, criteria(TAIL), parameters="equity_mean", margin=x, seed=1)
+        esg.calibrate(normal, criteria(TAIL), parameters={"equity_mean": 10}, margin=x, seed=1)
         .calibration.parameters["change_in_sd"]
         .item()
         for x in (0, 10)
@@ -137,13 +143,13 @@ def test_a_margin_adds_little_to_a_move(normal, criteria):
 def test_a_fit_that_passes_narrowly_is_left_alone_and_told_its_chance(normal, criteria):
     level = optimize.brentq(lambda x: share_below(x, *draws(normal)) - 0.056, -1, 1)
     path = criteria({"probability": 0.05, "at_most": level})
-    calibration = esg.calibrate(normal, path, paths=1000, seed=1).calibration
-    assert (calibration.met, calibration.parameters.empty) == (True, True)
-    # The search's own 20,000 paths leave an error of about 0.06 in it.
-    assert calibration.pass_probability == pytest.approx(
-        chance_of_passing(normal, level, 1000), abs=0.15
+    found = [esg.calibrate(normal, path, paths=1000, seed=x).calibration for x in range(12)]
+    assert all(each.met and each.parameters.empty for each in found)
+    # The search's own 20,000 paths leave an error of about 0.07 in each.
+    assert np.mean([each.pass_probability for each in found]) == pytest.approx(
+        chance_of_passing(normal, level, 1000), abs=0.06
     )
-    assert "A set of 1,000 scenarios has a chance of about" in repr(calibration)
+    assert "A set of 1,000 scenarios has a chance of about" in repr(found[0])
 
 
 def test_a_move_that_the_data_rule_out_is_not_made_unasked(normal, criteria):
@@ -216,11 +222,12 @@ def test_criteria_in_conflict_are_named_and_the_others_are_not(normal, criteria)
         esg.simulate(calibrated, paths=2, years=1)
 
 
-def test_a_check_that_is_met_is_named_if_it_holds_another_back(normal, criteria):
+def test_a_check_is_named_if_it_holds_another_back(normal, criteria):
     never = {"measure": "share_below", "along": "lowest", "level": -0.05, "at_most": 0.02}
     path = criteria({"name": "Low median", "probability": 0.5, "at_most": 0.03}, never)
-    with pytest.warns(esg.EsgWarning, match="fail: share below.*Low median"):
+    with pytest.warns(esg.EsgWarning, match="fail: .*share below") as caught:
         esg.calibrate(normal, path, paths=2000, seed=1)
+    assert "Low median" in str(caught[0].message)
 
 
 def test_a_share_near_one_needs_no_margin_beyond_one(normal, criteria):
@@ -236,12 +243,14 @@ def test_close_bounds_are_met_in_their_middle(normal, criteria):
 
 def test_a_view_is_kept_and_other_parameters_do_the_work(normal, criteria):
     views = {"volatility": {"equity_return": 0.15}}
-    calibrated = esg.calibrate(normal, criteria(TAIL), assumptions=views, paths=2000, seed=1)
+    calibrated = esg.calibrate(
+        normal, criteria(TAIL), parameters=FREE, assumptions=views, paths=2000, seed=1
+    )
     assert list(calibrated.calibration.parameters.index) == ["equity_mean"]
     scenarios = esg.simulate(calibrated, paths=2000, years=YEARS, assumptions=views, seed=1)
     assert esg.validate(scenarios, criteria(TAIL))["result"].item() == "pass"
     with pytest.warns(esg.EsgWarning, match="differs from the fit's calibration in its volatility"):
-        esg.simulate(calibrated, paths=2, years=1)
+        esg.simulate(calibrated, paths=2, years=1, assumptions={"volatility": {}})
 
 
 def test_it_is_saved_repeated_and_replaced(normal, criteria, tmp_path):

@@ -136,7 +136,7 @@ def test_the_curves_parameters_are_recovered_given_the_simulated_factors():
         published.history,
     )
     path, _ = one_path(fit, 2000, seed=1)
-    model = replace(record_of(fit).resolved, compounding="continuous")
+    model = replace(record_of(fit).resolved, compounding="continuous", bootstrap=False)
     later = known_fit(
         model,
         values_of(fit),

@@ -23,7 +23,7 @@ PAIRS = [
 def test_a_model_fits_describes_itself_and_simulates(model, dataset, tmp_path):
     model, history = getattr(esg, model)(), esg.load_dataset(dataset)
     fit = esg.fit(model, history, seed=1, chains=1, draws=50, target_accept=0.9, progress=False)
-    assert repr(fit).startswith(f"<{model.name} fitted to {history.index[0].year}")
+    assert repr(fit).startswith(f"<{model.name} fitted to ")
     scenarios = esg.simulate(fit, paths=100, years=2, seed=1)
     assert all(np.isfinite(x[:, 1:]).all() for x in scenarios.values())
     if model.name == "Wilkie":

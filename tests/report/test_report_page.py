@@ -120,7 +120,7 @@ def accepted(scenarios, criteria):
 @pytest.mark.parametrize(
     ("variable", "state", "opening"),
     [
-        ("inflation", "good", "Yes. They pass all 1 checks of the mine.toml"),
+        ("short_rate", "good", "Yes. They pass all 1 checks of the mine.toml"),
         ("real_yield", "unknown", "Not tested"),
     ],
 )

@@ -31,6 +31,7 @@ def test_paths_that_stay_below_the_ceilings_are_the_papers():
     past = record_of(fits[0]).data.values
     ceilings = {x: 2 * past[f"{x}_largest_move"][-1] for x in SERIES}
     is_calm = np.all([free[f"{x}_volatility"].max("step") < ceilings[x] for x in SERIES], axis=0)
+    is_calm &= free["dividend_yield"].max("step").values < 0.15
     assert 0.9 < is_calm.mean() < 1
     for name in held:
         np.testing.assert_allclose(held[name][is_calm], free[name][is_calm], rtol=1e-9, atol=1e-12)

@@ -54,7 +54,7 @@ def test_a_spread_that_ends_early_starts_where_the_model_expects_it():
     fit = further_values.given(ended)
     at_its_end = known_fit(fit.model, values_of(fit), history.loc[:"2008-12"])
     then, now = (
-        esg.simulate(x, paths=2000, years=1, seed=1)["corporate_spread_baa"]
+        esg.simulate(x, paths=2000, years=1, seed=1)["corporate_spread_baa"].values
         for x in (at_its_end, fit)
     )
     # It ended in a crisis, eight years before, and has a half-life of a year or so.

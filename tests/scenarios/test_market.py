@@ -8,10 +8,11 @@ import xarray as xr
 
 import esg_pymc as esg
 from tests.helpers import further_values, m5_values, m6_values
+from tests.helpers.fits import known_fit, values_of
 
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.filterwarnings("ignore:.*(is dated|moving averages):esg_pymc.EsgWarning"),
+    pytest.mark.filterwarnings("ignore:.*(is dated|moved evenly):esg_pymc.EsgWarning"),
 ]
 
 US = esg.load_dataset("us_monthly")
@@ -22,12 +23,17 @@ MARKET = {"date": "2023-02-15"} | {
     f"yield_{x}": y for x, y in zip(NAMES, CURVE.values(), strict=True)
 }
 FITS = {
-    "m1": lambda: esg.published("begin-m1"),
-    "m4": lambda: esg.published("begin-m4"),
+    "m1": lambda: up_to_date("begin-m1"),
+    "m4": lambda: up_to_date("begin-m4"),
     "m5": lambda: m5_values.given(esg.M5()),
     "m6": m6_values.given,
-    "bootstrapped": lambda: m6_values.given(model=esg.M6(bootstrap=True)),
+    "not bootstrapped": lambda: m6_values.given(model=esg.M6(bootstrap=False)),
 }
+
+
+def up_to_date(name):
+    published = esg.published(name)
+    return known_fit(published.model, values_of(published), US)
 
 
 def started(fit, market, paths=4, years=1, **options):
@@ -85,7 +91,8 @@ def test_a_panics_volatility_fades_in_the_time_until_the_markets_date():
     fit = m6_values.given(US.loc[:"2008-10"])
 
     def volatility(date):
-        scenarios = started(fit, {"date": date, "dividend_yield": 0.03}, 200, shocks=True)
+        market = MARKET | {"date": date, "dividend_yield": 0.03, "inflation": 0.02}
+        scenarios = started(fit, market, 200, shocks=True)
         return scenarios["equity_volatility"][:, 1].mean().item()
 
     assert volatility("2008-10") > 1.3 * volatility("2010-10")
@@ -96,7 +103,7 @@ def test_a_panics_volatility_fades_in_the_time_until_the_markets_date():
 def test_spreads_real_yields_and_indices_come_back():
     quotes = {"corporate_yield_aaa": 0.045, "corporate_spread_baa": 0.025, "real_yield_10y": 0.012}
     quotes |= {"total_return_index_small": 250.0, "equity_index": 4000.0, "dividend_yield": 0.017}
-    scenarios = started(further_values.given(), MARKET | quotes)
+    scenarios = started(further_values.given(), MARKET | quotes | {"date": "2017-02-15"})
     assert {x: scenarios[x][0, 0].item() for x in quotes} == pytest.approx(quotes)
     breakeven = first_curve(scenarios) - first_curve(scenarios, "real_zero_rate")
     assert breakeven[10] == pytest.approx(0.034 - 0.012)
@@ -106,9 +113,8 @@ def test_spreads_real_yields_and_indices_come_back():
 @pytest.mark.filterwarnings("ignore:.*go on from:esg_pymc.EsgWarning")
 def test_spreads_do_not_answer_a_crash_that_is_long_past():
     fit = further_values.given(further_values.MARKETS.loc[:"2008-10"])
-    scenarios = started(
-        fit, MARKET | {"corporate_spread_baa": 0.025, "corporate_spread_aaa": 0.01}, 4000
-    )
+    spreads = {"corporate_spread_baa": 0.025, "corporate_spread_aaa": 0.01}
+    scenarios = started(fit, MARKET | spreads | {"date": "2009-10-15"}, 4000)
     first, second = scenarios["corporate_spread_baa"][:, :3].diff("step").T
     assert abs(first.mean() - second.mean()) < 0.35 * second.std()
 
@@ -174,7 +180,10 @@ def test_the_recorded_quotes_repeat_the_run_without_their_file(tmp_path, run_esg
         (MARKET | {"units": "percent"}, "for reading its file"),
         ({"date": "2023-01", "yield_10y": 0.03}, "two or more tenors"),
         ({"date": "2023-01", "wage_index": 100}, "none of the market's wage_index"),
-        ({"date": "2023-01", "curve": "par", "yield_10y": 0.01, "yield_30y": 0.2}, "No zero curve"),
+        (
+            {"date": "2023-01", "yield_1y": 0.01, "yield_10y": 0.01, "yield_30y": 0.2},
+            "No zero curve",
+        ),
         (US, "path or a list"),
     ],
 )

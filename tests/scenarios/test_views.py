@@ -114,7 +114,7 @@ def test_a_path_of_means_is_met_and_fades_evenly(autoregression):
 
 @pytest.mark.parametrize("fit", [m6_values.given, lambda: esg.published("begin-m2")])
 def test_rates_follow_the_forward_curve(fit):
-    market = {"date": "2022-12", "compounding": "continuous"}
+    market = {"date": "2020-06", "compounding": "continuous"}
     market |= {"yield_3m": 0.02, "yield_1y": 0.024, "yield_3y": 0.03, "yield_30y": 0.04}
     path = {"forward_years": 3}
     views = {"market": market, "mean_path": {"short_rate": path, "zero_rate_10y": path}}
@@ -132,7 +132,8 @@ def test_a_closed_gap_stays_closed(m6):
     assert abs(gaps[8:]).max() < 5e-4
 
 
-def test_a_few_paths_that_run_away_do_not_decide_a_volatility():
+def test_a_few_paths_that_run_away_do_not_decide_a_volatility(monkeypatch):
+    monkeypatch.setattr("esg_pymc.models.equations.dividends._LEAST_CEILING", 1e300)
     trend = {"trend_persistence": 0.975, "sigma": 0.012, "clustering": 0.95, "reversion": 0.005}
     trend = {f"dividend_{name}": x for name, x in trend.items()}
     fit, views = m6_values.given(**trend), {"volatility": {"equity_return": 0.18}}
@@ -183,7 +184,7 @@ def test_an_uncertain_view_adds_its_variance(autoregression):
 def test_each_posterior_draw_has_its_own_long_run(m1_fit):
     sure, unsure = (
         under(m1_fit, {"long_run": {"inflation": view}}, 8000, 3)["inflation"][:, -1]
-        for view in (0.02, {"mean": 0.02, "sd": 0.01})
+        for view in ({"mean": 0.02, "sd": 0}, {"mean": 0.02, "sd": 0.01})
     )
     by_draw = (unsure - sure).to_series().groupby(sure["draw"].values)
     assert by_draw.std().max() < 1e-12

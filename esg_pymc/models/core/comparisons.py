@@ -10,6 +10,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -81,7 +82,12 @@ def checked_comparisons(where: str, *, in_step: bool) -> Iterator[None]:
         counts = in_step and x.dtype == "bool" and untrusted_caller()
         return _ADD(x.astype("int64") if counts else x, other)
 
-    operators = {"__eq__": equal, "__ne__": unequal, "__hash__": hashed, "__add__": added}
+    operators: dict[str, Any] = {
+        "__eq__": equal,
+        "__ne__": unequal,
+        "__hash__": hashed,
+        "__add__": added,
+    }
     with _PATCHING, mock.patch.multiple(TensorVariable, **operators):
         yield
     # A look-up with a default may have caught it.

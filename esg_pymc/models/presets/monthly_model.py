@@ -375,7 +375,8 @@ class MonthlyModel(Model):
         return np.array(self.cpi_seasons)[months.month - 1]
 
     def _check_seasons(self) -> None:
-        given = numbers(self.cpi_seasons, "cpi_seasons") if np.size(self.cpi_seasons) else ()
+        stated: Any = self.cpi_seasons
+        given: Any = numbers(stated, "cpi_seasons") if np.size(stated) else ()
         if np.shape(given) not in ((0,), (12,)) or np.abs(given).max(initial=0) > 0.1:
             raise InputError(
                 "cpi_seasons must be 12 small decimals, one for each month from January, or () "

@@ -41,6 +41,7 @@ def further_levels(
             raise InputError(
                 f"A view on {name} works through {lever}, which this model lacks. Remove that view."
             )
+        level: float | np.ndarray
         if np.ndim(view):
             # The view's own uncertainty takes the place of the parameter's.
             alike = p | found | {lever: np.full_like(p[lever], p[lever].mean())}

@@ -99,7 +99,7 @@ def _by_draw(model: Model, equation: Equation, p: Arrays, views: Views, levels: 
     with suppress(KeyError):
         others = {name: x for name, x in views.items() if name not in names}
         equation.long_run(parameters_for(equation, p), others, own)
-    for name in (x for x in names if x in views and np.ndim(own.get(x)) == 1):
+    for name in (x for x in names if x in views and np.ndim(own.get(x, 0)) == 1):
         if is_change(model, name):
             found[name] = recentred(own[name], views[name], np.mean)
         elif np.min(own[name]) > 0 and np.min(views[name]) > 0:

@@ -56,7 +56,7 @@ def test_step_0_is_the_history_and_indices_continue_it(fit):
 
 @pytest.mark.parametrize("compounding", ["continuous", "semiannual"])
 def test_the_real_curve_passes_through_the_real_yield(compounding):
-    made = simulated(given(model=esg.M6(compounding=compounding)), 8, 5)
+    made = simulated(given(model=esg.M6(compounding=compounding, bootstrap=False)), 8, 5)
     quoted = made["real_yield_10y"].values
     expected = quoted if compounding == "continuous" else 2 * np.log1p(quoted / 2)
     assert made["real_zero_rate"].sel(tenor=10).values == pytest.approx(expected)
@@ -165,8 +165,14 @@ def test_a_starting_growth_is_already_in_the_unsmoothed_price():
     assert (high - low)["unsmoothed_property_return"].values[:, 1:] == pytest.approx(0, abs=1e-12)
 
 
+def test_over_a_par_curve_the_breakeven_is_that_of_the_quotes():
+    made = simulated(given(model=esg.M6()), 8, 1).isel(step=0).sel(tenor=10)
+    nominal, real = (2 * np.log1p(LAST[x] / 2) for x in ("yield_10y", "real_yield_10y"))
+    assert (made["zero_rate"] - made["real_zero_rate"]).values == pytest.approx(nominal - real)
+
+
 def test_a_start_keeps_spreads_and_breakevens_unless_it_sets_them(fit):
-    moved = started(fit, yield_10y=LAST["yield_10y"] + 0.01)
+    moved = started(fit, **LAST[["yield_3m", "yield_1y", "yield_10y"]] + 0.01)
     for name in ("corporate_yield_baa", "real_yield_10y"):
         assert moved[name] == pytest.approx(LAST[name] + 0.01)
     set_ = started(fit, corporate_spread_aaa=0.03, real_yield_10y=-0.01, property_index=100)
@@ -248,11 +254,12 @@ def test_views_that_are_out_of_reach_or_misprice_bonds_say_so(fit):
 def test_a_newer_history_without_a_further_series_carries_it_on():
     fit = given(MARKETS.loc[:"2015-12"])
     with pytest.warns(
-        esg.EsgWarning, match="It keeps its (spread|level|breakeven inflation) of 2015-12"
+        esg.EsgWarning, match="what the model expects from its last value, of 2015-12"
     ):
         made = esg.simulate(fit, paths=8, years=1, seed=1, history=MARKETS.loc["2015":, CORE])
     spread = (MARKETS["corporate_yield_baa"] - MARKETS["yield_10y"]).loc["2015-12"]
-    assert made["corporate_yield_baa"].values[:, 0] == pytest.approx(LAST["yield_10y"] + spread)
+    # A year on, it has gone part of the way back to its two margins' means.
+    assert 0.018 < made["corporate_spread_baa"].values[0, 0] < spread - 0.002
 
 
 def test_criteria_and_figures_find_each_series_and_its_history():

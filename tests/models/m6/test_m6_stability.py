@@ -51,7 +51,7 @@ def test_no_draw_of_the_prior_explodes(name):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"short_rate_momentum": 0.7, "short_rate_cycle": 0.7},
+        {"short_rate_momentum": 0.9, "short_rate_cycle": 0.7, "short_rate_anticipation": 0.0},
         {"short_rate_anticipation": 0.6, "bend_1y_shorter_loading": 0.5},
     ],
 )

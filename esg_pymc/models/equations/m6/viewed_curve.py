@@ -32,7 +32,7 @@ class ViewedCurve(CurveFromShadows):
         at_ends = {tenor: _offset(p, end, months) for end, tenor in self.ends.items()}
         shadows = []
         for tenor in self.layout.tenors:
-            weights = line_through(*self.ends.values(), at=tenor)
+            weights = line_through(self.ends["short_rate"], self.ends["long_rate"], tenor)
             shadows.append(given[shadow(tenor)] + sum(weights[x] * at_ends[x] for x in at_ends))
         return self.rates(shadows) | {"months_of_view": months}
 

@@ -69,7 +69,8 @@ def m5_for(history, compounding):
     """M5, and as much of the history as it can take."""
     needed = [x for x in history if x.startswith(("cpi", "yield", "equity", "dividend"))]
     complete = history[needed].dropna().index
-    history = history.loc[complete[0] : complete[-1]].interpolate(limit_area="inside")
+    history = history.loc[complete[0] : complete[-1]]
+    history = history.assign(**history[needed].interpolate(limit_area="inside"))
     dividends = {} if "dividend_yield" in history else {"dividend": None}
     return esg.M5(compounding=compounding, **dividends), history
 
@@ -84,7 +85,9 @@ def forecasts(folder, *economies):
     for name in economies or DESIGN:
         file, _, compounding = ECONOMIES[name]
         history = reference(file) if file else esg.load_dataset("us_monthly")
-        model = esg.M6(compounding=compounding, further=())
+        # The held-out economies were scored once, with their yields as zero rates.
+        bootstrap = False if name in HELD_OUT else None
+        model = esg.M6(compounding=compounding, further=(), bootstrap=bootstrap)
         m6 = scores_of(model, history, name, folder / f"m6 {name}.nc", **settings)
         ratios = crps(m6) / crps(m6, "no_change")
         rates = [x for x in ratios["series"].values if x.startswith(("short", "yield"))]
@@ -153,14 +156,14 @@ def parts(folder, *names):
         ratios, errors = [], []
         for name, (file, _, compounding) in DESIGN.items():
             model, saved = (
-                esg.M6(compounding=compounding, further=(), **PARTS[part]),
+                esg.M6(compounding=compounding, further=(), bootstrap=False, **PARTS[part]),
                 f"{part}, {name}.nc",
             )
             options = {"paths": 500, "refit_years": 4} | sampling
             scores = scores_of(model, reference(file), name, folder / saved, **options)
             ratios.append(float((crps(scores) / whole.setdefault(name, crps(scores))).mean()))
             errors.append(float(scores["coverage_error"].sel(model="it").mean()))
-        fit = fitted(esg.M6(**PARTS[part]), esg.load_dataset("us_monthly"))
+        fit = fitted(esg.M6(bootstrap=False, **PARTS[part]), esg.load_dataset("us_monthly"))
         skew, _, _, correlations, inverted, _, *failed = path_figures(fit, 10_000).values()
         means = (f"{np.mean(x):.3f}" for x in (ratios, errors))
         rows.append([part, *means, skew, correlations, inverted, " / ".join(map(str, failed))])

@@ -15,7 +15,7 @@ from .._arguments import listed
 from .._errors import InputError, unknown_name
 from ..series.registry import IN_HISTORIES, Registry
 from .checks import steps_per_year
-from .columns import REAL_MOVES, TEXT_COLUMNS, column_or_blank
+from .columns import REAL_MOVES, TEXT_COLUMNS, column_or_blank, standard_name
 
 
 class _Limit(NamedTuple):
@@ -164,7 +164,8 @@ def _large_move(paces: np.ndarray) -> float:
 def _vouched(history: pd.DataFrame) -> dict[str, list[pd.Period]]:
     vouched: dict[str, list[pd.Period]] = {}
     for period, cell in history.get(REAL_MOVES, pd.Series()).dropna().items():
-        for name in re.findall(r"[^\s,;]+", cell):
+        for word in re.findall(r"[^\s,;]+", cell):
+            name = word if word in history else standard_name(word)
             # The column itself may have been left out since.
             if name not in history and not IN_HISTORIES.get(name):
                 raise unknown_name(f"column in {REAL_MOVES}", name, history.columns)

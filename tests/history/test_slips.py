@@ -112,3 +112,10 @@ def test_a_column_in_another_spelling_is_read():
     assert esg.M6().resolved(spelled)[0] == esg.M6().resolved(core)[0]
     with pytest.raises(esg.InputError, match="yield_30y and yield_30Y are both"):
         esg.M6().resolved(core.assign(yield_30Y=core["yield_30y"]))
+
+
+def test_a_real_move_may_name_its_column_in_another_case():
+    history = US[["cpi", "yield_3m", "yield_10y"]].copy()
+    history.loc["2011-07":, "cpi"] *= 1.25
+    history.loc["2011-07", "real_moves"] = "CPI"
+    assert esg.M6().checked(history)["cpi"].equals(history["cpi"])

@@ -112,7 +112,9 @@ def scenario_facts(scenarios: xr.Dataset) -> dict[str, str]:
 def starting_rates(scenarios: xr.Dataset) -> dict[str, str]:
     """The set's own rates at step 0, whether they came from a history, a market or the user."""
     found = {}
-    for name in by_tenor(scenarios, stored_names(scenarios)):
+    # The real curve only restates the real yields.
+    names = [name for name in stored_names(scenarios) if name != "real_zero_rate"]
+    for name in by_tenor(scenarios, names):
         if is_interest_rate((series := find_single(scenarios, name)).attrs):
             first = series.values(scenarios.isel(scenario=[0], step=[0]).load())
             found[name] = f"{first.item():.2%}"

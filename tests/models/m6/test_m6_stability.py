@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import esg_pymc as esg
+from esg_pymc.inference.earlier_m6 import as_it_was_fitted
 from esg_pymc.inference.prior_groups import prior_draws
 from esg_pymc.inference.record import record_of
 from esg_pymc.models.equations.m6.damping import is_stable
@@ -63,6 +64,14 @@ def test_a_draw_that_would_swing_ever_wider_is_damped(changes, monkeypatch):
     assert swing(given(**changes)) < 1
     monkeypatch.setattr(esg.M6, "damped", lambda self, p: p)
     assert swing(given(**changes)) > 1000
+
+
+def test_an_unstable_fit_of_an_earlier_release_is_refused():
+    record = record_of(given(HISTORIES["quarterly"], short_rate_momentum=0.9, short_rate_cycle=0.7))
+    earlier = as_it_was_fitted(record.resolved, record.history)
+    with pytest.raises(esg.InputError, match="Fit it again"):
+        earlier.damped(record.draws)
+    assert as_it_was_fitted(record.resolved, SMALL) is record.resolved
 
 
 def test_stability_is_judged_by_the_recursion_that_is_simulated(monkeypatch):

@@ -177,7 +177,8 @@ def test_consols_that_bounce_off_their_floor_are_not_harvested():
     assert_allclose(price, (equity * bonds) ** -0.5 @ esg.Gompertz().survival(60)[1:41])
     alone = [esg.immediate_annuity(low, term=40, mix={x: 1}).mean() for x in ("equity", "bonds")]
     harvested = esg.immediate_annuity(low, term=40, average_logs=False).mean()
-    assert harvested < min(alone) < price.mean() < max(alone)
+    assert min(alone) < price.mean() < max(alone)
+    assert harvested < 0.85 * price.mean()
 
     unknown = low.assign_attrs(specification="{}")
     with pytest.raises(InputError, match=r"Rebalancing would add.*average_logs=True"):

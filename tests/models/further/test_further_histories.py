@@ -89,7 +89,7 @@ def test_each_series_is_scored_on_its_own_span():
             "wage_index has a seasonal pattern. It is taken out",
         ),
         (
-            blanked(MARKETS, "corporate_yield_aaa", "2010-05").fillna(0.035),
+            blanked(MARKETS, "corporate_yield_aaa", "2010-05").fillna(0.033),
             "not above the 20-year government yield in 2010-05",
         ),
     ],

@@ -284,5 +284,5 @@ def test_rates_without_tenors_are_refused_with_options_that_work(run_esg, tmp_pa
 def test_a_fit_says_that_it_used_data_after_its_start():
     early = SMALL.assign(equity_index=SMALL["equity_index"][:-7])
     first, start, last = SMALL.index[[0, -8, -1]]
-    spans = [esg.M6().resolved(x)[1].fitted_span for x in (SMALL, early)]
+    spans = [esg.M6().resolved(x)[1].fitted_span() for x in (SMALL, early)]
     assert spans == [f"{first} to {last}", f"{first} to {last}, with scenarios from {start}"]

@@ -112,7 +112,7 @@ def test_each_blocks_density_is_the_documented_one():
     found = log_likelihoods(given(esg.M5(bootstrap=False), HISTORY))
     assert {name: x.sum() for name, x in found.items()} == expected
 
-    model = remove_value_transforms(esg.M5().build(HISTORY))
+    model = remove_value_transforms(esg.M5(bootstrap=False).build(HISTORY))
     terms = model.compile_logp(model.observed_RVs, sum=False, mode="FAST_COMPILE")(VALUES)
     assert {x.name: y.sum() for x, y in zip(model.observed_RVs, terms, strict=True)} == expected
 

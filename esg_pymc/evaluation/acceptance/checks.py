@@ -128,13 +128,6 @@ def series_count(checks: Iterable[Check]) -> int:
     return len({x for check in checks for x in (check.variable, check.criterion.other) if x})
 
 
-def check_of(
-    scenarios: xr.Dataset, past: Catalogue | None, criterion: Criterion, name: str
-) -> Check:
-    """The check of one variable, or `Unavailable` with the reason why it cannot be made."""
-    return measurable(Catalogue(scenarios), past, criterion, name)
-
-
 def _last_year(scenarios: xr.Dataset) -> float:
     """The last anniversary, or the end of a set of under a year."""
     return int(horizon(scenarios)) or horizon(scenarios)
@@ -185,7 +178,7 @@ def _check_period(catalogue: Catalogue, criterion: Criterion, name: str) -> None
 def measurable(
     catalogue: Catalogue, past: Catalogue | None, criterion: Criterion, name: str
 ) -> Check:
-    """As `check_of`, for a set whose series several checks share."""
+    """The check of one variable, or `Unavailable` with the reason why it cannot be made."""
     series = _series(catalogue, criterion, name, "scenarios have")
     timeline, per_year = catalogue.steps, catalogue.per_year
     if criterion.annual:

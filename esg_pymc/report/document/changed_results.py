@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from ..._errors import InputError
-from ...evaluation.acceptance.checks import check_of, statistics
+from ...evaluation.acceptance.catalogue import Catalogue
+from ...evaluation.acceptance.checks import measurable, statistics
 from ...evaluation.acceptance.criteria import Criterion
 from ...evaluation.acceptance.observed_economies import Past
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE
@@ -98,8 +99,9 @@ def _is_alike(name: str, old: xr.Dataset, new: xr.Dataset) -> bool:
 
 def _quantiles(scenarios: xr.Dataset, places: list[tuple[str, int]]) -> np.ndarray:
     """The values and their errors, each (place, quantile)."""
+    catalogue = Catalogue(scenarios)
     checks = [
-        check_of(scenarios, None, Criterion("quantile", name, years=years, probability=x), name)
+        measurable(catalogue, None, Criterion("quantile", name, years=years, probability=x), name)
         for name, years in places
         for x in _QUANTILES.values()
     ]

@@ -8,7 +8,7 @@ from ...models.core.equation import Equation, Views
 from ...models.core.parameter import Arrays
 from ...models.equations.m6.viewed_curve import VIEW_YEARS, ViewedCurve
 from ..generator import Generator
-from .pilots import PATHS, pilot_years
+from .pilots import pilot_years
 from .series import single_series
 
 # They find the first median, which matters most, to about two basis points.
@@ -33,10 +33,9 @@ def curve_offsets(
     unmoved = make(p | curve.offsets({}, {}))
     variables = single_series(unmoved.variables)
     viewed = {name: variables[name] for name in curve.ends if name in views}
-    first = pilot_years(unmoved, viewed, VIEW_YEARS[0], PATHS if rough else _FIRST_PATHS)
-    later = pilot_years(unmoved, viewed, VIEW_YEARS[-1])
-    medians = {
-        name: np.append(np.median(first[name][:, -1]), np.median(later[name][:, VIEW_YEARS[1:]], 0))
-        for name in viewed
-    }
+    years = pilot_years(unmoved, viewed, VIEW_YEARS[-1])
+    medians = {name: np.median(paths[:, VIEW_YEARS], axis=0) for name, paths in years.items()}
+    if not rough:
+        for name, paths in pilot_years(unmoved, viewed, VIEW_YEARS[0], _FIRST_PATHS).items():
+            medians[name][0] = np.median(paths[:, -1])
     return curve.offsets(views, medians)

@@ -1,4 +1,4 @@
-"""Checks of the paths that users give, and of text that goes into their spreadsheets."""
+"""The paths that users give, the text in their files, and text for their spreadsheets."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,12 @@ from pathlib import Path
 from ._errors import InputError
 
 type PathLike = str | os.PathLike[str]
+
+# A table of numbers has too few letters to tell more code pages apart.
+_ENCODINGS = [
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "shift_jis"),
+]
 
 
 def check_writable(path: PathLike, *, folder: bool = False) -> Path:
@@ -49,3 +55,18 @@ def existing_file(path: PathLike, kind: str) -> Path:
         cause = "is a folder, not a file" if source.is_dir() else "does not exist"
         raise InputError(f"The {kind} {source} {cause}. Check the path.")
     return source
+
+
+def decoded(raw: bytes, name: PathLike, encoding: str | None = None) -> str:
+    """The text of a user's file."""
+    import chardet
+
+    found = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw) + 1)["encoding"]
+    if not (encoding := encoding or found):
+        raise InputError(f"{name} is not text. Save it again as UTF-8.")
+    try:
+        return raw.decode(encoding)
+    except LookupError as error:
+        raise InputError(f"Unknown encoding {encoding!r}. Give one such as cp1250.") from error
+    except UnicodeError as error:
+        raise InputError(f"{name} is not valid {encoding} text. Save it again as UTF-8.") from error

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from ._errors import InputError
-from ._files import PathLike, existing_file
+from ._files import PathLike, decoded, existing_file
 
 # Text that is pasted from a web page or a word processor holds spaces that TOML does not know.
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
@@ -17,15 +17,12 @@ _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 def read_settings(path: PathLike, kind: str) -> dict[str, Any]:
     """A TOML settings file, less its optional ``format_version``."""
     source = existing_file(path, f"{kind} file")
-    raw = source.read_bytes()
+    text = decoded(source.read_bytes(), source)
     try:
-        utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-        settings = _parse(raw.decode("utf-16" if utf16 else "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        raise InputError(f"{source} is not UTF-8 text. Save it as UTF-8.") from error
+        settings = _parse(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source} is not valid TOML: {error}. Correct that line.") from error
-    if not raw.strip():
+    if not text.strip():
         raise InputError(f"{source} is empty. Write the {kind} in it, or leave the option out.")
     return without_version(settings, source)
 

@@ -9,10 +9,9 @@ import pandas as pd
 
 from .._errors import InputError
 from .._files import PathLike, existing_file
-from ..history.reader import limits
-from ..history.reader.grids import Cell, Grid, file_grids, plain_text
-from ..history.reader.numbers import is_number, read_numbers
-from ..history.reader.options import Options
+from ..history.tables import limits
+from ..history.tables.grids import Cell, Grid, check_sheets, file_grids, plain_text
+from ..history.tables.numbers import is_number, read_numbers
 
 _AGE_HEADINGS = ("age", "x", "agex", "exactage", "ageyears")
 
@@ -21,7 +20,8 @@ def read_death_rates(path: PathLike, column: str, sheet: str | None) -> pd.Serie
     """The values under the heading `column`, by age. Titles and footnotes are passed over."""
     source = existing_file(path, "life table")
     if source.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".parquet"):
-        grids = file_grids(source, str(source), Options(sheet=sheet), [])
+        sheets = [sheet] if sheet else []
+        check_sheets(sheets, grids := file_grids(source, str(source), sheets, None))
     else:
         grids = _text_grids(source)
     found = [(grid, row) for grid in grids if (row := _header_row(grid, column)) is not None]
@@ -39,7 +39,7 @@ def read_death_rates(path: PathLike, column: str, sheet: str | None) -> pd.Serie
 def _text_grids(source: Path) -> list[Grid]:
     """The file split at each usual delimiter. Only the right one will show the headings."""
     limits.check_bytes(str(source), source.stat().st_size)
-    lines = plain_text(source.read_bytes(), str(source), None, []).splitlines(keepends=True)
+    lines = plain_text(source.read_bytes(), str(source)).splitlines(keepends=True)
     try:
         splits = [
             list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) for mark in ",;\t|"

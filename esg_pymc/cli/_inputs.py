@@ -1,6 +1,7 @@
 """The histories, models and fits that a command's arguments name."""
 
 import dataclasses
+import re
 import sys
 import tomllib
 from pathlib import Path
@@ -12,6 +13,7 @@ from ._options import pairs, years
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..history.reader.spelling import Dialect
     from ..inference.record import Fit
     from ..models.core.model import Model
 
@@ -33,8 +35,8 @@ def history_from(
 def _whole_history(name_or_path: str) -> "pd.DataFrame":
     """A bundled data set or a file. What the reader decided goes to the error output."""
     from ..history.datasets import DATASETS, load_dataset
-    from ..history.reader.options import attributed_to_build
-    from ..history.reading import read_history
+    from ..history.reader.spelling import attributed_to_build
+    from ..history.reading import history_of
 
     if name_or_path in DATASETS:
         return load_dataset(name_or_path)
@@ -42,15 +44,26 @@ def _whole_history(name_or_path: str) -> "pd.DataFrame":
     if not path.exists() and name_or_path == path.stem:
         raise unknown_name("data set or file", name_or_path, DATASETS)
     try:
-        history = read_history(path)
+        history = history_of([path], {}, build_command([path], Path("history.csv")))
     except InputError as error:
         raise InputError(
-            f"{attributed_to_build(str(error))} To guide the reader, use the options of "
+            f"{attributed_to_build(str(error))}\nTo guide the reader, use the options of "
             "`esg data build`, which writes a table to use here."
         ) from error
     for decision in history.attrs["decisions"]:
         print(attributed_to_build(decision), file=sys.stderr)
     return history
+
+
+def build_command(files: list[Path], out: Path | None) -> "Dialect":
+    """How the reader is to word the answers to its questions."""
+    from ..history.reader.spelling import Dialect, as_flags, quoted
+
+    def typed(path: Path) -> str:
+        return str(path) if re.fullmatch(r"[\w./-]+", str(path)) else quoted(str(path))
+
+    before = f"esg data build {' '.join(map(typed, files))} "
+    return Dialect(as_flags, before, f" --out {typed(out)}" if out else "")
 
 
 def model_from(

@@ -7,7 +7,7 @@ import typer
 
 from .._errors import InputError
 from . import _options as options
-from ._inputs import history_from
+from ._inputs import build_command, history_from
 from ._outputs import check_table
 
 if TYPE_CHECKING:
@@ -73,7 +73,9 @@ def build(
     ] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: '.' or ','.")] = None,
     encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1250.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The one worksheet to read.")] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(help="A worksheet to read. Repeat it for more.")
+    ] = None,
     start: Annotated[str | None, typer.Option(help="The first month or year to keep.")] = None,
     end: Annotated[str | None, typer.Option(help="The last month or year to keep.")] = None,
     annual: Annotated[bool, typer.Option("--annual", help="Make an annual table.")] = False,
@@ -91,31 +93,34 @@ def build(
             metavar="NAME=DATE", help="Vouch for a move that looks like a slip, as in cpi=1990-01."
         ),
     ] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(help="For dates stamped in UTC: the market's, as Europe/Berlin.")
+    ] = None,
 ) -> None:
     """Merge downloaded files into one history, and say what was decided."""
     from ..history.reader.options import ALL_RATES
-    from ..history.reading import read_history
+    from ..history.reading import history_of
 
     check_table(out, *files)
     named_units = [text if "=" in text else f"{ALL_RATES}={text}" for text in units or ()]
-    history = read_history(
-        files,
-        columns=options.pairs(column, "--column"),
-        drop=drop or (),
-        where=_lists_by_name(where, "--where", "HEADER=VALUE"),
-        units=options.pairs(named_units, "--units"),
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        start=start,
-        end=end,
-        annual=annual,
-        month=month,
-        fill_gaps=fill_gaps,
-        prefer_first=prefer_first,
-        real_moves=_lists_by_name(real_move, "--real-move", "NAME=DATE"),
-    )
+    given: dict[str, object] = {
+        "columns": options.pairs(column, "--column"),
+        "drop": drop,
+        "where": _lists_by_name(where, "--where", "HEADER=VALUE"),
+        "units": options.pairs(named_units, "--units"),
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "start": start,
+        "end": end,
+        "annual": annual,
+        "fill_gaps": fill_gaps,
+        "prefer_first": prefer_first,
+        "real_moves": _lists_by_name(real_move, "--real-move", "NAME=DATE"),
+        "time_zone": time_zone,
+    }
+    given = {name: x for name, x in given.items() if x} | {"day_first": day_first, "month": month}
+    history = history_of(files, given, build_command(files, out))
     _report(history, out)
 
 
@@ -124,7 +129,8 @@ def update(
     out: Out,
     data: Annotated[str, typer.Option(help="The monthly US history to extend.")] = "us_monthly",
     shiller: Annotated[
-        str | None, typer.Option(help="Path or address of Shiller's ie_data.xls, for dividends.")
+        str | None,
+        typer.Option(help="Shiller's ie_data.xls, if not from his site."),
     ] = None,
     fred_url: Annotated[
         str | None, typer.Option(help="A mirror of FRED's fredgraph.csv to use in its place.")
@@ -134,12 +140,12 @@ def update(
     fill_gaps: FillGaps = False,
 ) -> None:
     """Extend a US history with later months from FRED and Shiller's workbook."""
-    from ..history.updating import FRED_URL, update_history
+    from ..history.updating import FRED_URL, SHILLER_URL, update_history
 
     check_table(out)
     history = update_history(
         history_from(data),
-        shiller,
+        shiller or SHILLER_URL,
         fred_url=fred_url or FRED_URL,
         timeout=timeout,
         retries=retries,

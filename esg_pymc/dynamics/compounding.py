@@ -22,3 +22,14 @@ def recompounded(rates: Any, given: str, wanted: str, xp: Any = np) -> Any:
     if periods := PERIODS_PER_YEAR.get(wanted):
         rates = periods * xp.expm1(rates / periods)
     return rates
+
+
+def bill_yields(discounts: Any, tenor: float) -> Any:
+    """The US Treasury's bond-equivalent yields of bills of 4, 13, 26 or 52 weeks."""
+    days = 7 * round(52 * tenor)
+    gain = 1 / (1 - discounts * days / 360) - 1
+    years = days / 365
+    if years <= 0.5:
+        return gain / years
+    # A bond would pay a coupon after half a year, which earns simple interest for the rest.
+    return 2 * (np.sqrt(years**2 + (2 * years - 1) * gain) - years) / (2 * years - 1)

@@ -11,7 +11,8 @@ from .._errors import InputError, warn
 from ..dynamics.regimes import REGIMES
 from ..series.registry import STANDARD, Registry
 from .basis import stated_basis, with_remembered_basis
-from .columns import TEXT_COLUMNS, YIELD_BASIS, standard_name, yield_tenors
+from .columns import SERIES_NOTES, TEXT_COLUMNS, YIELD_BASIS, standard_name, yield_tenors
+from .notes import changes_of_notes, noted_rows, with_one_column_of_notes, with_remembered_notes
 from .periods import as_periods
 
 # As decimals, rates lie in this range, and their median is below TYPICAL_RATE_LIMIT.
@@ -33,13 +34,17 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
             + " Histories by economy need an esg.MultiEconomy."
             * isinstance(frame, Mapping)
         )
-    _check_names(frame)
+    _check_names(frame := with_remembered_columns(frame))
     # A name that a model declares is that of the user's own series.
     names = [name if registry.get(name) else standard_name(name) for name in frame.columns]
     if names != list(frame.columns):
         _check_one_spelling(list(frame.columns), names)
         _check_names(frame := frame.set_axis(names, axis="columns"))
-    return in_standard_form(with_remembered_basis(frame), registry)
+    return in_standard_form(with_remembered_columns(frame), registry)
+
+
+def with_remembered_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    return with_remembered_notes(with_one_column_of_notes(with_remembered_basis(frame)))
 
 
 def in_standard_form(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.DataFrame:
@@ -67,6 +72,8 @@ def in_standard_form(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.D
         history["regime"] = _regimes(history["regime"])
     if basis := stated_basis(history):
         history[YIELD_BASIS] = history.attrs[YIELD_BASIS] = str(basis)
+    if SERIES_NOTES in history and noted_rows(history[SERIES_NOTES]):
+        history.attrs[SERIES_NOTES] = changes_of_notes(history[SERIES_NOTES])
     return history
 
 
@@ -134,7 +141,7 @@ def complete_span(
 
 def data_hash(history: pd.DataFrame) -> str:
     """A fingerprint of the dates and values, the same for any order of the columns."""
-    history = in_standard_form(with_remembered_basis(history))
+    history = in_standard_form(with_remembered_columns(history))
     # A year's label leaves out its last month, which a CSV file does not keep either.
     digest = hashlib.sha256(f"{history.index[0]} {len(history)}".encode())
     for column in sorted(history.columns):
@@ -146,11 +153,13 @@ def data_hash(history: pd.DataFrame) -> str:
     return digest.hexdigest()[:16]
 
 
-def looks_seasonal(cpi: pd.Series) -> bool:
+def looks_seasonal(cpi: pd.Series, *, is_unadjusted: bool = False) -> bool:
     """Whether a monthly price index has a calendar pattern, as an unadjusted one does.
 
     An F test, at the 0.1% level, that the change in inflation has the same mean in every
     calendar month. Differencing removes the slow swings of inflation, which would hide the pattern.
+    For an index that is known to be unadjusted, it is enough that the pattern outweighs the error
+    of estimating it.
     """
     changes = np.diff(np.log(cpi.to_numpy(dtype=float)), n=2)
     months = np.flatnonzero(np.isfinite(changes)) % 12
@@ -165,6 +174,8 @@ def looks_seasonal(cpi: pd.Series) -> bool:
     means = (np.bincount(months, changes) / counts)[months]
     between = np.sum((means - changes.mean()) ** 2) / 11
     within = np.sum((changes - means) ** 2) / (len(changes) - 12)
+    if is_unadjusted:
+        return bool(between > 2 * within)
     return bool(within == 0 or fdtrc(11, len(changes) - 12, between / within) < 0.001)
 
 

@@ -9,9 +9,9 @@ from ..series.tenors import tenor_name, tenor_of
 
 INDICES = STANDARD.named("index")
 MONTHLY_ONLY = ["regime", "policy_tolerance"]
-YIELD_BASIS, REAL_MOVES = "yield_basis", "real_moves"
+YIELD_BASIS, SERIES_NOTES, REAL_MOVES = "yield_basis", "series_notes", "real_moves"
 # They describe the other columns. Unlike a DataFrame's attrs, a column survives a CSV file.
-ANNOTATIONS = [YIELD_BASIS, REAL_MOVES]
+ANNOTATIONS = [YIELD_BASIS, SERIES_NOTES, REAL_MOVES]
 TEXT_COLUMNS = ["regime", *ANNOTATIONS]
 
 # In the order of a table; the yields, which may have any tenor, come after `wage_index`.
@@ -28,6 +28,7 @@ DESCRIPTIONS = {
     "regime": "Monetary regime: up, steady or down",
     "policy_tolerance": "Largest move of the policy rate that does not count as a change",
     YIELD_BASIS: "How the yields are quoted: par or zero, and their compounding",
+    SERIES_NOTES: "The columns that are averages, unadjusted or discount rates in this row",
     REAL_MOVES: "The columns whose move into this row is real, though it looks like a slip",
 }
 

@@ -7,8 +7,7 @@ import urllib.request
 from pathlib import Path
 
 from .._errors import InputError
-from .._version import __version__
-from .reader import limits
+from .tables import limits
 
 FIRST_PAUSE = 1.0  # seconds before the first retry; each later pause is twice the last
 
@@ -41,10 +40,10 @@ def download(url: str, target: Path, *, timeout: float, retries: int) -> Path:
 
 
 def _fetch(url: str, timeout: float) -> bytes:
-    request = urllib.request.Request(url, headers={"User-Agent": f"esg_pymc/{__version__}"})
     deadline = time.monotonic() + timeout
     body = bytearray()
-    with urllib.request.urlopen(request, timeout=timeout) as response:
+    # With the library's own User-Agent, since FRED may not answer one that it does not know.
+    with urllib.request.urlopen(url, timeout=timeout) as response:
         limits.check_bytes(url, response.length or 0)
         while chunk := response.read1(1 << 16):
             body += chunk

@@ -5,21 +5,29 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError, warn
 from .._files import PathLike
+from ..series.registry import IN_HISTORIES, Registry
 from ..series.tenors import tenor_of
 from .basis import YieldBasis, stated_basis
-from .columns import REAL_MOVES, YIELD_BASIS
+from .columns import ANNOTATIONS, REAL_MOVES
+from .notes import with_discount_as_yield
 from .reader.merging import merge
-from .reader.options import Options, without_flags
+from .reader.options import Options
 from .reader.pieces import Piece
+from .reader.questions import without_questions
 from .reader.sampling import STALE_DAYS
+from .reader.spelling import Dialect, Keywords, as_toml
 from .reader.undated import with_dated_rows
 from .reading import open_grids, pieces_of
+from .tables.dates import day_of_number
+
+type Quotes = tuple[pd.Timestamp, dict[str, Any], YieldBasis | None]
 
 # A month's closing value stands for its last weekday too.
 _WEEKEND = pd.Timedelta(days=2)
@@ -30,6 +38,8 @@ _log = logging.getLogger("esg_pymc")
 def market_day(date: object) -> pd.Timestamp:
     """A month alone means its last day."""
     text = f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else str(date)
+    if re.fullmatch(r"[2-7]\d{4}(\.0)?", text):
+        text = day_of_number(int(text[:5]))
     try:
         if re.fullmatch(r"[12]\d{3}-\d\d(-\d\d)?", text):
             return pd.Period(text).asfreq("D", "end").to_timestamp()
@@ -39,32 +49,42 @@ def market_day(date: object) -> pd.Timestamp:
 
 
 def read_market(
-    files: Sequence[PathLike], date: object = None, **given: Any
-) -> tuple[pd.Timestamp, dict[str, Any], YieldBasis | None]:
+    files: Sequence[PathLike], date: object = None, registry: Registry = IN_HISTORIES, **given: Any
+) -> Quotes:
     """The day, each series' last quote in its week, and any basis that the files give the yields.
 
-    By default the day is the last that has yields.
+    By default the day is the last that has yields. The `registry` has the names of the model's
+    starting values.
     """
-    day, decisions = None if date is None else market_day(date), list[str]()
+    read = partial(_read, files, None if date is None else market_day(date), registry)
     try:
-        options = Options.of(by_day=True, **given)
-        label = None if day is None else f"{day:%Y-%m-%d}"
-        sources = [
-            [with_dated_rows(x, label, options) for x in y]
-            for y in open_grids(files, options, decisions)
-        ]
-        if not (pieces := pieces_of(sources, options, decisions)):
-            raise InputError("No series has a value. Check the file, or drop fewer columns.")
-        day = day or _last_day(pieces)
-        table = merge(_on(day, pieces), options, decisions)
+        return without_questions(read, given, Dialect(as_toml, "[market]\n    "))
     except InputError as error:
-        message = without_flags(str(error))
+        message = _without_flags(str(error))
         where = " Such options go under [market] in the assumptions." * (message != str(error))
         raise InputError(message + where) from None
+
+
+def _read(
+    files: Sequence[PathLike], day: pd.Timestamp | None, registry: Registry, given: Keywords
+) -> Quotes:
+    options, decisions = Options.of(market=registry, **given), list[str]()
+    label = None if day is None else f"{day:%Y-%m-%d}"
+    sources = [[with_dated_rows(x, label) for x in grids] for grids in open_grids(files, options)]
+    if not (pieces := pieces_of(sources, options, decisions)):
+        raise InputError("No series has a value. Check the file, or drop fewer columns.")
+    day = day or _last_day(pieces)
+    table = with_discount_as_yield(merge(_on(day, pieces), options, decisions))
     for decision in decisions:
-        _log.info(without_flags(decision))
-    quotes = table.drop(columns=["policy_tolerance", YIELD_BASIS], errors="ignore")
+        _log.info(_without_flags(decision))
+    quotes = table.drop(columns=["policy_tolerance", *ANNOTATIONS], errors="ignore")
     return day, quotes.iloc[0].dropna().to_dict(), stated_basis(table)
+
+
+def _without_flags(message: str) -> str:
+    """A message of the reader's, for where its options are keys of a file."""
+    message = re.sub(r""" \(--[\w-]+( (--[\w-]+|"[^"]*"|'[^']*'))*\)""", "", message)
+    return re.sub(r"\b(columns|units)=\{[^{}]*\}", lambda x: x[0].replace("': ", "' = "), message)
 
 
 def _by_day(piece: Piece) -> pd.Series:

@@ -5,28 +5,31 @@ import os
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from .._errors import InputError, UnknownName
+from .._errors import InputError
 from .._files import PathLike, existing_file
 from ..series.registry import IN_HISTORIES
 from .annual import rate_sources
-from .basis import with_remembered_basis
-from .checks import in_standard_form, looks_seasonal, repeats_by_quarter
-from .columns import MONTHLY_ONLY
+from .checks import in_standard_form, looks_seasonal, repeats_by_quarter, with_remembered_columns
+from .columns import MONTHLY_ONLY, REAL_MOVES
 from .reader.choosing import Choices
+from .reader.conventions import with_stated_conventions
 from .reader.gaps import close_gaps
-from .reader.grids import Grid, file_grids, frame_grid
 from .reader.meanings import recognise, select
 from .reader.merging import merge
 from .reader.options import Options
 from .reader.pieces import Piece, read_pieces
+from .reader.questions import without_questions
 from .reader.references import check_names_used, with_whole_headers
 from .reader.rivals import Found
 from .reader.sheets import check_sheets_agree, find_tables, naming_sheets
+from .reader.spelling import Dialect, Keywords, as_arguments
 from .reader.table import Table
 from .slips import check_for_slips, with_real_moves
+from .tables.grids import Grid, check_sheets, file_grids, frame_grid
 
 type Source = PathLike | pd.DataFrame | pd.Series
 
@@ -43,7 +46,7 @@ def read_history(
     day_first: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     start: str | int | pd.Period | None = None,
     end: str | int | pd.Period | None = None,
     annual: bool = False,
@@ -51,12 +54,13 @@ def read_history(
     fill_gaps: bool = False,
     prefer_first: bool = False,
     real_moves: Mapping[str, object] | None = None,
+    time_zone: str | None = None,
 ) -> pd.DataFrame:
     """Read files as they were downloaded or saved, and merge them into one history.
 
-    Columns are recognised by usual names and source codes, rates become decimals, and daily data
-    become month-end values. What the evidence does not settle stops the reading, with a message
-    that names the option below to give.
+    Columns are recognised by publishers' codes and by names that leave no doubt, rates become
+    decimals, and daily data become month-end values. Whatever the files leave open is asked in one
+    error, which shows the call to make.
 
     Parameters
     ----------
@@ -81,9 +85,9 @@ def read_history(
     decimal
         The decimal mark, ``"."`` or ``","``.
     encoding
-        The code page of text files that are not Unicode. The default is Windows-1252.
+        The code page of text files that are not Unicode, Windows-1252 or Shift JIS.
     sheet
-        The one worksheet to read, in place of all that have recognised series.
+        The worksheet or worksheets to read, in place of all that have recognised series.
     start, end
         The first and last month or year to keep, as in ``"1982-09"``.
     annual, month
@@ -95,6 +99,8 @@ def read_history(
     real_moves
         The date, or dates, of each column's moves that look like slips and are real, as in
         ``{"cpi": "1990-01"}``. The history keeps them in a column of that name.
+    time_zone
+        That of the market, such as ``"Europe/Berlin"``, for dates that are stamped in UTC.
 
     Returns
     -------
@@ -110,68 +116,77 @@ def read_history(
     >>> esg.read_history(table)["yield_10y"].round(4).tolist()
     [0.0151, 0.0113]
     """
-    options = Options.of(
-        columns=columns or {},
-        drop=drop,
-        where=where or {},
-        units=units,
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        start=start,
-        end=end,
-        annual=annual,
-        month=month,
-        fill_gaps=fill_gaps,
-        prefer_first=prefer_first,
-    )
+    given = {
+        "columns": columns,
+        "drop": drop or None,
+        "where": where,
+        "units": units,
+        "day_first": day_first,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "start": start,
+        "end": end,
+        "annual": annual or None,
+        "month": month,
+        "fill_gaps": fill_gaps or None,
+        "prefer_first": prefer_first or None,
+        "real_moves": real_moves,
+        "time_zone": time_zone,
+    }
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    shown = [repr(str(x)) if isinstance(x, str | os.PathLike) else "..." for x in sources]
+    files = shown[0] if len(shown) == 1 else f"[{', '.join(shown)}]"
+    return history_of(sources, given, Dialect(as_arguments, f"esg.read_history({files}, ", ")"))
+
+
+def history_of(sources: Sequence[object], given: Keywords, dialect: Dialect) -> pd.DataFrame:
+    """`read_history`, with any questions put in the `dialect` that the user is typing."""
+    given = {name: value for name, value in given.items() if value is not None}
+    history = without_questions(partial(_read, sources), given, dialect)
+    for decision in history.attrs["decisions"]:
+        _log.info(decision)
+    return history
+
+
+def _read(sources: Sequence[object], given: Keywords) -> pd.DataFrame:
+    options = Options.of(**{name: value for name, value in given.items() if name != REAL_MOVES})
     decisions: list[str] = []
-    pieces = pieces_of(open_grids(source, options, decisions), options, decisions)
-    if not pieces:
+    if not (pieces := pieces_of(open_grids(sources, options), options, decisions)):
         raise InputError(
             "No series is left that has a value for a finished month. Give a longer history, "
             "or drop fewer columns."
         )
     history = _finish(merge(pieces, options, decisions), options, decisions)
-    history = with_real_moves(history, real_moves or {})
+    history = with_real_moves(history, given.get(REAL_MOVES, {}))
     check_for_slips(history)
-    for decision in decisions:
-        _log.info(decision)
     history.attrs["decisions"] = decisions
     return history
 
 
-def open_grids(source: object, options: Options, decisions: list[str]) -> list[list[Grid]]:
+def open_grids(sources: Sequence[object], options: Options) -> list[list[Grid]]:
     """The grids of each source."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("There is nothing to read. Give at least one file.")
     paths = [existing_file(s, "data file") for s in sources if isinstance(s, str | os.PathLike)]
-    names = Counter(path.name for path in paths)
-    opened, without_sheet, with_sheet = [], [], False
+    names, dated = Counter(path.name for path in paths), options.market is None
+    opened = []
     for number, each in enumerate(sources, start=1):
         if isinstance(each, pd.DataFrame | pd.Series):
             name = f"DataFrame {number}" if len(sources) > 1 else "the DataFrame"
-            frame = each if isinstance(each, pd.DataFrame) else pd.DataFrame(each)
-            opened.append([frame_grid(with_remembered_basis(frame), name)])
+            frame = each if isinstance(each, pd.DataFrame) else each.to_frame()
+            opened.append([frame_grid(with_remembered_columns(frame), name)])
         elif isinstance(each, str | os.PathLike):
             path = paths.pop(0)
             name = path.name if names[path.name] == 1 else str(path)
-            try:
-                opened.append(file_grids(path, name, options, decisions))
-                with_sheet |= any(grid.sheet for grid in opened[-1])
-            except UnknownName as error:  # the sheet may be another workbook's
-                without_sheet.append(error)
-                opened.append(file_grids(path, name, replace(options, sheet=None), decisions))
+            opened.append(file_grids(path, name, options.sheet, options.encoding, dated=dated))
         else:
             raise InputError(
                 f"Cannot read a history from {type(each).__name__}. "
                 "Give a path, a DataFrame or a list of them."
             )
-    if without_sheet and not with_sheet:
-        raise without_sheet[0]
-    return opened
+    check_sheets(options.sheet, grids := [grid for each in opened for grid in each])
+    return [[replace(grid, among_others=len(grids) > 1) for grid in each] for each in opened]
 
 
 def pieces_of(sources: list[list[Grid]], options: Options, decisions: list[str]) -> list[Piece]:
@@ -187,7 +202,8 @@ def pieces_of(sources: list[list[Grid]], options: Options, decisions: list[str])
         for table, found in each:
             with naming_sheets(grids, table.grid):
                 chosen = select(table, found, options, decisions)
-                own += read_pieces(table, chosen, options, decisions)
+                series = read_pieces(table, chosen, options, decisions)
+                own += with_stated_conventions(series, decisions)
         check_sheets_agree(own, grids)
         pieces += own
     return pieces
@@ -198,11 +214,11 @@ def _recognised(
 ) -> list[tuple[Table, Found]]:
     """The tables of one source: of a workbook, those with recognised series if there are any."""
     recognised = [(table, recognise(table, options, decisions)) for table in tables]
-    used = [(table, found) for table, found in recognised if found] or recognised[:1]
-    for table in tables:
-        if not any(table is other for other, _ in used):
+    used = [(table, found) for table, found in recognised if found or options.market]
+    for table, found in recognised if used else recognised[1:]:
+        if not (found or options.market):
             decisions.append(f"{table.grid.name}: left out, as no column is recognised.")
-    return used
+    return used or recognised[:1]
 
 
 def _finish(table: pd.DataFrame, options: Options, decisions: list[str]) -> pd.DataFrame:

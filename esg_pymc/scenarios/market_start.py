@@ -10,7 +10,7 @@ from .._errors import InputError
 from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
 from ..dynamics.yields import par_yields, zero_rates
 from ..history.annual import rate_sources
-from ..history.basis import stated_basis
+from ..history.basis import PLAIN, stated_basis
 from ..inference.record import Fit, record_of
 from ..models.core.data import Start
 from ..models.core.equation import Equation, parameters_for
@@ -18,11 +18,13 @@ from ..models.core.model import Model
 from ..models.core.parameter import Arrays
 from ..models.core.quotes import YieldQuotes
 from ..models.core.variables import Variable
-from ..models.equations.quoted_tenors import MISFIT_KEPT, QuotedTenors
+from ..models.equations.decay import MISFIT_KEPT
+from ..models.equations.quoted_tenors import QuotedTenors
 from ..series.tenors import tenor_name, tenor_of, yield_column
 from .assumptions.cautions import is_same_base
 from .assumptions.market import Market
 from .late_start import is_late
+from .real_quotes import start_from_quotes
 
 # By then under a millionth of a misfit is left.
 _FADING_STEPS = 240
@@ -77,7 +79,8 @@ def market_start(model: Model, observed: Start, market: Market, has_history: boo
             f"{observed.period}, and yield {paid:.2%} at its equity_index. Give one if they differ."
         )
     given["date"] = str(period)
-    start = model.restarted(observed, given)
+    basis = market.basis(model.yield_quotes.compounding) if model.yield_quotes else PLAIN
+    start = start_from_quotes(model, observed, given, basis, others)
     values = {**start.values, **{tenor_name("zero_rate", x): y for x, y in others.items()}}
     values |= {x: y for x, y in start.carried.items() if others and tenor_of(x, "real_zero_rate")}
     return MarketStart(replace(start, values=values), given, tuple(others), tuple(notes))

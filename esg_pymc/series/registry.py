@@ -113,6 +113,7 @@ IN_HISTORIES = replace(
     families=(
         Series("real_yield", "curve", compounding="annual"),
         Series("corporate_yield", "rate"),
+        Series("corporate_spread", "spread"),
         Series("total_return_index", "index"),
     ),
 )

@@ -1,4 +1,5 @@
 import re
+import shlex
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -10,8 +11,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from esg_pymc import load_dataset, read_history
-from esg_pymc.history import downloading
-from esg_pymc.history.reader import limits
+from esg_pymc.history import downloading, updating
+from esg_pymc.history.tables import limits
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "data" / "examples").glob("*.csv"))
 US = load_dataset("us_monthly")
@@ -41,15 +42,15 @@ def test_build_makes_an_annual_table(run_esg, tmp_path):
     assert annual["long_rate"].tolist() == US.loc["2000-06":"2019-06":12, "yield_10y"].tolist()
 
 
-def test_each_refusal_names_the_option_that_overcomes_it(run_esg, tmp_path):
+def test_one_refusal_names_all_the_options_that_overcome_it(run_esg, tmp_path):
     source, out = tmp_path / "in.csv", tmp_path / "out.csv"
     source.write_text("Datum;Zins\n01.01.2020;0,05\n01.02.2020;\n01.03.2020;0,07\n")
-    command = ["data", "build", source, "--out", out]
-    for remedy in (["--column", "Zins=yield_1y"], ["--day-first"], ["--units", "percent"]):
-        status, _, error = run_esg(*command)
-        assert (status, out.exists()) == (2, False)
-        assert remedy[0] in error
-        command += remedy
+    status, _, error = run_esg("data", "build", source, "--out", out)
+    assert (status, out.exists()) == (2, False)
+    line = error.splitlines()[-1]
+    for blank, answer in {"NAME": "yield_1y", "ORDER": "day", "UNIT": "percent"}.items():
+        line = line.replace(blank, answer)
+    command = shlex.split(line)[1:]
     assert "yield_1y has no value for 2020-02" in run_esg(*command)[1]
     assert "yield_1y: filled 2020-02 = 0.0006." in run_esg(*command, "--fill-gaps")[1]
     assert read_history(out)["yield_1y"].tolist() == pytest.approx([0.0005, 0.0006, 0.0007])
@@ -70,13 +71,15 @@ class MockFred(BaseHTTPRequestHandler):
         address = urlsplit(self.path)
         code = parse_qs(address.query).get("id", [address.path.lstrip("/")])[0]
         self.server.asked.append(code)
+        self.server.agents.add(self.headers["User-Agent"])
         fault = self.server.faults.pop(0) if self.server.faults else None
         if fault == "silence":
             self.server.closing.wait()
         elif isinstance(fault, int):
             self.send_error(fault)
         else:
-            body = self.server.files[code].encode()
+            body = self.server.files[code]
+            body = body if isinstance(body, bytes) else body.encode()
             self.send_response(200)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
@@ -119,6 +122,7 @@ def fred(monkeypatch):
     monkeypatch.setattr(downloading, "FIRST_PAUSE", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), MockFred) as server:
         server.files, server.faults, server.asked = fred_files(US.loc["2017":"2019"]), [], []
+        server.agents = set()
         server.closing = threading.Event()
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
@@ -160,6 +164,59 @@ def test_update_chains_a_revised_cpi_and_stops_with_the_shortest_series(update, 
     revised = US.loc["2017":"2019-03"].assign(cpi=lambda h: 1.01 * h["cpi"])
     fred.files["CPIAUCSL"] = fred_files(revised)["CPIAUCSL"]
     assert_frame_equal(update()[0], US.loc["2010":"2019-03"], rtol=1e-12)
+
+
+def test_update_does_not_wait_for_dividends_and_fills_them_in_later(update, fred):
+    whole, fred.files["shiller"] = fred.files["shiller"], fred_files(US.loc[:"2019-06"])["shiller"]
+    history, printed = update()
+    assert history["dividend_yield"].last_valid_index() == pd.Period("2019-06")
+    assert history.index[-1] == pd.Period("2019-12")
+    assert "dividends end in 2019-06" in printed
+    fred.files["shiller"] = whole
+    assert_frame_equal(update(history=history)[0], US.loc["2010":"2019"], rtol=1e-12)
+
+
+def test_update_keeps_to_the_historys_conventions(update, fred):
+    fred.files["CPIAUCNS"] = fred.files.pop("CPIAUCSL").replace("CPIAUCSL", "CPIAUCNS")
+    old = US.loc["2010":"2018"].assign(series_notes="average: yield_10y; unadjusted: cpi")
+    notes = update(history=old)[0]["series_notes"]
+    assert notes[["2018-12", "2019-01"]].tolist() == [
+        old["series_notes"].iloc[0],
+        "unadjusted: cpi",
+    ]
+
+
+def test_update_adds_no_par_yields_to_zero_rates(update):
+    assert "history has zero rates" in update(history=US.loc[:"2018"].assign(yield_basis="zero"))[1]
+
+
+def test_one_command_takes_the_bundled_table_to_the_end_of_the_published_files(
+    run_esg, fred, reference, tmp_path, monkeypatch
+):
+    downloads, mock = reference / "downloads", f"http://127.0.0.1:{fred.server_port}"
+    # The series of which no late download is at hand stay at their last bundled values.
+    fred.files = fred_files(US.reindex(pd.period_range("2021-01", "2026-02", freq="M")).ffill())
+    published = {"SP500": "SP500.csv", "DGS3MO": "DGS3MO_2015_2025.csv"}
+    published["new/ie_data.xls"] = "ie_data_full.xls"
+    fred.files |= {code: (downloads / name).read_bytes() for code, name in published.items()}
+    link = f"//127.0.0.1:{fred.server_port}/new/ie_data.xls?ver=1&amp;x=2"
+    fred.files[""] = f'<html><a href="/Fig3-1.xls">Homes</a><a href="{link}">Download</a></html>'
+    monkeypatch.setattr(updating, "FRED_URL", f"{mock}/fredgraph.csv")
+    monkeypatch.setattr(updating, "SHILLER_URL", f"{mock}/")
+    assert run_esg("data", "update", "--out", tmp_path / "us.csv")[0] == 0
+    history = read_history(tmp_path / "us.csv")
+    assert_frame_equal(history.loc[:"2022-09"], US)
+    last = history.iloc[-1]
+    assert (str(last.name), last["yield_3m"]) == ("2025-11", 0.0388)
+    sheet = pd.read_excel(downloads / "ie_data_full.xls", "Data", header=7, engine="calamine")
+    paid = sheet.set_index("Date").loc[2025.11, "D"]
+    assert last["dividend_yield"] == pytest.approx(paid / last["equity_index"])
+    assert {agent.split("/")[0] for agent in fred.agents} == {"Python-urllib"}
+
+
+def test_update_names_the_remedy_for_a_page_without_the_workbook(update, fred):
+    fred.files["shiller"] = "<html>Moved</html>"
+    assert re.search("has no link to ie_data.xls.*--shiller", update()[1])
 
 
 def without_month(fred, code, month):

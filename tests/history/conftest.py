@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from esg_pymc import load_dataset, read_history
+from esg_pymc.cli import data
 
 
 @pytest.fixture
@@ -36,3 +37,16 @@ def monthly():
         return frame.set_axis(pd.period_range(first, periods=len(frame), freq="M", name="date"))
 
     return monthly
+
+
+@pytest.fixture
+def build(run_esg, monkeypatch):
+    """Run an `esg data build` command; gives the history, or else the error."""
+    built = []
+    monkeypatch.setattr(data, "_report", lambda history, _: built.append(history))
+
+    def build(command):
+        status, _, error = run_esg(*command)
+        return error if status else built.pop()
+
+    return build

@@ -1,17 +1,16 @@
 """Every option that a refusal suggests is tried, as the command line has it."""
 
-import re
 import shlex
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import esg_pymc
 from esg_pymc import InputError, read_history
-from esg_pymc.cli import data
+from tests.helpers.answers import is_question, next_commands
 
 CASES = Path(__file__).parent / "cases"
-SUGGESTED = re.compile(r"""\((--[a-z-]+(?: "[^"]*"| '[^']*')?)\)""")
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 
@@ -111,6 +110,13 @@ REFUSALS = {
         "",
         ("dividend_yield", "2020-01", 0.02),
     ),
+    "a price": ([months("Close", 250, 260)], "", ("equity_index", "2020-02", 260)),
+    "a swap curve": (
+        ["Swap rates\n\n" + months("2 Yr,10 Yr", "2.5,3")],
+        "",
+        ("yield_10y", "2020-01", 0.03),
+    ),
+    "a cross rate": ([months("FXEURCAD", 1.25)], "", ("exchange_rate", "2020-01", 0.8)),
     "panel": ([TWO_PLACES], "", ("cpi", "2021", 101)),
     "two kinds": ([TWO_KINDS], "", ("long_rate", "2020-03", 0.025)),
     "sheets": (["03"], "", ("yield_10y", "2021-12", 0.0422)),
@@ -119,51 +125,87 @@ REFUSALS = {
 }
 
 
-def outcomes(run, flags, name, seen=()):
+def outcomes(build, command, name, seen=()):
     """The histories that following the advice leads to. No advice may go round or lead nowhere."""
-    result = run(flags)
+    result = build(command)
     if not isinstance(result, str):
         return [result]
-    assert result not in seen, f"{flags} led back to: {result}"
-    suggested = [x.replace("=NAME", f"={name}") for x in SUGGESTED.findall(result)]
-    assert suggested, f"{flags} led to: {result}"
-    assert len(seen) < 4, flags
-    found = []
-    for each in suggested:
-        if "--annual" in each:  # the one piece of advice with two options
-            each += " " + " ".join(x for x in suggested if "--units" in x)
-        elif "--units" in each and "--annual" in suggested:
-            continue
-        found += outcomes(run, [*flags, *shlex.split(each)], name, (*seen, result))
-    return found
+    assert result not in seen, f"{command} led back to: {result}"
+    assert len(seen) < 3, command
+    commands = next_commands(result, command, name)
+    assert commands, f"{command} led to: {result}"
+    return [found for each in commands for found in outcomes(build, each, name, (*seen, result))]
 
 
 @pytest.mark.parametrize(("contents", "name", "right"), REFUSALS.values(), ids=REFUSALS)
-def test_advice_leads_to_the_right_values(run_esg, save, monkeypatch, contents, name, right):
+def test_advice_leads_to_the_right_values(build, save, contents, name, right):
     files = [
         next(CASES.glob(f"{text}_*")) if text.isdecimal() else save(text, f"file{number}.csv")
         for number, text in enumerate(contents)
     ]
-    built = []
-    monkeypatch.setattr(data, "_report", lambda history, _: built.append(history))
+    command, (column, period, value) = ["data", "build", *files], right
+    assert isinstance(build(command), str)
+    histories = [x for x in outcomes(build, command, name) if column in x]
+    assert pytest.approx(value) in [x[column].rename(str).get(period) for x in histories]
 
-    def run(flags):
-        status, _, error = run_esg("data", "build", *files, *flags)
-        return " ".join(error.split()) if status else built.pop()
 
-    assert isinstance(run([]), str)
-    column, period, value = right
-    reached = [x[column].rename(str).get(period) for x in outcomes(run, [], name) if column in x]
-    assert pytest.approx(value) in reached
+def test_everything_is_asked_at_once_and_no_answer_touches_another_file(build, save):
+    texts = {
+        "zins.csv": "Datum;Zins\n01.01.2020;0,05\n01.02.2020;0,06\n01.03.2020;0,07",
+        "shares.csv": "Date;Close\n2020-01;70.234\n2020-02;70.301",
+        "panel.csv": "LOCATION,INDICATOR,TIME,Value\nAA,LTINT,2020-01,2.5\nBB,LTINT,2020-01,3.5",
+        # Each of these would be misread under the answer that another needs.
+        "^TNX.csv": months("Close", 1.5, 1.4, 1.3),
+        "own.csv": months("yield_2y", 0.0125, 0.0135, 0.0145),
+        "CPIAUCSL.csv": "DATE,CPIAUCSL\n"
+        + "".join(
+            f"{x.month}/1/{x.year},258.375\n"
+            for x in pd.period_range("2019-02", "2020-03", freq="M")
+        ),
+    }
+    command = ["data", "build", *(save(text, name) for name, text in texts.items())]
+    error = build(command)
+    assert error.startswith("Error: Reading needs 6 answers.")
+    answers = ["zins.csv:Zins=yield_1y", "--day-first", "zins.csv:Zins=percent", ","]
+    answers += ["shares.csv:Close=equity_index", "panel.csv:LOCATION=BB"]
+    (chosen,) = (x for x in next_commands(error, command, "yield_1y") if set(answers) <= set(x))
+    assert build(chosen).loc["2020-01"].drop("series_notes").to_dict() == pytest.approx(
+        {"cpi": 258.375, "yield_1y": 0.0005, "yield_2y": 0.0125, "yield_10y": 0.015}
+        | {"equity_index": 70234, "long_rate": 0.035}
+    )
+    unfinished = build(shlex.split(error.splitlines()[-1])[1:])
+    assert isinstance(unfinished, str)
+    assert not is_question(unfinished)
+
+
+def test_each_file_that_leaves_its_dates_open_is_named(save):
+    files = [
+        save(f"date,{x}\n01/06/2018,100\n01/06/2019,101", f"{x}.csv") for x in ("cpi", "wages")
+    ]
+    with pytest.raises(InputError, match=r"(?s)1\. cpi.csv, line 2.*2\. wages.csv, line 2"):
+        read_history(files)
+
+
+def test_the_command_keeps_what_was_given(run_esg, save, tmp_path):
+    file, out = save(months("Zins,cpi", "2,9"), "my data.csv"), tmp_path / "out.csv"
+    flags = ["--drop", "cpi", "--column", "Zins=yield_1y", "--units", "percent", "--out", out]
+    error = run_esg("data", "build", save(months("Close", 250), "b.csv"), file, *flags)[2]
+    assert run_esg(*next_commands(error, [])[0])[0] == 0
+    assert read_history(out).iloc[0].to_dict() == {"yield_1y": 0.02, "equity_index": 250}
+
+
+def test_python_is_answered_in_python(save):
+    with pytest.raises(InputError) as question:
+        read_history(save(months("Close,Zins", "250,2")), columns={"Zins": "yield_1y"})
+    history = eval(str(question.value).splitlines()[2], {"esg": esg_pymc})
+    assert history.iloc[0].to_dict() == {"yield_1y": 0.02, "equity_index": 250}
 
 
 def test_a_conflict_offers_to_leave_out_either_source(save):
     files = [save(months("cpi", 9), "old.csv"), save(months("cpi", 7), "new.csv")]
-    with pytest.raises(InputError, match=r'--drop "old.csv:cpi".*--drop "new.csv:cpi"'):
+    with pytest.raises(InputError, match=r"(?s)drop='new.csv:cpi'.*drop='old.csv:cpi'"):
         read_history(files)
 
 
-def test_advice_is_quoted_for_the_shell(read):
-    with pytest.raises(InputError) as refusal:
-        read(months("A$1=XXX", 0.7))
-    assert SUGGESTED.findall(str(refusal.value)) == ["--column 'A$1=XXX=NAME'"]
+def test_advice_is_quoted_for_the_shell(build, save):
+    assert "--column 'A$1=XXX=NAME'" in build(["data", "build", save(months("A$1=XXX", 7))])

@@ -22,6 +22,7 @@ RIGHT = [
         {"yield_10y": {"2021-01": 0.04, "2021-12": 0.0422}, "yield_1y": {"2021-01": 0.022}},
     ),
     (3, '--sheet "3. spot, short end"', {"yield_10m": {"2021-01": 0.011}}),
+    (4, "", SHARES | {"short_rate": {"2021-01": 0.0105}}),
     (4, "--column d12=dividends", SHARES),
     (5, "", SHARES),
     (
@@ -54,7 +55,7 @@ RIGHT = [
 REFUSED = [
     (3, "", "among the sheets 'notes', '1. fwds, short end', '2. fwd curve', '3. spot, short"),
     (3, "--column 10=yield_10y --prefer-first", "--sheet"),
-    (3, '--sheet "2. fwd curve"', "No column"),
+    (3, '--sheet "2. fwd curve"', "is a forward rate"),
     (4, "--column d12=dividend_yield", "out of range for dividend_yield"),
     (7, "", "'LOCATION' holds 'AAA', 'BBB'"),
     (7, "--column Value=long_rate", "'LOCATION' holds 'AAA', 'BBB'"),
@@ -91,7 +92,7 @@ def test_refusals(build, number, flags, message):
 
 
 def test_real_personal_income_is_never_the_cpi(build):
-    assert list(build(1, "--drop CPIAUCSL")) == ["yield_10y"]
+    assert list(build(1, "--drop CPIAUCSL")) == ["yield_10y", "series_notes"]
 
 
 def test_months_across_give_each_month_once(build):

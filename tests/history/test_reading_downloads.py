@@ -24,11 +24,20 @@ from esg_pymc import read_history
         ("bank_rate_history.csv", "policy_rate", "2024-11", 0.0475),
         ("daily-treasury-rates_2024.csv", "yield_7y", "2024-05", 0.0452),
         ("ie_data.xls", "equity_index", "2026-05", 7412.5515),
+        ("ie_data_full.xls", "equity_index", "2026-06", 7450.033),
     ],
 )
 def test_each_download_reads_to_its_last_finished_month(reference, name, column, month, value):
     series = read_history(reference / "downloads" / name)[column].dropna()
     assert (str(series.index[-1]), series.iloc[-1]) == (month, pytest.approx(value))
+
+
+def test_shillers_workbook_gives_its_four_series_and_no_other(reference):
+    history = read_history(reference / "downloads" / "ie_data_full.xls")
+    assert list(history) == ["cpi", "yield_10y", "equity_index", "dividend_yield", "series_notes"]
+    assert (
+        history.loc["2000-01", "series_notes"] == "average: equity_index yield_10y; unadjusted: cpi"
+    )
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import xlsxwriter
 from pandas.testing import assert_frame_equal
 
 from esg_pymc import InputError, load_dataset, read_history, to_annual
-from esg_pymc.history.reader import limits
+from esg_pymc.history.tables import limits
 
 ROWS = "2020-01-31,100.5,1.25\n2020-02-29,101.5,1.5\n2020-03-31,102.5,1.75\n"
 TABLE = f"date,cpi,10 Yr\n{ROWS}"
@@ -81,7 +81,7 @@ def test_layouts_of_one_table(save, expected, content):
         (TABLE.replace("2020-02-29", "2020-01-31"), "line 3: 2020-01 appears twice"),
         (f"{TABLE}\ndate,wages,2 Yr\n2020-04-30,7,1", "line 6: a second table"),
         ("Date,cpi,Date,10 Yr\n2020-01,9,2020-02,2\n2020-02,9,2020-03,2", "different dates"),
-        (TABLE.replace("10 Yr", "cpi"), "table.csv:column 2.*table.csv:column 3"),
+        (TABLE.replace("10 Yr", "cpi"), "(?s)drop='column 3'.*drop='column 2'"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_place(save, content, message):

@@ -1,5 +1,7 @@
 """One day's quotes from files of several shapes."""
 
+import tomllib
+
 import pandas as pd
 import pytest
 
@@ -53,15 +55,43 @@ def test_a_monthly_series_counts_only_at_its_months_end(read):
     assert read(prices, date="2024-06-28")[1] == {"cpi": 313.1}
 
 
-def test_rows_that_are_left_out_are_named(read):
-    text = "Tenor,Yield\nON,4.3\n6M,4.25\n1Y,#N/A\n2Y,4.10\n10Y,4.58\n"
-    with pytest.warns(esg.EsgWarning, match="'ON', '1Y' left out"):
-        assert read(text)[1] == pytest.approx(QUOTES)
-    assert read(text, drop=["ON", "1Y"])[1] == pytest.approx(QUOTES)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tenor,Yield\nON,4.3\n6M,4.25\n2Y,4.10\n10Y,4.58\n",
+        "ON,6M,2Y,10Y\n4.3,4.25,4.10,4.58\n",
+        "Date,ON,6M,2Y,10Y\n2024-06-14,4.3,4.25,4.10,4.58\n",
+        "date,ON,yield_6m,yield_2y,yield_10y\n2024-06-14,0.043,0.0425,0.041,0.0458\n",
+        "date,series,value\n"
+        + "".join(f"2024-06-14,{x}\n" for x in ("ON,4.3", "6M,4.25", "2Y,4.10", "10Y,4.58")),
+    ],
+)
+def test_no_row_or_column_is_dropped_unasked(read, text):
+    with pytest.raises(esg.InputError, match="no series is known as 'ON'") as question:
+        read(text)
+    answer = tomllib.loads(str(question.value).rpartition("Not needed:")[2])["market"]
+    assert read(text, **answer)[1] == pytest.approx(QUOTES)
+    assert read(text, columns={"ON": "yield_1m"})[1]["yield_1m"] == pytest.approx(0.043)
 
 
-def test_files_that_disagree_are_refused(read):
-    with pytest.raises(esg.InputError, match=r"prefer_first=true\. Such options go under \[market"):
+def test_a_row_without_a_value_is_named(read):
+    with pytest.warns(esg.EsgWarning, match="no value for '1Y'"):
+        assert read("Tenor,Yield\n6M,4.25\n1Y,#N/A\n2Y,4.10\n10Y,4.58\n")[1] == pytest.approx(
+            QUOTES
+        )
+
+
+@pytest.mark.parametrize(
+    ("above", "date"),
+    [("Quote,45457", None), ("Tenor,45457", None), ("Date,45457\nTenor,Yield", None), ("", 45457)],
+)
+def test_a_spreadsheets_day_number_is_a_date(read, above, date):
+    day, quotes, _ = read(f"{above}\n6M,4.25\n2Y,4.10\n10Y,4.58\n", date=date)
+    assert (day, quotes) == (pd.Timestamp("2024-06-14"), pytest.approx(QUOTES))
+
+
+def test_files_that_disagree_are_asked_about(read):
+    with pytest.raises(esg.InputError, match=r"\[market\]\s+prefer_first = true"):
         read(DAILY, "2Y,10Y\n4.10,4.9\n")
 
 

@@ -51,7 +51,7 @@ def test_a_stale_quote_is_no_month_end():
     [["01-31", "02-29", "03-31", "04-15"], ["01-01", "02-01", "03-01", "04-01", "04-15"]],
 )
 def test_monthly_download_with_an_unfinished_last_row(read, days):
-    history = read("Date,Close", *(f"2020-{day},{100 + n}" for n, day in enumerate(days)))
+    history = read("Date,SP500", *(f"2020-{day},{100 + n}" for n, day in enumerate(days)))
     assert history["equity_index"].tolist() == [100, 101, 102]
 
 
@@ -113,7 +113,7 @@ def test_sources_that_agree_are_joined(us):
 
 def test_sources_that_disagree_need_a_choice(monthly):
     old, new = monthly(cpi=[200, 202]), monthly("2020-02", cpi=[101, 102, 103])
-    with pytest.raises(InputError, match=r"cpi for 2020-02 is 202.0 from.*--prefer-first"):
+    with pytest.raises(InputError, match=r"(?s)cpi for 2020-02 is 202.0 from.*prefer_first"):
         read_history([old, new])
     assert read_history([old, new], prefer_first=True)["cpi"].tolist() == [200, 202, 204, 206]
     assert read_history([old, new], drop="DataFrame 1:cpi")["cpi"].tolist() == [101, 102, 103]
@@ -175,7 +175,7 @@ def test_annual_table_from_annual_quarterly_and_monthly_files(save, monthly):
         pd.Series(range(100, 108), quarters, name="cpi"),
         monthly("2019-01", equity_index=range(200, 224)),
     ]
-    with pytest.raises(InputError, match=r"is annual and .* is monthly.*--annual"):
+    with pytest.raises(InputError, match=r"(?s)is annual and .* is monthly.*annual=True"):
         read_history(sources)
     assert said(read_history(sources[1:]), "cpi is quarterly")
     assert read_history(sources, annual=True).to_dict("list") == {

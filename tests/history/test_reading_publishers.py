@@ -157,7 +157,7 @@ DOWNLOADS = {
     "a real curve": (
         "UK real spot curve\n\nyears:,2.5,10\n2021-01-31,-2.5,-2",
         {},
-        {"real_yield_30m": [-0.025], "real_yield_10y": [-0.02]},
+        {"real_yield_30m": [-0.025], "real_yield_10y": [-0.02], "yield_basis": ["zero"]},
     ),
     "two countries": (
         "Date,US 10 year,Japan 2 year\n2021-01,2.5,1.5",
@@ -198,7 +198,7 @@ DOWNLOADS = {
     ),
     "payouts beside quotes": (
         "Date,High,Low,Close,Dividends\n2021-01,401,399,400,1.5",
-        {},
+        {"columns": {"Close": "equity_index"}},
         {"equity_index": [400]},
     ),
     "a broken header": (
@@ -221,7 +221,7 @@ def said(history, words):
 
 @pytest.mark.parametrize(("content", "options", "expected"), DOWNLOADS.values(), ids=DOWNLOADS)
 def test_downloads(save, content, options, expected):
-    history = read_history(save(content), **options)
+    history = read_history(save(content), **options).drop(columns="series_notes", errors="ignore")
     assert history.to_dict("list") == {name: pytest.approx(x) for name, x in expected.items()}
 
 
@@ -239,7 +239,7 @@ def test_downloads(save, content, options, expected):
     ],
 )
 def test_what_only_looks_like_a_known_series_is_asked_about(save, content, name):
-    with pytest.raises(InputError, match="is recognised"):
+    with pytest.raises(InputError, match=r"is recognised|What is under"):
         read_history(save(content, name))
 
 
@@ -268,9 +268,19 @@ def test_further_series(read, header, cell, expected):
         ("DEXUSUK", {}, 1.25, "as it stands, as USD for one GBP"),
         ("DEXCAUS", {}, 0.8, "turned over, as USD for one CAD"),
         ("FXUSDCAD", {"exchange_rate": "level"}, 1.25, "as CAD for one USD"),
-        ("Swiss franc/Euro (EXR.D.CHF.EUR.SP00.A)", {}, 1.25, "as CHF for one EUR"),
+        (
+            "Swiss franc/Euro (EXR.D.CHF.EUR.SP00.A)",
+            {"exchange_rate": "level"},
+            1.25,
+            "as CHF for one EUR",
+        ),
         ("Canadian dollars per US dollar", {}, 0.8, "as USD for one CAD"),
-        ("EUR/USD", {}, 1.25, "units of the base currency for one of this economy's"),
+        (
+            "EUR/USD",
+            {"exchange_rate": "level"},
+            1.25,
+            "units of the base currency for one of this economy's",
+        ),
         ("exchange_rate", {"exchange_rate": "inverse"}, 0.8, "turned over"),
     ],
 )
@@ -282,7 +292,7 @@ def test_it_says_which_way_round_an_exchange_rate_is(read, header, units, value,
 
 def test_several_currencies_do_not_stop_the_other_series(read):
     lines = ["date,GS10,EXUSUKx,EXJPUSx", "2021-01,2.5,1.25,100"]
-    assert list(read(*lines)) == ["yield_10y"]
+    assert list(read(*lines)) == ["yield_10y", "series_notes"]
     assert read(*lines, columns={"JPUS": "exchange_rate"})["exchange_rate"].item() == 0.01
 
 
@@ -303,9 +313,11 @@ def test_a_code_outranks_a_name_and_the_user_outranks_both(read, code):
     assert read(*lines, columns={"RPI": "cpi"})["cpi"].item() == 15000
 
 
-def test_naming_another_column_keeps_the_price(read):
-    lines = ["date,Price,Payout", "2021-01,1000,20"]
-    assert read(*lines, columns={"Payout": "dividends"}).iloc[0].tolist() == [1000, 0.02]
+def test_naming_another_column_does_not_lose_the_price(read):
+    lines, named = ["date,Price,Payout", "2021-01,1000,20"], {"Payout": "dividends"}
+    with pytest.raises(InputError, match="What is under 'Price'"):
+        read(*lines, columns=named)
+    assert read(*lines, columns=named | {"Price": "equity_index"}).iloc[0].tolist() == [1000, 0.02]
 
 
 def test_a_part_of_a_header_must_be_unique(read):
@@ -393,5 +405,5 @@ def test_a_header_outranks_the_name_under_which_another_column_would_be_read(sav
     oecd = save("date,IRLT\n2020-01,1.5\n2020-02,1.4", "oecd.csv")
     renamed = {"long_rate": "yield_30y"}
     assert read_history(oecd, columns=renamed)["yield_30y"].iloc[0] == pytest.approx(0.015)
-    both = read_history([own, oecd], columns=renamed).iloc[0].to_dict()
+    both = read_history([own, oecd], columns=renamed, drop="series_notes").iloc[0].to_dict()
     assert both == pytest.approx({"yield_30y": 0.0301, "long_rate": 0.015})

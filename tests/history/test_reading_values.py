@@ -85,7 +85,7 @@ def test_an_uneven_list_is_not_taken_for_years_first(read, day_first):
 
 def test_ambiguous_dates_need_the_option(read):
     lines = with_dates("01/06/2018", "01/06/2019", "01/06/2020")
-    with pytest.raises(InputError, match=r"01 June 2018 or 06 January 2018.*--day-first"):
+    with pytest.raises(InputError, match=r"(?s)01 June 2018 or 06 January 2018.*day_first"):
         read(*lines)
     assert read(*lines, day_first=True).index.freqstr == "Y-JUN"
     assert read(*lines, day_first=False).index.freqstr == "Y-JAN"
@@ -132,7 +132,7 @@ def test_markers_for_missing_values(read, marker):
 
 def test_ambiguous_decimal_mark_needs_the_option(read):
     lines = dated("equity_index", "1,234", "1,250", delimiter=";")
-    with pytest.raises(InputError, match=r"'1,234' could be.*--decimal"):
+    with pytest.raises(InputError, match=r"(?s)'1,234' could have.*decimal="):
         read(*lines)
     assert read(*lines, decimal=",").iloc[0, 0] == 1.234
     assert read(*lines, decimal=".").iloc[0, 0] == 1234
@@ -167,7 +167,7 @@ def test_mixed_decimal_marks_are_refused(read):
     ],
 )
 def test_names_and_codes(read, header, column):
-    assert list(read(*dated(header, 2.5, 2.51))) == [column]
+    assert list(read(*dated(header, 2.5, 2.51), drop="series_notes")) == [column]
 
 
 @pytest.mark.parametrize(
@@ -175,7 +175,7 @@ def test_names_and_codes(read, header, column):
     ["10-year swap rate", "Core CPI", "CPI inflation", "T10Y2Y", "DGS10_CHG", "SP500X", "Value"],
 )
 def test_lookalikes_are_not_recognised(read, header):
-    with pytest.raises(InputError, match=r"No column of table\.csv is recognised.*--column"):
+    with pytest.raises(InputError, match=r"(?s)No column of table\.csv is recognised.*columns="):
         read(*dated(header, 2.5, 2.51))
 
 
@@ -200,12 +200,6 @@ def test_vague_header_is_identified_by_its_surroundings(save, title, name, colum
     history = read_history(save("\n".join([title, "", *lines]), name))
     assert list(history) == [column]
     assert history.iloc[1, 0] / history.iloc[0, 0] == pytest.approx(1.1)
-
-
-def test_a_bare_price_is_an_equity_index_unless_it_could_be_a_rate(read):
-    assert list(read(*dated("Open,Close,Adj Close", "9,250,9"))) == ["equity_index"]
-    with pytest.raises(InputError, match="'Close' could be a rate"):
-        read(*dated("Open,Close,Adj Close", "9,2.5,9"))
 
 
 def test_table_of_own_series_is_kept_with_a_warning(read):
@@ -245,14 +239,14 @@ def test_percent_or_decimal_is_settled_from_evidence(read, header, cells, expect
     ],
 )
 def test_ambiguous_units_need_the_option(read, header, cells):
-    with pytest.raises(InputError, match=r"could be in percent or in decimals.*--units"):
+    with pytest.raises(InputError, match=r"(?s)could be in percent or in decimals.*units="):
         read(*dated(header, *cells))
     assert read(*dated(header, *cells), units="percent").iloc[0, 0] == pytest.approx(cells[0] / 100)
 
 
 def test_columns_in_different_units_need_the_option(read):
     lines = dated("yield_3m,yield_10y", "0.0125,2.5", "0.0135,2.6")
-    with pytest.raises(InputError, match="yield_10y in the same table is in percent"):
+    with pytest.raises(InputError, match="'yield_3m' could be in percent"):
         read(*lines)
     assert read(*lines, units={"yield_10y": "percent"}).iloc[0].tolist() == [0.0125, 0.025]
 

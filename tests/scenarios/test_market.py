@@ -1,6 +1,7 @@
 """A start from the market: its quotes come back at step 0, and step 1 follows on from them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -108,6 +109,23 @@ def test_spreads_real_yields_and_indices_come_back():
     breakeven = first_curve(scenarios) - first_curve(scenarios, "real_zero_rate")
     assert breakeven[10] == pytest.approx(0.034 - 0.012)
     assert np.isfinite(scenarios["real_zero_rate"]).all()
+
+
+@pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+@pytest.mark.parametrize("options", [{}, {"compounding": "continuous"}, {"bootstrap": False}])
+def test_a_markets_basis_holds_for_its_real_yields_too(options):
+    fit = further_values.given(esg.load_dataset("us_markets"), esg.M6(**options))
+    file = Path(__file__).parents[1] / "history" / "misread" / "07-real-quotes" / "market.toml"
+
+    def first(name, **basis):
+        scenarios = started(fit, {"yield_20y": 0.05, **basis}, assumptions=file)
+        names = [f"{name}_{tenor}y" for tenor in (5, 7, 10)]
+        return esg.summarize(scenarios, 0, variables=names)["mean"].tolist()
+
+    quotes = pytest.approx([0.0148, 0.0172, 0.0195], abs=1e-9)
+    assert first("real_par_yield", curve="PAR") == quotes
+    assert first("real_zero_rate", curve="zero", compounding="continuous") == quotes
+    assert (first("real_yield") == quotes) == (not options)
 
 
 @pytest.mark.filterwarnings("ignore:.*go on from:esg_pymc.EsgWarning")

@@ -1,10 +1,9 @@
-"""The stages of `read_history`, in the order in which data pass through them.
+"""The stages of `read_history`, in the order in which a table's cells pass through them.
 
-grids (files to cells); layout and headers (cells to a table); choosing and reshaping (to a column
-for each series); meanings, from labels and surroundings, and rivals (to the history's columns);
-dates and numbers (cells to values); units and changes (to decimals and levels); sampling (to months
-or years); merging (many series to one table); gaps.
+layout and headers (to a table); choosing and reshaping (to a column for each series); headings,
+meanings and rivals (to the history's columns); pieces, with units, changes and sampling (to
+decimals and levels by month); merging, with conventions and dividends (to one table); gaps.
 
-A stage that settles something from evidence appends a sentence to `decisions`. One that cannot
-raises an `InputError` that names the option which would.
+A stage that settles something from evidence appends a sentence to `decisions`. One that is not
+certain raises a `Question`. A fault in a file is an `InputError`.
 """

@@ -10,8 +10,10 @@ from ..._errors import InputError
 from ..periods import annual_frequency, list_periods
 from ..slips import sign_of_changes
 from .observed import Observed
-from .options import CHANGE_UNITS, INDEX_UNITS, Options, option
-from .vocabulary import mentions
+from .options import CHANGE_UNITS, INDEX_UNITS, Options
+from .questions import Question
+from .spelling import Keywords, option
+from .vocabulary import mention
 
 _CHANGE = re.compile(r"\b(change|growth|inflation|(?<!total.)return|yoy|mom)\b")
 
@@ -28,12 +30,7 @@ def index_unit(index: Observed) -> tuple[str, str]:
     if evidence := _evidence_of_changes(index):
         if _is_yearly(index) and not index.is_annual:
             raise _yearly_error(index)
-        raise InputError(
-            f"{index.origin} looks like a rate of change, as {evidence}, and {name} must be the "
-            "level of an index. Download the index itself. Or, if each value is the change since "
-            f"the row before, give {option('units', {name: _likely_unit(index)})}; if it is a "
-            "level after all, give the unit 'level'."
-        )
+        raise _which_change(index, f"looks like a rate of change, as {evidence}", {})
     return "level", "nothing says otherwise"
 
 
@@ -89,28 +86,31 @@ def _is_yearly(index: Observed) -> bool:
     if index.meaning.unit in ("yearly_change", "percent_change"):
         return index.meaning.unit == "yearly_change"
     values = index.known
-    if mentions("yearly_change", index.heading):
+    if mention("yearly_change", index.heading):
         return True
-    in_percent = np.abs(values) * (100 if _likely_unit(index) == "decimal_change" else 1)
+    is_small = np.quantile(np.abs(values), 0.9) < 0.15 and not index.says_percent
+    in_decimals = index.given_unit == "decimal_change" if index.given_unit else is_small
     # Neighbours share eleven months. Even in a hyperinflation, monthly changes are rougher.
     smooth = len(values) >= 12 and np.std(np.diff(values)) < 0.4 * np.std(values)
-    return bool(smooth and in_percent.max() > 1)
+    return bool(smooth and np.abs(values).max() > (0.01 if in_decimals else 1))
 
 
-def _likely_unit(index: Observed) -> str:
-    if index.given_unit in CHANGE_UNITS:
-        return str(index.given_unit)
-    small = np.quantile(np.abs(index.known), 0.9) < (0.5 if index.is_annual else 0.15)
-    return "decimal_change" if small and not index.says_percent else "percent_change"
+def _yearly_error(index: Observed) -> Question:
+    cause = "looks like a rate of change over 12 months, which can only make an annual table"
+    return _which_change(index, cause, {"annual": True})
 
 
-def _yearly_error(index: Observed) -> InputError:
-    name, is_known = index.meaning.column, index.given_unit or index.meaning.unit == "yearly_change"
-    unit = "" if is_known else f" with {option('units', {name: _likely_unit(index)})}"
-    return InputError(
-        f"{index.origin} looks like a rate of change over 12 months, from which no monthly index "
-        "can be made. Download the index itself, or chain one month of each year into an annual "
-        f"table: {option('annual', True)}{unit}."
+def _which_change(index: Observed, cause: str, options: Keywords) -> Question:
+    step = "a year" if options else "the row"
+    cases = {f"Changes since {step} before, in percent": "percent_change"}
+    if index.given_unit or index.meaning.unit == "yearly_change":
+        cases = {f"Changes since {step} before": index.given_unit or "percent_change"}
+    elif not (index.says_percent or index.percent_signs):
+        cases |= {"The same, as decimals": "decimal_change"} if abs(index.known).max() < 1 else {}
+        cases |= {"Levels after all": "level"} if index.known.min() > 0 and not options else {}
+    return Question(
+        f"{index.origin} {cause}. Download the index itself, or say what these values are.",
+        {case: {"units": {index.reference: unit}} | options for case, unit in cases.items()},
     )
 
 
@@ -120,7 +120,7 @@ def _evidence_of_changes(index: Observed) -> str | None:
         return "it has percent signs"
     if index.meaning.unit == "change" or index.says_percent:
         return "its header says"
-    said = _CHANGE.search(index.heading) or mentions("yearly_change", index.heading)
+    said = _CHANGE.search(index.heading) or mention("yearly_change", index.heading)
     if said and np.abs(values).max() < 25:
         return "its header says"
     if np.sum(values <= 0) > max(1, len(values) / 20):

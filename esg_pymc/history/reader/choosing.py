@@ -6,9 +6,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ..._errors import InputError
-from .options import Options, option, some
+from ..tables.dates import read_dates
+from .options import Options
+from .questions import Question
+from .spelling import some
 from .table import Column, Label, Table, fold, text_of, with_distinct_headers
 from .vocabulary import role_of
+
+_NO_KEYS = ("vintage", "aside")
+_MOST_OFFERED = 4
 
 
 class Choices:
@@ -25,14 +31,24 @@ class Choices:
         for key in self.wanted:
             cells = _describing_cells(table)
             self.headings |= dict.fromkeys(cells)
-            named = [x for x in cells if fold(key) in table.names(*Label(x).parts, *x.split(":"))]
+            named = [x for x in cells if fold(key) in table.names(*_names_of_heading(x))]
             if not named:
                 continue
             heading, texts = named[0], cells[named[0]]
             picked = self._values(key, dict.fromkeys(texts), f"{heading!r} of {table.grid.name}")
             keep = [number for number, text in enumerate(texts) if text in picked]
+            if role_of(heading) == "vintage" and not table.by_rows:
+                keep = _as_known_on(table, texts, picked[0])
             table = _with_columns(table, keep) if table.by_rows else _with_rows(table, keep)
             decisions.append(f"{table.grid.name}: only where {heading!r} is {some(picked)}.")
+        for column in (x for x in table.columns if x.role == "vintage"):
+            texts = list(map(text_of, column.cells))
+            latest = texts[read_dates(texts, table.place, None).days.argmax()]
+            if len(_as_known_on(table, texts, latest)) < len(texts):
+                raise Question(
+                    f"{table.grid.name} has several vintages of its values. Which is to be read?",
+                    {"The latest of each": {"where": {table.key(column.header): latest}}},
+                )
         return table
 
     def check_used(self) -> None:
@@ -66,15 +82,20 @@ def has_part(text: str, part: str) -> bool:
     return re.search(rf"(?<![^\W_]){re.escape(fold(part))}(?![^\W_])", fold(text)) is not None
 
 
-def question(table: Table, values: Mapping[str, list[str]], cause: str) -> InputError:
-    """Ask which rows to read, by the place if that varies, or else by what varies least."""
-    varied = {heading: x for heading, x in values.items() if len(x) > 1}
+def which_rows(
+    table: Table, values: Mapping[str, list[str]], cause: str, only: str | None = None
+) -> Question | None:
+    """By the place if that varies, or else by what varies least. None if nothing does."""
+    varied = {x: y for x, y in values.items() if len(y) > 1 and only in (None, role_of(x))}
+    if not varied:
+        return None
     heading = min(
         varied, key=lambda x: (role_of(x) != "place", role_of(x) == "aside", len(varied[x]))
     )
-    return InputError(
-        f"{table.grid.name} {cause}. {heading!r} holds {some(varied[heading])}. Choose the rows to "
-        f"read, as in {option('where', {heading: varied[heading][0]})}."
+    offered = varied[heading][:_MOST_OFFERED]
+    return Question(
+        f"{table.grid.name} {cause}. {heading!r} holds {some(varied[heading])}. Which is wanted?",
+        {f"For {text!r}": {"where": {table.key(heading): text}} for text in offered},
     )
 
 
@@ -82,6 +103,20 @@ def labels_by_heading(columns: list[Column]) -> dict[str, list[str]]:
     """Under each heading, the different labels that the columns have."""
     headings = dict.fromkeys(x.heading for column in columns for x in column.labels if x.heading)
     return {x: list(dict.fromkeys(filter(None, (c.under(x) for c in columns)))) for x in headings}
+
+
+def _names_of_heading(heading: str) -> list[str]:
+    """Eurostat joins several in one cell, as in "freq,geo\\TIME_PERIOD"."""
+    return [*Label(heading).parts, *re.split(r"[:,\\]", heading)]
+
+
+def _as_known_on(table: Table, vintages: list[str], day: str) -> list[int]:
+    """The row of each value's last vintage up to that day."""
+    days = read_dates(vintages, table.place, None).days.to_numpy()
+    keys = [x.cells for x in table.columns if not x.is_numeric and x.role not in _NO_KEYS]
+    series = list(zip(table.dates.cells, *keys, strict=True))
+    until = days[vintages.index(day)]
+    return sorted({series[row]: row for row in days.argsort() if days[row] <= until}.values())
 
 
 def _describing_cells(table: Table) -> dict[str, list[str]]:

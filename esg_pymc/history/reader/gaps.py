@@ -7,7 +7,7 @@ from ..._errors import InputError
 from ..checks import repeats_by_quarter
 from ..columns import TEXT_COLUMNS, is_index
 from ..periods import gaps_in, list_periods
-from .options import option
+from .spelling import option
 
 
 def close_gaps(table: pd.DataFrame, fill: bool, decisions: list[str]) -> pd.DataFrame:

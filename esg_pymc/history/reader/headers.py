@@ -1,7 +1,9 @@
 """The labels of a table's columns: from the rows above the data, and from a legend above those."""
 
-from .grids import SPACES, Cell, Grid
-from .numbers import is_missing
+from collections import defaultdict
+
+from ..tables.grids import SPACES, Cell, Grid
+from ..tables.numbers import is_missing
 from .table import Label, text_of
 from .vocabulary import role_of
 
@@ -24,7 +26,7 @@ def header_rows(grid: Grid, first: int, date_position: int) -> list[int]:
         title = grid.delimiter == SPACES and len(cells) != len(grid.rows[first])
         if (rows and (blank or title)) or len(rows) == most:
             break
-        if not all(map(is_missing, cells)):
+        if not (all(map(is_missing, cells)) or (rows and _is_title(cells, grid.rows[rows[-1]]))):
             rows.insert(0, row)
     if not rows or grid.delimiter == SPACES or not role_of(_heading(grid, rows[-1], date_position)):
         return rows
@@ -44,13 +46,17 @@ def labels_at(grid: Grid, rows: list[int], position: int, date_position: int) ->
     ]
 
 
-def group_at(grid: Grid, rows: list[int], position: int, date_position: int) -> str:
-    """The labels to the left of a column's blank header cells, as a merged cell is saved."""
-    spanning = []
+def groups(grid: Grid, rows: list[int], date_position: int) -> dict[int, tuple[str, ...]]:
+    """By column, the labels to the left of its blank header cells, as a merged cell is saved."""
+    spanning: dict[int, tuple[str, ...]] = defaultdict(tuple)
     for row in rows[:-1]:
-        if at(grid.rows[row], position) == "":
-            spanning += [x for x in grid.rows[row][date_position + 1 : position] if x != ""][-1:]
-    return " ".join(map(text_of, spanning))
+        label = ""
+        for position in range(date_position + 1, len(grid.rows[rows[-1]])):
+            if text := text_of(at(grid.rows[row], position)):
+                label = text
+            elif label and not role_of(_heading(grid, row, date_position)):
+                spanning[position] += (label,)
+    return spanning
 
 
 def legend(grid: Grid, rows: list[int]) -> dict[str, list[Label]]:
@@ -62,6 +68,12 @@ def legend(grid: Grid, rows: list[int]) -> dict[str, list[Label]]:
         if 1 <= len(titles) <= 3 and code in codes and cells[0] == code:
             entries[code] = [Label(title, "title") for title in titles[:2]]
     return entries
+
+
+def _is_title(cells: list[Cell], header: list[Cell]) -> bool:
+    """Whether a row is a line of text from the first column, and labels no column in particular."""
+    is_short = _filled(cells, 0) < min(2, _filled(header, 0))
+    return cells[0] != "" and is_short and not role_of(text_of(cells[0]))
 
 
 def _heading(grid: Grid, row: int, date_position: int) -> str:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from ..._errors import InputError
-from . import limits
-from .dates import is_plain_number, looks_like_date, same_dates
-from .grids import SPACES, Cell, Grid
-from .headers import at, group_at, header_rows, labels_at, legend
-from .numbers import is_missing, is_number
-from .options import Options, option
+from ..tables import limits
+from ..tables.dates import is_plain_number, looks_like_date, same_dates
+from ..tables.grids import SPACES, Cell, Grid
+from ..tables.numbers import is_missing, is_number
+from .headers import at, groups, header_rows, labels_at, legend
+from .options import Options
+from .spelling import option
 from .table import Column, Table, fold, text_of, with_distinct_headers
 from .vocabulary import role_of
 
@@ -62,7 +63,8 @@ def _date_position(grid: Grid, dated_by: set[str]) -> int | None:
         named = any(_DATE_HEADER.search(header) for header in headers if len(header) < 25)
         spelled = 2 * sum(not is_plain_number(text) for text in dates) > len(dates)
         worded = [header for header in headers if header and not looks_like_date(header)]
-        if not chosen and worded and role_of(worded[-1]) == "aside" and not first_filled:
+        role = role_of(worded[-1]) if worded else ""
+        if not chosen and (role == "vintage" or (role == "aside" and not first_filled)):
             continue  # such as the day of the last update
         # Prices can look like years or day numbers, so bare numbers need a header or first place.
         if dates and 2 * len(dates) >= len(sample) and (chosen or named or spelled or first_filled):
@@ -91,7 +93,7 @@ def _table(grid: Grid, position: int, *, check_other_dates: bool) -> Table | Non
     _check_widths(grid, rows, above_data)
 
     footer = [row for row in grid.rows[rows[-1] + 1 :][:20] if not _has_values(row, position)]
-    titles = legend(grid, above_data)
+    titles, spanning = legend(grid, above_data), groups(grid, above_data, position)
     columns = []
     for place in range(max(len(grid.rows[row]) for row in rows)):
         labels = labels_at(grid, above_data, place, position)
@@ -101,7 +103,7 @@ def _table(grid: Grid, position: int, *, check_other_dates: bool) -> Table | Non
                 (titles.get(labels[-1].text, []) if labels else []) + labels,
                 [at(grid.rows[row], place) for row in rows],
                 " ".join(text_of(at(row, place)) for row in footer).strip(),
-                group_at(grid, above_data, place, position),
+                spanning[place],
             )
         )
     dates = columns.pop(position)
@@ -179,15 +181,15 @@ def _check_one_date_column(table: Table) -> None:
         texts = [text for cell in column.cells[:50] if (text := text_of(cell))]
         named = fold(column.header) in ("date", fold(table.dates.header))
         is_dates = all(looks_like_date(t) and (named or not is_plain_number(t)) for t in texts)
-        if not is_dates or len(set(texts)) < 2 or role_of(column.header):
+        if not is_dates or len(set(texts)) < 2 or column.role:
             continue
         pairs = zip(map(text_of, table.dates.cells), map(text_of, column.cells), strict=True)
         if not same_dates(*zip(*dict.fromkeys(pairs), strict=True)):
             raise InputError(
                 f"{table.grid.name} has different dates in {table.dates.header!r} and in "
                 f"{column.header!r}. If the first apply to all series, give "
-                f"{option('columns', {table.dates.header: 'date'})}; if not, save each series "
-                "with its dates in a file of its own."
+                f"{option('columns', {table.key(table.dates.header): 'date'})}; if not, save "
+                "each series with its dates in a file of its own."
             )
 
 

@@ -1,96 +1,218 @@
-"""Which column of the history each column of a table is."""
+"""Which column of the history each column of a table is. Where that is in doubt, the user says."""
 
+import re
 from dataclasses import replace
 
-from ..._errors import InputError
+from ..._errors import InputError, warn
 from ...series.tenors import tenor_of
-from ..columns import is_rate
-from .choosing import labels_by_heading, question
-from .labels import from_labels
-from .options import Options, some
-from .own_series import check_own_table, own_series_name, uses_own_names
+from ..columns import DESCRIPTIONS, is_further, is_rate
+from .choosing import labels_by_heading, which_rows
+from .headings import CLOSES, from_labels, from_titles, uses_own_names, with_conventions
+from .options import Options
+from .questions import Question
 from .rivals import Found, without_outranked, without_rivals
-from .surroundings import CLOSES, from_surroundings
+from .spelling import Keywords, some
 from .table import Column, Table, fold
-from .vocabulary import (
-    Meaning,
-    is_bare_tenor,
-    mentions,
-    role_of,
-    words,
+from .vocabulary import Meaning, by_own_name, is_bare_tenor, is_just, mention, words
+
+# A series that stays below this may be a rate.
+_LEAST_INDEX = 30
+_HINTED = ("equity_total_return_index", "property_index")
+_ANY_NAME = (
+    "Any series, with NAME as cpi, equity_index, policy_rate, long_rate, a yield such as "
+    "yield_10y, or another column of a history"
 )
+_TREASURYS_REAL_CURVE = ["5 yr", "7 yr", "10 yr", "20 yr", "30 yr"]
 
 
 def recognise(table: Table, options: Options, decisions: list[str]) -> Found:
-    """The columns that the user has named, or that the headers, titles or file name identify."""
-    filled, meanings = table.filled, from_labels(table)
-    given = {fold(header): name for header, name in options.columns.items()}
-    for column in filled:
-        # The longest key is the one that also names the file.
-        if keys := sorted(table.names_of(column) & given.keys(), key=len):
-            meanings[column] = _as_given(given[keys[-1]], meanings.get(column))
+    """The columns that the user names or the file identifies, and those that it leaves in doubt."""
+    meanings = from_labels(table)
+    tenors = [column for column, meaning in meanings.items() if meaning.by == "tenor"]
+    headers = [fold(column.header) for column in tenors]
+    if headers == _TREASURYS_REAL_CURVE[: max(len(headers), 3)] and "nominal" not in table.titles:
+        doubt = "These are the tenors of the US Treasury's real curve"
+        for column in (x for x in tenors if tenor_of(meanings[x].column)):
+            real = f"real_{meanings[column].column}"
+            meanings[column] = replace(meanings[column], doubt=doubt, instead=real)
 
-    closes = [c for name in CLOSES for c in filled if name in map(words, c.names)]
-    for spare in closes[1:]:  # a ticker above both Close and Adj Close
-        first, second = meanings.get(closes[0]), meanings.get(spare)
-        same = first and second and first.column == second.column and not second.given
-        if same and spare is not closes[0]:
-            del meanings[spare]
-    meanings = {column: x for column, x in meanings.items() if x.column != "date"}
-    meanings |= from_surroundings(table, closes, meanings, decisions)
-    found = [(column, meanings[column]) for column in filled if column in meanings]
+    given = {fold(header): name for header, name in options.columns.items()}
+    for column in table.filled:
+        name = "_".join(fold(column.header).split())
+        if options.market and column not in meanings and options.market.get(name):
+            meanings[column] = Meaning(name, "own name")
+        # The longest key is the one that also names the file.
+        if given and (keys := table.names_of(column) & given.keys()):
+            meanings[column] = _as_given(given[max(keys, key=len)], meanings.get(column))
+    meanings = _with_unnamed(table, meanings, decisions)
+
+    found = [
+        (column, with_conventions(table, column, meanings[column]))
+        for column in table.filled
+        if column in meanings and meanings[column].column != "date"
+    ]
     return found + [(column, replace(x, column=x.also)) for column, x in found if x.also]
 
 
 def select(table: Table, found: Found, options: Options, decisions: list[str]) -> Found:
-    """What to read: `found`, plus the user's own series in a table of theirs, less `drop`."""
-    filled = table.filled
-    headings = labels_by_heading(filled) if table.by_rows else {}
-    if places := {x: y for x, y in headings.items() if len(y) > 1 and role_of(x) == "place"}:
-        raise question(table, places, "has series of several places")
-    taken = {column for column, _ in found}
-    others = [column for column in filled if column not in taken and column.is_numeric]
-    own = [(c, Meaning(name, by="own name")) for c in others if (name := own_series_name(c))]
-    _refuse_forwards(table, [column for column, meaning in found if tenor_of(meaning.column)])
-    if not found:
-        _refuse_forwards(
-            table, [column for column in others if any(map(is_bare_tenor, column.names))]
-        )
-        check_own_table(table, own, others)
-    if not found or uses_own_names([meaning for _, meaning in found]):
-        found = sorted(found + own, key=lambda pair: pair[0].position)
-        if own:
-            names = ", ".join(meaning.column for _, meaning in own)
-            decisions.append(f"{table.grid.name}: kept as they are, being unknown: {names}.")
+    """What to read: the sure ones of `found`, and the user's own series, less `drop`."""
+    headings = labels_by_heading(table.filled) if table.by_rows else {}
+    if question := which_rows(table, headings, "has series of several places", only="place"):
+        raise question
+    dropped = set(map(fold, options.drop))
 
-    read = {column for column, _ in found}
-    listed = filled if table.by_rows else table.columns  # not the footnotes of a turned table
+    def is_wanted(column: Column, *names: str) -> bool:
+        return not (dropped and dropped & (table.names_of(column) | table.names(*names)))
+
+    sure = [(column, meaning) for column, meaning in found if not meaning.doubt]
+    taken, known = {column for column, _ in sure}, {meaning.column for _, meaning in sure}
+    unknown = [x for x in table.filled if x.is_numeric and x not in taken and is_wanted(x)]
+    _refuse_forwards(table, [x for x, y in sure if tenor_of(y.column)] if sure else unknown)
+    # Beside a publisher's known codes, its other codes are other series.
+    is_coded = any(meaning.by == "code" for _, meaning in sure)
+    doubts = [
+        (column, meaning)
+        for column, meaning in found
+        if meaning.doubt and meaning.column not in known and is_wanted(column, *meaning.names)
+        if not (is_coded and column.is_published)
+    ]
+    if doubts:
+        raise _what_is_it(table, doubts, may_drop=bool(sure))
+    if not found or (uses_own_names([meaning for _, meaning in sure]) and not options.market):
+        sure = sorted(sure + _own_series(table, unknown, not sure, options), key=_position)
+        if own := [meaning.column for column, meaning in sure if column not in taken]:
+            decisions.append(f"{table.grid.name}: kept as they are, being unknown: {some(own)}.")
+    elif options.market and (unread := [x for x in unknown if not _is_quote_part(x)]):
+        text = f"In {table.grid.name}, no series is known as {some(x.header for x in unread)}."
+        raise _naming(table, unread, text, {}, may_drop=True)
+
+    read = {column for column, _ in sure}
+    listed = table.filled if table.by_rows else table.columns  # not a turned table's footnotes
     if left_out := [c.header for c in listed if c not in read and c.labels]:
         decisions.append(f"{table.grid.name}: left out, being unknown or empty: {some(left_out)}.")
-    dropped = set(map(fold, options.drop))
-    found = [
-        (column, meaning)
-        for column, meaning in without_outranked(table, found, options, decisions)
-        if not dropped & (table.names_of(column) | table.names(*meaning.names))
-    ]
-    return without_rivals(table, found, decisions)
+    best = without_outranked(table, sure, options, decisions)
+    wanted = [(column, meaning) for column, meaning in best if is_wanted(column, *meaning.names)]
+    return without_rivals(table, wanted, options, decisions)
+
+
+def _position(pair: tuple[Column, Meaning]) -> int:
+    return pair[0].position
+
+
+def _as_given(name: str, recognised: Meaning | None) -> Meaning:
+    """The user's word, with what the source says of unit and conventions if that still applies."""
+    if recognised and recognised.column == name:
+        return replace(recognised, given=True, doubt="")
+    if recognised and is_rate(name) and is_rate(recognised.column):
+        return replace(recognised, column=name, by="name", given=True, doubt="", also="")
+    return Meaning(name, given=True)
+
+
+def _is_quote_part(column: Column) -> bool:
+    return any(mention("not_a_close", words(x)) or words(x) in CLOSES for x in column.names)
+
+
+def _with_unnamed(
+    table: Table, meanings: dict[Column, Meaning], decisions: list[str]
+) -> dict[Column, Meaning]:
+    """With the series under a bare price, or under a vague header such as "Value"."""
+    numeric = [column for column in table.filled if column.is_numeric]
+    closes = [c for name in CLOSES for c in numeric if name in map(words, c.names)]
+    first = meanings.get(closes[0]) if closes else None
+    for spare in closes[1:]:  # one ticker above both Close and Adj Close
+        if first and not first.given and spare is not closes[0] and meanings.get(spare) == first:
+            del meanings[spare]
+    vague = [x for x in numeric if words(x.header) in ("all items", "all groups")]
+    vague += [x for x in numeric if len(numeric) == 1 and is_just("vague", x.header)]
+    column = next(iter(closes or vague), None)
+    if column is None or column in meanings or any(map(_is_quote_part, meanings)):
+        return meanings
+    others = [x for x in meanings.values() if not x.given and x.column != "dividends"]
+    if not others and (clue := from_titles(table, column)):
+        decisions.append(f"{table.grid.name}: {column.header!r} is identified by {clue[1]}.")
+        is_new = clue[0].column not in {meaning.column for meaning in meanings.values()}
+        return meanings | {column: clue[0]} if is_new else meanings
+    if not closes or uses_own_names(list(meanings.values())):
+        return meanings
+    return meanings | {column: Meaning("equity_index", "price", doubt="The header names no series")}
+
+
+def _own_series(table: Table, unknown: list[Column], alone: bool, options: Options) -> Found:
+    """With nothing recognised, only a table of several named series is of use, to a graph model."""
+    own = [(x, Meaning(name, "own name")) for x in unknown if (name := _own_name(x))]
+    if not alone:
+        return own
+    if not unknown:
+        raise InputError(f"{table.grid.name} has no values in the rows and columns asked for.")
+    shown = unknown[0].names if table.by_rows and not unknown[1:] else [x.header for x in unknown]
+    text = f"No column of {table.grid.name} is recognised: {some(shown)}."
+    # A publisher's rates would be kept in percent.
+    rates = [x for x, _ in own if x.is_published and x.largest < _LEAST_INDEX]
+    if len(own) < 2 or 2 * len(rates) > len(own) or options.market:
+        raise _naming(table, unknown[:1], text, _hinted(table, unknown[0]), may_drop=False)
+    warn(
+        f"{text} They are kept as they are, for the graphical model or your own equations. For "
+        "any other model, say what each is with `columns` (--column)."
+    )
+    return own
+
+
+def _own_name(column: Column) -> str | None:
+    """A header as a column name, unless it is a row counter or a part of the date."""
+    name = "_".join(re.findall(r"[^\W_]+", column.header))
+    # A header such as "Real / CPI" was refused as the CPI, and must not come back as it.
+    is_taken = (known := by_own_name(name)) and not is_further(known.column)
+    is_idle = is_just("vague", name) or is_just("counter", name)
+    return name if name.isidentifier() and not (is_taken or is_idle) else None
+
+
+def _hinted(table: Table, column: Column) -> dict[str, list[str]]:
+    text = f"{table.titles} | {words(column.description)}"
+    return {name: [name] for name in _HINTED if mention(name, text)}
+
+
+def _what_is_it(table: Table, doubts: Found, may_drop: bool) -> Question:
+    """About all the columns that share the first's doubt, as a curve's tenors may."""
+    first, meaning = doubts[0]
+    alike = [pair for pair in doubts if pair[1].doubt == meaning.doubt]
+    candidates = _hinted(table, first) if meaning.column == "equity_index" else {}
+    if meaning.instead:
+        candidates[meaning.instead] = [each.instead for _, each in alike]
+    if meaning.by != "price":
+        candidates[meaning.column] = [each.column for _, each in alike]
+    elif not candidates and first.largest >= _LEAST_INDEX:
+        candidates = {name: [name] for name in ("equity_index", _HINTED[0])}
+    columns = [column for column, _ in alike]
+    text = f"What is under {some(x.header for x in columns)} in {table.grid.name}? {meaning.doubt}."
+    return _naming(table, columns, text, candidates, may_drop)
+
+
+def _naming(
+    table: Table, columns: list[Column], text: str, candidates: dict[str, list[str]], may_drop: bool
+) -> Question:
+    keys = [table.reference(column) for column in columns]
+    answers: dict[str, Keywords] = {
+        DESCRIPTIONS.get(name, f"For {name}"): {"columns": dict(zip(keys, names, strict=False))}
+        for name, names in candidates.items()
+    }
+    answers[_ANY_NAME] = {"columns": dict.fromkeys(keys, "NAME")}
+    if may_drop:
+        answers["Not needed"] = {"drop": keys}
+    # Names that no other column has. Small values are tried as a rate, whose unit may be open.
+    trial = {
+        key: ("corporate_yield_" if column.largest <= 1 else "series_") + key.encode().hex()
+        for key, column in zip(keys, columns, strict=True)
+    }
+    return Question(text, answers, {"columns": trial})
 
 
 def _refuse_forwards(table: Table, yields: list[Column]) -> None:
     """Whatever the user calls them, they are not a curve that a model can read."""
     for column in yields:
-        if mentions("forward", words(column.description)):
+        has_tenor = any(map(is_bare_tenor, column.names))
+        text = f"{words(column.description)} | {table.titles if has_tenor else ''}"
+        if mention("forward", text):
             raise InputError(
                 f"{column.header!r} in {table.grid.name} is a forward rate. Give the curve's par "
                 "yields or its zero rates."
             )
-
-
-def _as_given(name: str, recognised: Meaning | None) -> Meaning:
-    """The user's word, with what the source says of the unit if that still applies."""
-    if recognised and recognised.column == name:
-        return replace(recognised, given=True)
-    both_rates = recognised and is_rate(name) and is_rate(recognised.column)
-    if recognised and both_rates:
-        return Meaning(name, recognised.unit, given=True, basis=recognised.basis)
-    return Meaning(name, given=True)

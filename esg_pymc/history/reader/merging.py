@@ -1,5 +1,6 @@
 """From the pieces of several files to one table."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -9,24 +10,30 @@ from ..._errors import InputError
 from ...series.tenors import tenor_of
 from ..basis import PLAIN
 from ..columns import (
+    ANNOTATIONS,
     DESCRIPTIONS,
     EFFECTIVE_RATE_TOLERANCE,
+    SERIES_NOTES,
     TEXT_COLUMNS,
     YIELD_BASIS,
     is_index,
     is_known,
 )
-from ..periods import annual_frequency, list_periods, month_name
-from .options import Options, option
+from ..periods import annual_frequency, gaps_in, list_periods, month_name
+from .conventions import notes_of, on_one_basis
+from .dividends import with_dividend_yield
+from .options import Options
 from .pieces import Piece
-from .quoting import on_one_basis
+from .questions import Question
 from .sampling import this_month
-from .units import holds_rate
-from .vocabulary import EFFECTIVE, Meaning
+from .spelling import option
+from .vocabulary import Meaning
 
 # Two sources agree if they differ by no more than rounding does.
 _RATE_TOLERANCE = 0.000051
 _LEVEL_TOLERANCE = 0.0005
+# A month's average yield is typically nearer than this to its last.
+_SAME_BOND = 0.001
 
 
 def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.DataFrame:
@@ -41,20 +48,25 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
         raise InputError("No values are left in the period asked for. Check start, end and month.")
     pieces = _with_midpoints(pieces, options, decisions)
 
-    names = dict.fromkeys(piece.meaning.column for piece in pieces)
-    best = [piece for name in names for piece in _best(_named(pieces, name), decisions)]
+    best = [piece for each in _by_column(pieces).values() for piece in _best(each, decisions)]
     best, basis = on_one_basis(best, decisions)
-    names.pop(YIELD_BASIS, None)
-    columns = {name: _splice(_named(best, name), options, decisions) for name in names}
-    table = pd.DataFrame(columns).sort_index()
+    sources = _by_column(best)
+    table = pd.DataFrame({name: _splice(x, options, decisions) for name, x in sources.items()})
+    table = table.sort_index()
+    if "dividends" in table:
+        table = with_dividend_yield(table, pieces, decisions)
     # A market's basis is kept even if it is plain, since its fit's may be another.
-    if basis and (options.by_day or not basis.means(PLAIN)):
+    if basis and (options.market or not basis.means(PLAIN)):
         table.loc[table.notna().any(axis="columns"), YIELD_BASIS] = str(basis)
         decisions.append(f"The yields are {basis.in_words}, as the column {YIELD_BASIS} records.")
-    if "dividends" in table:
-        table = _with_dividend_yield(table, pieces, decisions)
+    if SERIES_NOTES not in options.drop and (notes := notes_of(best, table.index)).notna().any():
+        table[SERIES_NOTES] = notes
 
-    effective = any(p.meaning.drawback == EFFECTIVE for p in _named(best, "policy_rate"))
+    rates = sources.get("policy_rate", [])
+    lapsing = next((piece for piece in rates if piece.meaning.lapses), None)
+    if options.fill_gaps and lapsing and len(gaps_in(table["policy_rate"])) > 12:
+        raise InputError(f"{lapsing.origin} lapsed for years. Add the ECB's MRR_MBR for them.")
+    effective = any("effective" in x.meaning.traits for x in rates)
     if effective and "policy_tolerance" not in table and "policy_tolerance" not in options.drop:
         known = table["policy_rate"].notna()
         table["policy_tolerance"] = np.where(known, EFFECTIVE_RATE_TOLERANCE, np.nan)
@@ -65,12 +77,17 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
     return table if in_file_order else table[sorted(table.columns, key=_usual_place)]
 
 
-def _named(pieces: list[Piece], column: str) -> list[Piece]:
-    return [piece for piece in pieces if piece.meaning.column == column]
+def _by_column(pieces: list[Piece]) -> dict[str, list[Piece]]:
+    groups: dict[str, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        groups[piece.meaning.column].append(piece)
+    return groups
 
 
 def _usual_place(column: str) -> tuple[float, float]:
     names = list(DESCRIPTIONS)
+    if column in ANNOTATIONS:
+        return len(names) + 2, names.index(column)
     if tenor := tenor_of(column):
         return names.index("wage_index"), tenor
     if column in names:
@@ -97,18 +114,27 @@ def _with_rates_held(pieces: list[Piece], options: Options, decisions: list[str]
                 f"{piece.origin}: the last rate, of {end}, is held to {until}. "
                 "Check that the list of changes is up to date."
             )
-        held.append(piece)
+        held.append(_without_lapses(piece) if piece.meaning.lapses else piece)
     return held
+
+
+def _without_lapses(piece: Piece) -> Piece:
+    values = piece.values.reindex(pd.period_range(piece.values.index[0], piece.values.index[-1]))
+    for first, last in piece.meaning.lapses:
+        values.loc[first:last] = np.nan
+    return replace(piece, values=values)
 
 
 def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
     annual = [piece for piece in pieces if piece.values.index.freqstr != "M"]
     monthly = [piece for piece in pieces if piece.values.index.freqstr == "M"]
     if annual and monthly and not options.annual:
-        raise InputError(
-            f"{annual[0].origin} is annual and {monthly[0].origin} is monthly. "
-            f"Make an annual table with {option('annual', True)}, or give "
-            f"{option('drop', annual[0].reference)}."
+        raise Question(
+            f"{annual[0].origin} is annual and {monthly[0].origin} is monthly. Which is wanted?",
+            {
+                "A monthly table": {"drop": [piece.reference for piece in annual]},
+                "An annual table": {"annual": True},
+            },
         )
     if not (annual or options.annual):
         return pieces
@@ -131,13 +157,14 @@ def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str
 
 def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
     """Replace the limits of a target range by the policy rate midway between them."""
-    lower, upper = _named(pieces, "policy_lower"), _named(pieces, "policy_upper")
+    sources = _by_column(pieces)
+    lower, upper = sources["policy_lower"], sources["policy_upper"]
     if not (lower or upper):
         return pieces
     rest = [p for p in pieces if p.meaning.column not in ("policy_lower", "policy_upper")]
     rate = replace((lower + upper)[0], meaning=Meaning("policy_rate"))
     if not (lower and upper):
-        if _named(rest, "policy_rate"):
+        if sources["policy_rate"]:
             raise InputError(
                 f"{rate.origin} is one limit of a target range. Joined to a single target, it "
                 "makes a step that never happened. Add the other limit, or give "
@@ -161,16 +188,26 @@ def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str])
 
 def _best(pieces: list[Piece], decisions: list[str]) -> list[Piece]:
     """The sources without a drawback, if any: averages are not joined to month-end values."""
-    best = [piece for piece in pieces if not piece.meaning.drawback]
-    if not best:
-        return pieces
+    best = next((piece for piece in pieces if not piece.meaning.traits), None)
+    used = []
     for piece in pieces:
-        if piece.meaning.drawback:
+        meaning = piece.meaning
+        if not (best and meaning.traits) or meaning.own_name or _stands_beside(piece, best):
+            used.append(piece)
+        else:
             decisions.append(
-                f"{piece.origin} is not used, being {piece.meaning.drawback}: "
-                f"{piece.meaning.column} comes from {', '.join(p.file for p in best)}."
+                f"{piece.origin} is not used, being {meaning.drawbacks}: {meaning.column} comes "
+                f"from {best.grid.file}."
             )
-    return best
+    return used
+
+
+def _stands_beside(piece: Piece, best: Piece) -> bool:
+    """Whether `best` is an earlier copy of it, or a bare tenor that may be another bond's yield."""
+    ours, theirs = piece.values.dropna().align(best.values.dropna(), join="inner")
+    if best.meaning.by == "tenor" and piece.meaning.by == "code":
+        return not abs((ours - theirs).median()) < _SAME_BOND
+    return len(ours) > 2 and differs(piece.meaning.column, ours, theirs).mean() < 0.25
 
 
 def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Series:
@@ -182,11 +219,14 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
         if apart.any() and not options.prefer_first:
             period = apart.idxmax()
             rival = next(p for p in pieces[:number] if pd.notna(p.values.get(period)))
-            raise InputError(
-                f"{name} for {period} is {joined[period]} from {rival.origin} and "
-                f"{other[period]} from {piece.origin}. Leave one out with "
-                f"{option('drop', rival.reference)} or {option('drop', piece.reference)}, or "
-                f"use the first where both have values: {option('prefer_first', True)}."
+            raise Question(
+                f"{name} for {period} is {joined[period]} from {rival.origin} and {other[period]} "
+                f"from {piece.origin}. Which is right?",
+                {
+                    "The first": {"drop": piece.reference},
+                    "The second": {"drop": rival.reference},
+                    "The first, continued by the second": {"prefer_first": True},
+                },
             )
         added = joined.index[joined.isna() & other.notna()]
         rescale = apart.any() and (is_index(name) or name == "dividends")
@@ -202,41 +242,5 @@ def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.S
 def differs(name: str, first: pd.Series, second: pd.Series) -> pd.Series:
     if name in TEXT_COLUMNS:
         return first.notna() & second.notna() & (first.str.lower() != second.str.lower())
-    allowed = _RATE_TOLERANCE if holds_rate(name) else _LEVEL_TOLERANCE * first.abs()
+    allowed = _RATE_TOLERANCE if Options().holds_rate(name) else _LEVEL_TOLERANCE * first.abs()
     return (first - second).abs() > allowed
-
-
-def _with_dividend_yield(
-    table: pd.DataFrame, pieces: list[Piece], decisions: list[str]
-) -> pd.DataFrame:
-    """Replace a year's dividends, in points of the index, by their yield."""
-    dividends, table = table["dividends"], table.drop(columns="dividends")
-    source = _named(pieces, "dividends")[0]
-    if "dividend_yield" in table:
-        decisions.append(f"{source.origin} is not used, as there is a dividend_yield.")
-        return table
-    as_yield = option("columns", {source.reference: "dividend_yield"})
-    if_yield = f" If it is a yield, give {as_yield}." * bool(0 < dividends.max() < 15)
-    if "equity_index" not in table:
-        raise InputError(
-            f"{source.origin} is an amount, which needs equity_index to become a yield. Add the "
-            f"index or name its column, or give {option('drop', 'dividends')}.{if_yield}"
-        )
-    for price in _named(pieces, "equity_index"):
-        ratios = (price.values / table["equity_index"]).dropna()
-        if price.file == source.file and len(ratios) and not 0.9 < ratios.median() < 1.1:
-            raise InputError(
-                f"{source.origin} belongs to another index than equity_index, which is "
-                f"{1 / ratios.median():.3g} times {price.origin}. Give "
-                f"{option('drop', 'dividends')}, or leave out the other index with "
-                f"{option('drop', _best(_named(pieces, 'equity_index'), [])[0].reference)}."
-            )
-    yields = dividends / table["equity_index"]
-    if yields.notna().any() and not 0.004 < np.nanmedian(yields) < 0.15:
-        raise InputError(
-            f"{source.origin} over equity_index is typically {np.nanmedian(yields):.2%}, so it is "
-            "not a year's dividends in points of that index. Leave it out with "
-            f"{option('drop', 'dividends')}.{if_yield}"
-        )
-    decisions.append(f"dividend_yield is {source.origin}, a year's dividends, over equity_index.")
-    return table.assign(dividend_yield=yields)

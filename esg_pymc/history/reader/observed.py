@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..columns import is_positive, is_rate
 from .options import CHANGE_UNITS
-from .table import Column
-from .vocabulary import Meaning
+from .table import Column, Table
+from .vocabulary import Meaning, mention
 
 _PERCENT = re.compile(r"%|(?<![a-z])(per ?cent|pct|prozent)(?![a-z])")
 
@@ -19,17 +20,35 @@ _PERCENT = re.compile(r"%|(?<![a-z])(per ?cent|pct|prozent)(?![a-z])")
 class Observed:
     """A series by day, oldest first, with what is said of its unit."""
 
-    origin: str
-    reference: str  # its name in an option
+    table: Table
     column: Column
     meaning: Meaning
     values: pd.Series
     wanted: np.ndarray  # which of them lie between `start` and `end`
-    heading: str  # its names and units, in lower case
     percent_signs: bool
     given_unit: str | None
+    is_rate: bool
 
     @property
+    def origin(self) -> str:
+        return f"{self.column.header!r} in {self.table.grid.name}"
+
+    @property
+    def reference(self) -> str:
+        return self.table.reference(self.column)
+
+    @cached_property
+    def heading(self) -> str:
+        """Its names and units, with the titles that give those of a table's only series."""
+        lines = map(str.lower, self.table.preamble if len(self.table.columns) == 1 else [])
+        on_units = [
+            line
+            for line in lines
+            if re.match(r"\W*units?\b", line) or (len(line) < 60 and mention("yearly_change", line))
+        ]
+        return " ".join([self.column.description, *on_units])
+
+    @cached_property
     def known(self) -> np.ndarray:
         return self.values.dropna().to_numpy()
 

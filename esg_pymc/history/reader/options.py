@@ -2,8 +2,7 @@
 
 import difflib
 import re
-import shlex
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +11,9 @@ import pandas as pd
 
 from ..._arguments import listed, whole_number
 from ..._errors import InputError, unknown_name
-from ..columns import DESCRIPTIONS, is_known
+from ...series.registry import Registry
+from ..columns import DESCRIPTIONS, is_known, is_rate
+from .spelling import option
 
 RATE_UNITS = {"decimal": 1, "percent": 100, "basis_points": 10_000}
 CHANGE_UNITS = {"decimal_change": 1, "percent_change": 100}
@@ -20,7 +21,6 @@ INDEX_UNITS = ("level", *CHANGE_UNITS)
 EXCHANGE_UNITS = ("level", "inverse")
 _UNITS = list(dict.fromkeys([*RATE_UNITS, *INDEX_UNITS, *EXCHANGE_UNITS]))
 ALL_RATES = "*"  # as a key of `units`
-_MOST_LISTED = 25
 
 # Series that are read only to make a column of the history from them.
 INGREDIENTS = {
@@ -41,24 +41,24 @@ class Options:
     day_first: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
-    sheet: str | None = None
+    sheet: Collection[str] = ()
     start: object = None
     end: object = None
     annual: bool = False
     month: int | None = None
     fill_gaps: bool = False
     prefer_first: bool = False
-    # For a market's quotes, which keep their days.
-    by_day: bool = False
+    time_zone: str | None = None
+    # Files whose dates and decimal marks have been asked about, so that the next one's are too.
+    asked: Collection[str] = ()
+    # For a market's quotes, which keep their days: the series of the model that starts from them.
+    market: Registry | None = None
 
     @classmethod
-    def of(cls, *, drop: Any = (), units: Any = None, **others: Any) -> "Options":
-        """As a user gives them, with one name alone to drop, or one unit for all rates."""
-        return cls(
-            drop=[drop] if isinstance(drop, str) else list(drop),
-            units=units if isinstance(units, Mapping) else {ALL_RATES: units} if units else {},
-            **others,
-        )
+    def of(cls, *, drop: Any = (), sheet: Any = (), units: Any = None, **others: Any) -> "Options":
+        """As a user gives them, with one name alone for a list, or one unit for all rates."""
+        units = units if isinstance(units, Mapping) else {ALL_RATES: units} if units else {}
+        return cls(drop=listed(drop), sheet=listed(sheet), units=units, **others)
 
     def __post_init__(self) -> None:
         _check_columns(self.columns)
@@ -84,6 +84,11 @@ class Options:
     def wanted_rows(self) -> dict[str, list[str]]:
         return {str(key): list(map(str, listed(x))) for key, x in self.where.items()}
 
+    def holds_rate(self, name: str) -> bool:
+        if self.market and (series := self.market.get(name)):
+            return series.is_decimal or series.kind == "change"
+        return is_rate(name) or name in ("policy_lower", "policy_upper", "policy_tolerance")
+
     def covers(self, periods: pd.PeriodIndex) -> np.ndarray:
         """Which of the periods end between `start` and `end`."""
         months, inside = periods.asfreq("M", "end"), np.ones(len(periods), dtype=bool)
@@ -100,43 +105,6 @@ class Options:
     @property
     def last_month(self) -> pd.Period | None:
         return _month("end", self.end, in_year=12)
-
-
-def option(name: str, value: object) -> str:
-    """An option as it is written in Python and on the command line, for messages."""
-    flag = {"columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
-    if isinstance(value, dict):
-        flag = " ".join(f"{flag} {_quoted(f'{key}={item}')}" for key, item in value.items())
-    elif name == "day_first" and not value:
-        flag = "--month-first"
-    elif value is not True:
-        flag += f" {_quoted(str(value))}"
-    return f"{name}={value!r} ({flag})"
-
-
-def some(texts: Iterable[str]) -> str:
-    """Headers or values for a message, of which a table may have thousands."""
-    shown = [repr(text) for text in texts]
-    more = len(shown) - _MOST_LISTED
-    return ", ".join(shown[:_MOST_LISTED] or ["nothing"]) + f" and {more:,} more" * (more > 0)
-
-
-def _quoted(text: str) -> str:
-    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
-
-
-def attributed_to_build(message: str) -> str:
-    """A message of the reader's, for a command that lacks the flags which `option` names."""
-    return message.replace(" (--", " (esg data build --")
-
-
-def without_flags(message: str) -> str:
-    """A message of the reader's, for where its options are keys of a file."""
-    message = re.sub(r""" \(--[\w-]+( (--[\w-]+|"[^"]*"|'[^']*'))*\)""", "", message)
-    message = re.sub(r"\b(day_first|prefer_first)=(True|False)", lambda x: x[0].lower(), message)
-    return re.sub(
-        r"\b(columns|units|where)=\{[^{}]*\}", lambda x: x[0].replace("': ", "' = "), message
-    )
 
 
 def _month(name: str, value: object, in_year: int) -> pd.Period | None:

@@ -1,32 +1,37 @@
 """From a table's cells to monthly or annual series in the history's units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ..columns import TEXT_COLUMNS
+from ..notes import AVERAGE
+from ..tables.dates import Dates, in_order, read_dates
+from ..tables.grids import Grid
+from ..tables.numbers import decimal_marks, is_missing, read_numbers
 from .changes import chained
-from .dates import Dates, in_order, read_dates
-from .numbers import decimal_marks, is_missing, read_numbers
 from .observed import Observed, without_placeholders
-from .options import ALL_RATES, CHANGE_UNITS, Options, option
+from .options import ALL_RATES, CHANGE_UNITS, Options
+from .questions import Question
 from .rivals import Found
 from .sampling import (
     Spacing,
     at_quarter_starts,
     check_distinct,
     held,
+    local_days,
     sample,
     spacing_of,
     stands_for_months,
     this_month,
 )
+from .spelling import option
 from .table import Column, Table, fold, text_of
-from .units import direction, holds_rate, scaled, settle_units
-from .vocabulary import Meaning, mentions
+from .units import direction, scaled, settle_units
+from .vocabulary import Meaning
 
 # As in Shiller's "June price is June 5th close".
 _PART_MONTH = re.compile(r"\b\d\d?(st|nd|rd|th) (close|value)|month.to.date", re.IGNORECASE)
@@ -36,8 +41,7 @@ _PART_MONTH = re.compile(r"\b\d\d?(st|nd|rd|th) (close|value)|month.to.date", re
 class Piece:
     """One file's contribution to a column. NaN marks a period that it lists without a value."""
 
-    file: str
-    sheet: str
+    grid: Grid
     header: str
     reference: str  # its name in an option, among those of all files
     meaning: Meaning
@@ -47,7 +51,7 @@ class Piece:
 
     @property
     def origin(self) -> str:
-        return self.made_as or f"{self.header!r} in {self.file}"
+        return self.made_as or f"{self.header!r} in {self.grid.file}"
 
 
 def read_pieces(table: Table, found: Found, options: Options, decisions: list[str]) -> list[Piece]:
@@ -57,11 +61,8 @@ def read_pieces(table: Table, found: Found, options: Options, decisions: list[st
     for row in table.skipped:
         decisions.append(f"{table.grid.place(row)}: skipped, as it has no date.")
 
-    def decide(text: str) -> None:
-        decisions.append(f"{table.grid.name}: {text}")
-
-    texts = [text_of(cell) for cell in table.dates.cells]
-    dates = read_dates(texts, table.place, options.day_first, decide)
+    dates = _dates(table, options)
+    decisions += [f"{table.grid.name}: {remark}" for remark in dates.remarks]
     # In a table that lists years and quarters as well as months, each series has its own.
     wanted = options.covers(dates.days.to_period("M"))
     by_precision: dict[str, Found] = {}
@@ -72,6 +73,16 @@ def read_pieces(table: Table, found: Found, options: Options, decisions: list[st
         for precision, group in by_precision.items()
         for piece in _TableReader(table, group, dates, precision, options, decisions).pieces()
     ]
+
+
+def _dates(table: Table, options: Options) -> Dates:
+    texts = local_days(list(map(text_of, table.dates.cells)), options.time_zone, table.place(0))
+    # One file's answer must not overrule the evidence of another.
+    dates = read_dates(texts, table.place, None if table.grid.among_others else options.day_first)
+    if dates.doubt and options.day_first is None and table.key("dates") not in options.asked:
+        orders = {"The day is first": {"day_first": True}, "The month is": {"day_first": False}}
+        raise Question(dates.doubt, orders, {"asked": [table.key("dates")]})
+    return read_dates(texts, table.place, options.day_first) if dates.doubt else dates
 
 
 def _finest_precision(column: Column, dates: Dates, wanted: np.ndarray) -> str:
@@ -115,22 +126,22 @@ class _TableReader:
     def decide(self, text: str) -> None:
         self.decisions.append(f"{self.table.grid.name}: {text}")
 
-    def decimal_points(self) -> list[str | None]:
-        """Each column's decimal mark, from its own cells or else the table's; None if unknown."""
-        if self.options.decimal:
+    def decimal_points(self) -> list[str]:
+        """Each column's mark, from its own cells or else the table's."""
+        if self.options.decimal and not self.table.grid.among_others:
             return [self.options.decimal] * len(self.found)
         proven = [self._proven_point(column) for column, _ in self.found]
         in_table = set(proven) - {None}
         shared = in_table.pop() if len(in_table) == 1 else None
         points = [
-            point or shared or self._likely_point(*pair)
+            point or shared or self._unproven_point(*pair)
             for point, pair in zip(proven, self.found, strict=True)
         ]
         if "," in points:
             self.decide("numbers have a decimal comma.")
         return points
 
-    def observe(self, column: Column, meaning: Meaning, point: str | None) -> Observed:
+    def observe(self, column: Column, meaning: Meaning, point: str) -> Observed:
         """A column's values by day, as written."""
 
         def place(row: int) -> str:
@@ -154,31 +165,15 @@ class _TableReader:
                     f"{place(int(clashes.argmax()))}: this date appears again with another value. "
                     "Remove the duplicate, or give each series a column of its own."
                 )
-        on_units = [
-            line
-            for line in map(str.lower, self.table.preamble)
-            if re.match(r"\W*units?\b", line)
-            or (len(line) < 60 and mentions("yearly_change", line))
-        ]
         values = values.groupby(level=0).first()
-        return Observed(
-            origin=f"{column.header!r} in {self.table.grid.name}",
-            reference=self.table.reference(column),
-            column=column,
-            meaning=meaning,
-            values=values,
-            wanted=self.options.covers(values.index.to_period("M")),
-            heading=" ".join(
-                [column.description, *on_units * (len(self.table.columns) == 1)]
-            ).lower(),
-            percent_signs=percent_signs,
-            given_unit=self._given_unit(column, meaning),
-        )
+        wanted = self.options.covers(values.index.to_period("M"))
+        unit, is_rate = self._given_unit(column, meaning), self.options.holds_rate(meaning.column)
+        return Observed(self.table, column, meaning, values, wanted, percent_signs, unit, is_rate)
 
     def piece(self, series: Observed, settled: tuple[str, str]) -> Piece:
         """A series in decimals or levels, by month or year, with a line on how it got there."""
         (unit, evidence), column, meaning = settled, series.column, series.meaning
-        remarks = [meaning.drawback] if meaning.drawback else []
+        remarks = []
         if meaning.column == "exchange_rate":
             remarks.append(direction(series, unit))
         elif unit != "level" and not (unit == "decimal" and meaning.own_name):
@@ -188,19 +183,21 @@ class _TableReader:
             # Among daily quotes a column may still be monthly, or a list of changes.
             spacing = spacing_of(values.dropna().index, self.table.dates.header)
             values = values if spacing is Spacing.DAYS else values.dropna()
-        if spacing is Spacing.PERIODS and not meaning.own_name:
+        if spacing is Spacing.DAYS:  # whatever its headings say, its months' ends are taken
+            meaning = replace(meaning, traits=meaning.traits - {AVERAGE})
+        elif spacing is Spacing.PERIODS and not meaning.own_name:
             values = at_quarter_starts(values, self.precision == "m")
 
         steps = spacing is Spacing.EVENTS and "policy_rate" in meaning.names
-        by_day = self.options.by_day and not steps and unit not in CHANGE_UNITS
+        by_day = bool(self.options.market) and not steps and unit not in CHANGE_UNITS
         by_day &= "d" in self.precision and not stands_for_months(values.index, spacing)
         if by_day:
             values = values.set_axis(values.index.to_period("D"))
         elif steps:
-            values = held(values, series.origin)
+            values = held(values.dropna() if meaning.lapses else values, series.origin)
             remarks.append("a list of changes, so each rate holds until the next")
         else:
-            values = sample(values, spacing, self.options.month or 12, remarks.append)
+            values = sample(values, spacing, self.options, remarks.append)
         if unit in CHANGE_UNITS:
             if spacing not in (Spacing.PERIODS, Spacing.YEARS):
                 raise InputError(
@@ -210,6 +207,8 @@ class _TableReader:
             values = chained(values, unit, series, self.options, remarks.append)
 
         last = values.last_valid_index()
+        if meaning.traits:
+            remarks.insert(0, meaning.drawbacks)
         if column.footnote:
             remarks.append(f"its footnote says {column.footnote!r}")
         is_current = last == this_month() and not meaning.own_name
@@ -218,9 +217,7 @@ class _TableReader:
             values = values.mask(values.index == last)
         if remarks or not meaning.own_name or len(column.names) > 2:
             self.decide("; ".join([f"{column.header!r} is {meaning.column}", *remarks]) + ".")
-        grid = self.table.grid
-        reference = ":".join(filter(None, [grid.file, grid.sheet, series.reference]))
-        return Piece(grid.file, grid.sheet, column.header, reference, meaning, values, steps)
+        return Piece(self.table.grid, column.header, series.reference, meaning, values, steps)
 
     def _rows_of(self, dates: Dates) -> np.ndarray:
         used = np.isin(dates.precision, list(self.precision))
@@ -262,18 +259,27 @@ class _TableReader:
             )
         return next(iter(proofs), None)
 
-    def _likely_point(self, column: Column, meaning: Meaning) -> str | None:
+    def _unproven_point(self, column: Column, meaning: Meaning) -> str:
         """The decimal mark of a column in which every mark has three digits after it."""
-        has_comma = any("," in cell for cell in column.cells if isinstance(cell, str))
-        if holds_rate(meaning.column):  # no rate is in the thousands
+        marked = [x for x in column.cells if isinstance(x, str) and re.search(r"\d[.,]\d", x)]
+        has_comma = any("," in cell for cell in marked)
+        if not marked or self.options.holds_rate(meaning.column):  # no rate is in the thousands
             return "," if has_comma else "."
-        return None if has_comma or self.table.grid.delimiter == ";" else "."
+        if not (has_comma or self.table.grid.delimiter == ";"):
+            return "."
+        if self.options.decimal or self.table.key("decimal") in self.options.asked:
+            return self.options.decimal or "."
+        raise Question(
+            f"In {self.table.grid.name}, {marked[0]!r} could have decimals or thousands.",
+            {"A decimal point": {"decimal": "."}, "A decimal comma": {"decimal": ","}},
+            {"asked": [self.table.key("decimal")]},
+        )
 
     def _given_unit(self, column: Column, meaning: Meaning) -> str | None:
         units = {fold(name): unit for name, unit in self.options.units.items()}
         # An amount of dividends does not have the unit of the yield that is made from it.
         targets = ["dividends"] if meaning.column == "dividends" else meaning.names
         keys = (self.table.names_of(column) | self.table.names(*targets)) & units.keys()
-        if keys:
-            return units[max(keys, key=len)]  # the longest also names the file
-        return units.get(ALL_RATES) if holds_rate(meaning.column) else None
+        if not keys and self.options.holds_rate(meaning.column):
+            keys = self.table.names(ALL_RATES) & units.keys()
+        return units[max(keys, key=len)] if keys else None  # the longest also names the file

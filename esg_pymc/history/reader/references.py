@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from ..._errors import InputError, unknown_name
-from ..columns import is_known
+from ..columns import SERIES_NOTES, is_known
 from .choosing import has_part
-from .labels import from_labels
-from .options import ALL_RATES, INGREDIENTS, Options, some
+from .headings import from_labels
+from .options import ALL_RATES, INGREDIENTS, Options
 from .rivals import Found
+from .spelling import some
 from .table import Table, fold
 
 _MOST_LISTED = 40
@@ -16,14 +17,11 @@ _MOST_LISTED = 40
 def with_whole_headers(options: Options, tables: list[Table]) -> Options:
     """The options, with each code or part of a header replaced by the header."""
     exact = {name for t in tables for c in (t.dates, *t.columns) for name in t.names_of(c)}
+    named = {ALL_RATES, *INGREDIENTS, *options.columns.values()}
 
     def whole(key: str, *, may_be_series: bool = True) -> str:
         series = str(key).split(":")[-1]
-        is_series = is_known(series) or series in (
-            ALL_RATES,
-            *INGREDIENTS,
-            *options.columns.values(),
-        )
+        is_series = is_known(series) or series in named
         return key if fold(key) in exact or (may_be_series and is_series) else _header(key, tables)
 
     return replace(
@@ -40,8 +38,9 @@ def with_whole_headers(options: Options, tables: list[Table]) -> Options:
 
 def check_names_used(tables: list[tuple[Table, Found]], options: Options) -> None:
     headers: dict[str, None] = {}  # an ordered set, for the message
-    names = {"policy_tolerance", ALL_RATES}
+    names = {"policy_tolerance", SERIES_NOTES}
     for table, _ in tables:
+        names |= table.names(ALL_RATES)
         for column in [table.dates, *table.columns]:
             headers[column.header] = None
             names |= table.names_of(column)
@@ -67,7 +66,7 @@ def _header(key: str, tables: list[Table]) -> str:
             part = fold(key).removeprefix(prefix)
             for column in table.columns:
                 if part and not column.is_empty and any(holds(x, part) for x in column.names):
-                    found[prefix + table.reference(column)] = column.header
+                    found[table.reference(column)] = column.header
         if len(found) > 1:
             raise InputError(f"{key!r} could be {some(found.values())}. Give more of the header.")
         if found:
@@ -80,10 +79,10 @@ def _recognised_as(key: str, headers: set[str], tables: list[Table]) -> list[str
     if fold(key) in headers:
         return [key]
     return [
-        max(table.names(table.reference(column)), key=len)
+        table.reference(column)
         for table in tables
         for column, meaning in from_labels(table).items()
-        if meaning.column == key
+        if meaning.column == key and not meaning.doubt
     ] or [key]
 
 

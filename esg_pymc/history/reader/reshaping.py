@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from . import limits
-from .choosing import Choices, question
-from .dates import looks_like_date, month_or_quarter
-from .grids import Cell
+from ..tables import limits
+from ..tables.dates import looks_like_date, month_or_quarter
+from ..tables.grids import Cell
+from .choosing import Choices, which_rows
 from .table import Column, Label, Table, fold, text_of, with_distinct_headers
-from .vocabulary import by_code, by_name, by_own_name, role_of, words
+from .vocabulary import by_code, by_name, by_own_name, words
 
 _VALUE = re.compile(r"(obs |observation )?value( (observation )?value)?|wert|valeur|valore?")
 
@@ -35,14 +35,17 @@ def reshaped(table: Table, choices: Choices, decisions: list[str]) -> Table:
         return _described(table, values[0], others) if is_long else table
     fixed = [x for x in others if _is_fixed_within(x, series)]
     varied = {x.header: list(dict.fromkeys(map(text_of, x.cells))) for x in fixed}
-    if len(values) > 1 or any(len(y) > 1 and role_of(x) == "place" for x, y in varied.items()):
-        raise question(table, varied, "has several rows for each date")
-    return _spread(table, values[0], fixed, varied, series)
+    # One column of values can be spread into several, unless they are too many.
+    can_spread = len(values) == 1 and len(set(table.dates.cells)) * series.max() < limits.CELLS
+    cause = "has several rows for each date"
+    if question := which_rows(table, varied, cause, only="place" if can_spread else None):
+        raise question
+    return _spread(table, values[0], fixed, series)
 
 
 def _describes(column: Column) -> bool:
     """Whether its header says that it is about the rows, as "Decimals" and "Maturity" do."""
-    return len(column.labels) == 1 and bool(role_of(column.header))
+    return len(column.labels) == 1 and bool(column.role)
 
 
 def _codes(column: Column) -> np.ndarray:
@@ -70,9 +73,9 @@ def _series_of_rows(table: Table, others: list[Column], *, is_long: bool) -> np.
 
 def _names_series(column: Column) -> bool:
     texts = list(map(text_of, dict.fromkeys(column.cells)))
-    if (role := role_of(column.header)) == "aside" or all(map(looks_like_date, texts)):
+    if column.role == "aside" or all(map(looks_like_date, texts)):
         return False
-    says_so = role or words(column.header) in ("series", "variable", "indicator", "measure")
+    says_so = column.role or words(column.header) in ("series", "variable", "indicator", "measure")
     return bool(says_so) or any(by_own_name(x) or by_code(x) or by_name(x) for x in texts[:200])
 
 
@@ -93,19 +96,12 @@ def _described(table: Table, value: Column, others: list[Column]) -> Table:
     return replace(table, columns=[labelled, *rest], by_rows=True)
 
 
-def _spread(
-    table: Table,
-    value: Column,
-    fixed: list[Column],
-    varied: dict[str, list[str]],
-    series: np.ndarray,
-) -> Table:
+def _spread(table: Table, value: Column, fixed: list[Column], series: np.ndarray) -> Table:
     dates = _codes(table.dates)
     # A date that a series still has twice keeps both rows, for a later stage to refuse.
     slots = _joined(dates, pd.Series(dates).groupby(_joined(dates, series)).cumcount().to_numpy())
     firsts, starts = (np.unique(each, return_index=True)[1] for each in (slots, series))
-    if len(firsts) * len(starts) > limits.CELLS:
-        raise question(table, varied, f"has {len(starts):,} series")
+    limits.check_cells(table.grid.name, len(firsts) * len(starts))
     rows = np.array(table.rows)
     cells = np.full((len(starts), len(firsts)), "", dtype=object)
     places = np.tile(rows[firsts], (len(starts), 1))

@@ -4,17 +4,21 @@ import datetime
 import re
 from collections.abc import Callable
 from enum import Enum, auto
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ..periods import annual_frequency, periods_of
+from .options import Options
+from .questions import Question
 
 # A quote older than this, at the end of a month, is not that month's closing value.
 STALE_DAYS = 7
 
 _CHANGE_HEADER = re.compile(r"chang|effective|decision|announce|meeting", re.IGNORECASE)
+_IN_UTC = re.compile(r"\d{4}-\d\d-\d\d[ T](\d\d):(\d\d)[\d:.]* ?(?:Z|UTC|\+00:?00)", re.IGNORECASE)
 
 
 class Spacing(Enum):
@@ -24,6 +28,29 @@ class Spacing(Enum):
     PERIODS = auto()  # one row a month, quarter or year
     DAYS = auto()  # daily or weekly
     EVENTS = auto()  # whenever something happened
+
+
+def local_days(texts: list[str], zone: str | None, place: str) -> list[str]:
+    """Midnight east of Greenwich, stamped in UTC, seems to be of the day and the month before."""
+    stamps = list(takewhile(bool, map(_IN_UTC.fullmatch, texts)))
+    hours = [int(x[1]) for x in stamps if x and int(x[1]) >= 11 and x[2] in ("00", "30")]
+    if not hours or len(stamps) < len(texts):
+        return texts
+    if zone is None:
+        raise Question(
+            f"{place}: {texts[0]!r} is in UTC. In which time zone are its days counted?",
+            {
+                "Each time is midnight at the start of the next day": {
+                    "time_zone": f"UTC+{24 - min(hours):02}:00"
+                },
+                "Each is a time on the day that it shows": {"time_zone": "UTC"},
+            },
+        )
+    try:
+        local = pd.to_datetime([text.upper() for text in texts], format="mixed").tz_convert(zone)
+    except (KeyError, ValueError, TypeError) as error:
+        raise InputError(f"Unknown time zone {zone!r}. Give one such as Europe/Berlin.") from error
+    return local.strftime("%Y-%m-%d").tolist()
 
 
 def spacing_of(days: pd.DatetimeIndex, header: str) -> Spacing:
@@ -39,14 +66,15 @@ def spacing_of(days: pd.DatetimeIndex, header: str) -> Spacing:
 
 
 def sample(
-    values: pd.Series, spacing: Spacing, month: int, decide: Callable[[str], None]
+    values: pd.Series, spacing: Spacing, options: Options, decide: Callable[[str], None]
 ) -> pd.Series:
-    """Values on sorted, distinct days by month or year. Bare years are taken to end in `month`."""
+    """Values on sorted, distinct days by month or year."""
     days = values.index
     if spacing is Spacing.YEARS:
-        return values.set_axis(pd.PeriodIndex(days.year.astype(str), freq=annual_frequency(month)))
+        years = annual_frequency(options.month or 12)
+        return values.set_axis(pd.PeriodIndex(days.year.astype(str), freq=years))
     if spacing is Spacing.DAYS or (spacing is Spacing.EVENTS and _shares_months(days)):
-        return _month_ends(values, decide)
+        return _month_ends(values, options.last_month, decide)
     return _by_period(values, spacing, decide)
 
 
@@ -108,12 +136,15 @@ def _at_usual_day(days: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _weekdays_left(day: pd.Timestamp) -> int:
-    return sum(
-        (day.weekday() + ahead) % 7 < 5 for ahead in range(1, day.days_in_month - day.day + 1)
-    )
+    """In its month, but for Good Friday, on which nearly every market is closed."""
+    good_friday = pd.Timestamp(day.year, 1, 1) + pd.offsets.Easter() - pd.Timedelta(days=2)
+    ahead = pd.bdate_range(day + pd.Timedelta(days=1), day + pd.offsets.MonthEnd(0))
+    return len(ahead) - (good_friday in ahead)
 
 
-def _month_ends(values: pd.Series, decide: Callable[[str], None]) -> pd.Series:
+def _month_ends(
+    values: pd.Series, end: pd.Period | None, decide: Callable[[str], None]
+) -> pd.Series:
     known = values.dropna()
     closes = known[~known.index.to_period("M").duplicated(keep="last")]
     fresh = closes.index.days_in_month - closes.index.day < STALE_DAYS
@@ -122,9 +153,9 @@ def _month_ends(values: pd.Series, decide: Callable[[str], None]) -> pd.Series:
 
     last = known.index[-1]
     weekly = len(known) > 1 and np.median(np.diff(known.index)) >= np.timedelta64(7, "D")
-    # A last weekday that is listed without a value is a holiday.
-    holiday = _weekdays_left(last) == 1 and values.index[-1] >= last + pd.offsets.BDay()
-    if not (fresh[-1] if weekly else _weekdays_left(last) == 0 or holiday):
+    # A last weekday is a holiday if it is listed without a value, or if its month is asked for.
+    is_holiday = values.index[-1] >= last + pd.offsets.BDay() or months.index[-1] == end
+    if not (fresh[-1] if weekly else _weekdays_left(last) <= is_holiday):
         decide(f"{months.index[-1]} is left out as unfinished, the data ending on {last:%Y-%m-%d}")
         months.iloc[-1] = np.nan
     return months.reindex(values.index.to_period("M").unique())
@@ -144,7 +175,7 @@ def _by_period(values: pd.Series, spacing: Spacing, decide: Callable[[str], None
             values = values[days.to_period("M") != last.to_period("M")]
             days = values.index
     if _shares_months(days):
-        return _month_ends(values, decide)
+        return _month_ends(values, None, decide)
     if days.is_quarter_start.all() and days.month.nunique() > 1:
         decide("quarterly, each value placed in its quarter's last month")
         return values.set_axis(days.to_period("M") + 2)

@@ -2,17 +2,18 @@
 
 import contextlib
 from collections.abc import Iterator
-from itertools import combinations
 
 from ..._errors import InputError
+from ..tables.grids import Grid
+from ..tables.numbers import is_number
 from .choosing import Choices
-from .grids import Grid
 from .layout import find_table
 from .merging import differs
-from .numbers import is_number
-from .options import Options, option, some
+from .options import Options
 from .pieces import Piece
+from .questions import Question
 from .reshaping import reshaped
+from .spelling import option, some
 from .table import Table
 
 
@@ -26,7 +27,7 @@ def find_tables(
             try:
                 table = find_table(grid, options)
                 tables += [reshaped(table, choices, decisions)] if table else []
-            except InputError:
+            except (InputError, Question):
                 if not _is_notes(grid) or all(map(_is_notes, grids)):
                     raise
                 decisions.append(f"{grid.name}: left out, being mostly words.")
@@ -45,28 +46,30 @@ def naming_sheets(grids: list[Grid], grid: Grid) -> Iterator[None]:
         yield
     except InputError as error:
         if others := [each for each in grids if each.sheet != grid.sheet and not _is_notes(each)]:
-            raise InputError(f"{error} {_choose(grids, others[0], 'Or choose')}") from error
+            sheets, example = _listed(grids), option("sheet", others[0].sheet)
+            raise InputError(f"{error} Or choose among {sheets}, as in {example}.") from error
         raise
 
 
 def check_sheets_agree(pieces: list[Piece], grids: list[Grid]) -> None:
     """Sheets that give one series differently are alternatives, whatever their order."""
-    for first, second in combinations(pieces, 2):
-        name = first.meaning.column
-        if first.sheet == second.sheet or name != second.meaning.column:
-            continue
+    earlier: dict[str, Piece] = {}
+    for second in pieces:
+        first = earlier.setdefault(name := second.meaning.column, second)
         same_periods = first.values.index.freqstr == second.values.index.freqstr
-        if not same_periods or differs(name, *first.values.align(second.values)).any():
-            offered = [grid for grid in grids if grid.sheet in (first.sheet, second.sheet)]
-            raise InputError(
-                f"{first.file} has {name} on the sheets {first.sheet!r} and {second.sheet!r}, "
-                f"which differ. {_choose(grids, offered[0], 'Choose', offered[1])}"
+        if first.grid.sheet != second.grid.sheet and (
+            not same_periods or differs(name, *first.values.align(second.values)).any()
+        ):
+            sheets = [first.grid.sheet, second.grid.sheet]
+            raise Question(
+                f"{first.grid.file} gives {name} differently on {some(sheets)}. Which are to be "
+                f"read, among {_listed(grids)}?",
+                {f"Only {sheet!r}": {"sheet": sheet} for sheet in sheets},
             )
 
 
-def _choose(grids: list[Grid], first: Grid, verb: str, second: Grid | None = None) -> str:
-    examples = " or ".join(option("sheet", grid.sheet) for grid in (first, second) if grid)
-    return f"{verb} among the sheets {some(grid.sheet for grid in grids)}, as in {examples}."
+def _listed(grids: list[Grid]) -> str:
+    return f"the sheets {some(grid.sheet for grid in grids)}"
 
 
 def _is_notes(grid: Grid) -> bool:

@@ -5,11 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import filterfalse, islice
+from pathlib import PurePath
 
-from .dates import is_plain_number, looks_like_date
-from .grids import Cell, Grid
-from .numbers import is_missing, is_number, magnitude
-from .vocabulary import role_of
+from ..tables.dates import is_plain_number, looks_like_date
+from ..tables.grids import Cell, Grid
+from ..tables.numbers import is_missing, is_number, magnitude
+from .vocabulary import role_of, words
 
 # A code that ends a title, in brackets or after a wide gap; or one that leads it, before a colon.
 _CODE_AND_TITLE = re.compile(
@@ -17,6 +18,7 @@ _CODE_AND_TITLE = re.compile(
     r"|(?P<before>\S+(?=: )|[A-Z0-9_]+): ?(?P<rest>.+)",
     re.DOTALL,
 )
+_PUBLISHERS_CODE = re.compile(r"(?=.*\d.*[A-Z.]|.*[A-Z]{4}\d|.*\..*\.)[A-Z0-9._]+")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Label:
 
     @property
     def is_name(self) -> bool:
-        return self.role not in ("unit", "place", "aside")
+        return self.role not in ("unit", "place", "vintage", "aside")
 
     @property
     def spelled_out(self) -> str:
@@ -46,6 +48,10 @@ class Label:
         match = _CODE_AND_TITLE.fullmatch(self.text)
         return [self.text, *(filter(None, match.groups()) if match else ())]
 
+    @property
+    def pieces(self) -> list[str]:
+        return self.parts[1:] or [self.spelled_out]
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -55,7 +61,7 @@ class Column:
     labels: list[Label]
     cells: list[Cell]
     footnote: str = ""
-    group: str = ""  # a label to its left that may span it too
+    group: tuple[str, ...] = ()  # labels to its left that may span it too
     rows: list[int] | None = None  # where its cells are in the grid, if not in the table's rows
     distinct_header: str = ""
 
@@ -76,7 +82,7 @@ class Column:
     def number(self) -> str:
         return f"column {self.position + 1}"
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [label.spelled_out for label in self.labels if label.is_name]
 
@@ -84,6 +90,15 @@ class Column:
     def description(self) -> str:
         """Its names and units, in lower case."""
         return " ".join(x.spelled_out for x in self.labels if x.is_name or x.role == "unit").lower()
+
+    @property
+    def role(self) -> str:
+        return role_of(self.header)
+
+    @property
+    def is_published(self) -> bool:
+        """Whether it is labelled as a publisher's column is, with a title, a unit or a code."""
+        return bool(_PUBLISHERS_CODE.fullmatch(self.header)) or any(x.role for x in self.labels)
 
     @cached_property
     def is_empty(self) -> bool:
@@ -115,9 +130,15 @@ class Table:
     skipped: list[int]  # rows among or below the data that have numbers but no date
     by_rows: bool = False  # whether the file has each series in rows, which `where` picks
 
-    @property
+    @cached_property
     def filled(self) -> list[Column]:
         return [column for column in self.columns if not column.is_empty]
+
+    @cached_property
+    def titles(self) -> str:
+        """The words of the short lines above the header, the sheet's name and the file's."""
+        lines = [line for line in self.preamble[-40:] if len(line) < 80]
+        return " | ".join(map(words, [*lines, self.grid.sheet, PurePath(self.grid.file).stem]))
 
     def place(self, row: int, column: Column | None = None) -> str:
         return self.grid.place((column.rows if column and column.rows else self.rows)[row])
@@ -134,11 +155,17 @@ class Table:
 
     def reference(self, column: Column) -> str:
         """A name for this column alone, to give in an option."""
-        shared = any(
-            other is not column and self.names_of(other) >= {fold(column.header)}
-            for other in self.columns
-        )
-        return column.number if shared else column.header
+        is_shared = self._name_counts[fold(column.header)] > 1
+        return self.key(column.number if is_shared else column.header)
+
+    def key(self, name: str) -> str:
+        """The name in an option that is meant for this table alone."""
+        where = [self.grid.file, self.grid.sheet] if self.grid.among_others else []
+        return ":".join([*filter(None, where), name])
+
+    @cached_property
+    def _name_counts(self) -> Counter[str]:
+        return Counter(name for column in self.columns for name in self.names_of(column))
 
 
 def fold(name: object) -> str:

@@ -6,26 +6,27 @@ from dataclasses import replace
 
 from ..._errors import InputError, warn
 from ..columns import YIELD_BASIS
-from .dates import is_plain_number, looks_like_date
-from .grids import Cell, Grid
-from .numbers import is_missing
-from .options import Options, some
-from .table import fold, text_of
-from .vocabulary import basis_in, by_code, by_name, by_own_name, is_bare_tenor, mentions, words
+from ..tables.dates import day_of_number, is_plain_number, looks_like_date
+from ..tables.grids import Cell, Grid
+from ..tables.numbers import is_missing
+from .spelling import some
+from .table import text_of
+from .vocabulary import basis_in, by_code, by_name, by_own_name, is_bare_tenor, mention, words
 
 _TENORS = re.compile(r"tenor|maturit|term|years|months", re.IGNORECASE)
 _PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
+_HEADS_DATE = re.compile(r"(\w+ )?date|as (at|of)|valued at|quotes?|series|name|")
 _ROWS_TO_LABELS, _WIDEST = 30, 5
 
 type Rows = list[list[Cell]]
 
 
-def with_dated_rows(grid: Grid, date: str | None, options: Options) -> Grid:
+def with_dated_rows(grid: Grid, date: str | None) -> Grid:
     """Its own date, in a heading or above the table, comes before the one given.
 
     Any other table is returned as it is.
     """
-    rows = [row for row in grid.rows if any(map(text_of, row))]
+    rows = [_with_day_spelled(row) for row in grid.rows if any(map(text_of, row))]
     if (found := _in_a_row(rows) or _down_a_column(rows)) is None:
         return grid
     above, labels, columns = found
@@ -40,7 +41,9 @@ def with_dated_rows(grid: Grid, date: str | None, options: Options) -> Grid:
         raise InputError(
             f'{grid.name} has no date. Give the market one, as date = "2024-12-31" or with --date.'
         )
-    _warn_of_unread(grid, labels, list(columns.values()), options)
+    quotes = zip(labels, *columns.values(), strict=False)
+    if blank := [label for label, *values in quotes if label and all(map(is_missing, values))]:
+        warn(f"{grid.name} has no value for {some(blank)}.")
     dated: Rows = [[day, *values] for day, values in zip(dates, columns.values(), strict=True)]
     headings, titles = list(columns), [text_of(cell) for row in above for cell in row]
     if YIELD_BASIS not in labels and (basis := _basis(grid, headings) or _basis(grid, titles)):
@@ -48,10 +51,17 @@ def with_dated_rows(grid: Grid, date: str | None, options: Options) -> Grid:
     return replace(grid, rows=[["date", *labels], *dated], row_word="one day's row")
 
 
+def _with_day_spelled(row: list[Cell]) -> list[Cell]:
+    """A spreadsheet may have saved the date in a heading as its day number."""
+    if not (_HEADS_DATE.fullmatch(words(text_of(row[0]))) or _heads_tenors(text_of(row[0]))):
+        return row
+    return [day_of_number(int(x)) if re.fullmatch(r"[2-7]\d{4}", text_of(x)) else x for x in row]
+
+
 def _basis(grid: Grid, texts: list[str]) -> str:
     """That which the texts give the table's yields, or "" if they do not say."""
     for text in texts:
-        if mentions("forward", words(text)):
+        if mention("forward", words(text)):
             raise InputError(
                 f"{grid.name} holds forward rates, as {text!r} says. Give the curve's par yields "
                 "or its zero rates."
@@ -101,21 +111,6 @@ def _labels_first(rows: Rows) -> Rows:
     votes = Counter(i for i, text in cells if _is_series(text) or _heads_tenors(text))
     i = min(votes, key=lambda x: (-votes[x], x), default=0)
     return [[row[i] if i < len(row) else "", *row[:i], *row[i + 1 :]] for row in rows]
-
-
-def _warn_of_unread(grid: Grid, labels: list[str], columns: Rows, options: Options) -> None:
-    named, dropped = ({fold(x) for x in each} for each in (options.columns, options.drop))
-    unread = [
-        label
-        for label, *values in zip(labels, *columns, strict=False)
-        if label and fold(label) not in dropped
-        if not (_is_series(label) or fold(label) in named) or all(map(is_missing, values))
-    ]
-    if unread:
-        warn(
-            f"{grid.name}: {some(unread)} left out, for having no value or no known name. Name "
-            "any with columns under [market], or list them in drop."
-        )
 
 
 def _is_dated(header: list[str]) -> bool:

@@ -7,27 +7,22 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..checks import RATE_RANGE, TYPICAL_RATE_LIMIT
-from ..columns import TEXT_COLUMNS, is_index, is_rate
+from ..columns import TEXT_COLUMNS, is_index
 from .changes import index_unit
 from .observed import Observed
-from .options import EXCHANGE_UNITS, RATE_UNITS, option
+from .options import ALL_RATES, EXCHANGE_UNITS, RATE_UNITS
+from .questions import Question
+from .spelling import option, some
 
 _BASIS_POINTS = re.compile(r"(?<![a-z])(bps?|basis.points)(?![a-z])")
 # No market's dividend yield has been near these: the highest, and the median.
 _DIVIDEND_LIMITS = (0.3, 0.15)
 
 
-def holds_rate(column: str) -> bool:
-    return is_rate(column) or column in ("policy_lower", "policy_upper", "policy_tolerance")
-
-
 def settle_units(table: list[Observed]) -> list[tuple[str, str]]:
     """The unit of each series of one table, and the evidence for it."""
-    rates = iter(_rate_units([series for series in table if holds_rate(series.meaning.column)]))
-    return [
-        next(rates) if holds_rate(series.meaning.column) else _other_unit(series)
-        for series in table
-    ]
+    rates = iter(_rate_units([series for series in table if series.is_rate]))
+    return [next(rates) if series.is_rate else _other_unit(series) for series in table]
 
 
 def scaled(series: Observed, unit: str) -> pd.Series:
@@ -35,7 +30,7 @@ def scaled(series: Observed, unit: str) -> pd.Series:
     if unit == "inverse":
         return 1 / series.values
     name, scale = series.meaning.column, RATE_UNITS.get(unit, 1)
-    if scale == 1 and not holds_rate(name):
+    if scale == 1 and not series.is_rate:
         return series.values
     # Rounded so that 5.27% is exactly 0.0527.
     decimals = (series.values / scale).round(15) if scale > 1 else series.values
@@ -44,7 +39,7 @@ def scaled(series: Observed, unit: str) -> pd.Series:
     if name == "dividend_yield":
         highest, typical = _DIVIDEND_LIMITS
     outside = (wanted < RATE_RANGE[0]) | (wanted > highest)
-    if holds_rate(name) and len(wanted) and (outside.any() or wanted.median() > typical):
+    if series.is_rate and len(wanted) and (outside.any() or wanted.median() > typical):
         date = outside.idxmax() if outside.any() else wanted.idxmax()
         raise InputError(
             f"{series.origin} is {series.values[date]:g} on {date:%Y-%m-%d}, which is out of range "
@@ -55,16 +50,13 @@ def scaled(series: Observed, unit: str) -> pd.Series:
 
 def direction(series: Observed, unit: str) -> str:
     """Which way round an exchange rate is read, with its last value to check that by."""
-    last, other = (
-        scaled(series, unit).dropna().iloc[-1],
-        "level" if unit == "inverse" else "inverse",
-    )
-    quote = series.meaning.quote or ("units of the base currency", "of this economy's")
-    price, per = quote[::-1] if series.meaning.quote and unit == "inverse" else quote
-    how = "turned over" if unit == "inverse" else "as it stands"
+    price, per = "units of the base currency", "of this economy's"
+    if series.meaning.quote and series.meaning.unit != "either_way":
+        price, per = series.meaning.quote[:: -1 if unit == "inverse" else 1]
+    how, other = ("turned over", "level") if unit == "inverse" else ("as it stands", "inverse")
     return (
-        f"read {how}, as {price} for one {per}, last {last:.6g}; for the other way round give "
-        f"{option('units', {'exchange_rate': other})}"
+        f"read {how}, as {price} for one {per}, last {scaled(series, unit).dropna().iloc[-1]:.6g}; "
+        f"for the other way round give {option('units', {'exchange_rate': other})}"
     )
 
 
@@ -78,7 +70,7 @@ def _remedy(series: Observed, scale: int, outside: pd.Series) -> str:
     if outside.any() and outside.mean() < 0.5 and not outside.iloc[-1]:
         after = outside.index[np.flatnonzero(outside)[-1]].to_period("M") + 1
         return f"Correct it, or leave out that time with {option('start', str(after))}."
-    larger = option("units", {name: "basis_points" if scale > 1 else "percent"})
+    larger = option("units", {series.reference: "basis_points" if scale > 1 else "percent"})
     return f"If it is in another unit, give {larger}; if it is another series, {drop}."
 
 
@@ -98,10 +90,23 @@ def _rate_units(rates: list[Observed]) -> list[tuple[str, str]]:
         if unit and unit[0] == "percent" and rate.meaning.column != "dividend_yield"
     ]
     any_precise = any(_decimals(rate.known) > 3 for rate in rates)
-    return [
+    units = [
         unit or _unit_of_small_rates(rate, in_percent, any_precise)
         for rate, unit in zip(rates, certain, strict=True)
     ]
+    if not (unsure := [rate for rate, unit in zip(rates, units, strict=True) if not unit]):
+        return list(filter(None, units))
+    first, keys = unsure[0], [rate.reference for rate in unsure]
+    keys = [first.table.key(ALL_RATES)] if len(unsure) == len(rates) > 1 else keys
+    example = first.known[np.abs(first.known).argmax()]
+    raise Question(
+        f"In {first.table.grid.name}, {some(rate.column.header for rate in unsure)} could be in "
+        "percent or in decimals.",
+        {
+            f"{example:g} means {example:g}%": {"units": dict.fromkeys(keys, "percent")},
+            f"It means {100 * example:g}%": {"units": dict.fromkeys(keys, "decimal")},
+        },
+    )
 
 
 def _decimals(values: np.ndarray) -> int:
@@ -137,7 +142,7 @@ def _certain_unit(rate: Observed) -> tuple[str, str] | None:
 
 def _unit_of_small_rates(
     rate: Observed, in_percent: list[Observed], any_precise: bool
-) -> tuple[str, str]:
+) -> tuple[str, str] | None:
     values = rate.known
     largest, places = np.abs(values).max(), _decimals(values)
     said_percent = rate.meaning.unit == "percent" or rate.says_percent
@@ -148,25 +153,14 @@ def _unit_of_small_rates(
     if in_percent and not precise:
         return "percent", "the other rates in the table are"
 
-    unexplained = [other for other in in_percent if not (other.given_unit or other.percent_signs)]
+    unexplained = any(not (other.given_unit or other.percent_signs) for other in in_percent)
     if not (said_percent or unexplained) and largest <= 0.35:
         if any_precise:
             return "decimal", "the values are small and have four or more decimal places"
         whole_percents = places <= 2 and len(values) >= 24
         if rate.meaning.own_name and (rate.is_annual or (largest < 0.12 and not whole_percents)):
             return "decimal", "the package's own columns are"
-    name, example = rate.meaning.column, values[np.abs(values).argmax()]
-    mixed = (
-        f", and {unexplained[0].meaning.column} in the same table is in percent"
-        if unexplained
-        else ""
-    )
-    raise InputError(
-        f"{rate.origin} could be in percent or in decimals: its largest value, {example:g}, could "
-        f"mean {example:g}% or {100 * example:g}%{mixed}. Give {option('units', 'percent')} or "
-        f"{option('units', 'decimal')} for all rates, or "
-        f"{option('units', {name: 'decimal'})} for one."
-    )
+    return None
 
 
 def _check_one_unit(rate: Observed) -> None:
@@ -188,7 +182,7 @@ def _check_one_unit(rate: Observed) -> None:
             f"{rate.origin} goes from {known.iloc[row]:g} on {known.index[row]:%Y-%m-%d} to "
             f"{known.iloc[row + 1]:g} on {known.index[row + 1]:%Y-%m-%d}, so it seems to mix "
             "percent and decimals. Correct it, or if the move is real give "
-            f"{option('units', {rate.meaning.column: 'percent'})}."
+            f"{option('units', {rate.reference: 'percent'})}."
         )
 
 
@@ -215,7 +209,24 @@ def _other_unit(series: Observed) -> tuple[str, str]:
 
 def _exchange_unit(rate: Observed) -> str:
     """Unless the user says otherwise, the US dollar is the base of any pair that it is in."""
+    quote, last = rate.meaning.quote, rate.known[-1]
     if rate.given_unit not in (None, *EXCHANGE_UNITS):
         raise InputError("The unit of exchange_rate is 'level', as it stands, or 'inverse'.")
-    per_dollar = rate.meaning.quote is not None and rate.meaning.quote[1] == "USD"
-    return rate.given_unit or ("inverse" if per_dollar else "level")
+    if rate.given_unit or not quote:
+        return rate.given_unit or "level"
+    if "USD" in quote and rate.meaning.unit != "either_way":
+        return "inverse" if quote[1] == "USD" else "level"
+    if "USD" in quote:
+        cases = {
+            f"{price} for one {per}": "inverse" if per == "USD" else "level"
+            for price, per in (quote, quote[::-1])
+        }
+    else:
+        cases = {
+            "The base currency for one unit of this economy's": "level",
+            "This economy's currency for one unit of the base": "inverse",
+        }
+    raise Question(
+        f"Which way round is {rate.origin}, whose last value is {last:g}?",
+        {case: {"units": {rate.reference: unit}} for case, unit in cases.items()},
+    )

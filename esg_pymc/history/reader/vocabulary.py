@@ -10,21 +10,19 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from importlib import resources
-from typing import Literal
+from typing import Any, Literal
 
 from ...series.tenors import tenor_name, tenor_of, yield_column
 from ..basis import COMPOUNDINGS, YieldBasis
 from ..columns import is_known
 from .options import INGREDIENTS
 
+type Evidence = Literal["own name", "code", "name", "tenor", "price"]
+
 _LISTED = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 _WORDS = {kind: text.replace("\n", "") for kind, text in _LISTED["words"].items()}
 _ROLES = {role: re.compile(text.replace("\n", "")) for role, text in _LISTED["roles"].items()}
-_CODES = [
-    (re.compile(pattern), entry)
-    for publisher in _LISTED["codes"].values()
-    for pattern, entry in publisher.items()
-]
+_CODES = [(re.compile(x), y) for codes in _LISTED["codes"].values() for x, y in codes.items()]
 _NAMES = [(re.compile(pattern), entry) for pattern, entry in _LISTED["names"].items()]
 _PHRASES = {kind: re.compile(rf"(?<!\w)(?:{text})(?!\w)") for kind, text in _WORDS.items()}
 _TENOR = re.compile(rf"\b(\d+(?:\.\d+)?) ?(?:(?P<months>{_WORDS['months']})|{_WORDS['years']})\b")
@@ -32,21 +30,24 @@ _TENOR = re.compile(rf"\b(\d+(?:\.\d+)?) ?(?:(?P<months>{_WORDS['months']})|{_WO
 # FRED's suffixes for a series turned into changes; only the first two can be turned back.
 _TRANSFORMS = {"pch": "percent_change", "pc1": "yearly_change", "pca": "change", "chg": "change"}
 
-EFFECTIVE, UNADJUSTED, ZERO = (_LISTED["drawbacks"][x] for x in ("effective", "unadjusted", "zero"))
+TRAITS: dict[str, str] = _LISTED["traits"]
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a column of a file holds, and what tells so."""
+    """What a column of a file holds, and what tells so. `vocabulary.toml` explains the fields."""
 
     column: str
-    unit: str | None = None  # the unit in which its source publishes it
-    drawback: str = ""  # why another source of the same column is to be preferred
-    by: Literal["name", "code", "own name"] = "name"
+    by: Evidence = "name"
     given: bool = False  # by the user
-    quote: tuple[str, str] | None = None  # so much of the first currency for one of the second
+    doubt: str = ""  # why it may be another series, and so must be asked about
+    instead: str = ""  # which that may be
+    unit: str | None = None
+    traits: frozenset[str] = frozenset()
+    quote: tuple[str, ...] = ()
     also: str = ""
     basis: YieldBasis | None = None
+    lapses: tuple[tuple[str, str], ...] = ()
 
     @property
     def names(self) -> tuple[str, str]:
@@ -61,15 +62,25 @@ class Meaning:
     def is_change(self) -> bool:
         return str(self.unit).endswith("change")
 
+    @property
+    def drawbacks(self) -> str:
+        return " and ".join(text for trait, text in TRAITS.items() if trait in self.traits)
+
 
 def words(text: str) -> str:
     """Lower-case words and numbers, parted by single spaces."""
     return " ".join(re.findall(r"\d+\.\d+[^\W_]*|[^\W_]+", text.casefold()))
 
 
-def mentions(kind: str, text: str) -> bool:
-    """Whether lower-case `text` has one of the words of a kind, such as "qualifiers"."""
-    return _PHRASES[kind].search(text) is not None
+def mention(kind: str, text: str) -> str:
+    """The first word of a kind, such as "forward", that lower-case `text` has; or else ""."""
+    match = _PHRASES[kind].search(text) if kind in _PHRASES else None
+    return match[0] if match else ""
+
+
+def is_just(kind: str, text: str) -> bool:
+    """Whether it has no words but those of a kind."""
+    return not _PHRASES[kind].sub("", words(text)).strip()
 
 
 @functools.lru_cache(maxsize=1024)
@@ -91,8 +102,7 @@ def known_table(labels: Iterable[str]) -> dict[str, Meaning | None]:
     present = set(labels)
     for table in _LISTED["tables"].values():
         if present.issuperset(table["needs"]):
-            entries = {label: entry for label, entry in table.items() if label != "needs"}
-            return {label: _meaning(entry, {}, "code") for label, entry in entries.items()}
+            return {x: _meaning(entry, {}, "code") for x, entry in table.items() if x != "needs"}
     return {}
 
 
@@ -100,8 +110,8 @@ def by_own_name(text: str) -> Meaning | None:
     name = re.sub(r"[\s-]+", "_", text.strip().casefold())
     for curve in ("yield", "real_yield"):
         if tenor := tenor_of(name, curve):
-            return Meaning(tenor_name(curve, tenor), by="own name")
-    return Meaning(name, by="own name") if is_known(name) or name in INGREDIENTS else None
+            return Meaning(tenor_name(curve, tenor), "own name")
+    return Meaning(name, "own name") if is_known(name) or name in INGREDIENTS else None
 
 
 @functools.lru_cache(maxsize=4096)
@@ -122,51 +132,38 @@ def by_name(text: str, country: str = "") -> Meaning | None:
     name = re.sub(r"^(yield|us|uk)(?=\d)", r"\1 ", name)
     name = re.sub(rf"\b({country})\b", "", _PHRASES["idle"].sub("", name))
     name = re.sub(r"^y(\d+)$", r"\1y", words(name))
-    if (tenor := _TENOR.search(name)) and float(tenor[1]):
-        years = float(tenor[1]) / (12 if tenor["months"] else 1)
-        return _yield(years, name.replace(tenor[0], "", 1))
-    return _looked_up(_NAMES, name, "name")
+    if not (tenor := _TENOR.search(name)) or not float(tenor[1]):
+        return _looked_up(_NAMES, name, "name")
+    rest = unknown = name.replace(tenor[0], "")
+    for kind in (*reversed(COMPOUNDINGS), "discount", "real", "zero", "bill", "yield"):
+        unknown = _PHRASES[kind].sub("", unknown)
+    if unknown.strip():
+        return None
+    years = float(tenor[1]) / (12 if tenor["months"] else 1)
+    months = round(12 * years)  # 0.0833 years is meant to be a month
+    column = yield_column(months / 12 if months and abs(12 * years - months) < 0.05 else years)
+    return Meaning(
+        f"real_{column}" if mention("real", rest) else column,
+        "name" if rest.strip() else "tenor",
+        traits=frozenset(["bill"] if mention("bill", rest) else []),
+    )
 
 
 def basis_in(text: str) -> YieldBasis | None:
     """That of the yields which these lower-case words describe, if they say."""
     # "Semi annual" has the word "annual" too.
-    compounding = next((x for x in reversed(COMPOUNDINGS) if mentions(x, text)), None)
-    if mentions("zero", text) or compounding == "continuous":
+    compounding = next((x for x in reversed(COMPOUNDINGS) if mention(x, text)), None)
+    if mention("zero", text) or compounding == "continuous":
         return YieldBasis("zero", compounding)
-    return YieldBasis("par", compounding) if compounding or mentions("par", text) else None
-
-
-def is_total(text: str) -> bool:
-    """Whether a label such as "All items" stands for the whole of an index."""
-    return _PHRASES["total"].fullmatch(words(text)) is not None
+    return YieldBasis("par", compounding) if compounding or mention("par", text) else None
 
 
 def is_bare_tenor(text: str) -> bool:
     return _TENOR.fullmatch(words(text)) is not None
 
 
-def _yield(years: float, rest: str) -> Meaning | None:
-    unknown = rest
-    for kind in (*reversed(COMPOUNDINGS), "real", "zero", "bill", "yield"):
-        unknown = _PHRASES[kind].sub("", unknown)
-    if unknown.strip():
-        return None
-    drawback = next((_LISTED["drawbacks"][x] for x in ("zero", "bill") if mentions(x, rest)), "")
-    column = yield_column(_whole_months(years))
-    return Meaning(
-        "real_" * mentions("real", rest) + column, drawback=drawback, basis=basis_in(rest)
-    )
-
-
-def _whole_months(years: float) -> float:
-    """A tenor such as 0.0833 years is meant to be a month."""
-    months = round(12 * years)
-    return months / 12 if months and abs(12 * years - months) < 0.05 else years
-
-
 def _looked_up(
-    entries: list[tuple[re.Pattern[str], dict[str, str]]], text: str, by: Literal["name", "code"]
+    entries: list[tuple[re.Pattern[str], dict[str, Any]]], text: str, by: Evidence
 ) -> Meaning | None:
     for pattern, entry in entries:
         if (match := pattern.fullmatch(text)) and (found := _meaning(entry, match.groupdict(), by)):
@@ -174,27 +171,23 @@ def _looked_up(
     return None
 
 
-def _meaning(
-    entry: Mapping[str, str], groups: Mapping[str, str | None], by: Literal["name", "code"]
-) -> Meaning | None:
+def _meaning(entry: Mapping[str, Any], groups: Mapping[str, str], by: Evidence) -> Meaning | None:
     """None for an empty entry, a tenor of zero, or letters that are no currency."""
     fields = {name: text.replace(" ", "_") for name, text in groups.items() if text}
     lengths = {"years": 1, "months": 12, "hundredths": 100}
     tenor = sum(int(fields.get(name, 0)) / length for name, length in lengths.items())
-    if not entry or ("{tenor}" in entry["column"] and not tenor):
+    quote = tuple(map(_currency, entry.get("quote", "").format(**fields).split()))
+    if not entry or ("{tenor}" in entry["column"] and not tenor) or not all(quote):
         return None
-    quote = [_currency(x) for x in entry.get("quote", "").format(**fields).split()]
-    if not all([*quote, *(_currency(fields[x]) for x in ("first", "second") if x in fields)]):
-        return None
-    term = tenor_name("", tenor)[1:] if tenor else ""
     return Meaning(
-        entry["column"].format(tenor=term, **fields),
-        entry.get("unit"),
-        _LISTED["drawbacks"].get(entry.get("drawback"), ""),
+        entry["column"].format(tenor=tenor_name("", tenor)[1:] if tenor else "", **fields),
         by,
-        quote=(quote[0], quote[1]) if quote else None,
+        unit=entry.get("unit"),
+        traits=frozenset([*entry.get("traits", "").split(), *(TRAITS.keys() & fields.keys())]),
+        quote=quote,
         also=entry.get("also", ""),
         basis=YieldBasis.parse(entry["basis"]) if "basis" in entry else None,
+        lapses=tuple(map(tuple, entry.get("lapses", ()))),
     )
 
 

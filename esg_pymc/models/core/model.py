@@ -15,6 +15,7 @@ from ..._errors import InputError, unknown_name, warn
 from ...history.checks import checked_history, steps_per_year
 from ...history.columns import ANNOTATIONS
 from ...history.growth import series_table
+from ...history.notes import AVERAGE, columns_noted, with_discount_as_yield
 from ...history.slips import check_for_slips
 from ...series.registry import Registry
 from .block import Block
@@ -254,7 +255,7 @@ class Model(_WithCheckedArguments, ABC):
                 "history, or choose an annual model."
             )
         check_for_slips(history, self.registry)
-        return history
+        return with_discount_as_yield(history)
 
     def prepare(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         """A checked history made ready for a resolved model's equations."""
@@ -292,7 +293,18 @@ class Model(_WithCheckedArguments, ABC):
             lacking = f"For this history {self.name} has no {', '.join(unused)}"
             notes = [*notes, f"{lacking}, so that prior is not used."]
         model = replace(model, priors={"base": self.prior_choices.base} | priors)
-        return model, replace(data, notes=(*notes, *data.notes))
+        return model, replace(data, notes=(*notes, *model._on_averages(history), *data.notes))
+
+    def _on_averages(self, history: pd.DataFrame) -> list[str]:
+        used = [column for name in self.written for column in self.registry.columns_of(name)]
+        used += self.yield_quotes.columns(history) if self.yield_quotes else []
+        averaged = [column for column in columns_noted(history, AVERAGE) if column in used]
+        if self.steps_per_year == 1 or not averaged:
+            return []
+        return [
+            f"The history has monthly averages of {', '.join(averaged)}. They move less from month "
+            "to month than month-end values, and so will the scenarios. Give those if you can."
+        ]
 
     @property
     def equations(self) -> tuple[Equation, ...]:

@@ -3,6 +3,9 @@
 from ..core.deferred import pt
 from ..core.parameter import Array
 
+# The share that a month keeps of what the model cannot match in the market's curve.
+MISFIT_KEPT = 0.5 ** (1 / 12)
+
 
 def later_decay(persistence: Array, months: Array) -> Array:
     """``persistence ** (months - 1)``, in a form that runs in vector lanes."""

@@ -11,10 +11,8 @@ from ...series.tenors import tenor_name
 from ..core.deferred import pt
 from ..core.equation import Draw, Equation, Values
 from ..core.parameter import Array, Arrays
+from .decay import MISFIT_KEPT
 from .further.drivers import weighted_sum
-
-# The share that a month keeps of what the model cannot match in the market's curve.
-MISFIT_KEPT = 0.5 ** (1 / 12)
 
 
 @dataclass(frozen=True)

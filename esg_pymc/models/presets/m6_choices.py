@@ -9,7 +9,7 @@ import pandas as pd
 from ..._errors import InputError
 from ...history.columns import column_or_blank, yield_tenors
 from ...history.periods import count_changes
-from ...history.reader.options import attributed_to_build, option
+from ...history.reader.spelling import attributed_to_build, option
 from ...history.shares import TOTAL_RETURN, dividend_yields, share_prices
 from ..core.quotes import YieldQuotes
 from ..equations.m6.layout import chosen_order

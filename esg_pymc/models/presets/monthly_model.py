@@ -14,6 +14,7 @@ from ...history.checks import complete_span, looks_seasonal
 from ...history.columns import column_or_blank, yield_tenors
 from ...history.growth import check_changes_vary, seasonal_pattern, series_table
 from ...history.interpolation import check_is_monthly
+from ...history.notes import UNADJUSTED, columns_noted
 from ...history.pegs import check_is_free
 from ...history.regimes import check_is_policy, has_regimes, regime_series, review_regimes
 from ...series.tenors import yield_column
@@ -215,7 +216,8 @@ class MonthlyModel(Model):
             check_is_policy(history)
         if self.cpi_seasons is not None:
             return chosen, notes
-        if not (self._has_our_inflation and looks_seasonal(cpi)):
+        is_unadjusted = "cpi" in columns_noted(history, UNADJUSTED)
+        if not (self._has_our_inflation and looks_seasonal(cpi, is_unadjusted=is_unadjusted)):
             return chosen | {"cpi_seasons": ()}, notes
         adjusted = (
             f"cpi has a seasonal pattern, and {self.name} has no seasons. The pattern is taken "

@@ -21,7 +21,7 @@ type MarketLike = Mapping[str, Any] | PathLike | list[PathLike]
 _LONGEST_TENOR = 100
 _READING_OPTIONS = (
     *("columns", "drop", "where", "units", "day_first"),
-    *("decimal", "encoding", "sheet", "prefer_first"),
+    *("decimal", "encoding", "sheet", "prefer_first", "time_zone"),
 )
 _KEYS = ("date", "file", "curve", "compounding", *_READING_OPTIONS)
 
@@ -76,7 +76,7 @@ def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Mar
     options = {name: section[name] for name in _READING_OPTIONS if name in section}
     basis = None
     if "file" in section:
-        date, quotes, basis = read_market(_files(section["file"]), date, **options)
+        date, quotes, basis = read_market(_files(section["file"]), date, registry, **options)
     elif options:
         raise InputError(f"The market's {min(options)} is for reading its file. Name that too.")
     elif date is None or not stated:

@@ -16,7 +16,7 @@ from ...core.equation import Draw, Values
 from ...core.further import Columns, Further, Host
 from ...core.parameter import Array, Parameter
 from ...core.quotes import YieldQuotes
-from ..decay import decayed_months
+from ..decay import MISFIT_KEPT, decayed_months
 from ..parameters import normal, positive, signed_interval, unit_interval
 from .drivers import (
     EARLIER_EQUITY,
@@ -192,7 +192,8 @@ class RealYield(FurtherSeries):
 class RealCurve(Further):
     """Nominal zero rates less expected inflation and a premium.
 
-    The premium is a straight line between those at the `real_tenors`, and is flat beyond them.
+    The premium is a straight line between those at the `real_tenors`, and is flat beyond them. At
+    each it has a gap that fades, by which a market's real yields come back at step 0.
     """
 
     real_tenors: tuple[float, ...]
@@ -203,21 +204,28 @@ class RealCurve(Further):
         return self.quotes.names("real_zero_rate")
 
     @property
+    def derives(self) -> list[str]:
+        return list(map(real_gap, self.real_tenors))
+
+    @property
     def reads(self) -> list[str]:
         quoted = [name(x) for x in self.real_tenors for name in (government, _breakeven)]
         return [*self.quotes.names("zero_rate"), *quoted, *EXPECTATIONS]
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        return self._rates(given, pt)
+        gaps = {name: MISFIT_KEPT * state[name] for name in self.derives}
+        return self._rates(given, gaps, pt) | gaps
 
     def history(self, known: Columns) -> Columns:
         is_known = np.any([known[tenor_name("real_yield", x)].notna() for x in self.real_tenors], 0)
-        return {name: x.where(is_known) for name, x in self._rates(known, np).items()}
+        gaps = dict.fromkeys(self.derives, pd.Series(0.0, known[self.reads[0]].index))
+        return {name: x.where(is_known) for name, x in self._rates(known, gaps, np).items()} | gaps
 
     def at_start(self, values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-        return self._rates(values, np)
+        gaps = {name: values[name] for name in self.derives}
+        return self._rates(values, gaps, np)
 
-    def _rates(self, now: Any, xp: Any) -> dict[str, Array]:
+    def _rates(self, now: Any, gaps: Mapping[str, Any], xp: Any) -> dict[str, Array]:
         def continuous(rate: Array) -> Array:
             return recompounded(rate, self.quotes.compounding, "continuous", xp)
 
@@ -225,6 +233,7 @@ class RealCurve(Further):
             continuous(now[government(x)])
             - continuous(now[government(x)] - now[_breakeven(x)])
             - expected_inflation(now, x, xp)
+            - gaps[real_gap(x)]
             for x in self.real_tenors
         ]
         rates = {}
@@ -235,6 +244,10 @@ class RealCurve(Further):
                 nominal - expected_inflation(now, tenor, xp) - weighted_sum(weights, premiums)
             )
         return rates
+
+
+def real_gap(tenor: float) -> str:
+    return tenor_name("real_gap", tenor)
 
 
 def _breakeven(tenor: float) -> str:

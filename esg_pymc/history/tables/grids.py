@@ -1,7 +1,5 @@
 """From a file or DataFrame to grids of cells. A file's content tells its kind, not its name."""
 
-import codecs
-import contextlib
 import csv
 import datetime
 import io
@@ -9,7 +7,7 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,21 +16,14 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..._errors import InputError, unknown_name
+from ..._files import decoded
 from . import limits
 from .dates import looks_like_date
-from .options import Options, option
 
 type Cell = str | float  # a float where the file stores a number, and "" where it has nothing
 
 SPACES = " "  # the delimiter of a file whose columns are lined up with blanks
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "compressed with gzip",
@@ -54,6 +45,7 @@ class Grid:
     sheet: str = ""
     delimiter: str | None = None  # None unless the file is text
     row_word: str = "row"
+    among_others: bool = False  # so that an option for it alone must name its file
 
     @property
     def name(self) -> str:
@@ -64,19 +56,26 @@ class Grid:
         return f"{self.name}, {self.row_word} {row + 1}"
 
 
-def file_grids(path: Path, name: str, options: Options, decisions: list[str]) -> list[Grid]:
-    """One grid for a text or Parquet file, and one for each worksheet of a workbook."""
+def file_grids(
+    path: Path, name: str, sheets: Collection[str], encoding: str | None, *, dated: bool = True
+) -> list[Grid]:
+    """One grid for a text or Parquet file. A workbook gives any of `sheets` it has, or else all."""
     limits.check_bytes(name, path.stat().st_size)
     raw = path.read_bytes()
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook_grids(raw, name, options.sheet)
+        return _workbook_grids(raw, name, sheets)
     if raw.startswith(b"PAR1"):
         return [frame_grid(_parquet_frame(raw, name), name)]
     for signature, kind in _OTHER_FORMATS.items():
         if raw.startswith(signature):
             raise InputError(f"{name} is {kind}. Give a CSV, text, Excel or Parquet file.")
-    text = plain_text(raw, name, options.encoding, decisions)
-    return [_text_grid(text, name, may_lack_dates=options.by_day)]
+    return [_text_grid(plain_text(raw, name, encoding), name, dated=dated)]
+
+
+def check_sheets(wanted: Collection[str], grids: list[Grid]) -> None:
+    present = [grid.sheet for grid in grids if grid.sheet]
+    if present and (absent := [sheet for sheet in wanted if sheet not in present]):
+        raise unknown_name("sheet", absent[0], present)
 
 
 def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
@@ -105,53 +104,24 @@ def _cell(value: object) -> Cell:
     if isinstance(value, pd.Period) and value.freqstr not in ("M", "Y-DEC"):
         value = value.asfreq("D", "end")
     if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+        return value.isoformat() if getattr(value, "tzinfo", None) else value.isoformat()[:10]
     return str(value).translate(_INVISIBLE).strip()
 
 
-def plain_text(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -> str:
+def plain_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     """A text file's characters, with one kind of line ending and no invisible marks."""
-    return re.sub(r"\r*\n|\r", "\n", _decode(raw, name, encoding, decisions).translate(_INVISIBLE))
+    return re.sub(r"\r*\n|\r", "\n", decoded(raw, name, encoding).translate(_INVISIBLE))
 
 
-def _decode(raw: bytes, name: str, encoding: str | None, decisions: list[str]) -> str:
-    marked = next((kind for mark, kind in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
-    if not marked and raw[:200].count(0) > len(raw[:200]) / 3:
-        marked = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        return raw.decode(marked or encoding or "utf-8")
-    except LookupError as error:
-        raise InputError(f"Unknown encoding {encoding!r}. Give one such as cp1250.") from error
-    except UnicodeError as error:
-        if marked or encoding:
-            raise InputError(
-                f"{name} is not valid {marked or encoding} text. Save it again as UTF-8."
-            ) from error
-    with contextlib.suppress(UnicodeError):
-        if "年" in (text := raw.decode("cp932")):
-            decisions.append(f"{name}: not UTF-8, and read as Shift JIS.")
-            return text
-    # Digits are the same in every code page, so a wrong one can garble a name but not a value.
-    decisions.append(
-        f"{name}: not UTF-8, so read as Windows-1252. If names look wrong, give another "
-        f"code page, as in {option('encoding', 'cp1250')}."
-    )
-    return raw.decode("cp1252", errors="replace")
-
-
-def _text_grid(text: str, name: str, *, may_lack_dates: bool = False) -> Grid:
+def _text_grid(text: str, name: str, *, dated: bool = True) -> Grid:
     if not text.strip():
         raise InputError(f"{name} is empty. Download or save it again.")
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
         raise InputError(f"{name} is a web page, XML or JSON, not a table. Download it as CSV.")
-    if "\0" in text:
-        raise InputError(f"{name} is not text. Give a CSV, text, Excel or Parquet file.")
     limits.check_shape(name, text.count("\n"), 1)
     lines = _unquoted(text.split("\n"))
     delimiter = _delimiter(lines)
-    if may_lack_dates and 2 * _count_dated_lines(lines[:50], delimiter) < sum(
-        map(bool, lines[:50])
-    ):
+    if not (dated or _is_mostly_dated(lines[:50], delimiter)):
         delimiter = _delimiter(lines, _NUMBER_OR_PERCENT.fullmatch)
     widest = max(
         len(line.split()) if delimiter == SPACES else line.count(delimiter) + 1 for line in lines
@@ -187,8 +157,8 @@ def _count_lines_with(is_key: Callable[[str], object], lines: list[str], delimit
     return sum(len(row) > 1 and any(map(is_key, row)) for row in rows)
 
 
-def _count_dated_lines(lines: list[str], delimiter: str) -> int:
-    return _count_lines_with(looks_like_date, lines, delimiter)
+def _is_mostly_dated(lines: list[str], delimiter: str) -> bool:
+    return 2 * _count_lines_with(looks_like_date, lines, delimiter) >= sum(map(bool, lines))
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[list[str]]:
@@ -210,20 +180,18 @@ def _split(lines: list[str], delimiter: str) -> Iterator[list[str]]:
         done = reader.line_num
 
 
-def _workbook_grids(raw: bytes, name: str, sheet: str | None) -> list[Grid]:
+def _workbook_grids(raw: bytes, name: str, sheets: Collection[str]) -> list[Grid]:
     try:
         if raw.startswith(b"PK"):
             _check_archive(raw, name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        if sheet is not None and sheet not in workbook.sheet_names:
-            raise unknown_name(f"sheet of {name}", sheet, workbook.sheet_names)
         visible = [
             each.name
             for each in workbook.sheets_metadata
             if each.typ == SheetTypeEnum.WorkSheet and each.visible == SheetVisibleEnum.Visible
         ]
         grids = []
-        for title in visible if sheet is None else [sheet]:
+        for title in [title for title in workbook.sheet_names if title in sheets] or visible:
             cells = workbook.get_sheet_by_name(title)
             limits.check_shape(name, cells.total_height + 1, cells.total_width + 1)
             rows = cells.to_python(skip_empty_area=False)
@@ -243,7 +211,7 @@ def _split_if_one_column(grid: Grid) -> Grid:
         return grid
     lines = [str(row[0]).replace("\n", " ") for row in grid.rows]
     delimiter = _delimiter(lines)
-    if delimiter == SPACES or 2 * _count_dated_lines(lines[-100:], delimiter) <= len(lines[-100:]):
+    if delimiter == SPACES or not _is_mostly_dated(lines[-100:], delimiter):
         return grid
     return replace(_text_grid("\n".join(lines), grid.file), sheet=grid.sheet, row_word="row")
 

@@ -22,10 +22,15 @@ def check_bytes(name: str, size: int, *, unpacked: bool = False) -> None:
 
 
 def check_shape(name: str, rows: int, columns: int) -> None:
-    for count, limit, kind in (
-        (rows, ROWS, "rows"),
-        (columns, COLUMNS, "columns"),
-        (rows * columns, CELLS, "cells"),
-    ):
-        if count > limit:
-            raise InputError(f"{name} has {count:,} {kind}, and the limit is {limit:,}. {_REMEDY}")
+    _check(name, rows, ROWS, "rows")
+    _check(name, columns, COLUMNS, "columns")
+    check_cells(name, rows * columns)
+
+
+def check_cells(name: str, count: int) -> None:
+    _check(name, count, CELLS, "cells")
+
+
+def _check(name: str, count: int, limit: int, kind: str) -> None:
+    if count > limit:
+        raise InputError(f"{name} has {count:,} {kind}, and the limit is {limit:,}. {_REMEDY}")

@@ -1,41 +1,26 @@
 """Dates in any usual spelling. What one cell leaves open, the whole column settles."""
 
+import contextlib
 import datetime
 import functools
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from babel.dates import get_month_names
 
 from ..._errors import InputError
-from .options import option
 
-# English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
-_MONTH_NAMES = (
-    "january januar janner janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz mrz maerz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+# Not Croatian, whose months have the names of other months in Czech and Polish.
+_LANGUAGES = (
+    "bg ca cs da de de_AT el es et fi fr hu id is it lt lv nb nl pl pt ro ru sk sl sv tr uk"
 )
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, start=1)
-    for name in names.split()
-    for length in (3, 4, None)
-    if name[:length] != "jui"  # June or July
-}
 _IDLE_WORD = re.compile(
     r"st|nd|rd|th|er|of|de|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
@@ -69,7 +54,6 @@ _READINGS = {
 # The year before the first of each Japanese era, by its initial and its name.
 _ERAS = {"t|大正": 1911, "s|昭和": 1925, "h|平成": 1988, "r|令和": 2018}
 _ERA_DATE = re.compile(rf"({'|'.join(_ERAS)}) ?(\d\d?|元)(?=[./]\d\d?[./]\d|年)")
-_DAY_ZERO = datetime.date(1899, 12, 30)  # of a spreadsheet's day numbers
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -84,6 +68,8 @@ class Dates:
 
     days: pd.DatetimeIndex
     precision: np.ndarray  # for each date, "d", "m", "q" or "y"
+    remarks: tuple[str, ...] = ()  # what was settled from evidence
+    doubt: str = ""  # why day and month could be the other way round
 
 
 def looks_like_date(text: str) -> bool:
@@ -100,48 +86,36 @@ def is_plain_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def day_of_number(number: int) -> str:
+    """As spreadsheets count days."""
+    return str(datetime.date(1899, 12, 30) + datetime.timedelta(number))
+
+
 def month_or_quarter(text: str, numbered: bool) -> str | None:
     """A lower-case header such as "sept." or "qtr3" as it follows a year: 09 or Q3."""
     if quarter := re.fullmatch(r"(?:q|qtr|quarter) ?0?([1-4])", text):
         return f"Q{quarter[1]}"
     if number := re.fullmatch(rf"(?:m|(?=\d+月){'|' * numbered})(0?[1-9]|1[0-2])月?", text):
         return f"{int(number[1]):02}"
-    month = _MONTHS.get(_unaccented(text).rstrip("."))
+    month = _month_named(_unaccented(text).rstrip("."))
     return f"{month:02}" if month else None
 
 
 def same_dates(first: Sequence[str], second: Sequence[str]) -> bool:
     """Whether two columns spell the same dates, or one names the periods of the other's."""
-    if first == second:
-        return True
     for day_first in (None, True, False):
-        try:
-            one, other = (read_dates(x, str, day_first, lambda _: None) for x in (first, second))
-        except InputError:
-            continue
-        coarser = [
-            "dmqy"[max(map("dmqy".index, x))]
-            for x in zip(one.precision, other.precision, strict=True)
-        ]
-        if all(
-            (one.days.to_period(x.upper()) == other.days.to_period(x.upper()))[
-                np.equal(coarser, x)
-            ].all()
-            for x in set(coarser)
-        ):
-            return True
-    return False
+        with contextlib.suppress(InputError):
+            one, other = (read_dates(texts, str, day_first) for texts in (first, second))
+            coarsest = max({*one.precision, *other.precision}, key="dmqy".index).upper()
+            if one.days.to_period(coarsest).equals(other.days.to_period(coarsest)):
+                return True
+    return first == second
 
 
-def read_dates(
-    texts: Sequence[str],
-    place: Callable[[int], str],
-    day_first: bool | None,
-    decide: Callable[[str], None],
-) -> Dates:
-    """Read a column of dates; `place` says where a cell is, and `decide` records a decision."""
-    spellings = []
-    for row, text in enumerate(_respell_numbers(texts, decide)):
+def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: bool | None) -> Dates:
+    """Read a column of dates; `place` says where a cell is."""
+    spellings, remarks = [], list[str]()
+    for row, text in enumerate(_respell_numbers(texts, remarks.append)):
         if (spelling := _spell(text)) is None:
             raise _not_a_date(place(row), texts[row])
         spellings.append(spelling)
@@ -163,16 +137,21 @@ def read_dates(
     if nearest.days.hasnans:
         row = int(nearest.days.isna().argmax())
         raise _not_a_date(place(row), texts[row])
-    order, evidence = _choose({k: v.days for k, v in readings.items()}, texts, place)
+    (order, *rivals), evidence = _best_orders({k: v.days for k, v in readings.items()})
     dates = readings[order]
+    if rivals:
+        row = int((dates.days != readings[rivals[0]].days).argmax())
+        either = " or ".join(f"{readings[x].days[row]:%d %B %Y}" for x in (order, rivals[0]))
+        return replace(dates, doubt=f"{place(row)}: the date {texts[row]!r} could be {either}.")
 
     if len({shape for shape, _ in spellings}) > 1 and set(dates.precision) == {"d"}:
         _check_mixture(dates.days, texts, place)
     if "mdy" in possible and day_first is None:
-        decide(f"dates are {_ORDERS[order]}, as {evidence}.")
+        remarks.append(f"dates are {_ORDERS[order]}, as {evidence}.")
     if any("Y" not in shape for shape, _ in spellings):
-        decide(f"two-digit years are read as {dates.days.min().year} to {dates.days.max().year}.")
-    return dates
+        years = dates.days.year
+        remarks.append(f"two-digit years are read as {years.min()} to {years.max()}.")
+    return replace(dates, remarks=tuple(remarks))
 
 
 def _not_a_date(place: str, text: str) -> InputError:
@@ -189,6 +168,25 @@ def _unaccented(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def _month_named(word: str) -> int | None:
+    if word == "mrz":  # as a German spreadsheet shortens it
+        return 3
+    return _months_in("en").get(word) or (_months_in(_LANGUAGES).get(word) if word[2:] else None)
+
+
+@functools.cache
+def _months_in(languages: str) -> dict[str, int]:
+    """Each month's names and their first three or four letters, unless two months share them."""
+    months = defaultdict(set)
+    forms = product(("wide", "abbreviated"), ("format", "stand-alone"), languages.split())
+    for form in forms:
+        for month, name in get_month_names(*form).items():  # type: ignore[arg-type]
+            word = _unaccented(name.lower()).split()[-1].rstrip(".")
+            for length in (3, 4, None):
+                months[word[:length]].add(month)
+    return {word: found.pop() for word, found in months.items() if len(found) == 1}
+
+
 @functools.lru_cache(maxsize=4096)  # a long table repeats each date
 def _spell(text: str) -> _Spelling | None:
     text = re.sub(r" \[yr\d{4}\]$", "", _unaccented(text.lower()))  # as the World Bank adds
@@ -196,20 +194,21 @@ def _spell(text: str) -> _Spelling | None:
         before = next(year for names, year in _ERAS.items() if era[1] in names.split("|"))
         text = f"{before + int(era[2].replace('元', '1'))}{text[era.end() :]}"
     text = _TIME.sub("", text) if len(text) < 60 else ""
-    if not _PUNCTUATION.fullmatch(text) or re.search(r"\d-\d+[.,]\d|\d[.,]\d+-\d", text):
-        return None  # the second is a range of rates, such as 0-0.25
+    is_range = re.search(r"\d-\d+[.,]\d|\d[.,]\d+-\d", text)  # of rates, such as 0-0.25
+    if is_range or not (_PUNCTUATION.fullmatch(text) and re.search(r"\d", text)):
+        return None
     shape, numbers = "", []
     for token in re.findall(r"[0-9]+|[^\W0-9_]+", text):
         if token.isdecimal() and len(token) in (1, 2, 4):
             shape += "Y" if len(token) == 4 else "n"
             numbers.append(int(token))
-        elif token in _MONTHS:
-            shape += "M"
-            numbers.append(_MONTHS[token])
         elif token == "q":
             shape += "Q"
         elif not _IDLE_WORD.fullmatch(token):
-            return None
+            if not (month := _month_named(token)):
+                return None
+            shape += "M"
+            numbers.append(month)
     return _Spelling(shape, tuple(numbers)) if shape in _READINGS else None
 
 
@@ -223,7 +222,7 @@ def _respell_numbers(texts: Sequence[str], decide: Callable[[str], None]) -> Seq
     if numbers.max() >= 100_000:
         spelled = [re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1-\2-\3", text) for text in plain]
     elif numbers.max() >= 3000:
-        spelled = [str(_DAY_ZERO + datetime.timedelta(int(number))) for number in numbers]
+        spelled = [day_of_number(int(number)) for number in numbers]
         decide(f"dates are spreadsheet day numbers, so {plain[0]} is {spelled[0]}.")
     elif (numbers % 1 == 0).all():
         spelled = [f"{number:.0f}" for number in numbers]
@@ -295,10 +294,8 @@ def _evenly_spaced(days: pd.DatetimeIndex) -> bool:
     return len(steps) > 0 and bool(steps.max() <= 10 * np.median(steps))
 
 
-def _choose(
-    readings: dict[str, pd.DatetimeIndex], texts: Sequence[str], place: Callable[[int], str]
-) -> tuple[str, str]:
-    """The one order of day, month and year that fits the column, and the evidence for it."""
+def _best_orders(readings: dict[str, pd.DatetimeIndex]) -> tuple[list[str], str]:
+    """The orders of day, month and year that fit the column, and the evidence for them."""
     tests: dict[str, Callable[[pd.DatetimeIndex], bool]] = {
         "no other order makes them all valid": lambda days: not days.hasnans,
         "no other order puts the rows in sequence": in_order,
@@ -308,16 +305,9 @@ def _choose(
         readings = {order: days for order, days in readings.items() if passes(days)} or readings
         (order, days), *others = readings.items()
         if not others:
-            return order, evidence
-    rivals = [other for name, other in others if name != "ymd" and not other.equals(days)]
-    if not rivals:
-        return order, "no usual order gives other dates"
-    row = int((days != rivals[0]).argmax())
-    raise InputError(
-        f"{place(row)}: the date {texts[row]!r} could be {days[row]:%d %B %Y} or "
-        f"{rivals[0][row]:%d %B %Y}, and the other dates do not settle it. "
-        f"Give {option('day_first', True)} or {option('day_first', False)}."
-    )
+            return [order], evidence
+    rivals = [name for name, other in others if name != "ymd" and not other.equals(days)]
+    return [order, *rivals], "no usual order gives other dates"
 
 
 def _check_mixture(

@@ -11,15 +11,15 @@ import numpy as np
 
 from ..._errors import InputError
 from .grids import Cell
-from .options import option
 
 _MISSING = re.compile(
-    r"[-–—.…:?*_ ]*|#?n[./]?[ad]\.?( n/a)?|nan|nat|null|none|nc|missing|<na>|#nv|\\n|no data",
+    r"[-–—.…:?*_ ]*|#?n[./]?[ad]\.?( n/a)?|nan|nat|null|none|nc|missing|<na>|#nv|\\n|no data"
+    r"|: ?@?[a-z]{1,3}",  # Eurostat's, with a flag for its reason
     re.IGNORECASE,
 )
 # Spacing, currency signs, and marks for a footnote or a provisional or revised figure.
 _DECORATION = re.compile(
-    r"[$€£¥%]|\s*(?:[*†]+|\([pre]\)|\[\w+\]|(?<=\d)(?: ?[pr]| [bdep]+))$", re.IGNORECASE
+    r"[$€£¥%]|\s*(?:[*†]+|\([pre]\)|\[\w+\]|(?<=\d)(?: ?[pr]| [bdefmpsu]+))$", re.IGNORECASE
 )
 _GROUPED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _FORMATS = {
@@ -74,9 +74,9 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
 
 
 def read_numbers(
-    cells: list[Cell], point: str | None, place: Callable[[int], str], *, ranges: bool
+    cells: list[Cell], point: str, place: Callable[[int], str], *, ranges: bool
 ) -> Numbers:
-    """Read a column with the decimal mark `point`; with None, no cell may depend on the mark."""
+    """Read a column with the decimal mark `point`."""
     values = np.full(len(cells), np.nan)
     signed, has_ranges = np.zeros(len(cells), dtype=bool), False
     for row, cell in enumerate(cells):
@@ -84,14 +84,9 @@ def read_numbers(
             values[row] = cell
         elif not is_missing(cell):
             parts = _parts(cell)
-            fits = all((point or ".") in _marks_that_fit(part) for part in parts)
+            fits = all(point in _marks_that_fit(part) for part in parts)
             if not fits or (len(parts) > 1 and not ranges):
                 raise _not_a_number(place(row), cell, point)
-            if point is None and re.search("[.,]", cell):
-                raise InputError(
-                    f"{place(row)}: the mark in {cell!r} could be a decimal mark or part the "
-                    f"thousands. Give {option('decimal', '.')} or {option('decimal', ',')}."
-                )
             values[row] = sum(_value(part, point) for part in parts) / len(parts)
             signed[row], has_ranges = "%" in cell, has_ranges or len(parts) > 1
         if math.isinf(values[row]):
@@ -128,13 +123,12 @@ def _marks_that_fit(text: str) -> tuple[str, ...]:
     return tuple(point for point, form in _FORMATS.items() if form.fullmatch(text))
 
 
-def _value(text: str, point: str | None) -> float:
+def _value(text: str, point: str) -> float:
     return float(text.replace(".", "").replace(",", ".") if point == "," else text.replace(",", ""))
 
 
-def _not_a_number(place: str, cell: Cell, point: str | None) -> InputError:
-    other_mark = point is not None and set(decimal_marks([cell])) - {point}
-    with_mark = f" with the decimal mark {point!r}" if other_mark else ""
+def _not_a_number(place: str, cell: Cell, point: str) -> InputError:
+    with_mark = f" with the decimal mark {point!r}" if set(decimal_marks([cell])) - {point} else ""
     return InputError(
         f"{place}: {cell!r} is not a number{with_mark}. Correct it, or leave the cell empty if "
         "the value is missing."

@@ -1,0 +1,1 @@
+"""From files to cells, and from cells to dates and numbers. `reader` finds what they mean."""

@@ -99,8 +99,8 @@ def _rates(grid: Grid, header: int, column: str) -> pd.Series:
     def read(cells: list[Cell]) -> tuple[list[float], bool]:
         # Ages and probabilities are too small for a comma to part thousands.
         point = "," if any("," in str(cell) for cell in cells) else "."
-        found = read_numbers(cells, point, lambda row: grid.place(numbers[row]), ranges=False)
-        return found.values.tolist(), found.percent_signs
+        values, signed = read_numbers(cells, point, lambda x: grid.place(numbers[x]), ranges=False)
+        return values.tolist(), signed
 
     rates, signed = read(rate_cells)
     heading = str(grid.rows[header][of_rates])

@@ -79,3 +79,15 @@ def standard_name(column: str) -> str:
 
 def column_or_blank(history: pd.DataFrame, name: str) -> pd.Series:
     return history[name] if name in history else pd.Series(float("nan"), history.index)
+
+
+def usual_place(column: str) -> tuple[float, float]:
+    """A key by which to sort a history's columns."""
+    names = list(DESCRIPTIONS)
+    if column in ANNOTATIONS:
+        return len(names) + 2, names.index(column)
+    if tenor := tenor_of(column):
+        return names.index("wage_index"), tenor
+    if column in names:
+        return names.index(column), 0
+    return len(names) + (not is_known(column)), tenor_of(column, "real_yield") or 0

@@ -19,7 +19,7 @@ from .columns import ANNOTATIONS, REAL_MOVES
 from .notes import with_discount_as_yield
 from .reader.merging import merge
 from .reader.options import Options
-from .reader.pieces import Piece
+from .reader.piece import Piece
 from .reader.questions import without_questions
 from .reader.sampling import STALE_DAYS
 from .reader.spelling import Dialect, Keywords, as_toml
@@ -93,14 +93,14 @@ def _by_day(piece: Piece) -> pd.Series:
 
 
 def _last_day(pieces: list[Piece]) -> pd.Timestamp:
-    yields = [each for each in pieces if tenor_of(each.meaning.column)]
+    yields = [each for each in pieces if tenor_of(each.name)]
     return max(_by_day(each).index[-1] for each in yields or pieces)
 
 
 def _on(day: pd.Timestamp, pieces: list[Piece]) -> list[Piece]:
     """Each that has a fresh quote, with that alone."""
     fresh, stale, month = [], {}, pd.PeriodIndex([day], freq="M")
-    for piece in (piece for piece in pieces if piece.meaning.column != REAL_MOVES):
+    for piece in (piece for piece in pieces if piece.name != REAL_MOVES):
         known = _by_day(piece)
         is_daily = piece.values.index.freqstr == "D"
         recent = known[
@@ -109,8 +109,8 @@ def _on(day: pd.Timestamp, pieces: list[Piece]) -> list[Piece]:
         if len(recent):
             fresh.append(replace(piece, values=recent.iloc[-1:].set_axis(month), steps=False))
         else:
-            stale[piece.meaning.column] = f"{known.index[0]:%Y-%m-%d} to {known.index[-1]:%Y-%m-%d}"
-    stale = {x: y for x, y in stale.items() if all(x != each.meaning.column for each in fresh)}
+            stale[piece.name] = f"{known.index[0]:%Y-%m-%d} to {known.index[-1]:%Y-%m-%d}"
+    stale = {x: y for x, y in stale.items() if all(x != each.name for each in fresh)}
     if not fresh:
         raise InputError(
             f"The market's file has no quote in the week up to {day:%Y-%m-%d}. Its dates run from "

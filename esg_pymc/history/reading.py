@@ -15,19 +15,19 @@ from ..series.registry import IN_HISTORIES
 from .annual import rate_sources
 from .checks import in_standard_form, looks_seasonal, repeats_by_quarter, with_remembered_columns
 from .columns import MONTHLY_ONLY, REAL_MOVES
-from .reader.choosing import Choices
+from .reader.choosing import Matched, check_all_matched
 from .reader.conventions import with_stated_conventions
 from .reader.gaps import close_gaps
 from .reader.meanings import recognise, select
 from .reader.merging import merge
 from .reader.options import Options
-from .reader.pieces import Piece, read_pieces
+from .reader.piece import Piece
 from .reader.questions import without_questions
-from .reader.references import check_names_used, with_whole_headers
-from .reader.rivals import Found
+from .reader.references import with_whole_headers, with_whole_names
 from .reader.sheets import check_sheets_agree, find_tables, naming_sheets
 from .reader.spelling import Dialect, Keywords, as_arguments
-from .reader.table import Table
+from .reader.table import Found, Table
+from .reader.values import read_pieces
 from .slips import check_for_slips, with_real_moves
 from .tables.grids import Grid, check_sheets, file_grids, frame_grid
 
@@ -190,12 +190,12 @@ def open_grids(sources: Sequence[object], options: Options) -> list[list[Grid]]:
 
 
 def pieces_of(sources: list[list[Grid]], options: Options, decisions: list[str]) -> list[Piece]:
-    choices = Choices(options)
-    tables = [find_tables(grids, options, choices, decisions) for grids in sources]
-    choices.check_used()
+    matched: Matched = set()
+    tables = [find_tables(grids, options, matched, decisions) for grids in sources]
+    check_all_matched(options, matched)
     options = with_whole_headers(options, [table for each in tables for table in each])
     recognised = [_recognised(each, options, decisions) for each in tables]
-    check_names_used([pair for each in recognised for pair in each], options)
+    options = with_whole_names(options, [pair for each in recognised for pair in each])
     pieces = []
     for grids, each in zip(sources, recognised, strict=True):
         own = []

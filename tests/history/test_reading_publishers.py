@@ -353,7 +353,10 @@ def test_a_rate_that_is_truly_zero_is_kept(monthly):
         ({"REF_AREA": "UK"}, "No row has 'UK' in 'REF_AREA.*'UA: Ukraine'"),
         ({"REF_AREA": ["GB", "FR"]}, "No row has 'FR'"),
         ({"Country": "GB"}, "several rows for each date"),
-        ({"REF_AREA": "GB", "UNIT_MEASURE": 628, "Kind": "x"}, "No table has a column 'Kind'"),
+        (
+            {"REF_AREA": "GB", "UNIT_MEASURE": 628, "Kind": "x"},
+            "No row has 'x' under a heading 'Kind'",
+        ),
         ({"REF_AREA": ["GB", "UA"]}, "holds 'GB: United Kingdom', 'UA: Ukraine'"),
         ("GB", "where must map"),
     ],
@@ -365,7 +368,7 @@ def test_slips_in_where_are_refused(save, where, message):
 
 def test_a_fault_in_a_long_table_is_placed_on_its_own_line(read):
     lines = ["date,series,value", "2021-01,cpi,9", "2021-01,wages,7", "2021-02,cpi,9"]
-    with pytest.raises(InputError, match="line 5, 'wages' for 2021-02-28: '7x'"):
+    with pytest.raises(InputError, match="line 5, 'wages' for 2021-02: '7x'"):
         read(*lines, "2021-02,wages,7x", "2021-03,wages,7")
 
 

@@ -1,80 +1,67 @@
 """Picking rows with `where`, and asking for it."""
 
-import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ..._errors import InputError
 from ..tables.dates import read_dates
 from .options import Options
 from .questions import Question
-from .spelling import some
+from .spelling import nearest, some
 from .table import Column, Label, Table, fold, text_of, with_distinct_headers
 from .vocabulary import role_of
 
 _NO_KEYS = ("vintage", "aside")
 _MOST_OFFERED = 4
 
+type Matched = set[tuple[str, str]]  # keys of `where`, each with a value that some row has
 
-class Choices:
-    """The option `where`, which notes what it has matched so that a slip can be refused."""
 
-    def __init__(self, options: Options) -> None:
-        self.wanted = options.wanted_rows
-        self.headings: dict[str, None] = {}  # an ordered set, for the message
-        self.offered: dict[str, dict[str, None]] = {}
-        self.matched: set[tuple[str, str]] = set()
+def picked(table: Table, options: Options, matched: Matched, decisions: list[str]) -> Table:
+    """With only the rows asked for. In a turned table those are its columns."""
+    for key, values in options.wanted_rows.items():
+        cells = _describing_cells(table)
+        # Eurostat joins several headings in one cell, as in "freq,geo\TIME_PERIOD".
+        names = {x: table.names(*Label(x).parts, *re.split(r"[:,\\]", x)) for x in cells}
+        if (heading := next((x for x in cells if fold(key) in names[x]), None)) is None:
+            continue
+        texts, place = cells[heading], f"{heading!r} of {table.grid.name}"
+        meant = {value: _meant(value, dict.fromkeys(texts), place) for value in values}
+        if not (wanted := set().union(*meant.values())):
+            raise InputError(f"No row has {values[0]!r} in {place}. {nearest(values[0], texts)}")
+        matched |= {(key, value) for value in values if meant[value]}
+        keep = [number for number, text in enumerate(texts) if text in wanted]
+        if role_of(heading) == "vintage" and not table.by_rows:
+            keep = _as_known_on(table, texts, min(wanted))
+        table = _with_columns(table, keep) if table.by_rows else _with_rows(table, keep)
+        decisions.append(f"{table.grid.name}: only where {heading!r} is {some(sorted(wanted))}.")
+    for column in (x for x in table.columns if x.role == "vintage"):
+        texts = list(map(text_of, column.cells))
+        latest = texts[read_dates(texts, table.place, None).days.argmax()]
+        if len(_as_known_on(table, texts, latest)) < len(texts):
+            raise Question(
+                f"{table.grid.name} has several vintages of its values. Which is wanted?",
+                {"The latest of each": {"where": {table.key(column.header): latest}}},
+            )
+    return table
 
-    def pick(self, table: Table, decisions: list[str]) -> Table:
-        """The table with only the rows asked for. In a turned table those are its columns."""
-        for key in self.wanted:
-            cells = _describing_cells(table)
-            self.headings |= dict.fromkeys(cells)
-            named = [x for x in cells if fold(key) in table.names(*_names_of_heading(x))]
-            if not named:
-                continue
-            heading, texts = named[0], cells[named[0]]
-            picked = self._values(key, dict.fromkeys(texts), f"{heading!r} of {table.grid.name}")
-            keep = [number for number, text in enumerate(texts) if text in picked]
-            if role_of(heading) == "vintage" and not table.by_rows:
-                keep = _as_known_on(table, texts, picked[0])
-            table = _with_columns(table, keep) if table.by_rows else _with_rows(table, keep)
-            decisions.append(f"{table.grid.name}: only where {heading!r} is {some(picked)}.")
-        for column in (x for x in table.columns if x.role == "vintage"):
-            texts = list(map(text_of, column.cells))
-            latest = texts[read_dates(texts, table.place, None).days.argmax()]
-            if len(_as_known_on(table, texts, latest)) < len(texts):
-                raise Question(
-                    f"{table.grid.name} has several vintages of its values. Which is to be read?",
-                    {"The latest of each": {"where": {table.key(column.header): latest}}},
-                )
-        return table
 
-    def check_used(self) -> None:
-        for key, values in self.wanted.items():
-            if key not in self.offered:
-                raise InputError(
-                    f"No table has a column {key!r} to pick rows by. "
-                    f"Choose from: {some(self.headings)}."
-                )
-            for value in values:
-                if (key, value) not in self.matched:
-                    raise _unknown(value, repr(key), self.offered[key])
+def check_all_matched(options: Options, matched: Matched) -> None:
+    for key, values in options.wanted_rows.items():
+        if unmatched := [value for value in values if (key, value) not in matched]:
+            raise InputError(
+                f"No row has {some(unmatched)} under a heading {key!r}. Check both, or leave out "
+                "`where` to be shown the headings that tell the rows apart."
+            )
 
-    def _values(self, key: str, offered: dict[str, None], place: str) -> list[str]:
-        self.offered.setdefault(key, {}).update(offered)
-        picked = []
-        for value in self.wanted[key]:
-            whole = [x for x in offered if fold(value) in map(fold, Label(x).parts)]
-            found = whole or [x for x in offered if has_part(x, value)]
-            if not whole and len(found) > 1:
-                raise InputError(f"In {place}, {value!r} could be {some(found)}. Give more of it.")
-            picked += found
-            self.matched |= {(key, value)} if found else set()
-        if not picked:
-            raise _unknown(self.wanted[key][0], place, offered)
-        return picked
+
+def _meant(value: str, offered: Collection[str], place: str) -> list[str]:
+    whole = [text for text in offered if fold(value) in map(fold, Label(text).parts)]
+    found = whole or [text for text in offered if has_part(text, value)]
+    if not whole and len(found) > 1:
+        raise InputError(f"In {place}, {value!r} could be {some(found)}. Give more of it.")
+    return found
 
 
 def has_part(text: str, part: str) -> bool:
@@ -105,11 +92,6 @@ def labels_by_heading(columns: list[Column]) -> dict[str, list[str]]:
     return {x: list(dict.fromkeys(filter(None, (c.under(x) for c in columns)))) for x in headings}
 
 
-def _names_of_heading(heading: str) -> list[str]:
-    """Eurostat joins several in one cell, as in "freq,geo\\TIME_PERIOD"."""
-    return [*Label(heading).parts, *re.split(r"[:,\\]", heading)]
-
-
 def _as_known_on(table: Table, vintages: list[str], day: str) -> list[int]:
     """The row of each value's last vintage up to that day."""
     days = read_dates(vintages, table.place, None).days.to_numpy()
@@ -136,10 +118,3 @@ def _with_rows(table: Table, keep: list[int]) -> Table:
         for column in (table.dates, *table.columns)
     )
     return replace(table, rows=[table.rows[row] for row in keep], dates=dates, columns=columns)
-
-
-def _unknown(value: str, place: str, offered: Iterable[str]) -> InputError:
-    known = list(filter(None, offered))
-    close = difflib.get_close_matches(value, known, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"No row has {value!r} in {place}.{hint} It holds {some(known)}.")

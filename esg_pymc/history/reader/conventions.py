@@ -10,7 +10,7 @@ from ...series.tenors import tenor_of
 from ..basis import PLAIN, YieldBasis, stated_basis
 from ..columns import ANNOTATIONS, SERIES_NOTES, YIELD_BASIS, standard_name
 from ..notes import DISCOUNT, NOTES, as_cells, noted_rows
-from .pieces import Piece
+from .piece import Piece
 from .spelling import option
 
 # Up to this tenor in years, a par yield and a zero rate differ by little but their compounding.
@@ -19,13 +19,13 @@ _LONGEST_BILL = 1
 
 def with_stated_conventions(pieces: list[Piece], decisions: list[str]) -> list[Piece]:
     """Move what a saved table's columns of notes say onto its series, whatever those are named."""
-    texts = {x.meaning.column: x.values for x in pieces if x.meaning.column in ANNOTATIONS}
+    texts = {x.name: x.values for x in pieces if x.name in ANNOTATIONS}
     basis = stated_basis(pd.DataFrame(texts))
     noted = noted_rows(texts[SERIES_NOTES]) if SERIES_NOTES in texts else {}
     parts = []
-    for piece in (x for x in pieces if x.meaning.column not in (YIELD_BASIS, SERIES_NOTES)):
+    for piece in (x for x in pieces if x.name not in (YIELD_BASIS, SERIES_NOTES)):
         piece = replace(piece, meaning=replace(piece.meaning, basis=basis or piece.meaning.basis))
-        name = standard_name(piece.header).casefold()
+        name = standard_name(piece.column.header).casefold()
         own = {key: rows for key, rows in noted.items() if key[1] == name}
         if not own:
             parts.append(piece)
@@ -37,20 +37,17 @@ def with_stated_conventions(pieces: list[Piece], decisions: list[str]) -> list[P
     return [_as_yield(piece, decisions) for piece in parts if piece.values.notna().any()]
 
 
-def notes_of(pieces: list[Piece], periods: pd.Index) -> pd.Series:
-    """For each period, the notes on the source that gave each column its value."""
+def with_notes(table: pd.DataFrame, pieces: list[Piece]) -> pd.DataFrame:
+    """With the notes, in each row, on the source that gave each column its value."""
     noted: dict[tuple[str, str], pd.Series] = {}
-    taken: dict[str, pd.Series] = {}
-    columns = {piece.meaning.column for piece in pieces if piece.meaning.traits & {*NOTES}}
-    for piece in (piece for piece in pieces if piece.meaning.column in columns):
-        name, values = piece.meaning.column, piece.values.reindex(periods)
-        rows = values.ffill(limit_area="inside", limit=2).notna() & ~taken.get(
-            name, values != values
-        )
-        taken[name] = rows | taken.get(name, False)
-        for note in sorted(piece.meaning.traits & {*NOTES}):
-            noted[note, name] = rows | noted.get((note, name), False)
-    return as_cells(noted, periods)
+    unfilled = {x.name: pd.Series(True, table.index) for x in pieces if x.meaning.traits & {*NOTES}}
+    for piece in (piece for piece in pieces if piece.name in unfilled):
+        has_value = piece.values.reindex(table.index).notna()
+        for note in piece.meaning.traits & {*NOTES}:
+            earlier = noted.get((note, piece.name), False)
+            noted[note, piece.name] = has_value & unfilled[piece.name] | earlier
+        unfilled[piece.name] &= ~has_value
+    return table.assign(**{SERIES_NOTES: as_cells(noted, table.index)}) if noted else table
 
 
 def on_one_basis(
@@ -58,7 +55,7 @@ def on_one_basis(
 ) -> tuple[list[Piece], YieldBasis | None]:
     """The pieces, with bills restated like the bonds; and the basis, if any source has one."""
     # Real yields of which nothing is said are quoted as the others are.
-    yields = [x for x in pieces if tenor_of(x.meaning.column) or (_tenor(x) and x.meaning.basis)]
+    yields = [x for x in pieces if tenor_of(x.name) or (_tenor(x) and x.meaning.basis)]
     bonds = [piece for piece in yields if _tenor(piece) > _LONGEST_BILL] or yields
     stated = [(piece, piece.meaning.basis) for piece in bonds if piece.meaning.basis]
     if not stated:
@@ -75,7 +72,7 @@ def on_one_basis(
     def restated(piece: Piece) -> Piece:
         own = piece.meaning.basis
         given, wanted = (each.compounding_or_usual for each in (own or PLAIN, basis))
-        if not tenor_of(piece.meaning.column) or _agrees(own, basis) or given == wanted:
+        if not tenor_of(piece.name) or _agrees(own, basis) or given == wanted:
             return piece
         decisions.append(f"{piece.origin} is restated in {wanted} compounding, like longer yields.")
         return replace(piece, values=recompounded(piece.values, given, wanted))
@@ -94,7 +91,7 @@ def _as_yield(piece: Piece, decisions: list[str]) -> Piece:
 
 
 def _tenor(piece: Piece) -> float:
-    return tenor_of(piece.meaning.column.removeprefix("real_")) or 0
+    return tenor_of(piece.name.removeprefix("real_")) or 0
 
 
 def _agrees(own: YieldBasis | None, basis: YieldBasis) -> bool:

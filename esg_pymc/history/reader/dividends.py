@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..columns import column_or_blank
-from .pieces import Piece
+from .piece import Piece
 from .spelling import option
 
 
@@ -13,9 +13,9 @@ def with_dividend_yield(
 ) -> pd.DataFrame:
     """In place of the column `dividends`."""
     dividends, table = table["dividends"], table.drop(columns="dividends")
-    source = next(piece for piece in pieces if piece.meaning.column == "dividends")
-    prices = [piece for piece in pieces if piece.meaning.column == "equity_index"]
-    own = next((piece for piece in prices if piece.grid is source.grid), None)
+    source = next(piece for piece in pieces if piece.name == "dividends")
+    prices = [piece for piece in pieces if piece.name == "equity_index"]
+    own = next((piece for piece in prices if piece.table is source.table), None)
     index = column_or_blank(table, "equity_index")
     if "dividend_yield" in table:
         yields = dividends / (index.fillna(own.values) if own else index)

@@ -64,6 +64,10 @@ def from_labels(table: Table) -> dict[Column, Meaning]:
     }
 
 
+def is_beside_close(column: Column) -> bool:
+    return any(words(name) and is_just("not_a_close", name) for name in column.names)
+
+
 def uses_own_names(meanings: list[Meaning]) -> bool:
     return 2 * sum(meaning.own_name for meaning in meanings) > len(meanings)
 
@@ -86,24 +90,24 @@ def from_titles(table: Table, column: Column) -> tuple[Meaning, str] | None:
     return None
 
 
-def with_conventions(table: Table, column: Column, meaning: Meaning) -> Meaning:
+def with_conventions(table: Table, column: Column, meaning: Meaning, is_market: bool) -> Meaning:
     """With what the labels and titles say of how the series is sampled and quoted."""
     own = " | ".join(words(f"{x.heading} {x.spelled_out}") for x in column.labels)
-    text = own if meaning.own_name else f"{own} | {table.titles}"
+    text = own if meaning.own_name and not is_market else f"{own} | {table.titles}"
     is_statistic = meaning.column in ("cpi", "wage_index", "property_index")
     kinds = ["unadjusted"] if is_statistic else ["average", "discount"]
     traits = meaning.traits | {kind for kind in kinds if mention(kind, text)}
     unit = "yearly_change" if is_index(meaning.column) and mention("yearly_code", own) else None
     basis = meaning.basis
     if not basis and tenor_of(meaning.column.removeprefix("real_")):
-        basis = basis_in(text if any(map(is_bare_tenor, column.names)) else own)
+        basis = basis_in(text if is_market or any(map(is_bare_tenor, column.names)) else own)
         traits |= {"zero"} if basis and basis.curve == "zero" else set()
     return replace(meaning, traits=traits, unit=unit or meaning.unit, basis=basis)
 
 
 def _labelled(table: Table, column: Column, country: str) -> Meaning | None:
     names = column.names
-    if any(words(name) and is_just("not_a_close", name) for name in names):
+    if is_beside_close(column):
         return None
     parts = [x for label in reversed(column.labels) if label.is_name for x in label.parts]
     if meaning := next(filter(None, map(by_code, parts)), None):
@@ -127,8 +131,8 @@ def _weighed(
 
     None if they plainly make it another series.
     """
-    is_tenor = meaning.by == "tenor"
-    labels = [x for label in column.labels if label.is_name for x in label.pieces]
+    is_tenor, named = meaning.by == "tenor", [label for label in column.labels if label.is_name]
+    labels = [x for label in named for x in label.parts[1:] or [label.spelled_out]]
     others = [] if name == " ".join(column.names) else [x for x in labels if x != name]
     others += column.group if is_tenor else []
     unsure = [text for text in others if not _adds_nothing(text, meaning, country)]
@@ -140,7 +144,7 @@ def _weighed(
         return None
     if meaning.own_name and (name == meaning.column or "_" in name):
         return meaning
-    if is_tenor and mention("forward", table.titles):
+    if is_tenor and mention("forward_curve", table.titles):
         return None
     if is_tenor and mention("real_curve", table.titles) and tenor_of(meaning.column):
         meaning = replace(meaning, column=f"real_{meaning.column}")

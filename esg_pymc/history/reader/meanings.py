@@ -5,23 +5,23 @@ from dataclasses import replace
 
 from ..._errors import InputError, warn
 from ...series.tenors import tenor_of
-from ..columns import DESCRIPTIONS, is_further, is_rate
+from ..columns import is_further, is_rate
 from .choosing import labels_by_heading, which_rows
-from .headings import CLOSES, from_labels, from_titles, uses_own_names, with_conventions
-from .options import Options
-from .questions import Question
-from .rivals import Found, without_outranked, without_rivals
-from .spelling import Keywords, some
-from .table import Column, Table, fold
+from .doubts import LEAST_INDEX, about_doubts, hinted, what_are
+from .headings import (
+    CLOSES,
+    from_labels,
+    from_titles,
+    is_beside_close,
+    uses_own_names,
+    with_conventions,
+)
+from .options import ALL_RATES, Options
+from .rivals import without_outranked, without_rivals
+from .spelling import some
+from .table import Column, Found, Table, fold
 from .vocabulary import Meaning, by_own_name, is_bare_tenor, is_just, mention, words
 
-# A series that stays below this may be a rate.
-_LEAST_INDEX = 30
-_HINTED = ("equity_total_return_index", "property_index")
-_ANY_NAME = (
-    "Any series, with NAME as cpi, equity_index, policy_rate, long_rate, a yield such as "
-    "yield_10y, or another column of a history"
-)
 _TREASURYS_REAL_CURVE = ["5 yr", "7 yr", "10 yr", "20 yr", "30 yr"]
 
 
@@ -47,7 +47,7 @@ def recognise(table: Table, options: Options, decisions: list[str]) -> Found:
     meanings = _with_unnamed(table, meanings, decisions)
 
     found = [
-        (column, with_conventions(table, column, meanings[column]))
+        (column, with_conventions(table, column, meanings[column], bool(options.market)))
         for column in table.filled
         if column in meanings and meanings[column].column != "date"
     ]
@@ -67,7 +67,13 @@ def select(table: Table, found: Found, options: Options, decisions: list[str]) -
     sure = [(column, meaning) for column, meaning in found if not meaning.doubt]
     taken, known = {column for column, _ in sure}, {meaning.column for _, meaning in sure}
     unknown = [x for x in table.filled if x.is_numeric and x not in taken and is_wanted(x)]
-    _refuse_forwards(table, [x for x, y in sure if tenor_of(y.column)] if sure else unknown)
+    for column in [x for x, y in sure if tenor_of(y.column)] if sure else unknown:
+        titles = table.titles if options.market or any(map(is_bare_tenor, column.names)) else ""
+        if mention("forward", words(column.description)) or mention("forward_curve", titles):
+            raise InputError(
+                f"{column.header!r} in {table.grid.name} is a forward rate. Give the curve's par "
+                "yields or its zero rates."
+            )
     # Beside a publisher's known codes, its other codes are other series.
     is_coded = any(meaning.by == "code" for _, meaning in sure)
     doubts = [
@@ -77,26 +83,33 @@ def select(table: Table, found: Found, options: Options, decisions: list[str]) -
         if not (is_coded and column.is_published)
     ]
     if doubts:
-        raise _what_is_it(table, doubts, may_drop=bool(sure))
+        raise about_doubts(table, doubts, may_drop=bool(sure))
     if not found or (uses_own_names([meaning for _, meaning in sure]) and not options.market):
-        sure = sorted(sure + _own_series(table, unknown, not sure, options), key=_position)
-        if own := [meaning.column for column, meaning in sure if column not in taken]:
-            decisions.append(f"{table.grid.name}: kept as they are, being unknown: {some(own)}.")
+        if own := _own_series(table, unknown, not sure, options):
+            names = ", ".join(meaning.column for _, meaning in own)
+            decisions.append(f"{table.grid.name}: kept as they are, being unknown: {names}.")
+        sure = sorted(sure + own, key=lambda pair: pair[0].position)
     elif options.market and (unread := [x for x in unknown if not _is_quote_part(x)]):
         text = f"In {table.grid.name}, no series is known as {some(x.header for x in unread)}."
-        raise _naming(table, unread, text, {}, may_drop=True)
+        raise what_are(table, unread, text, {}, may_drop=True)
 
     read = {column for column, _ in sure}
     listed = table.filled if table.by_rows else table.columns  # not a turned table's footnotes
     if left_out := [c.header for c in listed if c not in read and c.labels]:
         decisions.append(f"{table.grid.name}: left out, being unknown or empty: {some(left_out)}.")
     best = without_outranked(table, sure, options, decisions)
-    wanted = [(column, meaning) for column, meaning in best if is_wanted(column, *meaning.names)]
+    wanted = [(c, _with_unit(table, c, x, options)) for c, x in best if is_wanted(c, *x.names)]
     return without_rivals(table, wanted, options, decisions)
 
 
-def _position(pair: tuple[Column, Meaning]) -> int:
-    return pair[0].position
+def _with_unit(table: Table, column: Column, meaning: Meaning, options: Options) -> Meaning:
+    units = {fold(name): unit for name, unit in options.units.items()}
+    # An amount of dividends does not have the unit of the yield that is made from it.
+    targets = ["dividends"] if meaning.column == "dividends" else meaning.names
+    keys = (table.names_of(column) | table.names(*targets)) & units.keys()
+    if not keys and options.holds_rate(meaning.column):
+        keys = table.names(ALL_RATES) & units.keys()
+    return replace(meaning, given_unit=units[max(keys, key=len)]) if keys else meaning
 
 
 def _as_given(name: str, recognised: Meaning | None) -> Meaning:
@@ -109,7 +122,7 @@ def _as_given(name: str, recognised: Meaning | None) -> Meaning:
 
 
 def _is_quote_part(column: Column) -> bool:
-    return any(mention("not_a_close", words(x)) or words(x) in CLOSES for x in column.names)
+    return is_beside_close(column) or any(words(name) in CLOSES for name in column.names)
 
 
 def _with_unnamed(
@@ -147,9 +160,9 @@ def _own_series(table: Table, unknown: list[Column], alone: bool, options: Optio
     shown = unknown[0].names if table.by_rows and not unknown[1:] else [x.header for x in unknown]
     text = f"No column of {table.grid.name} is recognised: {some(shown)}."
     # A publisher's rates would be kept in percent.
-    rates = [x for x, _ in own if x.is_published and x.largest < _LEAST_INDEX]
+    rates = [x for x, _ in own if x.is_published and x.largest < LEAST_INDEX]
     if len(own) < 2 or 2 * len(rates) > len(own) or options.market:
-        raise _naming(table, unknown[:1], text, _hinted(table, unknown[0]), may_drop=False)
+        raise what_are(table, unknown[:1], text, hinted(table, unknown[0]), may_drop=False)
     warn(
         f"{text} They are kept as they are, for the graphical model or your own equations. For "
         "any other model, say what each is with `columns` (--column)."
@@ -164,55 +177,3 @@ def _own_name(column: Column) -> str | None:
     is_taken = (known := by_own_name(name)) and not is_further(known.column)
     is_idle = is_just("vague", name) or is_just("counter", name)
     return name if name.isidentifier() and not (is_taken or is_idle) else None
-
-
-def _hinted(table: Table, column: Column) -> dict[str, list[str]]:
-    text = f"{table.titles} | {words(column.description)}"
-    return {name: [name] for name in _HINTED if mention(name, text)}
-
-
-def _what_is_it(table: Table, doubts: Found, may_drop: bool) -> Question:
-    """About all the columns that share the first's doubt, as a curve's tenors may."""
-    first, meaning = doubts[0]
-    alike = [pair for pair in doubts if pair[1].doubt == meaning.doubt]
-    candidates = _hinted(table, first) if meaning.column == "equity_index" else {}
-    if meaning.instead:
-        candidates[meaning.instead] = [each.instead for _, each in alike]
-    if meaning.by != "price":
-        candidates[meaning.column] = [each.column for _, each in alike]
-    elif not candidates and first.largest >= _LEAST_INDEX:
-        candidates = {name: [name] for name in ("equity_index", _HINTED[0])}
-    columns = [column for column, _ in alike]
-    text = f"What is under {some(x.header for x in columns)} in {table.grid.name}? {meaning.doubt}."
-    return _naming(table, columns, text, candidates, may_drop)
-
-
-def _naming(
-    table: Table, columns: list[Column], text: str, candidates: dict[str, list[str]], may_drop: bool
-) -> Question:
-    keys = [table.reference(column) for column in columns]
-    answers: dict[str, Keywords] = {
-        DESCRIPTIONS.get(name, f"For {name}"): {"columns": dict(zip(keys, names, strict=False))}
-        for name, names in candidates.items()
-    }
-    answers[_ANY_NAME] = {"columns": dict.fromkeys(keys, "NAME")}
-    if may_drop:
-        answers["Not needed"] = {"drop": keys}
-    # Names that no other column has. Small values are tried as a rate, whose unit may be open.
-    trial = {
-        key: ("corporate_yield_" if column.largest <= 1 else "series_") + key.encode().hex()
-        for key, column in zip(keys, columns, strict=True)
-    }
-    return Question(text, answers, {"columns": trial})
-
-
-def _refuse_forwards(table: Table, yields: list[Column]) -> None:
-    """Whatever the user calls them, they are not a curve that a model can read."""
-    for column in yields:
-        has_tenor = any(map(is_bare_tenor, column.names))
-        text = f"{words(column.description)} | {table.titles if has_tenor else ''}"
-        if mention("forward", text):
-            raise InputError(
-                f"{column.header!r} in {table.grid.name} is a forward rate. Give the curve's par "
-                "yields or its zero rates."
-            )

@@ -7,23 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ...series.tenors import tenor_of
 from ..basis import PLAIN
-from ..columns import (
-    ANNOTATIONS,
-    DESCRIPTIONS,
-    EFFECTIVE_RATE_TOLERANCE,
-    SERIES_NOTES,
-    TEXT_COLUMNS,
-    YIELD_BASIS,
-    is_index,
-    is_known,
-)
+from ..columns import EFFECTIVE_RATE_TOLERANCE, TEXT_COLUMNS, YIELD_BASIS, is_index, usual_place
 from ..periods import annual_frequency, gaps_in, list_periods, month_name
-from .conventions import notes_of, on_one_basis
+from .conventions import on_one_basis, with_notes
 from .dividends import with_dividend_yield
 from .options import Options
-from .pieces import Piece
+from .piece import Piece
 from .questions import Question
 from .sampling import this_month
 from .spelling import option
@@ -40,11 +30,8 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
     """One column for each series, with a row for each period that some file lists."""
     in_file_order = all(piece.meaning.own_name for piece in pieces)
     pieces = _at_one_frequency(_with_rates_held(pieces, options, decisions), options, decisions)
-    pieces = [
-        replace(piece, values=piece.values[options.covers(piece.values.index)]) for piece in pieces
-    ]
-    pieces = [piece for piece in pieces if piece.values.notna().any()]
-    if not pieces:
+    pieces = [replace(x, values=x.values[options.covers(x.values.index)]) for x in pieces]
+    if not (pieces := [piece for piece in pieces if len(piece.known)]):
         raise InputError("No values are left in the period asked for. Check start, end and month.")
     pieces = _with_midpoints(pieces, options, decisions)
 
@@ -59,8 +46,7 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
     if basis and (options.market or not basis.means(PLAIN)):
         table.loc[table.notna().any(axis="columns"), YIELD_BASIS] = str(basis)
         decisions.append(f"The yields are {basis.in_words}, as the column {YIELD_BASIS} records.")
-    if SERIES_NOTES not in options.drop and (notes := notes_of(best, table.index)).notna().any():
-        table[SERIES_NOTES] = notes
+    table = table if "series_notes" in options.drop else with_notes(table, best)
 
     rates = sources.get("policy_rate", [])
     lapsing = next((piece for piece in rates if piece.meaning.lapses), None)
@@ -68,42 +54,27 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
         raise InputError(f"{lapsing.origin} lapsed for years. Add the ECB's MRR_MBR for them.")
     effective = any("effective" in x.meaning.traits for x in rates)
     if effective and "policy_tolerance" not in table and "policy_tolerance" not in options.drop:
-        known = table["policy_rate"].notna()
-        table["policy_tolerance"] = np.where(known, EFFECTIVE_RATE_TOLERANCE, np.nan)
+        table.loc[table["policy_rate"].notna(), "policy_tolerance"] = EFFECTIVE_RATE_TOLERANCE
         decisions.append(
             f"policy_tolerance is {EFFECTIVE_RATE_TOLERANCE}, as policy_rate is an effective "
             "rate: moves of up to 12.5 basis points do not count as changes of policy."
         )
-    return table if in_file_order else table[sorted(table.columns, key=_usual_place)]
+    return table if in_file_order else table[sorted(table.columns, key=usual_place)]
 
 
 def _by_column(pieces: list[Piece]) -> dict[str, list[Piece]]:
     groups: dict[str, list[Piece]] = defaultdict(list)
     for piece in pieces:
-        groups[piece.meaning.column].append(piece)
+        groups[piece.name].append(piece)
     return groups
-
-
-def _usual_place(column: str) -> tuple[float, float]:
-    names = list(DESCRIPTIONS)
-    if column in ANNOTATIONS:
-        return len(names) + 2, names.index(column)
-    if tenor := tenor_of(column):
-        return names.index("wage_index"), tenor
-    if column in names:
-        return names.index(column), 0
-    return len(names) + (not is_known(column)), tenor_of(column, "real_yield") or 0
 
 
 def _with_rates_held(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
     """Carry the last of a list of changes on, to the next list or the end of the other data."""
     ends = [piece.values.last_valid_index().asfreq("M", "end") for piece in pieces]
-    horizon = min(options.last_month or max(ends), this_month() - 1)
-    starts = [
-        piece.values.first_valid_index().asfreq("M", "end")
-        for piece in pieces
-        if "policy_rate" in piece.meaning.names
-    ]
+    horizon = min(options.last_month if options.end else max(ends), this_month() - 1)
+    rates = [piece.values for piece in pieces if "policy_rate" in piece.meaning.names]
+    starts = [values.first_valid_index().asfreq("M", "end") for values in rates]
     held = []
     for piece, end in zip(pieces, ends, strict=True):
         until = min([horizon, *(start - 1 for start in starts if start >= end)])
@@ -129,12 +100,10 @@ def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str
     annual = [piece for piece in pieces if piece.values.index.freqstr != "M"]
     monthly = [piece for piece in pieces if piece.values.index.freqstr == "M"]
     if annual and monthly and not options.annual:
+        references = [piece.reference for piece in annual]
         raise Question(
             f"{annual[0].origin} is annual and {monthly[0].origin} is monthly. Which is wanted?",
-            {
-                "A monthly table": {"drop": [piece.reference for piece in annual]},
-                "An annual table": {"annual": True},
-            },
+            {"A monthly table": {"drop": references}, "An annual table": {"annual": True}},
         )
     if not (annual or options.annual):
         return pieces
@@ -147,12 +116,9 @@ def _at_one_frequency(pieces: list[Piece], options: Options, decisions: list[str
             )
     if monthly:
         decisions.append(f"Monthly series are taken in {month_name(month)} of each year.")
-
-    def yearly(piece: Piece) -> Piece:
-        values = piece.values[piece.values.index.month == month]
-        return replace(piece, values=values.set_axis(values.index.asfreq(annual_frequency(month))))
-
-    return [piece for piece in map(yearly, pieces) if len(piece.values)]
+    years = annual_frequency(month)
+    in_month = [piece.values[piece.values.index.month == month] for piece in pieces]
+    return [replace(x, values=y.asfreq(years)) for x, y in zip(pieces, in_month, strict=True)]
 
 
 def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str]) -> list[Piece]:
@@ -177,13 +143,8 @@ def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str])
         return [*rest, replace(rate, values=_splice(lower + upper, options, decisions))]
 
     low, high = _splice(lower, options, decisions).align(_splice(upper, options, decisions))
-    if (low > high).any():
-        raise InputError(
-            f"The lower limit of the target range is above the upper in {(low > high).idxmax()}. "
-            "Check which column is which, and their units."
-        )
     decisions.append(f"policy_rate is the midpoint of {lower[0].origin} and {upper[0].origin}.")
-    return [*rest, replace(rate, values=((low + high) / 2).round(15), made_as="the midpoint")]
+    return [*rest, replace(rate, values=((low + high) / 2).round(15))]
 
 
 def _best(pieces: list[Piece], decisions: list[str]) -> list[Piece]:
@@ -197,7 +158,7 @@ def _best(pieces: list[Piece], decisions: list[str]) -> list[Piece]:
         else:
             decisions.append(
                 f"{piece.origin} is not used, being {meaning.drawbacks}: {meaning.column} comes "
-                f"from {best.grid.file}."
+                f"from {best.table.grid.file}."
             )
     return used
 
@@ -207,26 +168,23 @@ def _stands_beside(piece: Piece, best: Piece) -> bool:
     ours, theirs = piece.values.dropna().align(best.values.dropna(), join="inner")
     if best.meaning.by == "tenor" and piece.meaning.by == "code":
         return not abs((ours - theirs).median()) < _SAME_BOND
-    return len(ours) > 2 and differs(piece.meaning.column, ours, theirs).mean() < 0.25
+    return len(ours) > 2 and differs(piece.name, ours, theirs).mean() < 0.25
 
 
 def _splice(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Series:
     """Join the sources of one column. Where they overlap they must agree, and the first is used."""
-    name, joined = pieces[0].meaning.column, pieces[0].values
+    name, joined = pieces[0].name, pieces[0].values
     for number, piece in enumerate(pieces[1:], start=1):
         joined, other = joined.align(piece.values)
         apart = differs(name, joined, other)
         if apart.any() and not options.prefer_first:
             period = apart.idxmax()
             rival = next(p for p in pieces[:number] if pd.notna(p.values.get(period)))
+            each = {"The first": {"drop": piece.reference}, "The second": {"drop": rival.reference}}
             raise Question(
                 f"{name} for {period} is {joined[period]} from {rival.origin} and {other[period]} "
                 f"from {piece.origin}. Which is right?",
-                {
-                    "The first": {"drop": piece.reference},
-                    "The second": {"drop": rival.reference},
-                    "The first, continued by the second": {"prefer_first": True},
-                },
+                {**each, "The first, continued by the second": {"prefer_first": True}},
             )
         added = joined.index[joined.isna() & other.notna()]
         rescale = apart.any() and (is_index(name) or name == "dividends")

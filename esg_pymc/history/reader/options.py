@@ -62,7 +62,9 @@ class Options:
 
     def __post_init__(self) -> None:
         _check_columns(self.columns)
-        _check_units(self.units)
+        for key, unit in self.units.items():
+            if unit not in (known := list(RATE_UNITS) if key == ALL_RATES else _UNITS):
+                raise unknown_name("unit", unit, known)
         if not isinstance(self.where, Mapping) or not all(self.wanted_rows.values()):
             raise InputError(
                 "where must map a header to the value, or the values, of the rows to read, as in "
@@ -76,8 +78,7 @@ class Options:
             whole_number("month", self.month, 1, 12)
             if not self.annual:
                 raise InputError(f"month is for annual tables. Add {option('annual', True)}.")
-        first, last = self.first_month, self.last_month
-        if first is not None and last is not None and first > last:
+        if self.first_month > self.last_month:
             raise InputError(f"start ({self.start}) is after end ({self.end}). Swap them.")
 
     @property
@@ -89,27 +90,24 @@ class Options:
             return series.is_decimal or series.kind == "change"
         return is_rate(name) or name in ("policy_lower", "policy_upper", "policy_tolerance")
 
-    def covers(self, periods: pd.PeriodIndex) -> np.ndarray:
-        """Which of the periods end between `start` and `end`."""
-        months, inside = periods.asfreq("M", "end"), np.ones(len(periods), dtype=bool)
-        if self.first_month is not None:
-            inside &= months >= self.first_month
-        if self.last_month is not None:
-            inside &= months <= self.last_month
-        return inside
+    def covers(self, dates: pd.Index) -> np.ndarray:
+        """Which of the days or periods end between `start` and `end`."""
+        is_periods = isinstance(dates, pd.PeriodIndex)
+        months = dates.asfreq("M", "end") if is_periods else dates.to_period("M")
+        return ~((months < self.first_month) | (months > self.last_month))
 
     @property
-    def first_month(self) -> pd.Period | None:
+    def first_month(self) -> pd.Period:
         return _month("start", self.start, in_year=1)
 
     @property
-    def last_month(self) -> pd.Period | None:
+    def last_month(self) -> pd.Period:
         return _month("end", self.end, in_year=12)
 
 
-def _month(name: str, value: object, in_year: int) -> pd.Period | None:
+def _month(name: str, value: object, in_year: int) -> pd.Period:
     if value is None:
-        return None
+        return pd.NaT  # which is neither before nor after any month
     match = re.fullmatch(r"([12]\d{3})(?:-(0?[1-9]|1[0-2])(?:-\d\d.*)?)?", str(value).strip())
     if not match:
         raise InputError(f"{name} must be a year or a month, such as 1982-09, not {value!r}.")
@@ -135,10 +133,3 @@ def _check_columns(columns: object) -> None:
         near_miss = difflib.get_close_matches(name.lower(), known, cutoff=0.85)
         if near_miss and name not in (*known, header) and not is_known(name):
             raise unknown_name("column", name, known)
-
-
-def _check_units(units: Mapping[str, object]) -> None:
-    for key, unit in units.items():
-        kind, known = ("unit for all rates", RATE_UNITS) if key == ALL_RATES else ("unit", _UNITS)
-        if not isinstance(unit, str) or unit not in known:
-            raise unknown_name(kind, unit, known)

@@ -9,24 +9,19 @@ import pandas as pd
 
 from ..tables import limits
 from ..tables.dates import looks_like_date, month_or_quarter
-from ..tables.grids import Cell
-from .choosing import Choices, which_rows
+from .choosing import which_rows
 from .table import Column, Label, Table, fold, text_of, with_distinct_headers
 from .vocabulary import by_code, by_name, by_own_name, words
 
 _VALUE = re.compile(r"(obs |observation )?value( (observation )?value)?|wert|valeur|valore?")
 
 
-def reshaped(table: Table, choices: Choices, decisions: list[str]) -> Table:
-    """The rows that `where` picks, with one column for each series."""
-    table = _by_month(choices.pick(table, decisions), decisions)
+def reshaped(table: Table, decisions: list[str]) -> Table:
+    """With one column for each series."""
+    table = _by_month(table, decisions)
     numeric = [x for x in table.columns if x.is_numeric and not _describes(x)]
     values = [x for x in numeric if _VALUE.fullmatch(words(x.header))] or numeric
-    others = [
-        x
-        for x in table.columns
-        if x.labels and not x.is_empty and (_describes(x) or x not in numeric)
-    ]
+    others = [x for x in table.filled if x.labels and (_describes(x) or not x.is_numeric)]
     if not others or not values:
         return table
     is_long = len(values) == 1 and bool(_VALUE.fullmatch(words(values[0].header)))
@@ -101,21 +96,17 @@ def _spread(table: Table, value: Column, fixed: list[Column], series: np.ndarray
     # A date that a series still has twice keeps both rows, for a later stage to refuse.
     slots = _joined(dates, pd.Series(dates).groupby(_joined(dates, series)).cumcount().to_numpy())
     firsts, starts = (np.unique(each, return_index=True)[1] for each in (slots, series))
-    limits.check_cells(table.grid.name, len(firsts) * len(starts))
+    if len(firsts) * len(starts) > limits.CELLS:  # only where dates repeat within a series
+        limits.check_shape(table.grid.name, len(firsts), len(starts))
     rows = np.array(table.rows)
     cells = np.full((len(starts), len(firsts)), "", dtype=object)
     places = np.tile(rows[firsts], (len(starts), 1))
     cells[series, slots], places[series, slots] = np.array(value.cells, dtype=object), rows
 
+    labels, headers = [_labels(value, fixed, row) for row in starts], _headers(fixed, starts)
     columns = [
-        Column(
-            n,
-            _labels(value, fixed, row),
-            list(cells[n]),
-            rows=list(places[n]),
-            distinct_header=header,
-        )
-        for n, (row, header) in enumerate(zip(starts, _headers(fixed, starts), strict=True))
+        Column(n, labels[n], cells[n].tolist(), rows=places[n].tolist(), distinct_header=header)
+        for n, header in enumerate(headers)
     ]
     days = replace(table.dates, cells=[table.dates.cells[row] for row in firsts])
     return replace(table, rows=rows[firsts].tolist(), dates=days, columns=columns, by_rows=True)
@@ -139,30 +130,21 @@ def _by_month(table: Table, decisions: list[str]) -> Table:
     """Years down and months or quarters across, as one column of values."""
     years = [text_of(cell) for cell in table.dates.cells]
     headers = {x: fold(x.labels[-1].text) for x in table.columns if x.labels}
-    numbered = {str(month) for month in range(1, 13)} == set(
-        filter(str.isdecimal, headers.values())
-    )
+    numbered = {int(text) for text in headers.values() if text.isdecimal()} == set(range(1, 13))
     parts = {x: part for x, text in headers.items() if (part := month_or_quarter(text, numbered))}
     months = {x: part for x, part in parts.items() if "Q" not in part}
     parts = months or parts  # where there are both, the quarters are averages
     if len(set(parts.values())) < 3 or not all(re.fullmatch(r"\d{4}", year) for year in years):
         return table
-    decisions.append(
-        f"{table.grid.name}: has a column for each {'month' if months else 'quarter'}."
-    )
+    decisions.append(f"{table.grid.name}: has a column for each part of the year.")
 
-    def repeated(cells: list[Cell]) -> list[Cell]:
+    def repeated[T](cells: list[T]) -> list[T]:
         return [cell for cell in cells for _ in parts]
 
     first = next(iter(parts))
     cells = [x.cells[row] for row in range(len(years)) for x in parts]
     values = Column(first.position, [*first.labels[:-1], Label("Value")], cells)
     kept = [x for x in table.columns if x not in parts and not x.is_numeric and not x.is_empty]
-    return replace(
-        table,
-        rows=[row for row in table.rows for _ in parts],
-        dates=replace(table.dates, cells=[f"{y}-{part}" for y in years for part in parts.values()]),
-        columns=with_distinct_headers(
-            [values, *(replace(x, cells=repeated(x.cells)) for x in kept)]
-        ),
-    )
+    columns = with_distinct_headers([values, *(replace(x, cells=repeated(x.cells)) for x in kept)])
+    dates = replace(table.dates, cells=[f"{y}-{part}" for y in years for part in parts.values()])
+    return replace(table, rows=repeated(table.rows), dates=dates, columns=columns)

@@ -6,26 +6,20 @@ from .choosing import labels_by_heading, which_rows
 from .options import Options
 from .questions import Question
 from .spelling import option, some
-from .table import Column, Table
+from .table import Column, Found, Table
 from .vocabulary import Meaning, mention
-
-type Found = list[tuple[Column, Meaning]]
 
 
 def without_outranked(table: Table, found: Found, options: Options, decisions: list[str]) -> Found:
     """Leave out a column that disagrees with the one whose identity is surest."""
     losers = set()
     for name, sources in _by_series(found).items():
-        winner, best = max(
-            sources, key=lambda x: (x[1].given, not _is_change(*x), x[1].by == "code")
-        )
+        winner, best = max(sources, key=lambda x: (x[1].given, -_is_change(*x), x[1].by == "code"))
         for column, meaning in sources:
             if _outranks((winner, best), (column, meaning), options) and _disagree(winner, column):
                 losers.add((column, name))
-                decisions.append(
-                    f"{table.grid.name}: {column.header!r} is left out, as {name} is "
-                    f"{winner.header!r}."
-                )
+                reason = f"{column.header!r} is left out, as {name} is {winner.header!r}"
+                decisions.append(f"{table.grid.name}: {reason}.")
     return [(column, x) for column, x in found if (column, x.column) not in losers]
 
 

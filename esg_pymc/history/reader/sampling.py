@@ -17,8 +17,11 @@ from .questions import Question
 # A quote older than this, at the end of a month, is not that month's closing value.
 STALE_DAYS = 7
 
+_UNFINISHED = "{0:%Y-%m} is left out as unfinished, the data ending on {0:%Y-%m-%d}"
 _CHANGE_HEADER = re.compile(r"chang|effective|decision|announce|meeting", re.IGNORECASE)
 _IN_UTC = re.compile(r"\d{4}-\d\d-\d\d[ T](\d\d):(\d\d)[\d:.]* ?(?:Z|UTC|\+00:?00)", re.IGNORECASE)
+
+type Decide = Callable[[str], None]  # which records a decision
 
 
 class Spacing(Enum):
@@ -37,14 +40,11 @@ def local_days(texts: list[str], zone: str | None, place: str) -> list[str]:
     if not hours or len(stamps) < len(texts):
         return texts
     if zone is None:
+        east = f"UTC+{24 - min(hours):02}:00"
+        zones = {"Each time is the next day's start": east, "Each is on the day shown": "UTC"}
         raise Question(
             f"{place}: {texts[0]!r} is in UTC. In which time zone are its days counted?",
-            {
-                "Each time is midnight at the start of the next day": {
-                    "time_zone": f"UTC+{24 - min(hours):02}:00"
-                },
-                "Each is a time on the day that it shows": {"time_zone": "UTC"},
-            },
+            {case: {"time_zone": zone} for case, zone in zones.items()},
         )
     try:
         local = pd.to_datetime([text.upper() for text in texts], format="mixed").tz_convert(zone)
@@ -53,29 +53,37 @@ def local_days(texts: list[str], zone: str | None, place: str) -> list[str]:
     return local.strftime("%Y-%m-%d").tolist()
 
 
-def spacing_of(days: pd.DatetimeIndex, header: str) -> Spacing:
-    """The spacing of dates that give at least the month, in a column with this header."""
+def spacing_of(days: pd.DatetimeIndex, header: str, precision: str) -> Spacing:
+    """That of the dates in a column with this header."""
+    if precision == "y":
+        return Spacing.YEARS
     days = days.unique().sort_values()
     if len(days) > 1 and np.median(np.diff(days)) <= np.timedelta64(7, "D"):
         return Spacing.DAYS
     if _CHANGE_HEADER.search(header):
         return Spacing.EVENTS
-    # The last row is apt to be the day of the download.
-    usual = _at_usual_day(days)[: -1 if len(days) > 2 else None]
+    # Periods stand at a month's end, start or fixed day. The last may be the day of the download.
+    points = [days.days_in_month - days.day <= 4, days.day <= 4, days.day == days[0].day]
+    usual = max(points, key=np.sum)[: -1 if len(days) > 2 else None]
     return Spacing.PERIODS if usual.mean() >= 0.9 else Spacing.EVENTS
 
 
-def sample(
-    values: pd.Series, spacing: Spacing, options: Options, decide: Callable[[str], None]
-) -> pd.Series:
+def sample(values: pd.Series, spacing: Spacing, options: Options, decide: Decide) -> pd.Series:
     """Values on sorted, distinct days by month or year."""
     days = values.index
     if spacing is Spacing.YEARS:
         years = annual_frequency(options.month or 12)
         return values.set_axis(pd.PeriodIndex(days.year.astype(str), freq=years))
-    if spacing is Spacing.DAYS or (spacing is Spacing.EVENTS and _shares_months(days)):
+    if spacing is Spacing.PERIODS and len(days) > 2 and _ends_early(days):
+        decide(_UNFINISHED.format(days[-1]))
+        values = values[days.to_period("M") != days[-1].to_period("M")]
+        days = values.index
+    if spacing is Spacing.DAYS or days.to_period("M").has_duplicates:
         return _month_ends(values, options.last_month, decide)
-    return _by_period(values, spacing, decide)
+    if days.is_quarter_start.all() and days.month.nunique() > 1:
+        decide("quarterly, each value placed in its quarter's last month")
+        return values.set_axis(days.to_period("M") + 2)
+    return values.set_axis(periods_of(days))
 
 
 def at_quarter_starts(values: pd.Series, dated_by_month: bool) -> pd.Series:
@@ -104,18 +112,19 @@ def held(changes: pd.Series, origin: str) -> pd.Series:
     return months.reindex(pd.period_range(months.index[0], months.index[-1])).ffill()
 
 
-def check_distinct(days: pd.DatetimeIndex, spacing: Spacing, place: Callable[[int], str]) -> None:
-    """Refuse two rows for one period in a table that should have one."""
+def check_distinct(rows: pd.Series, spacing: Spacing, place: Callable[[int], str]) -> None:
+    """Refuse two rows for one period in a table that should have one. The `rows` are by day."""
     if spacing not in (Spacing.YEARS, Spacing.PERIODS):
         return
+    days = rows.index
     periods = days.to_period("Y" if spacing is Spacing.YEARS else "M")
     repeated = periods.duplicated(keep=False)
     if days.is_unique:  # a download may add today's value after the current month's
         repeated &= periods != periods.max()
     if repeated.any():
-        first, second = np.flatnonzero(periods == periods[repeated.argmax()])[:2]
+        first, second = rows[periods == (period := periods[repeated.argmax()])][:2]
         raise InputError(
-            f"{place(second)}: {periods[second]} appears twice, also at "
+            f"{place(second)}: {period} appears twice, also at "
             f"{place(first).rsplit(', ', 1)[-1]}. Remove the duplicate date. If the rows hold "
             "different series, pick one with `where`, by the column that tells them apart."
         )
@@ -125,16 +134,6 @@ def this_month() -> pd.Period:
     return pd.Period(datetime.date.today(), "M")
 
 
-def _shares_months(days: pd.DatetimeIndex) -> bool:
-    return days.to_period("M").has_duplicates
-
-
-def _at_usual_day(days: pd.DatetimeIndex) -> np.ndarray:
-    """Which dates are at the table's usual point of the month: its end, start or a fixed day."""
-    candidates = [days.days_in_month - days.day <= 4, days.day <= 4, days.day == days[0].day]
-    return max(candidates, key=np.sum)
-
-
 def _weekdays_left(day: pd.Timestamp) -> int:
     """In its month, but for Good Friday, on which nearly every market is closed."""
     good_friday = pd.Timestamp(day.year, 1, 1) + pd.offsets.Easter() - pd.Timedelta(days=2)
@@ -142,9 +141,7 @@ def _weekdays_left(day: pd.Timestamp) -> int:
     return len(ahead) - (good_friday in ahead)
 
 
-def _month_ends(
-    values: pd.Series, end: pd.Period | None, decide: Callable[[str], None]
-) -> pd.Series:
+def _month_ends(values: pd.Series, end: pd.Period, decide: Decide) -> pd.Series:
     known = values.dropna()
     closes = known[~known.index.to_period("M").duplicated(keep="last")]
     fresh = closes.index.days_in_month - closes.index.day < STALE_DAYS
@@ -156,27 +153,15 @@ def _month_ends(
     # A last weekday is a holiday if it is listed without a value, or if its month is asked for.
     is_holiday = values.index[-1] >= last + pd.offsets.BDay() or months.index[-1] == end
     if not (fresh[-1] if weekly else _weekdays_left(last) <= is_holiday):
-        decide(f"{months.index[-1]} is left out as unfinished, the data ending on {last:%Y-%m-%d}")
+        decide(_UNFINISHED.format(last))
         months.iloc[-1] = np.nan
     return months.reindex(values.index.to_period("M").unique())
 
 
-def _by_period(values: pd.Series, spacing: Spacing, decide: Callable[[str], None]) -> pd.Series:
-    days = values.index
-    if spacing is Spacing.PERIODS and len(days) > 2:
-        last, earlier = days[-1], days[:-1]
-        at_ends = (
-            np.mean(earlier.days_in_month - earlier.day <= 4) >= 0.9 and days.day.nunique() > 1
-        )
-        # One weekday may be a holiday, unless the table gives calendar month-ends.
-        early = _weekdays_left(last) > (0 if earlier.is_month_end.all() else 1)
-        if (at_ends and early) or _shares_months(days[-2:]):
-            decide(f"{last:%Y-%m} is left out as unfinished, the data ending on {last:%Y-%m-%d}")
-            values = values[days.to_period("M") != last.to_period("M")]
-            days = values.index
-    if _shares_months(days):
-        return _month_ends(values, None, decide)
-    if days.is_quarter_start.all() and days.month.nunique() > 1:
-        decide("quarterly, each value placed in its quarter's last month")
-        return values.set_axis(days.to_period("M") + 2)
-    return values.set_axis(periods_of(days))
+def _ends_early(days: pd.DatetimeIndex) -> bool:
+    """Whether the last row of a monthly table is the day of the download."""
+    earlier = days[:-1]
+    at_ends = np.mean(earlier.days_in_month - earlier.day <= 4) >= 0.9 and days.day.nunique() > 1
+    # One weekday may be a holiday, unless the table gives calendar month-ends.
+    early = _weekdays_left(days[-1]) > (0 if earlier.is_month_end.all() else 1)
+    return bool(at_ends and early) or days[-2:].to_period("M").has_duplicates

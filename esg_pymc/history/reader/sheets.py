@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from ..._errors import InputError
 from ..tables.grids import Grid
 from ..tables.numbers import is_number
-from .choosing import Choices
+from .choosing import Matched, picked
 from .layout import find_table
 from .merging import differs
 from .options import Options
-from .pieces import Piece
+from .piece import Piece
 from .questions import Question
 from .reshaping import reshaped
 from .spelling import option, some
@@ -18,15 +18,15 @@ from .table import Table
 
 
 def find_tables(
-    grids: list[Grid], options: Options, choices: Choices, decisions: list[str]
+    grids: list[Grid], options: Options, matched: Matched, decisions: list[str]
 ) -> list[Table]:
     """The tables of one source. A sheet of notes need not make sense as a table."""
     tables = []
     for grid in grids:
         with naming_sheets(grids, grid):
             try:
-                table = find_table(grid, options)
-                tables += [reshaped(table, choices, decisions)] if table else []
+                if table := find_table(grid, options):
+                    tables.append(reshaped(picked(table, options, matched, decisions), decisions))
             except (InputError, Question):
                 if not _is_notes(grid) or all(map(_is_notes, grids)):
                     raise
@@ -55,14 +55,14 @@ def check_sheets_agree(pieces: list[Piece], grids: list[Grid]) -> None:
     """Sheets that give one series differently are alternatives, whatever their order."""
     earlier: dict[str, Piece] = {}
     for second in pieces:
-        first = earlier.setdefault(name := second.meaning.column, second)
+        first = earlier.setdefault(name := second.name, second)
         same_periods = first.values.index.freqstr == second.values.index.freqstr
-        if first.grid.sheet != second.grid.sheet and (
-            not same_periods or differs(name, *first.values.align(second.values)).any()
-        ):
-            sheets = [first.grid.sheet, second.grid.sheet]
+        if first.table is second.table:
+            continue
+        if not same_periods or differs(name, *first.values.align(second.values)).any():
+            sheets = [first.table.grid.sheet, second.table.grid.sheet]
             raise Question(
-                f"{first.grid.file} gives {name} differently on {some(sheets)}. Which are to be "
+                f"{grids[0].file} gives {name} differently on {some(sheets)}. Which are to be "
                 f"read, among {_listed(grids)}?",
                 {f"Only {sheet!r}": {"sheet": sheet} for sheet in sheets},
             )

@@ -1,5 +1,6 @@
 """The reader's options as a user types them: in Python, on the command line or in a TOML file."""
 
+import difflib
 import json
 import re
 import shlex
@@ -69,3 +70,8 @@ def some(texts: Iterable[str]) -> str:
     shown = [repr(text) for text in texts]
     more = f" and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
     return ", ".join(shown[:_MOST_LISTED] or ["nothing"]) + more
+
+
+def nearest(text: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(text, names := list(dict.fromkeys(filter(None, known))), n=1)
+    return f"{f'Did you mean {close[0]!r}? ' if close else ''}Choose from: {some(names)}."

@@ -10,7 +10,7 @@ from pathlib import PurePath
 from ..tables.dates import is_plain_number, looks_like_date
 from ..tables.grids import Cell, Grid
 from ..tables.numbers import is_missing, is_number, magnitude
-from .vocabulary import role_of, words
+from .vocabulary import Meaning, role_of, words
 
 # A code that ends a title, in brackets or after a wide gap; or one that leads it, before a colon.
 _CODE_AND_TITLE = re.compile(
@@ -48,10 +48,6 @@ class Label:
         match = _CODE_AND_TITLE.fullmatch(self.text)
         return [self.text, *(filter(None, match.groups()) if match else ())]
 
-    @property
-    def pieces(self) -> list[str]:
-        return self.parts[1:] or [self.spelled_out]
-
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -68,15 +64,11 @@ class Column:
     @cached_property
     def header(self) -> str:
         """The name to show: its title, or else the lowest label that has words."""
-        return self.distinct_header or next(iter(self.candidates), self.number)
-
-    @property
-    def candidates(self) -> list[str]:
-        """What could serve as its header, best first."""
         named = [x for x in reversed(self.labels) if x.is_name] or self.labels[::-1]
         ordered = sorted(named, key=lambda x: {"title": 0, "code": 2}.get(x.role, 1))
         texts = [" ".join(x.spelled_out.split()) for x in ordered]
-        return [x for x in texts if re.search(r"[^\W\d]", x) and not looks_like_date(x)] or texts
+        worded = [x for x in texts if re.search(r"[^\W\d]", x) and not looks_like_date(x)]
+        return self.distinct_header or [*worded, *texts, self.number][0]
 
     @property
     def number(self) -> str:
@@ -118,6 +110,9 @@ class Column:
         return next((label.text for label in self.labels if label.heading == heading), "")
 
 
+type Found = list[tuple[Column, Meaning]]
+
+
 @dataclass(frozen=True)
 class Table:
     """The dated rows of a grid."""
@@ -155,7 +150,7 @@ class Table:
 
     def reference(self, column: Column) -> str:
         """A name for this column alone, to give in an option."""
-        is_shared = self._name_counts[fold(column.header)] > 1
+        is_shared = self.name_counts[fold(column.header)] > 1
         return self.key(column.number if is_shared else column.header)
 
     def key(self, name: str) -> str:
@@ -164,8 +159,8 @@ class Table:
         return ":".join([*filter(None, where), name])
 
     @cached_property
-    def _name_counts(self) -> Counter[str]:
-        return Counter(name for column in self.columns for name in self.names_of(column))
+    def name_counts(self) -> Counter[str]:
+        return Counter(name for x in (self.dates, *self.columns) for name in self.names_of(x))
 
 
 def fold(name: object) -> str:

@@ -5,13 +5,13 @@ from collections import Counter
 from dataclasses import replace
 
 from ..._errors import InputError, warn
-from ..columns import YIELD_BASIS
 from ..tables.dates import day_of_number, is_plain_number, looks_like_date
 from ..tables.grids import Cell, Grid
 from ..tables.numbers import is_missing
+from .headers import at
 from .spelling import some
 from .table import text_of
-from .vocabulary import basis_in, by_code, by_name, by_own_name, is_bare_tenor, mention, words
+from .vocabulary import by_code, by_name, by_own_name, is_bare_tenor, words
 
 _TENORS = re.compile(r"tenor|maturit|term|years|months", re.IGNORECASE)
 _PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
@@ -45,10 +45,10 @@ def with_dated_rows(grid: Grid, date: str | None) -> Grid:
     if blank := [label for label, *values in quotes if label and all(map(is_missing, values))]:
         warn(f"{grid.name} has no value for {some(blank)}.")
     dated: Rows = [[day, *values] for day, values in zip(dates, columns.values(), strict=True)]
-    headings, titles = list(columns), [text_of(cell) for row in above for cell in row]
-    if YIELD_BASIS not in labels and (basis := _basis(grid, headings) or _basis(grid, titles)):
-        labels, dated = [YIELD_BASIS, *labels], [[day, basis, *values] for day, *values in dated]
-    return replace(grid, rows=[["date", *labels], *dated], row_word="one day's row")
+    # The heading of the values describes them all, as a title does.
+    lines = [*(" ".join(map(text_of, row)) for row in above), *columns]
+    titles: Rows = [[line.strip()] for line in lines]
+    return replace(grid, rows=[*titles, [], ["date", *labels], *dated], row_word="one day's row")
 
 
 def _with_day_spelled(row: list[Cell]) -> list[Cell]:
@@ -56,17 +56,6 @@ def _with_day_spelled(row: list[Cell]) -> list[Cell]:
     if not (_HEADS_DATE.fullmatch(words(text_of(row[0]))) or _heads_tenors(text_of(row[0]))):
         return row
     return [day_of_number(int(x)) if re.fullmatch(r"[2-7]\d{4}", text_of(x)) else x for x in row]
-
-
-def _basis(grid: Grid, texts: list[str]) -> str:
-    """That which the texts give the table's yields, or "" if they do not say."""
-    for text in texts:
-        if mention("forward", words(text)):
-            raise InputError(
-                f"{grid.name} holds forward rates, as {text!r} says. Give the curve's par yields "
-                "or its zero rates."
-            )
-    return str(basis_in(" | ".join(map(words, texts))) or "")
 
 
 def _in_a_row(rows: Rows) -> tuple[Rows, list[str], dict[str, list[Cell]]] | None:
@@ -99,7 +88,7 @@ def _down_a_column(rows: Rows) -> tuple[Rows, list[str], dict[str, list[Cell]]] 
     columns: dict[str, list[Cell]] = {}
     for i in sorted({i for row in body for i, x in enumerate(row) if i and _is_number(x)}):
         heading = header[i] if i < len(header) and header[i] not in columns else f"column {i + 1}"
-        columns[heading] = [row[i] if i < len(row) else "" for row in body]
+        columns[heading] = [at(row, i) for row in body]
     if any(map(_PERCENT.search, columns)):
         labels = [f"{x} (%)" if is_bare_tenor(x) else x for x in labels]
     return rows[: max(first - 1, 0)], labels, columns
@@ -110,7 +99,7 @@ def _labels_first(rows: Rows) -> Rows:
     cells = [(i, text_of(x)) for row in rows[:_ROWS_TO_LABELS] for i, x in enumerate(row[:_WIDEST])]
     votes = Counter(i for i, text in cells if _is_series(text) or _heads_tenors(text))
     i = min(votes, key=lambda x: (-votes[x], x), default=0)
-    return [[row[i] if i < len(row) else "", *row[:i], *row[i + 1 :]] for row in rows]
+    return [[at(row, i), *row[:i], *row[i + 1 :]] for row in rows]
 
 
 def _is_dated(header: list[str]) -> bool:

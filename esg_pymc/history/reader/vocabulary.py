@@ -24,7 +24,7 @@ _WORDS = {kind: text.replace("\n", "") for kind, text in _LISTED["words"].items(
 _ROLES = {role: re.compile(text.replace("\n", "")) for role, text in _LISTED["roles"].items()}
 _CODES = [(re.compile(x), y) for codes in _LISTED["codes"].values() for x, y in codes.items()]
 _NAMES = [(re.compile(pattern), entry) for pattern, entry in _LISTED["names"].items()]
-_PHRASES = {kind: re.compile(rf"(?<!\w)(?:{text})(?!\w)") for kind, text in _WORDS.items()}
+_PHRASES = {kind: re.compile(rf"(?<![^\W_])(?:{text})(?![^\W_])") for kind, text in _WORDS.items()}
 _TENOR = re.compile(rf"\b(\d+(?:\.\d+)?) ?(?:(?P<months>{_WORDS['months']})|{_WORDS['years']})\b")
 
 # FRED's suffixes for a series turned into changes; only the first two can be turned back.
@@ -40,6 +40,7 @@ class Meaning:
     column: str
     by: Evidence = "name"
     given: bool = False  # by the user
+    given_unit: str | None = None
     doubt: str = ""  # why it may be another series, and so must be asked about
     instead: str = ""  # which that may be
     unit: str | None = None
@@ -60,7 +61,7 @@ class Meaning:
 
     @property
     def is_change(self) -> bool:
-        return str(self.unit).endswith("change")
+        return str(self.given_unit or self.unit).endswith("change")
 
     @property
     def drawbacks(self) -> str:

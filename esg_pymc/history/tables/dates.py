@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +17,7 @@ from babel.dates import get_month_names
 from ..._errors import InputError
 
 # Not Croatian, whose months have the names of other months in Czech and Polish.
-_LANGUAGES = (
-    "bg ca cs da de de_AT el es et fi fr hu id is it lt lv nb nl pl pt ro ru sk sl sv tr uk"
-)
+_LANGUAGES = "bg ca cs da de de_AT el es et fi fr hu is it lt lv nb nl pl pt ro ru sk sl sv tr uk"
 _IDLE_WORD = re.compile(
     r"st|nd|rd|th|er|of|de|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
@@ -29,37 +26,21 @@ _NUMBER = re.compile(r"[-+]?\d*[.,\xa0\u202f]?\d+")
 _GROUPED_YEAR = re.compile(r"(?:1[.,\xa0\u202f][6-9]|2[.,\xa0\u202f][01])\d\d")  # as in 1,982
 _PUNCTUATION = re.compile(r"\w[\w ,./:'-]*")
 
-# The ways to read each shape of date, in which Y is four digits, n one or two, M a month's name
-# and Q the letter. A reading gives the order of year, quarter, month and day.
+# The shapes of date that each order of year, quarter, month and day can have. Y is four digits,
+# n one or two, M a month's name and Q the letter.
+_SHAPES = {"dmy": "nMY nMn nnY nnn", "mdy": "MnY Mnn nnY nnn", "ymd": "Ynn YMn nMn nnn"}
+_SHAPES |= {"ym": "Yn YM nM", "my": "nY MY Mn", "yq": "YQn", "qy": "QnY nQY", "y": "Y"}
 _READINGS = {
-    "Ynn": ["ymd"],
-    "YMn": ["ymd"],
-    "nMY": ["dmy"],
-    "MnY": ["mdy"],
-    "Mnn": ["mdy"],
-    "nMn": ["dmy", "ymd"],
-    "nnY": ["dmy", "mdy"],
-    "nnn": ["dmy", "mdy", "ymd"],
-    "Yn": ["ym"],
-    "YM": ["ym"],
-    "nM": ["ym"],
-    "nY": ["my"],
-    "MY": ["my"],
-    "Mn": ["my"],
-    "YQn": ["yq"],
-    "QnY": ["qy"],
-    "nQY": ["qy"],
-    "Y": ["y"],
+    shape: [order for order, its in _SHAPES.items() if shape in its.split()]
+    for shape in " ".join(_SHAPES.values()).split()
 }
 # The year before the first of each Japanese era, by its initial and its name.
 _ERAS = {"t|大正": 1911, "s|昭和": 1925, "h|平成": 1988, "r|令和": 2018}
 _ERA_DATE = re.compile(rf"({'|'.join(_ERAS)}) ?(\d\d?|元)(?=[./]\d\d?[./]\d|年)")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
-
-class _Spelling(NamedTuple):
-    shape: str
-    numbers: tuple[int, ...]
+type Place = Callable[[int], str]  # where the user will find a row
+type _Spelling = tuple[str, tuple[int, ...]]  # a date's shape and its numbers
 
 
 @dataclass(frozen=True)
@@ -112,17 +93,15 @@ def same_dates(first: Sequence[str], second: Sequence[str]) -> bool:
     return first == second
 
 
-def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: bool | None) -> Dates:
-    """Read a column of dates; `place` says where a cell is."""
+def read_dates(texts: Sequence[str], place: Place, day_first: bool | None) -> Dates:
     spellings, remarks = [], list[str]()
     for row, text in enumerate(_respell_numbers(texts, remarks.append)):
         if (spelling := _spell(text)) is None:
             raise _not_a_date(place(row), texts[row])
         spellings.append(spelling)
 
-    possible = {
-        order for shape, _ in spellings if len(_READINGS[shape]) > 1 for order in _READINGS[shape]
-    }
+    shapes = {shape for shape, _ in spellings}
+    possible = {x for shape in shapes if len(_READINGS[shape]) > 1 for x in _READINGS[shape]}
     orders = [order for order in _ORDERS if order in possible] or ["ymd"]
     if day_first is not None and "mdy" in possible:
         orders = ["dmy" if day_first else "mdy"]
@@ -144,11 +123,11 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: boo
         either = " or ".join(f"{readings[x].days[row]:%d %B %Y}" for x in (order, rivals[0]))
         return replace(dates, doubt=f"{place(row)}: the date {texts[row]!r} could be {either}.")
 
-    if len({shape for shape, _ in spellings}) > 1 and set(dates.precision) == {"d"}:
+    if len(shapes) > 1 and set(dates.precision) == {"d"}:
         _check_mixture(dates.days, texts, place)
     if "mdy" in possible and day_first is None:
         remarks.append(f"dates are {_ORDERS[order]}, as {evidence}.")
-    if any("Y" not in shape for shape, _ in spellings):
+    if any("Y" not in shape for shape in shapes):
         years = dates.days.year
         remarks.append(f"two-digit years are read as {years.min()} to {years.max()}.")
     return replace(dates, remarks=tuple(remarks))
@@ -169,8 +148,7 @@ def _unaccented(text: str) -> str:
 
 
 def _month_named(word: str) -> int | None:
-    if word == "mrz":  # as a German spreadsheet shortens it
-        return 3
+    word = "mar" if word == "mrz" else word  # as a German spreadsheet shortens it
     return _months_in("en").get(word) or (_months_in(_LANGUAGES).get(word) if word[2:] else None)
 
 
@@ -178,8 +156,7 @@ def _month_named(word: str) -> int | None:
 def _months_in(languages: str) -> dict[str, int]:
     """Each month's names and their first three or four letters, unless two months share them."""
     months = defaultdict(set)
-    forms = product(("wide", "abbreviated"), ("format", "stand-alone"), languages.split())
-    for form in forms:
+    for form in product(("wide", "abbreviated"), ("format", "stand-alone"), languages.split()):
         for month, name in get_month_names(*form).items():  # type: ignore[arg-type]
             word = _unaccented(name.lower()).split()[-1].rstrip(".")
             for length in (3, 4, None):
@@ -209,7 +186,7 @@ def _spell(text: str) -> _Spelling | None:
                 return None
             shape += "M"
             numbers.append(month)
-    return _Spelling(shape, tuple(numbers)) if shape in _READINGS else None
+    return (shape, tuple(numbers)) if shape in _READINGS else None
 
 
 def _respell_numbers(texts: Sequence[str], decide: Callable[[str], None]) -> Sequence[str]:
@@ -244,13 +221,10 @@ def _months_after_point(texts: list[str], numbers: np.ndarray) -> list[int]:
     digits = np.array([float(re.split("[.,]", f"{text}.0")[1]) for text in texts])
     readings = [np.round(fractions * 100, 6), digits, np.floor(fractions * 12 + 0.05) + 1]
     valid = [np.where(np.isin(months, range(1, 13)), months, 0) for months in readings]
-    scores = [
-        np.sum((np.abs(np.diff(numbers // 1 * 12 + months)) == 1) & (months[1:] > 0))
-        for months in valid
-    ]
-    if max(scores) < 0.8 * (len(texts) - 1):  # not consecutive months: trust only Shiller's way
-        return valid[0].astype(int).tolist()
-    return valid[int(np.argmax(scores))].astype(int).tolist()
+    scores = [np.sum((np.abs(np.diff(numbers // 1 * 12 + x)) == 1) & (x[1:] > 0)) for x in valid]
+    # Unless the months are consecutive, only Shiller's way is trusted.
+    best = np.argmax(scores) if max(scores) >= 0.8 * (len(texts) - 1) else 0
+    return valid[best].astype(int).tolist()
 
 
 def _read_as(order: str, spellings: list[_Spelling]) -> Dates:
@@ -263,14 +237,11 @@ def _read_as(order: str, spellings: list[_Spelling]) -> Dates:
     short = np.array(["Y" not in shape for shape, _ in spellings])
     if short.any():
         years[short] = _with_century(years[short])
-    months = np.array([field.get("m", 3 * field.get("q", 4)) for field in fields])
-    first = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    starts = pd.DatetimeIndex(first.astype("datetime64[s]"))
-    lengths = starts.days_in_month.to_numpy()
-    days = np.array([field.get("d", last) for field, last in zip(fields, lengths, strict=True)])
-    valid = (years >= 1000) & (years < 3000) & (months >= 1) & (months <= 12)
-    valid &= (days >= 1) & (days <= lengths)
-    dates = (starts + (days - 1).astype("timedelta64[D]")).where(valid)
+    months = [field.get("m", 3 * field.get("q", 4)) for field in fields]
+    parts = {"year": years, "month": months, "day": [field.get("d", 1) for field in fields]}
+    dates = pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(parts), errors="coerce"))
+    dates = dates.where(["d" in field for field in fields], dates + pd.offsets.MonthEnd(0))
+    dates = dates.where((years >= 1000) & (years < 3000))
     precision = [next(part for part in "dmqy" if part in field) for field in fields]
     return Dates(dates, np.array(precision))
 
@@ -310,9 +281,7 @@ def _best_orders(readings: dict[str, pd.DatetimeIndex]) -> tuple[list[str], str]
     return [order, *rivals], "no usual order gives other dates"
 
 
-def _check_mixture(
-    days: pd.DatetimeIndex, texts: Sequence[str], place: Callable[[int], str]
-) -> None:
+def _check_mixture(days: pd.DatetimeIndex, texts: Sequence[str], place: Place) -> None:
     """A spreadsheet in another locale converts 01/02 wrongly and leaves 13/02 as text."""
     if not in_order(days):
         steps = np.sign(np.diff(days.asi8))

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from ..._errors import InputError, unknown_name
 from ..._files import decoded
@@ -123,9 +124,7 @@ def _text_grid(text: str, name: str, *, dated: bool = True) -> Grid:
     delimiter = _delimiter(lines)
     if not (dated or _is_mostly_dated(lines[:50], delimiter)):
         delimiter = _delimiter(lines, _NUMBER_OR_PERCENT.fullmatch)
-    widest = max(
-        len(line.split()) if delimiter == SPACES else line.count(delimiter) + 1 for line in lines
-    )
+    widest = max(len(line.split(delimiter.strip(SPACES) or None)) for line in lines)
     limits.check_shape(name, len(lines), widest)
     try:
         rows: list[list[Cell]] = [list(row) for row in _split(lines, delimiter)]
@@ -146,9 +145,7 @@ def _unquoted(lines: list[str]) -> list[str]:
 def _delimiter(lines: list[str], is_key: Callable[[str], object] = looks_like_date) -> str:
     """The mark that sets dates apart. Commas and blanks come last, as they also occur in cells."""
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // 100)]]
-    counts = {
-        mark: _count_lines_with(is_key, sample, mark) for mark in ("\t", ";", "|", ",", SPACES)
-    }
+    counts = {mark: _count_lines_with(is_key, sample, mark) for mark in f"\t;|,{SPACES}"}
     return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))
 
 
@@ -220,23 +217,17 @@ def _check_archive(raw: bytes, name: str) -> None:
     """Refuse an xlsx file that is small on disk and huge in memory."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{name} is a zip archive but not an xlsx workbook. "
-                "Unpack it, or save it as xlsx or CSV."
-            )
+            raise InputError(f"{name} is a zip archive. Unpack it, or save it as xlsx or CSV.")
         limits.check_bytes(name, sum(part.file_size for part in archive.infolist()), unpacked=True)
         for part in archive.infolist():
             # A sheet is loaded as a full rectangle, so one stray cell far away counts in full.
             letters, last_row = set(), 0
             with archive.open(part) as stream:
                 for cell in _FILLED_CELL.finditer(stream.read(part.file_size)):
-                    letters.add(cell[1])
+                    letters.add(cell[1].decode())
                     last_row = max(last_row, int(cell[2]))
-            limits.check_shape(name, last_row, max(map(_column_number, letters), default=0))
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
+            width = max((xl_cell_to_rowcol(f"{each}1")[1] + 1 for each in letters), default=0)
+            limits.check_shape(name, last_row, width)
 
 
 def _parquet_frame(raw: bytes, name: str) -> pd.DataFrame:

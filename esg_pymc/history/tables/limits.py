@@ -13,24 +13,14 @@ _REMEDY = "Save only the dates and series you need in a new file."
 
 
 def check_bytes(name: str, size: int, *, unpacked: bool = False) -> None:
-    limit = UNPACKED_BYTES if unpacked else FILE_BYTES
+    verb, limit = ("unpacks to", UNPACKED_BYTES) if unpacked else ("is", FILE_BYTES)
     if size > limit:
-        raise InputError(
-            f"{name} {'unpacks to' if unpacked else 'is'} {size / MEGABYTE:,.0f} MB, and the limit "
-            f"is {limit / MEGABYTE:,.0f} MB. {_REMEDY}"
-        )
+        sizes = f"{size / MEGABYTE:,.0f} MB, and the limit is {limit / MEGABYTE:,.0f} MB"
+        raise InputError(f"{name} {verb} {sizes}. {_REMEDY}")
 
 
 def check_shape(name: str, rows: int, columns: int) -> None:
-    _check(name, rows, ROWS, "rows")
-    _check(name, columns, COLUMNS, "columns")
-    check_cells(name, rows * columns)
-
-
-def check_cells(name: str, count: int) -> None:
-    _check(name, count, CELLS, "cells")
-
-
-def _check(name: str, count: int, limit: int, kind: str) -> None:
-    if count > limit:
-        raise InputError(f"{name} has {count:,} {kind}, and the limit is {limit:,}. {_REMEDY}")
+    sizes = {"rows": (rows, ROWS), "columns": (columns, COLUMNS), "cells": (rows * columns, CELLS)}
+    for kind, (count, limit) in sizes.items():
+        if count > limit:
+            raise InputError(f"{name} has {count:,} {kind}, and the limit is {limit:,}. {_REMEDY}")

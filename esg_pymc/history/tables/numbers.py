@@ -3,13 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
 
 from ..._errors import InputError
+from .dates import Place
 from .grids import Cell
 
 _MISSING = re.compile(
@@ -30,15 +30,6 @@ _FORMATS = {
     for point, group in (".,", ",.")
 }
 _RANGE = re.compile(r"(-?[\d.,]+) *(?:-|to) *(-?[\d.,]+)")
-
-
-@dataclass(frozen=True)
-class Numbers:
-    """The values of a column as written, with NaN for those that are missing."""
-
-    values: np.ndarray
-    percent_signs: bool
-    has_ranges: bool
 
 
 def is_missing(cell: Cell) -> bool:
@@ -74,11 +65,10 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
 
 
 def read_numbers(
-    cells: list[Cell], point: str, place: Callable[[int], str], *, ranges: bool
-) -> Numbers:
-    """Read a column with the decimal mark `point`."""
-    values = np.full(len(cells), np.nan)
-    signed, has_ranges = np.zeros(len(cells), dtype=bool), False
+    cells: list[Cell], point: str, place: Place, *, ranges: bool
+) -> tuple[np.ndarray, bool]:
+    """A column with the decimal mark `point`, and whether it has percent signs."""
+    values, signed = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     for row, cell in enumerate(cells):
         if isinstance(cell, float):
             values[row] = cell
@@ -87,8 +77,10 @@ def read_numbers(
             fits = all(point in _marks_that_fit(part) for part in parts)
             if not fits or (len(parts) > 1 and not ranges):
                 raise _not_a_number(place(row), cell, point)
-            values[row] = sum(_value(part, point) for part in parts) / len(parts)
-            signed[row], has_ranges = "%" in cell, has_ranges or len(parts) > 1
+            values[row] = sum(_value(part, point) for part in parts) / len(
+                parts
+            )  # a range's middle
+            signed[row] = "%" in cell
         if math.isinf(values[row]):
             raise _not_a_number(place(row), cell, point)
 
@@ -99,7 +91,7 @@ def read_numbers(
             f"{place(row)}: only some values have a percent sign, and {cells[row]!r} differs "
             "from most. Write them all in one way."
         )
-    return Numbers(values, bool(signed.any()), has_ranges)
+    return values, bool(signed.any())
 
 
 @lru_cache(maxsize=4096)  # daily quotes repeat, and each cell is looked at more than once

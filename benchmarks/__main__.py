@@ -9,6 +9,7 @@ from .measuring import REPEATS
 
 NAMES = [
     "demo",
+    "reading",
     "sampling",
     "startup",
     "baseline",

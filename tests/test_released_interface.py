@@ -10,11 +10,13 @@ import pytest
 from tests.samples import interface
 
 RELEASES = sorted((Path(__file__).parent / "samples").glob("interface-*.json"))
-# The changelog gives an upgrade step for the first two. The manual never showed the last.
+# The changelog gives an upgrade step for the first two. The manual never showed the third.
+# The last can now be repeated.
 INTENDED = [
     r"(compounding|bootstrap) of (M\d|MonthlyModel) has changed",
     "layouts has lost airg",
     r"\w+\.(caught_up|drifts|held) is gone",
+    "--sheet of esg data build has changed",
 ]
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")

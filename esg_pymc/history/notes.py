@@ -40,7 +40,7 @@ def noted_rows(cells: pd.Series) -> Noted:
 def as_cells(noted: Noted, index: pd.Index) -> pd.Series:
     def cell(row: tuple[bool, ...]) -> str | None:
         keys = [key for key, holds in zip(noted, row, strict=True) if holds]
-        columns = {note: [column for kind, column in keys if kind == note] for note in NOTES}
+        columns = {note: sorted(column for kind, column in keys if kind == note) for note in NOTES}
         return "; ".join(f"{note}: {' '.join(x)}" for note, x in columns.items() if x) or None
 
     held = [rows.reindex(index, fill_value=False).tolist() for rows in noted.values()]

@@ -106,8 +106,9 @@ def read_history(
     -------
     pandas.DataFrame
         The history, on a monthly or annual PeriodIndex. Series may start and end at different
-        dates, and have gaps. ``attrs["decisions"]`` lists what was decided, and every gap; the
-        same lines go to the logger ``esg_pymc`` at level INFO.
+        dates, and have gaps. Columns of text record a `yield_basis` other than the usual, and
+        `series_notes` such as averages. ``attrs["decisions"]`` lists what was decided, and
+        every gap; the same lines go to the logger ``esg_pymc`` at level INFO.
 
     Examples
     --------

@@ -30,6 +30,7 @@ def expected(monthly):
         TABLE.replace("\n", "\r\r\n"),
         TABLE.replace("\n", ",,\n"),
         TABLE.replace(",", " , "),
+        pytest.param(TABLE + ",,\n" * 1000, id="many empty rows"),
         TABLE.replace(",", "|"),
         TABLE.replace(",", "    "),
         TABLE.replace("10 Yr", "10y").replace(",", " "),

@@ -24,7 +24,8 @@ def in_a_folder(tmp_path, monkeypatch):
 
 def test_downloads_build_the_reference_us_table(reference, run_esg):
     for name in (x for x in US[: US.index("--start")] if "." in x):
-        shutil.copy(reference / "downloads" / name.replace("TAR.", "TAR_excel_resaved."), name)
+        at_hand = name.replace("TAR.", "TAR_excel_resaved.").replace("ie_data", "ie_data_full")
+        shutil.copy(reference / "downloads" / at_hand, name)
     assert run_esg(*US)[0] == 0
     built, expected = esg.read_history(US[-1]), esg.read_history(reference / US[-1])
     assert set(built) == set(expected)

@@ -15,6 +15,7 @@ from .vocabulary import (
     by_name,
     by_own_name,
     is_bare_tenor,
+    is_filler,
     is_just,
     known_table,
     mention,
@@ -24,7 +25,7 @@ from .vocabulary import (
 
 CLOSES = ("close", "close last", "closing price", "px last", "adj close", "last", "price")
 _CODE = re.compile(r"(?=.*[^\W\d])(\S*[\d_.]\S*|\w\w?)")
-_STATED_CODE = re.compile(r"\b(?:series\W*id|ticker|cdid)\W+([\w.=]+)", re.IGNORECASE)
+_STATED_CODE = re.compile(r"\b(?:series\W*id|ticker|security|cdid)\W+([\w.=]+)", re.IGNORECASE)
 # Browsers and people add dates, copy numbers and words on the layout to a file's name.
 _AROUND_FILE_NAME = re.compile(
     r"(?i)^\d\d?[_ -]+(?!(y|yr|m|mo|years?|months?)(\b|_))"
@@ -65,7 +66,7 @@ def from_labels(table: Table) -> dict[Column, Meaning]:
 
 
 def is_beside_close(column: Column) -> bool:
-    return any(words(name) and is_just("not_a_close", name) for name in column.names)
+    return any(is_just("not_a_close", name) for name in column.names)
 
 
 def uses_own_names(meanings: list[Meaning]) -> bool:
@@ -76,7 +77,7 @@ def from_titles(table: Table, column: Column) -> tuple[Meaning, str] | None:
     """What a title, the sheet's name or the file's says that a table of one series holds."""
     codes = _STATED_CODE.findall("\n".join(table.preamble))
     codes += [str(x.cells[0]) for x in table.columns if x.role == "code" and len(set(x.cells)) == 1]
-    lines = [re.sub(r"(?i)^\W*(series|title)\W+|( \d)+$", "", line) for line in table.preamble]
+    lines = [re.sub(r"(?i)^\W*(series|title)\W+|( \d)+$", "", x[:200]) for x in table.preamble]
     clues = {text: repr(text) for text in [*codes, *lines]}
     stem = _AROUND_FILE_NAME.sub("", PurePath(table.grid.file).stem)
     clues |= {table.grid.sheet: "the sheet's name", stem: "the file's name"}
@@ -161,7 +162,7 @@ def _adds_nothing(text: str, meaning: Meaning, country: str) -> bool:
         return True
     same = (other := by_name(text, country)) and other.column == meaning.column
     is_plainer = not (meaning.by == "tenor" and other and other.by == "name")
-    return bool(same and is_plainer) or any(is_just(x, text) for x in ("vague", "total", "idle"))
+    return bool(same and is_plainer) or is_filler(text)
 
 
 def _is_part(meaning: Meaning, column: Column) -> bool:

@@ -169,7 +169,8 @@ def fold(name: object) -> str:
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    """No more than a label could need, since patterns are slow to search in a long text."""
+    return cell[:500] if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def with_distinct_headers(columns: list[Column]) -> list[Column]:

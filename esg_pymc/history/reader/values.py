@@ -100,7 +100,7 @@ def _as_written(
 
         cells, percent_signs = [column.cells[row] for row in rows], False
         if meaning.column in TEXT_COLUMNS:
-            values = pd.Series([None if is_missing(c) else text_of(c) for c in cells], days.index)
+            values = pd.Series([None if is_missing(c) else str(c) for c in cells], days.index)
         else:
             is_target = meaning.column == "policy_rate"
             numbers, percent_signs = read_numbers(cells, point, place, ranges=is_target)

@@ -25,6 +25,7 @@ _ROLES = {role: re.compile(text.replace("\n", "")) for role, text in _LISTED["ro
 _CODES = [(re.compile(x), y) for codes in _LISTED["codes"].values() for x, y in codes.items()]
 _NAMES = [(re.compile(pattern), entry) for pattern, entry in _LISTED["names"].items()]
 _PHRASES = {kind: re.compile(rf"(?<![^\W_])(?:{text})(?![^\W_])") for kind, text in _WORDS.items()}
+_FILLER = re.compile("|".join(_PHRASES[x].pattern for x in ("total", "idle", "vague", "filler")))
 _TENOR = re.compile(rf"\b(\d+(?:\.\d+)?) ?(?:(?P<months>{_WORDS['months']})|{_WORDS['years']})\b")
 
 # FRED's suffixes for a series turned into changes; only the first two can be turned back.
@@ -80,8 +81,12 @@ def mention(kind: str, text: str) -> str:
 
 
 def is_just(kind: str, text: str) -> bool:
-    """Whether it has no words but those of a kind."""
-    return not _PHRASES[kind].sub("", words(text)).strip()
+    return _PHRASES[kind].fullmatch(words(text)) is not None
+
+
+def is_filler(text: str) -> bool:
+    """Whether it has no words but those that could stand beside any series."""
+    return not _FILLER.sub("", words(text)).strip()
 
 
 @functools.lru_cache(maxsize=1024)

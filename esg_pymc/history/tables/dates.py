@@ -22,7 +22,7 @@ _IDLE_WORD = re.compile(
     r"st|nd|rd|th|er|of|de|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
 _TIME = re.compile(r"[ t,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$")
-_NUMBER = re.compile(r"[-+]?\d*[.,\xa0\u202f]?\d+")
+_NUMBER = re.compile(r"[-+]?(\d*[.,\xa0\u202f])?\d+")
 _GROUPED_YEAR = re.compile(r"(?:1[.,\xa0\u202f][6-9]|2[.,\xa0\u202f][01])\d\d")  # as in 1,982
 _PUNCTUATION = re.compile(r"\w[\w ,./:'-]*")
 

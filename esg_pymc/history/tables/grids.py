@@ -111,7 +111,7 @@ def _cell(value: object) -> Cell:
 
 def plain_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     """A text file's characters, with one kind of line ending and no invisible marks."""
-    return re.sub(r"\r*\n|\r", "\n", decoded(raw, name, encoding).translate(_INVISIBLE))
+    return re.sub(r"\r{0,2}\n|\r", "\n", decoded(raw, name, encoding).translate(_INVISIBLE))
 
 
 def _text_grid(text: str, name: str, *, dated: bool = True) -> Grid:
@@ -144,6 +144,7 @@ def _unquoted(lines: list[str]) -> list[str]:
 
 def _delimiter(lines: list[str], is_key: Callable[[str], object] = looks_like_date) -> str:
     """The mark that sets dates apart. Commas and blanks come last, as they also occur in cells."""
+    lines = list(filter(re.compile(r"\d").search, lines))  # not a spreadsheet's many empty rows
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // 100)]]
     counts = {mark: _count_lines_with(is_key, sample, mark) for mark in f"\t;|,{SPACES}"}
     return next(mark for mark, count in counts.items() if 2 * count >= max(counts.values()))

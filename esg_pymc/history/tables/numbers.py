@@ -29,6 +29,9 @@ _FORMATS = {
     )
     for point, group in (".,", ",.")
 }
+_PLAIN = {point: re.compile(rf"-?[0-9]{{1,99}}(\{point}[0-9]+)?") for point in ".,"}
+# What a cell must have to prove another decimal mark than this.
+_OTHER_THAN = {".": re.compile(r",|\..*\."), ",": re.compile(r"\.|,.*,")}
 _RANGE = re.compile(r"(-?[\d.,]+) *(?:-|to) *(-?[\d.,]+)")
 
 
@@ -56,30 +59,33 @@ def magnitude(cell: Cell) -> float:
 def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
     """The decimal marks that the cells prove, each with a cell that does. 1,234 proves neither."""
     proofs: dict[str, str] = {}
+    unseen = re.compile("[.,]")
     for cell in cells:
-        if isinstance(cell, str):
+        if isinstance(cell, str) and unseen.search(cell):
             for part in _parts(cell):
                 if len(marks := _marks_that_fit(part)) == 1:
                     proofs.setdefault(marks[0], cell)
+                    unseen = _OTHER_THAN[marks[0]]
     return proofs
 
 
 def read_numbers(
     cells: list[Cell], point: str, place: Place, *, ranges: bool
 ) -> tuple[np.ndarray, bool]:
-    """A column with the decimal mark `point`, and whether it has percent signs."""
+    """The values, of which a range gives its middle, and whether they have percent signs."""
     values, signed = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     for row, cell in enumerate(cells):
         if isinstance(cell, float):
             values[row] = cell
+        elif _PLAIN[point].fullmatch(cell):  # as nearly all are, so it pays to go no further
+            values[row] = float(cell.replace(",", "."))
+            continue
         elif not is_missing(cell):
             parts = _parts(cell)
             fits = all(point in _marks_that_fit(part) for part in parts)
             if not fits or (len(parts) > 1 and not ranges):
                 raise _not_a_number(place(row), cell, point)
-            values[row] = sum(_value(part, point) for part in parts) / len(
-                parts
-            )  # a range's middle
+            values[row] = sum(_value(part, point) for part in parts) / len(parts)
             signed[row] = "%" in cell
         if math.isinf(values[row]):
             raise _not_a_number(place(row), cell, point)
@@ -97,6 +103,8 @@ def read_numbers(
 @lru_cache(maxsize=4096)  # daily quotes repeat, and each cell is looked at more than once
 def _parts(text: str) -> tuple[str, ...]:
     """The bare number in a cell, or the two ends of a range."""
+    if len(text) > 99:  # no number, and slow to search
+        return ("",)
     if not text.isascii():
         # Superscripts mark footnotes, and normalising would turn them into digits.
         text = re.sub("[⁰¹²³⁴-⁹]+$", "", text)

@@ -44,11 +44,11 @@ def _whole_history(name_or_path: str) -> "pd.DataFrame":
     if not path.exists() and name_or_path == path.stem:
         raise unknown_name("data set or file", name_or_path, DATASETS)
     try:
-        history = history_of([path], {}, build_command([path], Path("history.csv")))
+        history = history_of([path], {}, build_command([path], None))
     except InputError as error:
         raise InputError(
             f"{attributed_to_build(str(error))}\nTo guide the reader, use the options of "
-            "`esg data build`, which writes a table to use here."
+            "`esg data build`, whose --out writes a table to use here."
         ) from error
     for decision in history.attrs["decisions"]:
         print(attributed_to_build(decision), file=sys.stderr)

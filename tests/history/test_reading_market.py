@@ -74,6 +74,15 @@ def test_no_row_or_column_is_dropped_unasked(read, text):
     assert read(text, columns={"ON": "yield_1m"})[1]["yield_1m"] == pytest.approx(0.043)
 
 
+def test_the_heading_and_title_of_a_list_of_quotes_count(read):
+    assert read("Tenor,Real yield\n5Y,1.5\n10Y,2\n")[1] == {
+        "real_yield_5y": 0.015,
+        "real_yield_10y": 0.02,
+    }
+    with pytest.raises(esg.InputError, match="says 'swap'"):
+        read("Swap rates\nTenor,Rate\n2Y,4.10\n10Y,4.58\n")
+
+
 def test_a_row_without_a_value_is_named(read):
     with pytest.warns(esg.EsgWarning, match="no value for '1Y'"):
         assert read("Tenor,Yield\n6M,4.25\n1Y,#N/A\n2Y,4.10\n10Y,4.58\n")[1] == pytest.approx(

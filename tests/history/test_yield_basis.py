@@ -78,6 +78,7 @@ def test_their_spreads_start_from_the_quoted_corporate_yield():
         ("Date,10 year yield continuously compounded", "zero continuous"),
         ("Spot curve with annual compounding\nDate,2Y,10Y", "zero annual"),
         ("Date,10 year par yield annual coupons", "par annual"),
+        ("At the zero lower bound\n\nDate,2Y,10Y", None),
         ("Date,DGS2,DGS10", None),
         ("Date,2 Yr,10 Yr", None),
     ],

@@ -128,6 +128,17 @@ def test_a_markets_basis_holds_for_its_real_yields_too(options):
     assert (first("real_yield") == quotes) == (not options)
 
 
+@pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+def test_a_files_spreads_and_inflation_reach_the_start():
+    fit = further_values.given(esg.load_dataset("us_markets"), esg.M6())
+    files = sorted((Path(__file__).parents[1] / "history" / "misread").glob("*/[mo]a*.csv"))
+    scenarios = started(fit, {"file": files, "units": "percent"})
+    names = ["corporate_spread_aaa", "corporate_spread_baa", "par_yield_20y"]
+    first = esg.summarize(scenarios, 0, variables=names)["mean"]
+    assert first.tolist() == pytest.approx([0.007, 0.035, 0.045])
+    assert 12 * scenarios["inflation"][0, 0].item() == pytest.approx(0.03)
+
+
 @pytest.mark.filterwarnings("ignore:.*go on from:esg_pymc.EsgWarning")
 def test_spreads_do_not_answer_a_crash_that_is_long_past():
     fit = further_values.given(further_values.MARKETS.loc[:"2008-10"])

@@ -39,10 +39,10 @@ def about_doubts(table: Table, doubts: Found, may_drop: bool) -> Question:
 def what_are(
     table: Table, columns: list[Column], text: str, candidates: dict[str, list[str]], may_drop: bool
 ) -> Question:
-    keys = [table.reference(column) for column in columns]
+    keys, more = [table.reference(x) for x in columns], " and so on" if columns[1:] else ""
     answers: dict[str, Keywords] = {
-        DESCRIPTIONS.get(name, f"For {name}"): {"columns": dict(zip(keys, names, strict=False))}
-        for name, names in candidates.items()
+        DESCRIPTIONS.get(name, f"For {name}{more}"): {"columns": dict(zip(keys, x, strict=False))}
+        for name, x in candidates.items()
     }
     answers[_ANY_NAME] = {"columns": dict.fromkeys(keys, "NAME")}
     if may_drop:

@@ -26,6 +26,8 @@ from .vocabulary import (
 CLOSES = ("close", "close last", "closing price", "px last", "adj close", "last", "price")
 _CODE = re.compile(r"(?=.*[^\W\d])(\S*[\d_.]\S*|\w\w?)")
 _STATED_CODE = re.compile(r"\b(?:series\W*id|ticker|security|cdid)\W+([\w.=]+)", re.IGNORECASE)
+# As in "spot market" and "zero lower bound".
+_LOOSE_BASIS = re.compile(r"\b(zero|spot)\b(?! (coupon|rates?|curves?|yields?|\|)|$)")
 # Browsers and people add dates, copy numbers and words on the layout to a file's name.
 _AROUND_FILE_NAME = re.compile(
     r"(?i)^\d\d?[_ -]+(?!(y|yr|m|mo|years?|months?)(\b|_))"
@@ -94,7 +96,8 @@ def from_titles(table: Table, column: Column) -> tuple[Meaning, str] | None:
 def with_conventions(table: Table, column: Column, meaning: Meaning, is_market: bool) -> Meaning:
     """With what the labels and titles say of how the series is sampled and quoted."""
     own = " | ".join(words(f"{x.heading} {x.spelled_out}") for x in column.labels)
-    text = own if meaning.own_name and not is_market else f"{own} | {table.titles}"
+    titles = _LOOSE_BASIS.sub("", table.titles)
+    text = own if meaning.own_name and not is_market else f"{own} | {titles}"
     is_statistic = meaning.column in ("cpi", "wage_index", "property_index")
     kinds = ["unadjusted"] if is_statistic else ["average", "discount"]
     traits = meaning.traits | {kind for kind in kinds if mention(kind, text)}

@@ -61,8 +61,10 @@ def decoded(raw: bytes, name: PathLike, encoding: str | None = None) -> str:
     """The text of a user's file."""
     import chardet
 
-    found = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw) + 1)["encoding"]
-    if not (encoding := encoding or found):
+    if not encoding:
+        found = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw) + 1)
+        encoding = found["encoding"]
+    if not encoding:
         raise InputError(f"{name} is not text. Save it again as UTF-8.")
     try:
         return raw.decode(encoding)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
+from ..dynamics.yields import par_yields, zero_rates
 from .columns import YIELD_BASIS, yield_tenors
 
 CURVES = ("par", "zero")
@@ -45,6 +48,12 @@ class YieldBasis:
     @property
     def compounding_or_usual(self) -> str:
         return self.compounding or USUAL_COMPOUNDING
+
+    def yields(self, zeros: np.ndarray, tenors: np.ndarray, at: np.ndarray) -> np.ndarray:
+        """How a curve of continuous zero rates is quoted `at` some tenors."""
+        if self.curve == "par":
+            return par_yields(zeros, tenors, at, PERIODS_PER_YEAR[self.compounding_or_usual])
+        return recompounded(zero_rates(zeros, tenors, at), "continuous", self.compounding_or_usual)
 
     def means(self, other: "YieldBasis") -> bool:
         return (self.curve, self.compounding_or_usual) == (other.curve, other.compounding_or_usual)

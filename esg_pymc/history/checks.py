@@ -34,7 +34,7 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
             + " Histories by economy need an esg.MultiEconomy."
             * isinstance(frame, Mapping)
         )
-    _check_names(frame := with_remembered_columns(frame))
+    _check_names(frame := with_one_column_of_notes(frame))
     # A name that a model declares is that of the user's own series.
     names = [name if registry.get(name) else standard_name(name) for name in frame.columns]
     if names != list(frame.columns):

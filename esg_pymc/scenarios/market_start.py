@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
-from ..dynamics.yields import par_yields, zero_rates
+from ..dynamics.yields import zero_rates
 from ..history.annual import rate_sources
 from ..history.basis import PLAIN, stated_basis
 from ..inference.record import Fit, record_of
@@ -171,11 +170,7 @@ def _zero_curve(market: Market, own: YieldQuotes) -> tuple[np.ndarray, np.ndarra
 def _as_quoted(own: YieldQuotes, tenors: np.ndarray, zeros: np.ndarray) -> dict[str, float]:
     """The yields from which the model works out the same zero rates at its own tenors."""
     at = np.array(own.tenors)
-    rates = zero_rates(zeros, tenors, at)
-    if own.bootstrap:
-        yields = par_yields(rates, at, at, PERIODS_PER_YEAR[own.compounding])
-    else:
-        yields = recompounded(rates, "continuous", own.compounding)
+    yields = own.basis.yields(zero_rates(zeros, tenors, at), at, at)
     return dict(zip(own.names("yield"), yields.tolist(), strict=True))
 
 

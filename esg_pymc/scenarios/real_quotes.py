@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
-from ..dynamics.yields import par_yields, zero_rates
+from ..dynamics.yields import zero_rates
 from ..history.basis import YieldBasis
 from ..models.core.data import Start
 from ..models.core.model import Model
@@ -31,11 +30,10 @@ def start_from_quotes(
     tenors = np.array([tenor_of(name, "real_yield") for name in quotes], dtype=float)
     if not (own and quotes and all(real_gap(tenor) in start.carried for tenor in tenors)):
         return start
-    own_basis = YieldBasis("par" if own.bootstrap else "zero", own.compounding)
     quoted, gaps = np.array(list(quotes.values())), np.zeros(len(tenors))
     for _ in range(_ROUNDS):
         curve = _real_curve(start, np.array(own.tenors), other_zeros)
-        as_market, as_model = (_yields(*curve, tenors, each) for each in (basis, own_basis))
+        as_market, as_model = (each.yields(*curve, tenors) for each in (basis, own.basis))
         # The curve cannot bend between the model's own tenors.
         gaps += np.where(np.isin(tenors, own.tenors), quoted - as_market, 0)
         carried = {**observed.carried, **dict(zip(map(real_gap, tenors), gaps, strict=True))}
@@ -55,9 +53,3 @@ def _real_curve(
     )
     bends = [other_zeros.get(x, rate) - rate for x, rate in zip(tenors, nominal, strict=True)]
     return real + bends, tenors
-
-
-def _yields(zeros: np.ndarray, tenors: np.ndarray, at: np.ndarray, basis: YieldBasis) -> np.ndarray:
-    if basis.curve == "par":
-        return par_yields(zeros, tenors, at, PERIODS_PER_YEAR[basis.compounding_or_usual])
-    return recompounded(zero_rates(zeros, tenors, at), "continuous", basis.compounding_or_usual)

@@ -8,7 +8,14 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..basis import PLAIN
-from ..columns import EFFECTIVE_RATE_TOLERANCE, TEXT_COLUMNS, YIELD_BASIS, is_index, usual_place
+from ..columns import (
+    EFFECTIVE_RATE_TOLERANCE,
+    SERIES_NOTES,
+    TEXT_COLUMNS,
+    YIELD_BASIS,
+    is_index,
+    usual_place,
+)
 from ..periods import annual_frequency, gaps_in, list_periods, month_name
 from .conventions import on_one_basis, with_notes
 from .dividends import with_dividend_yield
@@ -46,7 +53,7 @@ def merge(pieces: list[Piece], options: Options, decisions: list[str]) -> pd.Dat
     if basis and (options.market or not basis.means(PLAIN)):
         table.loc[table.notna().any(axis="columns"), YIELD_BASIS] = str(basis)
         decisions.append(f"The yields are {basis.in_words}, as the column {YIELD_BASIS} records.")
-    table = table if "series_notes" in options.drop else with_notes(table, best)
+    table = table if SERIES_NOTES in options.drop else with_notes(table, best)
 
     rates = sources.get("policy_rate", [])
     lapsing = next((piece for piece in rates if piece.meaning.lapses), None)

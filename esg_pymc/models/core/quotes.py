@@ -47,7 +47,11 @@ class YieldQuotes:
         return cls(tenors, compounding, bootstrap)
 
     def __str__(self) -> str:
-        return YieldBasis("par" if self.bootstrap else "zero", self.compounding).in_words
+        return self.basis.in_words
+
+    @property
+    def basis(self) -> YieldBasis:
+        return YieldBasis("par" if self.bootstrap else "zero", self.compounding)
 
     def check_short_end(self) -> None:
         """For tenors that the user did not choose."""

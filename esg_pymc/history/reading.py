@@ -9,6 +9,7 @@ from functools import partial
 
 import pandas as pd
 
+from .._arguments import listed
 from .._errors import InputError
 from .._files import PathLike, existing_file
 from ..series.registry import IN_HISTORIES
@@ -119,7 +120,7 @@ def read_history(
     """
     given = {
         "columns": columns,
-        "drop": drop or None,
+        "drop": listed(drop) or None,
         "where": where,
         "units": units,
         "day_first": day_first,

@@ -71,6 +71,8 @@ def test_layouts_of_one_table(save, expected, content):
         (b"\xd0\xcf\x11\xe0 cut short", "cannot be opened as a workbook"),
         (b"PAR1 cut short", "damaged Parquet"),
         (bytes(range(256)), "not text"),
+        pytest.param(f"{TABLE}{'# a note' * 30}\0", "not text", id="a NUL"),
+        ("Date,cpi,Date,10 Yr\n2020-01,9,2020-02,2\n2020-02,9,2020,2", "different dates"),
         (TABLE.replace("101.5", "101,5"), "line 3 has 4 cells where 3"),
         (TABLE.replace("101.5,", ""), "line 3 has 2 cells where 3"),
         (TABLE[:-8], "line 4 has 2 cells where 3"),
@@ -119,6 +121,10 @@ def test_frames_parquet_and_workbooks(tmp_path, us, name):
     dated.to_excel(tmp_path / "h.xlsx", startrow=3, startcol=2, engine="xlsxwriter")
     for source in (history, dated, tmp_path / "h.parquet", tmp_path / "h.xlsx"):
         assert_frame_equal(read_history(source), history)
+
+
+def test_columns_to_drop_may_be_a_frames_own(us):
+    assert list(read_history(us, drop=us.columns[2:])) == ["policy_rate", "cpi"]
 
 
 def test_single_precision_series_keeps_its_published_digits(monthly):

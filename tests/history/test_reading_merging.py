@@ -97,6 +97,8 @@ def test_target_range_becomes_its_midpoint(monthly, read):
     assert in_one_cell["policy_rate"].tolist() == [0.01625, 0.00125]
     with pytest.raises(InputError, match="one limit of a target range"):
         read_history([target, upper])
+    with pytest.raises(InputError, match="above the upper in 2020-01"):
+        read_history([lower + 1, upper])
 
 
 def test_only_an_effective_rate_gets_a_tolerance(monthly):

@@ -334,6 +334,11 @@ def test_a_yearly_rate_is_not_chained_by_month_even_without_a_label(us):
     np.testing.assert_allclose(annual, 100 * junes / junes.iloc[0])
 
 
+def test_a_yearly_fall_in_prices_is_not_chained_by_month_either(monthly):
+    with pytest.raises(InputError, match="over 12 months"):
+        read_history(monthly(cpi=np.linspace(0, -3, 24)), units={"cpi": "percent_change"})
+
+
 def test_a_title_can_say_that_changes_are_yearly(read):
     lines = ["12-Month Percent Change", "Series Id:,CUUR0000SA0", "", "Year,Jan,Feb,Mar"]
     with pytest.raises(InputError, match="over 12 months"):

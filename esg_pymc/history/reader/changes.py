@@ -74,9 +74,10 @@ def _is_yearly(index: Piece) -> bool:
         return index.meaning.unit == "yearly_change"
     is_small = np.quantile(np.abs(values), 0.9) < 0.15 and not index.says_percent
     one_percent = 0.01 if (given == "decimal_change" if given else is_small) else 1
+    is_large = np.abs(values).max() > one_percent
     # Neighbours share eleven months. Even in a hyperinflation, monthly changes are rougher.
     smooth = len(values) >= 12 and np.std(np.diff(values)) < 0.4 * np.std(values)
-    return bool(mention("yearly_change", index.heading) or (smooth and values.max() > one_percent))
+    return bool(mention("yearly_change", index.heading) or (smooth and is_large))
 
 
 def _which_change(index: Piece, sign: str | None) -> Question:

@@ -150,6 +150,11 @@ def _with_midpoints(pieces: list[Piece], options: Options, decisions: list[str])
         return [*rest, replace(rate, values=_splice(lower + upper, options, decisions))]
 
     low, high = _splice(lower, options, decisions).align(_splice(upper, options, decisions))
+    if (low > high).any():
+        raise InputError(
+            f"The lower limit of the target range is above the upper in {(low > high).idxmax()}. "
+            "Check which column is which, and their units."
+        )
     decisions.append(f"policy_rate is the midpoint of {lower[0].origin} and {upper[0].origin}.")
     return [*rest, replace(rate, values=((low + high) / 2).round(15))]
 

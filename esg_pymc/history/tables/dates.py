@@ -87,8 +87,11 @@ def same_dates(first: Sequence[str], second: Sequence[str]) -> bool:
     for day_first in (None, True, False):
         with contextlib.suppress(InputError):
             one, other = (read_dates(texts, str, day_first) for texts in (first, second))
-            coarsest = max({*one.precision, *other.precision}, key="dmqy".index).upper()
-            if one.days.to_period(coarsest).equals(other.days.to_period(coarsest)):
+            pairs = zip(one.precision, other.precision, strict=True)
+            coarser = np.array([max(pair, key="dmqy".index).upper() for pair in pairs])
+            rows = {str(unit): coarser == unit for unit in set(coarser)}
+            same = (one.days.to_period(x)[y] == other.days.to_period(x)[y] for x, y in rows.items())
+            if all(each.all() for each in same):
                 return True
     return first == second
 

@@ -119,6 +119,8 @@ def _text_grid(text: str, name: str, *, dated: bool = True) -> Grid:
         raise InputError(f"{name} is empty. Download or save it again.")
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
         raise InputError(f"{name} is a web page, XML or JSON, not a table. Download it as CSV.")
+    if "\0" in text:
+        raise InputError(f"{name} is not text. Give a CSV, text, Excel or Parquet file.")
     limits.check_shape(name, text.count("\n"), 1)
     lines = _unquoted(text.split("\n"))
     delimiter = _delimiter(lines)

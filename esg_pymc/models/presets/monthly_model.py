@@ -10,14 +10,13 @@ import pandas as pd
 from ..._errors import InputError
 from ...dynamics.graphs import saturated
 from ...dynamics.rates import RateTransform
-from ...history.checks import complete_span, looks_seasonal
+from ...history.checks import looks_seasonal
 from ...history.columns import column_or_blank, yield_tenors
-from ...history.growth import check_changes_vary, seasonal_pattern, series_table
+from ...history.growth import seasonal_pattern
 from ...history.interpolation import check_is_monthly
 from ...history.notes import UNADJUSTED, columns_noted
 from ...history.pegs import check_is_free
-from ...history.regimes import check_is_policy, has_regimes, regime_series, review_regimes
-from ...series.tenors import yield_column
+from ...history.regimes import check_is_policy
 from ..core.data import ModelData, Restated, Start
 from ..core.equation import Equation, Views, written
 from ..core.extensions import checked_equation
@@ -37,12 +36,11 @@ from ..equations.shape import bend_names
 from ..equations.short_rate import BeginShortRate, FollowingShortRate
 from ..equations.trends import INFLATION_TREND, RETURN_TREND, Trend
 from .choices import Curve, CurveChoice, CurveLedShortRate, PersistentCurve
+from .monthly_data import MonthlyReader
 
 type Choice = Process | CurveChoice | CurveLedShortRate | Equation | None
 
 PAPER_TENORS = (0.25, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 30.0)
-# The variances forget where they began well within this many months.
-_MIN_MONTHS_TO_START = 24
 # The arguments that each take one equation, and the series that it must write.
 _SERIES = {
     "inflation": "inflation",
@@ -205,12 +203,13 @@ class MonthlyModel(Model):
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
         chosen, notes = self._curve_choices(history)
         # Only the months that are fitted matter.
-        used = history.reindex(columns=replace(self, **chosen)._needed(history)).dropna().index
+        reader = replace(self, **chosen)._reader
+        used = history.reindex(columns=reader.needed(history)).dropna().index
         history = history.loc[used.min() : used.max()] if len(used) else history
         cpi = column_or_blank(history, "cpi")
         if self._has_our_inflation:
             check_is_monthly(cpi, self.name)
-        for column in replace(self, **chosen)._quotes.columns(history):
+        for column in reader.quotes.columns(history):
             check_is_free(column_or_blank(history, column), column, self.name)
         if "regime" in self.written:
             check_is_policy(history)
@@ -228,7 +227,7 @@ class MonthlyModel(Model):
     def as_observed(self, table: pd.DataFrame) -> Restated:
         found = {} if self.bootstrap == "start" else dict(super().as_observed(table))
         if self.cpi_seasons:
-            inflation = table["inflation"].to_numpy() + self._seasons_of(table.index)
+            inflation = table["inflation"].to_numpy() + self._reader.seasons_of(table.index)
             found["inflation"] = inflation, np.zeros(len(table))
         return found
 
@@ -260,43 +259,7 @@ class MonthlyModel(Model):
         return chosen | {"lower_bound": bound or 0.0}, notes
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
-        yields, uses_regimes = self._quotes.columns(history), "regime" in self.written
-        changes = [name for name in ("inflation", "equity_return") if name in self.written]
-        needed = self._needed(history)
-        levels = [name for name in needed if name not in (*yields, "policy_rate")]
-        remedies = dict.fromkeys(
-            yields * fitting, "Or leave that yield out of tenors (esg fit --tenors)."
-        )
-        least = self.min_steps if fitting else _MIN_MONTHS_TO_START
-        months = complete_span(
-            history, needed, least=least, user=self.name, remedies=remedies
-        ).index
-        history = history.loc[months[0] : months[-1]]
-
-        series, notes = dict(series_table(history, changes).items()), []
-        if self.cpi_seasons:
-            series["inflation"] -= self._seasons_of(months)
-        start: dict[str, Any] = {name: float(history[name].iloc[-1]) for name in levels}
-        if yields:
-            zeros = self._fitted_quotes.zero_rates(quoted := history[yields].to_numpy())
-            notes += self._scale.review(self._scale.rates(zeros), months)
-            series |= self._quotes.series(zeros)
-            start |= zip(map(yield_column, self._scale.tenors), quoted[-1], strict=True)
-        start |= {name: np.asarray(values)[-1] for name, values in series.items()}
-        if yields:
-            start |= self._quotes.series(self._quotes.zero_rates(quoted[-1:])[0])
-        if uses_regimes or has_regimes(history):
-            regimes, probabilities = regime_series(history)
-            series |= regimes
-            if uses_regimes:
-                start["regime"] = probabilities
-                notes += review_regimes(history, series["regime"], self.name) if fitting else []
-        made = pd.DataFrame(series, months, dtype=float)
-        if fitting:
-            check_changes_vary(made, self.name)
-        table = pd.concat([history.drop(columns=["regime", *made], errors="ignore"), made], axis=1)
-        # Inflation needs one earlier month, and its autoregression one more.
-        return ModelData(table, months[0], Start(months[-1], start), tuple(notes), 2, months[2:])
+        return self._reader.read(history, fitting=fitting)
 
     def with_further_series(self, data: ModelData, *, fitting: bool) -> ModelData:
         if self.bootstrap != "start" or not further_among(self.equations):
@@ -361,20 +324,17 @@ class MonthlyModel(Model):
             return self.inflation.is_built_in()
         return self.inflation is not None
 
-    def _needed(self, history: pd.DataFrame) -> list[str]:
-        """The columns that it reads."""
-        needed = ["cpi"] if "inflation" in self.written else []
-        needed += self._quotes.columns(history)
-        if "equity_return" in self.written:
-            needed.append("equity_index")
-        if "dividend_yield" in self.written:
-            needed.append("dividend_yield")
-        if "regime" in self.written and "regime" not in history:
-            needed.append("policy_rate")
-        return needed
-
-    def _seasons_of(self, months: pd.PeriodIndex) -> np.ndarray:
-        return np.array(self.cpi_seasons)[months.month - 1]
+    @property
+    def _reader(self) -> MonthlyReader:
+        return MonthlyReader(
+            name=self.name,
+            written=self.written,
+            min_steps=self.min_steps,
+            quotes=self._quotes,
+            fitted_quotes=self._fitted_quotes,
+            scale=self._scale,
+            cpi_seasons=self.cpi_seasons,
+        )
 
     def _check_seasons(self) -> None:
         stated: Any = self.cpi_seasons

@@ -88,6 +88,9 @@ def test_a_cluster_gives_and_keeps_the_same_notices(tmp_path, monkeypatch):
     monkeypatch.setattr("esg_pymc.scenarios.distributed._TASK_BYTES", 300_000)
     fit, out = esg.published("oberoi-e6"), tmp_path / "set.zarr"
     _, expected = caught(lambda: esg.simulate(fit, **FLOORED))
-    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+    # On a free port, since None still takes the usual one, which another test may hold.
+    with distributed.Client(
+        processes=False, n_workers=1, dashboard_address="127.0.0.1:0"
+    ) as client:
         stored, notes = caught(lambda: esg.simulate(fit, out=out, scheduler=client, **FLOORED))
     assert notes == expected == json.loads(stored.attrs["notes"])

@@ -90,7 +90,7 @@ def test_an_upgrade_is_noticed_and_the_install_is_never_written_to(warm, tmp_pat
         tmp_path / "esg_pymc",
         ignore=shutil.ignore_patterns("__pycache__"),
     )
-    source = package / "models" / "equations" / "equity.py"
+    source = package / "models" / "monthly" / "equity.py"
     source.write_bytes(source.read_bytes().replace(b"short_rate / 12", b"short_rate / 6"))
     before = set(package.rglob("*"))
     compiled, result = finish(start(warm[0], tmp_path))

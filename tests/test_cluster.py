@@ -31,7 +31,7 @@ def client():
 
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
-    monkeypatch.setattr("esg_pymc.scenarios.distributed._TASK_BYTES", 2**21)
+    monkeypatch.setattr("esg_pymc.simulation.distributed._TASK_BYTES", 2**21)
 
 
 @pytest.mark.parametrize("annual", [False, True])

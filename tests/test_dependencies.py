@@ -16,12 +16,12 @@ from scipy import stats
 from scipy.special import cython_special
 
 import esg_pymc as esg
-from esg_pymc._cache import with_imports
-from esg_pymc._kernel_cache import KernelCache
-from esg_pymc.compiled import foreign
-from esg_pymc.compiled.expressions import Node, apply
-from esg_pymc.compiled.recurrence import Recurrence
-from esg_pymc.compiled.shocks import run_with_shocks
+from esg_pymc._support.cache import with_imports
+from esg_pymc._support.kernel_cache import KernelCache
+from esg_pymc.engine.compiled.shocks import run_with_shocks
+from esg_pymc.engine.formulas import foreign
+from esg_pymc.engine.formulas.expressions import Node, apply
+from esg_pymc.engine.formulas.recurrence import Recurrence
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.equations.process import ProcessEquation
+from esg_pymc.inference.fit import record_of
+from esg_pymc.models.monthly.process import ProcessEquation
 from esg_pymc.series.tenors import tenor_of, yield_column
 from tests.samples.release import fitted_models, log_likelihoods
 from tests.samples.write import FOLDER, PATHS, with_earlier_defaults

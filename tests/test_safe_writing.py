@@ -8,9 +8,9 @@ import weakref
 import pytest
 
 import esg_pymc as esg
-from esg_pymc import _container
-from esg_pymc._drafts import replacing
-from esg_pymc._machine import cores
+from esg_pymc._support import container as _container
+from esg_pymc._support.drafts import replacing
+from esg_pymc._support.machine import cores
 
 
 @pytest.fixture

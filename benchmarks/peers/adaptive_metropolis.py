@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 
 from .m4_data import m4_arrays
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.pointwise import observed_blocks
-from esg_pymc.inference.record import record_of
 
 
 def m4_arrays(fit):

@@ -5,8 +5,8 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.core.pymc_priors import prior_variable
+from esg_pymc.inference.fit import record_of
+from esg_pymc.models.pymc_form.priors import prior_variable
 
 from .m4_data import m4_arrays
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 import esg_pymc as esg
 from docs.scripts.tables import beside, fitted, reference, run, show
-from esg_pymc.models.presets.published import read_published
+from esg_pymc.models.published import read_published
 
 # At 5, 10, 15, 25, 50 and 100 years: mean and s.d. with parameter uncertainty, then without.
 TABLE_SM_1 = {

@@ -13,8 +13,8 @@ import esg_pymc as esg
 from docs.scripts.tables import beside, fitted, reference, run, show
 from esg_pymc.cli._inputs import history_from
 from esg_pymc.inference.diagnostics import element_names
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.presets.published import read_published
+from esg_pymc.inference.fit import record_of
+from esg_pymc.models.published import read_published
 
 MODELS = {"m1": esg.M1, "m2": esg.M2, "m3": esg.M3, "m4": esg.M4}
 TABLE_2 = {

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.sampling.target import Gaussian, Target
 
 from .tables import fitted, run, show

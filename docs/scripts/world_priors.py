@@ -1,7 +1,7 @@
 """Estimate M6's priors for long-run means and speeds from 18 countries' years to 1989.
 
 Run as ``python -m docs.scripts.world_priors FILE``, with the macrohistory table of Jordà,
-Schularick and Taylor as CSV. It prints what `esg_pymc/models/equations/m6/world.py` holds.
+Schularick and Taylor as CSV. It prints what `esg_pymc/models/m6/world.py` holds.
 """
 
 import sys

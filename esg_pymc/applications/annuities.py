@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._arguments import is_number, listed, whole_number
-from .._errors import InputError
-from .._machine import Seed, chosen_seed
+from .._support.arguments import is_number, listed, whole_number
+from .._support.errors import InputError
+from .._support.machine import Seed, chosen_seed
 from ..scenarios.sets import checked_scenarios
 from .assets import discount_factors
 from .mortality import OLDEST_AGE, Gompertz, Mortality, survival_until

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..scenarios.derived import sources_of
 from ..scenarios.economies.foreign_series import one_currency, with_currency
 from ..scenarios.portfolios import checked_weights, require_income

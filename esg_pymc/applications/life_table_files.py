@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._errors import InputError
-from .._files import PathLike, existing_file
+from .._support.errors import InputError
+from .._support.files import PathLike, existing_file
 from ..history.tables import limits
 from ..history.tables.grids import Cell, Grid, check_sheets, file_grids, plain_text
 from ..history.tables.numbers import is_number, read_numbers

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from .._arguments import is_number
-from .._errors import InputError
-from .._files import PathLike
+from .._support.arguments import is_number
+from .._support.errors import InputError
+from .._support.files import PathLike
 from .life_table_files import read_death_rates
 
 OLDEST_AGE = 150

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import is_number
-from .._errors import InputError
+from .._support.arguments import is_number
+from .._support.errors import InputError
 from ..scenarios.summary import sample_sd
 
 type Outcomes = xr.DataArray | xr.Dataset

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import typer
 
-from .._errors import InputError
-from .._files import is_clutter
+from .._support.errors import InputError
+from .._support.files import is_clutter
 from ._options import is_given
 
 # These say how the work is done, and never change its result.

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, about, unknown_name
+from .._support.errors import InputError, about, unknown_name
 from ._inputs import history_from, model_from
 from ._options import items, pairs
 

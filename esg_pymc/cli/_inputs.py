@@ -7,15 +7,15 @@ import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, unknown_name
+from .._support.errors import InputError, unknown_name
 from ._options import pairs, years
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..history.reader.spelling import Dialect
-    from ..inference.record import Fit
-    from ..models.core.model import Model
+    from ..inference.fit import Fit
+    from ..models.model import Model
 
 
 def history_from(
@@ -74,7 +74,7 @@ def model_from(
     lower_bound: float | None,
 ) -> "Model":
     """The named model, with the arguments that the options give it."""
-    from ..models.presets.catalog import model_class
+    from ..models.catalog import model_class
 
     kind = model_class(name)
     lengths = None if tenors is None else tuple(years(tenors, "--tenors"))
@@ -93,9 +93,9 @@ def model_from(
 
 def fit_from(name_or_path: str) -> "Fit":
     """A saved fit, or a published set."""
-    from ..inference.loading import load_fit
+    from ..inference.fit import load_fit
     from ..inference.published import published
-    from ..models.presets.published import published_names
+    from ..models.published import published_names
 
     path = Path(name_or_path)
     if name_or_path in published_names() or not (path.suffix or path.exists()):
@@ -114,8 +114,8 @@ def fits_from(names_or_paths: list[str]) -> "dict[str, Fit]":
 
 def _setting(kind: "type[Model]", key: str, text: str) -> Any:
     """The value of a `--set`: nothing, a user's equations, another model's choice, or plain."""
-    from ..models.core.specification import Specification, users_classes
-    from ..models.presets.catalog import MODELS
+    from ..engine.specification import Specification, users_classes
+    from ..models.catalog import MODELS
 
     if text == "none" and isinstance(getattr(kind(), key, None), Specification):
         return None
@@ -127,7 +127,7 @@ def _setting(kind: "type[Model]", key: str, text: str) -> Any:
 
 
 def _own_equation(name: str) -> Any:
-    from ..models.core.specification import users_classes
+    from ..engine.specification import users_classes
 
     try:
         return users_classes()[name]()

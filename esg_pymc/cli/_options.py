@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable. By default a fresh one.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._drafts import replacing
-from .._errors import InputError
-from .._files import check_csv, inert
+from .._support.drafts import replacing
+from .._support.errors import InputError
+from .._support.files import check_csv, inert
 
 if TYPE_CHECKING:
     import pandas as pd

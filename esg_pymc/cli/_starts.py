@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ._economies import histories_from, sources
 from ._outputs import check_not_an_input
 
 if TYPE_CHECKING:
-    from ..inference.record import Fit
+    from ..inference.fit import Fit
 
 
 def newer_history(

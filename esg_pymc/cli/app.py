@@ -8,9 +8,9 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from .._errors import EsgWarning, InputError
-from .._interrupts import stoppable
-from .._version import __version__
+from .._support.errors import EsgWarning, InputError
+from .._support.interrupts import stoppable
+from .._support.version import __version__
 from . import (
     backtest,
     calibrate,

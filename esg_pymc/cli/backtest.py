@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._errors import InputError
+from .._support.errors import InputError
 from . import _options as options
 from ._default_names import protect_other_results
 from ._economies import any_model_from, histories_from, needed_sources

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .._errors import InputError
-from .._files import check_writable
+from .._support.errors import InputError
+from .._support.files import check_writable
 from . import _options as options
 from ._default_names import protect_other_results
 from ._inputs import fit_from

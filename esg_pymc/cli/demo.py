@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._arguments import whole_number
-from .._errors import EsgWarning, InputError
+from .._support.arguments import whole_number
+from .._support.errors import EsgWarning, InputError
 from . import _options as options
 from ._default_names import protect_other_results
 from .compare import comparison_text
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from ..inference.record import Fit
-    from ..models.core.model import Model
+    from ..inference.fit import Fit
+    from ..models.model import Model
 
 _YEARS = 30
 # Monthly paths of M6 take 100 kB each, and the demo is to stay small.
@@ -47,9 +47,9 @@ def demo(
 ) -> None:
     """Fit and simulate M6 on US markets, compare it with other models, and write a report."""
     from ..history.datasets import load_dataset
-    from ..models.presets.catalog import model_class
+    from ..models.catalog import model_class
     from ..report.document.writing import write_report
-    from ..scenarios.simulation import MAX_PATHS
+    from ..simulation.simulating import MAX_PATHS
 
     compared = {name: model_class(name)() for name in [*options.items(models.lower()), "m6"]}
     if any(model.steps_per_year != 12 for model in compared.values()):
@@ -95,7 +95,7 @@ def _simulate(fit: "Fit", folder: Path, paths: int, seed: int) -> "xr.Dataset":
     """Save the first scenarios month by month. All are charted and returned, in annual steps."""
     from ..report.fans import fan_chart
     from ..report.style import save
-    from ..scenarios.simulation import simulate
+    from ..simulation.simulating import simulate
 
     file, chart = folder / "m6-scenarios.nc", folder / "m6-fan-chart.png"
     saved = min(paths, _SAVED_PATHS)

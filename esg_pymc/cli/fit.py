@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._files import check_writable
+from .._support.files import check_writable
 from . import _options as options
 from ._default_names import protect_other_results
 from ._economies import any_model_from, histories_from, needed_sources
@@ -43,8 +43,8 @@ def fit(
     quiet: options.Quiet = False,
 ) -> None:
     """Fit a model to a history, print its estimates and save it."""
+    from ..inference.fit import record_of
     from ..inference.fitting import fit as fit_model
-    from ..inference.record import record_of
 
     given, joint = needed_sources(data, history), (base, links, joint_priors)
     specification = any_model_from(model, list(given), joint, priors, settings, tenors, lower_bound)

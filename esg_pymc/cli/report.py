@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._errors import InputError
-from .._files import existing_file
+from .._support.errors import InputError
+from .._support.files import existing_file
 from . import _options as options
 from ._default_names import protect_other_results
 from ._economies import histories_from, sources

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._errors import InputError, unknown_name
+from .._support.errors import InputError, unknown_name
 from . import _options as options
 from ._default_names import protect_other_results
 from ._inputs import fits_from
@@ -57,8 +57,8 @@ def simulate(
     quiet: options.Quiet = False,
 ) -> None:
     """Generate scenarios, and write them in chunks."""
-    from ..scenarios.prediction import predict
-    from ..scenarios.simulation import simulate as simulate_fits
+    from ..simulation.prediction import predict
+    from ..simulation.simulating import simulate as simulate_fits
 
     check_not_an_input(out, *fits, assumptions)
     protect_other_results(context, out)

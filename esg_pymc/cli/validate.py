@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._errors import InputError
+from .._support.errors import InputError
 from . import _options as options
 from ._economies import histories_from, sources
 from ._outputs import check_table, write_table

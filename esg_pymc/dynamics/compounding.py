@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import unknown_name
+from .._support.errors import unknown_name
 
 PERIODS_PER_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDINGS = ("continuous", *PERIODS_PER_YEAR)

@@ -10,15 +10,15 @@ import math
 
 import numpy as np
 
-from .._cache import kernel
+from .._support.cache import kernel
 
 # The kinds of stream. That of a point's radius follows the polar one, and is filled with it.
 NORMAL, UNIFORM, POLAR, RADIUS = range(4)
 
-_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
-_LAYERS = 1024
+INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+LAYERS = 1024
 # Where the tail begins when 1,024 layers of equal area cover the half-normal curve exactly.
-_TAIL = 4.038849846109505
+TAIL = 4.038849846109505
 
 
 def stream_key(seed: int, name: str) -> np.uint64:
@@ -28,22 +28,22 @@ def stream_key(seed: int, name: str) -> np.uint64:
 
 
 def _layer_edges() -> np.ndarray:
-    height = math.exp(-(_TAIL**2) / 2)
-    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
-    edges = [area / height, _TAIL]
-    while len(edges) < _LAYERS:
+    height = math.exp(-(TAIL**2) / 2)
+    area = TAIL * height + math.sqrt(math.pi / 2) * math.erfc(TAIL / math.sqrt(2))
+    edges = [area / height, TAIL]
+    while len(edges) < LAYERS:
         height += area / edges[-1]
         edges.append(math.sqrt(-2 * math.log(height)))
     return np.array([*edges, 0.0])
 
 
-_EDGES = _layer_edges()
-_HEIGHTS = np.exp(-(_EDGES**2) / 2)
+EDGES = _layer_edges()
+HEIGHTS = np.exp(-(EDGES**2) / 2)
 
 
 @kernel
 def _hash(key: np.uint64, counter: int) -> np.uint64:
-    bits = key + np.uint64(counter + 1) * _INCREMENT
+    bits = key + np.uint64(counter + 1) * INCREMENT
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -58,7 +58,7 @@ def _unit(bits: np.uint64) -> float:
 @kernel
 def _candidate(bits: np.uint64) -> tuple[float, np.uint64]:
     """A position from -1 to 1 across a layer, and the layer, which the low 10 bits choose."""
-    return 2 * _unit(bits) - 1, bits & np.uint64(_LAYERS - 1)
+    return 2 * _unit(bits) - 1, bits & np.uint64(LAYERS - 1)
 
 
 @kernel
@@ -66,17 +66,17 @@ def _normal(first_bits: np.uint64) -> float:
     bits, used = first_bits, 0
     while True:
         position, layer = _candidate(bits)
-        x, above = position * _EDGES[layer], layer + np.uint64(1)
-        if abs(x) < _EDGES[above]:
+        x, above = position * EDGES[layer], layer + np.uint64(1)
+        if abs(x) < EDGES[above]:
             return x
         if layer == 0:
             while True:
-                beyond = -math.log(_unit(_hash(first_bits, used))) / _TAIL
+                beyond = -math.log(_unit(_hash(first_bits, used))) / TAIL
                 if -2 * math.log(_unit(_hash(first_bits, used + 1))) > beyond * beyond:
-                    return math.copysign(_TAIL + beyond, x)
+                    return math.copysign(TAIL + beyond, x)
                 used += 2
         share = _unit(_hash(first_bits, used))
-        if _HEIGHTS[layer] + share * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-x * x / 2):
+        if HEIGHTS[layer] + share * (HEIGHTS[above] - HEIGHTS[layer]) < math.exp(-x * x / 2):
             return x
         bits = _hash(first_bits, used + 1)
         used += 2
@@ -98,9 +98,9 @@ def fill_normals(key: np.uint64, path: int, line: np.ndarray, layers: np.ndarray
         line[t], layers[t] = _candidate(_hash(path_key, t))
     for t in range(len(line)):
         layer = np.uint64(layers[t])
-        x = line[t] * _EDGES[layer]
+        x = line[t] * EDGES[layer]
         # All but four in a thousand fall where the layer lies wholly under the curve.
-        line[t] = x if abs(x) < _EDGES[layer + np.uint64(1)] else _normal(_hash(path_key, t))
+        line[t] = x if abs(x) < EDGES[layer + np.uint64(1)] else _normal(_hash(path_key, t))
 
 
 @kernel

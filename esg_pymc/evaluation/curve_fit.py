@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
-from ..inference.record import Fit, record_of
-from ..models.core.data import BlockData, ModelData
-from ..models.core.predictions import predict
-from ..models.equations.forwards import Forwards
+from .._support.errors import InputError
+from ..engine.filtering.data import BlockData, ModelData
+from ..engine.filtering.predictions import predict
+from ..inference.fit import Fit, record_of
+from ..models.monthly.forwards import Forwards
 
 _DRAWS_AT_ONCE = 250
 

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import whole_number
-from .._errors import InputError
-from .._machine import Seed, chosen_seed
+from .._support.arguments import whole_number
+from .._support.errors import InputError
+from .._support.machine import Seed, chosen_seed
 from ..dynamics import graphs
 from ..dynamics.graph_search import draw_covariance, graph_probabilities, simultaneous_p_values
 from ..inference.draws import posterior_dataset
-from ..inference.record import Fit, record_of
-from ..models.equations.annual.autoregression import revert
-from ..models.presets.graphical import Graphical, NamedEdges, named_edges, numbered_edges
-from ..models.presets.selection import (
+from ..inference.fit import Fit, fit_of, record_of
+from ..inference.record import Record
+from ..models.annual.autoregression import revert
+from ..models.annual.graphical import Graphical, NamedEdges, named_edges, numbered_edges
+from ..models.annual.selection import (
     CRITERIA,
     check_selectable,
     least_squares_errors,
@@ -159,7 +160,9 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
     if fit.calibration:
         raise InputError("Averaging would lose the calibration. Average first, and then calibrate.")
     if own := [
-        x for x, _ in fit.model.prior_choices.overrides if x.endswith(("_sigma", "_correlation"))
+        x
+        for x, _ in record_of(fit).model.prior_choices.overrides
+        if x.endswith(("_sigma", "_correlation"))
     ]:
         raise InputError(f"Averaging would ignore the prior of {own[0]}. Fit without setting it.")
     names, p, rng = model.modelled, dict(record.draws), np.random.default_rng(seed)
@@ -197,7 +200,7 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
     fixed = model.fixed_values()
     every_edge = replace(model, graph=named_edges(graphs.saturated(size), names), priors=fixed)
     chains = record.posterior.sizes["chain"]
-    return Fit(
+    averaged = Record(
         model=every_edge,
         resolved=every_edge,
         history=record.history,
@@ -207,6 +210,7 @@ def average_over_graphs(fit: Fit, *, seed: Seed = None) -> Fit:
         problems=fit.problems,
         source="a fit averaged over graphs",
     )
+    return fit_of(averaged)
 
 
 def _errors(history: pd.DataFrame, names: Any) -> pd.DataFrame:

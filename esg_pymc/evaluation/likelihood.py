@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from .._errors import warn
-from ..compiled.posterior import Density
+from .._support.errors import warn
+from ..engine.compiled.posterior import Density
+from ..engine.filtering.scoring import log_jacobian
+from ..engine.parameter import Arrays, allowed_range
 from ..inference.diagnostics import by_element
 from ..inference.draws import posterior_dataset
+from ..inference.fit import Fit
 from ..inference.published import fit_from_values
-from ..inference.record import Fit
 from ..inference.sampling.modes import find_mode, find_modes, hessian
 from ..inference.sampling.target import Target, targets_of
-from ..models.core.model import Model, check_model
-from ..models.core.parameter import Arrays, allowed_range
-from ..models.core.scoring import log_jacobian
+from ..models.model import Model, check_model
 
 _STARTS = 3
 # The sampler's coordinates give priors a spread near 1, and put the ends of a range at infinity.

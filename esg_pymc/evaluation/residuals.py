@@ -2,24 +2,27 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import whole_number
-from .._errors import InputError, warn
+from .._support.arguments import whole_number
+from .._support.errors import InputError, warn
+from ..engine.filtering.data import BlockData
+from ..engine.filtering.predictions import predict
 from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
-from ..inference.economies.merging import prefixed
-from ..inference.economies.record import LINKS, EconomiesFit, parts_of
+from ..inference.fit import Fit, check_fit, records_of, resolved_economies
 from ..inference.pointwise import observed_blocks
-from ..inference.record import Fit, check_fit, record_of
-from ..models.core.data import BlockData
-from ..models.core.predictions import predict
-from ..models.economies.histories import Histories, checked_histories
-from ..scenarios.newer_history import continued_data, short_memory_notes, with_fits_tolerance
+from ..inference.record import Record
+from ..models.economies.histories import Histories, checked_histories, exchange_rates, quoted_rates
+from ..models.economies.lending import with_borrowed_series
+from ..models.economies.parts import LINKS, prefixed
+from ..models.economies.world import world_of
+from ..simulation.start.histories import continued_data, short_memory_notes, with_fits_tolerance
 
 
 def residual_tests(
@@ -67,26 +70,34 @@ def residual_tests(
 
 def residual_series(fit: Fit, history: Any = None) -> dict[str, pd.DataFrame]:
     """For each series that `residual_tests` tests, its `residual` and `observed` value by date."""
-    if isinstance(fit, EconomiesFit):
-        given: Mapping[str, Any] = dict.fromkeys(x for x in parts_of(fit) if x != LINKS)
-        if history is not None:
-            given = checked_histories(fit.model, history, all_needed=False)
-        each_part = {x: residual_series(parts_of(fit)[x], own) for x, own in given.items()}
-        return {prefixed(x, name): y for x, own in each_part.items() for name, y in own.items()}
-    record = record_of(fit)
+    records = records_of(fit)
+    given: Mapping[str, Any] = dict.fromkeys(part for part in records if part != LINKS)
+    if history is not None:
+        world = replace(world_of(fit.model), economies=resolved_economies(fit))
+        given = checked_histories(world, history, all_needed=False)
+        if any(world.economies[name].borrowed for name in given):
+            every = checked_histories(world, history)
+            given = with_borrowed_series(
+                world, every, exchange_rates(world.base, quoted_rates(every))[0]
+            )
+    by_part = {part: _residuals(records[part], own) for part, own in given.items()}
+    return {prefixed(part, name): x for part, own in by_part.items() for name, x in own.items()}
+
+
+def _residuals(record: Record, history: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     model = record.resolved
     if history is None:
         if record.history is None:
             raise InputError("This published set has no history, so no residuals. Give one.")
         tested = data = record.data
     else:
-        checked = with_fits_tolerance(fit, model.checked(history))
+        checked = with_fits_tolerance(record, history)
         tested = data = model.prepare(checked, fitting=True)
         if model.memory_steps:
-            data, apart = continued_data(fit, checked)
-            for note in short_memory_notes(fit, data, apart):
+            data, apart = continued_data(record, checked)
+            for note in short_memory_notes(record, data, apart):
                 warn(note)
-    p, found = posterior_mean(fit), {}
+    p, found = posterior_mean(record), {}
     for block, variables in observed_blocks(model, data):
         wanted = block if tested is data else BlockData(list(block.steps), tested)
         for name, residuals in predict(block, p, "residual").items():

@@ -6,13 +6,13 @@ import pandas as pd
 from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
-from .._arguments import whole_number
-from .._errors import EsgWarning, InputError, warn
-from .._progress import progress_bar
+from .._support.arguments import whole_number
+from .._support.errors import EsgWarning, InputError, warn
+from .._support.progress import progress_bar
+from ..engine.filtering.data import ModelData
 from ..inference.sampling.target import Target
-from ..models.core.block import Block
-from ..models.core.data import ModelData
-from ..models.core.model import Model, check_model
+from ..models.block import Block
+from ..models.model import Model, check_model
 from .likelihood import find_peak, peak_table, without_priors
 
 

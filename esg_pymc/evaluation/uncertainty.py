@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._arguments import MAX_YEARS, whole_number
-from .._errors import InputError
-from .._machine import Seed, chosen_seed
-from ..inference.record import Fit, record_of, warn_if_unconverged
-from ..scenarios.generator import Generator
-from ..scenarios.preparation import Run
-from ..scenarios.setting_up import generator_of
-from ..scenarios.simulation import MAX_PATHS
+from .._support.arguments import MAX_YEARS, whole_number
+from .._support.errors import InputError
+from .._support.machine import Seed, chosen_seed
+from ..inference.fit import Fit, record_of, warn_if_unconverged
+from ..simulation.generator import Generator
+from ..simulation.pipeline import Simulation
+from ..simulation.simulating import MAX_PATHS
 
 _BATCH_VALUES = 100_000
 
@@ -55,7 +54,9 @@ def uncertainty_table(
     warn_if_unconverged(fit)
     halves = {}
     for label, uncertain in (("posterior", True), ("fixed", False)):
-        generator = generator_of(fit, Run(seed, int(steps[-1]), uncertain))
+        generator = Simulation(
+            fit, seed, int(steps[-1]), parameter_uncertainty=uncertain
+        ).generator()
         moments = _moments(generator, paths, steps)
         tables = {name: pd.DataFrame(x, horizons) for name, x in moments.items()}
         halves[label] = pd.concat(tables, names=["series", "years"])
@@ -65,7 +66,7 @@ def uncertainty_table(
 
 
 def _moments(generator: Generator, paths: int, steps: np.ndarray) -> dict[str, dict]:
-    size = max(1, _BATCH_VALUES // generator.steps)
+    size = max(1, _BATCH_VALUES // generator.sampling.steps)
     sums: dict[str, np.ndarray] = {}
     for first in range(0, paths, size):
         batch = generator.run(np.arange(first, min(first + size, paths)))

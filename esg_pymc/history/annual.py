@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from .._arguments import whole_number
-from .._errors import InputError
+from .._support.arguments import whole_number
+from .._support.errors import InputError
 from .checks import checked_history, steps_per_year
 from .columns import MONTHLY_ONLY, yield_tenors
 from .periods import annual_frequency, month_name

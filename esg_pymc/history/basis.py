@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..dynamics.compounding import PERIODS_PER_YEAR, recompounded
 from ..dynamics.yields import par_yields, zero_rates
 from .columns import YIELD_BASIS, yield_tenors

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from .._errors import InputError, warn
+from .._support.errors import InputError, warn
 from ..dynamics.regimes import REGIMES
 from ..series.registry import STANDARD, Registry
 from .basis import stated_basis, with_remembered_basis

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from .._errors import unknown_name
+from .._support.errors import unknown_name
 from .checks import checked_history
 
 DATASETS = {

@@ -6,7 +6,7 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
-from .._errors import InputError
+from .._support.errors import InputError
 from .tables import limits
 
 FIRST_PAUSE = 1.0  # seconds before the first retry; each later pause is twice the last

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..series.registry import STANDARD, Registry
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._errors import InputError
+from .._support.errors import InputError
 from .checks import repeats_by_quarter
 
 # Over so many quarters, the most that a straight line bends between its knots, as a share of how

@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError, warn
-from .._files import PathLike
+from .._support.errors import InputError, warn
+from .._support.files import PathLike
 from ..series.registry import IN_HISTORIES, Registry
 from ..series.tenors import tenor_of
 from .basis import YieldBasis, stated_basis

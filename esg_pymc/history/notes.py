@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..dynamics.compounding import bill_yields
 from ..series.tenors import tenor_of
 from .columns import SERIES_NOTES

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 from .periods import list_periods
 
 # A free yield that is rounded to a basis point can stand still for a few months.

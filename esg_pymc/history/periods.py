@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 _USE_READER = "Pass the data through esg.read_history first."
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")

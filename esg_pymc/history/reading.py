@@ -9,9 +9,9 @@ from functools import partial
 
 import pandas as pd
 
-from .._arguments import listed
-from .._errors import InputError
-from .._files import PathLike, existing_file
+from .._support.arguments import listed
+from .._support.errors import InputError
+from .._support.files import PathLike, existing_file
 from ..series.registry import IN_HISTORIES
 from .annual import rate_sources
 from .checks import in_standard_form, looks_seasonal, repeats_by_quarter, with_remembered_columns

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..dynamics.regimes import DOWN, REGIMES, STEADY, UP, regime_probabilities
 from .periods import list_periods
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
 from .columns import column_or_blank
 from .periods import count_changes, gaps_in
 

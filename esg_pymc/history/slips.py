@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arguments import listed
-from .._errors import InputError, unknown_name
+from .._support.arguments import listed
+from .._support.errors import InputError, unknown_name
 from ..series.registry import IN_HISTORIES, Registry
 from .checks import steps_per_year
 from .columns import REAL_MOVES, TEXT_COLUMNS, column_or_blank, standard_name

@@ -11,9 +11,9 @@ from urllib.parse import urljoin
 import numpy as np
 import pandas as pd
 
-from .._arguments import whole_number
-from .._errors import InputError
-from .._files import PathLike, existing_file
+from .._support.arguments import whole_number
+from .._support.errors import InputError
+from .._support.files import PathLike, existing_file
 from ..series.tenors import tenor_of
 from .basis import PLAIN, stated_basis
 from .checks import checked_history, steps_per_year

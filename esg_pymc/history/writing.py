@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from .._drafts import replacing
-from .._files import PathLike, check_csv, inert
+from .._support.drafts import replacing
+from .._support.files import PathLike, check_csv, inert
 from .checks import checked_history
 
 

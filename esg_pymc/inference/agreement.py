@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
+from ..models.economies.parts import prefixed
 from .diagnostics import by_element, mixing
-from .economies.record import parts_of
-from .record import Fit, record_of
+from .fit import Fit, records_of
 
 _PLAIN_R_HAT = 2
 # In shorter chains R-hat passes 2 by chance, so the limit rises as they shorten.
@@ -15,13 +15,13 @@ _ENOUGH_DRAWS = 25
 
 def check_chains_agree(fit: Fit, name: str = "") -> None:
     """Refuse a fit with an R-hat over 2."""
-    for label, part in parts_of(fit).items():
-        if not (part.problems and record_of(part).is_sampled):
+    for part, record in records_of(fit).items():
+        if not (record.problems and record.is_sampled):
             continue
-        names, draws = by_element(record_of(part).posterior)
+        names, draws = by_element(record.posterior)
         r_hats = pd.Series(_r_hats(draws), names)
         if r_hats.max() > _PLAIN_R_HAT * max(1, _ENOUGH_DRAWS / draws.shape[1]):
-            parameter = f"{r_hats.idxmax()} of {label}" if label else r_hats.idxmax()
+            parameter = prefixed(part, r_hats.idxmax())
             raise InputError(
                 f"The chains of {name or fit.model.name} plainly disagree: R-hat is "
                 f"{r_hats.max():.3g} for {parameter}, where 1 is agreement. Results from it would "

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..history.checks import checked_history
 
-type Record = dict[str, Any]
+type Entries = dict[str, Any]
 
 _LIKELY = 0.9
 
@@ -44,7 +44,7 @@ class Calibration:
     _results: list[dict[str, Any]]
     _settings: dict[str, Any]
     conflict: str
-    _history: Record | None = None
+    _history: Entries | None = None
     pass_probability: float | None = None
 
     def __repr__(self) -> str:
@@ -114,7 +114,7 @@ def from_record(record: dict[str, Any] | None) -> Calibration | None:
     return Calibration(*(record[name] for name in names), *later)
 
 
-def history_record(history: pd.DataFrame | Mapping[str, pd.DataFrame] | None) -> Record | None:
+def history_record(history: pd.DataFrame | Mapping[str, pd.DataFrame] | None) -> Entries | None:
     """A history, or one for each economy, exactly as JSON can hold it."""
     if history is None:
         return None
@@ -129,7 +129,7 @@ def history_record(history: pd.DataFrame | Mapping[str, pd.DataFrame] | None) ->
     }
 
 
-def _frame(record: Record) -> pd.DataFrame:
+def _frame(record: Entries) -> pd.DataFrame:
     table = pd.DataFrame(record["columns"]).replace({None: math.nan}).infer_objects()
     table.index = pd.period_range(record["first"], periods=len(table), freq=record["frequency"])
     table.attrs = copy.deepcopy(record["attrs"])

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from .._errors import warn
-from ..models.core.parameter import Arrays, allowed_range
+from .._support.errors import warn
+from ..engine.parameter import Arrays, allowed_range
 from .moves import Moves, moved
-from .record import Fit, record_of
+from .record import Record
 
 
-def posterior_mean(fit: Fit, moves: Moves | None = None) -> Arrays:
+def posterior_mean(record: Record, moves: Moves | None = None) -> Arrays:
     """The posterior means, as a single draw. A level that enters by its logarithm is averaged so.
 
     Where the allowed region is curved, the means of allowed draws can fall outside it, and a
     variance would then explode or turn negative. Such a mean is moved just inside.
     """
-    record = record_of(fit)
     every = moved(record.resolved, record.draws, moves or {})
     means = {name: value.mean(axis=0, keepdims=True) for name, value in every.items()}
     for block in record.resolved.blocks:
@@ -37,9 +36,10 @@ def posterior_mean(fit: Fit, moves: Moves | None = None) -> Arrays:
     return means
 
 
-def parameters_of(fit: Fit, parameter_uncertainty: bool, moves: Moves | None = None) -> Arrays:
+def parameters_of(
+    record: Record, parameter_uncertainty: bool, moves: Moves | None = None
+) -> Arrays:
     """Every draw, or else the one central value: as fitted, or with some `moves`."""
     if not parameter_uncertainty:
-        return posterior_mean(fit, moves)
-    record = record_of(fit)
+        return posterior_mean(record, moves)
     return moved(record.resolved, record.draws, moves or {})

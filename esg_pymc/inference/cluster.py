@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import InputError
-from .._extras import require_extra
+from .._support.errors import InputError
+from .._support.extras import require_extra
 
 _CONNECT_SECONDS = 10
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ..models.core.model import Model
-from ..models.presets.cascades import SouthAfrica
+from ..models.annual.cascades import SouthAfrica
+from ..models.model import Model
 
 # Every set that is stored in a later format was read rightly.
 _LAST_AFFECTED_FORMAT = 4

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays
+from ..engine.parameter import Arrays
+from ..models.model import Model
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._support.errors import InputError
+from ..engine.deferred import pt
+from ..engine.equation import Equation
+from ..engine.parameter import Array, Arrays
 from ..history.periods import gaps_in
-from ..models.core.deferred import pt
-from ..models.core.equation import Equation
-from ..models.core.model import Model
-from ..models.core.parameter import Array, Arrays
-from ..models.equations.m6.anchors import Anchor, LongAnchor, ShortAnchor
-from ..models.equations.m6.damping import is_stable
-from ..models.presets.m6 import M6
+from ..models.m6.anchors import Anchor, LongAnchor, ShortAnchor
+from ..models.m6.damping import is_stable
+from ..models.m6.model import M6
+from ..models.model import Model
 
 # Where more of the draws are unstable, the others are too near to it to be trusted.
 _MOST_UNSTABLE = 0.05
@@ -47,7 +47,7 @@ class EarlierM6(M6):
         return history, []
 
     def damped(self, p: Arrays) -> Arrays:
-        if np.mean(~is_stable(self._layout, p)) > _MOST_UNSTABLE:
+        if np.mean(~is_stable(self.equations, p)) > _MOST_UNSTABLE:
             raise InputError(
                 "An earlier release fitted this M6 across the gaps in its yields in a way that "
                 "makes the short rate explode. Fit it again: esg.fit(fit.model, fit.history)."
@@ -62,7 +62,7 @@ def as_it_was_fitted(resolved: Model, history: pd.DataFrame) -> Model:
     yields = history[resolved._quotes.columns(history)]
     has_gaps = any(len(gaps_in(column)) for _, column in yields.items())
     _, notes = resolved._as_observations(history)
-    return EarlierM6(**resolved.stored_fields()) if has_gaps or notes else resolved
+    return EarlierM6(**resolved._stored_fields()) if has_gaps or notes else resolved
 
 
 def as_todays_m6(stored: dict[str, Any]) -> dict[str, Any]:

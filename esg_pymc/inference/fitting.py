@@ -1,30 +1,31 @@
 """Fitting a model to a history."""
 
-from collections.abc import Mapping
-from importlib.metadata import version
-from typing import Any
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-import xarray as xr
-from threadpoolctl import threadpool_limits
 
-from .._errors import warn
-from .._machine import Seed
-from .._memory import require_memory
-from .._progress import Report, progress_bar
-from ..models.core.model import Model, check_model
+from .._support.errors import warn
+from .._support.machine import Seed
+from .._support.progress import Report, progress_bar
+from ..engine.filtering.data import ModelData
+from ..models.economies.common_start import at_common_start
+from ..models.economies.currency import Currency, currency_history, followed_series
+from ..models.economies.histories import Histories, checked_histories, exchange_rates, quoted_rates
+from ..models.economies.lending import check_order, settled_for_lending, with_borrowed_series
+from ..models.economies.links import Links
 from ..models.economies.multi_economy import MultiEconomy
-from .diagnostics import by_element, describe_block_problems, describe_problems
-from .draws import posterior_dataset
-from .economies.fitting import fit_economies
-from .record import Fit, warn_if_unconverged
-from .sampling.backends import sample_block
-from .sampling.sample import Sample, Settings
-from .sampling.target import Target, targets_of
-
-# Numbers for each draw: those that a fit keeps of each block, and those that nutpie records.
-_STATISTICS_KEPT, _STATISTICS_RUN = 7, 40
+from ..models.economies.parts import LINKS, currency_part, economy_of, prefixed, seed_of
+from ..models.economies.timing import timing_notes
+from ..models.economies.world import AnyModel, World, world_of
+from ..models.model import Model
+from ..series.economy_names import about_economy, said_of
+from .fit import Fit, warn_if_unconverged
+from .link_scores import chosen_links, link_scores, linkable_shocks
+from .record import Record
+from .sampling.part import Part, sample_part
+from .sampling.sample import Settings
 
 
 def fit(
@@ -71,7 +72,7 @@ def fit(
     Returns
     -------
     Fit
-        That of a `MultiEconomy` also has `economies`: each one's own fit, by name.
+        In that of a `MultiEconomy`, `economies` has each one's own fit, by name.
 
     Warns
     -----
@@ -93,95 +94,82 @@ def fit(
     return result
 
 
-def fit_quietly(
-    model: Model | MultiEconomy, history: Any, settings: Settings, report: Report
-) -> Fit:
-    """`fit`, leaving notes and problems in the result without warning of them."""
-    if isinstance(model, MultiEconomy):
-        return fit_economies(model, history, settings, report, fit_quietly)
-    history = check_model(model).checked(history)
-    resolved, data = model.resolved(history)
-    targets = targets_of(resolved, data)
-    _require_memory(targets, settings)
-    samples = {}
-    # The matrices are tiny. Threads would only slow them, and vary their rounding.
-    with threadpool_limits(1):
-        for done, target in enumerate(targets):
+def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Report) -> Fit:
+    """`fit`, leaving notes and problems in the result without warning of them.
 
-            def report_block(activity: str, share: float, done: int = done) -> None:
-                report(f"{model.name}: {activity}", (done + share) / len(targets))
+    Each economy is fitted to its own history, then each currency, and then the links to their
+    shocks. All that can be refused is refused before anything is sampled.
+    """
+    world = world_of(model)
+    parts, notes = _parts(world, checked_histories(world, given))
+    links = _chosen_links(world, parts)
+    records: dict[str, Record] = {}
 
-            samples[target.name] = sample_block(target, settings, report_block)
+    def sample(name: str, part: Part) -> None:
+        def report_part(activity: str, share: float) -> None:
+            report(said_of(name, activity), (len(records) + share) / (len(parts) + bool(links)))
+
+        with about_economy(name):
+            own = replace(settings, seed=seed_of(name, settings.seed))
+            records[name] = sample_part(part, own, report_part)
+
+    for name, part in parts.items():
+        sample(name, part)
+    if links:
+        members, scores, lacking = link_scores(links, records, world.steps_per_year)
+        notes += lacking
+        if members:
+            sample(LINKS, Part.of(_links(world, members), scores))
     report(f"{model.name}: fitted", 1)
-
-    values = {name: x for sample in samples.values() for name, x in sample.parameters.items()}
-    posterior = posterior_dataset(resolved, values)
-    problems = []
-    if samples:
-        table = pd.concat([pd.DataFrame(sample.mixing) for sample in samples.values()])
-        problems = describe_problems(table.set_axis(by_element(posterior)[0]))
-    for name, sample in samples.items():
-        problems += describe_block_problems(
-            name,
-            list(sample.parameters),
-            int(sample.statistics["diverging"].sum()),
-            sample.missed_mass,
-            retried=settings.target_accept is None,
-        )
-    return Fit(
-        model=model,
-        resolved=resolved,
-        history=history,
-        posterior=posterior,
-        statistics=_statistics(samples, settings, posterior),
-        seed=settings.seed,
-        notes=data.notes,
-        problems=tuple(problems),
-    )
+    return Fit(model, records, settings.seed, tuple(notes))
 
 
-def _require_memory(targets: list[Target], settings: Settings) -> None:
-    sizes = [target.coordinates.size for target in targets]
-    kept = 3 * settings.draws * sum(size + _STATISTICS_KEPT for size in sizes)
-    # A second attempt is twice as long, and its points are copied on their way to parameters.
-    running = 2 * (settings.draws + settings.tune) * (6 * max(sizes, default=0) + _STATISTICS_RUN)
-    require_memory(
-        f"{settings.chains} chains of {settings.draws:,} draws and {settings.tune:,} tuning steps",
-        8 * settings.chains * (kept + running),
-        "Ask for fewer draws, tuning steps, chains or cores.",
-        threads=min(settings.cores, settings.chains) + 1,
-    )
+def _parts(world: World, histories: Histories) -> tuple[dict[str, Part], list[str]]:
+    """Those of the economies and their currencies, and notes on how they fit together."""
+    rates, notes = exchange_rates(world.base, quoted_rates(histories))
+    parts = {}
+    lending = settled_for_lending(world, histories)
+    for name, history in with_borrowed_series(lending, histories, rates).items():
+        with about_economy(name):
+            parts[name] = Part.of(world.economies[name], history)
+    models = {name: part.resolved for name, part in parts.items()}
+    data = {name: part.data for name, part in parts.items()}
+    currencies = {}
+    for name, rate in rates.items():
+        follows = followed_series(models[world.base].written, models[name].written)
+        currency = Currency(follows=follows, steps_per_year=world.steps_per_year)
+        history = currency_history(follows, data[world.base], data[name], rate)
+        with about_economy(name):
+            priors = world.priors_among(_parameters(currency), f"{name}_")
+            currencies[name] = replace(currency, priors=priors)
+            parts[currency_part(name)] = Part.of(currencies[name], history)
+
+    def until(name: str, period: pd.Period) -> ModelData:
+        return models[name].prepare(parts[name].history.loc[:period], fitting=False)
+
+    check_order(world, models, currencies)
+    return parts, notes + at_common_start(data, rates, until)[1] + timing_notes(histories)
 
 
-def _statistics(
-    samples: Mapping[str, Sample], settings: Settings, posterior: xr.Dataset
-) -> xr.Dataset | None:
-    """ArviZ's ``sample_stats``: the blocks taken together, then each on its own."""
-    if not samples:
-        return None
-    each = list(samples.values())
-    blocks = xr.Dataset(
-        {
-            name: (
-                ("chain", "draw", "block"),
-                np.stack([x.statistics[name] for x in each], axis=-1),
-            )
-            for name in each[0].statistics
-        },
-        coords={"chain": posterior["chain"], "draw": posterior["draw"], "block": list(samples)},
-    )
-    together = {
-        "diverging": blocks["diverging"].any("block"),
-        "lp": blocks["lp"].sum("block"),
-        "energy": blocks["energy"].sum("block"),
-        "n_steps": blocks["n_steps"].sum("block"),
-        "tree_depth": blocks["tree_depth"].max("block"),
-        "step_size": blocks["step_size"].min("block"),
-        "acceptance_rate": blocks["acceptance_rate"].mean("block"),
-        "block_target_accept": ("block", [x.target_accept for x in each]),
-        "block_attempts": ("block", [x.attempts for x in each]),
-    }
-    apart = {f"block_{name}": blocks[name] for name in ("diverging", "energy", "n_steps")}
-    name = max(x.library for x in each)
-    library = {"inference_library": name, "inference_library_version": version(name)}
-    return xr.Dataset(together | apart, attrs=library | {"tuning_steps": settings.tune})
+def _chosen_links(world: World, parts: Mapping[str, Part]) -> dict[str, list[str]]:
+    shocks = defaultdict[str, list[str]](list)
+    for name, part in parts.items():
+        shocks[economy_of(name)] += linkable_shocks(part.resolved.equations)
+    links = chosen_links(world.links, shocks)
+    names = [
+        prefixed(x, y)
+        for x in map(currency_part, world.foreign)
+        for y in _parameters(parts[x].model)
+    ]
+    world.check_priors(names + (_parameters(_links(world, links)) if links else []))
+    return links
+
+
+def _links(world: World, members: Mapping[str, Sequence[str]]) -> Links:
+    pairs = tuple((shock, tuple(economies)) for shock, economies in members.items())
+    links = Links(members=pairs, steps_per_year=world.steps_per_year)
+    return replace(links, priors=world.priors_among(_parameters(links)))
+
+
+def _parameters(part: Model) -> list[str]:
+    return [each.name for block in part.blocks for each in block.parameters]

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError
-from ..models.core.block import Block
-from ..models.core.data import ModelData
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays, Parameter, allowed_range, is_bound
+from .._support.errors import InputError
+from ..engine.filtering.data import ModelData
+from ..engine.parameter import Arrays, Parameter, allowed_range, is_bound
+from ..models.block import Block
+from ..models.model import Model
 from .diagnostics import by_element, describe_problems, element_names, mixing
 from .draws import Imported, posterior_dataset
 from .pointwise import observed_data
+from .record import Record
 from .sampling.target import targets_of
 
 _SAMPLE = ("chain", "draw")
@@ -22,8 +23,7 @@ _SAMPLE = ("chain", "draw")
 _SAME_DENSITY = 1e-3
 
 
-def imported_fit(model: Model, history: pd.DataFrame, idata: object) -> dict[str, Any]:
-    """The arguments of the `Fit`."""
+def imported_record(model: Model, history: pd.DataFrame, idata: object) -> Record:
     history = model.checked(history)
     resolved, data = model.resolved(history)
     groups = _groups(idata)
@@ -34,16 +34,16 @@ def imported_fit(model: Model, history: pd.DataFrame, idata: object) -> dict[str
     statistics = _statistics(groups.get("sample_stats"), given)
     extra = given.drop_vars([*posterior, *resolved.fixed_values()], errors="ignore")
     matches = _is_own_posterior(resolved, data, posterior, statistics)
-    return {
-        "model": model,
-        "resolved": resolved,
-        "history": history,
-        "posterior": posterior,
-        "statistics": statistics,
-        "notes": data.notes,
-        "problems": _problems(posterior, statistics),
-        "imported": Imported(_storable(extra, posterior), matches),
-    }
+    return Record(
+        model=model,
+        resolved=resolved,
+        history=history,
+        posterior=posterior,
+        statistics=statistics,
+        notes=data.notes,
+        problems=_problems(posterior, statistics),
+        imported=Imported(_storable(extra, posterior), matches),
+    )
 
 
 def _groups(idata: object) -> dict[str, xr.Dataset]:

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import logsumexp
 
-from .._progress import silent
-from ..models.core.block import Block
-from ..models.core.data import BlockData, ModelData, timestamps
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays
-from ..models.core.predictions import observed_variables, predict
-from ..models.core.scoring import scored_by
+from .._support.progress import silent
+from ..engine.filtering.data import BlockData, ModelData, timestamps
+from ..engine.filtering.predictions import observed_variables, predict
+from ..engine.filtering.scoring import scored_by
+from ..engine.parameter import Arrays
+from ..models.block import Block
+from ..models.model import Model
 
 JOINT = "joint"
 
@@ -20,7 +20,7 @@ def joint_log_likelihood(model: Model, data: ModelData, draws: Arrays) -> xr.Dat
     total = np.zeros((len(next(iter(draws.values()), [0])), len(data.table)))
     scored = np.zeros(len(data.table), bool)
     for block in model.blocks:
-        proper = block.for_evidence()
+        proper = model.comparable(block)
         values = {x.name: block.select(draws[x.name], x, proper) for x in proper.parameters}
         terms, rows = _by_row(proper, data, values)
         total, scored = total + terms, scored | rows

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from ..models.core.block import Block
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays, allowed_range
+from ..engine.parameter import Arrays, allowed_range
+from ..models.block import Block
+from ..models.model import Model
 
 type Moves = Mapping[str, float]
 type Range = tuple[Any, Any]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from .._memory import require_memory
-from ..models.core.data import BlockData, ModelData
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays
-from ..models.core.predictions import ObservedVariable, observed_variables, predict, replicate
+from .._support.memory import require_memory
+from ..engine.filtering.data import BlockData, ModelData
+from ..engine.filtering.predictions import ObservedVariable, observed_variables, predict, replicate
+from ..engine.parameter import Arrays
+from ..models.model import Model
 from .joint import JOINT, joint_log_likelihood
 
 BY_SERIES = "log_likelihood_by_series"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..models.core.block import Block
-from ..models.core.model import Model
-from ..models.core.parameter import Arrays, Parameter
-from ..models.core.priors import Prior, is_proper
+from ..engine.parameter import Arrays, Parameter
+from ..engine.priors import Prior, is_proper
+from ..models.block import Block
+from ..models.model import Model
 
 PRIOR_DRAWS = 4000
 
@@ -59,7 +59,7 @@ def _for_draws(
     from pytensor import config
     from pytensor.compile.mode import Mode
 
-    from ..models.core.pymc_priors import prior_variable
+    from ..models.pymc_form.priors import prior_variable
 
     constants = {name: pt.constant(x, dtype="float64") for name, x in known.items()}
     many = replace(parameter, dims=("prior_draw", *parameter.dims))

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..history.datasets import load_dataset
-from ..models.core.model import Model
-from ..models.presets.catalog import model_class
-from ..models.presets.published import read_published
+from ..models.catalog import model_class
+from ..models.model import Model
+from ..models.published import read_published
 from .draws import posterior_dataset
-from .record import Fit
+from .fit import Fit, fit_of
+from .record import Record
 
 
 def published(name: str, **variants: str | bool) -> Fit:
@@ -56,11 +57,4 @@ def fit_from_values(
         for each, _ in block.free
     }
     posterior = posterior_dataset(resolved, draw)
-    return Fit(
-        model=model,
-        resolved=resolved,
-        history=history,
-        posterior=posterior,
-        source=source,
-        notes=notes,
-    )
+    return fit_of(Record(model, resolved, history, posterior, notes=notes, source=source))

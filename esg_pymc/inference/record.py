@@ -1,49 +1,63 @@
-"""The result of fitting: a model, its history, and draws of its parameters."""
+"""One part of a fit: a model, its history, and draws of its parameters."""
 
 import functools
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import ConvergenceWarning, InputError, warn
-from .._files import PathLike
-from ..history.checks import data_hash
-from ..models.core.data import BlockData, ModelData
-from ..models.core.equation import by_users
-from ..models.core.model import Model, check_model
-from ..models.core.parameter import Arrays
-from ..models.core.predictions import predict
-from ..models.core.step_cache import compiled_step
-from .calibration import Calibration, to_record
-from .diagnostics import summary_of
+from .._support.errors import InputError
+from ..engine.equation import by_users
+from ..engine.filtering.data import ModelData, block_data_of
+from ..engine.filtering.predictions import observed_variables, predict
+from ..engine.parameter import Arrays
+from ..engine.tracing.cache import compiled_step
+from ..models.model import Model
 from .draws import Imported, posterior_dataset
 from .moves import Moves, moved
 from .pointwise import observed_data, pointwise_groups
 from .prior_groups import log_priors, prior_draws
-from .storage import FITTED, Groups, fit_groups, write_fit
+
+FITTED = "fitted_posterior"
+# By their paths in a file, of which "/" holds the description.
+type Groups = dict[str, xr.Dataset]
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """What a fit holds, as the rest of the package reads it: without copies, and not to change.
+    """What a part holds, as the rest of the package reads it: without copies, and not to change.
 
     The draws are as they were fitted, for all that concerns the history. The future takes them
-    with the `moves` of a calibration, which are None without one.
+    with the `moves` of a calibration, which are None without one. The `history` has a column for
+    each series that the model borrows from another economy.
     """
 
+    model: Model
     resolved: Model
     history: pd.DataFrame | None
     posterior: xr.Dataset
-    statistics: xr.Dataset | None
+    statistics: xr.Dataset | None = None
+    seed: int | None = None
+    notes: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
+    source: str = ""
     # The log-likelihood of each user's equation at the first draw, as it was when fitted.
-    likelihoods: dict[str, float]
-    imported: Imported | None
+    likelihoods: dict[str, float] = field(default_factory=dict)
+    imported: Imported | None = None
     moves: Moves | None = None
     _checked: set[tuple[str, ...]] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if not self.likelihoods:
+            self.check_equations()
+
+    @property
+    def own_history(self) -> pd.DataFrame | None:
+        """A copy of the history as the user gave it."""
+        if self.history is None:
+            return None
+        return self.history.drop(columns=self.resolved.borrowed, errors="ignore")
 
     @property
     def draw_count(self) -> int:
@@ -76,6 +90,34 @@ class Record:
         data = {name: draws[str(name)].reshape(x.shape) for name, x in self.posterior.items()}
         return self.posterior.copy(deep=False, data=data)
 
+    def shown_posterior(self) -> xr.Dataset:
+        """A copy of the draws as they were moved, with any variables that a user added."""
+        added = self.imported.variables if self.imported else {}
+        return self.moved_posterior.assign(added).copy(deep=True)
+
+    def stored_groups(self) -> Groups:
+        """Copies of ArviZ's groups that need no work."""
+        groups = {"posterior": self.shown_posterior()}
+        if self.moves is not None:
+            groups[FITTED] = self.posterior.copy(deep=True)
+        if self.statistics is not None:
+            groups["sample_stats"] = self.statistics.copy(deep=True)
+        if self.history is not None:
+            groups["observed_data"] = observed_data(self.resolved, self.data)
+        return groups
+
+    @functools.cached_property
+    def all_groups(self) -> Groups:
+        self.check_equations()
+        groups = self.stored_groups()
+        if self.moves is not None:
+            return groups
+        if self.history is not None:
+            groups |= pointwise_groups(
+                self.resolved, self.data, self.draws, self.posterior, self.seed or 0
+            )
+        return groups | (_prior_groups(self) if self.is_sampled else {})
+
     def check_equations(self) -> None:
         """Refuse draws that were made for other formulas than a user's equations have now."""
         theirs = by_users(self.resolved.equations)
@@ -84,220 +126,16 @@ class Record:
             return
         first = {name: x[:1] for name, x in self.draws.items()}
         for each in theirs:
-            terms = predict(BlockData([each], self.data), first, "log_density").values()
-            now = float(sum(x.sum() for x in terms))
+            block = block_data_of(each, self.data)
+            own = [name for name, x in observed_variables(block).items() if x.equation == each]
+            terms = predict(block, first, "log_density")
+            now = float(sum(terms[name].sum() for name in own))
             if not np.isclose(now, self.likelihoods.setdefault(each.name, now), 1e-7, 1e-7, True):
                 raise InputError(
                     f"The equation {each.name}, or a value that it uses, has changed since this "
                     "fit was made. Define it as it was, or fit again."
                 )
         self._checked.add(steps)
-
-
-class Fit:
-    """A model with values for its parameters. It cannot be changed.
-
-    `fit`, `load_fit`, `published`, `calibrate` and `Fit.from_idata` make one.
-    A published set is a fit with a single draw.
-
-    Attributes
-    ----------
-    model
-        The specification that was fitted.
-    seed
-        The sampler's seed. None for a published set, or for draws made elsewhere.
-    notes
-        What was noticed in the history, or done to it.
-    problems
-        Why the draws may not be trusted. Empty if they passed every check.
-    source
-        The citation of a published set. Empty for a fit to data.
-    calibration
-        What `calibrate` moved, and what that achieved. None if it is not calibrated.
-
-    Examples
-    --------
-    >>> fit.converged
-    True
-    >>> round(float(fit.summary().loc["equity_sigma", "mean"]), 2)
-    0.05
-    """
-
-    model: Model
-    seed: int | None
-    notes: tuple[str, ...]
-    problems: tuple[str, ...]
-    source: str
-    calibration: Calibration | None = None
-    _record: Record
-
-    def __init__(
-        self,
-        *,
-        model: Model,
-        resolved: Model,
-        history: pd.DataFrame | None,
-        posterior: xr.Dataset,
-        statistics: xr.Dataset | None = None,
-        seed: int | None = None,
-        notes: tuple[str, ...] = (),
-        problems: tuple[str, ...] = (),
-        source: str = "",
-        likelihoods: Mapping[str, float] | None = None,
-        imported: Imported | None = None,
-    ) -> None:
-        vars(self).update(model=model, seed=seed, notes=notes, problems=problems, source=source)
-        record = Record(resolved, history, posterior, statistics, dict(likelihoods or {}), imported)
-        vars(self).update(_record=record)
-        if not likelihoods:
-            record.check_equations()
-
-    @classmethod
-    def from_idata(cls, model: Model, history: pd.DataFrame, idata: xr.DataTree) -> "Fit":
-        """A fit from draws made with `pm.sample`, NumPyro or SMC, on this model or one added to.
-
-        Other variables in the posterior are kept. `esg.compare` gives its evidence only if the log
-        density that PyMC recorded shows that the draws are of this model's own posterior.
-
-        Parameters
-        ----------
-        model, history
-            As they were given to `Model.build`.
-        idata
-            A DataTree with a posterior, or that group alone. It must have each free parameter of
-            the model, in natural units, by chain and draw.
-
-        Warns
-        -----
-        ConvergenceWarning
-            If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
-        """
-        from .importing import imported_fit
-
-        fit = cls(**imported_fit(check_model(model), history, idata))
-        for note in fit.notes:
-            warn(note)
-        warn_if_unconverged(fit)
-        return fit
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError("A fit cannot be changed. Call esg.fit for a new one.")
-
-    def __repr__(self) -> str:
-        calibrated = ", calibrated" * bool(self.calibration)
-        if self.source:
-            return f"<{self.model.name} with the estimates of {self.source}{calibrated}>"
-        data, sizes = self._record.data, self._record.posterior.sizes
-        verdict = "converged" if self.converged else "not converged"
-        size = f"{sizes['chain']} chains of {sizes['draw']:,} draws"
-        span = data.fitted_span()
-        return f"<{self.model.name} fitted to {span}: {size}, {verdict}{calibrated}>"
-
-    @property
-    def history(self) -> pd.DataFrame | None:
-        """A copy of the data. A published set may have none."""
-        return None if self._record.history is None else self._record.history.copy()
-
-    @property
-    def posterior(self) -> xr.Dataset:
-        """A copy of the draws of the estimated parameters, in natural units, and of any added.
-
-        Those of a calibrated fit are as they were moved.
-        """
-        posterior, imported = self._record.moved_posterior, self._record.imported
-        return posterior.assign(imported.variables if imported else {}).copy(deep=True)
-
-    @property
-    def converged(self) -> bool:
-        """Whether the draws passed every check. If not, `problems` says why."""
-        return not self.problems
-
-    @property
-    def data_hash(self) -> str:
-        """A fingerprint of the history."""
-        return "" if self._record.history is None else data_hash(self._record.history)
-
-    @functools.cached_property
-    def idata(self) -> xr.DataTree:
-        """The fit for ArviZ, with its prior, pointwise log-likelihood and one-step predictions.
-
-        Those are worked out when this is first read. ``log_likelihood`` has one variable,
-        ``joint``, which is each date's density of all the series. The group
-        ``log_likelihood_by_series`` has one for each observed variable.
-
-        A calibrated fit has none of those. Its draws before they moved are `fitted_posterior`.
-        """
-        groups, record = stored_groups(self), record_of(self)
-        if record.moves is not None:
-            return xr.DataTree.from_dict(groups)
-        if record.history is not None:
-            groups |= pointwise_groups(
-                record.resolved, record.data, record.draws, record.posterior, self.seed or 0
-            )
-        groups |= _prior_groups(record) if record.is_sampled else {}
-        return xr.DataTree.from_dict(groups)
-
-    def summary(self) -> pd.DataFrame:
-        """Each parameter's mean, s.d. and 90% interval, and how well the chains mixed."""
-        return summary_of(self.posterior)
-
-    def save(self, path: PathLike, *, pointwise: bool = False) -> None:
-        """Write one netCDF file, which `load_fit` and ArviZ open.
-
-        With `pointwise`, it also holds the other groups of `idata`, for those who read it
-        without this package. An interrupted write leaves any earlier file whole.
-        """
-        groups = stored_groups(self)
-        if pointwise:
-            groups = {name: x.to_dataset() for name, x in self.idata.children.items()} | groups
-        self._write(path, groups)
-
-    def _write(self, path: PathLike, groups: Groups) -> None:
-        write_fit(path, stored_fit(self, groups))
-
-    def _with_moves(self, moves: Mapping[str, Moves], calibration: Calibration | None) -> "Fit":
-        new = object.__new__(type(self))
-        vars(new).update(vars(self), calibration=calibration)
-        vars(new).update(_record=replace(self._record, moves=moves.get("", {})))
-        vars(new).pop("idata", None)
-        return new
-
-    def _stored_groups(self) -> dict[str, xr.Dataset]:
-        groups, record = {"posterior": self.posterior}, self._record
-        if record.moves is not None:
-            groups[FITTED] = record.posterior.copy(deep=True)
-        if record.statistics is not None:
-            groups["sample_stats"] = record.statistics.copy(deep=True)
-        if record.history is not None:
-            groups["observed_data"] = observed_data(record.resolved, record.data)
-        return groups
-
-
-def stored_groups(fit: Fit) -> dict[str, xr.Dataset]:
-    """Copies of ArviZ's groups that need no work."""
-    return fit._stored_groups()
-
-
-def with_moves(fit: Fit, moves: Mapping[str, Moves], calibration: Calibration | None) -> Fit:
-    """With the `moves` of each of its parts in place of any earlier ones."""
-    return fit._with_moves(moves, calibration)
-
-
-def stored_fit(fit: Fit, groups: dict[str, xr.Dataset]) -> Groups:
-    """A fit's file by group, with these of ArviZ's."""
-    record = {name: getattr(fit, name) for name in ("seed", "notes", "problems", "source")}
-    if fit._record.likelihoods:
-        record["likelihoods"] = fit._record.likelihoods
-    if imported := fit._record.imported:
-        record["imported"] = {
-            "variables": list(imported.variables),
-            "is_own_posterior": imported.is_own_posterior,
-        }
-    if fit._record.moves is not None:
-        record["moves"] = fit._record.moves
-    if fit.calibration:
-        record["calibration"] = to_record(fit.calibration)
-    return fit_groups(fit.model, fit._record.resolved, fit._record.history, groups, record)
 
 
 def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
@@ -311,33 +149,3 @@ def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
             model, {name: x.reshape(*shape, *x.shape[1:]) for name, x in densities.items()}
         ),
     }
-
-
-def warn_if_unconverged(fit: Fit, name: str = "") -> None:
-    if fit.problems:
-        warn(
-            f"{name or fit.model.name} has not converged, so results from it may be wrong. "
-            + " ".join(fit.problems),
-            ConvergenceWarning,
-        )
-
-
-def check_fit(fit: object) -> Fit:
-    if not isinstance(fit, Fit):
-        raise InputError(
-            f"Give a fit from esg.fit, esg.load_fit or esg.published, not {type(fit).__name__}."
-            + " esg.Fit.from_idata makes one from PyMC's draws." * isinstance(fit, xr.DataTree)
-        )
-    return fit
-
-
-def record_of(fit: object) -> Record:
-    (record := check_fit(fit)._record).check_equations()
-    return record
-
-
-def check_named(fits: object, what: str) -> dict[str, Fit]:
-    """Fits by name, from an argument called `what`."""
-    if not isinstance(fits, Mapping) or not fits:
-        raise InputError(f'{what} must give fits by name, as in {{"m1": fit_1, "m4": fit_4}}.')
-    return {str(name): check_fit(fit) for name, fit in fits.items()}

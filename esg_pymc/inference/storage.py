@@ -2,26 +2,31 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, UnknownName
-from .._files import PathLike, existing_file
-from .._netcdf import open_tree, write_whole
-from .._stored import check_stamp, damaged, reading, stamp
+from .._support.errors import InputError, UnknownName
+from .._support.files import PathLike, existing_file
+from .._support.netcdf import open_tree, write_whole
+from .._support.stored import check_stamp, damaged, reading, stamp
+from ..engine.specification import from_json, to_json
 from ..history.checks import data_hash, in_standard_form
 from ..history.columns import TEXT_COLUMNS
-from ..models.core.model import Model
-from ..models.core.specification import from_json, to_json
+from ..models import catalog  # noqa: F401
 from ..models.economies import links  # noqa: F401  These two define the classes that files name.
-from ..models.economies.multi_economy import MultiEconomy
-from ..models.presets import catalog  # noqa: F401
+from ..models.economies.world import AnyModel
+from ..models.model import Model
+from ..series.economy_names import SOLE, shown_economies
 from .corrected_sets import corrected
+from .draws import Imported
 from .earlier_m6 import as_it_was_fitted
 from .migrations import migrated
+from .record import FITTED, Groups, Record
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
 # Version 3 holds several economies: a fit in each group under `parts`, and all their draws.
@@ -29,80 +34,86 @@ from .migrations import migrated
 # Version 5 states every option of a model, where earlier ones left some to their defaults.
 # Its history may state its yields' basis, and vouch for moves.
 FORMAT_VERSION = 5
-FITTED = "fitted_posterior"
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history", FITTED)
 
-# By their paths in a file, of which "/" holds the description.
-type Groups = dict[str, xr.Dataset]
+
+@dataclass(frozen=True)
+class StoredFit:
+    """The `notes` concern several parts, and the `calibration` is in plain form."""
+
+    model: AnyModel
+    records: Mapping[str, Record]
+    seed: int | None
+    notes: tuple[str, ...]
+    calibration: dict[str, Any] | None
 
 
-def fit_groups(
-    model: Model,
-    resolved: Model,
-    history: pd.DataFrame | None,
-    groups: Groups,
-    record: dict[str, Any],
-) -> Groups:
-    """With ArviZ's `groups`, and a `record` of the seed, notes, problems and source."""
-    if history is not None:
-        groups = groups | {"history": _history_dataset(history)}
-    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
-        "model": model.name,
-        "data_hash": "" if history is None else data_hash(history),
-        "specification": to_json(model),
-        "settled_specification": to_json(resolved),
-        "record": json.dumps(record),
-    }
-    return _described(attrs, groups)
+def write_fit(path: PathLike, fit: StoredFit, fingerprint: str, groups: Groups) -> None:
+    """With ArviZ's `groups`. Parts that have names go under them, and a sole one at the top."""
+    entries: dict[str, Any] = {"calibration": fit.calibration} if fit.calibration else {}
+    if not shown_economies(fit.records):
+        whole = _part_groups(fit.records[SOLE], groups, entries)
+    else:
+        parts = {name: _part_groups(x, x.stored_groups(), {}) for name, x in fit.records.items()}
+        checksums = {name: own["/"].checksum for name, own in parts.items()}
+        entries |= {"seed": fit.seed, "notes": fit.notes, "parts": checksums}
+        whole = _described(fit.model, "", fingerprint, entries, groups) | {
+            f"parts/{name}/{group}".rstrip("/"): x
+            for name, own in parts.items()
+            for group, x in own.items()
+            if group in ("/", *_CHECKED_GROUPS)
+        }
+    write_whole(xr.DataTree.from_dict(whole), path)
 
 
-def write_fit(path: PathLike, groups: Groups) -> None:
-    write_whole(xr.DataTree.from_dict(groups), path)
-
-
-def write_parts(
-    path: PathLike,
-    model: MultiEconomy,
-    histories_hash: str,
-    groups: Groups,
-    parts: dict[str, Groups],
-    record: dict[str, Any],
-) -> None:
-    """Write the fit of several economies, whose `groups` are for ArviZ."""
-    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
-        "model": model.name,
-        "data_hash": histories_hash,
-        "specification": to_json(model),
-        "settled_specification": "",
-        "record": json.dumps(record | {"parts": {x: y["/"].checksum for x, y in parts.items()}}),
-    }
-    nested = {
-        f"parts/{name}/{group}".rstrip("/"): x
-        for name, own in parts.items()
-        for group, x in own.items()
-        if group in ("/", *_CHECKED_GROUPS)
-    }
-    write_fit(path, _described(attrs, groups) | nested)
-
-
-def read_fit(path: PathLike) -> dict[str, Any]:
-    """The arguments of the `Fit` that a file holds, or of each of its `parts`."""
+def read_fit(path: PathLike) -> StoredFit:
     source = existing_file(path, "fit file")
     with reading(source, "fit"), open_tree(source) as tree:
         check_stamp(tree.attrs, source, "fit", FORMAT_VERSION)
         attrs, groups = _checked(tree, source)
-        record = json.loads(attrs["record"])
-        parts = {name: _checked(tree["parts"][name], source) for name in record.get("parts", ())}
-        if any(x["checksum"] != record["parts"][name] for name, (x, _) in parts.items()):
+        entries = json.loads(attrs["record"])
+        parts = {name: _checked(tree["parts"][name], source) for name in entries.get("parts", ())}
+        if any(x["checksum"] != entries["parts"][name] for name, (x, _) in parts.items()):
             raise damaged(source, "fit", "it has changed since it was saved")
-    if not parts:
-        return _arguments(attrs, groups, source)
-    arguments = {name: _arguments(*each, source) for name, each in parts.items()}
-    return record | {"model": _specified(attrs["specification"]), "parts": arguments}
+    records = {
+        name: _record(*each, source) for name, each in (parts or {SOLE: (attrs, groups)}).items()
+    }
+    model = _specified(attrs["specification"]) if parts else records[SOLE].model
+    notes = tuple(entries["notes"]) if parts else ()
+    return StoredFit(model, records, entries["seed"], notes, entries.get("calibration"))
 
 
-def _described(attrs: dict[str, Any], groups: Groups) -> Groups:
+def _part_groups(record: Record, groups: Groups, more: dict[str, Any]) -> Groups:
+    entries = {name: getattr(record, name) for name in ("seed", "notes", "problems", "source")}
+    if record.likelihoods:
+        entries["likelihoods"] = record.likelihoods
+    if imported := record.imported:
+        entries["imported"] = {
+            "variables": list(imported.variables),
+            "is_own_posterior": imported.is_own_posterior,
+        }
+    if record.moves is not None:
+        entries["moves"] = record.moves
+    fingerprint = ""
+    if record.history is not None:
+        groups, fingerprint = (
+            groups | {"history": _history_dataset(record.history)},
+            data_hash(record.history),
+        )
+    return _described(record.model, to_json(record.resolved), fingerprint, entries | more, groups)
+
+
+def _described(
+    model: AnyModel, resolved: str, fingerprint: str, entries: dict[str, Any], groups: Groups
+) -> Groups:
+    attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
+        "model": model.name,
+        "data_hash": fingerprint,
+        "specification": to_json(model),
+        "settled_specification": resolved,
+        "record": json.dumps(entries),
+    }
     return {"/": xr.Dataset(attrs=attrs | {"checksum": _checksum(attrs, groups)})} | groups
 
 
@@ -115,33 +126,36 @@ def _checked(tree: Any, source: PathLike) -> tuple[dict[str, Any], Groups]:
     return attrs, groups
 
 
-def _arguments(attrs: dict[str, Any], groups: Groups, source: PathLike) -> dict[str, Any]:
-    record = json.loads(attrs["record"])
-    added = record.get("imported", {}).get("variables", [])
-    model, resolved = _models(attrs, groups["posterior"].drop_vars(added), source)
+def _record(attrs: dict[str, Any], groups: Groups, source: PathLike) -> Record:
+    entries, version, imported = json.loads(attrs["record"]), attrs["format_version"], None
     posterior = groups["posterior"]
-    if record["source"]:
-        model = corrected(model, posterior, attrs["format_version"])[0]
-        resolved, posterior = corrected(resolved, posterior, attrs["format_version"])
+    if added := entries.get("imported"):
+        imported = Imported(posterior[added["variables"]], added["is_own_posterior"])
+        posterior = posterior[
+            ["chain", "draw", *(x for x in posterior if x not in imported.variables)]
+        ]
+    model, resolved = _models(attrs, posterior, source)
+    posterior = groups.get(FITTED, posterior)
+    if entries["source"]:
+        model = corrected(model, posterior, version)[0]
+        resolved, posterior = corrected(resolved, posterior, version)
     history = _history_frame(groups["history"]) if "history" in groups else None
-    if history is not None and attrs["format_version"] < 5:
+    if history is not None and version < 5:
         resolved = as_it_was_fitted(resolved, history)
-    return {
-        "model": model,
-        "resolved": resolved,
-        "history": history,
-        "posterior": posterior,
-        "statistics": groups.get("sample_stats"),
-        "seed": record["seed"],
-        "notes": tuple(record["notes"]),
-        "problems": tuple(record["problems"]),
-        "source": record["source"],
-        "likelihoods": record.get("likelihoods"),
-        "imported": record.get("imported"),
-        "moves": record.get("moves"),
-        "calibration": record.get("calibration"),
-        FITTED: groups.get(FITTED),
-    }
+    return Record(
+        model=model,
+        resolved=resolved,
+        history=history,
+        posterior=posterior,
+        statistics=groups.get("sample_stats"),
+        seed=entries["seed"],
+        notes=tuple(entries["notes"]),
+        problems=tuple(entries["problems"]),
+        source=entries["source"],
+        likelihoods=entries.get("likelihoods", {}),
+        imported=imported,
+        moves=entries.get("moves"),
+    )
 
 
 def _specified(text: str) -> Any:

@@ -1,1 +1,1 @@
-"""Models: how one is written, the equations that come with the package, and its presets."""
+"""What a model is, its PyMC form, and a folder for each family of models."""

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..applications.risk import Outcomes, risk_measures
 from ..scenarios.summary import percent
 from . import style

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._arguments import listed
-from .._errors import InputError, unknown_name
+from .._support.arguments import listed
+from .._support.errors import InputError, unknown_name
+from ..engine.filtering.data import timestamps
 from ..evaluation.backtest.results import MEASURES, NOMINAL_COVERAGE, backtest_table
-from ..models.core.data import timestamps
 from ..scenarios.curves import span
 from ..series.registry import STANDARD
 from . import style

@@ -12,15 +12,15 @@ from matplotlib.scale import FuncScale
 from matplotlib.ticker import FixedLocator
 from scipy.ndimage import gaussian_filter
 
-from .._arguments import listed, whole_number
-from .._errors import InputError, warn
+from .._support.arguments import listed, whole_number
+from .._support.errors import InputError, warn
 from ..evaluation.acceptance.observed import in_whole_years
-from ..evaluation.acceptance.observed_economies import Past
-from ..models.core.indices import indices_of
+from ..evaluation.acceptance.observed_economies import Past, observed
+from ..models.indices import indices_of
 from ..scenarios.annual import by_year
 from ..scenarios.curves import span
 from ..scenarios.derived import ScenarioSeries, is_per_step, sources_of
-from ..scenarios.economies.views import HOME, economies_of, economy_view
+from ..scenarios.economies.flat import HOME, economies_of, economy_view
 from ..scenarios.series import find_asset, find_single
 from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year
 from ..scenarios.summary import percent
@@ -28,7 +28,7 @@ from ..series.registry import STANDARD
 from ..series.tenors import tenor_name
 from . import style
 from .fans import LEVELS
-from .quantities import Names, Sets, chosen_names, named_sets, observed, title
+from .quantities import Names, Sets, chosen_names, named_sets, title
 
 _FEWEST_YEARS = 3
 _MAX_POINTS = 300_000

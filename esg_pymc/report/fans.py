@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._arguments import is_number, listed, whole_number
-from .._errors import InputError
+from .._support.arguments import is_number, listed, whole_number
+from .._support.errors import InputError
 from ..evaluation.acceptance.observed_economies import Past
 from ..scenarios.curves import span
 from ..scenarios.series import by_tenor

@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..evaluation.graphs import GraphComparison
 from . import style
 from .quantities import Names, elements, title

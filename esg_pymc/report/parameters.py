@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._errors import InputError
+from .._support.errors import InputError
+from ..engine.filtering.data import timestamps
 from ..inference import prior_groups
 from ..inference.diagnostics import by_element
 from ..inference.draws import posterior_dataset
-from ..inference.record import Fit, record_of
-from ..models.core.data import timestamps
+from ..inference.fit import Fit, record_of
 from . import style
 from .quantities import Names, elements
 

@@ -8,14 +8,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..dynamics.regimes import REGIMES
+from ..engine.filtering.data import timestamps
 from ..evaluation.residuals import residual_series
 from ..history.checks import checked_history, steps_per_year
 from ..history.regimes import read_regimes
+from ..inference.fit import Fit, record_of
 from ..inference.pointwise import volatilities
-from ..inference.record import Fit, record_of
-from ..models.core.data import timestamps
 from ..scenarios.curves import span
 from . import style
 from .fans import draw_fan, probabilities

@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .._arguments import listed
-from .._errors import InputError, unknown_name
+from .._support.arguments import listed
+from .._support.errors import InputError, unknown_name
+from ..engine.filtering.data import timestamps
 from ..evaluation.acceptance.observed_economies import Past, observed
-from ..models.core.data import timestamps
 from ..scenarios.curves import span
 from ..scenarios.derived import ScenarioSeries, is_interest_rate, is_per_step, stored_names
-from ..scenarios.economies.views import economies_of, economy_view
+from ..scenarios.economies.flat import economies_of, economy_view
 from ..scenarios.series import by_tenor, find_single
 from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
 from ..series.registry import standard_attributes

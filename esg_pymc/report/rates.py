@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._arguments import whole_number
-from .._errors import InputError, unknown_name
+from .._support.arguments import whole_number
+from .._support.errors import InputError, unknown_name
+from ..engine.filtering.data import timestamps
 from ..evaluation.curve_fit import forwards_of
 from ..history.annual import rate_sources
 from ..history.checks import checked_history, steps_per_year
 from ..history.growth import changes_in, series_table
-from ..inference.record import Fit, record_of
-from ..models.core.data import timestamps
-from ..models.equations.forwards import FACTORS
-from ..models.equations.forwards import curve_factors as factors_of
-from ..models.presets.cascades import Cascade
+from ..inference.fit import Fit, record_of
+from ..models.annual.cascades import Cascade
+from ..models.monthly.forwards import FACTORS
+from ..models.monthly.forwards import curve_factors as factors_of
 from . import style
 from .quantities import title
 

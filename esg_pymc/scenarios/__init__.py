@@ -1,1 +1,1 @@
-"""Running paths, assumptions, mixing, derived series, subsets and export."""
+"""What is done with a scenario set: derived series, funds, summaries, files and export."""

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import xarray as xr
 
-from .._errors import warn
+from .._support.errors import warn
 from ..series.units import is_of_a_draw
 from .derived import ScenarioSeries, is_per_step
 from .sets import checked_as_given, step_at, steps_per_year

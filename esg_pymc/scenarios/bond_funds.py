@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._arguments import decimal, is_number
-from .._errors import InputError
+from .._support.arguments import decimal, is_number
+from .._support.errors import InputError
 from ..dynamics import yields
 from ..dynamics.bonds import COUPONS_PER_YEAR, BondReturns, returns_at_yields, returns_on_curve
 from ..series.tenors import tenor_of

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from .._arguments import is_number, listed
-from .._errors import InputError, unknown_name, warn
+from .._support.arguments import is_number, listed
+from .._support.errors import InputError, unknown_name, warn
 from ..dynamics import yields
 from ..dynamics.compounding import COMPOUNDINGS, PERIODS_PER_YEAR, recompounded
 from ..series.units import PER_YEAR

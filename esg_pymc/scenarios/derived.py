@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..dynamics.compounding import COMPOUNDINGS, recompounded
 from ..series.units import PER_YEAR, unit_of
-from .economies.views import is_foreign
+from .economies.flat import is_foreign
 from .sets import Unavailable
 
 

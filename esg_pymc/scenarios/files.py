@@ -12,13 +12,13 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from .._drafts import remove_abandoned_drafts, replacing
-from .._errors import InputError
-from .._extras import require_extra
-from .._files import PathLike, check_writable, is_clutter
-from .._interrupts import uninterrupted
-from .._netcdf import Hdf5Output
-from .._stored import stamp
+from .._support.drafts import remove_abandoned_drafts, replacing
+from .._support.errors import InputError
+from .._support.extras import require_extra
+from .._support.files import PathLike, check_writable, is_clutter
+from .._support.interrupts import uninterrupted
+from .._support.netcdf import Hdf5Output
+from .._support.stored import stamp
 
 # Version 2 has the dimension `economy`, in which a reader of version 1 would find no series.
 FORMAT_VERSION = 2

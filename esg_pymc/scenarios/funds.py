@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, about, unknown_name
-from .._files import PathLike
-from .._memory import require_memory
-from .._settings import read_settings, without_version
+from .._support.errors import InputError, about, unknown_name
+from .._support.files import PathLike
+from .._support.memory import require_memory
+from .._support.settings import read_settings, without_version
 from ..series.units import ACCUMULATION
 from .bond_funds import PARTS, BondFund, fund_series
 from .derived import ScenarioSeries, sources_of
+from .economies.flat import HOME, economies_of, flattened
 from .economies.foreign_series import with_currency
-from .economies.views import HOME, economies_of, flattened
 from .portfolios import Portfolio, portfolio_series, require_income
 from .series import ASSETS, find_asset
 from .sets import checked_as_given, in_chunks, steps_per_year

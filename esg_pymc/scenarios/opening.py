@@ -10,10 +10,10 @@ import xarray as xr
 from xarray.backends import BackendArray, BackendEntrypoint, CachingFileManager, H5NetCDFStore
 from xarray.core import indexing
 
-from .._errors import InputError
-from .._files import PathLike, existing_file
-from .._open_files import Edition, close_readers, register_reader
-from .._stored import DATES, check_stamp, damaged, reading
+from .._support.errors import InputError
+from .._support.files import PathLike, existing_file
+from .._support.open_files import Edition, close_readers, register_reader
+from .._support.stored import DATES, check_stamp, damaged, reading
 from .files import FORMAT_VERSION, zarr_store
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arguments import decimal, is_number
-from .._errors import InputError, unknown_name
+from .._support.arguments import decimal, is_number
+from .._support.errors import InputError, unknown_name
 from ..series.units import ACCUMULATION
 from .derived import ScenarioSeries, combined
 from .economies.foreign_series import one_currency

@@ -9,15 +9,15 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from .._arguments import listed
-from .._errors import InputError, unknown_name
+from .._support.arguments import listed
+from .._support.errors import InputError, unknown_name
 from ..series.tenors import tenor_name, tenor_of
 from ..series.units import ACCUMULATION, DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_of
 from .bond_funds import named_fund
 from .curves import CURVES, yield_curve
 from .derived import ScenarioSeries, combined, running_total, stored_names, stored_series
+from .economies.flat import economy_view, foreign_economies, split_economy
 from .economies.foreign_series import economy_asset, economy_series, with_currency
-from .economies.views import economy_view, foreign_economies, split_economy
 from .sets import Unavailable
 
 ASSETS = {

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from .._arguments import is_number
-from .._errors import InputError
-from .economies.views import flattened
+from .._support.arguments import is_number
+from .._support.errors import InputError
+from .economies.flat import flattened
 from .files import require_space
 
 CHUNK_BYTES = 2**25

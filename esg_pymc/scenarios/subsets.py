@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from .._arguments import is_number, whole_number
-from .._errors import InputError, unknown_name
+from .._support.arguments import is_number, whole_number
+from .._support.errors import InputError, unknown_name
 from .curves import yield_curve
 from .derived import ScenarioSeries, in_compounding
-from .economies.views import flattened
+from .economies.flat import flattened
 from .series import find_asset, find_single
 from .sets import checked_as_given, horizon, in_chunks, step_at, steps_per_year
 

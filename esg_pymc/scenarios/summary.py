@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import is_number, listed
-from .._errors import InputError, warn
+from .._support.arguments import is_number, listed
+from .._support.errors import InputError, warn
 from .derived import ScenarioSeries, is_per_step, sources_of, stored_names
-from .economies.views import economy_view, foreign_economies
+from .economies.flat import economy_view, foreign_economies
 from .series import by_tenor, find_single
 from .sets import across_scenarios, checked_scenarios, horizon, in_chunks, step_at
 

@@ -1,11 +1,14 @@
 """The declaration of a series."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
-from .._errors import InputError, unknown_name
+from .._support.errors import InputError, unknown_name
 from ..dynamics.compounding import COMPOUNDINGS
 from . import units
 
+AS_QUOTED = "as_quoted"
 # For each kind, its unit, and its compounding unless it gives another.
 KINDS = {
     "rate": (units.PER_YEAR, "annual"),
@@ -38,9 +41,12 @@ class Series:
         For a change, the history's index, as in ``columns="property_index"``. Scenarios then
         continue that index too.
     compounding
-        For a rate: ``"annual"`` (the default), ``"semiannual"``, ``"continuous"`` and so on.
+        For a rate: ``"annual"`` (the default), ``"semiannual"``, ``"continuous"`` and so on, or
+        ``"as_quoted"`` for that of the yields to which the model is fitted.
     positive
         Refuse a history, a starting value or a view of zero or less, and warn of such scenarios.
+    details
+        More attributes for its scenario variable, such as the ``"maturity"`` of a corporate yield.
 
     Examples
     --------
@@ -55,6 +61,7 @@ class Series:
     compounding: str = ""
     positive: bool = False
     labels: tuple[str, ...] = ()
+    details: Mapping[str, str | float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or "/" in self.name:
@@ -63,7 +70,7 @@ class Series:
             raise unknown_name(
                 f"kind of {self.name}", self.kind, ("rate", "spread", "change", "level")
             )
-        if self.compounding not in ("", "none", *COMPOUNDINGS):
+        if self.compounding not in ("", "none", AS_QUOTED, *COMPOUNDINGS):
             raise unknown_name(f"compounding of {self.name}", self.compounding, COMPOUNDINGS)
         columns = (self.columns,) if isinstance(self.columns, str) else tuple(self.columns)
         if bool(columns) != (self.kind == "change"):
@@ -72,13 +79,13 @@ class Series:
                 f'{len(columns)}. Write Series("property_return", "change", '
                 'columns="property_index"), or name any other series as its column is named.'
             )
-        for field, value in {
+        for name, value in {
             "columns": columns,
             "long_name": self.long_name or self.name.replace("_", " ").capitalize(),
             "compounding": self.compounding or KINDS[self.kind][1],
             "positive": self.positive or self.kind in ("index", "dividend_yield"),
         }.items():
-            object.__setattr__(self, field, value)
+            object.__setattr__(self, name, value)
 
     @property
     def is_decimal(self) -> bool:
@@ -91,11 +98,12 @@ class Series:
         return self.columns[0] if len(self.columns) == 1 else None
 
     @property
-    def attributes(self) -> dict[str, str]:
+    def attributes(self) -> dict[str, Any]:
         """As scenario files hold them."""
         numbered = ", ".join(f"{number} {label}" for number, label in enumerate(self.labels))
         return {
             "long_name": self.long_name,
             "units": numbered or KINDS[self.kind][0].text,
             "compounding": self.compounding,
+            **self.details,
         } | ({"flag_meanings": " ".join(self.labels)} if self.labels else {})

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from .._errors import InputError
+from .._support.errors import InputError
 from ..dynamics.regimes import REGIMES
 from .definition import KINDS, Series
 from .tenors import tenor_of

@@ -3,7 +3,7 @@
 import math
 import re
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 
 def tenor_of(name: object, prefix: str = "yield") -> float | None:

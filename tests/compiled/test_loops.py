@@ -6,13 +6,13 @@ import pytensor.tensor as pt
 import pytest
 from scipy import signal
 
-from esg_pymc.compiled.derivatives import gradient
-from esg_pymc.compiled.expressions import Node, Program, apply, inputs, where
-from esg_pymc.compiled.foreign import Foreign
-from esg_pymc.compiled.likelihood import Likelihood
-from esg_pymc.compiled.lowering import lower
-from esg_pymc.compiled.posterior import posterior_density
-from esg_pymc.compiled.recurrence import TOTAL, Recurrence
+from esg_pymc.engine.compiled.posterior import posterior_density
+from esg_pymc.engine.formulas.derivatives import gradient
+from esg_pymc.engine.formulas.expressions import Node, Program, apply, inputs, where
+from esg_pymc.engine.formulas.foreign import Foreign
+from esg_pymc.engine.formulas.likelihood import Likelihood
+from esg_pymc.engine.formulas.lowering import lower
+from esg_pymc.engine.formulas.recurrence import TOTAL, Recurrence
 
 RNG = np.random.default_rng(1)
 

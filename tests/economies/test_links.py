@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from esg_pymc.inference.economies.record import links_of
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.economies.record import links_of
-from esg_pymc.inference.economies.scores import link_scores
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.joint import joint_log_likelihood
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.link_scores import link_scores
 from tests.helpers.economies import FREEDOM, LOADINGS, ignoring_notes
 
 pytestmark = ignoring_notes

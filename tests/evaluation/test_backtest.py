@@ -14,7 +14,7 @@ import esg_pymc as esg
 from esg_pymc.dynamics.regimes import label_regimes
 from esg_pymc.evaluation.backtest import running
 from esg_pymc.evaluation.scores import crps, mean_test, pit
-from esg_pymc.models.presets.catalog import MODELS
+from esg_pymc.models.catalog import MODELS
 from esg_pymc.series.tenors import tenor_name, tenor_of
 from tests.helpers import m6_values
 from tests.helpers.fits import continued, known_fit, notes_ignored, one_path, values_of

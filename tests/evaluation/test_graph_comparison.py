@@ -10,7 +10,7 @@ import esg_pymc as esg
 from esg_pymc.dynamics import graph_search as search
 from esg_pymc.dynamics import graphs
 from esg_pymc.inference.draws import posterior_dataset
-from esg_pymc.inference.record import Fit
+from esg_pymc.inference.fit import Fit
 from tests.helpers.annual_examples import (
     MODELS,
     NAMES,

@@ -12,15 +12,15 @@ import esg_pymc as esg
 from esg_pymc.dynamics.random import NORMAL, POLAR, stream_key
 from esg_pymc.dynamics.rates import RateTransform
 from esg_pymc.dynamics.regimes import REGIMES
+from esg_pymc.engine.filtering.predictions import predict
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.pointwise import observed_blocks, observed_data
 from esg_pymc.inference.published import fit_from_values
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.core.predictions import predict
-from esg_pymc.models.core.variables import Variable, with_indices
-from esg_pymc.models.equations.rate_scale import RateScale
-from esg_pymc.scenarios import preparation
-from esg_pymc.scenarios.setting_up import generator_of
+from esg_pymc.models.monthly.rate_scale import RateScale
+from esg_pymc.models.variables import Variable, with_indices
 from esg_pymc.series.tenors import yield_column
+from esg_pymc.simulation import preparation
+from esg_pymc.simulation.generator import generator_of
 from tests.helpers.random_streams import normals, students
 
 

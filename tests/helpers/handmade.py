@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from esg_pymc._stored import stamp
+from esg_pymc._support.stored import stamp
 from esg_pymc.scenarios.files import format_version
 from esg_pymc.series.registry import standard_attributes
 

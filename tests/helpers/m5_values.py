@@ -4,8 +4,8 @@ import numpy as np
 
 import esg_pymc as esg
 from esg_pymc.history.columns import yield_tenors
-from esg_pymc.models.equations.bends import Bends
-from esg_pymc.models.equations.clustering import ClusteredEquation
+from esg_pymc.models.monthly.bends import Bends
+from esg_pymc.models.shared.clustering import ClusteredEquation
 from tests.helpers.fits import known_fit, values_of
 
 US = esg.load_dataset("us_monthly")

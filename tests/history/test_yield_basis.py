@@ -10,8 +10,8 @@ from esg_pymc.history.basis import YieldBasis
 from esg_pymc.history.market import read_market
 from esg_pymc.history.writing import write_history
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.core.quotes import YieldQuotes
+from esg_pymc.inference.fit import record_of
+from esg_pymc.models.quotes import YieldQuotes
 from tests.helpers import m5_values, m6_values
 
 US = esg.load_dataset("us_monthly").loc[:"2010-12"]

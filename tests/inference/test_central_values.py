@@ -5,7 +5,7 @@ import pytest
 
 import esg_pymc as esg
 from esg_pymc.inference.draws import posterior_dataset
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.annual_examples import true_fit
 from tests.helpers.fits import known_fit, notes_ignored, quiet_fit, values_of
 from tests.helpers.m5_values import given

@@ -8,15 +8,15 @@ from scipy import special, stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.rates import RateTransform
+from esg_pymc.engine.filtering.data import BlockData
+from esg_pymc.engine.priors import Priors
 from esg_pymc.inference.evidence.by_block import Evidence
 from esg_pymc.inference.evidence.estimators import METHODS
 from esg_pymc.inference.evidence.weights import evidence_weights
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.core.block import Block
-from esg_pymc.models.core.data import BlockData
-from esg_pymc.models.core.priors import Priors
-from esg_pymc.models.equations.inflation import BeginInflation
-from esg_pymc.models.equations.regimes import RegimeChain
+from esg_pymc.inference.fit import record_of
+from esg_pymc.models.block import Block
+from esg_pymc.models.monthly.inflation import BeginInflation
+from esg_pymc.models.shared.regimes import RegimeChain
 from tests.helpers.fits import (
     known_fit,
     lifted_rates,

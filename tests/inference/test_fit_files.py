@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import esg_pymc as esg
-from esg_pymc.models.presets.published import published_names
+from esg_pymc.models.published import published_names
 from tests.helpers.fits import known_fit, notes_ignored, values_of
 
 

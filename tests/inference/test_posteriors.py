@@ -9,8 +9,8 @@ import pytest
 
 import esg_pymc as esg
 from docs.scripts.begin import MODELS, TABLE_2, against_table_sm1
-from esg_pymc._progress import silent
-from esg_pymc.inference.record import record_of
+from esg_pymc._support.progress import silent
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.sampling.backends import sample_block
 from esg_pymc.inference.sampling.sample import Settings
 from esg_pymc.inference.sampling.target import Target

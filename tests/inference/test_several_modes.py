@@ -9,15 +9,15 @@ import pytest
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc._progress import silent
+from esg_pymc._support.progress import silent
+from esg_pymc.engine.filtering.data import ModelData, Start
+from esg_pymc.engine.priors import Priors
 from esg_pymc.inference.sampling.backends import sample_block
 from esg_pymc.inference.sampling.partition import Partition
 from esg_pymc.inference.sampling.sample import Settings
 from esg_pymc.inference.sampling.target import Target
 from esg_pymc.inference.sampling.warp_u import WarpU
-from esg_pymc.models.core.block import Block
-from esg_pymc.models.core.data import ModelData, Start
-from esg_pymc.models.core.priors import Priors
+from esg_pymc.models.block import Block
 from tests.helpers.fits import assert_converged, quiet_fit
 
 ROOT, NOISE = stats.norm(0.4, 1), 0.3

@@ -8,11 +8,11 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import integrate, stats
 
 import esg_pymc as esg
-from esg_pymc.models.core.parameter import Parameter, truncation
-from esg_pymc.models.core.priors import density_arguments
-from esg_pymc.models.core.pymc_priors import prior_program, prior_variable
-from esg_pymc.models.core.specification import from_json, to_json
-from esg_pymc.models.equations.ngarch import ngarch_parameters
+from esg_pymc.engine.parameter import Parameter, truncation
+from esg_pymc.engine.priors import density_arguments
+from esg_pymc.engine.specification import from_json, to_json
+from esg_pymc.models.monthly.ngarch import ngarch_parameters
+from esg_pymc.models.pymc_form.priors import prior_program, prior_variable
 from tests.helpers.fits import notes_ignored
 
 HISTORY = esg.load_dataset("us_monthly")

@@ -3,8 +3,8 @@
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.published import fit_from_values
-from esg_pymc.inference.record import record_of
 from tests.helpers import further_values, m6_values
 from tests.helpers.fits import quiet_fit, values_of
 from tests.helpers.report_pages import Page

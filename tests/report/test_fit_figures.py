@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from esg_pymc.report.parameters import prior_draws
 from tests.helpers.fits import known_fit, notes_ignored, values_of
 from tests.helpers.report_pages import artist, band, line, panel

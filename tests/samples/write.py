@@ -12,7 +12,7 @@ from esg_pymc.evaluation.backtest.results import FORMAT_VERSION as BACKTEST
 from esg_pymc.evaluation.backtest.results import save_backtest
 from esg_pymc.inference.storage import FORMAT_VERSION as FIT
 from esg_pymc.scenarios.files import FORMAT_VERSION as SCENARIOS
-from esg_pymc.scenarios.prediction import FORMAT_VERSION as PREDICTIONS
+from esg_pymc.simulation.prediction import FORMAT_VERSION as PREDICTIONS
 from tests.helpers import further_values
 from tests.helpers.m6_values import ragged
 from tests.helpers.own_equations import CreditSpread, Property, with_extra_columns

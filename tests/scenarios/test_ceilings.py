@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.fits import known_fit, predicted, quiet_fit, values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")

@@ -59,7 +59,7 @@ def test_lesser_problems_go_into_the_file(shifts, draws, tmp_path):
 
 @pytest.mark.parametrize("out", [None, "set.nc", "set.zarr"])
 def test_a_set_keeps_every_warning_of_its_run(out, tmp_path, monkeypatch):
-    monkeypatch.setattr("esg_pymc.scenarios.simulation._CHUNK_BYTES", 300_000)
+    monkeypatch.setattr("esg_pymc.simulation.simulating._CHUNK_BYTES", 300_000)
     market = {"date": "2020-06", "long_rate": 0.02, "corporate_yield_baa": 0.05}
     fit, out = esg.published("oberoi-e6"), out and tmp_path / out
     scenarios, notes = caught(lambda: esg.simulate(fit, out=out, market=market, **FLOORED))
@@ -72,7 +72,7 @@ def test_a_set_keeps_every_warning_of_its_run(out, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("task_bytes", [2**26, 300_000])
 def test_a_lazy_set_gives_the_same_notices_when_it_is_computed(task_bytes, monkeypatch):
-    monkeypatch.setattr("esg_pymc.scenarios.distributed._TASK_BYTES", task_bytes)
+    monkeypatch.setattr("esg_pymc.simulation.distributed._TASK_BYTES", task_bytes)
     fit = esg.published("oberoi-e6")
     _, (expected,) = caught(lambda: esg.simulate(fit, **FLOORED))
     lazy = esg.simulate(fit, lazy=True, **FLOORED)
@@ -85,7 +85,7 @@ def test_a_lazy_set_gives_the_same_notices_when_it_is_computed(task_bytes, monke
 @pytest.mark.slow
 def test_a_cluster_gives_and_keeps_the_same_notices(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("esg_pymc.scenarios.distributed._TASK_BYTES", 300_000)
+    monkeypatch.setattr("esg_pymc.simulation.distributed._TASK_BYTES", 300_000)
     fit, out = esg.published("oberoi-e6"), tmp_path / "set.zarr"
     _, expected = caught(lambda: esg.simulate(fit, **FLOORED))
     # On a free port, since None still takes the usual one, which another test may hold.

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.fits import known_fit, quiet_fit, values_of
 
 M1, M4 = esg.published("begin-m1"), esg.published("begin-m4")
@@ -62,7 +62,7 @@ def test_a_path_depends_on_the_seed_and_its_number_alone(m1_fit, tmp_path):
 @pytest.mark.parametrize("annual", [False, True])
 def test_a_file_written_in_chunks_holds_the_same_paths(name, annual, tmp_path, monkeypatch):
     expected = esg.simulate(M4, paths=50, years=4, seed=1)
-    monkeypatch.setattr("esg_pymc.scenarios.simulation._CHUNK_BYTES", 100_000)
+    monkeypatch.setattr("esg_pymc.simulation.simulating._CHUNK_BYTES", 100_000)
     options = {"paths": 50, "years": 4, "seed": 1, "annual": annual}
     expected = esg.annual_steps(expected) if annual else expected
     with esg.simulate(M4, out=tmp_path / name, **options) as written:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...scenarios.annual import anniversaries
 from ...scenarios.derived import ScenarioSeries, stored_names
-from ...scenarios.economies.views import HOME, economies_of, economy_view, split_economy, unprefixed
+from ...scenarios.economies.flat import HOME, economies_of, economy_view, split_economy, unprefixed
 from ...scenarios.series import find_single
 from ...scenarios.sets import Unavailable, steps_per_year
 

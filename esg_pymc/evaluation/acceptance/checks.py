@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ...scenarios.annual import by_year
 from ...scenarios.derived import (
     ScenarioSeries,

@@ -6,9 +6,9 @@ from itertools import combinations
 import pandas as pd
 import xarray as xr
 
-from ..._arguments import listed
-from ..._errors import InputError
-from ...scenarios.economies.views import BASE, economies_of, economy_view
+from ..._support.arguments import listed
+from ..._support.errors import InputError
+from ...scenarios.economies.flat import BASE, economies_of, economy_view
 from ...scenarios.sets import checked_scenarios
 from .criteria import Criterion
 from .observed_economies import Past, observed

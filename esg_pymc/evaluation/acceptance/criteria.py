@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..._arguments import is_number, listed
-from ..._drafts import replacing
-from ..._errors import InputError, about, unknown_name
-from ..._files import PathLike
-from ..._settings import read_settings
+from ..._support.arguments import is_number, listed
+from ..._support.drafts import replacing
+from ..._support.errors import InputError, about, unknown_name
+from ..._support.files import PathLike
+from ..._support.settings import read_settings
 from .migrations import migrated
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}

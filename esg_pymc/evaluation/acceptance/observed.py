@@ -15,10 +15,10 @@ from ...history.checks import steps_per_year
 from ...history.columns import INDICES, TEXT_COLUMNS, yield_tenors
 from ...history.growth import changes_in, series_table
 from ...history.shares import share_prices
-from ...models.core.quotes import YieldQuotes
-from ...models.equations.further.drivers import between_quotes
+from ...models.quotes import YieldQuotes
+from ...models.satellites.drivers import between_quotes
 from ...scenarios.derived import is_interest_rate
-from ...scenarios.economies.views import HOME
+from ...scenarios.economies.flat import HOME
 from ...series.registry import standard_attributes
 from ...series.tenors import tenor_name, tenor_of
 

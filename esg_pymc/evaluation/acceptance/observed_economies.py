@@ -7,9 +7,9 @@ from contextlib import suppress
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError, about, unknown_name
+from ..._support.errors import InputError, about, unknown_name
+from ...engine.filtering.data import timestamps
 from ...history.checks import checked_history, steps_per_year
-from ...models.core.data import timestamps
 from ...models.economies.currency import RATE, REAL_RATE
 from ...models.economies.histories import (
     by_economy_error,
@@ -17,7 +17,7 @@ from ...models.economies.histories import (
     exchange_rates,
     quoted_rates,
 )
-from ...scenarios.economies.views import BASE, HOME, economies_of, economy_view
+from ...scenarios.economies.flat import BASE, HOME, economies_of, economy_view
 from .observed import as_scenario
 
 type Past = pd.DataFrame | Mapping[str, pd.DataFrame]

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import xarray as xr
 
-from ..._arguments import listed
-from ..._errors import unknown_name
+from ..._support.arguments import listed
+from ..._support.errors import unknown_name
 from ...scenarios.derived import stored_names
-from ...scenarios.economies.views import foreign_economies, split_economy
+from ...scenarios.economies.flat import foreign_economies, split_economy
 from ...scenarios.series import by_tenor
 from ...series.registry import STANDARD
 from .catalogue import Catalogue, without_operations

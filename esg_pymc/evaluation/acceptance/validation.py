@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._arguments import listed
-from ..._files import PathLike
+from ..._support.arguments import listed
+from ..._support.files import PathLike
 from ...scenarios.sets import Unavailable, checked_scenarios
 from .catalogue import Catalogue
 from .checks import Check, checks_of, historical_figure, measurable, statistics

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._cache import folder_hash
-from ..._drafts import replacing
-from ..._errors import EsgWarning
-from ..._files import PathLike, check_writable
-from ...models.core.equation import by_users
-from ...models.core.model import Model
-from ...models.core.specification import to_json
-from ...models.core.step_cache import compiled_step
-from ...models.economies.multi_economy import AnyModel, MultiEconomy
+from ..._support.cache import folder_hash
+from ..._support.drafts import replacing
+from ..._support.errors import EsgWarning
+from ..._support.files import PathLike, check_writable
+from ...engine.equation import by_users
+from ...engine.specification import to_json
+from ...engine.tracing.cache import compiled_step
+from ...models.economies.world import AnyModel, world_of
+from ...models.model import Model
 from .design import Design
 from .forecasts import FAILED, Forecasts
 
@@ -60,7 +60,7 @@ class Checkpoints:
         assert self.folder is not None
         design = self.design
         if model not in self._users_code:
-            own = model.economies if isinstance(model, MultiEconomy) else {"": model}
+            own = world_of(model).economies
             histories = design.split(design.history)
             self._users_code[model] = [_users_code(own[x], histories[x]) for x in own]
         identity = (

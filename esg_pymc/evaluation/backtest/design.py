@@ -1,5 +1,6 @@
 """A backtest's layout: what is forecast, from when, and what may be known at each origin."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,15 +9,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._arguments import whole_number
-from ..._errors import InputError
+from ..._support.arguments import whole_number
+from ..._support.errors import InputError
 from ...dynamics.regimes import REGIMES, WINDOW
+from ...engine.filtering.data import ModelData
 from ...history.checks import steps_per_year
 from ...history.regimes import read_regimes
+from ...inference.fit import Fit, resolved_economies
 from ...inference.sampling.sample import Settings
-from ...models.core.data import ModelData
-from ...models.core.model import Model, parse_period
+from ...models.economies.currency import RETURN
+from ...models.economies.histories import checked_histories, exchange_rates, quoted_rates
+from ...models.economies.lending import settled_for_lending, with_borrowed_series
+from ...models.economies.world import AnyModel, shared_world, world_of
+from ...models.model import Model, parse_period
+from ...scenarios.economies.flat import own_set
+from ...series.economy_names import about_economy, as_given, prefix_of, shown_name
 from ...series.tenors import tenor_of
+from .quoted import as_quoted
 
 _HORIZONS = {12: (1, 3, 6, 12, 24, 36, 48, 60), 1: (1, 2, 3, 4, 5)}
 _LONGEST_YEARS = 50
@@ -24,7 +33,7 @@ _LONGEST_YEARS = 50
 
 @dataclass(frozen=True)
 class Design:
-    """Origins are row numbers of the history.
+    """Origins are row numbers of the history, whose columns carry their economies' prefixes.
 
     Attributes
     ----------
@@ -32,7 +41,7 @@ class Design:
         The series that are forecast, by period, each of one of the `kinds`. A change is held as
         its running total, so that it is known across a gap.
     short_tenors
-        That of `short_rate`, if it is the end of a curve: by economy, or under "" if there is one.
+        That of `short_rate`, if it is the end of a curve, by economy.
     windows
         The origins that each refit serves. It is made at the first of them.
     length
@@ -59,8 +68,9 @@ class Design:
         return 0 if self.length is None else max(0, window[0] + 1 - self.length)
 
     def known_at(self, origin: int, window: range) -> Any:
-        """The history as it stood at the origin."""
-        return self.without_hindsight(self.history.iloc[self.first_row(window) : origin + 1])
+        """The histories as they stood at the origin."""
+        known = self.split(self.history.iloc[self.first_row(window) : origin + 1])
+        return as_given({name: self.without_hindsight(each) for name, each in known.items()})
 
     def without_hindsight(self, history: pd.DataFrame) -> pd.DataFrame:
         """Regime labels rest on three later months."""
@@ -71,15 +81,30 @@ class Design:
 
     def split(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """Each economy's part of the history."""
-        return {"": table}
+        found = {}
+        for economy in self.short_tenors:
+            prefix = prefix_of(economy)
+            own = table[[name for name in table if name.startswith(prefix)]]
+            own = own.rename(columns={name: name.removeprefix(prefix) for name in own})
+            found[economy] = own.loc[own.first_valid_index() : own.last_valid_index()]
+        return found
 
-    def paths_of(self, scenarios: xr.Dataset) -> dict[str, np.ndarray]:
+    def paths_of(self, scenarios: xr.Dataset, fit: Fit) -> dict[str, np.ndarray]:
         """Those of each observed series that the scenarios have."""
-        return paths_in(scenarios, list(self.observed), self.short_tenors[""])
+        found: dict[str, np.ndarray] = {}
+        for economy, tenor in self.short_tenors.items():
+            start = shown_name(economy, "")
+            names = [name.removeprefix(start) for name in self.observed if name.startswith(start)]
+            own = as_quoted(
+                own_set(scenarios, economy), resolved_economies(fit)[economy], self.horizons
+            )
+            paths = _paths_in(own, names, tenor)
+            found |= {start + name: x for name, x in paths.items()}
+        return found
 
     def has_drift(self, name: str) -> bool:
-        """Whether the benchmark expects a change to go on at its past mean."""
-        return True
+        """Whether the benchmark lets a change go on at its past mean, unlike a currency."""
+        return name not in [f"{economy}_{RETURN}" for economy in self.short_tenors]
 
     def outcomes(self, window: range) -> np.ndarray:
         """What came to pass (origin, series, horizon); NaN beyond the history."""
@@ -108,24 +133,50 @@ class Subject:
     last_start: pd.Period
 
 
-def subject_of(models: Mapping[str, Model], history: pd.DataFrame, hindsight: bool) -> Subject:
-    for model in models.values():
-        history = model.checked(history)
-    resolved = {name: model.resolved(history) for name, model in models.items()}
-    observed = _observed(resolved, history)
-    tenors = [x.scenario_coords().get("tenor", [None])[0] for x, _ in resolved.values()]
+def subject_of(models: Mapping[str, AnyModel], given: object, hindsight: bool) -> Subject:
+    world = shared_world(models.values())
+    resolved = defaultdict[str, dict[str, tuple[Model, ModelData]]](dict)
+    for label, own in ((label, world_of(model)) for label, model in models.items()):
+        histories = checked_histories(own, given)
+        rates, _ = exchange_rates(world.base, quoted_rates(histories))
+        lending = settled_for_lending(own, histories)
+        for economy, history in with_borrowed_series(lending, histories, rates).items():
+            with about_economy(economy):
+                resolved[economy][label] = own.economies[economy].resolved(history)
+    with_regimes = [x for x, y in histories.items() if {"regime", "policy_rate"} & set(y)]
+    tables, observed, kinds, tenors = [], {}, {}, {}
+    for economy, history in histories.items():
+        own_models = [model for model, _ in resolved[economy].values()]
+        with about_economy(economy):
+            for name, values in _observed(resolved[economy], history).items():
+                observed[shown := shown_name(economy, str(name))] = values
+                kinds[shown] = next(filter(None, (x.registry.kind(name) for x in own_models)), "")
+            if hindsight and economy in (with_regimes or histories):
+                history = _labelled(history)
+        if economy in rates:
+            observed[shown := shown_name(economy, RETURN)], kinds[shown] = (
+                np.log(rates[economy]),
+                "change",
+            )
+        tables.append(history.add_prefix(prefix_of(economy)))
+        tenors[economy] = next(
+            filter(None, (x.scenario_coords().get("tenor", [None])[0] for x in own_models)), None
+        )
+    dates = pd.period_range(
+        min(x.index[0] for x in tables), max(x.index[-1] for x in tables), name="date"
+    )
+    starts = [max(data.start.period for _, data in each.values()) for each in resolved.values()]
     return Subject(
-        _labelled(history) if hindsight else history,
-        observed,
-        {x: kind for x in observed for y, _ in resolved.values() if (kind := y.registry.kind(x))},
-        {"": next(filter(None, tenors), None)},
-        max(data.start.period for _, data in resolved.values()),
+        pd.concat(tables, axis=1).reindex(dates),
+        pd.DataFrame(observed).reindex(dates),
+        {name: kind for name, kind in kinds.items() if kind},
+        tenors,
+        min([*starts, *(rate.last_valid_index() for rate in rates.values())]),
     )
 
 
 def make_design(
     subject: Subject,
-    kind: type[Design] = Design,
     *,
     first_origin: Any,
     last_origin: Any,
@@ -150,7 +201,7 @@ def make_design(
     if last_origin is None:
         # The benchmark must not be scored over later origins than any model can start from.
         last = max(first, min(last, history.index.get_loc(subject.last_start)))
-    return kind(
+    return Design(
         history=history,
         observed=subject.observed,
         kinds=subject.kinds,
@@ -166,7 +217,7 @@ def make_design(
     )
 
 
-def paths_in(
+def _paths_in(
     scenarios: xr.Dataset, names: Sequence[str], short_tenor: float | None
 ) -> dict[str, np.ndarray]:
     """Of those of the observed series that one economy's scenarios have."""

@@ -5,20 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._memory import NotEnoughMemory
-from ..._progress import silent
+from ..._support.errors import InputError
+from ..._support.memory import NotEnoughMemory
+from ..._support.progress import silent
 from ...dynamics.random import stream_key
+from ...inference.fit import Fit
 from ...inference.fitting import fit_quietly
-from ...inference.record import Fit
-from ...models.core.extensions import MissingStart
-from ...models.economies.multi_economy import AnyModel
-from ...scenarios.plan import Plan
-from ...scenarios.preparation import Run
-from ...scenarios.setting_up import generator_of
+from ...models.economies.world import AnyModel
+from ...models.starting import MissingStart
+from ...simulation.output import Output
+from ...simulation.pipeline import Simulation
 from ..scores import crps, pit
 from .design import Design
-from .quoted import forecasting_quotes, restate_as_quoted
+from .quoted import forecasting_quotes
 
 QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 CONVERGED, UNCONVERGED, FAILED = "converged", "not converged", "failed"
@@ -157,17 +156,16 @@ def _sample_or_refit(
 
 def _sample(fit: Fit, design: Design, origin: int, window: range) -> np.ndarray:
     """Simulated values (series, horizon, path)."""
-    run = Run(_seed(design, "forecast", origin), max(design.horizons))
-    generator = generator_of(fit, run, design.known_at(origin, window))
-    if generator.start.period != design.history.index[origin]:
-        raise MissingStart(f"{fit.model.name} lacks data after {generator.start.period}.")
-    plan = Plan({"model": generator}, [1.0], design.paths, None, False, {})
+    seed, history = _seed(design, "forecast", origin), design.known_at(origin, window)
+    generator = Simulation(fit, seed, max(design.horizons), history=history).generator()
+    if generator.period != design.history.index[origin]:
+        raise MissingStart(f"{fit.model.name} lacks data after {generator.period}.")
+    output = Output({"model": generator}, [1.0], design.paths, None, False, {})
     threads, remedy = design.settings.cores, "Ask for fewer paths or cores, or shorter horizons."
     # The paths of each series are copied once more, as they are added up and sorted.
-    plan.require_memory(1.5 * plan.bytes_per_path * design.paths, threads, remedy)
-    scenarios = plan.chunk(0, design.paths, threads)
-    restate_as_quoted(scenarios, fit, design.horizons)
-    paths = design.paths_of(scenarios)
+    output.require_memory(1.5 * output.bytes_per_path * design.paths, threads, remedy)
+    scenarios = output.chunk(0, design.paths, threads)
+    paths = design.paths_of(scenarios, fit)
     samples = np.full((design.observed.shape[1], len(design.horizons), design.paths), np.nan)
     for row, name in enumerate(design.observed):
         if name in paths:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._errors import unknown_name
-from ..._files import PathLike, existing_file
-from ..._netcdf import open_tree, write_whole
-from ..._stored import check_stamp, reading, stamp
-from ...models.core.data import timestamps
+from ..._support.errors import unknown_name
+from ..._support.files import PathLike, existing_file
+from ..._support.netcdf import open_tree, write_whole
+from ..._support.stored import check_stamp, reading, stamp
+from ...engine.filtering.data import timestamps
 from ..scores import mean_test
 from .design import Design
 from .forecasts import QUANTILES, Forecasts

@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._errors import ConvergenceWarning, InputError, warn
-from ..._files import PathLike, check_writable
-from ..._machine import Seed
-from ..._progress import Report, progress_bar
+from ..._support.errors import ConvergenceWarning, InputError, warn
+from ..._support.files import PathLike, check_writable
+from ..._support.machine import Seed
+from ..._support.progress import Report, progress_bar
+from ...engine.specification import to_plain
 from ...history.checks import steps_per_year
 from ...inference.cluster import dask_client
 from ...inference.sampling.sample import Settings
-from ...models.core.model import Model, check_model
-from ...models.core.specification import to_plain
 from ...models.economies.histories import hash_of
-from ...models.economies.multi_economy import AnyModel, MultiEconomy, shared_base
+from ...models.economies.multi_economy import MultiEconomy
+from ...models.economies.world import AnyModel
+from ...models.model import Model
+from ...series.economy_names import shown_economies
 from ...series.registry import STANDARD
 from .checkpoints import Checkpoints
 from .design import Design, make_design, subject_of
-from .economies import EconomiesDesign, economies_subject
 from .forecasts import CONVERGED, FAILED, Forecasts, ensemble, forecast_window, no_change
 from .results import gather, save_backtest
 
@@ -112,11 +113,9 @@ def backtest(
     >>> figure = esg.plots.backtest_bands(scores)
     """
     named = _check_models(models)
-    base = shared_base(list(named.values()))
-    subject = (economies_subject if base else subject_of)(named, history, bool(hindsight))
+    subject = subject_of(named, history, bool(hindsight))
     design = make_design(
         subject,
-        EconomiesDesign if base else Design,
         first_origin=first_origin,
         last_origin=last_origin,
         horizons=horizons,
@@ -156,8 +155,8 @@ def backtest(
     }
     if own := {name: kind for name, kind in design.kinds.items() if not STANDARD.get(name)}:
         attrs["kinds"] = json.dumps(own)
-    if base:
-        attrs["economies"] = " ".join(design.short_tenors)
+    if economies := shown_economies(design.short_tenors):
+        attrs["economies"] = " ".join(economies)
     scores = gather(design, forecasts, attrs)
     if out is not None:
         save_backtest(scores, out)
@@ -169,10 +168,7 @@ def _check_models(models: object) -> dict[str, Any]:
         raise InputError('Give models by name, as in {"m1": esg.M1(), "m4": esg.M4()}.')
     if taken := {ENSEMBLE, NO_CHANGE} & set(models):
         raise InputError(f"The results use the name {taken.pop()}. Give your model another.")
-    return {
-        str(name): model if isinstance(model, MultiEconomy) else check_model(model)
-        for name, model in models.items()
-    }
+    return {str(name): model for name, model in models.items()}
 
 
 def _windows(

@@ -4,26 +4,25 @@ import itertools
 import json
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from ..._arguments import decimal, horizon_steps, whole_number
-from ..._errors import InputError, warn
-from ..._files import PathLike
-from ..._machine import Seed, chosen_seed, cores
-from ..._progress import progress_bar
+from ..._support.arguments import decimal, horizon_steps, whole_number
+from ..._support.errors import InputError, warn
+from ..._support.files import PathLike
+from ..._support.machine import Seed, chosen_seed, cores
+from ..._support.progress import progress_bar
 from ...dynamics.random import stream_key
 from ...inference.calibration import Calibration, history_record
-from ...inference.record import Fit, check_fit, warn_if_unconverged, with_moves
+from ...inference.fit import Fit, check_fit, warn_if_unconverged, with_moves
 from ...models.economies.histories import hash_of
-from ...scenarios.assumptions.market import MarketLike
-from ...scenarios.assumptions.sections import AssumptionsLike
-from ...scenarios.economies.views import BASE, flattened
-from ...scenarios.plan import Plan
-from ...scenarios.preparation import Run
-from ...scenarios.setting_up import set_up
-from ...scenarios.simulation import model_attributes
+from ...models.economies.world import world_of
+from ...scenarios.economies.flat import flattened
+from ...simulation.assumptions.market import MarketLike
+from ...simulation.assumptions.sections import AssumptionsLike
+from ...simulation.output import Output
+from ...simulation.pipeline import Simulation
+from ...simulation.simulating import model_attributes
 from ..acceptance.checks import Check, checks_of, read_by
 from ..acceptance.criteria import LAST, Criterion, read_sets
 from ..acceptance.observed_economies import Past
@@ -106,27 +105,33 @@ def calibrate(
     named = None if parameters is None else named_levers(fit, parameters)
     steps = horizon_steps("years", years, per_year)
     needed = max(_steps_for(x, per_year, steps) for each in sets.values() for x in each)
-    run = Run(int(stream_key(seed, "calibration")), max(steps, needed))
-    setup = set_up(fit, run, history, assumptions, market)
-    generator = replace(setup.generator({}), steps=needed)
+    simulation = Simulation(
+        fit,
+        int(stream_key(seed, "calibration")),
+        max(steps, needed),
+        history=history,
+        assumptions=assumptions,
+        market=market,
+    )
+    generator = simulation.generator({}).with_sampling(steps=needed)
     searched = SEARCH_FACTOR * max(paths, _FEWEST_PATHS)
-    plan = Plan({"": generator}, [1.0], searched, None, False, model_attributes({"": fit}))
-    checks, skipped = _applicable(sets, plan, history if fit.history is None else fit.history)
-    for note in setup.notes({}) + _restart_notes(fit):
+    output = Output({"": generator}, [1.0], searched, None, False, model_attributes({"": fit}))
+    checks, skipped = _applicable(sets, output, history if fit.history is None else fit.history)
+    for note in simulation.notes() + _restart_notes(fit):
         warn(note)
     warn_if_unconverged(fit)
 
     def levers_for(wanted: Iterable[Check]) -> list[Lever]:
-        return named or usual_levers(fit, read_by(wanted), plan.attrs.get(BASE, ""))
+        return named or usual_levers(fit, read_by(wanted), world_of(fit.model).base)
 
-    trials, rounds = Trials(setup, plan, checks, threads), itertools.count(1)
+    trials, rounds = Trials(simulation, output, checks, threads), itertools.count(1)
     # The checks run side by side, so threads within each would only get in the way.
     with progress_bar(progress) as report, threadpool_limits(1):
         report("Calibrating", 0)
         best, abandoned = Solver(
             trials, levers_for, margin, lambda: report("Calibrating", 1 - 0.85 ** next(rounds))
         ).solve()
-        chance = pass_probability(trials, best.moves, paths, run.seed)
+        chance = pass_probability(trials, best.moves, paths, generator.sampling.seed)
         report("Calibrating", 1)
     settings = {
         "criteria": {name: [x.to_settings() for x in each] for name, each in sets.items()},
@@ -134,14 +139,14 @@ def calibrate(
         "seed": seed,
         "paths": paths,
         "margin": margin,
-        "assumptions": json.loads(json.dumps(setup.settings)),
+        "assumptions": json.loads(json.dumps(simulation.assumptions.settings)),
         "start_data_hash": "" if history is None else hash_of(history),
     }
     calibration = Calibration(
         list(parameter_changes(fit, best)),
         list(check_results(best, paths)),
         settings,
-        conflict(best, abandoned, has_views=bool(setup.settings)),
+        conflict(best, abandoned, has_views=bool(simulation.assumptions.settings)),
         history_record(history),
         chance,
     )
@@ -165,10 +170,10 @@ def _steps_for(criterion: Criterion, per_year: int, whole: int) -> int:
 
 
 def _applicable(
-    sets: Mapping[str, list[Criterion]], plan: Plan, past: Past | None
+    sets: Mapping[str, list[Criterion]], output: Output, past: Past | None
 ) -> tuple[list[Check], int]:
     """And how many of the others there are."""
-    like, applicable, others = flattened(plan.chunk(0, 1)), [], 0
+    like, applicable, others = flattened(output.chunk(0, 1)), [], 0
     for name, criteria in sets.items():
         checks = checks_of(like, criteria, past)
         skipped = [each for each in checks if each.reason]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...scenarios.setting_up import MovesByPart
+from ...simulation.pipeline import MovesByPart
 from .trials import Trials
 
 _RESAMPLES = 400

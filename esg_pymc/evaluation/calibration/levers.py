@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ..._arguments import is_number, listed
-from ..._errors import InputError, unknown_name
-from ...inference.economies.merging import prefixed
-from ...inference.economies.record import currency_part, parts_of
+from ..._support.arguments import is_number, listed
+from ..._support.errors import InputError, unknown_name
+from ...engine.equation import Equation, named_parameters
+from ...engine.parameter import Parameter
+from ...engine.specification import is_built_in
+from ...engine.tracing.sources import drawing
+from ...inference.fit import Fit, parts_of, record_of
 from ...inference.moves import bounded, ranges, unbounded
 from ...inference.prior_groups import prior_draws
-from ...inference.record import Fit, record_of
-from ...models.core.equation import named_parameters
-from ...models.core.sources import drawing
-from ...models.core.variables import with_indices
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
+from ...models.economies.parts import currency_part, prefixed
 
 type Limit = float | tuple[float, float] | None
 
@@ -29,6 +29,7 @@ SUPPORTED_DEVIATIONS, _TAIL = 3, 0.001
 _PRIOR_SPREAD = 10
 # Beyond these a limit is surely a mistake: one that allows a move, and one that forces it.
 _FURTHEST, _FURTHEST_FORCED = 100.0, 25
+_USUAL_NAMES = ("mean", "real_mean", "spread", "premium", "parity", "sigma", "reversion", "ar")
 
 
 @dataclass(frozen=True)
@@ -134,18 +135,25 @@ def usual_levers(fit: Fit, variables: Iterable[str], home: str) -> list[Lever]:
     for variable in variables:
         economy, _, name = variable.rpartition("/")
         part = economy or home
-        if name in (RATE, REAL_RATE, RETURN) and part:
+        if name in (RATE, REAL_RATE, RETURN) and currency_part(part) in parts:
             part, name = currency_part(part), RETURN
         if part not in parts:
             continue
-        model = record_of(parts[part]).resolved
-        equations, made = with_indices(model, list(model.equations))
-        outputs = [*made[name].outputs, *["short_rate"] * (made[name].kind == "curve")]
-        for each in drawing(equations, outputs):
-            own = named_parameters(each)
-            wanted |= {(part, own[x].name) for x in each.adjustable}
+        future = record_of(parts[part]).resolved.future()
+        if (made := future.variables.get(name)) is None:
+            continue
+        for each in drawing(
+            future.equations, [*made.outputs, *(["short_rate"] if made.tenors else [])]
+        ):
+            own = named_parameters(each).items()
+            wanted |= {(part, x.name) for short, x in own if _moves_unasked(each, short, x)}
     found = [each for each in _every_lever(fit) if (each.part, each.parameter) in wanted]
     return [each.limited(None) for each in found if 0 < each.deviation < np.inf]
+
+
+def _moves_unasked(equation: Equation, name: str, parameter: Parameter) -> bool:
+    by_default = name in _USUAL_NAMES or not is_built_in(equation)
+    return by_default if parameter.calibrated is None else parameter.calibrated
 
 
 def moves_at(levers: Sequence[Lever], x: np.ndarray) -> dict[str, dict[str, float]]:

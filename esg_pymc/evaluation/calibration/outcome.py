@@ -5,10 +5,9 @@ from itertools import compress
 from typing import Any
 
 from ...inference.diagnostics import element_names
-from ...inference.economies.merging import prefixed
-from ...inference.economies.record import parts_of
+from ...inference.fit import Fit, records_of
 from ...inference.moves import moved
-from ...inference.record import Fit, record_of
+from ...models.economies.parts import prefixed
 from ..acceptance.criteria import shown_value
 from .search import at_limits
 from .solving import Attempt
@@ -37,7 +36,7 @@ def parameter_changes(fit: Fit, best: Attempt) -> Iterator[dict[str, Any]]:
     levers = best.problem.levers
     sizes = {lever.name: size for lever, size in zip(levers, best.x.tolist(), strict=True)}
     for part, moves in best.moves.items():
-        record = record_of(parts_of(fit)[part])
+        record = records_of(fit)[part]
         new = moved(record.resolved, record.draws, moves)
         for name in (x for x in map(str, record.posterior) if new[x] is not record.draws[x]):
             means = (x[name].mean(axis=0).ravel().tolist() for x in (record.draws, new))

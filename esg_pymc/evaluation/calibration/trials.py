@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...scenarios.economies.views import flattened
-from ...scenarios.plan import Plan
-from ...scenarios.setting_up import MovesByPart, Setup
+from ...scenarios.economies.flat import flattened
+from ...simulation.output import Output
+from ...simulation.pipeline import MovesByPart, Simulation
 from ..acceptance.checks import Check, read_by, series_count
 from ..acceptance.measures import Estimate
 from .aims import aims_of
@@ -29,11 +29,13 @@ class Figures(NamedTuple):
 
 
 class Trials:
-    """The `plan` gives the search's number of paths and its horizon."""
+    """The `output` gives the search's number of paths and its horizon."""
 
-    def __init__(self, setup: Setup, plan: Plan, checks: list[Check], threads: int) -> None:
-        self._setup, self._plan, self._threads = setup, plan, threads
-        self.checks, self.aims, self.paths = checks, aims_of(checks), plan.paths
+    def __init__(
+        self, simulation: Simulation, output: Output, checks: list[Check], threads: int
+    ) -> None:
+        self._simulation, self._output, self._threads = simulation, output, threads
+        self.checks, self.aims, self.paths = checks, aims_of(checks), output.paths
         self._variables = list(dict.fromkeys(x.rpartition("/")[2] for x in read_by(checks)))
         self._known: dict[tuple[str, bool], Figures] = {}
 
@@ -61,15 +63,15 @@ class Trials:
         self, checks: list[Check], moves: MovesByPart, *, rough: bool = False
     ) -> list[np.ndarray]:
         """Each check's (quantity, path) array."""
-        ((name, first),) = self._plan.generators.items()
-        generator = self._setup.generator(moves, rough=rough)
-        generator = replace(generator, steps=first.steps).only(self._variables)
-        plan = replace(self._plan, generators={name: generator})
+        ((name, first),) = self._output.generators.items()
+        generator = self._simulation.generator(moves, rough=rough)
+        generator = generator.with_sampling(steps=first.sampling.steps).only(self._variables)
+        output = replace(self._output, generators={name: generator})
         paths = round(_SLOPE_SHARE * self.paths) if rough else self.paths
-        path_bytes = max(plan.bytes_per_path, 8 * first.steps * series_count(checks))
+        path_bytes = max(output.bytes_per_path, 8 * first.sampling.steps * series_count(checks))
         size, blocks = max(_CHUNK_BYTES // path_bytes, 1), []
         for start in range(0, paths, size):
-            chunk = flattened(plan.chunk(start, min(start + size, paths), self._threads))
+            chunk = flattened(output.chunk(start, min(start + size, paths), self._threads))
             with ThreadPoolExecutor(self._threads) as pool:
                 blocks.append(list(pool.map(Check.per_scenario, checks, repeat(chunk))))
         return [np.hstack(each) for each in zip(*blocks, strict=True)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..periods import annual_frequency, list_periods
 from ..slips import sign_of_changes
 from .options import CHANGE_UNITS, INDEX_UNITS, Options

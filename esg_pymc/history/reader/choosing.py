@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..tables.dates import read_dates
 from .options import Options
 from .questions import Question

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ...dynamics.compounding import bill_yields, recompounded
 from ...series.tenors import tenor_of
 from ..basis import PLAIN, YieldBasis, stated_basis

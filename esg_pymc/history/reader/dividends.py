@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..columns import column_or_blank
 from .piece import Piece
 from .spelling import option

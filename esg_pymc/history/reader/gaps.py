@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..checks import repeats_by_quarter
 from ..columns import TEXT_COLUMNS, is_index
 from ..periods import gaps_in, list_periods

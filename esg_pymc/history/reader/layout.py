@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..tables import limits
 from ..tables.dates import is_plain_number, looks_like_date, same_dates
 from ..tables.grids import SPACES, Cell, Grid

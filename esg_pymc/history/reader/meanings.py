@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..._errors import InputError, warn
+from ..._support.errors import InputError, warn
 from ...series.tenors import tenor_of
 from ..columns import is_further, is_rate
 from .choosing import labels_by_heading, which_rows

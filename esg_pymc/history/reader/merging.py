@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..basis import PLAIN
 from ..columns import (
     EFFECTIVE_RATE_TOLERANCE,

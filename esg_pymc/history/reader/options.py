@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._arguments import listed, whole_number
-from ..._errors import InputError, unknown_name
+from ..._support.arguments import listed, whole_number
+from ..._support.errors import InputError, unknown_name
 from ...series.registry import Registry
 from ..columns import DESCRIPTIONS, is_known, is_rate
 from .spelling import option

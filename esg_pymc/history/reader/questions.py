@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Callable, Mapping
 
-from ..._arguments import listed
-from ..._errors import InputError
+from ..._support.arguments import listed
+from ..._support.errors import InputError
 from .spelling import Dialect, Keywords
 
 _MOST = 40

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..columns import SERIES_NOTES
 from .choosing import has_part
 from .headings import from_labels

@@ -9,7 +9,7 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..periods import annual_frequency, periods_of
 from .options import Options
 from .questions import Question

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..tables.grids import Grid
 from ..tables.numbers import is_number
 from .choosing import Matched, picked

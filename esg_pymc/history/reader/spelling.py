@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..._arguments import listed
+from ..._support.arguments import listed
 
 type Keywords = dict[str, Any]  # of `read_history`
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from ..._errors import InputError, warn
+from ..._support.errors import InputError, warn
 from ..tables.dates import day_of_number, is_plain_number, looks_like_date
 from ..tables.grids import Cell, Grid
 from ..tables.numbers import is_missing

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..checks import RATE_RANGE, TYPICAL_RATE_LIMIT
 from ..columns import is_index
 from .changes import index_unit

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ..columns import TEXT_COLUMNS
 from ..tables.dates import Dates, in_order, read_dates
 from ..tables.numbers import decimal_marks, is_missing, read_numbers

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from babel.dates import get_month_names
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 
 # Not Croatian, whose months have the names of other months in Czech and Polish.
 _LANGUAGES = "bg ca cs da de de_AT el es et fi fr hu is it lt lv nb nl pl pt ro ru sk sl sv tr uk"

@@ -16,8 +16,8 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from ..._errors import InputError, unknown_name
-from ..._files import decoded
+from ..._support.errors import InputError, unknown_name
+from ..._support.files import decoded
 from . import limits
 from .dates import looks_like_date
 

@@ -1,6 +1,6 @@
 """Sizes beyond which a file is refused before it can exhaust memory."""
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 
 MEGABYTE = 1_000_000
 FILE_BYTES = 100 * MEGABYTE

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from .dates import Place
 from .grids import Cell
 

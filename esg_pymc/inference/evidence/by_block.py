@@ -9,20 +9,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._progress import Report, silent
+from ..._support.errors import InputError
+from ..._support.progress import Report, silent
 from ...dynamics.random import stream_key
-from ...models.core.block import Block
-from ...models.core.data import BlockData
-from ...models.core.parameter import Arrays
-from ...models.core.predictions import predict
-from ...models.core.priors import is_proper
-from ...models.core.scoring import ObservedSeries, log_jacobian, scored_by
-from ...models.core.step_cache import compiled_step
+from ...engine.equation import component_name
+from ...engine.filtering.data import BlockData
+from ...engine.filtering.predictions import predict
+from ...engine.filtering.scoring import ObservedSeries, log_jacobian, scored_by
+from ...engine.parameter import Arrays
+from ...engine.priors import is_proper
+from ...engine.tracing.cache import compiled_step
+from ...models.block import Block
+from ...models.economies.parts import LINKS, prefixed
+from ...models.economies.world import world_of
 from ..diagnostics import is_mixed
-from ..economies.merging import prefixed
-from ..economies.record import LINKS, EconomiesFit, parts_of
-from ..record import Fit, record_of
+from ..fit import Fit, parts_of, record_of, records_of
 from ..sampling.backends import sample_block
 from ..sampling.sample import Settings
 from ..sampling.target import Target
@@ -42,7 +43,7 @@ class Entry:
 def scored_series(fit: Fit) -> dict[str, ObservedSeries]:
     """Every series whose density enters the fit's evidence. Links score none of their own."""
     found: dict[str, ObservedSeries] = {}
-    for part, record in ((x, record_of(y)) for x, y in parts_of(fit).items() if x != LINKS):
+    for part, record in ((x, y) for x, y in records_of(fit).items() if x != LINKS):
         model, data = record.resolved, record.data
         for block in model.blocks + model.auxiliary_blocks(data):
             scored = scored_by(BlockData(block.equations, data))
@@ -85,20 +86,23 @@ class Evidence:
     _done: dict[str, Estimate] = field(default_factory=dict)
 
     def whole(self, fit: Fit) -> Entry:
-        if isinstance(fit, EconomiesFit):
-            return _sum([self.whole(part) for part in parts_of(fit).values()])
-        record = record_of(fit)
-        own = [self.of_block(fit, block, own=True) for block in _scoring(record.resolved.blocks)]
-        auxiliary = record.resolved.auxiliary_blocks(record.data)
-        return _sum(own + [self._auxiliary(fit, block) for block in auxiliary])
+        entries = []
+        for part in parts_of(fit).values():
+            model, data = record_of(part).resolved, record_of(part).data
+            entries += [self.of_block(part, block, own=True) for block in _scoring(model.blocks)]
+            entries += [self._auxiliary(part, block) for block in model.auxiliary_blocks(data)]
+        return _sum(entries)
 
     def by_component(self, fit: Fit) -> dict[str, Entry]:
         """A joint block is split by the chain rule: each series given those before it."""
-        if isinstance(fit, EconomiesFit):
-            parts = parts_of(fit)
-            links = self.whole(parts.pop(LINKS)) if LINKS in parts else Entry(Estimate(0.0), 0)
-            own = {name: self.by_component(part) for name, part in parts.items()}
-            return {prefixed(x, y): own[x][y] for x in own for y in own[x]} | {LINKS: links}
+        parts = parts_of(fit)
+        links = self.whole(parts.pop(LINKS)) if LINKS in parts else Entry(Estimate(0.0), 0)
+        own = {
+            prefixed(x, name): y for x in parts for name, y in self._components(parts[x]).items()
+        }
+        return own | ({LINKS: links} if world_of(fit.model).foreign else {})
+
+    def _components(self, fit: Fit) -> dict[str, Entry]:
         record = record_of(fit)
         entries: dict[str, list[Entry]] = defaultdict(list)
         for block in _scoring(record.resolved.blocks):
@@ -111,12 +115,13 @@ class Evidence:
                 entries[component] += [entry, undone]
                 before = entry
         for block in record.resolved.auxiliary_blocks(record.data):
-            entries[block.equations[-1].component].append(self._auxiliary(fit, block))
+            entries[component_name(block.equations[-1])].append(self._auxiliary(fit, block))
         return {component: _sum(each) for component, each in entries.items()}
 
     def of_block(self, fit: Fit, block: Block, *, own: bool) -> Entry:
         """The block's evidence, from the fit's `own` draws or else from new ones."""
-        record, proper = record_of(fit), block.for_evidence()
+        record = record_of(fit)
+        proper = record.resolved.comparable(block)
         # Nothing shows that another sampler has found every mode, or that all its draws were kept.
         target, own = Target(proper, record.data), own and record.imported is None
         values = {

@@ -9,15 +9,16 @@ import pandas as pd
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
-from ..._errors import ConvergenceWarning, InputError, unknown_name, warn
-from ..._machine import Seed, chosen_seed
-from ..._progress import Report, progress_bar
-from ...models.core.model import Model
-from ...models.core.priors import numbers
-from ...models.core.scoring import ObservedSeries
-from ..economies.record import EconomiesFit, parts_of, resolved_model
+from ..._support.errors import ConvergenceWarning, InputError, unknown_name, warn
+from ..._support.machine import Seed, chosen_seed
+from ..._support.progress import Report, progress_bar
+from ...engine.filtering.scoring import ObservedSeries
+from ...engine.priors import numbers
+from ...models.economies.world import with_economies
+from ...models.model import Model
+from ...series.economy_names import said_of
+from ..fit import Fit, check_named, parts_of, record_of, records_of, resolved_economies
 from ..fitting import fit_quietly
-from ..record import Fit, check_named, record_of
 from ..sampling.sample import Settings
 from .by_block import Entry, Evidence, check_has_evidence, scored_series
 from .estimators import METHODS
@@ -138,9 +139,7 @@ def _compare_by_loo(
             fit = fit if parameter_priors is None else _refit(fit, parameter_priors, report)
             report(f"cross-validating {name}", len(results) / len(fits))
             results[name] = cross_validated(fit)
-            elsewhere = any(
-                record_of(x).may_be_of_another_posterior for x in parts_of(fit).values()
-            )
+            elsewhere = any(x.may_be_of_another_posterior for x in records_of(fit).values())
             doubts[name] += [_OTHER_POSTERIOR] * elsewhere
             flags[name] = " ".join(
                 _unconverged(fit) + doubts[name] + influential_dates(results[name])
@@ -195,16 +194,13 @@ def _log_priors(given: ModelPriors, counts: dict[str, int]) -> np.ndarray:
 
 
 def _refit(fit: Fit, priors: str, report: Report) -> Fit:
-    model = resolved_model(fit)
-    if isinstance(fit, EconomiesFit):
-        model = replace(model, economies={x: _under(y, priors) for x, y in model.economies.items()})
-    elif record_of(fit).may_be_of_another_posterior:
+    if any(record.may_be_of_another_posterior for record in records_of(fit).values()):
         raise InputError(
             f"{fit.model.name}'s draws were made elsewhere, so they cannot be made again under "
             "other priors. Leave out parameter_priors."
         )
-    else:
-        model = _under(model, priors)
+    economies = {name: _under(each, priors) for name, each in resolved_economies(fit).items()}
+    model = with_economies(fit.model, economies)
     sizes = fit.posterior.sizes
     settings = Settings.checked(fit.seed, max(sizes["draw"], 10), chains=sizes["chain"])
     return fit_quietly(model, fit.history, settings, report)
@@ -216,12 +212,11 @@ def _under(model: Model, priors: str) -> Model:
 
 
 def _doubts(fit: Fit) -> Iterator[str]:
-    for name, part in parts_of(fit).items():
-        record = record_of(part)
-        own = record.resolved.evidence_doubts(record.data) + part.model.selection_doubts(
+    for part, record in records_of(fit).items():
+        own = record.resolved.evidence_doubts(record.data) + record.model.selection_doubts(
             record.resolved
         )
-        yield from (f"{name}: {x}" if name else x for x in own)
+        yield from (said_of(part, doubt) for doubt in own)
 
 
 def unshared_doubts(fits: Mapping[str, Fit]) -> dict[str, list[str]]:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError
-from ...models.economies.part import JoiningPart
-from ..economies.merging import total_by_date
-from ..economies.record import EconomiesFit, parts_of
+from ..._support.errors import InputError
+from ...models.economies.parts import JoiningPart
+from ..fit import Fit, record_of, records_of
 from ..joint import JOINT, joint_log_likelihood
-from ..record import Fit, record_of
+from ..merging import side_by_side, total_by_date
 
 # Fewer draws leave too short a tail for Pareto smoothing.
 _MIN_DRAWS = 100
@@ -33,11 +32,11 @@ def cross_validated(fit: Fit) -> Any:
     """ArviZ's Pareto-smoothed estimate (Vehtari, Gelman and Gabry 2017), leaving out each date."""
     from arviz_stats import loo
 
-    records = [record_of(part) for part in parts_of(fit).values()]
+    records = records_of(fit).values()
     if not any(record.posterior for record in records):
         raise InputError(f"{fit.model.name} estimates nothing. Compare it by its evidence.")
     joint = total_by_date([joint_log_likelihood(x.resolved, x.data, x.draws) for x in records])
-    posterior = fit.posterior if isinstance(fit, EconomiesFit) else records[0].posterior
+    posterior = side_by_side({part: each.posterior for part, each in records_of(fit).items()})
     shape = (posterior.sizes["chain"], posterior.sizes["draw"], -1)
     pointwise = xr.Dataset({JOINT: (("chain", "draw", "date"), joint.values.reshape(shape))})
     tree = xr.DataTree.from_dict({"posterior": posterior, "log_likelihood": pointwise})

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ..._errors import InputError
-from ..economies.record import parts_of
-from ..record import Fit, record_of
+from ..._support.errors import InputError
+from ..fit import Fit, records_of
 from .comparison import LARGEST_ERROR, compare, unshared_doubts
 
 # A lead of this many nats is more than the choice of a graph of seven series can explain.
@@ -37,5 +36,5 @@ def evidence_weights(fits: Mapping[str, Fit]) -> pd.Series:
 
 def _scores_altered_data(fit: Fit) -> bool:
     """Nothing bounds what a model gains by that, so no lead is decisive."""
-    records = map(record_of, parts_of(fit).values())
+    records = records_of(fit).values()
     return any(each.resolved.evidence_doubts(each.data) for each in records)

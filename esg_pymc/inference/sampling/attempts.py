@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._progress import Report
+from ..._support.progress import Report
 from ...dynamics.random import stream_key
 from ..diagnostics import MIN_ESS, is_mixed, mixing
 from .coverage import missed_modes

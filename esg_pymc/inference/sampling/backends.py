@@ -1,13 +1,19 @@
 """The choice of sampler for a block, and the fall from the fast one to PyMC's."""
 
-from ..._errors import InputError, warn
-from ..._progress import Report
+import functools
+
+import numba
+
+from ..._support.errors import InputError, warn
+from ..._support.progress import Report
+from ...engine.backends import uses_machine_code
 from .sample import Sample, Settings
 from .target import Target
 
 
 def sample_block(target: Target, settings: Settings, report: Report) -> Sample:
-    if settings.backend == "fast":
+    # PyMC compiles with Numba. Without that too, the interpreter is the quickest way left.
+    if settings.backend == "fast" and (uses_machine_code() or not _numba_works()):
         try:
             from .attempts import sample_compiled
 
@@ -25,3 +31,11 @@ def sample_block(target: Target, settings: Settings, report: Report) -> Sample:
 
     report(f"sampling {target.name} with PyMC", 0)
     return sample_with_pymc(target, settings)
+
+
+@functools.cache
+def _numba_works() -> bool:
+    try:
+        return not numba.config.DISABLE_JIT and numba.njit(lambda: True)()
+    except Exception:
+        return False

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...models.core.block import Block
-from ...models.core.parameter import Array, Arrays, Known, Parameter, allowed_range, is_bound
-from ...models.core.priors import Prior
+from ...engine.parameter import Array, Arrays, Known, Parameter, allowed_range, is_bound
+from ...engine.priors import Prior
+from ...models.block import Block
 
 
 @dataclass(frozen=True)
@@ -111,8 +111,8 @@ class Coordinates:
             centre, spread = _location(prior, logarithmic) if natural else (0.0, math.inf)
             if natural and parameter.reparameterization:
                 precision = np.maximum(1 / spread**2, 1e-2)
-                centre, spread = parameter.reparameterization(
-                    known, self.summaries, xp, centre, precision
+                centre, spread = parameter.reparameterization.locate(
+                    known, self.summaries[parameter.name], xp, centre, precision
                 )
             elif not np.isfinite(spread).all():
                 spread = 1.0

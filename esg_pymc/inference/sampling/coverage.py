@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import chdtri, logsumexp
 
-from ...compiled.posterior import Density
+from ...engine.compiled.posterior import Density
 from ..evidence.estimators import bridge, log_ratio_to
 from .target import Gaussian
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import optimize
 
-from ..._errors import InputError
-from ...compiled.posterior import Density
+from ..._support.errors import InputError
+from ...engine.compiled.posterior import Density
 from .target import Gaussian, Target
 
 _STARTS, _FAR_PAIRS = 4, 6

@@ -10,7 +10,8 @@ import nutpie
 import pyarrow
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from ...compiled.posterior import Density, copying_function
+from ...engine.backends import copying_address
+from ...engine.compiled.posterior import Density
 
 # nutpie's names for what it reports of each draw, and ArviZ's.
 _STATISTICS = {
@@ -55,7 +56,7 @@ def run_nuts(
     compiled = CompiledPyMCModel(
         dims={"x": ("coordinate",)},
         compiled_logp_func=density,
-        compiled_expand_func=SimpleNamespace(address=copying_function()),
+        compiled_expand_func=SimpleNamespace(address=copying_address()),
         initial_point_func=initial_point,
         shared_data={},
         shared_var_keys={},

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arguments import is_number, whole_number
-from ..._errors import InputError, unknown_name
-from ..._machine import Seed, chosen_seed, cores
-from ...models.core.parameter import Arrays
+from ..._support.arguments import is_number, whole_number
+from ..._support.errors import InputError, unknown_name
+from ..._support.machine import Seed, chosen_seed, cores
+from ...engine.parameter import Arrays
 
 BACKENDS = ("fast", "pymc")
 # Kept for each draw, under ArviZ's names.

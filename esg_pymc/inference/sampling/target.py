@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import arrays
-from ...compiled.expressions import Program, apply_keeping_branches, inputs, where
-from ...compiled.likelihood import Likelihood
-from ...compiled.posterior import Density, posterior_density
-from ...models.core.block import Block
-from ...models.core.data import BlockData, ModelData
-from ...models.core.filtering import Period
-from ...models.core.model import Model
-from ...models.core.parameter import Arrays, Known, Parameter, truncation
-from ...models.core.priors import Prior, density_arguments
-from ...models.core.step_cache import traced_once
+from ...engine.backends import density_of
+from ...engine.compiled.posterior import Density
+from ...engine.equation import named_parameters
+from ...engine.filtering.data import BlockData, ModelData
+from ...engine.filtering.period import Period
+from ...engine.formulas import arrays
+from ...engine.formulas.expressions import Program, apply_keeping_branches, inputs, where
+from ...engine.formulas.likelihood import Likelihood, Posterior
+from ...engine.parameter import Known, Parameter, truncation
+from ...engine.priors import Prior, density_arguments
+from ...engine.tracing.cache import traced_once
+from ...models.block import Block
+from ...models.model import Model
 from .coordinates import Coordinates
 
 
@@ -48,9 +50,12 @@ class Target:
     def __init__(self, block: Block, data: ModelData) -> None:
         self.block, self.name = block, block.name
         self.data = BlockData(block.equations, data)
-        summaries: Arrays = {}
-        for each in block.equations:
-            summaries |= each.summaries(functools.partial(self.data.observed, each))
+        summaries = {
+            x.name: x.reparameterization.summarise(functools.partial(self.data.observed, equation))
+            for equation in block.equations
+            for x in named_parameters(equation).values()
+            if x.reparameterization
+        }
         self.coordinates = Coordinates(block, summaries)
         self._priors: dict[bool, tuple[Program, list[float]]] = {}
 
@@ -64,9 +69,8 @@ class Target:
         if prior not in self._priors:
             self._priors[prior] = self._prior(weight=float(prior))
         data = (self.data.constants(period), self.data.columns(period))
-        return posterior_density(
-            *self._priors[prior], _likelihood(period), *data, frame.centre, frame.scale
-        )
+        formulas = (*self._priors[prior], _likelihood(period))
+        return density_of(Posterior(*formulas, *data, frame.centre, frame.scale))
 
     def _prior(self, weight: float) -> tuple[Program, list[float]]:
         """From the coordinates to their log prior and the likelihood's parameters."""
@@ -104,7 +108,7 @@ def _log_prior(parameter: Parameter, prior: Prior, value: np.ndarray, known: Kno
 @functools.cache
 def _prior_program(*form: Any) -> Program:
     def trace() -> Program:
-        from ...models.core.pymc_priors import prior_program
+        from ...models.pymc_form.priors import prior_program
 
         return prior_program(*form)
 

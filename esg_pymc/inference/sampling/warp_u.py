@@ -17,9 +17,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..._cache import kernel
-from ...compiled.native import call, pointer
-from ...compiled.posterior import Density
+from ..._support.cache import kernel
+from ...engine.compiled.native import call, pointer
+from ...engine.compiled.posterior import Density
 from .partition import Partition, weighted_gaussians
 from .target import Target
 

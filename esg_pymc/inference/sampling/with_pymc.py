@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor
 
 from ...dynamics.random import stream_key
-from ...models.core.pymc_form import build_model
+from ...models.pymc_form.history import build_model
 from ..diagnostics import is_mixed, mixing
 from .sample import STATISTICS, Sample, Settings
 from .target import Target

@@ -10,40 +10,30 @@ inflation less the economy's own, :math:`d` its own short rate less the base's, 
 equity return less a usual one, and :math:`h` a step in years.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._support.errors import InputError
+from ...engine.equation import Draw, Equation, Values, Views
+from ...engine.filtering.data import ModelData, Start
+from ...engine.parameter import Array, Parameter
 from ...series.definition import Series
-from ..core.data import ModelData, Start
-from ..core.equation import Draw, Equation, Values
-from ..core.parameter import Array, Parameter
-from ..equations.clustering import ClusteredEquation
-from ..equations.parameters import normal, positive
-from .part import JoiningPart
+from ...series.registry import Registry
+from ...series.units import ACCUMULATION, INDEX, Unit
+from ..indices import Index
+from ..shared.clustering import ClusteredEquation
+from ..shared.parameters import normal, positive
+from ..variables import Future, Variable
+from .parts import JoiningPart
 from .rate_checks import check_way_round, review_rates
 
 RATE, RETURN, REAL_RATE = "exchange_rate", "currency_return", "real_exchange_rate"
 SIDES = ("base", "own")
 _USUAL_EQUITY_RETURN, _GAP_YEARS = 0.05, 3
 _EQUITIES = [f"{side}_equity_return" for side in SIDES]
-
-
-@dataclass(frozen=True)
-class _Economies(Equation):
-    """Stands for the two economies, whose own models give these series a future."""
-
-    series: tuple[str, ...]
-
-    @property
-    def derives(self) -> tuple[str, ...]:
-        return self.series
-
-    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        return {name: state[name] for name in self.series}
 
 
 @dataclass(frozen=True)
@@ -71,13 +61,13 @@ class ExchangeRate(ClusteredEquation):
             normal("parity", 0, 0.1),
             # A half-life of about six years.
             positive("reversion", 0.11, 0.3, upper=1, ends=(0,)),
-            *rates * ("own_short_rate" in self.follows),
+            *(rates if "own_short_rate" in self.follows else []),
             *(normal(_loading(x), 0, 0.3) for x in _EQUITIES if x in self.follows),
             *self.error_parameters(),
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"news": 1.0}
+        return {"variance_state": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         years = 1 / self.steps_per_year
@@ -88,13 +78,13 @@ class ExchangeRate(ClusteredEquation):
             mean += p.rate_loading * (now - before)
         for name in (x for x in _EQUITIES if x in self.follows):
             mean += p[_loading(name)] * (given[name] - years * _USUAL_EQUITY_RETURN)
-        change, news = self.around(mean, p, state, draw)
+        change, variance_state = self.around(mean, p, state, draw)
         gap = given.base_inflation - given.own_inflation
         return {
             "real_change": change - gap,
             "real_level": state.real_level + change - gap,
             "inflation_gap": recent_gap(state.inflation_gap, gap, self.steps_per_year),
-            "news": news,
+            "variance_state": variance_state,
         }
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
@@ -120,7 +110,28 @@ class Currency(JoiningPart):
         return "exchange rate"
 
     def own_equations(self) -> list[Equation]:
-        return [_Economies(self.follows), ExchangeRate(self.follows, self.steps_per_year)]
+        return [ExchangeRate(self.follows, self.steps_per_year)]
+
+    def may_borrow(self, reader: Equation, name: str, registry: Registry) -> bool:
+        return True
+
+    def series_in(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
+        return replace(self.read(history, fitting=fitting), equations=self.equations)
+
+    def future(self, views: Views | None = None) -> Future:
+        def level(name: str, words: str, unit: Unit) -> Variable:
+            attributes = {"long_name": words, "units": unit.text, "compounding": "none"}
+            return Variable((name,), "index", attributes)
+
+        variables = {
+            RATE: level(RATE, "Exchange rate, in the base currency", INDEX),
+            RETURN: Variable(
+                (RETURN,), "change", self.registry[RETURN].attributes | {"change_of": RATE}
+            ),
+            REAL_RATE: level(REAL_RATE, "Real exchange rate", ACCUMULATION),
+        }
+        indices = [Index((RETURN,), name=RATE), Index(("real_change",), name=REAL_RATE)]
+        return Future((*self.equations, *indices), frozenset(), variables)
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
         notes = review_rates(history[RATE], self.steps_per_year)

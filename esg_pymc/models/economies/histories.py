@@ -1,4 +1,4 @@
-"""The histories of several economies, and their exchange rates against the base."""
+"""The economies' histories, and their exchange rates against the base."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -6,32 +6,33 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, about, unknown_name
+from ..._support.errors import InputError, unknown_name
 from ...history.checks import check_values, data_hash, steps_per_year
 from ...history.columns import column_or_blank
 from ...history.periods import month_name
+from ...series.economy_names import about_economy, by_economy
 from ...series.registry import IN_HISTORIES
 from .currency import RATE
-from .multi_economy import MultiEconomy
+from .world import World
 
 type Histories = Mapping[str, pd.DataFrame]
 
 
 def checked_histories(
-    model: MultiEconomy, histories: object, *, all_needed: bool = True
+    world: World, given: object, *, all_needed: bool = True
 ) -> dict[str, pd.DataFrame]:
     """In standard form, and in the model's order."""
-    if not isinstance(histories, Mapping):
-        raise by_economy_error(model.economies)
-    for name in (name for name in histories if name not in model.economies):
-        raise unknown_name("economy", name, model.economies)
+    if not isinstance(histories := by_economy(world.economies, given), Mapping):
+        raise by_economy_error(world.economies)
+    if unknown := [name for name in histories if name not in world.economies]:
+        raise unknown_name("economy", unknown[0], world.economies)
     checked = {}
-    for name, economy in model.economies.items():
+    for name, economy in world.economies.items():
         if name in histories:
-            with about(name):
+            with about_economy(name):
                 checked[name] = history = economy.checked(histories[name])
-                rates = column_or_blank(history, RATE).to_numpy()
-                check_values(RATE, rates, history.index, IN_HISTORIES)
+                if world.foreign and RATE in history:
+                    check_values(RATE, history[RATE].to_numpy(), history.index, IN_HISTORIES)
         elif all_needed:
             raise InputError(
                 f"There is no history for {name}. Give one, or leave that economy out."
@@ -74,7 +75,7 @@ def exchange_rates(
     given = {name: x for name, x in quotes.items() if _is_quoted(x)}
     foreign = [name for name in quotes if name != base]
     lacking = [name for name in foreign if name not in given]
-    if base not in given and not lacking:
+    if not foreign or (base not in given and not lacking):
         return {name: given[name] for name in foreign}, []
     if base in given and len(lacking) == 1:
         rates = {name: given.get(name, 1.0) / given[base] for name in foreign}

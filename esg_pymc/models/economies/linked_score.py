@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...dynamics.student import log_student_density, score_of, student_of
-from ..core.from_normal import FromNormalRV
+from ..shared.from_normal import FromNormalRV
 
 
 class LinkedScoreRV(FromNormalRV):

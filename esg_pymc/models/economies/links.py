@@ -17,21 +17,21 @@ import numpy as np
 import pandas as pd
 
 from ...dynamics.student import student_of
-from ..core.data import ModelData, Start
-from ..core.deferred import pt
-from ..core.equation import Draw, Equation, Values
-from ..core.linked_shocks import Evidence
-from ..core.parameter import Parameter
-from ..core.priors import Prior
-from ..equations.parameters import signed_interval, unit_interval
-from .part import JoiningPart
+from ...engine.deferred import pt
+from ...engine.equation import Draw, Equation, Values
+from ...engine.filtering.data import ModelData, Start
+from ...engine.parameter import Parameter
+from ...engine.priors import Prior
+from ...engine.simulating.linked_shocks import FactorBelief
+from ..shared.parameters import signed_interval, unit_interval
+from .parts import JoiningPart
 
 
 def link_name(shock: str) -> str:
     return f"{shock}_link"
 
 
-def score_name(shock: str, economy: str) -> str:
+def score_column(shock: str, economy: str) -> str:
     return _score(f"{link_name(shock)}_{economy}")
 
 
@@ -69,7 +69,7 @@ class Links(JoiningPart):
 class _Factor(Equation):
     """What is known of the common factor before any economy's shock is seen."""
 
-    naming_fields = ("name",)
+    _naming_fields = ("name",)
 
     @property
     def latent(self) -> list[str]:
@@ -79,7 +79,7 @@ class _Factor(Equation):
         return [Parameter("freedom", Prior("Beta", alpha=2, beta=5), lower=3, upper=40, initval=10)]
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        return dict(zip(self.latent, [p.freedom, *Evidence()], strict=True))
+        return dict(zip(self.latent, [p.freedom, *FactorBelief()], strict=True))
 
 
 @dataclass(frozen=True)
@@ -90,11 +90,11 @@ class _Member(Equation):
     before: str
     loading: str
 
-    naming_fields = ("name", "link", "before")
+    _naming_fields = ("name", "link", "before")
 
     @property
-    def label(self) -> str:
-        return self.link
+    def result_labels(self) -> dict[str, str]:
+        return {"block": self.link}
 
     @property
     def reads(self) -> list[str]:
@@ -116,7 +116,7 @@ class _Member(Equation):
         from .linked_score import LinkedScore
 
         freedom, *numbers = (given[name] for name in self.reads)
-        known, loading = Evidence(*numbers), 1.0 if self.loading == "whole" else p.loading
+        known, loading = FactorBelief(*numbers), 1.0 if self.loading == "whole" else p.loading
         scale = pt.sqrt(known.spread(loading) * (freedom + known.squares) / (freedom + known.count))
         distribution = LinkedScore.dist(loading * known.mean, scale, freedom, known.count)
         student = student_of(draw(_score(self.name), distribution), freedom, pt)
@@ -137,11 +137,11 @@ class _Total(Equation):
     before: str
     member: str
 
-    naming_fields = ("name", "link", "before", "member")
+    _naming_fields = ("name", "link", "before", "member")
 
     @property
-    def label(self) -> str:
-        return self.link
+    def result_labels(self) -> dict[str, str]:
+        return {"block": self.link}
 
     @property
     def reads(self) -> list[str]:
@@ -161,4 +161,4 @@ def _score(member: str) -> str:
 
 
 def _evidence(name: str) -> list[str]:
-    return [f"{name}_{field}" for field in Evidence._fields]
+    return [f"{name}_{field}" for field in FactorBelief._fields]

@@ -6,19 +6,13 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import permutations
 from typing import Any, NoReturn
 
-from ..._arguments import listed
-from ..._errors import InputError, about, unknown_name
-from ...series.registry import IN_HISTORIES
-from ..core.model import Model, check_model
-from ..core.priors import Priors, PriorsLike, parse_priors
-from ..core.specification import Specification, to_json
+from ..._support.arguments import listed
+from ..._support.errors import InputError, about, unknown_name
+from ...engine.priors import PriorsLike, parse_priors
+from ...engine.specification import Specification, to_json
+from ...series.economy_names import could_name_economy
+from ..model import Model, check_model
 from .currency import RATE, REAL_RATE, RETURN
-
-# Beside those of the models' own series: of derived series, and of keys in settings and files.
-_FIRST_WORDS = (
-    "cumulative change log par discount breakeven coupon index linked unsmoothed bonds currency "
-    "start regimes shocks format class links base"
-)
 
 
 @dataclass(frozen=True)
@@ -93,38 +87,6 @@ class MultiEconomy(Specification):
             f'own, as in model.economies["{self.base}"].build(history).'
         )
 
-    # What follows is for the rest of the package.
-
-    @property
-    def foreign(self) -> list[str]:
-        return [name for name in self.economies if name != self.base]
-
-    def priors_among(self, names: Sequence[str], prefix: str = "") -> dict[str, Any]:
-        """The overrides of a part's parameters, whose `names` have this prefix in a fit."""
-        assert isinstance(self.priors, Priors)
-        given = dict(self.priors.overrides)
-        return {name: given[prefix + name] for name in names if prefix + name in given}
-
-    def check_priors(self, names: Sequence[str]) -> None:
-        assert isinstance(self.priors, Priors)
-        for name in (name for name, _ in self.priors.overrides if name not in names):
-            error = unknown_name("parameter of a link or currency", name, names)
-            raise InputError(f"An economy's own priors go in its own model. {error}")
-
-
-type AnyModel = Model | MultiEconomy
-
-
-def shared_base(models: Sequence[object]) -> str | None:
-    """Of models that are used together, if they have several economies."""
-    forms = {(x.base, *x.economies) if isinstance(x, MultiEconomy) else (None,) for x in models}
-    if len(forms) > 1:
-        raise InputError(
-            "These models do not all have the same economies, in the same order and with the same "
-            "base. Make them alike, or use them separately."
-        )
-    return forms.pop()[0]
-
 
 def _check_economy(model: Model) -> None:
     if "inflation" not in model.written:
@@ -138,16 +100,13 @@ def _check_economy(model: Model) -> None:
 
 def _check_names(economies: Mapping[str, Model]) -> None:
     """A foreign series is called ``<economy>_<series>``, which must have only one meaning."""
-    registries = [IN_HISTORIES, *(each.registry for each in economies.values())]
-    series = [x.name for each in registries for x in (*each.series, *each.families)]
-    taken = {name.partition("_")[0] for name in [*series, "yield", *_FIRST_WORDS.split()]}
     for name in economies:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
             raise InputError(
                 f"An economy cannot be called {name!r}. Begin with a letter, and use letters, "
                 "digits and underscores."
             )
-        if name.partition("_")[0] in taken:
+        if not could_name_economy(name, [each.registry for each in economies.values()]):
             raise InputError(
                 f"An economy cannot be called {name}, as other names begin so. Choose another."
             )

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
-from .part import MIN_PERIODS
+from ..._support.errors import InputError
+from .parts import MIN_PERIODS
 
 # A spell of so many steps, by steps a year, is a peg if it moves less than this share of the usual.
 _PEG_STEPS, _PEG_SHARE = {12: 12, 1: 5}, 0.15

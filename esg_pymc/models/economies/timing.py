@@ -4,6 +4,7 @@ The changes of an average have an autocorrelation of a quarter (Working 1960), a
 behind those of month-end values. That hides some 30% of the correlation between the two.
 """
 
+import functools
 from itertools import permutations
 
 import numpy as np
@@ -21,11 +22,11 @@ _MIN_MONTHS, _STANDARD_ERRORS = 48, 3.0
 def timing_notes(histories: Histories) -> list[str]:
     if steps_per_year(next(iter(histories.values()))) == 1:
         return []
-    changes = {name: _changes(history) for name, history in histories.items()}
+    changes = functools.cache(lambda name: _changes(histories[name]))
     found: dict[tuple[str, str], list[str]] = {}
-    for one, other in permutations(changes, 2):
-        for series in changes[one]:
-            if _looks_averaged(changes[one][series], changes[other][series]):
+    for one, other in permutations(histories, 2):
+        for series in changes(one):
+            if _looks_averaged(changes(one)[series], changes(other)[series]):
                 found.setdefault((one, series), []).append(other)
     return [
         f"The {series} of {one} look like monthly averages, and those of {' and '.join(others)} "

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..._files import PathLike
+from ..._support.files import PathLike
 from ...evaluation.acceptance.criteria import GENERAL, Criterion, read_sets, shown_value
 from ...evaluation.acceptance.observed_economies import Past
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, has_passed, results_of
-from ...inference.record import Fit
+from ...inference.fit import Fit
 from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
 
 _PLAUSIBLE = "Are the scenarios plausible?"

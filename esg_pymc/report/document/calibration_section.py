@@ -7,8 +7,8 @@ import xarray as xr
 
 from ...evaluation.calibration.levers import SUPPORTED_DEVIATIONS
 from ...inference.calibration import chance_in_words
-from ...inference.record import Fit
-from ...scenarios.calibrated import calibration_notes
+from ...inference.fit import Fit
+from ...simulation.calibrated import calibration_notes
 from .acceptance_section import in_symbols
 from .content import DOUBTFUL, GOOD, Answer, Facts, Item, Section, Table, Text, in_words
 

@@ -9,8 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ...inference.diagnostics import by_element
-from ...inference.economies.record import parts_of
-from ...inference.record import Fit, record_of
+from ...inference.fit import Fit, records_of
 from ...series.tenors import tenor_of
 from .content import Item, Table, in_words
 from .input_sections import QUOTES, assumed, model_settings, plain, run_facts, starting_rates
@@ -140,5 +139,5 @@ def _column(name: str, before: pd.Series | None, after: pd.Series | None) -> tup
 
 
 def _end(fit: Fit) -> str:
-    record = record_of(next(iter(parts_of(fit).values())))
+    record = next(iter(records_of(fit).values()))
     return _NONE if record.history is None else str(record.data.start.period)

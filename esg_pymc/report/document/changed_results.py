@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ...evaluation.acceptance.catalogue import Catalogue
 from ...evaluation.acceptance.checks import measurable, statistics
 from ...evaluation.acceptance.criteria import Criterion

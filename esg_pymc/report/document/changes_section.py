@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from ...evaluation.acceptance.observed_economies import Past
-from ...inference.record import Fit
+from ...inference.fit import Fit
 from .acceptance_section import Tested
 from .changed_inputs import Changes, changed_assumptions, changed_data, changed_model
 from .changed_results import changed_criteria, changed_results

@@ -8,10 +8,10 @@ import xarray as xr
 
 from ...evaluation.acceptance.correlations import economy_correlations
 from ...evaluation.acceptance.observed_economies import Past
-from ...inference.economies.record import LINKS, EconomiesFit, links_of, parts_of
-from ...inference.record import Fit
-from ...models.economies.links import Links
-from ...scenarios.economies.views import economies_of, economy_view
+from ...inference.fit import Fit, linked_shocks, parts_of
+from ...models.economies.parts import LINKS
+from ...models.economies.world import world_of
+from ...scenarios.economies.flat import economies_of, economy_view
 from ...scenarios.sets import steps_per_year
 from .content import Facts, Heading, Item, Section, Table, Text, in_words
 from .fit_sections import (
@@ -28,7 +28,7 @@ _LARGEST_GAPS = {"Monthly": 0.2, "Yearly": 0.3}
 
 
 def economies_sections(
-    fit: EconomiesFit, scenarios: xr.Dataset | None, history: Past | None
+    fit: Fit, scenarios: xr.Dataset | None, history: Past | None
 ) -> list[Section]:
     """Those on data, parameters, convergence, residuals and scenarios."""
     parts = parts_of(fit)
@@ -57,12 +57,11 @@ def _joined(sections: Mapping[str, Section]) -> Section:
     )
 
 
-def _data_section(fit: EconomiesFit, scenarios: xr.Dataset | None) -> Section:
-    links = links_of(fit)
-    members = links.model.members if links and isinstance(links.model, Links) else ()
+def _data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
+    members = linked_shocks(fit).items()
     facts = {
         "Economies": ", ".join(f"{name} ({x.model.name})" for name, x in fit.economies.items()),
-        "Base currency": f"That of {fit.model.base}",
+        "Base currency": f"That of {world_of(fit.model).base}",
         "Linked shocks": "; ".join(f"{x} in {in_words(y, 20)}" for x, y in members) or "None",
     }
     notes = run_notes(fit, scenarios)
@@ -103,4 +102,4 @@ def _correlations_section(scenarios: xr.Dataset, history: Past | None) -> Sectio
     ]
     pairs = [f"{one} with {other}" for one, other in table.index[apart.any(axis=1)]]
     watch = [f"Correlations are far from the history's for {in_words(pairs, 3)}."]
-    return Section("correlations", "Correlations across economies", items, watch * bool(pairs))
+    return Section("correlations", "Correlations across economies", items, watch if pairs else [])

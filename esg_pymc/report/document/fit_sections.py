@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ...engine.priors import Prior
 from ...evaluation.residuals import residual_tests
 from ...inference.diagnostics import MAX_R_HAT, MIN_ESS, element_names, summary_of
-from ...inference.record import Fit, record_of
-from ...models.core.priors import Prior
+from ...inference.fit import Fit, record_of
 from ..parameters import draw_densities, draw_traces, overlap, posterior_draws, prior_draws
 from ..past import residuals, varying_volatilities, volatility
 from .content import (

@@ -9,13 +9,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..._version import __version__
-from ...inference.economies.record import EconomiesFit
-from ...inference.record import Fit, record_of, stored_groups
-from ...models.core.specification import to_plain
+from ..._support.version import __version__
+from ...engine.specification import to_plain
+from ...inference.fit import Fit, record_of, records_of, stored_groups
 from ...scenarios.curves import span
 from ...scenarios.derived import is_interest_rate, stored_names
-from ...scenarios.economies.views import BASE
+from ...scenarios.economies.flat import BASE
 from ...scenarios.series import by_tenor, find_single
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
@@ -70,7 +69,7 @@ def run_notes(fit: Fit, scenarios: xr.Dataset | None) -> list[str]:
     """The fit's, but for those on a start that the scenarios do not have, and then the set's."""
     if scenarios is None:
         return list(fit.notes)
-    records = map(record_of, fit.economies.values() if isinstance(fit, EconomiesFit) else [fit])
+    records = records_of(fit).values()
     start, stale = pd.Timestamp(dates_of(scenarios)[0]), list[str]()
     for data in (each.data for each in records if each.history is not None):
         if start.to_period(data.start.period.freq) != data.start.period:
@@ -183,7 +182,7 @@ def reproduction_section(
 ) -> Section:
     facts = {"History's fingerprint": fit.data_hash or "No history"}
     groups = stored_groups(fit)
-    if not isinstance(fit, EconomiesFit) and record_of(fit).imported is not None:
+    if any(record.imported for record in records_of(fit).values()):
         facts["Fit"] = "Made elsewhere. Keep the program that sampled it."
     elif (statistics := groups.get("sample_stats")) is not None:
         sizes = groups["posterior"].sizes
@@ -220,8 +219,9 @@ def reproduction_section(
 
 
 def model_settings(fit: Fit) -> dict[str, Any]:
-    if not isinstance(fit, EconomiesFit):
-        return to_plain(record_of(fit).resolved) | {"priors": fit.model.prior_choices.to_settings()}
+    if not fit.economies:
+        record = record_of(fit)
+        return to_plain(record.resolved) | {"priors": record.model.prior_choices.to_settings()}
     own = {
         f"{x}.{name}": y
         for x, each in fit.economies.items()

@@ -5,15 +5,14 @@ import json
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError
+from ..._support.errors import InputError
+from ...engine.specification import to_plain
 from ...evaluation.backtest.forecasts import CONVERGED
 from ...evaluation.backtest.results import NOMINAL_COVERAGE
 from ...evaluation.backtest.running import NO_CHANGE
-from ...inference.economies.record import resolved_model
 from ...inference.evidence.comparison import WHOLE
+from ...inference.fit import Fit, resolved_model
 from ...inference.migrations import migrated
-from ...inference.record import Fit
-from ...models.core.specification import to_plain
 from ..backtests import backtest_bands, backtest_pit, backtest_scores, check_backtest
 from .content import Image, Item, Section, Table, Text, in_words
 

@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..._errors import InputError
+from ..._support.errors import InputError
 from ...evaluation.acceptance.observed_economies import Past
 from ...scenarios.derived import is_per_step
-from ...scenarios.floors import count_floored, floored_names
 from ...scenarios.series import find_single
 from ...scenarios.sets import horizon, in_chunks, steps_per_year
 from ...scenarios.summary import summarize
 from ...series.units import unit_of
+from ...simulation.floors import count_floored, floored_names
 from ..dependence import heat_map
 from ..fans import fan_chart, sample_paths, yield_curves
 from ..quantities import chosen_names, title

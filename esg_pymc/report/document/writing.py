@@ -10,18 +10,17 @@ import jinja2
 import pandas as pd
 import xarray as xr
 
-from ..._drafts import replacing
-from ..._errors import EsgWarning, InputError, about
-from ..._files import PathLike, check_writable
+from ..._support.drafts import replacing
+from ..._support.errors import EsgWarning, InputError, about
+from ..._support.files import PathLike, check_writable
+from ...engine.specification import to_plain
 from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
 from ...inference.earlier_m6 import as_todays_m6
-from ...inference.economies.record import EconomiesFit, resolved_model
+from ...inference.fit import Fit, check_fit, record_of, resolved_model
 from ...inference.migrations import migrated
-from ...inference.record import Fit, check_fit, record_of
-from ...models.core.specification import to_plain
-from ...scenarios.calibrated import calibration_record
 from ...scenarios.sets import checked_scenarios
+from ...simulation.calibrated import calibration_record
 from .acceptance_section import acceptance_section, required_sets, tested_sets
 from .calibration_section import calibration_section
 from .changes_section import ReportedRun, changes_section
@@ -96,7 +95,7 @@ def write_report(
         raise InputError(f"The report is a web page. End the name {target} with .html.")
     if history is None:
         history = fit.history
-    elif not isinstance(fit, EconomiesFit):
+    elif isinstance(history, pd.DataFrame):
         history = checked_history(history)
     if scenarios is not None:
         scenarios = checked_scenarios(scenarios)
@@ -155,7 +154,7 @@ def write_report(
 
 
 def _own_sections(fit: Fit, scenarios: xr.Dataset | None, history: Past | None) -> list[Section]:
-    if isinstance(fit, EconomiesFit):
+    if fit.economies:
         return economies_sections(fit, scenarios, history)
     return [
         data_section(fit, scenarios),
@@ -202,7 +201,7 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
 
 
 def _subtitle(fit: Fit, *, with_start: bool) -> str:
-    if isinstance(fit, EconomiesFit):
+    if fit.economies:
         return "; ".join(
             f"{name}: {_subtitle(each, with_start=False)}" for name, each in fit.economies.items()
         )

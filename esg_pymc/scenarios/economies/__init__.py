@@ -1,1 +1,1 @@
-"""Scenarios of several economies: making them, and reading them in any currency."""
+"""Reading a scenario set by economy, and in any currency."""

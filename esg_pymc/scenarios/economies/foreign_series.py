@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ..._errors import InputError, about
+from ..._support.errors import InputError, about
 from ...series.units import ACCUMULATION, AS_IN_HISTORY
 from ..derived import ScenarioSeries, combined, stored_series
 from ..sets import Unavailable
-from .views import BASE, HOME, economies_of, economy_view, unprefixed
+from .flat import BASE, HOME, economies_of, economy_view, unprefixed
 
 type Finder = Callable[[xr.Dataset, str], ScenarioSeries]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from ..._errors import InputError, warn
+from ..._support.errors import InputError, warn
 from ..bond_funds import BondFund
 from ..curves import is_on_curve
 from ..derived import ScenarioSeries, stored_names

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from ..._arguments import is_number, listed
-from ..._errors import InputError, about, unknown_name, warn
+from ..._support.arguments import is_number, listed
+from ..._support.errors import InputError, about, unknown_name, warn
 from ...dynamics.compounding import COMPOUNDINGS
 from ...series.tenors import tenor_name
 from ..annual import anniversaries
 from ..curves import CURVES, yield_curve
 from ..derived import ScenarioSeries, in_compounding, is_interest_rate, sources_of, stored_names
+from ..economies.flat import economy_view, foreign_economies, is_foreign
 from ..economies.foreign_series import from_economy
-from ..economies.views import economy_view, foreign_economies, is_foreign
 from ..funds import Funds, check_is_free, checked_funds, funds_series, joined
 from ..series import find_series
 from ..sets import in_chunks

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.csv
 import xarray as xr
 
-from ..._arguments import listed
-from ..._drafts import replacing
-from ..._errors import InputError, warn
-from ..._files import check_writable, is_clutter
+from ..._support.arguments import listed
+from ..._support.drafts import replacing
+from ..._support.errors import InputError, warn
+from ..._support.files import check_writable, is_clutter
 from ...series.tenors import tenor_name
 from ..curves import is_on_curve, yield_curve, zero_curve
 from ..files import require_space

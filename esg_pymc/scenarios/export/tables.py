@@ -16,11 +16,11 @@ import xarray as xr
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from ..._drafts import replacing, scratch_folder
-from ..._errors import InputError
-from ..._files import inert
+from ..._support.drafts import replacing, scratch_folder
+from ..._support.errors import InputError
+from ..._support.files import inert
 from ...series.tenors import tenor_name
-from ..economies.views import is_foreign
+from ..economies.flat import is_foreign
 from ..files import require_space
 from .contents import Contents
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from ..._arguments import whole_number
-from ..._errors import InputError
-from ..._files import PathLike, check_writable
+from ..._support.arguments import whole_number
+from ..._support.errors import InputError
+from ..._support.files import PathLike, check_writable
 from ..annual import whole_years
-from ..economies.views import flattened, stacked
+from ..economies.flat import flattened, stacked
 from ..files import check_zarr_destination, require_space, write_netcdf, write_zarr
 from ..funds import Funds
 from ..sets import checked_as_given, horizon

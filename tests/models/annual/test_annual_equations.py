@@ -6,7 +6,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.annual_examples import (
     CASCADES,
     MODELS,

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
+from esg_pymc.engine.specification import from_json, to_json
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.models.core.specification import from_json, to_json
 from tests.helpers.annual_examples import MODELS, NAMES, simulated_history, true_values
 from tests.helpers.fits import known_fit, notes, notes_ignored, with_cell
 

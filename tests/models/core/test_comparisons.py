@@ -8,7 +8,7 @@ import pymc as pm
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.models.core.tracing import lowered, traced
+from esg_pymc.engine.tracing.tracer import lowered, traced
 
 
 def keeping(formula):

@@ -12,8 +12,8 @@ from pytensor.scan.op import Scan
 
 import esg_pymc as esg
 from esg_pymc.inference.sampling.target import targets_of
-from esg_pymc.models.core.fused_density import FusedDensity
-from esg_pymc.models.core.pymc_form import build_model
+from esg_pymc.models.pymc_form.fused_density import FusedDensity
+from esg_pymc.models.pymc_form.history import build_model
 from tests.helpers import further_values, m6_values
 from tests.helpers.annual_examples import simulated_history
 from tests.helpers.fits import notes_ignored

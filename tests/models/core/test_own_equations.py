@@ -14,8 +14,8 @@ import xarray as xr
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.compiled import machine_code
-from esg_pymc.models.core.specification import from_json, to_json
+from esg_pymc.engine.compiled import machine_code
+from esg_pymc.engine.specification import from_json, to_json
 from tests.helpers.fits import (
     assert_converged,
     known_fit,

@@ -11,8 +11,8 @@ from scipy import integrate, stats
 
 import esg_pymc as esg
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.models.core.skewed import LeftSkewed, RightSkewed
-from esg_pymc.models.equations.further.expectations import ExpectedInflation
+from esg_pymc.models.satellites.expectations import ExpectedInflation
+from esg_pymc.models.shared.skewed import LeftSkewed, RightSkewed
 from tests.helpers.fits import (
     continued,
     known_fit,

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.models.core.specification import _CLASSES, from_json, to_json
-from esg_pymc.models.core.step_cache import compiled_step
-from esg_pymc.models.presets.catalog import MODELS
+from esg_pymc.engine.specification import _CLASSES, from_json, is_built_in, to_json
+from esg_pymc.engine.tracing.cache import compiled_step
+from esg_pymc.models.catalog import MODELS
 from tests.helpers.fits import log_likelihoods, notes
 from tests.helpers.further_values import COLUMNS, CORE, MARKETS, given, ragged
 from tests.helpers.m6_values import blanked
@@ -143,5 +143,5 @@ def test_a_resolved_model_is_stored_whole():
 
 def test_no_two_of_our_classes_share_the_name_under_which_they_are_stored():
     assert {each.__name__ for each in MODELS.values()} <= {name for _, name in _CLASSES}
-    names = [name for (_, name), each in _CLASSES.items() if each.is_built_in()]
+    names = [name for (_, name), each in _CLASSES.items() if is_built_in(each)]
     assert len(names) == len(set(names))

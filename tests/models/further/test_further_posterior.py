@@ -8,8 +8,8 @@ import xarray as xr
 
 import esg_pymc as esg
 from docs.scripts import further as tables
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.equations.further.expectations import ExpectedInflation
+from esg_pymc.inference.fit import record_of
+from esg_pymc.models.satellites.expectations import ExpectedInflation
 from tests.helpers.fits import (
     assert_converged,
     continued,

@@ -7,8 +7,8 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.yields import par_yields
-from esg_pymc.scenarios.preparation import Run
-from esg_pymc.scenarios.setting_up import generator_of
+from esg_pymc.inference.sampling.nuts import Run
+from esg_pymc.simulation.generator import generator_of
 from tests.helpers.fits import known_fit, notes_ignored, values_of
 from tests.helpers.further_values import COLUMNS, CORE, MARKETS, given, ragged
 

@@ -10,10 +10,10 @@ from scipy import integrate, optimize, stats
 import esg_pymc as esg
 from esg_pymc.dynamics.rates import SoftFloor
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.sampling.target import targets_of
-from esg_pymc.models.core.skewed import LeftSkewed
-from esg_pymc.models.equations.m6.gaps import Growth
+from esg_pymc.models.shared.gaps import Growth
+from esg_pymc.models.shared.skewed import LeftSkewed
 from tests.helpers import m5_values
 from tests.helpers.fits import continued, known_fit, log_likelihoods, predicted, values_of
 from tests.helpers.m6_values import SMALL, blanked, by_quarter, given, ragged

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from esg_pymc.scenarios.curves import yield_curve
 from tests.helpers.fits import log_likelihoods, notes, with_cell
 from tests.helpers.m6_values import SMALL, US, blanked, by_quarter, given, ragged

@@ -7,7 +7,7 @@ import pytest
 import esg_pymc as esg
 from docs.scripts import m6 as tables
 from docs.scripts.world_priors import estimates
-from esg_pymc.models.equations.m6.world import ESTIMATES
+from esg_pymc.models.m6.world import ESTIMATES
 from tests.helpers.fits import (
     assert_converged,
     continued,

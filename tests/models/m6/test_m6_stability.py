@@ -8,9 +8,9 @@ import xarray as xr
 
 import esg_pymc as esg
 from esg_pymc.inference.earlier_m6 import as_it_was_fitted
+from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.prior_groups import prior_draws
-from esg_pymc.inference.record import record_of
-from esg_pymc.models.equations.m6.damping import is_stable
+from esg_pymc.models.m6.damping import is_stable
 from tests.helpers.fits import continued, known_fit, predicted, quiet_fit, values_of
 from tests.helpers.m6_values import SMALL, US, by_quarter, given, ragged
 
@@ -76,7 +76,7 @@ def test_an_unstable_fit_of_an_earlier_release_is_refused():
 
 def test_stability_is_judged_by_the_recursion_that_is_simulated(monkeypatch):
     monkeypatch.setattr(esg.M6, "damped", lambda self, p: p)
-    monkeypatch.setattr("esg_pymc.models.equations.m6.damping._MARGIN", 1.0)
+    monkeypatch.setattr("esg_pymc.models.m6.damping._MARGIN", 1.0)
     calm = {x: 1e-9 for x in esg.M6().describe_priors(US).index if x.endswith("_sigma")}
     verdicts = []
     for loading in (0.1, 0.2, 0.25, 0.4, 0.5, 0.6):

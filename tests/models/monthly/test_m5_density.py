@@ -7,7 +7,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.fits import continued, log_likelihoods, notes_ignored, one_path, shocks
 from tests.helpers.m5_values import US, VALUES, euro_like, given
 

@@ -3,7 +3,7 @@
 import pytest
 
 import esg_pymc as esg
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.fits import assert_converged, continued, one_path, quiet_fit, z_scores
 from tests.helpers.m5_values import US, VALUES, given
 from tests.helpers.pymc_agreement import assert_pymc_agrees

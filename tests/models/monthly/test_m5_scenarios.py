@@ -7,7 +7,7 @@ import pytest
 
 import esg_pymc as esg
 from esg_pymc.dynamics.yields import par_yields
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.fits import notes_ignored
 from tests.helpers.m5_values import US, VALUES, euro_like, given
 

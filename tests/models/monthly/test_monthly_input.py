@@ -9,7 +9,7 @@ import pytest
 
 import esg_pymc as esg
 from esg_pymc.dynamics.rates import RateTransform
-from esg_pymc.inference.record import record_of
+from esg_pymc.inference.fit import record_of
 from tests.helpers.fits import known_fit, log_likelihoods, notes, values_of, with_cell
 
 HISTORY = esg.load_dataset("us_monthly").loc[:"2010-12"]

@@ -1,0 +1,1 @@
+"""What every folder needs: errors, checks of arguments, files, the cache and limits."""

@@ -1,1 +1,0 @@
-"""Scalar formulas, their derivatives, and the loops of machine code that run them."""

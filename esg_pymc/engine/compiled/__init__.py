@@ -1,0 +1,1 @@
+"""Formulas as machine code, with several paths or periods in each instruction."""

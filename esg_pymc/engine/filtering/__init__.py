@@ -1,0 +1,1 @@
+"""Steps run over a history."""

@@ -1,0 +1,47 @@
+"""A program's instructions, one after another, on NumPy's arrays."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..formulas.expressions import Program
+from ..formulas.foreign import Foreign
+from ..tracing.steps import Key, Step
+
+_COMPARISONS = ("less", "less_equal", "equal")
+
+
+def evaluate(program: Program, *arguments: Any) -> list[np.ndarray]:
+    """Its results, which broadcast as the arguments do. Overflow gives inf or NaN, in silence."""
+    with np.errstate(all="ignore"):
+        return program(*arguments, apply=_apply)
+
+
+def _apply(op: str | Foreign, *arguments: ArrayLike) -> ArrayLike:
+    return _function(op)(*arguments)
+
+
+@functools.lru_cache(1024)
+def _function(op: str | Foreign) -> Callable[..., ArrayLike]:
+    if isinstance(op, Foreign):
+        return np.vectorize(lambda *numbers: op.function(*numbers, 0), [float])
+    if op == "slopes":
+        return lambda value, *derivatives: value
+    if op in _COMPARISONS:
+        return lambda a, b: 1.0 * getattr(np, op)(a, b)
+    return getattr(np, op, None) or getattr(special, op)
+
+
+def evaluate_step(step: Step, values: Mapping[str, Any]) -> dict[Key, np.ndarray]:
+    """A compiled step's outputs, from parameters by draw and this period's other `values`."""
+    arguments: list[ArrayLike] = []
+    for role, name, *index in step.inputs:
+        if role == "parameter":
+            arguments.append(np.asarray(values[name])[(..., *index[0])])
+        else:
+            arguments.append(values.get(name, np.nan) if role in ("given", "value") else np.nan)
+    return dict(zip(step.outputs, evaluate(step.function, *arguments), strict=True))

@@ -1,0 +1,1 @@
+"""Steps run into the future."""

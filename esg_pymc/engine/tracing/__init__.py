@@ -1,0 +1,1 @@
+"""Running a step on symbolic numbers, to find its formulas."""

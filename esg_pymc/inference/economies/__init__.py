@@ -1,1 +1,0 @@
-"""Fitting several economies: each alone, and then their currencies and links."""

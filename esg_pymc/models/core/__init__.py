@@ -1,1 +1,0 @@
-"""What an equation and a model are, and all that is derived from their steps."""

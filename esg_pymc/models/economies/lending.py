@@ -1,0 +1,115 @@
+"""Series that an equation reads from another economy, as ``north_short_rate``."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._support.errors import unknown_name
+from ...engine.simulating.members import member_of
+from ...engine.simulating.stages import Group, in_stages
+from ...engine.simulating.steering import Steering
+from ...series.economy_names import about_economy, prefix_of, shown_economies, shown_name
+from ..model import Model
+from ..variables import Future
+from .currency import RETURN, SIDES, Currency
+from .histories import Histories
+from .parts import currency_part, economy_of
+from .world import World
+
+
+class Loan(NamedTuple):
+    """The part that writes a borrowed series, and the series' name there."""
+
+    part: str
+    series: str
+
+
+def loans_of(world: World, models: Mapping[str, Model], economy: str) -> dict[str, Loan]:
+    """By the name under which the economy's equations read each. The `models` are resolved."""
+    model, loans = models[economy], {}
+    for name in model.borrowed:
+        lenders = [x for x in shown_economies(models) if name.startswith(shown_name(x, ""))]
+        if not lenders:
+            raise model.unwritten(name)
+        offered = {x: Loan(lenders[0], x) for x in models[lenders[0]].written}
+        if lenders[0] in world.foreign:
+            offered[RETURN] = Loan(currency_part(lenders[0]), RETURN)
+        known = {shown_name(lenders[0], series): loan for series, loan in offered.items()}
+        if name not in known:
+            raise unknown_name(f"series of {lenders[0]}", name, known)
+        loans[name] = known[name]
+    return loans
+
+
+def currency_loans(currency: Currency, base: str, economy: str) -> dict[str, Loan]:
+    sides = dict(zip(SIDES, (base, economy), strict=True))
+    parts = {name: name.partition("_") for name in currency.follows}
+    return {name: Loan(sides[side], series) for name, (side, _, series) in parts.items()}
+
+
+def settled_for_lending(world: World, histories: Histories) -> World:
+    """Which series a model has to lend may be for its history to decide."""
+    models = dict(world.economies)
+    for name in models if any(model.borrowed for model in models.values()) else ():
+        with about_economy(name):
+            models[name] = models[name].settled(histories[name])[0]
+    return replace(world, economies=models)
+
+
+def with_borrowed_series(
+    world: World, histories: Histories, rates: Mapping[str, pd.Series]
+) -> dict[str, pd.DataFrame]:
+    """Each history with a column for each series that it borrows, in the unit of the scenarios.
+
+    The world must be `settled_for_lending`, or resolved.
+    """
+    loans, found, models = {}, dict(histories), world.economies
+    for economy in histories:
+        with about_economy(economy):
+            if own := loans_of(world, models, economy):
+                loans[economy] = own
+                found[economy] = histories[economy].assign(**dict.fromkeys(own, np.nan))
+
+    def past(loan: Loan) -> pd.Series:
+        if loan.series == RETURN:
+            return np.log(rates[economy_of(loan.part)]).diff()
+        with about_economy(loan.part):
+            data = models[loan.part].series_in(found[loan.part], fitting=False)
+            return pd.Series(data.values[loan.series], data.table.index)
+
+    # A lent series may follow by a formula from one that its own economy borrows.
+    for _ in loans:
+        for economy, own in loans.items():
+            found[economy] = found[economy].assign(**{name: past(x) for name, x in own.items()})
+    return found
+
+
+def check_order(
+    world: World, models: Mapping[str, Model], currencies: Mapping[str, Currency]
+) -> None:
+    """Refuse equations of different economies that read each other within one period."""
+    loans = {name: loans_of(world, models, name) for name in models}
+    if not any(loans.values()):
+        return
+    groups = [
+        x for name, model in models.items() for x in members_of(model.future(), name, loans[name])
+    ]
+    for name, currency in currencies.items():
+        groups += members_of(currency.future(), name, currency_loans(currency, world.base, name))
+    in_stages(tuple(groups), Steering())
+
+
+def members_of(
+    future: Future,
+    economy: str,
+    loans: Mapping[str, Loan],
+    prefix: Callable[[str], str] = prefix_of,
+) -> list[Group]:
+    """Its groups of equations, under the names of a whole simulation."""
+    borrowed = {name: prefix(economy_of(x.part)) + x.series for name, x in loans.items()}
+    return [
+        tuple(member_of(x, prefix(economy), borrowed) for x in group) for group in future.groups
+    ]

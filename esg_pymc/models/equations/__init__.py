@@ -1,1 +1,0 @@
-"""The equations that come with the package."""

@@ -1,1 +1,0 @@
-"""The equations of further series: credit, other indices, property, wages and real yields."""

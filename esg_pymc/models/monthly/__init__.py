@@ -1,0 +1,1 @@
+"""M1 to M5: Bégin's four monthly models, and our own fifth."""

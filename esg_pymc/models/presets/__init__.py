@@ -1,1 +1,0 @@
-"""The named models, as lists of equations, and the papers' estimates for them."""

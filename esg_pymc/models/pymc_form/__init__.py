@@ -1,0 +1,1 @@
+"""A model as an ordinary PyMC model."""

@@ -1,0 +1,1 @@
+"""What the equations of several families have in common."""

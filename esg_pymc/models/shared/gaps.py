@@ -1,0 +1,108 @@
+"""Taking a step across months without an observation.
+
+The next observation is scored as the outcome of all the months since the last one. So a step is
+told how many months it spans, which in the future is always one.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...engine.deferred import pt
+from ...engine.equation import Draw, Equation, Values
+from ...engine.parameter import Array
+from .decay import later_decay
+
+_MOST_GAIN = 0.98
+
+
+class Coverage(Equation):
+    """A column that describes the history's gaps, such as the months that a change spans."""
+
+    @property
+    def known_inputs(self) -> dict[str, float]:
+        return {self.name: 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class MonthsChange(Equation):
+    """An index's change, for a model in which another equation writes it month by month."""
+
+    index: str
+    change: str
+
+    @property
+    def reads(self) -> tuple[str]:
+        return (self.change,)
+
+    @property
+    def derives(self) -> tuple[str]:
+        return (f"{self.index}_change",)
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return {self.derives[0]: given[self.change]}
+
+
+class Growth(NamedTuple):
+    r"""The sum over some months of a rate with a trend :math:`g` and a moving-average term.
+
+    .. math:: q_t = g_{t-1} + \theta\,e_{t-1} + e_t, \qquad g_t = \phi\,g_{t-1} + k\,e_t
+
+    Attributes
+    ----------
+    variance
+        Of the sum, over that of one error.
+    trend, gain
+        The trend after these months is `trend` plus `gain` times the surprise in the sum.
+    """
+
+    mean: Array
+    variance: Array
+    trend: Array
+    gain: Array
+
+    @classmethod
+    def over(cls, months: Array, p: Values, trend: Array, error: Array, gain: Array) -> "Growth":
+        phi, later = p.trend_persistence, later_decay(p.trend_persistence, months)
+        # With a higher gain, the errors that are worked out from a history would grow without end.
+        gain = pt.minimum(gain, _MOST_GAIN * (1 + phi) * (1 - p.ma))
+        # An error j > 0 months before the end adds whole - unspent * phi**j to the sum.
+        unspent = gain / (1 - phi)
+        whole = 1 + p.ma + unspent
+        powers = phi * (1 - later) / (1 - phi)
+        squares = phi**2 * (1 - later**2) / (1 - phi**2)
+        variance = 1 + (months - 1) * whole**2 - 2 * whole * unspent * powers + unspent**2 * squares
+        shares = (1 + whole * powers - unspent * squares) / variance
+        several = (powers * trend, variance, later, shares)
+        extra, variance, later, shares = map(pt.where, [months > 1] * 4, several, (0, 1, 1, 1))
+        return cls(trend + extra + p.ma * error, variance, phi * later * trend, gain * shares)
+
+
+class Momentum(NamedTuple):
+    r"""How moves :math:`\Delta_t = m\,\Delta_{t-1} + f_t` add up over some months.
+
+    Attributes
+    ----------
+    carried
+        Their sum, for a move of 1 in the month before them.
+    pushed
+        Their sum, for pushes :math:`f` that add up to 1 and are spread evenly.
+    variance
+        Of their sum, for independent pushes whose variances add up to 1.
+    """
+
+    carried: Array
+    pushed: Array
+    variance: Array
+
+    @classmethod
+    def over(cls, months: Array, m: Array) -> "Momentum":
+        size = m * later_decay(pt.maximum(abs(m), 1e-12), months)
+        last = pt.where(pt.eq(2 * pt.floor(months / 2), months), abs(size), size)
+        carried = m * (1 - last) / (1 - m)
+        pushed = (months - carried) / (1 - m)
+        variance = (months - 2 * carried + m**2 * (1 - last**2) / (1 - m**2)) / (1 - m) ** 2
+        several = (carried, pushed / months, variance / months)
+        return cls(*map(pt.where, [months > 1] * 3, several, (m, 1.0, 1.0)))

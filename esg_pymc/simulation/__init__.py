@@ -1,0 +1,1 @@
+"""From a fit to paths: the starting state, the views, the generator and the output."""

@@ -1,0 +1,296 @@
+"""Generating scenarios from a fit, or from several."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._support.arguments import horizon_steps, whole_number
+from .._support.errors import InputError, recorded_notes, warn
+from .._support.files import PathLike, check_writable
+from .._support.machine import Seed, chosen_seed, cores
+from .._support.progress import Report, progress_bar, silent
+from .._support.stored import stamp
+from ..engine.specification import to_plain
+from ..inference.agreement import check_chains_agree
+from ..inference.fit import Fit, check_fit, check_named, resolved_model, warn_if_unconverged
+from ..models.economies.histories import hash_of
+from ..models.economies.world import shared_world
+from ..models.variables import SHOCK
+from ..scenarios.economies.flat import BASE
+from ..scenarios.files import format_version, write_netcdf, write_zarr
+from ..scenarios.opening import load_scenarios
+from ..series.economy_names import shown_economies
+from .assumptions.market import MarketLike
+from .assumptions.sections import AssumptionsLike
+from .calibrated import as_calibrated, calibration_notes, calibration_record, of_calibration
+from .mixing import Weights, check_mixable, model_weights
+from .notices import Tally, announce
+from .output import Output
+from .pipeline import Simulation
+
+MAX_PATHS = 100_000_000
+_CHUNK_BYTES = 2**27
+
+
+def simulate(
+    fit: Fit | Mapping[str, Fit],
+    *,
+    paths: int = 10_000,
+    years: float = 30,
+    seed: Seed = None,
+    parameter_uncertainty: bool = True,
+    weights: Weights = "evidence",
+    history: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
+    assumptions: Mapping[str, Any] | PathLike | None = None,
+    variables: Sequence[str] | None = None,
+    annual: bool = False,
+    out: PathLike | None = None,
+    lazy: bool = False,
+    scheduler: Any = None,
+    threads: int | None = None,
+    progress: bool = False,
+    shocks: bool = False,
+    market: MarketLike | None = None,
+    allow_unconverged: bool = False,
+) -> xr.Dataset:
+    """Generate scenarios.
+
+    Path k depends on the seed and k alone: not on the number of paths, the horizon, the threads,
+    or whether it is made in memory, in a file or on a cluster.
+
+    Parameters
+    ----------
+    fit
+        A fit or a published set, or several by name to mix their paths. A calibrated fit runs
+        under the history, market and views of its calibration, unless others are given.
+    paths, years
+        How many scenarios, and how far ahead.
+    seed
+        By default a fresh one, which the result records.
+    parameter_uncertainty
+        Give each path its own posterior draw. If False, all use the posterior mean.
+    weights
+        For several fits: ``"evidence"`` (posterior probabilities), ``"stacking"`` (by
+        cross-validation), ``"equal"``, a weight for each name, or a table from `compare`.
+    history
+        Start from the end of this history, without refitting. If it overlaps or continues the
+        fit's own, it is joined to that. For several economies, a history for any of them by name.
+    assumptions
+        Views, starting values and stresses, as a dict or a TOML file. For several economies, each
+        one's go under its name.
+    market
+        Start from the quotes in this file, or these files, on their last date. A dict holds the
+        keys of the assumptions' ``[market]``, such as `file` and `date`. For several economies,
+        give any of theirs by name.
+    variables
+        Keep only these.
+    annual
+        Keep one step a year of a monthly model.
+    out
+        Write to this netCDF file (``.nc``) or Zarr store (``.zarr``) in chunks, in bounded memory.
+        The result then reads from it on demand.
+    lazy
+        Return Dask arrays, whose paths are generated when they are used.
+    scheduler
+        A Dask client or scheduler address. Its workers write straight to the Zarr store `out`.
+    threads
+        By default one on each core.
+    progress
+        Show a progress bar while writing `out`.
+    shocks
+        Also keep each equation's shock and conditional volatility, such as `equity_shock` and
+        `equity_volatility`. `variables` can name them too.
+    allow_unconverged
+        Simulate a fit even if its chains plainly disagree, with an R-hat over 2.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over `scenario`, `step` (0 is the last observation) and `tenor`, and over `economy` if
+        there are several. Its attributes `problems` and `notes` keep the run's warnings.
+
+    Examples
+    --------
+    >>> views = {"long_run": {"inflation": 0.02}}
+    >>> esg.simulate(fit, paths=100, years=5, seed=1, assumptions=views)["zero_rate"].shape
+    (100, 61, 8)
+    """
+    threads = cores(threads, "threads")
+    destination = _destination(out, lazy, scheduler)
+    output = output_of(
+        check_named(fit, "fit") if isinstance(fit, Mapping) else {check_fit(fit).model.name: fit},
+        paths=whole_number("paths", paths, most=MAX_PATHS),
+        years=years,
+        seed=chosen_seed(seed),
+        parameter_uncertainty=bool(parameter_uncertainty),
+        weights=weights,
+        history=history,
+        assumptions=assumptions,
+        market=market,
+        variables=variables,
+        shocks=shocks,
+        annual=annual,
+        allow_unconverged=allow_unconverged,
+    )
+    if lazy or scheduler is not None:
+        from .distributed import lazy_scenarios, write_on_cluster
+
+        if destination is None:
+            return lazy_scenarios(output)
+        write_on_cluster(output, destination, scheduler)
+    elif destination is None:
+        return in_memory(
+            output,
+            range(output.paths),
+            threads,
+            'Write them in chunks with out="scenarios.nc", or ask for fewer paths, variables or '
+            "threads, or for annual steps.",
+        )
+    else:
+        # One chunk is written, and perhaps compressed, while the next is made.
+        held = 3 * min(_CHUNK_BYTES, output.bytes_per_path * output.paths)
+        output.require_memory(held, threads, "Ask for fewer threads, or raise the limit.")
+        with progress_bar(progress) as report:
+            write = write_zarr if destination.suffix == ".zarr" else write_netcdf
+            write(_chunks(output, threads, report), output.paths, destination)
+    return load_scenarios(destination)
+
+
+def _destination(out: PathLike | None, lazy: bool, scheduler: Any) -> Path | None:
+    suffix = None if out is None else Path(out).suffix
+    if scheduler is not None and suffix != ".zarr":
+        raise InputError("Dask workers write to a Zarr store. Give `out` a name ending in .zarr.")
+    if lazy and out is not None:
+        raise InputError("Give `lazy` or `out`, not both. A written set is read lazily anyway.")
+    if suffix not in (None, ".nc", ".zarr"):
+        raise InputError(
+            f"Scenarios are written as .nc or .zarr, not as {out}. `esg export` turns those into "
+            "other formats."
+        )
+    return None if out is None else check_writable(out, folder=suffix == ".zarr")
+
+
+def output_of(
+    fits: Mapping[str, Fit],
+    *,
+    paths: int,
+    years: float,
+    weights: Weights,
+    seed: int,
+    parameter_uncertainty: bool,
+    history: Any,
+    assumptions: AssumptionsLike,
+    market: MarketLike | None,
+    variables: Sequence[str] | None,
+    shocks: bool,
+    annual: bool,
+    allow_unconverged: bool,
+) -> Output:
+    if not allow_unconverged:
+        for name, fit in fits.items():
+            check_chains_agree(fit, name)
+    frequencies = {fit.model.steps_per_year for fit in fits.values()}
+    if len(frequencies) > 1:
+        raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
+    steps_per_year, of_models = frequencies.pop(), model_attributes(fits)
+    every = steps_per_year if annual else 1
+    steps = horizon_steps("years", years, steps_per_year // every) * every
+    variables = [variables] if isinstance(variables, str) else variables
+    asked = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
+    generators = {}
+    inputs: list[tuple[str, dict[str, Any]]] = []
+
+    def named(name: str, note: str) -> str:
+        return note if len(fits) == 1 else f"{name}: {note}"
+
+    with recorded_notes() as notes:
+        for name, fit in fits.items():
+            newer, assumed = as_calibrated(fit, history, assumptions, market)
+            with of_calibration(fit):
+                simulation = Simulation(
+                    fit,
+                    seed,
+                    steps,
+                    history=newer,
+                    assumptions=assumed,
+                    market=market,
+                    parameter_uncertainty=parameter_uncertainty,
+                    shocks=bool(shocks or asked),
+                )
+                generators[name], settings = simulation.generator(), simulation.assumptions.settings
+            start_hash = "" if newer is None else hash_of(newer)
+            inputs.append((start_hash, settings))
+            if inputs[-1] != inputs[0]:
+                raise InputError(
+                    f"{next(iter(fits))} and {name} were not calibrated under the same market, "
+                    "views and history, and a set has only one of each. Give those for all the "
+                    "fits, or simulate the fits separately."
+                )
+            cautions = calibration_notes(fit, parameter_uncertainty, settings, start_hash)
+            for note in simulation.notes() + cautions:
+                warn(named(name, note))
+            warn_if_unconverged(fit, name)
+        check_mixable(generators)
+        shares = model_weights(fits, weights)
+
+    attrs = stamp("scenarios", format_version(BASE in of_models)) | {
+        **of_models,
+        "weights": json.dumps(dict(zip(fits, shares, strict=True))),
+        "seed": seed,
+        "data_hash": ", ".join(dict.fromkeys(fit.data_hash for fit in fits.values())),
+        "start_data_hash": start_hash,
+        "parameter_uncertainty": int(
+            parameter_uncertainty and any(len(x.sampling.order) > 1 for x in generators.values())
+        ),
+        "assumptions": json.dumps(settings),
+        "problems": json.dumps([named(x, y) for x, fit in fits.items() for y in fit.problems]),
+        "notes": json.dumps(list(dict.fromkeys(notes))),
+    }
+    if calibrated := {name: calibration_record(x) for name, x in fits.items() if x.calibration}:
+        attrs["calibration"] = json.dumps(calibrated)
+    output = Output(generators, shares, paths, variables, every > 1, attrs)
+    if shocks and variables:
+        drawn = [
+            name for name, x in replace(output, variables=None).kept.items() if x.kind == SHOCK
+        ]
+        output = replace(output, variables=list(dict.fromkeys([*variables, *drawn])))
+    if output.annual and any(each.kind == SHOCK for each in output.kept.values()):
+        raise InputError(
+            "Shocks and volatilities are those of each month, so annual steps would drop most of "
+            "them. Ask for one or the other."
+        )
+    return output
+
+
+def model_attributes(fits: Mapping[str, Fit]) -> dict[str, Any]:
+    """Those of a set by which its variables are read."""
+    world = shared_world(fit.model for fit in fits.values())
+    return {
+        "model": ", ".join(fits),
+        "specification": json.dumps({x: to_plain(resolved_model(y)) for x, y in fits.items()}),
+        "steps_per_year": world.steps_per_year,
+    } | ({BASE: world.base} if shown_economies(world.economies) else {})
+
+
+def in_memory(output: Output, numbers: np.ndarray | range, threads: int, remedy: str) -> xr.Dataset:
+    """The numbered paths, of which there are as many as the output has."""
+    output.require_memory(output.bytes_per_path * output.paths, threads, remedy)
+    scenarios = output.numbered(np.asarray(numbers), threads)
+    return scenarios.assign_attrs(announce(Tally.of(scenarios), output.attrs))
+
+
+def _chunks(output: Output, threads: int, report: Report = silent) -> Iterator[xr.Dataset]:
+    """The last has the notes on all."""
+    size, tally = max(1, _CHUNK_BYTES // output.bytes_per_path), Tally()
+    for first in range(0, output.paths, size):
+        stop = min(first + size, output.paths)
+        chunk = output.chunk(first, stop, threads)
+        tally += Tally.of(chunk)
+        yield chunk.assign_attrs(announce(tally, output.attrs)) if stop == output.paths else chunk
+        report("Writing scenarios", stop / output.paths)

@@ -1,0 +1,111 @@
+"""Meeting one economy's views: in closed form where there is one, and otherwise on trial paths."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..._support.errors import InputError, unknown_name
+from ...dynamics.random import UNIFORM
+from ...dynamics.regimes import REGIMES
+from ...engine.equation import Views, written
+from ...engine.parameter import Arrays
+from ...engine.simulating.steering import Steering
+from ...engine.tracing.cache import compiled_step
+from ...engine.tracing.sources import check_can_be_set
+from ...models.model import Model
+from ..assumptions.sections import Assumptions
+from ..generator import Generator
+from ..outlook import Outlook, Stresses
+from ..start.market import misfit_shifts
+from .curve import curve_offsets
+from .long_run import ClosedForm, in_closed_form, views_by_draw
+from .mean_paths import Course, shifts_for
+from .missed import check_views_are_met
+from .moments import MomentViews, sizes_for
+from .series import check_apart, find_viewed
+from .trial_levels import trial_levels
+
+
+def under_views(
+    model: Model,
+    outlook: Outlook,
+    assumptions: Assumptions,
+    rows: int,
+    pilot: Callable[[Outlook], Generator],
+    *,
+    rough: bool,
+) -> tuple[Outlook, list[str]]:
+    """With the parameters, steering and shifts that meet them; and notes."""
+    # Without the quoted tenors, so that a view's long_rate is the same for any market.
+    future, p = model.future(assumptions.long_run), outlook.p
+    views, moments = views_by_draw(model, assumptions, rows), MomentViews(assumptions, future)
+    steered = [find_viewed(name, "mean_path", future) for name in assumptions.mean_path]
+    check_apart(steered, lambda x: x.shifted, "mean_path")
+    if assumptions.market and assumptions.market.yields:
+        outlook = outlook.with_shifts(misfit_shifts(future.equations, {**outlook.first, **p}))
+    shifted = frozenset(shock for each in steered for shock in each.shifted)
+    outlook = replace(outlook, steering=outlook.steering | Steering(shifted, tuple(moments.pairs)))
+    if assumptions.long_run_sd:
+        p = {name: np.broadcast_to(x, (rows, *x.shape[1:])) for name, x in p.items()}
+
+    def make(p: Arrays) -> Generator:
+        return pilot(replace(outlook, p=p))
+
+    def closed(sizes: np.ndarray) -> ClosedForm:
+        return in_closed_form(model, future.equations, p | moments.changes(p, sizes), views)
+
+    def on_trial(solved: ClosedForm) -> Arrays:
+        """The arguments that trial paths find, for each series after those that it follows."""
+        of_satellites = {name for each in future.satellites for name in written(each)}
+        core = {name: views[name] for name in solved.unmet if name not in of_satellites}
+        rest = {name: views[name] for name in solved.unmet if name in of_satellites}
+        found = curve_offsets(future.equations, solved.p, {}, make, rough=rough)
+        first = {
+            name: x for name, x in rest.items() if core and name not in model.level_parameters()
+        }
+        found |= trial_levels(model, future, solved.p | found, first, make)
+        found |= trial_levels(model, future, solved.p | found, core, make)
+        found |= curve_offsets(future.equations, solved.p | found, views, make, rough=rough)
+        return found | trial_levels(model, future, solved.p | found, rest, make)
+
+    # A satellite's level bears on its volatility, and that a little on its level.
+    solved = closed(np.zeros(len(moments.moments)))
+    levels, notes = on_trial(solved), list[str]()
+    if moments.moments:
+        sizes, notes = sizes_for(moments.moments, lambda x: make(closed(x).p | levels), rough=rough)
+        levels = on_trial(solved := closed(sizes))
+    outlook = replace(outlook, p=solved.p | levels)
+    if views and not rough:
+        check_views_are_met(model, future.equations, assumptions.long_run, pilot(outlook))
+    if steered:
+        short = model.yield_quotes.tenors[0] if model.yield_quotes else 0.0
+        paths = zip(steered, assumptions.mean_path.values(), strict=True)
+        courses = [Course.of(*each, outlook.start, short) for each in paths]
+        outlook = outlook.with_shifts(shifts_for(courses, pilot(outlook), rough=rough))
+    return outlook, notes
+
+
+def check_has_long_run(model: Model, views: Views) -> None:
+    fixed = model.fixed_values() if views else {}
+    walks = [x for x in model.equations if np.all(fixed.get(f"{x.name}_ar") == 1)]
+    if viewed := [name for each in walks for name in written(each) if name in views]:
+        raise InputError(
+            f"{viewed[0]} is a random walk here, with no long-run level for a view to set. Remove "
+            "the view, or fit without fixing its autoregression at 1."
+        )
+
+
+def checked_stresses(assumptions: Assumptions, model: Model) -> Stresses:
+    stresses = assumptions.stresses()
+    draws = [drawn for each in model.equations for drawn in compiled_step(each).draws]
+    shocks = dict.fromkeys(drawn.shock for drawn in draws if drawn.streams != (UNIFORM,))
+    for name in stresses:
+        check_can_be_set(model.equations, name)
+        if name not in shocks:
+            raise unknown_name(f"shock of {model.name}", name, shocks)
+    if not assumptions.regimes:
+        return stresses
+    if not any(drawn.shock == "regime" for drawn in draws):
+        raise InputError(f"{model.name} has no regimes to force. Remove them, or use M3 or M4.")
+    return stresses | {"regime": dict(enumerate(map(REGIMES.index, assumptions.regimes), start=1))}

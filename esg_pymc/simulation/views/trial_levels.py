@@ -1,0 +1,163 @@
+"""Meeting long-run views that have no closed form, by moving one parameter for each."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._support.errors import InputError
+from ...engine.equation import Views, named_parameters
+from ...engine.parameter import Arrays
+from ...engine.priors import support
+from ...inference.moves import Range, bounded, unbounded
+from ...models.model import Model
+from ...models.variables import Future
+from ...series.tenors import tenor_of
+from ..generator import Generator
+from .long_run import is_change
+from .pilots import PATHS, long_run_paths, long_run_premiums
+from .series import find_viewed, single_series
+
+_TOLERANCE, _RELATIVE_TOLERANCE, _ROUNDS = 2e-5, 2e-4, 12
+# The quantiles of an uncertain view at which it is met. Others lie on a curve through these.
+_NODES = (0.02, 0.5, 0.98)
+# To find the parameter that sets a level: the paths, and the least effect in interquartile ranges.
+_PROBING_PATHS, _LEAST_EFFECT = 1000, 0.005
+
+type Make = Callable[[Arrays], Generator]
+
+
+@dataclass(frozen=True)
+class _LevelParameter:
+    """It moves the `centre` of a series by about `slope`, on the scale where it is unbounded."""
+
+    name: str
+    slope: float
+    bounds: Range = (-np.inf, np.inf)
+    centre: Callable[[np.ndarray], Any] = np.mean
+
+    def level(self, p: Arrays) -> float:
+        return float(unbounded(p[self.name], self.bounds).mean())
+
+    def at(self, p: Arrays, level: float | np.ndarray) -> Arrays:
+        """Its draws keep their spread about one level. A level for each draw takes its place."""
+        own = unbounded(p[self.name], self.bounds)
+        gaps = own - own.mean()
+        if np.ndim(level):
+            gaps = np.broadcast_to(gaps.mean(axis=0), gaps.shape)
+        return {self.name: bounded((level + gaps.T).T, self.bounds)}
+
+
+def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Make) -> Arrays:
+    """The parameters to replace, for trial paths to meet each of these views in turn."""
+    declared, found, taken = model.level_parameters(), dict[str, np.ndarray](), dict[str, str]()
+    for name, view in views.items():
+        if name in declared and declared[name][0] in p:
+            parameter = _LevelParameter(*declared[name])
+        else:
+            parameter = _probed(model, future, name, p | found, make, taken)
+        if (other := taken.setdefault(parameter.name, name)) != name:
+            raise InputError(f"Give a view on {other} or {name}, not on both.")
+        if np.ndim(view):
+            # The view's own uncertainty takes the place of the parameter's.
+            alike = p | found | parameter.at(p, np.full(len(view), parameter.level(p)))
+            nodes = np.unique(np.quantile(view, _NODES))
+            levels = [_level(alike, parameter, name, node, make) for node in nodes]
+            found |= parameter.at(p, _through(nodes, levels, view))
+        else:
+            found |= parameter.at(p, _level(p | found, parameter, name, view, make))
+    # A view on one real yield moves the whole real curve.
+    real = {name: x for name, (x, _) in declared.items() if tenor_of(name, "real_yield")}
+    if moved := [x for name, x in real.items() if name in views]:
+        shifts = [found[x] - (p[x].mean() if np.ndim(views[taken[x]]) else p[x]) for x in moved]
+        found |= {x: p[x] + np.mean(shifts, axis=0) for x in real.values() if x not in moved}
+    return found
+
+
+def _probed(
+    model: Model, future: Future, name: str, p: Arrays, make: Make, taken: Collection[str]
+) -> _LevelParameter:
+    """That which moves the series' centre with the least change to its spread."""
+    series = "equity_return" if name == "equity_premium" else name
+    if series not in single_series(future.variables):
+        raise InputError(f"{model.name} has no long-run {name} to set. Remove that view.")
+    equations = find_viewed(series, "long_run", future).equations
+    centre = np.mean if is_change(model, name) else np.median
+    before, scores = _long_run(make(p), name, _PROBING_PATHS), {}
+    for each in (x for equation in equations for x in named_parameters(equation).values()):
+        is_positive = np.all(support(each.prior)[0] == 0)
+        bounds = (max(each.lower, 0) if is_positive else each.lower, each.upper)
+        own = unbounded(p[each.name], bounds)
+        if each.name in taken or each.narrow or not np.isfinite(own).all():
+            continue
+        nudge = 0.1 if np.isfinite(bounds).any() else own.std() + 0.01 * np.abs(own).mean() + 1e-4
+        parameter = _LevelParameter(each.name, 1.0, bounds, centre)
+        after = _long_run(make(p | parameter.at(p, own.mean() + nudge)), name, _PROBING_PATHS)
+        if after.size and abs(moved := centre(after) - centre(before)) > _LEAST_EFFECT * _spread(
+            before
+        ):
+            effect = abs(moved) / _spread(before)
+            scores[replace(parameter, slope=moved / nudge)] = effect / (
+                _widening(before, after) + 0.01 * effect
+            )
+    if not scores:
+        raise InputError(
+            f"No parameter of {equations[-1].name} moves the long-run level of {name}. Give the "
+            "equation one that does, or a method long_run, or remove that view."
+        )
+    return max(scores, key=scores.__getitem__)
+
+
+def _spread(values: np.ndarray) -> float:
+    return float(np.ptp(np.quantile(values, [0.25, 0.75])))
+
+
+def _widening(before: np.ndarray, after: np.ndarray) -> float:
+    """The change in spread, as a share. A positive series may keep its spread in logarithms."""
+    pairs = [(before, after)]
+    if min(before.min(), after.min()) > 0:
+        pairs.append((np.log(before), np.log(after)))
+    return min(abs(_spread(new) / _spread(old) - 1) for old, new in pairs)
+
+
+def _long_run(pilot: Generator, name: str, paths: int = PATHS) -> np.ndarray:
+    """(path, year), of the paths that are finite."""
+    if name == "equity_premium":
+        values = long_run_premiums(pilot, paths)
+    else:
+        values = long_run_paths(pilot, single_series(pilot.variables)[name], paths)
+    return values[np.isfinite(values).all(axis=1)]
+
+
+def _level(p: Arrays, parameter: _LevelParameter, name: str, view: float, make: Make) -> float:
+    """That of the `parameter` which meets the view, by the secant method from its rough slope."""
+    level, last, slope = parameter.level(p), None, parameter.slope
+    for _ in range(_ROUNDS):
+        reached = float(parameter.centre(_long_run(make(p | parameter.at(p, level)), name)))
+        if abs(view - reached) < max(_TOLERANCE, _RELATIVE_TOLERANCE * abs(view)):
+            return level
+        measured = (reached - last[1]) / (level - last[0]) / slope if last else 1.0
+        last, step = (level, reached), (view - reached) / (slope * np.clip(measured, 0.2, 5))
+        if np.isfinite(parameter.bounds).any():
+            # On a log scale the slope changes as it goes.
+            step, slope = np.clip(step, -1, 1), slope * np.clip(measured, 0.2, 5)
+        level += step
+    remedy = "Give a view nearer to that."
+    if name.startswith("corporate_"):
+        remedy = (
+            "A spread lies above 0 and above that of any better rating, so raise this view, or "
+            "give lower ones on long_rate and those ratings."
+        )
+    raise InputError(
+        f"The long-run {name} cannot come to {view:.2%}, and stays near {reached:.2%}. {remedy}"
+    )
+
+
+def _through(nodes: np.ndarray, levels: list[float], view: np.ndarray) -> np.ndarray:
+    if len(nodes) == 1:
+        return np.full_like(view, levels[0])
+    # Slow to import, and few runs need it.
+    from scipy.interpolate import pchip_interpolate
+
+    return pchip_interpolate(nodes, levels, view)

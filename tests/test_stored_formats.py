@@ -87,7 +87,7 @@ def test_a_calibrated_fit_still_gives_its_scenarios_from_the_market(monkeypatch)
     with pytest.raises(esg.InputError, match="over a year after the history ends in 2009-05"):
         esg.simulate(fit, **write.PATHS)
     # But for that refusal, and a ceiling that its trial paths meet, the file means what it did.
-    monkeypatch.setattr("esg_pymc.models.monthly.dividends._LEAST_CEILING", 1e300)
+    monkeypatch.setattr("esg_pymc.models.shared.dividend_yield._LEAST_CEILING", 1e300)
     fit = esg.load_fit(SAMPLES / "fit-4-m6.nc")
     monkeypatch.setattr("esg_pymc.simulation.start.state.is_late", lambda *_: False)
     again = esg.simulate(fit, **write.PATHS)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.economies.record import currency_of
+from esg_pymc.inference.fit import parts_of
 from tests.helpers import economies as made_up
 from tests.helpers.economies import CURRENCY, QUICK, histories, ignoring_notes
 from tests.helpers.fits import log_likelihoods
@@ -45,7 +45,7 @@ def test_the_likelihood_is_that_of_the_equation(known):
     errors, sds = errors_and_sds(*shared_past(), fitted=None)
     nu = CURRENCY["freedom"]
     expected = stats.t.logpdf(errors, nu, scale=sds * np.sqrt(1 - 2 / nu))
-    found = log_likelihoods(currency_of(known, "south"))["currency_return"]
+    found = log_likelihoods(parts_of(known)["south currency"])["currency_return"]
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from esg_pymc.inference.economies.record import links_of
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.fit import record_of
+from esg_pymc.inference.fit import records_of
 from esg_pymc.inference.joint import joint_log_likelihood
 from esg_pymc.inference.link_scores import link_scores
 from tests.helpers.economies import FREEDOM, LOADINGS, ignoring_notes
@@ -41,7 +40,7 @@ def shares(fit, shock, **options):
 
 
 def test_the_likelihood_is_that_of_a_t_copula_on_the_economies_that_are_seen(known):
-    record = record_of(links_of(known))
+    record = records_of(known)["links"]
     scores = record.history
     assert scores.filter(like="equity").isna().any(axis=1).sum() > 30
     expected = sum(

@@ -10,7 +10,8 @@ import esg_pymc as esg
 from esg_pymc.dynamics import graph_search as search
 from esg_pymc.dynamics import graphs
 from esg_pymc.inference.draws import posterior_dataset
-from esg_pymc.inference.fit import Fit
+from esg_pymc.inference.fit import fit_of
+from esg_pymc.inference.record import Record
 from tests.helpers.annual_examples import (
     MODELS,
     NAMES,
@@ -125,7 +126,7 @@ def test_averaging_leaves_each_edge_out_of_as_many_draws_as_its_probability_says
     resolved = model.resolved(history)[0]
     draws = {name: np.full((2, 1000), x) for name, x in true_values(model).items()}
     posterior = posterior_dataset(resolved, draws)
-    fit = Fit(model=model, resolved=resolved, history=history, posterior=posterior)
+    fit = fit_of(Record(model, resolved, history, posterior))
     esg.average_over_graphs(fit, seed=1).save(tmp_path / "fit.nc")
     averaged = esg.load_fit(tmp_path / "fit.nc")
 

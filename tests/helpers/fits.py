@@ -17,10 +17,9 @@ from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.pointwise import observed_blocks, observed_data
 from esg_pymc.inference.published import fit_from_values
 from esg_pymc.models.monthly.rate_scale import RateScale
-from esg_pymc.models.variables import Variable, with_indices
+from esg_pymc.models.variables import Variable
 from esg_pymc.series.tenors import yield_column
-from esg_pymc.simulation import preparation
-from esg_pymc.simulation.generator import generator_of
+from esg_pymc.simulation.pipeline import Simulation
 from tests.helpers.random_streams import normals, students
 
 
@@ -93,20 +92,22 @@ def lifted_rates(fit):
 
 def one_path(fit, steps, seed):
     """Every series of path 0, those between equations too, and the shocks that made it."""
+    usual = esg.Model.future
 
-    def with_all_outputs(model, equations):
-        equations, variables = with_indices(model, equations)
-        names = [name for each in equations for name in each.derives]
-        return equations, {name: Variable((name,), "level", {}) for name in names} | variables
+    def with_all_outputs(model, views=None):
+        future = usual(model, views)
+        names = [name for each in future.equations for name in (*each.derives, *each.known_inputs)]
+        every = {name: Variable((name,), "level") for name in names}
+        return replace(future, variables=every | future.variables)
 
-    with mock.patch.object(preparation, "with_indices", with_all_outputs):
-        generator = generator_of(fit, preparation.Run(seed, steps))
+    with mock.patch.object(esg.Model, "future", with_all_outputs):
+        generator = Simulation(fit, seed, steps).generator()
     first, drawn = np.arange(1), {}
     for name, kind in generator.simulator.streams:
         if kind == NORMAL:
             drawn[name] = normals(stream_key(seed, name), first, steps)[0]
         elif kind == POLAR:
-            nu = record_of(fit).draws[f"{name}_freedom"][generator.draws(first)]
+            nu = record_of(fit).draws[f"{name}_freedom"][generator.sampling.draws(first)]
             drawn[name] = students(stream_key(seed, name), first, steps, nu)[0]
     return {name: x[0] for name, x in generator.run(first).items()}, drawn
 

@@ -27,7 +27,7 @@ def broken(*_, **__):
 @pytest.mark.slow
 def test_pymcs_route_gives_a_whole_fit_without_the_fast_one(monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
-        patch.setattr("esg_pymc.engine.compiled.likelihood.Likelihood.code", broken)
+        patch.setattr("esg_pymc.engine.compiled.posterior.likelihood_code", broken)
         fit = quiet_fit(INFLATION, ANNUAL, backend="pymc")
         again = quiet_fit(INFLATION, ANNUAL, backend="pymc", cores=1)
     assert_same_posterior(fit)

@@ -1,11 +1,13 @@
 """Without parameter uncertainty, each parameter is averaged on the scale of its equation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import esg_pymc as esg
 from esg_pymc.inference.draws import posterior_dataset
-from esg_pymc.inference.fit import record_of
+from esg_pymc.inference.fit import fit_of, record_of
 from tests.helpers.annual_examples import true_fit
 from tests.helpers.fits import known_fit, notes_ignored, quiet_fit, values_of
 from tests.helpers.m5_values import given
@@ -24,9 +26,7 @@ def test_a_level_four_times_too_high_and_too_low_averages_out(fit, name):
     draws = {key: np.array([[x, x]]) for key, x in values_of(fit).items()}
     draws[name] = np.array([[values_of(fit)[name] * factor for factor in (4, 1 / 4)]])
     posterior = posterior_dataset(record_of(fit).resolved, draws)
-    spread = esg.Fit(
-        model=fit.model, resolved=record_of(fit).resolved, history=fit.history, posterior=posterior
-    )
+    spread = fit_of(replace(record_of(fit), posterior=posterior))
     with notes_ignored():
         ours, known = (
             esg.simulate(x, paths=5, years=10, seed=1, parameter_uncertainty=False)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import arviz as az
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ import esg_pymc as esg
 from esg_pymc.inference.centre import posterior_mean
 from esg_pymc.inference.diagnostics import describe_block_problems, describe_problems
 from esg_pymc.inference.draws import posterior_dataset
-from esg_pymc.inference.fit import Fit, record_of
+from esg_pymc.inference.fit import fit_of, record_of
 from tests.helpers.fits import assert_converged, notes_ignored, quiet_fit, values_of
 
 HISTORY = esg.load_dataset("us_monthly")
@@ -98,12 +100,7 @@ def test_means_that_would_make_a_variance_explode_are_moved():
         "equity_beta": [[0.05, 0.05]],
     }
     posterior = posterior_dataset(record_of(published).resolved, draws)
-    fit = Fit(
-        model=published.model,
-        resolved=record_of(published).resolved,
-        history=published.history,
-        posterior=posterior,
-    )
+    fit = fit_of(replace(record_of(published), posterior=posterior))
     with pytest.warns(esg.EsgWarning, match="not jointly admissible"):
         p = posterior_mean(record_of(fit))
     assert p["equity_alpha"] * (1 + p["equity_gamma"] ** 2) + p["equity_beta"] < 1

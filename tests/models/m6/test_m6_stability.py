@@ -83,7 +83,7 @@ def test_stability_is_judged_by_the_recursion_that_is_simulated(monkeypatch):
         fit = given(US, **calm, bend_1y_shorter_loading=loading, short_rate_inversion=1e-9)
         rates = esg.simulate(fit, paths=1, years=200, seed=1, annual=True)["short_rate"]
         record = record_of(fit)
-        verdicts.append(is_stable(record.resolved._layout, record.draws)[0])
+        verdicts.append(is_stable(record.resolved.equations, record.draws)[0])
         assert verdicts[-1] == (np.ptp(rates.values[0, -30:]) < 0.01)
     assert set(verdicts) == {True, False}
 

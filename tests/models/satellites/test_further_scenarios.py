@@ -7,8 +7,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.yields import par_yields
-from esg_pymc.inference.sampling.nuts import Run
-from esg_pymc.simulation.generator import generator_of
+from esg_pymc.simulation.pipeline import Simulation
 from tests.helpers.fits import known_fit, notes_ignored, values_of
 from tests.helpers.further_values import COLUMNS, CORE, MARKETS, given, ragged
 
@@ -109,7 +108,7 @@ def test_any_choice_of_variables_steps_threads_or_mix_gives_the_same_paths(fit):
 
 
 def test_two_indices_run_the_same_machine_code(fit):
-    stages = generator_of(fit, Run(1, 1)).simulator.stages
+    stages = Simulation(fit, 1, 1).generator().simulator.stages
     first, second = (x for x in stages if x.outputs[0].startswith("total_return_"))
     assert first.recurrence == second.recurrence
 

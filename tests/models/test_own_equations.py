@@ -290,7 +290,7 @@ def test_a_file_names_its_class_and_never_imports_it(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     command = ["simulate", "fit.nc", "--paths", "3", "--out", "paths.nc"]
     options = {"cwd": tmp_path, "capture_output": True, "text": True}
-    options["env"] = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
+    options["env"] = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     refused = subprocess.run([sys.executable, "-m", "esg_pymc", *command], **options)
     assert refused.returncode == 2
     assert "class CreditSpread" in (message := " ".join(refused.stderr.split()))

@@ -133,7 +133,7 @@ def test_a_closed_gap_stays_closed(m6):
 
 
 def test_a_few_paths_that_run_away_do_not_decide_a_volatility(monkeypatch):
-    monkeypatch.setattr("esg_pymc.models.monthly.dividends._LEAST_CEILING", 1e300)
+    monkeypatch.setattr("esg_pymc.models.shared.dividend_yield._LEAST_CEILING", 1e300)
     trend = {"trend_persistence": 0.975, "sigma": 0.012, "clustering": 0.95, "reversion": 0.005}
     trend = {f"dividend_{name}": x for name, x in trend.items()}
     fit, views = m6_values.given(**trend), {"volatility": {"equity_return": 0.18}}

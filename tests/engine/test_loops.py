@@ -6,22 +6,27 @@ import pytensor.tensor as pt
 import pytest
 from scipy import signal
 
-from esg_pymc.engine.compiled.posterior import posterior_density
+from esg_pymc.engine.backends import density_of, run_jobs
 from esg_pymc.engine.formulas.derivatives import gradient
 from esg_pymc.engine.formulas.expressions import Node, Program, apply, inputs, where
 from esg_pymc.engine.formulas.foreign import Foreign
-from esg_pymc.engine.formulas.likelihood import Likelihood
+from esg_pymc.engine.formulas.likelihood import Likelihood, Posterior
 from esg_pymc.engine.formulas.lowering import lower
-from esg_pymc.engine.formulas.recurrence import TOTAL, Recurrence
+from esg_pymc.engine.formulas.recurrence import TOTAL, Batch, Job, Recurrence
 
 RNG = np.random.default_rng(1)
+
+
+@pytest.fixture(autouse=True, params=["1", "0"], ids=["compiled", "interpreted"])
+def backend(request, monkeypatch):
+    monkeypatch.setenv("ESG_MACHINE_CODE", request.param)
 
 
 def in_lanes(given, outputs, arguments):
     """The outputs (output, row) for each row of arguments."""
     found, rows = np.empty((len(outputs), len(arguments), 1)), np.arange(len(arguments))
     recurrence = Recurrence.of(given, {}, [], [], [(x, 0.0) for x in outputs])
-    recurrence.run(arguments, np.empty((0, 0)), list(found), draws=rows, rows=rows)
+    run_jobs([Job(recurrence, arguments, np.empty((0, 0)), list(found))], Batch(rows, rows, rows))
     return found[..., 0]
 
 
@@ -50,7 +55,10 @@ def test_a_linear_recursion_is_scipys_filter_at_any_number_of_paths():
     data, arguments = RNG.standard_normal(24), RNG.uniform(-1, 1, (11, 2))
     levels, totals = np.zeros((2, 12, 7))
     rows = np.arange(11)
-    recurrence.run(arguments, data[:, None], [levels, totals], draws=rows, rows=rows[::-1], every=4)
+    run_jobs(
+        [Job(recurrence, arguments, data[:, None], [levels, totals])],
+        Batch(rows, rows, rows[::-1], 4),
+    )
     for row, (a, start) in zip(rows[::-1], arguments, strict=True):
         expected = signal.lfilter([1], [1, -a], data, zi=[a * start])[0]
         assert levels[row] == pytest.approx([start, *expected[3::4]])
@@ -81,7 +89,7 @@ def test_coupled_states_have_the_gradient_of_finite_differences(length):
     likelihood = Likelihood.of([a, b], [], {u: (a * b, next_u), v: (0.5, next_v)}, [y], term)
     prior = Program.with_numbers_as_inputs([a, b], [-(a * a + b * b), a, b])
     centre, scale = np.array([0.3, -0.6]), np.array([[0.5, 0.1], [-0.2, 0.4]])
-    density = posterior_density(*prior, likelihood, np.empty(0), data[None], centre, scale)
+    density = density_of(Posterior(*prior, likelihood, np.empty(0), data[None], centre, scale))
     x, moves = np.array([0.2, 0.1]), 1e-6 * np.eye(2)
     value, slopes = density.with_gradient(x)
     assert value == pytest.approx(by_hand(centre + scale @ x), rel=1e-12)

@@ -18,10 +18,11 @@ from scipy.special import cython_special
 import esg_pymc as esg
 from esg_pymc._support.cache import with_imports
 from esg_pymc._support.kernel_cache import KernelCache
+from esg_pymc.engine.backends import run_jobs
 from esg_pymc.engine.compiled.shocks import run_with_shocks
 from esg_pymc.engine.formulas import foreign
 from esg_pymc.engine.formulas.expressions import Node, apply
-from esg_pymc.engine.formulas.recurrence import Recurrence
+from esg_pymc.engine.formulas.recurrence import Batch, Job, Recurrence
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -67,7 +68,9 @@ def test_compiled_code_runs_without_scipys_private_table(monkeypatch):
     x, outputs, one = Node(), np.empty((1, 1, 4)), np.zeros(1, int)
     recurrence = Recurrence.of([], {}, [x], [], [(0.0, apply("stdtr", 4.25, x))])
     points = np.array([-1.0, 0.5, 3.0])
-    recurrence.run(np.zeros((1, 0)), points[:, None], list(outputs), draws=one, rows=one)
+    run_jobs(
+        [Job(recurrence, np.zeros((1, 0)), points[:, None], list(outputs))], Batch(one, one, one)
+    )
     assert outputs[0, 0, 1:] == pytest.approx(stats.t.cdf(points, 4.25))
 
 

@@ -12,7 +12,17 @@ from tests.samples import interface
 RELEASES = sorted((Path(__file__).parent / "samples").glob("interface-*.json"))
 # The changelog gives an upgrade step for the first two. The manual never showed the third.
 # The last can now be repeated.
+# Members that served the package alone, and that no release's manual showed.
+UNDOCUMENTED = (
+    "adjustable|at_start|attributes|changes|check_priors|component|date_dimension|default_name|"
+    "equity_support|fading|flags|for_evidence|foreign|history|in_future|is_built_in|label|levers|"
+    "misfit|naming_fields|observed_as|priors_among|review|review_span|shares_views|stacked_as|"
+    "stage|start_state|steady|stored_fields|summaries|supporting|usual_moves|wandering_correlations"
+)
+SPECIFICATIONS = "Equation|CorporateYield|Property|RealYield|TotalReturnIndex|Wages|MultiEconomy"
 INTENDED = [
+    rf"(start of )?({SPECIFICATIONS})\.({UNDOCUMENTED}) .*",
+    r"\w+\.(is_built_in|stored_fields) is gone",
     r"(compounding|bootstrap) of (M\d|MonthlyModel) has changed",
     "layouts has lost airg",
     r"\w+\.(caught_up|drifts|held) is gone",

@@ -55,7 +55,7 @@ def assert_made_again(fit, file):
 @pytest.mark.parametrize("name", [x for x in [*FITTED, *PUBLISHED] if x not in CORRECTED])
 def test_a_stored_fit_gives_its_stored_scenarios(stored, name, scenarios, monkeypatch):
     if scenarios == "assumed.nc" and name in RUN_AWAY:
-        monkeypatch.setattr(ProcessEquation, "in_future", lambda self, equations: self)
+        monkeypatch.setattr(ProcessEquation, "with_ceilings", lambda self: self)
     assert_made_again(esg.load_fit(stored / name / "fit.nc"), stored / name / scenarios)
 
 

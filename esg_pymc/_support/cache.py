@@ -96,7 +96,11 @@ def cached[Value](kind: str, name: str, make: Callable[[], Value]) -> Value:
 
 def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a function with Numba on first use. It runs without Python's lock, and is cached."""
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    try:
+        dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    except Exception:
+        # No machine code can be loaded here. The engine finds that too, and says so.
+        return function
     file = Path(inspect.getfile(function))
     folder = cache_folder("kernels", source_hash(file)) if file.is_file() else None
     if folder is not None and not numba.config.DISABLE_JIT:

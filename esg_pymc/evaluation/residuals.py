@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,12 @@ from ..engine.filtering.data import BlockData
 from ..engine.filtering.predictions import predict
 from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
-from ..inference.fit import Fit, check_fit, records_of, resolved_economies
+from ..inference.fit import Fit, check_fit, records_of, resolved_world
 from ..inference.pointwise import observed_blocks
 from ..inference.record import Record
 from ..models.economies.histories import Histories, checked_histories, exchange_rates, quoted_rates
 from ..models.economies.lending import with_borrowed_series
 from ..models.economies.parts import LINKS, prefixed
-from ..models.economies.world import world_of
 from ..simulation.start.histories import continued_data, short_memory_notes, with_fits_tolerance
 
 
@@ -73,7 +71,7 @@ def residual_series(fit: Fit, history: Any = None) -> dict[str, pd.DataFrame]:
     records = records_of(fit)
     given: Mapping[str, Any] = dict.fromkeys(part for part in records if part != LINKS)
     if history is not None:
-        world = replace(world_of(fit.model), economies=resolved_economies(fit))
+        world = resolved_world(fit)
         given = checked_histories(world, history, all_needed=False)
         if any(world.economies[name].borrowed for name in given):
             every = checked_histories(world, history)

@@ -13,7 +13,7 @@ from .._support.errors import ConvergenceWarning, InputError, warn
 from .._support.files import PathLike
 from ..models.economies.histories import hash_of
 from ..models.economies.links import Links
-from ..models.economies.world import AnyModel, with_economies, world_of
+from ..models.economies.world import AnyModel, World, with_economies, world_of
 from ..models.model import Model, check_model
 from ..series.economy_names import SOLE, as_given, said_of, shown_economies
 from .calibration import Calibration, from_record, to_record
@@ -246,6 +246,10 @@ def parts_of(fit: Fit) -> dict[str, Fit]:
 def resolved_economies(fit: Fit) -> dict[str, Model]:
     """Their models, with nothing left for the history to decide."""
     return {name: record.resolved for name, record in fit._economy_records.items()}
+
+
+def resolved_world(fit: Fit) -> World:
+    return replace(world_of(fit.model), economies=resolved_economies(fit))
 
 
 def resolved_model(fit: Fit) -> AnyModel:

@@ -13,7 +13,7 @@ from ..engine.filtering.data import ModelData
 from ..models.economies.common_start import at_common_start
 from ..models.economies.currency import Currency, currency_history, followed_series
 from ..models.economies.histories import Histories, checked_histories, exchange_rates, quoted_rates
-from ..models.economies.lending import check_order, settled_for_lending, with_borrowed_series
+from ..models.economies.lending import settled_for_lending, with_borrowed_series
 from ..models.economies.links import Links
 from ..models.economies.multi_economy import MultiEconomy
 from ..models.economies.parts import LINKS, currency_part, economy_of, prefixed, seed_of
@@ -22,7 +22,7 @@ from ..models.economies.world import AnyModel, World, world_of
 from ..models.model import Model
 from ..series.economy_names import about_economy, said_of
 from .fit import Fit, warn_if_unconverged
-from .link_scores import chosen_links, link_scores, linkable_shocks
+from .link_scores import chosen_links, link_scores, linkable_shocks, past_shocks
 from .record import Record
 from .sampling.part import Part, sample_part
 from .sampling.sample import Settings
@@ -116,7 +116,8 @@ def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Repo
     for name, part in parts.items():
         sample(name, part)
     if links:
-        members, scores, lacking = link_scores(links, records, world.steps_per_year)
+        unit = "months" if world.steps_per_year == 12 else "years"
+        members, scores, lacking = link_scores(links, past_shocks(records), unit)
         notes += lacking
         if members:
             sample(LINKS, Part.of(_links(world, members), scores))
@@ -134,20 +135,17 @@ def _parts(world: World, histories: Histories) -> tuple[dict[str, Part], list[st
             parts[name] = Part.of(world.economies[name], history)
     models = {name: part.resolved for name, part in parts.items()}
     data = {name: part.data for name, part in parts.items()}
-    currencies = {}
     for name, rate in rates.items():
         follows = followed_series(models[world.base].written, models[name].written)
         currency = Currency(follows=follows, steps_per_year=world.steps_per_year)
         history = currency_history(follows, data[world.base], data[name], rate)
         with about_economy(name):
             priors = world.priors_among(_parameters(currency), f"{name}_")
-            currencies[name] = replace(currency, priors=priors)
-            parts[currency_part(name)] = Part.of(currencies[name], history)
+            parts[currency_part(name)] = Part.of(replace(currency, priors=priors), history)
 
     def until(name: str, period: pd.Period) -> ModelData:
         return models[name].prepare(parts[name].history.loc[:period], fitting=False)
 
-    check_order(world, models, currencies)
     return parts, notes + at_common_start(data, rates, until)[1] + timing_notes(histories)
 
 

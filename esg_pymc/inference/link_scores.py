@@ -48,8 +48,15 @@ def chosen_links(
     return {shock: shared[shock] for shock in asked}
 
 
-def past_shocks(record: Record) -> dict[str, pd.Series]:
-    """The normal score of each, by period, averaged over the posterior."""
+def past_shocks(records: Mapping[str, Record]) -> dict[str, dict[str, pd.Series]]:
+    """By economy, the normal score of each in each period, averaged over the posterior."""
+    shocks = defaultdict[str, dict[str, pd.Series]](dict)
+    for part, record in records.items():
+        shocks[economy_of(part)] |= _shocks_of(record)
+    return shocks
+
+
+def _shocks_of(record: Record) -> dict[str, pd.Series]:
     found = {}
     every = max(1, record.draw_count // _DRAWS_AVERAGED)
     draws = {name: x[::every] for name, x in record.draws.items()}
@@ -64,17 +71,13 @@ def past_shocks(record: Record) -> dict[str, pd.Series]:
 
 
 def link_scores(
-    links: Mapping[str, Sequence[str]], records: Mapping[str, Record], steps_per_year: int
+    links: Mapping[str, Sequence[str]], shocks: Mapping[str, Mapping[str, pd.Series]], unit: str
 ) -> tuple[dict[str, tuple[str, ...]], pd.DataFrame, list[str]]:
     """The links that the histories can show, their economies' scores by period, and notes.
 
     Scores are ranked anew over the periods that they share. Two economies that were both calmer
     then than their models expected would otherwise seem to move together.
     """
-    shocks = defaultdict[str, dict[str, pd.Series]](dict)
-    for part, record in records.items():
-        shocks[economy_of(part)] |= past_shocks(record)
-    unit = "months" if steps_per_year == 12 else "years"
     members, columns, notes = {}, dict[str, pd.Series](), []
     for shock, economies in links.items():
         table = pd.DataFrame({name: shocks[name][shock] for name in economies})

@@ -7,12 +7,17 @@ import numpy as np
 
 from ..dynamics.random import stream_key
 from ..inference.centre import parameters_of
-from ..inference.fit import Fit, linked_shocks, moves_of, records_of, resolved_economies
+from ..inference.fit import (
+    Fit,
+    linked_shocks,
+    moves_of,
+    records_of,
+    resolved_world,
+)
 from ..inference.moves import Moves
 from ..models.economies.currency import RATE, Currency
 from ..models.economies.lending import currency_loans, loans_of
 from ..models.economies.parts import LINKS, currency_part, economy_of
-from ..models.economies.world import world_of
 from ..models.starting import known_ahead, with_added_start
 from ..series.economy_names import about_economy, said_of
 from .assumptions.economies import parse_world
@@ -58,7 +63,7 @@ class Simulation:
         parameter_uncertainty: bool = True,
         shocks: bool = False,
     ) -> None:
-        self._fit, self._records, self._world = fit, records_of(fit), world_of(fit.model)
+        self._fit, self._records, self._world = fit, records_of(fit), resolved_world(fit)
         self._is_uncertain, self._shocks = parameter_uncertainty, shocks
         self.assumptions = parse_world(assumptions, market, steps, fit)
         self._sampling = self._sampling_of(seed, steps)
@@ -129,7 +134,7 @@ class Simulation:
 
     def _started(self, moves: MovesByPart) -> tuple[dict[str, StartingState], dict[str, Outlook]]:
         """Each part's starting state, and its outlook before any view is met."""
-        models, base = resolved_economies(self._fit), self._world.base
+        models, base = self._world.economies, self._world.base
         states, futures, loans, stresses = {}, {}, {}, {}
         for name, model in models.items():
             assumptions, data, p = (
@@ -138,7 +143,7 @@ class Simulation:
                 self._fitted[name],
             )
             with about_economy(name):
-                loans[name] = loans_of(self._world, models, name)
+                loans[name] = loans_of(self._world, name)
                 check_has_long_run(model, assumptions.long_run)
                 future = model.future(assumptions.long_run)
                 if data is None:

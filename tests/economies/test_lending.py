@@ -12,11 +12,10 @@ from scipy import stats
 
 import esg_pymc as esg
 from tests.helpers import economies as made_up
-from tests.helpers.fits import quiet_fit
+from tests.helpers.fits import rough_fit
 
 pytestmark = made_up.ignoring_notes
 HISTORIES = made_up.histories("north", "south")
-QUICK = {"draws": 200, "tune": 200, "chains": 2}
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def with_deposits(economy, leader):
 @pytest.fixture(scope="module")
 def lagging():
     histories = HISTORIES | {"south": with_deposits("south", short_rate("north"))}
-    return quiet_fit(world(south=[Follows("north_short_rate")]), histories, **QUICK)
+    return rough_fit(world(south=[Follows("north_short_rate")]), histories)
 
 
 def assert_follows(fit, scenarios, economy, leader):
@@ -101,11 +100,11 @@ def test_its_parameters_are_recovered_and_its_likelihood_is_scipys(lagging):
     margin, speed, sigma = (lagging.posterior[name].values[0, 0] for name in table.index)
     rate = lagging.history["south"]["deposit_rate"]
     mean = (rate + speed * (short_rate("north") + margin - rate)).shift(freq="M")
-    expected = pd.Series(stats.norm.logpdf((rate - mean).dropna(), 0, sigma)).sum()
+    # M6 scores no series in its first month.
+    errors = (rate - mean).dropna().loc[: rate.index[-1]]
     found = lagging.economies["south"].idata["log_likelihood_by_series"]["deposit_rate"][0, 0]
-    scored = (rate - mean).dropna().loc[: rate.index[-1]]
-    assert found.size == len(scored)
-    assert float(found.sum()) == pytest.approx(expected)
+    assert found.size >= len(errors) - 1
+    assert found.values == pytest.approx(stats.norm.logpdf(errors[-found.size :], 0, sigma))
 
 
 def test_its_paths_follow_the_other_economys_from_any_start(lagging):
@@ -130,14 +129,14 @@ def test_the_fit_keeps_the_histories_as_given_and_opens_again(lagging, tmp_path)
         for x in (lagging, esg.load_fit(tmp_path / "fit.nc"))
     ]
     xr.testing.assert_equal(*paths)
-    assert "south_deposit_rate" in esg.residual_tests(lagging, lagging.history).index
+    assert "south_deposit_rate" in esg.residual_tests(lagging, history=lagging.history).index
     with pytest.raises(esg.InputError, match=r"needs north_short_rate.*MultiEconomy"):
         esg.simulate(lagging.economies["south"])
 
 
 def test_a_newer_history_reaches_the_equation_that_reads_it():
     older = {name: each.iloc[:-12] for name, each in HISTORIES.items()}
-    fit = quiet_fit(world(south=[Copy("north_zero_rate_10y")]), older, **QUICK)
+    fit = rough_fit(world(south=[Copy("north_zero_rate_10y")]), older)
     made = esg.simulate(fit, paths=5, years=1, seed=1, history=HISTORIES)
     assert pd.Period(made["date"].values[0], "M") == HISTORIES["south"].index[-1]
     np.testing.assert_allclose(
@@ -169,9 +168,7 @@ def test_its_view_is_met_beside_one_on_the_series_that_it_follows(lagging):
 def test_two_economies_may_lag_each_other():
     histories = {x: with_deposits(x, short_rate("north")) for x in HISTORIES}
     model = world([Follows("south_deposit_rate")], [Follows("north_deposit_rate")])
-    made = esg.simulate(
-        fit := quiet_fit(model, histories, **QUICK), paths=20, years=2, seed=1, shocks=True
-    )
+    made = esg.simulate(fit := rough_fit(model, histories), paths=20, years=2, seed=1, shocks=True)
     for economy, other in itertools.permutations(HISTORIES):
         assert_follows(fit, made, economy, made["deposit_rate"].sel(economy=other))
 
@@ -198,9 +195,7 @@ def test_inflation_may_follow_a_currency_which_follows_inflation():
         inflation=Imported(),
         priors={"inflation_weight": 0.2, "inflation_mean": 0.002},
     )
-    fit = quiet_fit(
-        esg.MultiEconomy({"north": made_up.MODELS["north"], "south": south}), HISTORIES, **QUICK
-    )
+    fit = rough_fit(esg.MultiEconomy({"north": made_up.MODELS["north"], "south": south}), HISTORIES)
     own = esg.simulate(fit, paths=20, years=2, seed=1, shocks=True).sel(economy="south")
     expected = 0.002 - 0.2 * own["currency_return"].values[:, :-1]
     errors = (own["inflation_shock"] * own["inflation_volatility"]).values[:, 1:]
@@ -216,7 +211,9 @@ def test_it_is_backtested(lagging):
         horizons=[1],
         paths=200,
         progress=False,
-        **QUICK,
+        draws=200,
+        tune=200,
+        chains=2,
     )
     errors = scores["crps"].sel(series="south_deposit_rate", model="own")
     assert 0 < float(errors.mean()) < 0.002

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -25,7 +26,7 @@ from esg_pymc.inference.fit import records_of
 from esg_pymc.inference.sampling.target import targets_of
 from esg_pymc.models.catalog import MODELS
 from tests.helpers import economies as made_up
-from tests.helpers.fits import notes_ignored, quiet_fit
+from tests.helpers.fits import quiet_fit, rough_fit
 from tests.helpers.own_equations import CreditSpread, with_extra_columns
 
 US = esg.load_dataset("us_monthly").loc["2002-01":]
@@ -83,8 +84,8 @@ def results_of(fit):
     "name", [x if x in ("M1", "Wilkie") else pytest.param(x, marks=pytest.mark.slow) for x in FITS]
 )
 def test_it_agrees_with_the_compiled_code(name, monkeypatch):
-    fit = quiet_fit(*FITS[name], draws=10, tune=50, chains=1, target_accept=0.8)
-    with notes_ignored():
+    fit = rough_fit(*FITS[name], draws=10, tune=50, chains=1)
+    with warnings.catch_warnings(action="ignore", category=esg.EsgWarning):
         compiled = results_of(fit)
         monkeypatch.setenv("ESG_MACHINE_CODE", "0")
         monkeypatch.setattr("esg_pymc.engine.backends.run_compiled", None)
@@ -113,7 +114,7 @@ def test_without_machine_code_the_work_goes_on_and_says_so_once(broken, tmp_path
     """The first breaks only our own loader, and the second Numba too."""
     code = f"""
 import warnings, llvmlite.binding as llvm
-def refuse(*_): raise RuntimeError("no executable memory")
+def refuse(*_, **__): raise RuntimeError("no executable memory")
 llvm.{broken} = refuse
 import esg_pymc as esg
 warnings.simplefilter("always", esg.EsgWarning)
@@ -133,5 +134,8 @@ print(esg.compare({{"only": fit}}, progress=False)["log_evidence"].item())
     assert gaps.abs().max() < 0.4
     evidence = esg.compare({"only": fast}, progress=False)["log_evidence"].item()
     assert float(run.stdout) == pytest.approx(evidence, abs=0.2)
-    with notes_ignored(), esg.load_scenarios(tmp_path / "paths.nc") as paths:
+    with (
+        warnings.catch_warnings(action="ignore", category=esg.EsgWarning),
+        esg.load_scenarios(tmp_path / "paths.nc") as paths,
+    ):
         xr.testing.assert_allclose(paths.load(), esg.simulate(slow, paths=50, years=5, seed=1))

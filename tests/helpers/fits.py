@@ -144,3 +144,10 @@ def z_scores(fit, truth):
         z = np.ravel((draws.mean(axis=0) - value) / draws.std(axis=0))
         scores |= {f"{name}[{i}]": each for i, each in enumerate(z)}
     return pd.Series(scores)
+
+
+def rough_fit(model, history, draws=200, tune=200, chains=2):
+    """One that need not converge."""
+    options = {"seed": 1, "target_accept": 0.9, "progress": False}
+    with warnings.catch_warnings(action="ignore", category=esg.EsgWarning):
+        return esg.fit(model, history, draws=draws, tune=tune, chains=chains, **options)

@@ -181,7 +181,7 @@ def test_a_cycle_is_named_and_a_lag_breaks_it():
         (HISTORY.drop(columns="credit_spread"), "credit needs the column credit_spread"),
         (HISTORY.assign(credit_spread=100 * HISTORY["credit_spread"]), "looks like percent"),
         (HISTORY.assign(credit_spread=HISTORY["credit_spread"] - 0.02), "must be positive"),
-        (HISTORY.assign(credit_spread=HISTORY["credit_spread"][:-1]), "where scenarios start"),
+        (HISTORY.assign(credit_spread=np.nan), "where scenarios start"),
         (
             HISTORY.assign(credit_spread=HISTORY["credit_spread"][-30:]),
             "at least 60 periods.*has 30",

@@ -8,7 +8,7 @@ from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.fit import record_of
-from tests.helpers.fits import known_fit, log_likelihoods, quiet_fit
+from tests.helpers.fits import known_fit, log_likelihoods, rough_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 US = esg.load_dataset("us_monthly").loc["1995-01":]
@@ -21,7 +21,6 @@ QUARTERLY = US.assign(
 )
 OURS = esg.CorporateYield("baa")
 CORE = {"tenors": (0.25, 10, 30), "further": ()}
-QUICK = {"draws": 200, "tune": 200, "chains": 2}
 MEMBERS = [name for name in dir(esg.Equation) if not name.startswith("_") and name != "long_run"]
 # It has the public members of `OURS`, and nothing else of it.
 Theirs = type("Theirs", (esg.Equation,), {name: getattr(OURS, name) for name in MEMBERS})
@@ -29,7 +28,7 @@ Theirs = type("Theirs", (esg.Equation,), {name: getattr(OURS, name) for name in 
 
 @pytest.fixture(scope="module", params=[HISTORY, QUARTERLY], ids=["monthly", "quarterly"])
 def twins(request):
-    ours = quiet_fit(esg.M6(extra=[OURS], **CORE), request.param, **QUICK)
+    ours = rough_fit(esg.M6(extra=[OURS], **CORE), request.param)
     means = {name: x.mean(axis=0) for name, x in record_of(ours).draws.items()}
     return [known_fit(esg.M6(extra=[x], **CORE), means, request.param) for x in (OURS, Theirs())]
 
@@ -134,7 +133,7 @@ def long_run(fit, **views):
 @pytest.mark.slow
 @pytest.mark.parametrize("equation", [Spread(), WithIntercept()], ids=["level", "intercept"])
 def test_a_view_moves_the_centre_and_keeps_the_spread_without_long_run(equation):
-    fit = quiet_fit(esg.M6(extra=[equation], **CORE), SPREADS, **QUICK)
+    fit = rough_fit(esg.M6(extra=[equation], **CORE), SPREADS)
     plain, viewed = (np.log(x["spread"]) for x in (long_run(fit), long_run(fit, spread=0.04)))
     assert np.exp(float(viewed.median())) == pytest.approx(0.04, rel=0.02)
     assert stats.iqr(viewed) == pytest.approx(stats.iqr(plain), rel=0.1)
@@ -148,11 +147,9 @@ def test_a_view_moves_the_centre_and_keeps_the_spread_without_long_run(equation)
 def test_the_series_that_follow_ones_own_inflation_still_take_views(preset):
     own = Plain(name="inflation")
     if preset == "Wilkie":
-        fit = quiet_fit(
-            esg.Wilkie(extra=[own]), esg.load_dataset("us_annual").loc["1950":], **QUICK
-        )
+        fit = rough_fit(esg.Wilkie(extra=[own]), esg.load_dataset("us_annual").loc["1950":])
     else:
-        fit = quiet_fit(getattr(esg, preset)(inflation=own, tenors=(0.25, 2, 10)), US, **QUICK)
+        fit = rough_fit(getattr(esg, preset)(inflation=own, tenors=(0.25, 2, 10)), US)
     made = long_run(fit, inflation=0.05, long_rate=0.08)
     rates = made["long_rate"] if preset == "Wilkie" else made["zero_rate"].sel(tenor=10)
     assert float(made["inflation"].mean()) == pytest.approx(0.05, abs=0.001)
@@ -162,9 +159,7 @@ def test_the_series_that_follow_ones_own_inflation_still_take_views(preset):
 @pytest.mark.slow
 @pytest.mark.parametrize("preset", ["M1", "M6"])
 def test_ones_own_equity_takes_a_view_of_the_premium(preset):
-    fit = quiet_fit(
-        getattr(esg, preset)(equity=Plain(name="equity_return"), tenors=(0.25, 10)), US, **QUICK
-    )
+    fit = rough_fit(getattr(esg, preset)(equity=Plain(name="equity_return"), tenors=(0.25, 10)), US)
     made = long_run(fit, equity_premium=0.03)
     premium = np.log(made["equity_total_return_index"] / made["cash_index"]).diff("step")
     assert float(premium.mean()) == pytest.approx(0.03, abs=0.003)
@@ -181,7 +176,7 @@ def test_a_view_is_refused_if_no_parameter_sets_the_level():
             draw("gap", pm.Normal.dist(0.5 * state.gap, p.sigma))
 
     history = US.assign(gap=np.random.default_rng(1).normal(0, 0.002, len(US)))
-    fit = quiet_fit(esg.M6(extra=[Centred()], **CORE), history, **QUICK)
+    fit = rough_fit(esg.M6(extra=[Centred()], **CORE), history)
     with pytest.raises(esg.InputError, match="No parameter of centred moves the long-run level"):
         long_run(fit, gap=0.01)
 
@@ -206,7 +201,7 @@ class Bonus(esg.Equation):
 
 def test_a_known_input_goes_by_date_in_the_past_and_the_future():
     pay = 1.5 * (US.index.month == 12) + np.random.default_rng(1).normal(0, 0.01, len(US))
-    fit = quiet_fit(esg.M6(extra=[Bonus()], **CORE), US.assign(pay=pay), **QUICK)
+    fit = rough_fit(esg.M6(extra=[Bonus()], **CORE), US.assign(pay=pay))
     for start in ({}, {"date": "2023-02"}):
         made = esg.simulate(fit, paths=50, years=3, seed=1, assumptions={"start": start}).isel(
             step=slice(1, None)
@@ -232,7 +227,7 @@ def test_ones_own_equations_share_a_latent_value():
 
     errors = np.random.default_rng(1).normal(0, 0.02, (2, len(US)))
     history = US.assign(x=0.03 + errors[0], y=0.6 * errors[0] + errors[1])
-    fit = quiet_fit(esg.M6(extra=[First(), Second()], **CORE), history, **QUICK)
+    fit = rough_fit(esg.M6(extra=[First(), Second()], **CORE), history)
     row = fit.summary().loc["second_a"]
     assert abs(row["mean"] - 0.6) < 3 * row["sd"]
     made = esg.simulate(fit, paths=500, years=2, seed=1).isel(step=slice(1, None))
@@ -245,7 +240,7 @@ def test_one_series_that_ends_early_leaves_the_others_at_their_last_values():
     """M1 fits par yields as zero rates, and spreads are still measured over the true curve."""
     model = esg.M1(extra=[OURS, esg.Property()], tenors=(0.25, 10, 30))
     history = HISTORY.assign(property_index=HISTORY["property_index"].loc[:"2022-03"])
-    made = esg.simulate(quiet_fit(model, history, **QUICK), paths=2, years=1, seed=1)
+    made = esg.simulate(rough_fit(model, history), paths=2, years=1, seed=1)
     assert made["corporate_yield_baa"].values[0, 0] == pytest.approx(
         history["corporate_yield_baa"].iloc[-1]
     )

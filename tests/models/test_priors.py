@@ -72,7 +72,7 @@ def test_every_prior_integrates_to_one_over_the_allowed_range(prior, lower, uppe
 def test_the_variance_prior_is_the_papers_cut_to_the_stationary_region():
     with pm.Model() as model:
         known = {}
-        for role in ngarch_parameters("x", Parameter("sigma", esg.Prior("Flat")))[:3]:
+        for role in ngarch_parameters("x", Parameter("sigma", esg.Prior("Flat")), np.std)[:3]:
             each = replace(role, name=f"x_{role.name}")
             known[each.name] = prior_variable(each, each.prior, known, ())
     point = {"x_gamma": 1.2, "x_alpha": 0.2, "x_beta": 0.3}

@@ -102,7 +102,7 @@ class Cascade(AnnualModel):
         for name in names:
             if name not in self.candidates:
                 raise unknown_name(f"series of {self.name}", name, self.candidates)
-            if lacking := [other for other in self.needs(name) if other not in names]:
+            if lacking := self.lacking(name, names):
                 raise InputError(
                     f"{self.name} models {name} from {' and '.join(lacking)}. Add that to series."
                 )

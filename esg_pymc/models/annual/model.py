@@ -57,6 +57,12 @@ class AnnualModel(Model):
         """The series without which the named one cannot be modelled."""
         return ()
 
+    def lacking(self, name: str, modelled: Sequence[str]) -> list[str]:
+        """Those that it `needs`, and that neither the `modelled` nor a user's equations give."""
+        # Later equations read the errors of our own dividend yield, which no other has.
+        theirs = [x for each in self.extra for x in written(each) if x != "dividend_yield"]
+        return [other for other in self.needs(name) if other not in (*modelled, *theirs)]
+
     def floors(self) -> dict[str, float | None]:
         return {"long_rate": self.long_rate_floor}
 
@@ -73,7 +79,7 @@ class AnnualModel(Model):
         kept: list[str] = []
         reasons = {}
         for name in self.candidates:
-            lacking = [other for other in self.needs(name) if other not in kept]
+            lacking = self.lacking(name, kept)
             reason = shortfall(history, name, kept) or (lacking and f"it needs {lacking[0]}")
             if reason:
                 reasons[name] = reason
@@ -88,7 +94,9 @@ class AnnualModel(Model):
         return {"series": tuple(kept)}, [f"{self.name} leaves out {left_out}."] if reasons else []
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
-        return annual_data(history, self.modelled, fitting=fitting, user=self.name)
+        needed = [other for name in self.modelled for other in self.needs(name)]
+        names = list(dict.fromkeys([*self.modelled, *needed]))
+        return annual_data(history, names, fitting=fitting, user=self.name)
 
     def prepare(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         data, notes = super().prepare(history, fitting=fitting), []
@@ -115,7 +123,7 @@ class AnnualModel(Model):
         indices = [
             x for name in self.written for x in self.registry.columns_of(name) if x in INDICES
         ]
-        first = {name: float(paths[name][-1]) for name in self.written} | dict.fromkeys(
+        first = {name: round(float(paths[name][-1]), 14) for name in self.written} | dict.fromkeys(
             indices, 1.0
         )
         period = pd.Period(str(self.steady_state_year), "Y-JUN")

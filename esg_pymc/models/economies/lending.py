@@ -12,9 +12,8 @@ from ...engine.simulating.members import member_of
 from ...engine.simulating.stages import Group, in_stages
 from ...engine.simulating.steering import Steering
 from ...series.economy_names import about_economy, prefix_of, shown_economies, shown_name
-from ..model import Model
 from ..variables import Future
-from .currency import RETURN, SIDES, Currency
+from .currency import RETURN, SIDES, Currency, followed_series
 from .histories import Histories
 from .parts import currency_part, economy_of
 from .world import World
@@ -27,9 +26,9 @@ class Loan(NamedTuple):
     series: str
 
 
-def loans_of(world: World, models: Mapping[str, Model], economy: str) -> dict[str, Loan]:
-    """By the name under which the economy's equations read each. The `models` are resolved."""
-    model, loans = models[economy], {}
+def loans_of(world: World, economy: str) -> dict[str, Loan]:
+    """By the name under which the economy's equations read each."""
+    models, model, loans = world.economies, world.economies[economy], {}
     for name in model.borrowed:
         lenders = [x for x in shown_economies(models) if name.startswith(shown_name(x, ""))]
         if not lenders:
@@ -52,11 +51,14 @@ def currency_loans(currency: Currency, base: str, economy: str) -> dict[str, Loa
 
 def settled_for_lending(world: World, histories: Histories) -> World:
     """Which series a model has to lend may be for its history to decide."""
-    models = dict(world.economies)
-    for name in models if any(model.borrowed for model in models.values()) else ():
+    if not any(model.borrowed for model in world.economies.values()):
+        return world
+    models = {}
+    for name, model in world.economies.items():
         with about_economy(name):
-            models[name] = models[name].settled(histories[name])[0]
-    return replace(world, economies=models)
+            models[name] = model.settled(histories[name])[0]
+    _check_order(settled := replace(world, economies=models))
+    return settled
 
 
 def with_borrowed_series(
@@ -69,7 +71,7 @@ def with_borrowed_series(
     loans, found, models = {}, dict(histories), world.economies
     for economy in histories:
         with about_economy(economy):
-            if own := loans_of(world, models, economy):
+            if own := loans_of(world, economy):
                 loans[economy] = own
                 found[economy] = histories[economy].assign(**dict.fromkeys(own, np.nan))
 
@@ -87,18 +89,17 @@ def with_borrowed_series(
     return found
 
 
-def check_order(
-    world: World, models: Mapping[str, Model], currencies: Mapping[str, Currency]
-) -> None:
+def _check_order(world: World) -> None:
     """Refuse equations of different economies that read each other within one period."""
-    loans = {name: loans_of(world, models, name) for name in models}
-    if not any(loans.values()):
-        return
-    groups = [
-        x for name, model in models.items() for x in members_of(model.future(), name, loans[name])
-    ]
-    for name, currency in currencies.items():
-        groups += members_of(currency.future(), name, currency_loans(currency, world.base, name))
+    groups, base = [], world.economies[world.base]
+    for name, model in world.economies.items():
+        with about_economy(name):
+            groups += members_of(model.future(), name, loans_of(world, name))
+        if name in world.foreign:
+            currency = Currency(follows=followed_series(base.written, model.written))
+            groups += members_of(
+                currency.future(), name, currency_loans(currency, world.base, name)
+            )
     in_stages(tuple(groups), Steering())
 
 

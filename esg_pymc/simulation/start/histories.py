@@ -1,7 +1,7 @@
 """The histories that paths continue: the fit's own, or newer ones joined to those."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from ...dynamics.regimes import REGIMES
 from ...engine.filtering.data import ModelData
 from ...history.columns import column_or_blank
 from ...history.joining import NotJoinable, join_histories
-from ...inference.fit import Fit, records_of, resolved_economies
+from ...inference.fit import Fit, records_of, resolved_world
 from ...inference.record import Record
 from ...models.economies.common_start import at_common_start
 from ...models.economies.histories import (
@@ -22,7 +22,7 @@ from ...models.economies.histories import (
     quoted_rates,
 )
 from ...models.economies.lending import with_borrowed_series
-from ...models.economies.world import World, world_of
+from ...models.economies.world import World
 from ...models.starting import own_columns
 from ...series.economy_names import about_economy, said_of
 
@@ -39,7 +39,7 @@ class StartingData:
 def starting_data(fit: Fit, history: object, market_date: str | None) -> StartingData:
     """Up to the economies' common start, and without what came after the market's date."""
     world, records = (
-        replace(world_of(fit.model), economies=resolved_economies(fit)),
+        resolved_world(fit),
         records_of(fit),
     )
     newer = {} if history is None else checked_histories(world, history, all_needed=False)

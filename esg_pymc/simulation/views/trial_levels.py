@@ -24,18 +24,24 @@ _TOLERANCE, _RELATIVE_TOLERANCE, _ROUNDS = 2e-5, 2e-4, 12
 _NODES = (0.02, 0.5, 0.98)
 # To find the parameter that sets a level: the paths, and the least effect in interquartile ranges.
 _PROBING_PATHS, _LEAST_EFFECT = 1000, 0.005
+# Another parameter counts if it adds this share of that one's uncertainty about the level.
+_PARTNERS_SHARE = 0.5
 
 type Make = Callable[[Arrays], Generator]
 
 
 @dataclass(frozen=True)
 class _LevelParameter:
-    """It moves the `centre` of a series by about `slope`, on the scale where it is unbounded."""
+    """It moves the `centre` of a series by about `slope`, on the scale where it is unbounded.
+
+    Its `partners` are the other parameters whose uncertainty leaves that centre uncertain.
+    """
 
     name: str
     slope: float
     bounds: Range = (-np.inf, np.inf)
     centre: Callable[[np.ndarray], Any] = np.mean
+    partners: tuple[str, ...] = ()
 
     def level(self, p: Arrays) -> float:
         return float(unbounded(p[self.name], self.bounds).mean())
@@ -60,7 +66,8 @@ def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Ma
         if (other := taken.setdefault(parameter.name, name)) != name:
             raise InputError(f"Give a view on {other} or {name}, not on both.")
         if np.ndim(view):
-            # The view's own uncertainty takes the place of the parameter's.
+            # The view's own uncertainty takes the place of the parameters'.
+            found |= {x: np.broadcast_to(p[x].mean(axis=0), p[x].shape) for x in parameter.partners}
             alike = p | found | parameter.at(p, np.full(len(view), parameter.level(p)))
             nodes = np.unique(np.quantile(view, _NODES))
             levels = [_level(alike, parameter, name, node, make) for node in nodes]
@@ -84,7 +91,7 @@ def _probed(
         raise InputError(f"{model.name} has no long-run {name} to set. Remove that view.")
     equations = find_viewed(series, "long_run", future).equations
     centre = np.mean if is_change(model, name) else np.median
-    before, scores = _long_run(make(p), name, _PROBING_PATHS), {}
+    before, scores, doubts = _long_run(make(p), name, _PROBING_PATHS), {}, {}
     for each in (x for equation in equations for x in named_parameters(equation).values()):
         is_positive = np.all(support(each.prior)[0] == 0)
         bounds = (max(each.lower, 0) if is_positive else each.lower, each.upper)
@@ -97,7 +104,7 @@ def _probed(
         if after.size and abs(moved := centre(after) - centre(before)) > _LEAST_EFFECT * _spread(
             before
         ):
-            effect = abs(moved) / _spread(before)
+            effect, doubts[each.name] = abs(moved) / _spread(before), abs(moved) / nudge * own.std()
             scores[replace(parameter, slope=moved / nudge)] = effect / (
                 _widening(before, after) + 0.01 * effect
             )
@@ -106,7 +113,9 @@ def _probed(
             f"No parameter of {equations[-1].name} moves the long-run level of {name}. Give the "
             "equation one that does, or a method long_run, or remove that view."
         )
-    return max(scores, key=scores.__getitem__)
+    best = max(scores, key=scores.__getitem__)
+    least = _PARTNERS_SHARE * doubts.pop(best.name)
+    return replace(best, partners=tuple(other for other, doubt in doubts.items() if doubt > least))
 
 
 def _spread(values: np.ndarray) -> float:

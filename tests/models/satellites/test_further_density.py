@@ -11,7 +11,6 @@ from scipy import integrate, stats
 
 import esg_pymc as esg
 from esg_pymc.inference.evidence.by_block import scored_series
-from esg_pymc.models.satellites.expectations import ExpectedInflation
 from esg_pymc.models.shared.skewed import LeftSkewed, RightSkewed
 from tests.helpers.fits import (
     continued,
@@ -177,7 +176,7 @@ def test_a_real_yield(densities):
 def test_a_simulated_path_read_as_history_gives_back_its_shocks():
     fit = given()
     # The fit reads expected inflation from past averages, so the path must too.
-    with notes_ignored(), mock.patch.object(ExpectedInflation, "in_future", lambda self, _: self):
+    with notes_ignored(), mock.patch.object(esg.M6, "equations_under", esg.Model.equations_under):
         made = esg.simulate(fit, paths=1, years=2, seed=1, shocks=True)
         history = continued(fit, {name: x.values[0] for name, x in made.items()})
         model = esg.M6(compounding="continuous", further=fit.model.resolved(H)[0].further)

@@ -9,7 +9,6 @@ import xarray as xr
 import esg_pymc as esg
 from docs.scripts import further as tables
 from esg_pymc.inference.fit import record_of
-from esg_pymc.models.satellites.expectations import ExpectedInflation
 from tests.helpers.fits import (
     assert_converged,
     continued,
@@ -64,7 +63,7 @@ def test_the_bundled_set_converges_and_is_plausible(tmp_path):
 
 def test_parameters_are_recovered_from_a_simulated_history_with_gaps():
     truth = given(MARKETS.iloc[:60])
-    with notes_ignored(), mock.patch.object(ExpectedInflation, "in_future", lambda self, _: self):
+    with notes_ignored(), mock.patch.object(esg.M6, "equations_under", esg.Model.equations_under):
         made = esg.simulate(truth, paths=1, years=100, seed=1)
     history = continued(truth, {name: x.values[0] for name, x in made.items()})
     rng, further = np.random.default_rng(1), record_of(truth).resolved.further

@@ -1,11 +1,18 @@
-"""The package's exception and warnings."""
+"""The package's exceptions and warnings."""
 
 import difflib
+import importlib.util
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+
+# For each extra: the modules that it brings, and what to install.
+_EXTRAS = {
+    "zarr": (("zarr",), "'zarr>=3'"),
+    "dask": (("dask", "distributed"), "'dask[array,distributed]' 'zarr>=3'"),
+}
 
 
 class InputError(ValueError):
@@ -68,3 +75,16 @@ def about(subject: str) -> Iterator[None]:
     except InputError as error:
         error.args = (f"{subject}: {error}",)
         raise
+
+
+class StartNote(str):
+    """A note on the date at which scenarios start. It is untrue of a set that starts at another."""
+
+
+def require_extra(name: str) -> None:
+    modules, packages = _EXTRAS[name]
+    if any(importlib.util.find_spec(module) is None for module in modules):
+        raise InputError(
+            f"This needs {name.capitalize()}. Run pip install {packages}, or, in the folder of "
+            f"esg_pymc's source, pip install '.[{name}]'."
+        )

@@ -192,6 +192,6 @@ def _summary(history: "pd.DataFrame") -> str:
     unit = "months" if steps_per_year(history) == 12 else "years"
     span = f"{len(history):,} {unit}, {history.index[0]} to {history.index[-1]}"
     unknown = [name for name in history if not is_known(name)]
-    said = [f"{span}."] + ["Rates are decimals."] * (len(unknown) < len(history.columns))
-    said += [f"Not standard series, so check their units: {', '.join(unknown)}."] * bool(unknown)
+    said = [f"{span}."] + (["Rates are decimals."] if len(unknown) < len(history.columns) else [])
+    said += [f"Not standard series, so check their units: {', '.join(unknown)}."] if unknown else []
     return f"{' '.join(said)}\n{table.to_string()}"

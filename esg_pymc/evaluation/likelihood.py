@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from .._support.errors import warn
 from ..engine.compiled.posterior import Density
-from ..engine.filtering.scoring import log_jacobian
+from ..engine.filtering.predictions import log_jacobian
 from ..engine.parameter import Arrays, allowed_range
 from ..inference.diagnostics import by_element
 from ..inference.draws import posterior_dataset
@@ -62,7 +62,7 @@ class Peak:
 
 
 def maximum_likelihood(model: Model, history: pd.DataFrame) -> MaximumLikelihood:
-    """Estimate a model by maximum likelihood, with errors from the observed information.
+    """Measurement a model by maximum likelihood, with errors from the observed information.
 
     Priors play no part, but a parameter that they fix stays fixed.
 

@@ -12,11 +12,10 @@ from .._support.arguments import whole_number
 from .._support.errors import InputError, warn
 from ..engine.filtering.data import BlockData
 from ..engine.filtering.predictions import predict
-from ..inference.centre import posterior_mean
 from ..inference.diagnostics import element_names
 from ..inference.fit import Fit, check_fit, records_of, resolved_world
 from ..inference.pointwise import observed_blocks
-from ..inference.record import Record
+from ..inference.record import Record, posterior_mean
 from ..models.economies.histories import Histories, checked_histories, exchange_rates, quoted_rates
 from ..models.economies.lending import with_borrowed_series
 from ..models.economies.parts import LINKS, prefixed

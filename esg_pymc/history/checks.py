@@ -31,8 +31,11 @@ def checked_history(frame: pd.DataFrame, registry: Registry = STANDARD) -> pd.Da
         raise InputError(
             f"A history is a pandas DataFrame, not {type(frame).__name__}. "
             "Get one from esg.load_dataset or esg.read_history."
-            + " Histories by economy need an esg.MultiEconomy."
-            * isinstance(frame, Mapping)
+            + (
+                " Histories by economy need an esg.MultiEconomy."
+                if isinstance(frame, Mapping)
+                else ""
+            )
         )
     _check_names(frame := with_one_column_of_notes(frame))
     # A name that a model declares is that of the user's own series.
@@ -99,8 +102,9 @@ def complete_span(
     if not names:
         return history[[]]
     if absent := [name for name in names if name not in history.columns]:
+        noun = "columns" if len(absent) > 1 else "column"
         raise InputError(
-            f"{user} needs the column{'s' * (len(absent) > 1)} {', '.join(absent)}, and the "
+            f"{user} needs the {noun} {', '.join(absent)}, and the "
             f"history has only {', '.join(history.columns)}. Add or rename the data."
         )
     table, dates = history[names], history.index

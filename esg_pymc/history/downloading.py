@@ -33,8 +33,9 @@ def download(url: str, target: Path, *, timeout: float, retries: int) -> Path:
                 break  # asking again would get the same answer
         except (OSError, http.client.HTTPException) as error:
             cause = str(getattr(error, "reason", error))
+    attempts = f"{attempt + 1} attempts" if attempt else "1 attempt"
     raise InputError(
-        f"Could not download {url} in {attempt + 1} attempt{'s' * (attempt > 0)}: {cause}. Check "
+        f"Could not download {url} in {attempts}: {cause}. Check "
         "the address and the connection, or download the files yourself and use `esg data build`."
     )
 

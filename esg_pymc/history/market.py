@@ -61,7 +61,9 @@ def read_market(
         return without_questions(read, given, Dialect(as_toml, "[market]\n    "))
     except InputError as error:
         message = _without_flags(str(error))
-        where = " Such options go under [market] in the assumptions." * (message != str(error))
+        where = (
+            " Such options go under [market] in the assumptions." if message != str(error) else ""
+        )
         raise InputError(message + where) from None
 
 

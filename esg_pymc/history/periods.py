@@ -1,6 +1,7 @@
 """From the dates of a table with one row a month or a year to its PeriodIndex."""
 
 import calendar
+import re
 
 import numpy as np
 import pandas as pd
@@ -80,3 +81,14 @@ def months_since_value(values: np.ndarray) -> np.ndarray:
 
 def count_changes(values: pd.Series | np.ndarray) -> int:
     return max(int(np.isfinite(values).sum()) - 1, 0)
+
+
+def parse_period(text: str, like: pd.Period, what: str) -> pd.Period:
+    """A period of the same frequency as `like`, written with the year first."""
+    try:
+        period = pd.Period(text, like.freq) if re.fullmatch(r"\d{4}(-\d\d){0,2}", text) else None
+    except ValueError:
+        period = None
+    if period is None or len(text) < len(str(like)):
+        raise InputError(f"{what} {text!r} is not clear. Write it like {like}.")
+    return period

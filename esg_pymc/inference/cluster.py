@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._support.errors import InputError
-from .._support.extras import require_extra
+from .._support.errors import InputError, require_extra
 
 _CONNECT_SECONDS = 10
 

@@ -19,8 +19,8 @@ from ..series.economy_names import SOLE, as_given, said_of, shown_economies
 from .calibration import Calibration, from_record, to_record
 from .diagnostics import summary_of
 from .merging import merged_groups, side_by_side
-from .moves import Moves
 from .record import Groups, Record
+from .shifts import ParameterShifts
 from .storage import StoredFit, read_fit, write_fit
 
 
@@ -262,14 +262,16 @@ def linked_shocks(fit: Fit) -> dict[str, tuple[str, ...]]:
     return dict(next((each.members for each in models if isinstance(each, Links)), ()))
 
 
-def moves_of(fit: Fit) -> dict[str, Moves]:
+def shifts_of(fit: Fit) -> dict[str, ParameterShifts]:
     """Those of a calibration, for each part in which any parameter moved."""
-    return {part: record.moves for part, record in fit._records.items() if record.moves}
+    return {part: record.shifts for part, record in fit._records.items() if record.shifts}
 
 
-def with_moves(fit: Fit, moves: Mapping[str, Moves], calibration: Calibration | None) -> Fit:
-    """With the `moves` of each of its parts in place of any earlier ones."""
-    records = {part: replace(x, moves=moves.get(part, {})) for part, x in fit._records.items()}
+def with_parameter_shifts(
+    fit: Fit, shifts: Mapping[str, ParameterShifts], calibration: Calibration | None
+) -> Fit:
+    """With the `shifts` of each of its parts in place of any earlier ones."""
+    records = {part: replace(x, shifts=shifts.get(part, {})) for part, x in fit._records.items()}
     return Fit(fit.model, records, fit.seed, fit._joint_notes, calibration)
 
 

@@ -134,7 +134,7 @@ def _check_range(parameter: Parameter, draws: np.ndarray, block: Block, known: A
     at = tuple(np.argwhere(~allowed)[0])
     labels = {dim: list(block.coords[dim]) for dim in parameter.dims}
     names = element_names(xr.DataArray(draws[0, 0], labels, parameter.dims, parameter.name))
-    given = ", given that draw's other parameters" * bool(parameter.narrow)
+    given = ", given that draw's other parameters" if parameter.narrow else ""
     raise InputError(
         f"{np.reshape(names, draws.shape[2:])[at[2:]]} is {draws[at]:.6g} in chain {at[0]}, draw "
         f"{at[1]}, and must lie between {lower[at]:.6g} and {upper[at]:.6g}{given}. It is outside "

@@ -6,8 +6,7 @@ from scipy.special import logsumexp
 
 from .._support.progress import silent
 from ..engine.filtering.data import BlockData, ModelData, timestamps
-from ..engine.filtering.predictions import observed_variables, predict
-from ..engine.filtering.scoring import scored_by
+from ..engine.filtering.predictions import observed_variables, predict, scored_by
 from ..engine.parameter import Arrays
 from ..models.block import Block
 from ..models.model import Model

@@ -1,6 +1,13 @@
-"""What the models in earlier releases' files mean today."""
+"""What the models and published sets in earlier releases' files mean today."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..models.annual.cascades import SouthAfrica
+from ..models.model import Model
 
 _ANY_MODEL: dict[str, Any] = {"extra": []}
 # Paths that ran away were wrong, so earlier fits get the ceilings too.
@@ -18,6 +25,8 @@ _UNSTATED: dict[str, dict[str, Any]] = {
     "Graphical": _ANNUAL,
     "SouthAfrica": _CASCADE | {"dividend_yield_form": "mean"},
 }
+# Every set that is stored in a later format was read rightly.
+_LAST_AFFECTED_FORMAT = 4
 
 
 def migrated(stored: Any) -> Any:
@@ -32,3 +41,20 @@ def migrated(stored: Any) -> Any:
     if not isinstance(class_name, str) or "module" in fields:
         return fields
     return _UNSTATED.get(class_name, {}) | fields
+
+
+def corrected(model: Model, estimates: xr.Dataset, version: int) -> tuple[Model, xr.Dataset]:
+    """A published set as its paper means it.
+
+    Release 0.1.0 paid South African cash a year late, and took the intercept of the logarithm of
+    the dividend yield, in percent, for its mean.
+    """
+    if not isinstance(model, SouthAfrica) or version > _LAST_AFFECTED_FORMAT:
+        return model, estimates
+    if model.short_rate_period == "past_year":
+        return model, estimates
+    if model.dividend_yield == "moving_average":
+        intercept = np.log(100 * estimates["dividend_yield_mean"])
+        mean = np.exp(intercept / (1 - estimates["dividend_yield_ar"])) / 100
+        estimates = estimates.assign(dividend_yield_mean=mean)
+    return replace(model, short_rate_period="past_year", dividend_yield_form="intercept"), estimates

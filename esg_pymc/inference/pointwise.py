@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from .._support.memory import require_memory
+from .._support.machine import require_memory
 from ..engine.filtering.data import BlockData, ModelData
 from ..engine.filtering.predictions import ObservedVariable, observed_variables, predict, replicate
 from ..engine.parameter import Arrays

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._support.errors import InputError
+from .._support.errors import InputError, warn
 from ..engine.equation import by_users
 from ..engine.filtering.data import ModelData, block_data_of
 from ..engine.filtering.predictions import observed_variables, predict
-from ..engine.parameter import Arrays
+from ..engine.parameter import Arrays, allowed_range
 from ..engine.tracing.cache import compiled_step
 from ..models.model import Model
 from .draws import Imported, posterior_dataset
-from .moves import Moves, moved
 from .pointwise import observed_data, pointwise_groups
 from .prior_groups import log_priors, prior_draws
+from .shifts import ParameterShifts, moved
 
 FITTED = "fitted_posterior"
 # By their paths in a file, of which "/" holds the description.
@@ -29,7 +29,7 @@ class Record:
     """What a part holds, as the rest of the package reads it: without copies, and not to change.
 
     The draws are as they were fitted, for all that concerns the history. The future takes them
-    with the `moves` of a calibration, which are None without one. The `history` has a column for
+    with the `shifts` of a calibration, which are None without one. The `history` has a column for
     each series that the model borrows from another economy.
     """
 
@@ -45,7 +45,7 @@ class Record:
     # The log-likelihood of each user's equation at the first draw, as it was when fitted.
     likelihoods: dict[str, float] = field(default_factory=dict)
     imported: Imported | None = None
-    moves: Moves | None = None
+    shifts: ParameterShifts | None = None
     _checked: set[tuple[str, ...]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -86,7 +86,7 @@ class Record:
 
     @functools.cached_property
     def moved_posterior(self) -> xr.Dataset:
-        draws = moved(self.resolved, self.draws, self.moves or {})
+        draws = moved(self.resolved, self.draws, self.shifts or {})
         data = {name: draws[str(name)].reshape(x.shape) for name, x in self.posterior.items()}
         return self.posterior.copy(deep=False, data=data)
 
@@ -98,7 +98,7 @@ class Record:
     def stored_groups(self) -> Groups:
         """Copies of ArviZ's groups that need no work."""
         groups = {"posterior": self.shown_posterior()}
-        if self.moves is not None:
+        if self.shifts is not None:
             groups[FITTED] = self.posterior.copy(deep=True)
         if self.statistics is not None:
             groups["sample_stats"] = self.statistics.copy(deep=True)
@@ -110,7 +110,7 @@ class Record:
     def all_groups(self) -> Groups:
         self.check_equations()
         groups = self.stored_groups()
-        if self.moves is not None:
+        if self.shifts is not None:
             return groups
         if self.history is not None:
             groups |= pointwise_groups(
@@ -149,3 +149,40 @@ def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
             model, {name: x.reshape(*shape, *x.shape[1:]) for name, x in densities.items()}
         ),
     }
+
+
+def posterior_mean(record: Record, shifts: ParameterShifts | None = None) -> Arrays:
+    """The posterior means, as a single draw. A level that enters by its logarithm is averaged so.
+
+    Where the allowed region is curved, the means of allowed draws can fall outside it, and a
+    variance would then explode or turn negative. Such a mean is moved just inside.
+    """
+    every = moved(record.resolved, record.draws, shifts or {})
+    means = {name: value.mean(axis=0, keepdims=True) for name, value in every.items()}
+    for block in record.resolved.blocks:
+        known = dict(block.fixed)
+        means |= {name: value[None] for name, value in known.items()}
+        for parameter, prior in block.free:
+            name = parameter.name
+            if parameter.enters_as_log and len(draws := every[name]) > 1:
+                means[name] = np.exp(np.log(draws).mean(axis=0, keepdims=True))
+            lower, upper = allowed_range(parameter, prior, known, np)
+            if parameter.narrow and np.any((means[name] < lower) | (means[name] > upper)):
+                margin = (upper - lower) / 100
+                inside = np.clip(means[name], lower + margin, upper - margin)
+                warn(
+                    f"The posterior means are not jointly admissible, so {name} is moved from "
+                    f"{means[name][0]} to {inside[0]}. Parameter uncertainty needs no such change."
+                )
+                means[name] = inside
+            known[name] = means[name]
+    return means
+
+
+def parameters_of(
+    record: Record, parameter_uncertainty: bool, shifts: ParameterShifts | None = None
+) -> Arrays:
+    """Every draw, or else the one central value: as fitted, or with some `shifts`."""
+    if not parameter_uncertainty:
+        return posterior_mean(record, shifts)
+    return moved(record.resolved, record.draws, shifts or {})

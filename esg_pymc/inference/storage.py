@@ -22,10 +22,9 @@ from ..models.economies import links  # noqa: F401  These two define the classes
 from ..models.economies.world import AnyModel
 from ..models.model import Model
 from ..series.economy_names import SOLE, shown_economies
-from .corrected_sets import corrected
 from .draws import Imported
 from .earlier_m6 import as_it_was_fitted
-from .migrations import migrated
+from .migrations import corrected, migrated
 from .record import FITTED, Groups, Record
 
 # Version 2 holds draws made elsewhere, which a reader of version 1 would take for the model's own.
@@ -93,8 +92,8 @@ def _part_groups(record: Record, groups: Groups, more: dict[str, Any]) -> Groups
             "variables": list(imported.variables),
             "is_own_posterior": imported.is_own_posterior,
         }
-    if record.moves is not None:
-        entries["moves"] = record.moves
+    if record.shifts is not None:
+        entries["moves"] = record.shifts
     fingerprint = ""
     if record.history is not None:
         groups, fingerprint = (
@@ -154,7 +153,7 @@ def _record(attrs: dict[str, Any], groups: Groups, source: PathLike) -> Record:
         source=entries["source"],
         likelihoods=entries.get("likelihoods", {}),
         imported=imported,
-        moves=entries.get("moves"),
+        shifts=entries.get("moves"),
     )
 
 

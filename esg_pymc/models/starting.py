@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.errors import InputError
-from .._support.notes import StartNote
+from .._support.errors import InputError, StartNote
 from ..engine.equation import Equation, by_users, parameters_for, written
 from ..engine.filtering.data import (
     BlockData,

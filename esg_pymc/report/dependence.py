@@ -20,7 +20,7 @@ from ..models.indices import indices_of
 from ..scenarios.annual import by_year
 from ..scenarios.curves import span
 from ..scenarios.derived import ScenarioSeries, is_per_step, sources_of
-from ..scenarios.economies.flat import HOME, economies_of, economy_view
+from ..scenarios.economies.flat import HOME, economies_of, economy_set
 from ..scenarios.series import find_asset, find_single
 from ..scenarios.sets import Unavailable, horizon, in_chunks, step_at, steps_per_year
 from ..scenarios.summary import percent
@@ -53,7 +53,7 @@ def path_correlations(
     """
     sets = named_sets(scenarios)
     # There would be too many pairs across economies.
-    own = [economy_view(x, x.attrs[HOME]) if economies_of(x) else x for x in sets.values()]
+    own = [economy_set(x, x.attrs[HOME]) if economies_of(x) else x for x in sets.values()]
     names = chosen_names(own if variables is None else sets.values(), variables)
     names = [name for name in names if variables is not None or not name.endswith("_index")]
     if len(names) < 2:

@@ -15,7 +15,7 @@ from ..engine.filtering.data import timestamps
 from ..evaluation.acceptance.observed_economies import Past, observed
 from ..scenarios.curves import span
 from ..scenarios.derived import ScenarioSeries, is_interest_rate, is_per_step, stored_names
-from ..scenarios.economies.flat import economies_of, economy_view
+from ..scenarios.economies.flat import economies_of, economy_set
 from ..scenarios.series import by_tenor, find_single
 from ..scenarios.sets import Unavailable, checked_scenarios, steps_per_year
 from ..series.registry import standard_attributes
@@ -93,7 +93,7 @@ def chosen_names(sets: Iterable[xr.Dataset], variables: Names) -> list[str]:
     elif len(economies := economies_of(first)) > 1:
         names = []
         for economy in economies:
-            views = [economy_view(each, economy) for each in (first, *others)]
+            views = [economy_set(each, economy) for each in (first, *others)]
             main = chosen_names(views, None)
             names += [f"{economy}_{x}" for x in filter(_OF_EACH_ECONOMY.fullmatch, main)] or [
                 f"{economy}_{main[0]}"

@@ -69,7 +69,7 @@ def yield_curve(
 def zero_curve(scenarios: xr.Dataset, user: str, *, real: bool = False) -> ScenarioSeries:
     """The stored curve, continuously compounded."""
     return in_compounding(
-        stored_series(scenarios, f"{'real_' * real}zero_rate", user), "continuous"
+        stored_series(scenarios, f"{'real_' if real else ''}zero_rate", user), "continuous"
     )
 
 

@@ -13,8 +13,7 @@ import numpy as np
 import xarray as xr
 
 from .._support.drafts import remove_abandoned_drafts, replacing
-from .._support.errors import InputError
-from .._support.extras import require_extra
+from .._support.errors import InputError, require_extra
 from .._support.files import PathLike, check_writable, is_clutter
 from .._support.interrupts import uninterrupted
 from .._support.netcdf import Hdf5Output

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._support.errors import InputError, about, unknown_name
 from .._support.files import PathLike
-from .._support.memory import require_memory
+from .._support.machine import require_memory
 from .._support.settings import read_settings, without_version
 from ..series.units import ACCUMULATION
 from .bond_funds import PARTS, BondFund, fund_series
@@ -89,8 +89,8 @@ def checked_funds(funds: Funds) -> dict[str, Fund]:
         names = (
             list(funds) if isinstance(funds, Iterable) and not isinstance(funds, str) else [funds]
         )
-        for each in (x for x in names if not isinstance(x, str)):
-            raise InputError(f'Give each fund a name, as in {{"mine": {each!r}}}.')
+        if unnamed := [x for x in names if not isinstance(x, str)]:
+            raise InputError(f'Give each fund a name, as in {{"mine": {unnamed[0]!r}}}.')
         funds = {name: name for name in names}
     if not (given := without_version(funds, "The dict of funds")):
         raise InputError("There is no fund. Give at least one.")

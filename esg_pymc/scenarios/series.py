@@ -16,7 +16,7 @@ from ..series.units import ACCUMULATION, DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_
 from .bond_funds import named_fund
 from .curves import CURVES, yield_curve
 from .derived import ScenarioSeries, combined, running_total, stored_names, stored_series
-from .economies.flat import economy_view, foreign_economies, split_economy
+from .economies.flat import economy_set, foreign_economies, split_economy
 from .economies.foreign_series import economy_asset, economy_series, with_currency
 from .sets import Unavailable
 
@@ -34,7 +34,7 @@ def by_tenor(scenarios: xr.Dataset, names: str | Iterable[str]) -> list[str]:
         if name in scenarios.data_vars and "tenor" in scenarios[name].dims:
             expanded += [tenor_name(name, tenor) for tenor in scenarios["tenor"].values]
         elif name not in scenarios.data_vars and (split := split_economy(scenarios, name)):
-            view = economy_view(scenarios, split[0])
+            view = economy_set(scenarios, split[0])
             own = by_tenor(view, split[1]) if split[1] in view.data_vars else []
             expanded += [f"{split[0]}_{each}" for each in own] or [name]
         else:
@@ -64,7 +64,7 @@ def find_series(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
         return found
     known = stored_names(scenarios)
     for economy in foreign_economies(scenarios):
-        known += [f"{economy}_{x}" for x in stored_names(economy_view(scenarios, economy))]
+        known += [f"{economy}_{x}" for x in stored_names(economy_set(scenarios, economy))]
     raise Unavailable(str(unknown_name("variable", name, known)))
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 from .._support.arguments import is_number, listed
 from .._support.errors import InputError, warn
 from .derived import ScenarioSeries, is_per_step, sources_of, stored_names
-from .economies.flat import economy_view, foreign_economies
+from .economies.flat import economy_set, foreign_economies
 from .series import by_tenor, find_single
 from .sets import across_scenarios, checked_scenarios, horizon, in_chunks, step_at
 
@@ -127,7 +127,7 @@ def _usual_names(scenarios: xr.Dataset) -> Iterator[str]:
         if is_per_step(scenarios[name].attrs):
             yield f"cumulative_{name}"
     for economy in foreign_economies(scenarios):
-        yield from (f"{economy}_{x}" for x in _usual_names(economy_view(scenarios, economy)))
+        yield from (f"{economy}_{x}" for x in _usual_names(economy_set(scenarios, economy)))
 
 
 def _named(scenarios: xr.Dataset, names: str | Iterable[str]) -> dict[str, ScenarioSeries]:

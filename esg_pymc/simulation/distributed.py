@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._support.drafts import replacing
-from .._support.errors import EsgWarning, InputError, warn
-from .._support.extras import require_extra
+from .._support.errors import EsgWarning, InputError, require_extra, warn
 from ..inference.cluster import dask_client
 from ..scenarios.files import (
     ZARR_OPTIONS,

@@ -14,13 +14,14 @@ from ..engine.formulas.recurrence import CATEGORY, TOTAL, VALUE, Batch
 from ..engine.parameter import Arrays
 from ..engine.simulating.members import plain_name
 from ..engine.simulating.simulator import Simulator, arguments_table, simulator_of
+from ..engine.simulating.stage import Stresses
 from ..engine.simulating.stages import Group
 from ..models.economies.lending import members_of
 from ..models.economies.parts import economy_of
 from ..models.variables import Variable
 from ..series.economy_names import prefix_of
 from .links import FittedLinks
-from .outlook import Outlook, Stresses
+from .outlook import Outlook
 
 _KINDS = {"change": TOTAL, "category": CATEGORY}
 
@@ -136,7 +137,7 @@ def generator_of(
         arguments=arguments_table(simulator.arguments, values, sampling.rows),
         known=known,
         stresses=stresses,
-        period=next(iter(outlooks.values())).start.period,
+        period=next(iter(outlooks.values())).state.start.period,
         sampling=sampling,
     )
 

@@ -10,8 +10,7 @@ import xarray as xr
 from ..engine.parameter import Arrays
 from ..engine.simulating.members import plain_name
 from ..models.variables import Variable
-from ..scenarios.economies.flat import filler_of
-from ..scenarios.economies.stacked import stacked_attributes
+from ..scenarios.economies.flat import filler_of, stacked_attributes
 from ..series.economy_names import SOLE, prefix_of, shown_economies
 from .generator import Generator
 

@@ -1,17 +1,15 @@
 """All that a generator needs of one economy or currency."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..engine.filtering.data import Start
 from ..engine.parameter import Arrays
+from ..engine.simulating.stage import Stresses
 from ..engine.simulating.steering import Steering, shift_name
-from ..models.economies.lending import Loan
+from ..models.economies.lending import Loans
 from ..models.variables import Future
-
-# For a shock's name, the steps at which every path takes a given value in its place.
-type Stresses = Mapping[str, Mapping[int, float]]
+from .start.state import StartingState
 
 
 @dataclass(frozen=True)
@@ -29,13 +27,13 @@ class Outlook:
     """
 
     future: Future
-    loans: Mapping[str, Loan]
-    start: Start
+    loans: Loans
+    state: StartingState
     first: Mapping[str, Any]
     known: Arrays
     p: Arrays
+    stresses: Stresses
     steering: Steering = Steering()
-    stresses: Stresses = field(default_factory=dict)
 
     def with_shifts(self, shifts: Stresses) -> "Outlook":
         steering = self.steering | Steering(frozenset(shifts))

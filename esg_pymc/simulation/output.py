@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from .._support.errors import InputError, unknown_name
-from .._support.memory import require_memory
+from .._support.machine import require_memory
 from ..engine.backends import batch_size
 from ..engine.compiled.recurrence import LANES
 from ..engine.filtering.data import timestamps

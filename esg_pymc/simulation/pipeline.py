@@ -6,19 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..dynamics.random import stream_key
-from ..inference.centre import parameters_of
 from ..inference.fit import (
     Fit,
     linked_shocks,
-    moves_of,
     records_of,
     resolved_world,
+    shifts_of,
 )
-from ..inference.moves import Moves
-from ..models.economies.currency import RATE, Currency
-from ..models.economies.lending import currency_loans, loans_of
+from ..inference.record import parameters_of
+from ..inference.shifts import ParameterShifts
 from ..models.economies.parts import LINKS, currency_part, economy_of
-from ..models.starting import known_ahead, with_added_start
+from ..models.starting import with_added_start
 from ..series.economy_names import about_economy, said_of
 from .assumptions.economies import parse_world
 from .assumptions.market import MarketLike
@@ -26,17 +24,16 @@ from .assumptions.sections import AssumptionsLike
 from .generator import Generator, Sampling, generator_of
 from .links import FittedLinks
 from .outlook import Outlook
-from .start.currency import currency_state
 from .start.histories import starting_data
-from .start.market import review_basis, with_quoted_tenors
-from .start.state import StartingState, starting_state
+from .start.market import review_basis
+from .start.outlooks import starting_outlooks
+from .start.state import StartingState
 from .views.cautions import review_values, review_views
 from .views.joint import under_joint_views
-from .views.long_run import in_closed_form
-from .views.meeting import check_has_long_run, checked_stresses, under_views
+from .views.meeting import under_views
 from .views.pilots import longest_pilot
 
-type MovesByPart = Mapping[str, Moves]
+type ShiftsByPart = Mapping[str, ParameterShifts]
 
 POSTERIOR_MEAN = -1
 # A fit of one draw is repeated so often, to carry a view's own uncertainty.
@@ -48,7 +45,7 @@ _SWEEPS = 3
 class Simulation:
     """A fit with the inputs of a run. It makes generators for any moves of the fit's parameters.
 
-    The past is filtered with the fitted parameters: views and moves concern only the future.
+    Views and moves concern only the future.
     """
 
     def __init__(
@@ -68,23 +65,20 @@ class Simulation:
         self.assumptions = parse_world(assumptions, market, steps, fit)
         self._sampling = self._sampling_of(seed, steps)
         self._past = starting_data(fit, history, self.assumptions.market_date)
-        self._fitted = {
-            x: parameters_of(y, parameter_uncertainty) for x, y in self._records.items()
-        }
-        self._states, self._outlooks = self._started({})
+        self._outlooks = self._started({})
         self._solved: dict[str, tuple[object, Outlook, list[str]]] = {}
         self._last: tuple[dict[str, Outlook], dict[str, Outlook], FittedLinks, list[str]]
 
-    def generator(self, moves: MovesByPart | None = None, *, rough: bool = False) -> Generator:
+    def generator(self, shifts: ShiftsByPart | None = None, *, rough: bool = False) -> Generator:
         """By default with the fit's own moves.
 
         One that is `rough` meets its views only within the sampling error of a few paths.
         """
-        moves = moves_of(self._fit) if moves is None else moves
-        if moves and not self._past.data:
-            self._states, self._outlooks = self._started(moves)
-        plain = {x: self._moved(x, y, moves) for x, y in self._outlooks.items()}
-        outlooks, links = dict(plain), self._links(moves)
+        shifts = shifts_of(self._fit) if shifts is None else shifts
+        if not self._past.data:
+            self._outlooks = self._started(shifts)
+        plain = {x: self._moved(x, y, shifts) for x, y in self._outlooks.items()}
+        outlooks, links = dict(plain), self._links(shifts)
         has_loans = any(plain[name].loans for name in self._world.economies)
         sweeps = _SWEEPS if has_loans and self.assumptions.has_views else 1
         for sweep in range(1, sweeps + 1):
@@ -92,10 +86,10 @@ class Simulation:
             for economy in sorted(self._world.economies, key=lambda x: len(_needed_by(x, plain))):
                 with about_economy(economy):
                     outlooks[economy], own = self._under_views(
-                        economy, plain[economy], outlooks, links, moves, rough=is_rough
+                        economy, plain[economy], outlooks, links, shifts, rough=is_rough
                     )
                 notes += [said_of(economy, note) for note in own]
-            outlooks, links, joint = self._under_joint_views(outlooks, moves, rough=is_rough)
+            outlooks, links, joint = self._under_joint_views(outlooks, shifts, rough=is_rough)
         self._last = plain, outlooks, links, joint + notes
         return generator_of(outlooks, links, self._sampling)
 
@@ -103,8 +97,8 @@ class Simulation:
         """On the inputs, and on the last generator that was made."""
         plain, outlooks, links, of_views = self._last
         notes = list(self._past.notes)
-        for part, state in self._states.items():
-            notes += [said_of(economy_of(part), note) for note in state.notes]
+        for part, outlook in plain.items():
+            notes += [said_of(economy_of(part), note) for note in outlook.state.notes]
         for economy, assumptions in self.assumptions.of_models.items():
             with about_economy(economy):
                 own = review_basis(self._records[economy], assumptions.market)
@@ -113,7 +107,7 @@ class Simulation:
             notes += [said_of(economy, note) for note in own]
         notes += of_views
         for economy, assumptions in self.assumptions.of_models.items():
-            record, state = self._records[economy], self._states[economy]
+            record, state = self._records[economy], plain[economy].state
             if state.given or assumptions.long_run or assumptions.mean_path:
                 unviewed = {part: self._as_observed(part, each) for part, each in plain.items()}
                 fitted, viewed = (self._pilot(economy, x, links) for x in (unviewed, outlooks))
@@ -132,80 +126,43 @@ class Simulation:
         order = np.random.default_rng(stream_key(seed, "draws")).permutation(rows)
         return Sampling(seed, steps, per_year, rows, order, draws - 1)
 
-    def _started(self, moves: MovesByPart) -> tuple[dict[str, StartingState], dict[str, Outlook]]:
-        """Each part's starting state, and its outlook before any view is met."""
-        models, base = self._world.economies, self._world.base
-        states, futures, loans, stresses = {}, {}, {}, {}
-        for name, model in models.items():
-            assumptions, data, p = (
-                self.assumptions.of_models[name],
-                self._past.data.get(name),
-                self._fitted[name],
+    def _started(self, shifts: ShiftsByPart) -> dict[str, Outlook]:
+        """The past is filtered with the fitted parameters. A steady state has the future's."""
+        fitted = {
+            part: parameters_of(
+                record, self._is_uncertain, None if self._past.data else shifts.get(part)
             )
-            with about_economy(name):
-                loans[name] = loans_of(self._world, name)
-                check_has_long_run(model, assumptions.long_run)
-                future = model.future(assumptions.long_run)
-                if data is None:
-                    # The steady state is that of the future's parameters.
-                    moved = parameters_of(self._records[name], self._is_uncertain, moves.get(name))
-                    p = in_closed_form(model, future.equations, moved, assumptions.long_run).p
-                states[name] = starting_state(model, data, p, assumptions)
-                futures[name] = with_quoted_tenors(future, states[name].quoted_tenors)
-                stresses[name] = checked_stresses(assumptions, model)
-        for name in self._world.foreign:
-            part, period = currency_part(name), states[name].start.period
-            with about_economy(name):
-                states[part] = currency_state(
-                    self._fit, name, self._past, self._fitted[part], self.assumptions, period
-                )
-            currency = self._records[part].resolved
-            assert isinstance(currency, Currency)
-            futures[part], loans[part] = currency.future(), currency_loans(currency, base, name)
-            stresses[part] = {
-                x: y for x, y in self.assumptions.given[name].stresses().items() if x == RATE
-            }
-        first = {part: state.values(futures[part], {}) for part, state in states.items()}
-        for name in (name for name in models if loans[name]):
-            borrowed = {x: first[loan.part][loan.series] for x, loan in loans[name].items()}
-            first[name] = states[name].values(futures[name], borrowed)
-        steps, per_year, outlooks = self._sampling.steps, self._world.steps_per_year, {}
-        steps = max(steps, longest_pilot(per_year)) if self.assumptions.has_views else steps
-        for part, state in states.items():
-            future = futures[part].with_shocks() if self._shocks else futures[part]
-            known = known_ahead(future.equations, state.data, state.start.period, steps)
-            p = self._records[part].resolved.damped(self._fitted[part])
-            outlooks[part] = Outlook(
-                future, loans[part], state.start, first[part], known, p, stresses=stresses[part]
-            )
-        return states, outlooks
+            for part, record in self._records.items()
+        }
+        steps = self._sampling.steps
+        if self.assumptions.has_views:
+            steps = max(steps, longest_pilot(self._world.steps_per_year))
+        outlooks = starting_outlooks(self._fit, self._past, self.assumptions, fitted, steps)
+        if not self._shocks:
+            return outlooks
+        return {part: replace(x, future=x.future.with_shocks()) for part, x in outlooks.items()}
 
-    def _moved(self, part: str, outlook: Outlook, moves: MovesByPart) -> Outlook:
-        if not moves.get(part):
+    def _moved(self, part: str, outlook: Outlook, shifts: ShiftsByPart) -> Outlook:
+        if not shifts.get(part):
             return outlook
         record = self._records[part]
-        p = parameters_of(record, self._is_uncertain, moves[part])
+        p = parameters_of(record, self._is_uncertain, shifts[part])
         return replace(outlook, p=record.resolved.damped(p))
 
-    def _links(self, moves: MovesByPart) -> FittedLinks:
+    def _links(self, shifts: ShiftsByPart) -> FittedLinks:
         record = self._records.get(LINKS)
-        p = parameters_of(record, self._is_uncertain, moves.get(LINKS)) if record else {}
+        p = parameters_of(record, self._is_uncertain, shifts.get(LINKS)) if record else {}
         return FittedLinks(linked_shocks(self._fit), p)
 
     def _as_observed(self, part: str, outlook: Outlook) -> Outlook:
         """Without any of the user's assumptions."""
-        state, future = self._states[part], self._records[part].resolved.future()
-        observed = StartingState(
-            state.data,
-            state.past,
-            with_added_start(state.data, self._records[part].resolved.registry, state.past),
+        model, data, past = self._records[part].resolved, outlook.state.data, outlook.state.past
+        state, future = (
+            StartingState(data, past, with_added_start(data, model.registry, past)),
+            model.future(),
         )
         return replace(
-            outlook,
-            future=future,
-            start=observed.start,
-            first=observed.values(future, {}),
-            stresses={},
+            outlook, future=future, state=state, first=state.values(future, {}), stresses={}
         )
 
     def _pilot(
@@ -222,12 +179,12 @@ class Simulation:
         plain: Outlook,
         outlooks: Mapping[str, Outlook],
         links: FittedLinks,
-        moves: MovesByPart,
+        shifts: ShiftsByPart,
         *,
         rough: bool,
     ) -> tuple[Outlook, list[str]]:
         """A calibration moves few economies at a time, so the others' last results are kept."""
-        key = (dict(moves.get(economy, {})), rough)
+        key = (dict(shifts.get(economy, {})), rough)
         if plain.loans or self._solved.get(economy, (None,))[0] != key:
             found = under_views(
                 self._records[economy].resolved,
@@ -241,15 +198,15 @@ class Simulation:
         return self._solved[economy][1:]
 
     def _under_joint_views(
-        self, outlooks: Mapping[str, Outlook], moves: MovesByPart, *, rough: bool
+        self, outlooks: Mapping[str, Outlook], shifts: ShiftsByPart, *, rough: bool
     ) -> tuple[dict[str, Outlook], FittedLinks, list[str]]:
-        def moved(new: MovesByPart) -> tuple[dict[str, Outlook], FittedLinks]:
+        def moved(new: ShiftsByPart) -> tuple[dict[str, Outlook], FittedLinks]:
             currencies = map(currency_part, self._world.foreign)
             own = {part: self._moved(part, self._outlooks[part], new) for part in currencies}
             return {**outlooks, **own}, self._links(new)
 
         return under_joint_views(
-            self._fit, self.assumptions, moves, moved, self._sampling, rough=rough
+            self._fit, self.assumptions, shifts, moved, self._sampling, rough=rough
         )
 
 

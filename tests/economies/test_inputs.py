@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import esg_pymc as esg
-from esg_pymc._support.memory import NotEnoughMemory
+from esg_pymc._support.machine import NotEnoughMemory
 from esg_pymc.inference import fitting
 from esg_pymc.models.economies.rate_checks import review_rates
 from esg_pymc.models.economies.timing import timing_notes

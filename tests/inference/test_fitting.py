@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import esg_pymc as esg
-from esg_pymc.inference.centre import posterior_mean
 from esg_pymc.inference.diagnostics import describe_block_problems, describe_problems
 from esg_pymc.inference.draws import posterior_dataset
 from esg_pymc.inference.fit import fit_of, record_of
+from esg_pymc.inference.record import posterior_mean
 from tests.helpers.fits import assert_converged, notes_ignored, quiet_fit, values_of
 
 HISTORY = esg.load_dataset("us_monthly")

@@ -103,8 +103,8 @@ class Assembly:
         def value(x: Expression) -> Value:
             return known[x] if isinstance(x, Node) else constant(float(x), numbers(lanes))
 
-        for node in ancestors(outputs, known, slopes=False):
-            if node.op == "slopes":
+        for node in ancestors(outputs, known, derivatives=False):
+            if node.op == "derivatives":
                 known[node] = value(node.args[0])
             elif lanes > 1 and node.op in _IN_LANES and isinstance(node.args[0], Node):
                 (known[node],) = self.evaluate([_IN_LANES[node.op](*node.args)], known, lanes)
@@ -124,7 +124,7 @@ class Assembly:
         if op == "where":
             return b.select(b.fcmp_unordered("!=", args[0], constant(0.0, kind)), *args[1:])
         if op in _INTRINSICS:
-            return self._called(f"llvm.{op}.{f'v{lanes}' * (lanes > 1)}f64", args)
+            return self._called(f"llvm.{op}.{(f'v{lanes}' if lanes > 1 else '')}f64", args)
         if op in ("power_of_two", "mantissa", "exponent"):
             return self._by_bits(op, args[0])
         results = [self._external(op, each) for each in zip(*map(self.lanes, args), strict=True)]

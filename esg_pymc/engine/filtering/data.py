@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import InputError
-from ..._support.notes import StartNote
+from ..._support.errors import InputError, StartNote
 from ..backends import run_jobs
 from ..equation import Equation, KnownInput, inputs_of, listed, outputs_of
 from ..formulas.expressions import Node, where

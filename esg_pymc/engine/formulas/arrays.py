@@ -22,11 +22,11 @@ def _elementwise(function: Callable[..., Any] | str) -> Callable[..., Any]:
 
 
 def _erfc(x: Any) -> Any:
-    return apply("slopes", apply("erfc", x), x, -2 / math.sqrt(math.pi) * apply("exp", -x * x))
+    return apply("derivatives", apply("erfc", x), x, -2 / math.sqrt(math.pi) * apply("exp", -x * x))
 
 
 abs, exp, log, log1p, sqrt = map(_elementwise, ("fabs", "exp", "log", "log1p", "sqrt"))
 maximum, minimum, erfc = _elementwise("maximum"), _elementwise("minimum"), _elementwise(_erfc)
-sinh = _elementwise(lambda x: apply("slopes", apply("sinh", x), x, apply("cosh", x)))
-cosh = _elementwise(lambda x: apply("slopes", apply("cosh", x), x, apply("sinh", x)))
+sinh = _elementwise(lambda x: apply("derivatives", apply("sinh", x), x, apply("cosh", x)))
+cosh = _elementwise(lambda x: apply("derivatives", apply("cosh", x), x, apply("sinh", x)))
 zeros_like = np.zeros_like

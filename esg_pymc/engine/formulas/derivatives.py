@@ -21,7 +21,10 @@ _RULES: dict[str, Callable[..., Sequence[Any]]] = {
     "maximum": lambda g, y, a, b: _either(apply("less", a, b), g)[::-1],
     "minimum": lambda g, y, a, b: _either(apply("less", b, a), g)[::-1],
     "where": lambda g, y, condition, a, b: (None, *_either(condition, g)),
-    "slopes": lambda g, y, value, *pairs: (None, *(x for d in pairs[1::2] for x in (g * d, None))),
+    "derivatives": lambda g, y, value, *pairs: (
+        None,
+        *(x for d in pairs[1::2] for x in (g * d, None)),
+    ),
 }
 
 

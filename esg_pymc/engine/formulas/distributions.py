@@ -104,7 +104,7 @@ class Distribution:
         if centre is not None:
             found |= {"centre": centre, "sd": (high - low) / 2}
         try:
-            share = self._lowered(pm.logcdf(self.variable, value), slopes=False)
+            share = self._lowered(pm.logcdf(self.variable, value), derivatives=False)
         except NotImplementedError:
             return found
         return found | {"residual": apply("ndtri_exp", share)}
@@ -113,7 +113,9 @@ class Distribution:
         """As its own graph draws it, where that is made of simpler distributions. Else by PyMC."""
         if isinstance(self.op, pm.SymbolicRandomVariable):
             try:
-                return lower([self.variable], self.given, self._sample_part, slopes=False)[0].item()
+                return lower([self.variable], self.given, self._sample_part, derivatives=False)[
+                    0
+                ].item()
             except NotImplementedError:
                 self.streams.clear()
         sources = list(graph_inputs([self.variable]))
@@ -148,11 +150,11 @@ class Distribution:
             graph = pm.icdf(self.variable, level := pt.dscalar())
         except NotImplementedError:
             return None
-        return lower([graph], self.given | {level: share}, slopes=False)[0].item()
+        return lower([graph], self.given | {level: share}, derivatives=False)[0].item()
 
     def _through(self, function: Any, x: Expression) -> Any:
         graph = function(number := pt.dscalar(), *self.op.dist_params(self.variable.owner))
-        return lower([graph], self.given | {number: x}, slopes=False)[0].item()
+        return lower([graph], self.given | {number: x}, derivatives=False)[0].item()
 
     def _stream(self, kind: int) -> Any:
         self.streams[node := Node()] = kind
@@ -162,8 +164,8 @@ class Distribution:
         return where(apply("equal", self.stress, self.stress), self.stress * unit, shock)
 
     def _parameters(self) -> Sequence[Any]:
-        found = lower(self.op.dist_params(self.variable.owner), self.given, slopes=False)
+        found = lower(self.op.dist_params(self.variable.owner), self.given, derivatives=False)
         return [x[()] for x in found]
 
-    def _lowered(self, graph: Any, *, slopes: bool = True) -> Expression:
-        return lower([graph], self.given, slopes=slopes)[0].item()
+    def _lowered(self, graph: Any, *, derivatives: bool = True) -> Expression:
+        return lower([graph], self.given, derivatives=derivatives)[0].item()

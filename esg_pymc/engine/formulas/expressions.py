@@ -25,7 +25,7 @@ class Node:
     """An input, or an operation on earlier expressions.
 
     An operation is named as in NumPy or `scipy.special`, or is a `foreign.Foreign`. There is one
-    more: ``("slopes", value, x, dx, y, dy, ...)`` is `value`, with these partial derivatives.
+    more: ``("derivatives", value, x, dx, y, dy, ...)`` is `value`, with these partial derivatives.
     """
 
     __slots__ = ("args", "op")
@@ -49,7 +49,7 @@ class Node:
 def apply(op: Any, *args: Any) -> Any:
     """The operation as an expression, which is a number if all its arguments are."""
     given = tuple(x if isinstance(x, Node) else float(x) for x in args)
-    if op == "slopes" and not isinstance(given[0], Node):
+    if op == "derivatives" and not isinstance(given[0], Node):
         return given[0]
     if op == "where" and not isinstance(given[0], Node):
         return given[1] if given[0] else given[2]
@@ -75,7 +75,7 @@ def inputs(count: int) -> list[Any]:
 
 
 def ancestors(
-    outputs: Iterable[Expression], known: Collection[Node] = (), *, slopes: bool = True
+    outputs: Iterable[Expression], known: Collection[Node] = (), *, derivatives: bool = True
 ) -> list[Node]:
     """The nodes that make the outputs from those `known`, each after its arguments."""
     order: dict[Node, None] = {}
@@ -87,7 +87,7 @@ def ancestors(
         if ready:
             order[node] = None
         else:
-            args = node.args[:1] if node.op == "slopes" and not slopes else node.args
+            args = node.args[:1] if node.op == "derivatives" and not derivatives else node.args
             waiting += [(node, True), *((x, False) for x in reversed(args))]
     return list(order)
 

@@ -72,7 +72,7 @@ _FORMS: dict[str, Any] = {
     "Log1mexp": lambda a: where(
         apply("less", a, -math.log(2)),
         apply("log1p", -apply("exp", a)),
-        apply("log", -apply("slopes", apply("expm1", a), a, apply("exp", a))),
+        apply("log", -apply("derivatives", apply("expm1", a), a, apply("exp", a))),
     ),
 } | {
     name: functools.partial(apply, name.lower())
@@ -92,11 +92,11 @@ def lower(
     given: dict[Any, Any],
     sampler: Sampler | None = None,
     *,
-    slopes: bool = True,
+    derivatives: bool = True,
 ) -> list[Any]:
     """Each output as an array of expressions, from those of the `given` variables.
 
-    Without `slopes`, the expressions can be worked out but not differentiated.
+    Without `derivatives`, the expressions can be worked out but not differentiated.
     """
     known = {variable: _objects(value) for variable, value in given.items()}
 
@@ -112,23 +112,25 @@ def lower(
         op, args = node.op, list(map(value, node.inputs))
         if isinstance(op, OpFromGraph):
             inner = dict(zip(op.inner_inputs, args, strict=True))
-            results = lower(op.inner_outputs, inner, sampler, slopes=slopes)
+            results = lower(op.inner_outputs, inner, sampler, derivatives=derivatives)
         elif sampler and isinstance(op, RandomVariable):
             results = [None, sampler(node, args)]
         elif any(isinstance(x.type, RandomType) for x in node.inputs):
             raise NotImplementedError(f"{op} draws random numbers")
         else:
-            direct = _direct(node, args, slopes)
-            results = _foreign(node, args, slopes) if direct is None else [direct]
+            direct = _direct(node, args, derivatives)
+            results = _foreign(node, args, derivatives) if direct is None else [direct]
         known |= zip(node.outputs, map(_objects, results), strict=True)
     return list(map(value, outputs))
 
 
-def _direct(node: Any, args: list[Any], slopes: bool) -> Any:
+def _direct(node: Any, args: list[Any], derivatives: bool) -> Any:
     """The node's one output, or None if its operation has no form here."""
     op, name = node.op, type(node.op).__name__
     if isinstance(op, Elemwise) and len(node.outputs) == 1:
-        scalar = functools.partial(_scalar, op.scalar_op, [x.dtype for x in node.inputs], slopes)
+        scalar = functools.partial(
+            _scalar, op.scalar_op, [x.dtype for x in node.inputs], derivatives
+        )
         return _each(scalar, *args)
     if isinstance(op, CAReduce) and args[0].size and type(op.scalar_op).__name__ in _FORMS:
         form = np.frompyfunc(_FORMS[type(op.scalar_op).__name__], 2, 1)
@@ -137,7 +139,7 @@ def _direct(node: Any, args: list[Any], slopes: bool) -> Any:
     if isinstance(op, CheckAndRaise):
         holds = functools.reduce(_FORMS["AND"], (x.item() for x in args[1:]))
         # As in PyMC, parameters that a distribution refuses have no probability.
-        return _each(lambda x: apply("slopes", where(holds, x, -math.inf), x, 1), args[0])
+        return _each(lambda x: apply("derivatives", where(holds, x, -math.inf), x, 1), args[0])
     if name in _UNCHANGED:
         return args[0]
     if name in ("Shape", "Shape_i"):
@@ -147,7 +149,7 @@ def _direct(node: Any, args: list[Any], slopes: bool) -> Any:
     return _moved(node, args, _MOVES[name]) if name in _MOVES else None
 
 
-def _scalar(op: Any, dtypes: list[str], slopes: bool, *args: Any) -> Any:
+def _scalar(op: Any, dtypes: list[str], derivatives: bool, *args: Any) -> Any:
     name = type(op).__name__
     if name == "Cast":
         if op.o_type.dtype == "bool":
@@ -159,7 +161,9 @@ def _scalar(op: Any, dtypes: list[str], slopes: bool, *args: Any) -> Any:
     given = [pt.scalar(dtype=dtype) for dtype in dtypes]
     output = Elemwise(op)(*given)
     function = _library_name(op, len(args)) or Foreign(given, output)
-    return _called(function, dict(zip(given, map(_objects, args), strict=True)), output, slopes)
+    return _called(
+        function, dict(zip(given, map(_objects, args), strict=True)), output, derivatives
+    )
 
 
 def _library_name(op: Any, count: int) -> str | None:
@@ -170,8 +174,8 @@ def _library_name(op: Any, count: int) -> str | None:
     return short if short in SYSTEM else None
 
 
-def _called(function: Any, given: dict[Any, np.ndarray], output: Any, slopes: bool) -> Any:
-    """A call that gives `output`, with the slopes that PyTensor finds for it."""
+def _called(function: Any, given: dict[Any, np.ndarray], output: Any, derivatives: bool) -> Any:
+    """A call that gives `output`, with the derivatives that PyTensor finds for it."""
     flat = [x for each in given.values() for x in each.flat]
 
     def slope(variable: Any, index: tuple[int, ...], x: Any) -> Any:
@@ -184,17 +188,17 @@ def _called(function: Any, given: dict[Any, np.ndarray], output: Any, slopes: bo
             return (ends[0] - ends[1]) / (2 * step) / sum(y is x for y in flat)
         if isinstance(function, Foreign):
             return apply(Foreign(list(given), graph), *flat)
-        return lower([graph], given, slopes=False)[0].item()
+        return lower([graph], given, derivatives=False)[0].item()
 
     pairs = [
         each
         for variable, values in given.items()
-        if slopes and "float" in variable.dtype and "float" in output.dtype
+        if derivatives and "float" in variable.dtype and "float" in output.dtype
         for index, x in np.ndenumerate(values)
         if isinstance(x, Node)
         for each in (x, slope(variable, index, x))
     ]
-    return apply("slopes", apply(function, *flat), *pairs)
+    return apply("derivatives", apply(function, *flat), *pairs)
 
 
 def _moved(node: Any, args: list[Any], numbers: slice) -> np.ndarray | None:
@@ -221,7 +225,7 @@ def _moved(node: Any, args: list[Any], numbers: slice) -> np.ndarray | None:
     return chosen
 
 
-def _foreign(node: Any, args: list[Any], slopes: bool) -> list[Any]:
+def _foreign(node: Any, args: list[Any], derivatives: bool) -> list[Any]:
     if all(map(_is_constant, args)):
         found = _performed(node, list(map(_typed, node.inputs, args)))
         return [np.asarray(x, float) for x in found]
@@ -239,7 +243,7 @@ def _foreign(node: Any, args: list[Any], slopes: bool) -> list[Any]:
         result = np.empty(static_shape(output), object)
         for index in np.ndindex(result.shape):
             function = Foreign(list(values), output[index])
-            result[index] = _called(function, values, output[index], slopes)
+            result[index] = _called(function, values, output[index], derivatives)
         results.append(result)
     return results
 

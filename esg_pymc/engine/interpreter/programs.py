@@ -29,7 +29,7 @@ def _apply(op: str | Foreign, *arguments: ArrayLike) -> ArrayLike:
 def _function(op: str | Foreign) -> Callable[..., ArrayLike]:
     if isinstance(op, Foreign):
         return np.vectorize(lambda *numbers: op.function(*numbers, 0), [float])
-    if op == "slopes":
+    if op == "derivatives":
         return lambda value, *derivatives: value
     if op in _COMPARISONS:
         return lambda a, b: 1.0 * getattr(np, op)(a, b)

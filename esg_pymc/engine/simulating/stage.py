@@ -20,6 +20,8 @@ from .period import FuturePeriod, shock_names
 from .stages import Group
 from .steering import Steering, normal_score, score_name, shift_name, weight_name
 
+# For a shock's name, the steps at which every path takes a given value in its place.
+type Stresses = Mapping[str, Mapping[int, float]]
 type Outputs = tuple[tuple[str, str], ...]
 
 _FEED = " feed"
@@ -51,9 +53,7 @@ class Stage:
     shocks: Mapping[str, bool]
     dated: tuple[str, ...] = ()
 
-    def data(
-        self, stresses: Mapping[str, Mapping[int, float]], known: Arrays, steps: int
-    ) -> np.ndarray:
+    def data(self, stresses: Stresses, known: Arrays, steps: int) -> np.ndarray:
         """(step, series), from the size of some shocks at some steps, and the `known` inputs."""
         table = np.full((steps, len(self.shocks) + len(self.dated)), np.nan)
         for column, name in enumerate(self.shocks):

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...scenarios.annual import anniversaries
 from ...scenarios.derived import ScenarioSeries, stored_names
-from ...scenarios.economies.flat import HOME, economies_of, economy_view, split_economy, unprefixed
+from ...scenarios.economies.flat import HOME, economies_of, economy_set, split_economy, unprefixed
 from ...scenarios.series import find_single
 from ...scenarios.sets import Unavailable, steps_per_year
 
@@ -47,7 +47,7 @@ class Catalogue:
         if not economy:
             return self.scenarios
         if economy not in self._views:
-            self._views[economy] = economy_view(self.scenarios, economy)
+            self._views[economy] = economy_set(self.scenarios, economy)
         return self._views[economy]
 
     def names(self) -> list[str]:

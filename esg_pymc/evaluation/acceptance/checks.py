@@ -24,7 +24,7 @@ from ...series.units import is_of_a_draw
 from .along import along_paths
 from .catalogue import Catalogue
 from .criteria import LAST, Criterion
-from .measures import Estimate, extreme_quantile, overall, per_scenario
+from .measures import Measurement, extreme_quantile, overall, per_scenario
 from .observed_economies import Past, observed
 from .subjects import subjects
 
@@ -60,13 +60,13 @@ class Check:
             "required": criterion.requirement(),
         }
 
-    def against_history(self, simulated: Estimate) -> Estimate:
+    def against_history(self, simulated: Measurement) -> Measurement:
         """What the criterion bounds. The history's figure counts as exact."""
         value, error = simulated
         if self.criterion.versus_history == "ratio":
-            return Estimate(value / self.historical, error / abs(self.historical))
+            return Measurement(value / self.historical, error / abs(self.historical))
         is_difference = self.criterion.versus_history == "difference"
-        return Estimate(value - self.historical, error) if is_difference else simulated
+        return Measurement(value - self.historical, error) if is_difference else simulated
 
     def per_scenario(self, chunk: xr.Dataset) -> np.ndarray:
         """The (quantity, scenario) rows from which `simulated` finds the figure."""
@@ -74,7 +74,7 @@ class Check:
         with np.errstate(all="ignore"):
             return per_scenario(self.criterion, *samples)
 
-    def simulated(self, rows: Iterator[np.ndarray]) -> Estimate:
+    def simulated(self, rows: Iterator[np.ndarray]) -> Measurement:
         """It takes as many of the `rows` as `per_scenario` made."""
         with np.errstate(all="ignore"):
             if not self.criterion.over_time:
@@ -113,7 +113,7 @@ def read_by(checks: Iterable[Check]) -> tuple[str, ...]:
     return sources_of(x for check in checks for x in check.series)
 
 
-def statistics(scenarios: xr.Dataset, checks: list[Check]) -> list[Estimate]:
+def statistics(scenarios: xr.Dataset, checks: list[Check]) -> list[Measurement]:
     """Each check's simulated figure, from one pass over the set."""
     if not checks:
         return []

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..._support.arguments import listed
 from ..._support.errors import InputError
-from ...scenarios.economies.flat import BASE, economies_of, economy_view
+from ...scenarios.economies.flat import BASE, economies_of, economy_set
 from ...scenarios.sets import checked_scenarios
 from .criteria import Criterion
 from .observed_economies import Past, observed
@@ -47,10 +47,11 @@ def economy_correlations(
     if len(economies_of(scenarios)) < 2:
         raise InputError("These scenarios have one economy. Give a whole set of a MultiEconomy.")
     asked = None if variables is None else listed(variables)
-    for name in (
-        x for x in asked or () if str(x).startswith(tuple(f"{y}_" for y in economies_of(scenarios)))
-    ):
-        raise InputError(f"Each series is taken in every economy. Leave the economy out of {name}.")
+    prefixes = tuple(f"{name}_" for name in economies_of(scenarios))
+    if refused := [name for name in asked or () if str(name).startswith(prefixes)]:
+        raise InputError(
+            f"Each series is taken in every economy. Leave the economy out of {refused[0]}."
+        )
     pairs = list(_pairs(scenarios, asked))
     criteria = [Criterion("correlation", one, other=other, annual=annual) for one, other in pairs]
     past = None if history is None else observed(history, scenarios, by_year=annual)
@@ -66,7 +67,7 @@ def economy_correlations(
 
 def _pairs(scenarios: xr.Dataset, asked: list[str] | None) -> Iterator[tuple[str, str]]:
     economies, base = economies_of(scenarios), scenarios.attrs[BASE]
-    curved = [x for x in economies if "zero_rate" in economy_view(scenarios, x)]
+    curved = [x for x in economies if "zero_rate" in economy_set(scenarios, x)]
 
     def named(economy: str, series: str) -> str:
         is_tenor = asked is None and series == "change_long_rate" and economy in curved

@@ -231,7 +231,7 @@ def _criterion(entry: object, origin: str) -> Criterion:
             raise InputError(f"{key} must be {expected}, not {value!r}.")
     own_keys = (*MEASURES.get(entry.get("measure", ""), ()), *ALONG.get(entry.get("along", ""), ()))
     has_horizon = entry.get("measure") == "quantile" or "along" in entry
-    needed = ["measure", "variable", *own_keys] + ["years"] * has_horizon
+    needed = ["measure", "variable", *own_keys] + (["years"] if has_horizon else [])
     if missing := [key for key in needed if key not in entry]:
         raise InputError(f"{missing[0]} is missing. Add it.")
     if unused := (entry.keys() & set().union(*MEASURES.values())) - set(own_keys):

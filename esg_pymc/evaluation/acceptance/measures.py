@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from .criteria import Criterion
 
 
-class Estimate(NamedTuple):
+class Measurement(NamedTuple):
     """A statistic, and its standard error over sets of as many independent scenarios."""
 
     value: float
@@ -57,7 +57,7 @@ def _terms(criterion: Criterion, x: np.ndarray, y: np.ndarray | None = None) -> 
     return [x]
 
 
-def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> Estimate:
+def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> Measurement:
     """The statistic, taking from `rows` the quantities that `per_scenario` made for it.
 
     Its error is by the delta method, from each scenario's share in it. So it allows for the
@@ -70,20 +70,20 @@ def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> Estimate:
         case Criterion(measure="sd"):
             squares = _products(x, x, next(rows))
             sd = np.sqrt(squares.mean())
-            return Estimate(float(sd), _error(squares / (2 * sd)) if sd else 0.0)
+            return Measurement(float(sd), _error(squares / (2 * sd)) if sd else 0.0)
         case Criterion(measure="correlation"):
             y = next(rows)
             xx, yy, xy = (_products(*pair, next(rows)) for pair in ((x, x), (y, y), (x, y)))
             scale = np.sqrt(xx.mean() * yy.mean())
             value = xy.mean() / scale
             shares = xy / scale - value / 2 * (xx / xx.mean() + yy / yy.mean())
-            return Estimate(float(value), _error(shares))
+            return Measurement(float(value), _error(shares))
     # An event that no scenario shows may yet have a probability of 3 / n, which is two errors.
     is_unseen = criterion.measure.startswith("share") and x.mean() in (0, 1)
-    return Estimate(float(x.mean()), 1.5 / len(x) if is_unseen else _error(x))
+    return Measurement(float(x.mean()), 1.5 / len(x) if is_unseen else _error(x))
 
 
-def extreme_quantile(criterion: Criterion, steps: Iterable[np.ndarray]) -> Estimate:
+def extreme_quantile(criterion: Criterion, steps: Iterable[np.ndarray]) -> Measurement:
     """The highest or lowest of each step's quantile, with the error of that step's."""
     assert criterion.probability is not None
     found = [quantile(values, criterion.probability) for values in steps]
@@ -92,7 +92,7 @@ def extreme_quantile(criterion: Criterion, steps: Iterable[np.ndarray]) -> Estim
     return found[pick([each.value for each in found])]
 
 
-def quantile(values: np.ndarray, probability: float) -> Estimate:
+def quantile(values: np.ndarray, probability: float) -> Measurement:
     """The density at it is estimated over the bandwidth of Hall and Sheather (1988)."""
     count, score = len(values), ndtri(probability)
     shape = 1.5 * np.exp(-(score**2)) / (2 * np.pi) / (2 * score**2 + 1)
@@ -100,7 +100,7 @@ def quantile(values: np.ndarray, probability: float) -> Estimate:
     ends = np.clip([probability - width, probability + width], 0, 1)
     value, low, high = np.quantile(values, [probability, *ends])
     spread = np.sqrt(probability * (1 - probability) / count)
-    return Estimate(float(value), float(spread * (high - low) / np.ptp(ends)))
+    return Measurement(float(value), float(spread * (high - low) / np.ptp(ends)))
 
 
 def _error(shares: np.ndarray) -> float:

@@ -17,7 +17,7 @@ from ...models.economies.histories import (
     exchange_rates,
     quoted_rates,
 )
-from ...scenarios.economies.flat import BASE, HOME, economies_of, economy_view
+from ...scenarios.economies.flat import BASE, HOME, economies_of, economy_set
 from .observed import as_scenario
 
 type Past = pd.DataFrame | Mapping[str, pd.DataFrame]
@@ -35,7 +35,7 @@ def observed(history: Past, like: xr.Dataset, *, by_year: bool = False) -> xr.Da
     )
     variables: dict[str, xr.DataArray] = {}
     for name in (name for name in economies_of(like) if name in histories):
-        own = as_scenario(histories[name], economy_view(like, name), by_year=by_year)
+        own = as_scenario(histories[name], economy_set(like, name), by_year=by_year)
         prefix = "" if name == like.attrs[HOME] else f"{name}/"
         variables |= {f"{prefix}{key}": x for key, x in own.items()}
     first = next(iter(histories.values()))

@@ -14,7 +14,7 @@ from ...scenarios.sets import Unavailable, checked_scenarios
 from .catalogue import Catalogue
 from .checks import Check, checks_of, historical_figure, measurable, statistics
 from .criteria import Criterion, read_criteria
-from .measures import Estimate
+from .measures import Measurement
 from .observed_economies import Past
 
 PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
@@ -104,7 +104,7 @@ def _untested(check: Check) -> dict[str, Any]:
     }
 
 
-def _verdict(check: Check, simulated: Estimate, total: int) -> dict[str, Any]:
+def _verdict(check: Check, simulated: Measurement, total: int) -> dict[str, Any]:
     criterion, (value, error), notes = check.criterion, check.against_history(simulated), []
     # That a share is 0 or 1 is a claim about these very scenarios, and no estimate.
     bounds = [x for x in criterion.bounds().values() if not (criterion.is_share and x in (0, 1))]

@@ -14,6 +14,7 @@ from ..._support.errors import InputError
 from ...dynamics.regimes import REGIMES, WINDOW
 from ...engine.filtering.data import ModelData
 from ...history.checks import steps_per_year
+from ...history.periods import parse_period
 from ...history.regimes import read_regimes
 from ...inference.fit import Fit, resolved_economies
 from ...inference.sampling.sample import Settings
@@ -21,7 +22,7 @@ from ...models.economies.currency import RETURN
 from ...models.economies.histories import checked_histories, exchange_rates, quoted_rates
 from ...models.economies.lending import settled_for_lending, with_borrowed_series
 from ...models.economies.world import AnyModel, shared_world, world_of
-from ...models.model import Model, parse_period
+from ...models.model import Model
 from ...scenarios.economies.flat import own_set
 from ...series.economy_names import about_economy, as_given, prefix_of, shown_name
 from ...series.tenors import tenor_of

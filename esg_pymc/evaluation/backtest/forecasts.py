@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._support.errors import InputError
-from ..._support.memory import NotEnoughMemory
+from ..._support.machine import NotEnoughMemory
 from ..._support.progress import silent
 from ...dynamics.random import stream_key
 from ...inference.fit import Fit

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..acceptance.checks import Check
-from ..acceptance.measures import Estimate
+from ..acceptance.measures import Measurement
 
 # No margin takes more than this share of the room up to another bound, or to a share's 0 or 1.
 _MOST_ROOM = 0.4
@@ -61,7 +61,7 @@ def _as_quantile(aim: Aim) -> Aim:
     return replace(aim, measured=measured, bound=criterion.level, side=side, room=np.inf)
 
 
-def slacks_of(aims: Sequence[Aim], estimates: Sequence[Estimate]) -> np.ndarray:
+def slacks_of(aims: Sequence[Aim], estimates: Sequence[Measurement]) -> np.ndarray:
     """How far inside its bound each figure lies."""
     return np.array(
         [aim.side * (x.value - aim.bound) for aim, x in zip(aims, estimates, strict=True)]
@@ -69,7 +69,7 @@ def slacks_of(aims: Sequence[Aim], estimates: Sequence[Estimate]) -> np.ndarray:
 
 
 def margins_of(
-    aims: Sequence[Aim], estimates: Sequence[Estimate], wanted: np.ndarray
+    aims: Sequence[Aim], estimates: Sequence[Measurement], wanted: np.ndarray
 ) -> np.ndarray:
     """How far each aim's slack exceeds that which is `wanted`, as far as there is room."""
     slacks = slacks_of(aims, estimates)

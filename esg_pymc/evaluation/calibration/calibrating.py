@@ -14,7 +14,7 @@ from ..._support.machine import Seed, chosen_seed, cores
 from ..._support.progress import progress_bar
 from ...dynamics.random import stream_key
 from ...inference.calibration import Calibration, history_record
-from ...inference.fit import Fit, check_fit, warn_if_unconverged, with_moves
+from ...inference.fit import Fit, check_fit, warn_if_unconverged, with_parameter_shifts
 from ...models.economies.histories import hash_of
 from ...models.economies.world import world_of
 from ...scenarios.economies.flat import flattened
@@ -27,8 +27,8 @@ from ..acceptance.checks import Check, checks_of, read_by
 from ..acceptance.criteria import LAST, Criterion, read_sets
 from ..acceptance.observed_economies import Past
 from .chance import pass_probability
-from .levers import Lever, Limit, named_levers, usual_levers
 from .outcome import check_results, conflict, parameter_changes
+from .parameters import CalibrationParameter, Limit, chosen_parameters, usual_parameters
 from .problem import SEARCH_FACTOR
 from .solving import Solver
 from .trials import Trials
@@ -102,7 +102,7 @@ def calibrate(
     sets = read_sets(criteria)
     if not sets:
         raise InputError('There are no criteria. Name a set, such as "academy-2005", or a file.')
-    named = None if parameters is None else named_levers(fit, parameters)
+    named = None if parameters is None else chosen_parameters(fit, parameters)
     steps = horizon_steps("years", years, per_year)
     needed = max(_steps_for(x, per_year, steps) for each in sets.values() for x in each)
     simulation = Simulation(
@@ -121,17 +121,20 @@ def calibrate(
         warn(note)
     warn_if_unconverged(fit)
 
-    def levers_for(wanted: Iterable[Check]) -> list[Lever]:
-        return named or usual_levers(fit, read_by(wanted), world_of(fit.model).base)
+    def parameters_to_move(wanted: Iterable[Check]) -> list[CalibrationParameter]:
+        return named or usual_parameters(fit, read_by(wanted), world_of(fit.model).base)
 
     trials, rounds = Trials(simulation, output, checks, threads), itertools.count(1)
     # The checks run side by side, so threads within each would only get in the way.
     with progress_bar(progress) as report, threadpool_limits(1):
         report("Calibrating", 0)
         best, abandoned = Solver(
-            trials, levers_for, margin, lambda: report("Calibrating", 1 - 0.85 ** next(rounds))
+            trials,
+            parameters_to_move,
+            margin,
+            lambda: report("Calibrating", 1 - 0.85 ** next(rounds)),
         ).solve()
-        chance = pass_probability(trials, best.moves, paths, generator.sampling.seed)
+        chance = pass_probability(trials, best.shifts, paths, generator.sampling.seed)
         report("Calibrating", 1)
     settings = {
         "criteria": {name: [x.to_settings() for x in each] for name, each in sets.items()},
@@ -150,7 +153,7 @@ def calibrate(
         history_record(history),
         chance,
     )
-    if runaways := trials.figures(best.moves).runaways:
+    if runaways := trials.figures(best.shifts).runaways:
         warn(
             f"The calibration left out {runaways} of its {searched:,} paths, for not being finite. "
             "A set that holds such a path fails, and the probability of passing allows for that."
@@ -160,7 +163,7 @@ def calibrate(
             f"{calibration.conflict} Drop a criterion, try another start or model, or name the "
             "parameters that may move and give them wider limits."
         )
-    return with_moves(fit, best.moves, calibration)
+    return with_parameter_shifts(fit, best.shifts, calibration)
 
 
 def _steps_for(criterion: Criterion, per_year: int, whole: int) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...simulation.pipeline import MovesByPart
+from ...simulation.pipeline import ShiftsByPart
 from .trials import Trials
 
 _RESAMPLES = 400
@@ -10,11 +10,11 @@ _RESAMPLES = 400
 _SURE = 5
 
 
-def pass_probability(trials: Trials, moves: MovesByPart, paths: int, seed: int) -> float:
+def pass_probability(trials: Trials, shifts: ShiftsByPart, paths: int, seed: int) -> float:
     """By resampling the search's paths, which keeps the dependence between the checks."""
     # Samples of this size vary as the new set does and the search's paths do, together.
     size = round(1 / (1 / paths + 1 / trials.paths))
-    figures, doubtful = trials.figures(moves), []
+    figures, doubtful = trials.figures(shifts), []
     for check, (value, error) in zip(trials.checks, figures.checks, strict=True):
         lower, upper = check.criterion.limits()
         slack, reach = (
@@ -28,7 +28,7 @@ def pass_probability(trials: Trials, moves: MovesByPart, paths: int, seed: int) 
     if not doubtful:
         return 1.0
 
-    pairs = list(zip(doubtful, trials.rows(doubtful, moves), strict=True))
+    pairs = list(zip(doubtful, trials.rows(doubtful, shifts), strict=True))
     generator, passes = np.random.default_rng(seed), 0
     for _ in range(_RESAMPLES):
         sample = generator.integers(trials.paths, size=size)

@@ -1,13 +1,13 @@
-"""What one search is to achieve, and with which levers."""
+"""What one search is to achieve, and with which parameters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..acceptance.measures import Estimate
+from ..acceptance.measures import Measurement
 from .aims import margins_of, slacks_of
-from .levers import Lever, moves_at
+from .parameters import CalibrationParameter, shifts_at
 from .trials import Trials
 
 # The search takes so many times the paths of the set for which its margin is meant.
@@ -24,27 +24,27 @@ class Problem:
     """To keep each bound by a `margin` of so many errors, but for the `ignored` checks' bounds."""
 
     trials: Trials
-    levers: Sequence[Lever]
+    adjusted: Sequence[CalibrationParameter]
     margin: float
     ignored: frozenset[int] = frozenset()
 
     @property
     def lower(self) -> np.ndarray:
-        return np.array([each.lower for each in self.levers], float)
+        return np.array([each.lower for each in self.adjusted], float)
 
     @property
     def upper(self) -> np.ndarray:
-        return np.array([each.upper for each in self.levers], float)
+        return np.array([each.upper for each in self.adjusted], float)
 
     def failing(self, x: np.ndarray) -> set[int]:
-        return self.trials.failing(moves_at(self.levers, x)) - self.ignored
+        return self.trials.failing(shifts_at(self.adjusted, x)) - self.ignored
 
     def margins(self, x: np.ndarray) -> np.ndarray:
         """By how much each is kept, in sampling errors. NaN where it is not defined."""
         return self._margins(self._estimates(x), _errors(self._estimates(x)))
 
     def slopes(self, x: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """(margin, lever), for the levers that are `free`."""
+        """(margin, parameter), for the parameters that are `free`."""
         errors = _errors(self._estimates(x))
 
         def margins(at: np.ndarray) -> np.ndarray:
@@ -56,10 +56,10 @@ class Problem:
             slopes[:, i] = (margins(x + nudge * np.eye(len(x))[i]) - here) / nudge
         return np.where(np.isfinite(slopes), slopes, 0.0)
 
-    def _estimates(self, x: np.ndarray, *, rough: bool = False) -> list[Estimate]:
-        return self.trials.figures(moves_at(self.levers, x), rough=rough).aims
+    def _estimates(self, x: np.ndarray, *, rough: bool = False) -> list[Measurement]:
+        return self.trials.figures(shifts_at(self.adjusted, x), rough=rough).aims
 
-    def _margins(self, estimates: list[Estimate], errors: np.ndarray) -> np.ndarray:
+    def _margins(self, estimates: list[Measurement], errors: np.ndarray) -> np.ndarray:
         """In the errors before any move, so that points can be compared."""
         aims, before = self.trials.aims, self.trials.figures({}).aims
         wanted, had, units = self.margin * errors, slacks_of(aims, before), _errors(before)
@@ -68,7 +68,7 @@ class Problem:
         return np.where([aim.check in self.ignored for aim in aims], np.nan, margins)
 
 
-def _errors(estimates: list[Estimate]) -> np.ndarray:
+def _errors(estimates: list[Measurement]) -> np.ndarray:
     """Of the difference between the search's figure and that of a new set."""
     errors = np.array([each.error for each in estimates])
     return np.maximum(errors * np.sqrt(1 + SEARCH_FACTOR), 1e-9)

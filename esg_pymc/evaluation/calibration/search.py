@@ -17,9 +17,9 @@ _ALLOWANCE = 0.1
 # The second is tried if the first leaves a margin short, and is kept only if it mends that.
 _PRICES = (30.0, 1000.0)
 _ROUNDS, _FIRST_RADIUS, _LEAST_RADIUS = 30, 5.0, 0.02
-# A margin that is kept by less than so many errors holds the levers back, if they move it.
+# A margin that is kept by less than so many errors holds the parameters back, if they move it.
 _BINDING, _LEAST_SLOPE = 0.5, 0.01
-# A lever is let go if the move is then longer by less than this share.
+# A parameter is let go if the move is then longer by less than this share.
 _NEGLIGIBLE = 0.02
 
 
@@ -37,7 +37,7 @@ class Point:
 
 
 def least_move(problem: Problem, report: Callable[[], None]) -> tuple[Point, np.ndarray]:
-    """From as near to 0 as the levers' limits allow; and which margins hold it where it is."""
+    """From as near to 0 as the parameters' limits allow; and which margins hold it where it is."""
     x = np.clip(0.0, problem.lower, problem.upper)
     first, free = Point(x, problem.margins(x)), problem.lower < problem.upper
     if first.is_met or not free.any():
@@ -107,7 +107,7 @@ def _step(
     upper = np.where(free, np.minimum(problem.upper, at.x + radius), at.x)
     rows = at.margins - _ALLOWANCE < np.abs(slopes) @ np.maximum(upper - at.x, at.x - lower)
     rows &= np.abs(slopes[:, free]).sum(axis=1) > 0
-    # The unknowns are the levers, and each margin's shortfall.
+    # The unknowns are the parameters, and each margin's shortfall.
     lines = np.hstack([slopes[rows], np.eye(rows.sum())])
     needed, count = _ALLOWANCE - at.margins[rows] + slopes[rows] @ at.x, len(at.x)
     start = np.concatenate([at.x, np.maximum(_ALLOWANCE - at.margins[rows], 0)])
@@ -127,14 +127,14 @@ def _step(
 def _needed(
     problem: Problem, best: Point, slopes: np.ndarray, free: np.ndarray, price: float
 ) -> np.ndarray:
-    """The free levers, less the smallest that the others can stand in for."""
+    """The free parameters, less the smallest that the others can stand in for."""
     kept, still = free.copy(), np.clip(0.0, problem.lower, problem.upper)
     most = _step(problem, best, slopes, free, price, _FIRST_RADIUS).merit(price)
     most *= (1 + _NEGLIGIBLE) ** 2
     # One at its limit is part of the reason why a margin is short.
     is_held = at_limits(problem, best.x)
-    for lever in (x for x in np.argsort(np.abs(best.x)) if not is_held[x]):
-        fewer = kept & (np.arange(len(kept)) != lever)
+    for adjustable in (x for x in np.argsort(np.abs(best.x)) if not is_held[x]):
+        fewer = kept & (np.arange(len(kept)) != adjustable)
         x = np.where(fewer, best.x, still)
         without = Point(x, best.margins + slopes @ (x - best.x))
         found = _step(problem, without, slopes, fewer, price, _FIRST_RADIUS)

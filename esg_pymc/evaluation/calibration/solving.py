@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..acceptance.checks import Check
-from .levers import Lever, moves_at
+from .parameters import CalibrationParameter, shifts_at
 from .problem import Problem
 from .search import least_move
 from .trials import Trials
@@ -34,16 +34,16 @@ class Attempt:
         return self.problem.failing(self.x)
 
     @property
-    def moves(self) -> dict[str, dict[str, float]]:
-        return moves_at(self.problem.levers, self.x)
+    def shifts(self) -> dict[str, dict[str, float]]:
+        return shifts_at(self.problem.adjusted, self.x)
 
 
 @dataclass(frozen=True)
 class Solver:
-    """`levers_for` gives those that may move for some checks' sake."""
+    """`parameters_to_move` gives those that may move for some checks' sake."""
 
     trials: Trials
-    levers_for: Callable[[Iterable[Check]], Sequence[Lever]]
+    parameters_to_move: Callable[[Iterable[Check]], Sequence[CalibrationParameter]]
     margin: float
     report: Callable[[], None]
 
@@ -67,13 +67,13 @@ class Solver:
         return self._with_margin(best), abandoned
 
     def _attempt(self, wanted: frozenset[int], ignored: frozenset[int]) -> Attempt:
-        levers = self._levers(wanted)
-        attempt = self._search(Problem(self.trials, levers, _LEAST_MARGIN, ignored))
+        adjusted = self._parameters_of(wanted)
+        attempt = self._search(Problem(self.trials, adjusted, _LEAST_MARGIN, ignored))
         if not attempt.failing:
             return attempt
         # A move for one series may upset another, whose own parameters can make up for that.
-        more = self._levers(wanted | attempt.failing | attempt.binding)
-        if len(more) == len(levers):
+        more = self._parameters_of(wanted | attempt.failing | attempt.binding)
+        if len(more) == len(adjusted):
             return attempt
         wider = self._search(Problem(self.trials, more, _LEAST_MARGIN, ignored))
         return attempt if wider.failing else wider
@@ -83,13 +83,17 @@ class Solver:
         is_moved = attempt.x != np.clip(0.0, problem.lower, problem.upper)
         if not is_moved.any() or self.margin <= _LEAST_MARGIN:
             return attempt
-        levers = [
-            replace(lever, lower=max(lever.lower, x - room), upper=min(lever.upper, x + room))
-            for lever, x, room in zip(
-                problem.levers, attempt.x, _MOST_FOR_MARGIN * is_moved, strict=True
+        adjusted = [
+            replace(
+                adjustable,
+                lower=max(adjustable.lower, x - room),
+                upper=min(adjustable.upper, x + room),
+            )
+            for adjustable, x, room in zip(
+                problem.adjusted, attempt.x, _MOST_FOR_MARGIN * is_moved, strict=True
             )
         ]
-        safer = self._search(replace(problem, levers=levers, margin=self.margin))
+        safer = self._search(replace(problem, adjusted=adjusted, margin=self.margin))
         return attempt if safer.failing else safer
 
     def _search(self, problem: Problem) -> Attempt:
@@ -101,19 +105,22 @@ class Solver:
 
     def _unmoved(self, ignored: frozenset[int]) -> Attempt:
         """But for any move that a parameter's own limits force."""
-        problem = Problem(self.trials, self._levers(()), _LEAST_MARGIN, ignored)
+        problem = Problem(self.trials, self._parameters_of(()), _LEAST_MARGIN, ignored)
         return Attempt(problem, np.clip(0.0, problem.lower, problem.upper), set())
 
     def _groups(self, numbers: Iterable[int]) -> list[frozenset[int]]:
-        """Checks are in one group if they share a lever."""
+        """Checks are in one group if they share a parameter."""
         groups: list[tuple[frozenset[int], set[str]]] = []
         for number in sorted(numbers):
-            checks, names = frozenset([number]), {each.name for each in self._levers([number])}
+            checks, names = (
+                frozenset([number]),
+                {each.name for each in self._parameters_of([number])},
+            )
             for group in [each for each in groups if each[1] & names or each[1] == names]:
                 groups.remove(group)
                 checks, names = checks | group[0], names | group[1]
             groups.append((checks, names))
         return [checks for checks, _ in groups]
 
-    def _levers(self, numbers: Iterable[int]) -> Sequence[Lever]:
-        return self.levers_for(self.trials.checks[number] for number in numbers)
+    def _parameters_of(self, numbers: Iterable[int]) -> Sequence[CalibrationParameter]:
+        return self.parameters_to_move(self.trials.checks[number] for number in numbers)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...scenarios.economies.flat import flattened
 from ...simulation.output import Output
-from ...simulation.pipeline import MovesByPart, Simulation
+from ...simulation.pipeline import ShiftsByPart, Simulation
 from ..acceptance.checks import Check, read_by, series_count
-from ..acceptance.measures import Estimate
+from ..acceptance.measures import Measurement
 from .aims import aims_of
 
 # Slopes only point the way, so this share of the search's paths will do.
@@ -23,8 +23,8 @@ _MOST_LOST = 0.001
 class Figures(NamedTuple):
     """Of the checks and of their aims, without so many `runaways`: paths that are not finite."""
 
-    checks: list[Estimate]
-    aims: list[Estimate]
+    checks: list[Measurement]
+    aims: list[Measurement]
     runaways: int
 
 
@@ -39,12 +39,12 @@ class Trials:
         self._variables = list(dict.fromkeys(x.rpartition("/")[2] for x in read_by(checks)))
         self._known: dict[tuple[str, bool], Figures] = {}
 
-    def figures(self, moves: MovesByPart, *, rough: bool = False) -> Figures:
-        if (key := (repr(moves), rough)) not in self._known:
+    def figures(self, shifts: ShiftsByPart, *, rough: bool = False) -> Figures:
+        if (key := (repr(shifts), rough)) not in self._known:
             every = [*self.checks, *(aim.measured for aim in self.aims)]
             distinct = list({id(each): each for each in every}.values())
             found, runaways = {}, 0
-            for check, rows in zip(distinct, self.rows(distinct, moves, rough=rough), strict=True):
+            for check, rows in zip(distinct, self.rows(distinct, shifts, rough=rough), strict=True):
                 # One path in many thousands that overflows must not blind the search.
                 is_lost = np.isnan(rows).any(axis=0)
                 if 0 < is_lost.mean() <= _MOST_LOST:
@@ -54,17 +54,17 @@ class Trials:
             self._known[key] = Figures(estimates[:count], estimates[count:], runaways)
         return self._known[key]
 
-    def failing(self, moves: MovesByPart) -> set[int]:
+    def failing(self, shifts: ShiftsByPart) -> set[int]:
         """The numbers of the checks that `validate` would fail on the search's paths."""
-        pairs = enumerate(zip(self.checks, self.figures(moves).checks, strict=True))
+        pairs = enumerate(zip(self.checks, self.figures(shifts).checks, strict=True))
         return {number for number, (check, x) in pairs if not check.criterion.accepts(x.value)}
 
     def rows(
-        self, checks: list[Check], moves: MovesByPart, *, rough: bool = False
+        self, checks: list[Check], shifts: ShiftsByPart, *, rough: bool = False
     ) -> list[np.ndarray]:
         """Each check's (quantity, path) array."""
         ((name, first),) = self._output.generators.items()
-        generator = self._simulation.generator(moves, rough=rough)
+        generator = self._simulation.generator(shifts, rough=rough)
         generator = generator.with_sampling(steps=first.sampling.steps).only(self._variables)
         output = replace(self._output, generators={name: generator})
         paths = round(_SLOPE_SHARE * self.paths) if rough else self.paths

@@ -168,7 +168,7 @@ def _check_widths(grid: Grid, rows: list[int], above_data: list[int]) -> None:
         alone = widths[max(number - 1, 0) : number + 2].count(width) == 1
         too_few = 1 < width < min(expected, usual) and alone and not never_pads
         if too_many or too_few or (grid.delimiter == SPACES and 1 < width < expected):
-            hint = ", and put numbers that hold a comma in quotes" * (grid.delimiter == ",")
+            hint = ", and put numbers that hold a comma in quotes" if grid.delimiter == "," else ""
             raise InputError(
                 f"{grid.place(row)} has {width} cells where {expected} are expected. "
                 f"Give every line one cell for each header{hint * too_many}."

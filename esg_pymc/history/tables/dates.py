@@ -76,7 +76,9 @@ def month_or_quarter(text: str, numbered: bool) -> str | None:
     """A lower-case header such as "sept." or "qtr3" as it follows a year: 09 or Q3."""
     if quarter := re.fullmatch(r"(?:q|qtr|quarter) ?0?([1-4])", text):
         return f"Q{quarter[1]}"
-    if number := re.fullmatch(rf"(?:m|(?=\d+月){'|' * numbered})(0?[1-9]|1[0-2])月?", text):
+    if number := re.fullmatch(
+        rf"(?:m|(?=\d+月){'|' if numbered else ''})(0?[1-9]|1[0-2])月?", text
+    ):
         return f"{int(number[1]):02}"
     month = _month_named(_unaccented(text).rstrip("."))
     return f"{month:02}" if month else None

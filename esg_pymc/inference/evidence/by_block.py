@@ -14,8 +14,7 @@ from ..._support.progress import Report, silent
 from ...dynamics.random import stream_key
 from ...engine.equation import component_name
 from ...engine.filtering.data import BlockData
-from ...engine.filtering.predictions import predict
-from ...engine.filtering.scoring import ObservedSeries, log_jacobian, scored_by
+from ...engine.filtering.predictions import ObservedSeries, log_jacobian, predict, scored_by
 from ...engine.parameter import Arrays
 from ...engine.priors import is_proper
 from ...engine.tracing.cache import compiled_step

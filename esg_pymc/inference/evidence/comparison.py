@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from ..._support.errors import ConvergenceWarning, InputError, unknown_name, warn
 from ..._support.machine import Seed, chosen_seed
 from ..._support.progress import Report, progress_bar
-from ...engine.filtering.scoring import ObservedSeries
+from ...engine.filtering.predictions import ObservedSeries
 from ...engine.priors import numbers
 from ...models.economies.world import with_economies
 from ...models.model import Model
@@ -96,7 +96,7 @@ def compare(
         return _compare_by_loo(fits, parameter_priors, progress)
     _log_priors(model_priors, dict.fromkeys(fits, 0))
     _check_comparable(fits, check_has_evidence)
-    doubts = unshared_doubts(fits)
+    doubts = unshared_warnings(fits)
     with progress_bar(progress) as report, threadpool_limits(1):
         if parameter_priors is not None:
             fits = {name: _refit(fit, parameter_priors, report) for name, fit in fits.items()}
@@ -132,7 +132,7 @@ def _compare_by_loo(
     fits: dict[str, Fit], parameter_priors: str | None, progress: bool
 ) -> pd.DataFrame:
     _check_comparable(fits, check_has_draws)
-    doubts, flags = unshared_doubts(fits), {}
+    doubts, flags = unshared_warnings(fits), {}
     results: dict[str, Any] = {}
     with progress_bar(progress) as report, threadpool_limits(1):
         for name, fit in fits.items():
@@ -140,7 +140,7 @@ def _compare_by_loo(
             report(f"cross-validating {name}", len(results) / len(fits))
             results[name] = cross_validated(fit)
             elsewhere = any(x.may_be_of_another_posterior for x in records_of(fit).values())
-            doubts[name] += [_OTHER_POSTERIOR] * elsewhere
+            doubts[name] += [_OTHER_POSTERIOR] if elsewhere else []
             flags[name] = " ".join(
                 _unconverged(fit) + doubts[name] + influential_dates(results[name])
             )
@@ -213,13 +213,13 @@ def _under(model: Model, priors: str) -> Model:
 
 def _doubts(fit: Fit) -> Iterator[str]:
     for part, record in records_of(fit).items():
-        own = record.resolved.evidence_doubts(record.data) + record.model.selection_doubts(
+        own = record.resolved.evidence_warnings(record.data) + record.model.selection_warnings(
             record.resolved
         )
         yield from (said_of(part, doubt) for doubt in own)
 
 
-def unshared_doubts(fits: Mapping[str, Fit]) -> dict[str, list[str]]:
+def unshared_warnings(fits: Mapping[str, Fit]) -> dict[str, list[str]]:
     """A fault that every model has cancels from the comparison."""
     doubts = {name: list(_doubts(fit)) for name, fit in fits.items()}
     shared = set.intersection(*map(set, doubts.values()))
@@ -242,7 +242,7 @@ def _unconverged(fit: Fit) -> list[str]:
 def _check_comparable(fits: dict[str, Fit], check: Callable[[str, Fit], None]) -> None:
     for name, fit in fits.items():
         for part in parts_of(fit).values():
-            if record_of(part).moves is not None:
+            if record_of(part).shifts is not None:
                 raise InputError(
                     f"{name} is calibrated, so its draws are no longer a posterior of the data, "
                     "and have no evidence. Compare the fit that it was made from, or to mix "

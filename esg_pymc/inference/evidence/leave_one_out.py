@@ -53,7 +53,9 @@ def influential_dates(result: Any) -> list[str]:
     dates = result.pareto_k["date"][~(result.pareto_k <= result.good_k).values]
     if not len(dates):
         return []
-    shown = ", ".join(dates.dt.strftime("%Y-%m").values[:6]) + " and more" * (len(dates) > 6)
+    shown = ", ".join(dates.dt.strftime("%Y-%m").values[:6]) + (
+        " and more" if len(dates) > 6 else ""
+    )
     return [
         f"Pareto's k is above {result.good_k:.2g} in {shown}, so its score there is too high. A "
         "backtest does not rest on this approximation."

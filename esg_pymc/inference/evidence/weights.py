@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..._support.errors import InputError
 from ..fit import Fit, records_of
-from .comparison import LARGEST_ERROR, compare, unshared_doubts
+from .comparison import LARGEST_ERROR, compare, unshared_warnings
 
 # A lead of this many nats is more than the choice of a graph of seven series can explain.
 _DECISIVE = 20.0
@@ -19,7 +19,7 @@ def evidence_weights(fits: Mapping[str, Fit]) -> pd.Series:
     best = table["log_evidence"].idxmax()
     reach = _DECISIVE + 3 * (table["error"] + table["error"][best])
     contenders = table.index[~(table["log_bayes_factor"] < -reach)]
-    doubts = unshared_doubts(fits)
+    doubts = unshared_warnings(fits)
     for name in contenders:
         if len(contenders) > 1:
             is_unsafe = bool(doubts[name]) or not table["error"][name] <= LARGEST_ERROR
@@ -37,4 +37,4 @@ def evidence_weights(fits: Mapping[str, Fit]) -> pd.Series:
 def _scores_altered_data(fit: Fit) -> bool:
     """Nothing bounds what a model gains by that, so no lead is decisive."""
     records = records_of(fit).values()
-    return any(each.resolved.evidence_doubts(each.data) for each in records)
+    return any(each.resolved.evidence_warnings(each.data) for each in records)

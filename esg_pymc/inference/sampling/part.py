@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..._support.memory import require_memory
+from ..._support.machine import require_memory
 from ..._support.progress import Report
 from ...engine.filtering.data import ModelData
 from ...models.model import Model

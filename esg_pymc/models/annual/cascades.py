@@ -82,7 +82,7 @@ class Cascade(AnnualModel):
             "Fit one that has."
         )
 
-    def evidence_doubts(self, data: ModelData) -> list[str]:
+    def evidence_warnings(self, data: ModelData) -> list[str]:
         return [
             f"It scores long_rate with a real part raised to {self.least_real_rate:g} over an "
             f"average of smoothing {self.long_rate_smoothing:g} in {list_periods(years)}, which "

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..._support.errors import InputError
-from ..._support.notes import StartNote
+from ..._support.errors import InputError, StartNote
 from ...engine.filtering.data import ModelData, Start
 from ...history.checks import complete_span
 from ...history.columns import INDICES

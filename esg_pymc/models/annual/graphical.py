@@ -144,7 +144,7 @@ class Graphical(AnnualModel):
             )
         return replace(data, first=years[0], notes=notes, dates=years[1:])
 
-    def selection_doubts(self, resolved: Self) -> list[str]:
+    def selection_warnings(self, resolved: Self) -> list[str]:
         pairs = math.comb(len(resolved.modelled), 2)
         if self.graph not in CHOSEN_FROM_DATA or not pairs:
             return []
@@ -157,8 +157,8 @@ class Graphical(AnnualModel):
 
     def _checked_series(self, names: tuple[str, ...]) -> tuple[str, ...]:
         for name in names:
-            for change in (each.name for each in STANDARD.series if each.index == name):
-                raise InputError(f"{name} is an index, with no mean. Name {change}.")
+            if changes := [each.name for each in STANDARD.series if each.index == name]:
+                raise InputError(f"{name} is an index, with no mean. Name {changes[0]}.")
             if _RESERVED.fullmatch(name) or "/" in name:
                 raise InputError(f"A series cannot be called {name}. Rename the column.")
         if {"dividend_yield", "dividend_growth", "equity_return"} <= set(names):

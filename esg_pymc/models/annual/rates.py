@@ -44,7 +44,10 @@ class FisherLongRate(Equation):
 
     @property
     def reads(self) -> list[str]:
-        return ["inflation", *["dividend_yield_error", "dividend_yield_seen"] * self.follows_yields]
+        return [
+            "inflation",
+            *(["dividend_yield_error", "dividend_yield_seen"] if self.follows_yields else []),
+        ]
 
     @property
     def memory_steps(self) -> int:
@@ -55,7 +58,7 @@ class FisherLongRate(Equation):
         return [
             persistence(),
             level("real_mean", 0.025, of=self.name, drawn="log_real_long_rate"),
-            *[coefficient("yield_error", 0, 0.7)] * self.follows_yields,
+            *([coefficient("yield_error", 0, 0.7)] if self.follows_yields else []),
             sigma(0.25),
         ]
 
@@ -250,7 +253,7 @@ class AnnualRealYield(Equation):
     def parameters(self) -> list[Parameter]:
         return [
             persistence(),
-            *[mean("mean", 0.01, 0.03)] * self.has_mean,
+            *([mean("mean", 0.01, 0.03)] if self.has_mean else []),
             *[coefficient(rate, 0, 0.3) for rate in self.drivers],
             sigma(0.005),
         ]

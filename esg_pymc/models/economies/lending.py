@@ -26,6 +26,9 @@ class Loan(NamedTuple):
     series: str
 
 
+type Loans = Mapping[str, Loan]
+
+
 def loans_of(world: World, economy: str) -> dict[str, Loan]:
     """By the name under which the economy's equations read each."""
     models, model, loans = world.economies, world.economies[economy], {}
@@ -106,7 +109,7 @@ def _check_order(world: World) -> None:
 def members_of(
     future: Future,
     economy: str,
-    loans: Mapping[str, Loan],
+    loans: Loans,
     prefix: Callable[[str], str] = prefix_of,
 ) -> list[Group]:
     """Its groups of equations, under the names of a whole simulation."""

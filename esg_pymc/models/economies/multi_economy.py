@@ -94,8 +94,10 @@ def _check_economy(model: Model) -> None:
             f"{model.name} has no inflation, which exchange rates follow. Keep that series."
         )
     own = [*(x.name for x in model.registry.series), *(x.name for x in model.equations)]
-    for name in (x for x in (RATE, RETURN, REAL_RATE, "economy") if x in own):
-        raise InputError(f"MultiEconomy has its own {name}. Leave out or rename that equation.")
+    if refused := [x for x in (RATE, RETURN, REAL_RATE, "economy") if x in own]:
+        raise InputError(
+            f"MultiEconomy has its own {refused[0]}. Leave out or rename that equation."
+        )
 
 
 def _check_names(economies: Mapping[str, Model]) -> None:

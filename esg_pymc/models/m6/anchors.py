@@ -8,8 +8,7 @@ from typing import Any
 from ...engine.deferred import pt
 from ...engine.equation import Draw, Values
 from ...engine.parameter import Array, Parameter
-from ..shared.decay import decayed, decayed_months, later_decay
-from ..shared.gaps import Momentum
+from ..shared.gaps import Momentum, decayed, decayed_months, later_decay
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from . import world
 from .curve import ShadowRate

@@ -13,7 +13,7 @@ from ...engine.deferred import pt
 from ...engine.equation import Draw, Values
 from ...engine.parameter import Parameter
 from ..shared.clustering import variance_ratio
-from ..shared.decay import later_decay
+from ..shared.gaps import later_decay
 from ..shared.parameters import normal, signed_interval, uncalibrated, unit_interval
 from .curve import ShadowRate
 from .layout import shadow

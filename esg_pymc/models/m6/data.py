@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import InputError
-from ..._support.notes import StartNote
+from ..._support.errors import InputError, StartNote
 from ...engine.filtering.data import ModelData, Start
 from ...history.checks import repeats_by_quarter
 from ...history.columns import column_or_blank
@@ -171,9 +170,9 @@ def _starting_values(
 ) -> tuple[dict[str, Any], list[str]]:
     """Those of the last row, and a note on any that it does not have."""
     columns, last, period = quotes.columns(levels), table.iloc[-1], table.index[-1]
-    for name in levels.columns[levels.isna().all()]:
+    if len(empty := levels.columns[levels.isna().all()]):
         raise InputError(
-            f"{name} has no value up to {period}, where scenarios start. Drop it, or add later "
+            f"{empty[0]} has no value up to {period}, where scenarios start. Drop it, or add later "
             "values of the other series."
         )
     filled = layout.filled(dict(zip(quotes.tenors, levels[columns].to_numpy().T, strict=True)))
@@ -209,6 +208,5 @@ def _gap_notes(levels: pd.DataFrame) -> list[str]:
         if len(gaps := gaps_in(values)):
             quarterly = np.mean(np.diff(values.dropna().index.asi8) == 3) > 0.9
             found.append(f"{name} {'is quarterly' if quarterly else f'lacks {list_periods(gaps)}'}")
-    return [
-        f"{'; '.join(found)}. M6 fills nothing in: it scores the change across each gap."
-    ] * bool(found)
+    note = f"{'; '.join(found)}. M6 fills nothing in: it scores the change across each gap."
+    return [note] if found else []

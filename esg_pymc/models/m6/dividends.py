@@ -11,9 +11,8 @@ from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values, Views
 from ...engine.parameter import Arrays, Parameter
 from ..shared.clustering import ClusteredEquation
-from ..shared.decay import decayed_months
 from ..shared.dividend_yield import dividend_ceiling, mean_yield_under, scored_by_its_log
-from ..shared.gaps import Growth
+from ..shared.gaps import Growth, decayed_months
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from . import world
 

@@ -21,8 +21,7 @@ from ...engine.equation import Draw, Values, Views
 from ...engine.parameter import Array, Arrays, Parameter
 from ...engine.priors import Prior
 from ..shared.clustering import ClusteredEquation, bounded_score, variance_ratio
-from ..shared.decay import decayed
-from ..shared.gaps import Growth
+from ..shared.gaps import Growth, decayed
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from ..shared.recentring import recentred
 from . import world

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values
 from ...engine.parameter import Array
-from ..shared.decay import decayed, decayed_months
+from ..shared.gaps import decayed, decayed_months
 
 # Before the history begins there is taken to be this many months of the typical value.
 _FIRST_WEIGHT = 6.0

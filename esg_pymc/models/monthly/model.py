@@ -239,7 +239,7 @@ class MonthlyModel(Model):
             found["inflation"] = inflation, np.zeros(len(table))
         return found
 
-    def selection_doubts(self, resolved: Self) -> list[str]:
+    def selection_warnings(self, resolved: Self) -> list[str]:
         if self.cpi_seasons is None and resolved.cpi_seasons:
             return ["Its seasonal pattern was taken from the same data, which flatters it."]
         return []

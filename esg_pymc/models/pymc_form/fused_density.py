@@ -61,12 +61,12 @@ class FusedDensity(Op):
         self.likelihood = Likelihood.of(numbers, [], pairs, columns, sum(own), kept=own)
 
     def make_node(self, numbers: Any, rows: Any, *columns: Any) -> Apply:
-        shape = (len(self.terms),) * self.stacked + rows.type.shape
+        shape = ((len(self.terms),) if self.stacked else ()) + rows.type.shape
         outputs = [pt.tensor(dtype="float64", shape=x) for x in (shape, numbers.type.shape)]
         return Apply(self, [numbers, rows, *columns], outputs)
 
     def infer_shape(self, node: Apply, shapes: Any) -> Any:
-        return [(len(self.terms),) * self.stacked + tuple(shapes[1]), shapes[0]]
+        return [((len(self.terms),) if self.stacked else ()) + tuple(shapes[1]), shapes[0]]
 
     def perform(self, node: Apply, given: Any, outputs: Any) -> None:
         numbers, rows, *columns = given

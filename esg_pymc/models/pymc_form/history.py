@@ -16,8 +16,7 @@ from ..._support.errors import InputError
 from ...engine.backends import uses_machine_code
 from ...engine.filtering.data import BlockData, ModelData
 from ...engine.filtering.period import Period
-from ...engine.filtering.predictions import ObservedVariable, observed_variables
-from ...engine.filtering.scoring import log_jacobian
+from ...engine.filtering.predictions import ObservedVariable, log_jacobian, observed_variables
 from ...engine.parameter import Known
 from ...engine.tracing.tracer import traced
 from ..block import Block
@@ -172,7 +171,9 @@ def _packed(
     ]
     single = [x for x in fixed if x in used and x not in elements]
     # A density may have no parameters.
-    parts = [pt.stack([fixed[x] for x in single])] if single else [pt.zeros(1)] * (not arrays)
+    parts = (
+        [pt.stack([fixed[x] for x in single])] if single else ([pt.zeros(1)] if not arrays else [])
+    )
     vector = pt.concatenate([as_double(x).ravel() for x in [*parts, *arrays.values()]])
     return [*single, *elements] or [pt.dscalar()], vector
 
@@ -188,7 +189,7 @@ def _in_rows(value: Any, rows: np.ndarray, columns: Sequence[Any]) -> list[Any]:
 
 def _data(model: pm.Model, name: str, lag: int, values: np.ndarray) -> Any:
     """Blocks share a series' data where they have the same rows of it."""
-    name = f"{name}{'_lag' * lag}_data"
+    name = f"{name}{'_lag' if lag else ''}_data"
     while name in model and not np.array_equal(model[name].get_value(), values):
         name = f"other_{name}"
     return model[name] if name in model else pm.Data(name, values, shape=values.shape)

@@ -16,8 +16,7 @@ from ...history.checks import looks_seasonal
 from ...history.growth import seasonal_pattern
 from ...series.definition import Series
 from ..shared.clustering import bounded_score, variance_ratio
-from ..shared.decay import decayed
-from ..shared.gaps import Growth
+from ..shared.gaps import Growth, decayed
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from .drivers import (
     EQUITY,

@@ -16,7 +16,7 @@ from ...engine.parameter import Array, Parameter
 from ...series.definition import AS_QUOTED, Series
 from ...series.tenors import tenor_name
 from ..quotes import YieldQuotes
-from ..shared.decay import MISFIT_KEPT, decayed_months
+from ..shared.gaps import MISFIT_KEPT, decayed_months
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from .drivers import (
     EARLIER_EQUITY,

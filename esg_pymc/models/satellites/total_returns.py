@@ -14,7 +14,7 @@ from ...engine.equation import Draw, Equation, Values
 from ...engine.parameter import Parameter
 from ...series.definition import Series
 from ..shared.clustering import next_variance_state, variance_ratio
-from ..shared.decay import decayed
+from ..shared.gaps import decayed
 from ..shared.parameters import normal, positive, unit_interval
 from .drivers import (
     CASH,

@@ -17,7 +17,7 @@ from ...engine.deferred import pm, pt
 from ...engine.equation import Draw, Equation, Values, named_parameters
 from ...engine.parameter import Array, Parameter
 from ...engine.priors import Prior
-from .decay import decayed
+from .gaps import decayed
 from .parameters import positive, unit_interval
 
 _MAX_IMPACT = 25.0

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values
 from ...engine.parameter import Array
-from .decay import later_decay
 
 _MOST_GAIN = 0.98
+# The share that a month keeps of what the model cannot match in the market's curve.
+MISFIT_KEPT = 0.5 ** (1 / 12)
 
 
 class Coverage(Equation):
@@ -106,3 +107,18 @@ class Momentum(NamedTuple):
         variance = (months - 2 * carried + m**2 * (1 - last**2) / (1 - m**2)) / (1 - m) ** 2
         several = (carried, pushed / months, variance / months)
         return cls(*map(pt.where, [months > 1] * 3, several, (m, 1.0, 1.0)))
+
+
+def later_decay(persistence: Array, months: Array) -> Array:
+    """``persistence ** (months - 1)``, in a form that runs in vector lanes."""
+    return pt.where(months > 1, pt.exp((months - 1) * pt.log(persistence)), 1.0)
+
+
+def decayed_months(persistence: Array, months: Array) -> Array:
+    """The sum over the months of a term that starts at 1 and decays."""
+    later = persistence * (1 - later_decay(persistence, months)) / (1 - persistence)
+    return pt.where(months > 1, pt.where(pt.lt(persistence, 1), 1 + later, months), 1.0)
+
+
+def decayed(persistence: Array, months: Array) -> Array:
+    return persistence * later_decay(persistence, months)

@@ -12,7 +12,7 @@ from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values
 from ...engine.parameter import Array, Arrays
 from ...series.tenors import tenor_name
-from .decay import MISFIT_KEPT
+from .gaps import MISFIT_KEPT
 
 
 @dataclass(frozen=True)

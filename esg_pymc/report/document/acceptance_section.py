@@ -11,7 +11,7 @@ from ...evaluation.acceptance.criteria import GENERAL, Criterion, read_sets, sho
 from ...evaluation.acceptance.observed_economies import Past
 from ...evaluation.acceptance.validation import FAIL, NOT_APPLICABLE, PASS, has_passed, results_of
 from ...inference.fit import Fit
-from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, Section, Table, Text, in_words
+from .content import DOUBTFUL, GOOD, UNKNOWN, Answer, Item, PageTable, Section, Text, in_words
 
 _PLAUSIBLE = "Are the scenarios plausible?"
 
@@ -117,7 +117,7 @@ def _results(name: str, results: pd.DataFrame) -> list[Item]:
     ]
 
 
-def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
+def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> PageTable:
     table = rows[["criterion", "variable", "years", "value", "error", "required", "note"]].copy()
     table["value"] = [
         None if pd.isna(value) else shown_value(value, required)
@@ -127,4 +127,4 @@ def _checks(rows: pd.DataFrame, caption: str, folded: bool) -> Table:
     table = table.replace({"note": {"": None}}).dropna(axis="columns", how="all")
     table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
     formats: dict[str, Any] = {"Value": str, "Error": ".2g"}
-    return Table.of(table, caption, formats, {"Value": rows["result"] == FAIL}, folded)
+    return PageTable.of(table, caption, formats, {"Value": rows["result"] == FAIL}, folded)

@@ -5,12 +5,12 @@ import json
 import pandas as pd
 import xarray as xr
 
-from ...evaluation.calibration.levers import SUPPORTED_DEVIATIONS
+from ...evaluation.calibration.parameters import SUPPORTED_DEVIATIONS
 from ...inference.calibration import chance_in_words
 from ...inference.fit import Fit
 from ...simulation.calibrated import calibration_notes
 from .acceptance_section import in_symbols
-from .content import DOUBTFUL, GOOD, Answer, Facts, Item, Section, Table, Text, in_words
+from .content import DOUBTFUL, GOOD, Answer, Facts, Item, PageTable, Section, Text, in_words
 
 
 def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | None:
@@ -65,9 +65,9 @@ def calibration_section(fit: Fit, scenarios: xr.Dataset | None) -> Section | Non
     return Section("calibration", "Calibration", items, watch, answer)
 
 
-def _moves(moved: pd.DataFrame, unit: str) -> Table:
+def _moves(moved: pd.DataFrame, unit: str) -> PageTable:
     header = ["Parameter", "Before", "After", "Change", "Change in s.d."]
-    return Table.of(
+    return PageTable.of(
         moved.reset_index().set_axis(header, axis=1),
         f"What moved: each mean in natural units, and its change in {unit}".removesuffix(".") + ".",
         {"Change": "+.3g", "Change in s.d.": "+.2f"},
@@ -75,8 +75,8 @@ def _moves(moved: pd.DataFrame, unit: str) -> Table:
     )
 
 
-def _checks(rows: pd.DataFrame, caption: str, *, folded: bool) -> Table:
+def _checks(rows: pd.DataFrame, caption: str, *, folded: bool) -> PageTable:
     table = rows[["criterion", "variable", "years", "before", "after", "error"]]
     table = table.assign(required=in_symbols(rows["required"])).dropna(axis="columns", how="all")
     table = table.rename(columns=str.capitalize).rename(columns={"Years": "Year"})
-    return Table.of(table, caption, {"Error": ".2g"}, {"After": ~rows["met"]}, folded)
+    return PageTable.of(table, caption, {"Error": ".2g"}, {"After": ~rows["met"]}, folded)

@@ -11,7 +11,7 @@ import xarray as xr
 from ...inference.diagnostics import by_element
 from ...inference.fit import Fit, records_of
 from ...series.tenors import tenor_of
-from .content import Item, Table, in_words
+from .content import Item, PageTable, in_words
 from .input_sections import QUOTES, assumed, model_settings, plain, run_facts, starting_rates
 
 # A sentence, and its grounds.
@@ -38,7 +38,7 @@ def changed_data(old: Fit, new: Fit) -> Changes:
     if len(revised := table.loc[table["Revised"] > 0, "Column"]):
         sentences.append(f"Past values of {in_words(revised, 3)} were revised.")
     caption = "The columns that changed: their dates, and how many shared values were revised."
-    details = [Table.of(table, caption, marked={"Revised": table["Revised"] > 0})]
+    details = [PageTable.of(table, caption, marked={"Revised": table["Revised"] > 0})]
     return " ".join(sentences), [*details] if len(table) else []
 
 
@@ -49,7 +49,7 @@ def changed_model(old: Fit, new: Fit) -> Changes:
     settings = _differences(*(dict(_flat(model_settings(each))) for each in (old, new)))
     if len(settings):
         sentences.append(f"The model differs in {in_words(settings['Setting'], 3)}.")
-        items.append(Table.of(settings, "The model's settings and priors that changed."))
+        items.append(PageTable.of(settings, "The model's settings and priors that changed."))
     before, after = (_moments(each) for each in (old, new))
     table = before.add_suffix(" before").join(after, how="inner")
     spread = table["sd before"].where(table["sd before"] > 0, table["sd"])
@@ -61,7 +61,7 @@ def changed_model(old: Fit, new: Fit) -> Changes:
     if len(order):
         shown = table.loc[order, ["mean before", "mean"]].assign(moves=moves).reset_index()
         items.append(
-            Table.of(
+            PageTable.of(
                 shown.set_axis(["Parameter", "Previous", "Now", "Change in s.d."], axis=1),
                 f"The parameters whose means moved by {_LEAST_MOVE} posterior standard deviations "
                 "or more, calibration included.",
@@ -82,7 +82,7 @@ def changed_assumptions(old: xr.Dataset, new: xr.Dataset) -> Changes:
         return "The assumptions are the same.", []
     labels = table["Setting"].replace("Scenarios", "size or start")
     kinds = in_words((name.partition(":")[0].lower() for name in labels), most=10)
-    return f"The runs differ in {kinds}.", [Table.of(table, "The settings that changed.")]
+    return f"The runs differ in {kinds}.", [PageTable.of(table, "The settings that changed.")]
 
 
 def _assumptions(scenarios: xr.Dataset) -> dict[str, str]:

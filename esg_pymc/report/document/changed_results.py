@@ -17,7 +17,7 @@ from ..fans import fan_chart
 from ..quantities import title
 from .acceptance_section import Tested, in_symbols
 from .changed_inputs import Changes
-from .content import Image, Item, Table, Text, in_words
+from .content import Image, Item, PageTable, Text, in_words
 from .scenario_sections import tabled_names, writer_for
 
 _QUANTILES = {"5%": 0.05, "Median": 0.5, "95%": 0.95}
@@ -47,7 +47,9 @@ def changed_results(old: xr.Dataset, new: xr.Dataset, history: Past | None) -> C
         f"Quantiles, by years from each run's own start. A change of over {_ERRORS} standard "
         "errors is marked."
     )
-    items: list[Item] = [Table.of(table, caption, dict.fromkeys(table.columns[2:], str), marked)]
+    items: list[Item] = [
+        PageTable.of(table, caption, dict.fromkeys(table.columns[2:], str), marked)
+    ]
     try:
         fans = fan_chart({"Previous": old, "Now": new}, history)
     except InputError as reason:
@@ -85,7 +87,9 @@ def changed_criteria(old: Tested, new: Tested) -> Changes:
     }
     table = pd.DataFrame({name: x.to_numpy() for name, x in columns.items()})
     words = f"Of the checks, {(~fails).sum()} newly pass and {fails.sum()} newly fail."
-    return words, [Table.of(table, "The checks whose result changed.", marked={"Result": fails})]
+    return words, [
+        PageTable.of(table, "The checks whose result changed.", marked={"Result": fails})
+    ]
 
 
 def _is_alike(name: str, old: xr.Dataset, new: xr.Dataset) -> bool:

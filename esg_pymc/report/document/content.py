@@ -56,7 +56,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """A `folded` table is closed on screen until it is asked for."""
 
     caption: str
@@ -73,7 +73,7 @@ class Table:
         formats: Mapping[str, str | Callable[[Any], str]] | None = None,
         marked: Mapping[str, Iterable[bool]] | pd.DataFrame | None = None,
         folded: bool = False,
-    ) -> "Table":
+    ) -> "PageTable":
         """The frame's columns. Those in `formats` are aligned as numbers, as numbers are."""
         header, columns, formats = [], [], formats or {}
         for name, values in frame.items():
@@ -88,7 +88,7 @@ class Table:
         return cls(caption, header, [list(row) for row in zip(*columns, strict=True)], folded)
 
 
-type Item = Text | Heading | Code | Facts | Image | Table
+type Item = Text | Heading | Code | Facts | Image | PageTable
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,16 @@ from ...evaluation.acceptance.observed_economies import Past
 from ...inference.fit import Fit, linked_shocks, parts_of
 from ...models.economies.parts import LINKS
 from ...models.economies.world import world_of
-from ...scenarios.economies.flat import economies_of, economy_view
+from ...scenarios.economies.flat import economies_of, economy_set
 from ...scenarios.sets import steps_per_year
-from .content import Facts, Heading, Item, Section, Table, Text, in_words
+from .content import Facts, Heading, Item, PageTable, Section, Text, in_words
 from .fit_sections import (
     convergence_answer,
     convergence_section,
     parameters_section,
     residuals_section,
 )
-from .input_sections import REAL_WORLD, history_items, run_notes, scenario_cautions, scenario_facts
+from .input_sections import REAL_WORLD, history_items, run_notes, scenario_facts, scenario_warnings
 from .scenario_sections import fans_section
 
 # From the history's correlation, whose yearly figure is the rougher.
@@ -44,7 +44,7 @@ def economies_sections(
     ]
     if scenarios is None:
         return sections
-    views = {name: economy_view(scenarios, name) for name in economies_of(scenarios)}
+    views = {name: economy_set(scenarios, name) for name in economies_of(scenarios)}
     sections.append(_joined({name: fans_section(x, history) for name, x in views.items()}))
     return sections + ([_correlations_section(scenarios, history)] if len(views) > 1 else [])
 
@@ -68,7 +68,7 @@ def _data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
     watch = list(notes)
     if scenarios is not None:
         facts |= scenario_facts(scenarios)
-        watch += scenario_cautions(scenarios)
+        watch += scenario_warnings(scenarios)
     items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, notes)]
     for name, each in fit.economies.items():
         items += [Heading(name), *history_items(each)]
@@ -93,7 +93,7 @@ def _correlations_section(scenarios: xr.Dataset, history: Past | None) -> Sectio
             "The correlations are over all steps and scenarios. Those of the history are over the "
             "dates that both economies have, so its yearly ones rest on few values."
         ),
-        Table.of(
+        PageTable.of(
             table.rename_axis(["Series", "With"]).reset_index(),
             "Correlations across economies. Those far from the history's are marked.",
             dict.fromkeys(table, ".2f"),

@@ -17,8 +17,8 @@ from .content import (
     Facts,
     Image,
     Item,
+    PageTable,
     Section,
-    Table,
     Text,
     in_words,
 )
@@ -65,14 +65,14 @@ def parameters_section(fit: Fit) -> Section:
             watch.append(f"The data say little on {in_words(weak.index)}, so the priors matter.")
     elif fit.source:
         values = fit.summary().reset_index().filter(list(_GIVEN)).rename(columns=_GIVEN)
-        items.append(Table.of(values, f"The estimates of {fit.source}."))
+        items.append(PageTable.of(values, f"The estimates of {fit.source}."))
     if fixed:
         table = pd.DataFrame(fixed.items(), columns=["Parameter", "Value"])
-        items.append(Table.of(table, "Parameters that were fixed, not estimated."))
+        items.append(PageTable.of(table, "Parameters that were fixed, not estimated."))
     return Section("parameters", "Parameters", items, watch)
 
 
-def _estimates(prior: pd.DataFrame, posterior: pd.DataFrame, shared: pd.Series) -> Table:
+def _estimates(prior: pd.DataFrame, posterior: pd.DataFrame, shared: pd.Series) -> PageTable:
     columns = {
         "Mean": posterior.mean(),
         "S.d.": posterior.std(),
@@ -82,7 +82,7 @@ def _estimates(prior: pd.DataFrame, posterior: pd.DataFrame, shared: pd.Series) 
         "Prior 95%": prior.quantile(0.95),
         "Overlap": shared,
     }
-    return Table.of(
+    return PageTable.of(
         pd.DataFrame(columns).reset_index(names="Parameter"),
         f"The posterior of each parameter, and its prior from {len(prior):,} draws.",
         {"S.d.": ".2g", "Prior 5%": ".2g", "Prior 95%": ".2g", "Overlap": ".0%"},
@@ -90,14 +90,14 @@ def _estimates(prior: pd.DataFrame, posterior: pd.DataFrame, shared: pd.Series) 
     )
 
 
-def _priors(fit: Fit) -> Table:
+def _priors(fit: Fit) -> PageTable:
     rows = [
         (name, block.name, str(prior))
         for block in record_of(fit).resolved.blocks
         for name, prior in block.described_priors().items()
         if isinstance(prior, Prior)
     ]
-    return Table.of(
+    return PageTable.of(
         pd.DataFrame(rows, columns=["Parameter", "Block", "Prior"]),
         "The priors. Unless it is stretched, each is cut to its parameter's allowed range.",
         folded=True,
@@ -156,7 +156,7 @@ def _refusal(fit: Fit) -> str:
     return f"No, so rely on none of the figures below. {' '.join(fit.problems)}"
 
 
-def _blocks(fit: Fit, summary: pd.DataFrame) -> Table:
+def _blocks(fit: Fit, summary: pd.DataFrame) -> PageTable:
     record = record_of(fit)
     assert record.statistics is not None
     rows = []
@@ -170,7 +170,7 @@ def _blocks(fit: Fit, summary: pd.DataFrame) -> Table:
             rows.append((block.name, len(own), *worst, diverged))
     columns = ["Block", "Parameters", "R-hat", "Bulk ESS", "Divergent"]
     table = pd.DataFrame(rows, columns=columns)
-    return Table.of(
+    return PageTable.of(
         table,
         "The worst figures in each block. The blocks are independent, and are sampled one by one.",
         {"R-hat": ".3f", "Bulk ESS": ",.0f"},
@@ -197,7 +197,7 @@ def residuals_section(fit: Fit) -> Section:
             "the model is right they are independent and standard normal, with a kurtosis of 3. "
             "Those of a fat-tailed equation are first turned into normal scores."
         ),
-        Table.of(
+        PageTable.of(
             table.reset_index(names="Series"),
             f"Tests of the residuals. A p-value under {_SIGNIFICANT} is marked.",
             dict.fromkeys(names.values(), ".2f") | dict.fromkeys(tested.values(), ".3f"),

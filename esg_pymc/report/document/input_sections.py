@@ -19,7 +19,7 @@ from ...scenarios.series import by_tenor, find_single
 from ...scenarios.sets import horizon, steps_per_year
 from ..past import has_policy_rate, regimes
 from ..quantities import dates_of
-from .content import Code, Facts, Image, Item, Section, Table, Text, in_words
+from .content import Code, Facts, Image, Item, PageTable, Section, Text, in_words
 
 REAL_WORLD = (
     "This is a real-world model, estimated from the past. Its scenarios are not "
@@ -50,9 +50,8 @@ def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
     if record.imported is not None:
         facts["Draws"] = "Made elsewhere"
         if len(added := record.imported.variables):
-            facts["Draws"] += (
-                f", with the further variable{'s' * (len(added) > 1)} {in_words(map(str, added))}"
-            )
+            noun = "variables" if len(added) > 1 else "variable"
+            facts["Draws"] += f", with the further {noun} {in_words(map(str, added))}"
     if record.may_be_of_another_posterior:
         watch.append(
             "The draws were made elsewhere, and may rest on data, views or priors that this report "
@@ -60,7 +59,7 @@ def data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
         )
     if scenarios is not None:
         facts |= scenario_facts(scenarios)
-        watch += scenario_cautions(scenarios)
+        watch += scenario_warnings(scenarios)
     items: list[Item] = [Facts(facts), Text(REAL_WORLD), *map(Text, notes), *history_items(fit)]
     return Section("data", "Data and assumptions", items, watch)
 
@@ -87,7 +86,7 @@ def history_items(fit: Fit) -> list[Item]:
     return items
 
 
-def _columns(history: pd.DataFrame) -> Table:
+def _columns(history: pd.DataFrame) -> PageTable:
     columns = ((name, x.dropna()) for name, x in history.select_dtypes("number").items())
     rows = [
         (name, str(x.index[0]), str(x.index[-1]), x.min(), x.median(), x.max(), x.iloc[-1])
@@ -95,7 +94,7 @@ def _columns(history: pd.DataFrame) -> Table:
         if len(x)
     ]
     header = ["Column", "From", "To", "Lowest", "Median", "Highest", "Last"]
-    return Table.of(
+    return PageTable.of(
         pd.DataFrame(rows, columns=header),
         "The history, of which the model uses the columns that it needs. Rates are decimals.",
     )
@@ -138,7 +137,7 @@ def run_facts(scenarios: xr.Dataset) -> dict[str, str]:
     return facts
 
 
-def scenario_cautions(scenarios: xr.Dataset) -> Iterator[str]:
+def scenario_warnings(scenarios: xr.Dataset) -> Iterator[str]:
     attrs = scenarios.attrs
     if len(weights := json.loads(attrs["weights"])) > 1:
         yield (

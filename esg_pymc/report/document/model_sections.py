@@ -14,7 +14,7 @@ from ...inference.evidence.comparison import WHOLE
 from ...inference.fit import Fit, resolved_model
 from ...inference.migrations import migrated
 from ..backtests import backtest_bands, backtest_pit, backtest_scores, check_backtest
-from .content import Image, Item, Section, Table, Text, in_words
+from .content import Image, Item, PageTable, Section, Text, in_words
 
 _COLUMNS = {
     "log_evidence": "Log evidence",
@@ -53,7 +53,7 @@ def comparison_section(comparison: pd.DataFrame) -> Section:
             "The evidence is the probability that a model gave to the history, averaged over its "
             "priors. It rewards forecasts of the next step, and says little about distant years."
         ),
-        Table.of(
+        PageTable.of(
             table[[*labels, *_COLUMNS]].rename(columns=labels | _COLUMNS),
             "Log marginal likelihoods, their Monte Carlo errors, and the models' probabilities.",
             {"Log evidence": ",.2f", "Error": ".2f", "Log Bayes factor": ",.2f"}
@@ -85,7 +85,7 @@ def backtest_section(scores: xr.Dataset, fit: Fit) -> Section:
             "set against what followed. Forecasts from nearby dates overlap, so the long horizons "
             "rest on few independent outcomes."
         ),
-        Table.of(
+        PageTable.of(
             coverage.reset_index(names="Series"),
             f"The share of outcomes inside the {NOMINAL_COVERAGE:.0%} interval, averaged over the "
             f"horizons. It is marked under {_MIN_COVERAGE:.0%}.",

@@ -13,15 +13,15 @@ from ...scenarios.series import find_single
 from ...scenarios.sets import horizon, in_chunks, steps_per_year
 from ...scenarios.summary import summarize
 from ...series.units import unit_of
-from ...simulation.floors import count_floored, floored_names
+from ...simulation.notices import count_floored, floored_names
 from ..dependence import heat_map
 from ..fans import fan_chart, sample_paths, yield_curves
 from ..quantities import chosen_names, title
 from .content import (
     Image,
     Item,
+    PageTable,
     Section,
-    Table,
     in_words,
     number,
 )
@@ -90,13 +90,13 @@ def _statistics(scenarios: xr.Dataset) -> pd.DataFrame:
     return summarize(scenarios, [*(x for x in (1, 10) if x < last), last], _QUANTILES, names)
 
 
-def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> Table:
+def _shown(table: pd.DataFrame, scenarios: xr.Dataset) -> PageTable:
     rows = []
     for (name, years), values in zip(table.index, table.to_numpy(), strict=True):
         attrs = find_single(scenarios, name).attrs
         rows.append((title(name, attrs), years, *map(writer_for(attrs), values)))
     figures = ["Mean", "S.d.", *table.columns[2:]]
-    return Table.of(
+    return PageTable.of(
         pd.DataFrame(rows, columns=["Series", "Year", *figures]),
         "The distribution of each series at some horizons.",
         dict.fromkeys(figures, str),

@@ -4,8 +4,9 @@ They take a *flat* set. In that, the variables of the home economy, which is the
 it, look like those of any set. Another's are called ``ca/inflation``, over ``ca/tenor``.
 """
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ import xarray as xr
 
 from ..._support.errors import InputError, unknown_name
 from ...series.economy_names import shown_economies
-from .stacked import BY_ECONOMY, attributes_by_economy, stacked_attributes
 
 # Attributes of a set: its base, and once it is flat its home economy and all that it has.
 BASE, HOME, _ALL = "base_economy", "economy", "economies"
+# The attribute that lists, as JSON, the economies that have a variable and what differs in each.
+BY_ECONOMY = "economies"
 
 
 def flattened(scenarios: xr.Dataset, home: str | None = None) -> xr.Dataset:
@@ -96,7 +98,7 @@ def is_foreign(flat: xr.Dataset, variable: object) -> bool:
     return "/" in str(variable) and str(variable).partition("/")[0] in economies_of(flat)
 
 
-def economy_view(flat: xr.Dataset, economy: str) -> xr.Dataset:
+def economy_set(flat: xr.Dataset, economy: str) -> xr.Dataset:
     """One economy's variables, as a set of its own."""
     if economy not in economies_of(flat):
         raise unknown_name("economy", economy, economies_of(flat))
@@ -132,7 +134,7 @@ def stacked(flat: xr.Dataset) -> xr.Dataset:
     """The inverse of `flattened`, for a set in memory. Funds have no economy."""
     if not any(is_foreign(flat, name) for name in flat.data_vars):
         return flat.assign_attrs({_ALL: flat.attrs[HOME]}) if economies_of(flat) else flat
-    views = {name: economy_view(flat, name) for name in economies_of(flat)}
+    views = {name: economy_set(flat, name) for name in economies_of(flat)}
     tenors = np.unique([x for y in views.values() if "tenor" in y.dims for x in y["tenor"].values])
     result = flat.drop_vars(flat.data_vars)
     result = result.drop_dims([x for x in result.dims if str(x).endswith("tenor")])
@@ -178,3 +180,24 @@ def own_set(scenarios: xr.Dataset, economy: str) -> xr.Dataset:
     if not shown_economies([economy]):
         return scenarios
     return flattened(scenarios.sel(economy=economy).assign_attrs({BASE: economy}))
+
+
+def stacked_attributes(own: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """From each economy's attributes, among which are the `tenors` of a curve."""
+    first, *others = own.values()
+    shared = {
+        key: x
+        for key, x in first.items()
+        if key != "tenors" and all(key in each and np.array_equal(each[key], x) for each in others)
+    }
+    rest = {name: {k: x for k, x in each.items() if k not in shared} for name, each in own.items()}
+    return shared | {BY_ECONOMY: json.dumps(rest, default=lambda x: np.asarray(x).tolist())}
+
+
+def attributes_by_economy(
+    attrs: Mapping[Any, Any], economies: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    """The inverse, for those of these economies that have the variable."""
+    shared = {key: x for key, x in attrs.items() if key != BY_ECONOMY}
+    rest = json.loads(attrs[BY_ECONOMY]) if BY_ECONOMY in attrs else {x: {} for x in economies}
+    return {name: shared | rest[name] for name in economies if name in rest}

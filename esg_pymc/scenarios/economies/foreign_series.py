@@ -11,7 +11,7 @@ from ..._support.errors import InputError, about
 from ...series.units import ACCUMULATION, AS_IN_HISTORY
 from ..derived import ScenarioSeries, combined, stored_series
 from ..sets import Unavailable
-from .flat import BASE, HOME, economies_of, economy_view, unprefixed
+from .flat import BASE, HOME, economies_of, economy_set, unprefixed
 
 type Finder = Callable[[xr.Dataset, str], ScenarioSeries]
 
@@ -21,7 +21,7 @@ def in_economy(
 ) -> ScenarioSeries:
     """What is found in one economy's own set, as a series of the whole."""
     with about(economy):
-        series = find(economy_view(flat, economy))
+        series = find(economy_set(flat, economy))
     return series if economy == flat.attrs[HOME] else from_economy(economy, series)
 
 

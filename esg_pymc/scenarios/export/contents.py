@@ -15,7 +15,7 @@ from ...series.tenors import tenor_name
 from ..annual import anniversaries
 from ..curves import CURVES, yield_curve
 from ..derived import ScenarioSeries, in_compounding, is_interest_rate, sources_of, stored_names
-from ..economies.flat import economy_view, foreign_economies, is_foreign
+from ..economies.flat import economy_set, foreign_economies, is_foreign
 from ..economies.foreign_series import from_economy
 from ..funds import Funds, check_is_free, checked_funds, funds_series, joined
 from ..series import find_series
@@ -66,7 +66,7 @@ def general_contents(scenarios: xr.Dataset, request: Request) -> Contents:
     names = None if request.variables is None else listed(request.variables)
     foreign: dict[str, ScenarioSeries] = {}
     for economy in foreign_economies(scenarios):
-        view = economy_view(scenarios, economy)
+        view = economy_set(scenarios, economy)
         own = replace(request, funds=None)
         if names is not None:
             curves = [x for x in view if "tenor" in view[x].dims and f"{economy}_{x}" in names]

@@ -46,8 +46,8 @@ def number(name: str, value: Any) -> float:
 def table(name: str, value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a table of names and values, not {value!r}.")
-    for key in (key for key in value if keys is not None and key not in keys):
-        raise unknown_name(f"key of {name}", key, keys or ())
+    if unknown := [key for key in value if keys is not None and key not in keys]:
+        raise unknown_name(f"key of {name}", unknown[0], keys or ())
     return dict(value)
 
 

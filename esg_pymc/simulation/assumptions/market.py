@@ -89,10 +89,10 @@ def parse_market(given: Any, registry: Registry, shared_date: Any = None) -> Mar
             f"The stated {name} of {stated[name]} replaces the file's {quotes[name]}. If it is out "
             "of date, remove it from [market]."
         )
-    for name in (x for x in quotes | stated if (tenor_of(x) or 0) > _LONGEST_TENOR):
+    if refused := [x for x in quotes | stated if (tenor_of(x) or 0) > _LONGEST_TENOR]:
         raise InputError(
-            f"The market has {name}, so its tenors look like months. Write them like 3M, or head "
-            'their column "Months".'
+            f"The market has {refused[0]}, so its tenors look like months. Write them like 3M, "
+            'or head their column "Months".'
         )
     quotes = {
         name: starting_value(name, x, registry)

@@ -54,8 +54,8 @@ def volatilities(given: Any, registry: Registry) -> dict[str, float]:
         name: _deviation(f"The volatility of {name}", x, name, registry, 1)
         for name, x in table("volatility", given).items()
     }
-    for name in (name for name, x in found.items() if not x):
-        raise InputError(f"The volatility of {name} is 0. Give one above 0.")
+    if refused := [name for name, x in found.items() if not x]:
+        raise InputError(f"The volatility of {refused[0]} is 0. Give one above 0.")
     return found
 
 

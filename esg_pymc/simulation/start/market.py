@@ -12,6 +12,7 @@ from ...dynamics.yields import zero_rates
 from ...engine.equation import Equation, written
 from ...engine.filtering.data import Start
 from ...engine.interpreter.programs import evaluate_step
+from ...engine.simulating.stage import Stresses
 from ...engine.specification import is_built_in
 from ...engine.tracing.cache import compiled_step
 from ...history.annual import rate_sources
@@ -19,12 +20,11 @@ from ...history.basis import stated_basis
 from ...inference.record import Record
 from ...models.model import Model
 from ...models.quotes import YieldQuotes
-from ...models.shared.decay import MISFIT_KEPT
+from ...models.shared.gaps import MISFIT_KEPT
 from ...models.shared.quoted_tenors import QuotedTenors
 from ...models.variables import Future
 from ...series.tenors import tenor_name, tenor_of, yield_column
 from ..assumptions.market import Market
-from ..outlook import Stresses
 from .cautions import is_same_base
 from .late import is_late
 

@@ -9,7 +9,8 @@ import pandas as pd
 from ..._support.errors import InputError
 from ...engine.filtering.data import ModelData, Start
 from ...engine.parameter import Arrays
-from ...models.model import Model, parse_period
+from ...history.periods import parse_period
+from ...models.model import Model
 from ...models.starting import decayed_values, past_values, starting_values
 from ...models.variables import Future
 from ...series.tenors import tenor_name, tenor_of

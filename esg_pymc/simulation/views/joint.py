@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.errors import InputError, about
 from ...inference.fit import Fit, linked_shocks, records_of, resolved_economies
-from ...inference.moves import Moves
+from ...inference.shifts import ParameterShifts
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
 from ...models.economies.links import link_name
 from ...models.economies.parts import LINKS, currency_part
@@ -40,8 +40,8 @@ class JointView:
 def under_joint_views(
     fit: Fit,
     assumptions: WorldAssumptions,
-    moves: Mapping[str, Moves],
-    moved: Callable[[Mapping[str, Moves]], tuple[dict[str, Outlook], FittedLinks]],
+    shifts: Mapping[str, ParameterShifts],
+    moved: Callable[[Mapping[str, ParameterShifts]], tuple[dict[str, Outlook], FittedLinks]],
     sampling: Sampling,
     *,
     rough: bool,
@@ -50,7 +50,7 @@ def under_joint_views(
     views, notes = _joint_views(fit, assumptions), list[str]()
 
     def with_sizes(sizes: np.ndarray) -> tuple[dict[str, Outlook], FittedLinks]:
-        new = {part: dict(own) for part, own in moves.items()}
+        new = {part: dict(own) for part, own in shifts.items()}
         for view, size in zip(views, sizes.tolist(), strict=True):
             own = new.setdefault(view.part, {})
             own[view.parameter] = own.get(view.parameter, 0.0) + size
@@ -74,11 +74,11 @@ def under_joint_views(
             whole = generator_of(outlooks, links, sampling)
             outlooks[part] = _with_real_rate_view(outlooks[part], economy, given, whole)
     if courses:
-        shifts = shifts_for(
+        steered = shifts_for(
             [*courses.values()], generator_of(outlooks, links, sampling), rough=rough
         )
         for part, course in courses.items():
-            outlooks[part] = outlooks[part].with_shifts({RATE: shifts[course.series.shock]})
+            outlooks[part] = outlooks[part].with_shifts({RATE: steered[course.series.shock]})
     return outlooks, links, notes
 
 

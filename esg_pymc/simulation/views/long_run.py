@@ -131,3 +131,13 @@ def _long_run(equation: Equation, p: Arrays, views: Views, levels: Arrays) -> Ar
             f"long_run of {equation.name} finds no {error}. It runs under any view, so use "
             "views.get(name, default). An earlier equation's level is there only if that sets it."
         ) from error
+
+
+def check_has_long_run(model: Model, views: Views) -> None:
+    fixed = model.fixed_values() if views else {}
+    walks = [x for x in model.equations if np.all(fixed.get(f"{x.name}_ar") == 1)]
+    if viewed := [name for each in walks for name in written(each) if name in views]:
+        raise InputError(
+            f"{viewed[0]} is a random walk here, with no long-run level for a view to set. Remove "
+            "the view, or fit without fixing its autoregression at 1."
+        )

@@ -9,10 +9,11 @@ from scipy.linalg import toeplitz
 from ..._support.errors import InputError
 from ...dynamics.yields import log_prices
 from ...engine.filtering.data import Start
+from ...engine.simulating.stage import Stresses
 from ...series.tenors import tenor_of
 from ..assumptions.views import MeanPath
 from ..generator import Generator
-from ..outlook import Stresses, with_shifts
+from ..outlook import with_shifts
 from .pilots import PATHS, pilot_years, solved
 from .series import ViewedSeries
 
@@ -52,15 +53,15 @@ def shifts_for(courses: Sequence[Course], generator: Generator, *, rough: bool) 
     variables = {each.series.name: each.series.variable for each in courses}
     edges = np.cumsum(years)[:-1]
 
-    def shifts(levers: np.ndarray) -> Stresses:
+    def shifts(sizes: np.ndarray) -> Stresses:
         return {
             shock: dict(enumerate(np.repeat(own / per_year, per_year).tolist(), 1))
-            for each, own in zip(courses, np.split(levers, edges), strict=True)
+            for each, own in zip(courses, np.split(sizes, edges), strict=True)
             for shock in each.series.shifted
         }
 
-    def means(levers: np.ndarray, paths: int) -> list[np.ndarray]:
-        shifted = replace(generator, stresses=with_shifts(generator.stresses, shifts(levers)))
+    def means(sizes: np.ndarray, paths: int) -> list[np.ndarray]:
+        shifted = replace(generator, stresses=with_shifts(generator.stresses, shifts(sizes)))
         found = pilot_years(shifted, variables, max(years), paths)
         return [
             np.ma.masked_invalid(x[:, 1 : count + 1]).mean(axis=0).filled(np.nan)
@@ -69,18 +70,18 @@ def shifts_for(courses: Sequence[Course], generator: Generator, *, rough: bool) 
 
     wanted: dict[int, np.ndarray] = {}
 
-    def misses(levers: np.ndarray, paths: int) -> np.ndarray:
+    def misses(sizes: np.ndarray, paths: int) -> np.ndarray:
         if paths not in wanted:
-            own = zip(courses, means(np.zeros_like(levers), paths), strict=True)
+            own = zip(courses, means(np.zeros_like(sizes), paths), strict=True)
             wanted[paths] = np.concatenate([each.wanted(x) for each, x in own])
-        return (np.concatenate(means(levers, paths)) - wanted[paths]) / _TOLERANCE
+        return (np.concatenate(means(sizes, paths)) - wanted[paths]) / _TOLERANCE
 
-    def slopes(levers: np.ndarray, now: np.ndarray) -> np.ndarray:
+    def slopes(sizes: np.ndarray, now: np.ndarray) -> np.ndarray:
         def response(place: int) -> np.ndarray:
-            return (misses(levers + _NUDGE * np.eye(len(levers))[place], PATHS) - now) / _NUDGE
+            return (misses(sizes + _NUDGE * np.eye(len(sizes))[place], PATHS) - now) / _NUDGE
 
-        if levers.any():
-            return np.column_stack([response(place) for place in range(len(levers))])
+        if sizes.any():
+            return np.column_stack([response(place) for place in range(len(sizes))])
         # At first, a later year's shift is taken to work as the first year's does.
         columns = [
             np.vstack([toeplitz(x, np.zeros(count)) for x in np.split(response(first), edges)])
@@ -88,7 +89,7 @@ def shifts_for(courses: Sequence[Course], generator: Generator, *, rough: bool) 
         ]
         return np.hstack(columns)
 
-    levers, left = solved(misses, slopes, sum(years), rough=rough)
+    sizes, left = solved(misses, slopes, sum(years), rough=rough)
     if not np.abs(left).max() < 1:
         place = int(np.abs(left).argmax())
         number = int(np.searchsorted(edges, place, side="right"))
@@ -99,7 +100,7 @@ def shifts_for(courses: Sequence[Course], generator: Generator, *, rough: bool) 
             f"{aim + left[place] * _TOLERANCE:.2%}. Check that the path keeps above any floor, "
             "and agrees with the other views."
         )
-    return shifts(levers)
+    return shifts(sizes)
 
 
 def _forwards(series: ViewedSeries, years: int, start: Start, short_tenor: float) -> np.ndarray:

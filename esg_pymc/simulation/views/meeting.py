@@ -5,18 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._support.errors import InputError, unknown_name
-from ...dynamics.random import UNIFORM
-from ...dynamics.regimes import REGIMES
-from ...engine.equation import Views, written
+from ...engine.equation import written
 from ...engine.parameter import Arrays
 from ...engine.simulating.steering import Steering
-from ...engine.tracing.cache import compiled_step
-from ...engine.tracing.sources import check_can_be_set
 from ...models.model import Model
 from ..assumptions.sections import Assumptions
 from ..generator import Generator
-from ..outlook import Outlook, Stresses
+from ..outlook import Outlook
 from ..start.market import misfit_shifts
 from .curve import curve_offsets
 from .long_run import ClosedForm, in_closed_form, views_by_draw
@@ -81,31 +76,6 @@ def under_views(
     if steered:
         short = model.yield_quotes.tenors[0] if model.yield_quotes else 0.0
         paths = zip(steered, assumptions.mean_path.values(), strict=True)
-        courses = [Course.of(*each, outlook.start, short) for each in paths]
+        courses = [Course.of(*each, outlook.state.start, short) for each in paths]
         outlook = outlook.with_shifts(shifts_for(courses, pilot(outlook), rough=rough))
     return outlook, notes
-
-
-def check_has_long_run(model: Model, views: Views) -> None:
-    fixed = model.fixed_values() if views else {}
-    walks = [x for x in model.equations if np.all(fixed.get(f"{x.name}_ar") == 1)]
-    if viewed := [name for each in walks for name in written(each) if name in views]:
-        raise InputError(
-            f"{viewed[0]} is a random walk here, with no long-run level for a view to set. Remove "
-            "the view, or fit without fixing its autoregression at 1."
-        )
-
-
-def checked_stresses(assumptions: Assumptions, model: Model) -> Stresses:
-    stresses = assumptions.stresses()
-    draws = [drawn for each in model.equations for drawn in compiled_step(each).draws]
-    shocks = dict.fromkeys(drawn.shock for drawn in draws if drawn.streams != (UNIFORM,))
-    for name in stresses:
-        check_can_be_set(model.equations, name)
-        if name not in shocks:
-            raise unknown_name(f"shock of {model.name}", name, shocks)
-    if not assumptions.regimes:
-        return stresses
-    if not any(drawn.shock == "regime" for drawn in draws):
-        raise InputError(f"{model.name} has no regimes to force. Remove them, or use M3 or M4.")
-    return stresses | {"regime": dict(enumerate(map(REGIMES.index, assumptions.regimes), start=1))}

@@ -25,7 +25,7 @@ _TOLERANCE = 0.002
 _FAR, _FOR_SCALE = 4, 1000
 # Differences in a log volatility or a correlation, and factors on a sigma, that call for a note.
 _NOTABLE_GAP, _NOTABLE_FACTOR = 0.05, 4
-_NUDGE, _LARGEST_LEVER = 0.1, 4.0
+_NUDGE, _LARGEST_ADJUSTMENT = 0.1, 4.0
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,8 @@ def sizes_for(
     is_volatility = ~is_held & [len(each.series) == 1 for each in moments]
 
     @functools.cache
-    def measured(levers: tuple[float, ...], paths: int) -> np.ndarray:
-        years = pilot_years(make(np.array(levers)), variables, _YEARS, paths)
+    def measured(adjustments: tuple[float, ...], paths: int) -> np.ndarray:
+        years = pilot_years(make(np.array(adjustments)), variables, _YEARS, paths)
         with np.errstate(all="ignore"):
             changes = {
                 name: x[:, 1:] if variables[name].kind == "change" else np.diff(x)
@@ -99,15 +99,17 @@ def sizes_for(
                 by_runaways[:] = [each.measured(changes, sound=False) for each in moments] - found
         return found
 
-    def misses(levers: np.ndarray, paths: int) -> np.ndarray:
-        held = measured(tuple(levers * is_volatility), paths) if is_held.any() else aims
-        return (measured(tuple(levers), paths) - np.where(is_held, held, aims)) / _TOLERANCE
+    def misses(adjustments: np.ndarray, paths: int) -> np.ndarray:
+        held = measured(tuple(adjustments * is_volatility), paths) if is_held.any() else aims
+        return (measured(tuple(adjustments), paths) - np.where(is_held, held, aims)) / _TOLERANCE
 
-    def slopes(levers: np.ndarray, now: np.ndarray) -> np.ndarray:
-        nudged = [misses(levers + _NUDGE * unit, PATHS) for unit in np.eye(len(levers))]
+    def slopes(adjustments: np.ndarray, now: np.ndarray) -> np.ndarray:
+        nudged = [misses(adjustments + _NUDGE * unit, PATHS) for unit in np.eye(len(adjustments))]
         return (np.array(nudged) - now).T / _NUDGE
 
-    levers, left = solved(misses, slopes, len(moments), rough=rough, largest=_LARGEST_LEVER)
+    adjustments, left = solved(
+        misses, slopes, len(moments), rough=rough, largest=_LARGEST_ADJUSTMENT
+    )
     if not np.abs(left).max() < 1:
         worst = int(np.where(is_held, -1, np.abs(left)).argmax())
         raise moments[worst].unmet(left[worst])
@@ -118,12 +120,13 @@ def sizes_for(
         if each.wanted is not None and abs(gap) > _NOTABLE_GAP
     ]
     notes += [
-        f"The volatility of {', '.join(each.series)} of {each.wanted:g} takes {np.exp(lever):.2g} "
-        "times the fitted sigma. It is that of a year's change, as a decimal: write 0.01 for 1%."
-        for each, lever, is_viewed in zip(moments, levers, is_volatility, strict=True)
-        if is_viewed and abs(lever) > np.log(_NOTABLE_FACTOR)
+        f"The volatility of {', '.join(each.series)} of {each.wanted:g} takes "
+        f"{np.exp(adjustment):.2g} times the fitted sigma. It is that of a year's change, as a "
+        "decimal: write 0.01 for 1%."
+        for each, adjustment, is_viewed in zip(moments, adjustments, is_volatility, strict=True)
+        if is_viewed and abs(adjustment) > np.log(_NOTABLE_FACTOR)
     ]
-    return levers, notes
+    return adjustments, notes
 
 
 class MomentViews:
@@ -167,9 +170,9 @@ class MomentViews:
             ]
         self.moments += correlations
 
-    def changes(self, p: Arrays, levers: np.ndarray) -> Arrays:
+    def changes(self, p: Arrays, adjustments: np.ndarray) -> Arrays:
         """To the parameters, with the weights of the blended shocks."""
-        scales, blends = np.split(levers, [len(self._sigmas)])
+        scales, blends = np.split(adjustments, [len(self._sigmas)])
         found = {name: np.zeros_like(p[name]) for name in self._replaced}
         for names, scale in zip(self._sigmas, np.exp(scales), strict=True):
             found |= {name: found.get(name, p[name]) * scale for name in names}

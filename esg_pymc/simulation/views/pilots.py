@@ -21,7 +21,7 @@ PREMIUM_INDICES = ("equity_total_return_index", "cash_index")
 _LONGEST_YEARS = {12: 200, 1: 400}
 _ROUNDS, _HALVINGS = 25, 4
 
-# How far so many pilot paths are from some aims, in units of what may be left, for some levers.
+# How far so many pilot paths are from some aims, in units of what may be left, by adjustments.
 type Misses = Callable[[np.ndarray, int], np.ndarray]
 
 
@@ -87,10 +87,10 @@ def solved(
     rough: bool,
     largest: float = np.inf,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """So many levers, from 0 and within ±`largest`, and their misses. Those below 1 are met.
+    """So many adjustments, from 0 and within ±`largest`, and their misses. Those below 1 are met.
 
-    `slopes` gives the Jacobian from levers and their misses. Unless `rough`, the sampling error of
-    the few paths that the search takes is then measured on many, and taken off.
+    `slopes` is the Jacobian from adjustments and their misses. Unless `rough`, the sampling error
+    of the few paths that the search takes is then measured on many, and taken off.
     """
 
     def search(x: np.ndarray, now: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from ..._support.errors import InputError
 from ...engine.equation import Views, named_parameters
 from ...engine.parameter import Arrays
 from ...engine.priors import support
-from ...inference.moves import Range, bounded, unbounded
+from ...inference.shifts import Range, bounded, unbounded
 from ...models.model import Model
 from ...models.variables import Future
 from ...series.tenors import tenor_of

@@ -48,8 +48,8 @@ def test_a_long_rate_below_average_inflation_is_capped_and_casts_doubt_on_eviden
     model, series = esg.SouthAfrica().resolved(US)
     assert np.exp(np.nanmin(series.values["log_real_long_rate"])) == pytest.approx(0.005)
     assert "least_real_rate" in " ".join(series.notes)
-    assert model.evidence_doubts(series)
-    assert not esg.SouthAfrica(long_rate="ar1").evidence_doubts(series)
+    assert model.evidence_warnings(series)
+    assert not esg.SouthAfrica(long_rate="ar1").evidence_warnings(series)
 
 
 @pytest.mark.parametrize(

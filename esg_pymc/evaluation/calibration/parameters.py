@@ -15,8 +15,8 @@ from ...engine.parameter import Parameter
 from ...engine.specification import is_built_in
 from ...engine.tracing.sources import drawing
 from ...inference.fit import Fit, parts_of, record_of
-from ...inference.moves import bounded, ranges, unbounded
 from ...inference.prior_groups import prior_draws
+from ...inference.shifts import bounded, ranges, unbounded
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
 from ...models.economies.parts import currency_part, prefixed
 
@@ -33,7 +33,7 @@ _USUAL_NAMES = ("mean", "real_mean", "spread", "premium", "parity", "sigma", "re
 
 
 @dataclass(frozen=True)
-class Lever:
+class CalibrationParameter:
     """One parameter of one `part` of a fit. Its limits are in units of its `deviation`."""
 
     fit: Fit
@@ -57,7 +57,7 @@ class Lever:
             low, high = np.quantile(drawn, [0.16, 0.84], axis=0)
         return float(np.mean(high - low) / 2 / _PRIOR_SPREAD)
 
-    def limited(self, limit: Limit) -> "Lever":
+    def limited(self, limit: Limit) -> "CalibrationParameter":
         if limit is None:
             return self._supported()
         if is_number(limit) and 0 < limit <= _FURTHEST:
@@ -78,7 +78,7 @@ class Lever:
             )
         return replace(self, lower=lower, upper=upper)
 
-    def _supported(self) -> "Lever":
+    def _supported(self) -> "CalibrationParameter":
         """With the limits beyond which the data rule a move out."""
         record = record_of(self.fit)
         if record.draw_count == 1:
@@ -109,11 +109,13 @@ class Lever:
         )
 
 
-def named_levers(fit: Fit, given: Iterable[str] | Mapping[str, Limit]) -> list[Lever]:
+def chosen_parameters(
+    fit: Fit, given: Iterable[str] | Mapping[str, Limit]
+) -> list[CalibrationParameter]:
     limits = given if isinstance(given, Mapping) else dict.fromkeys(listed(given))
     if not limits:
         raise InputError("parameters is empty. Name some, or leave it out to have them chosen.")
-    known = {each.name: each for each in _every_lever(fit)}
+    known = {each.name: each for each in _every_parameter(fit)}
     parts = parts_of(fit).items()
     fixed = [prefixed(x, name) for x, y in parts for name in record_of(y).resolved.fixed_values()]
     for name in limits:
@@ -129,7 +131,7 @@ def named_levers(fit: Fit, given: Iterable[str] | Mapping[str, Limit]) -> list[L
     return [known[name].limited(limit) for name, limit in limits.items()]
 
 
-def usual_levers(fit: Fit, variables: Iterable[str], home: str) -> list[Lever]:
+def usual_parameters(fit: Fit, variables: Iterable[str], home: str) -> list[CalibrationParameter]:
     """The levels, volatilities and speeds of the equations that draw these of a flat set."""
     wanted, parts = set[tuple[str, str]](), parts_of(fit)
     for variable in variables:
@@ -147,7 +149,7 @@ def usual_levers(fit: Fit, variables: Iterable[str], home: str) -> list[Lever]:
         ):
             own = named_parameters(each).items()
             wanted |= {(part, x.name) for short, x in own if _moves_unasked(each, short, x)}
-    found = [each for each in _every_lever(fit) if (each.part, each.parameter) in wanted]
+    found = [each for each in _every_parameter(fit) if (each.part, each.parameter) in wanted]
     return [each.limited(None) for each in found if 0 < each.deviation < np.inf]
 
 
@@ -156,18 +158,22 @@ def _moves_unasked(equation: Equation, name: str, parameter: Parameter) -> bool:
     return by_default if parameter.calibrated is None else parameter.calibrated
 
 
-def moves_at(levers: Sequence[Lever], x: np.ndarray) -> dict[str, dict[str, float]]:
+def shifts_at(
+    adjusted: Sequence[CalibrationParameter], x: np.ndarray
+) -> dict[str, dict[str, float]]:
     """By part."""
-    moves: dict[str, dict[str, float]] = {}
-    for lever, size in zip(levers, x.tolist(), strict=True):
+    shifts: dict[str, dict[str, float]] = {}
+    for adjustable, size in zip(adjusted, x.tolist(), strict=True):
         if size:
-            moves.setdefault(lever.part, {})[lever.parameter] = size * lever.deviation
-    return moves
+            shifts.setdefault(adjustable.part, {})[adjustable.parameter] = (
+                size * adjustable.deviation
+            )
+    return shifts
 
 
-def _every_lever(fit: Fit) -> list[Lever]:
+def _every_parameter(fit: Fit) -> list[CalibrationParameter]:
     return [
-        Lever(each, part, parameter.name)
+        CalibrationParameter(each, part, parameter.name)
         for part, each in parts_of(fit).items()
         for block in record_of(each).resolved.blocks
         for parameter, _ in block.free

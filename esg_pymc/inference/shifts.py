@@ -14,20 +14,20 @@ from ..engine.parameter import Arrays, allowed_range
 from ..models.block import Block
 from ..models.model import Model
 
-type Moves = Mapping[str, float]
+type ParameterShifts = Mapping[str, float]
 type Range = tuple[Any, Any]
 
 
-def moved(model: Model, draws: Arrays, moves: Moves) -> Arrays:
+def moved(model: Model, draws: Arrays, shifts: ParameterShifts) -> Arrays:
     """A parameter whose range depends on one that moves keeps its place in that range."""
     new = dict(draws)
-    for block in model.blocks if moves else ():
+    for block in model.blocks if shifts else ():
         # Lazily, since each range follows from the parameters that have moved before it.
         for (name, before), (_, after) in zip(
             ranges(block, draws), ranges(block, new), strict=True
         ):
-            if moves.get(name) or not all(map(np.array_equal, before, after)):
-                new[name] = bounded(unbounded(draws[name], before) + moves.get(name, 0.0), after)
+            if shifts.get(name) or not all(map(np.array_equal, before, after)):
+                new[name] = bounded(unbounded(draws[name], before) + shifts.get(name, 0.0), after)
     return new
 
 

@@ -19,7 +19,8 @@ _REFERENCE, _FOLDER = "docs/reference", "docs/api"
 # The other members of these classes are internal.
 _MEMBERS = {
     "Model": "build, describe_priors",
-    "Equation": "parameters, step, initial_state, prepare_data, scored, long_run, coords",
+    "Equation": "parameters, step, initial_state, prepare_data, usable_periods, scored, review, "
+    "start_state, decaying_states, long_run, coords",
     "Fit": "summary, save, from_idata, idata, posterior, history, converged, data_hash",
     "LifeTable": "read, survival",
     "Gompertz": "survival",

@@ -36,12 +36,18 @@ def _function(op: str | Foreign) -> Callable[..., ArrayLike]:
     return getattr(np, op, None) or getattr(special, op)
 
 
-def evaluate_step(step: Step, values: Mapping[str, Any]) -> dict[Key, np.ndarray]:
-    """A compiled step's outputs, from parameters by draw and this period's other `values`."""
-    arguments: list[ArrayLike] = []
-    for role, name, *index in step.inputs:
-        if role == "parameter":
-            arguments.append(np.asarray(values[name])[(..., *index[0])])
-        else:
-            arguments.append(values.get(name, np.nan) if role in ("given", "value") else np.nan)
+def evaluate_step(
+    step: Step, values: Mapping[str, Any], before: Mapping[str, Any] | None = None
+) -> dict[Key, np.ndarray]:
+    """A compiled step's outputs, from parameters by draw and this period's other `values`.
+
+    Any value that is not given, of this period or the one `before`, is NaN.
+    """
+    sources = {"given": values, "state": before or {}}
+    arguments = [
+        np.asarray(values[name])[(..., *index[0])]
+        if role == "parameter"
+        else sources.get(role, {}).get(name, np.nan)
+        for role, name, *index in step.inputs
+    ]
     return dict(zip(step.outputs, evaluate(step.function, *arguments), strict=True))

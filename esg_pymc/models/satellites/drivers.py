@@ -4,7 +4,6 @@ None has a parameter, so each satellite is fitted apart from the model's core. A
 the history does not show counts as 0.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +16,9 @@ from ...dynamics.polynomials import weighted_sum
 from ...dynamics.yields import log_prices
 from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values, inputs_of
+from ...engine.interpreter.programs import evaluate_step
 from ...engine.simulating.running_on import run_on
+from ...engine.tracing.cache import compiled_step
 from ...history.periods import months_since_value
 from ...series.tenors import tenor_name
 from ..quotes import YieldQuotes
@@ -30,8 +31,8 @@ RECENT, SETTLED, LASTING = "recent_inflation", "settled_inflation", "lasting_inf
 _AVERAGED_MONTHS = {RECENT: 12, SETTLED: 60, LASTING: 180}
 # Taken from equity's return where only its surprise matters.
 USUAL_EQUITY_EXCESS = 0.004
-# No step of a driver looks further back.
-_STILL_MONTHS = 2
+# No step that `Driver.over` runs looks further back.
+_MONTHS_BACK = 2
 
 
 class Driver(Equation):
@@ -45,10 +46,14 @@ class Driver(Equation):
 
     def over(self, history: pd.DataFrame, **inputs: pd.Series) -> dict[str, pd.Series]:
         """What the step makes of these inputs, or the history's. Before it, they stood still."""
-        table = pd.DataFrame({x: inputs[x] if x in inputs else history[x] for x in inputs_of(self)})
-        rows = np.arange(-_STILL_MONTHS, len(table)).clip(min=0)
-        paths = run_on([self], defaultdict(float), table.iloc[rows])
-        return {name: pd.Series(x[_STILL_MONTHS:], table.index) for name, x in paths.items()}
+        step, earlier = compiled_step(self), np.arange(-1, len(history) - 1).clip(min=0)
+        now = {x: np.asarray(inputs[x] if x in inputs else history[x]) for x in inputs_of(self)}
+        made = {name: np.zeros(len(history)) for name in step.names("new")}
+        # All months at once. Each round settles the values that look one month further back.
+        for _ in range(_MONTHS_BACK + 1):
+            outputs = evaluate_step(step, now, {x: y[earlier] for x, y in (now | made).items()})
+            made = {name: np.broadcast_to(outputs["new", name], len(history)) for name in made}
+        return {name: pd.Series(values, history.index) for name, values in made.items()}
 
 
 @dataclass(frozen=True)

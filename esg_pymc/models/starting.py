@@ -107,12 +107,9 @@ def with_added_start(
         # The model's own reading has the regime's probabilities, and any value that it guessed.
         values = {**row, **data.start.values}
     else:
-        values = {
-            **past,
-            **{
-                x: y for x, y in data.start.values.items() if x not in names or np.isfinite(y).all()
-            },
-        }
+        observed = data.start.values.items()
+        known = {name: x for name, x in observed if name not in names or np.isfinite(x).all()}
+        values = {**past, **known}
     for each in data.added:
         values.update(each.start_state(values, {}) or {})
     return Start(

@@ -43,9 +43,9 @@ _SWEEPS = 3
 
 
 class Simulation:
-    """A fit with the inputs of a run. It makes generators for any moves of the fit's parameters.
+    """A fit with the inputs of a run. It makes generators for any shifts of the fit's parameters.
 
-    Views and moves concern only the future.
+    Views and shifts concern only the future.
     """
 
     def __init__(
@@ -70,14 +70,14 @@ class Simulation:
         self._last: tuple[dict[str, Outlook], dict[str, Outlook], FittedLinks, list[str]]
 
     def generator(self, shifts: ShiftsByPart | None = None, *, rough: bool = False) -> Generator:
-        """By default with the fit's own moves.
+        """By default with the fit's own shifts.
 
         One that is `rough` meets its views only within the sampling error of a few paths.
         """
         shifts = shifts_of(self._fit) if shifts is None else shifts
         if not self._past.data:
             self._outlooks = self._started(shifts)
-        plain = {x: self._moved(x, y, shifts) for x, y in self._outlooks.items()}
+        plain = {x: self._shifted(x, y, shifts) for x, y in self._outlooks.items()}
         outlooks, links = dict(plain), self._links(shifts)
         has_loans = any(plain[name].loans for name in self._world.economies)
         sweeps = _SWEEPS if has_loans and self.assumptions.has_views else 1
@@ -142,7 +142,7 @@ class Simulation:
             return outlooks
         return {part: replace(x, future=x.future.with_shocks()) for part, x in outlooks.items()}
 
-    def _moved(self, part: str, outlook: Outlook, shifts: ShiftsByPart) -> Outlook:
+    def _shifted(self, part: str, outlook: Outlook, shifts: ShiftsByPart) -> Outlook:
         if not shifts.get(part):
             return outlook
         record = self._records[part]
@@ -157,10 +157,8 @@ class Simulation:
     def _as_observed(self, part: str, outlook: Outlook) -> Outlook:
         """Without any of the user's assumptions."""
         model, data, past = self._records[part].resolved, outlook.state.data, outlook.state.past
-        state, future = (
-            StartingState(data, past, with_added_start(data, model.registry, past)),
-            model.future(),
-        )
+        state = StartingState(data, past, with_added_start(data, model.registry, past))
+        future = model.future()
         return replace(
             outlook, future=future, state=state, first=state.values(future, {}), stresses={}
         )
@@ -200,13 +198,13 @@ class Simulation:
     def _under_joint_views(
         self, outlooks: Mapping[str, Outlook], shifts: ShiftsByPart, *, rough: bool
     ) -> tuple[dict[str, Outlook], FittedLinks, list[str]]:
-        def moved(new: ShiftsByPart) -> tuple[dict[str, Outlook], FittedLinks]:
+        def shifted(new: ShiftsByPart) -> tuple[dict[str, Outlook], FittedLinks]:
             currencies = map(currency_part, self._world.foreign)
-            own = {part: self._moved(part, self._outlooks[part], new) for part in currencies}
+            own = {part: self._shifted(part, self._outlooks[part], new) for part in currencies}
             return {**outlooks, **own}, self._links(new)
 
         return under_joint_views(
-            self._fit, self.assumptions, shifts, moved, self._sampling, rough=rough
+            self._fit, self.assumptions, shifts, shifted, self._sampling, rough=rough
         )
 
 

@@ -74,7 +74,9 @@ def starting_outlooks(
             loans,
             {RATE: stresses[RATE]} if RATE in stresses else {},
         )
-    for name in (name for name in world.economies if outlooks[name].loans):
+    # A borrowed series may itself follow a borrowed one, so each pass settles one more link.
+    borrowers = [name for name in world.economies if outlooks[name].loans]
+    for name in borrowers * len(borrowers):
         outlook = outlooks[name]
         borrowed = {x: outlooks[loan.part].first[loan.series] for x, loan in outlook.loans.items()}
         outlooks[name] = replace(outlook, first=outlook.state.values(outlook.future, borrowed))

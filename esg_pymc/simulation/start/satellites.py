@@ -16,7 +16,7 @@ from ...engine.parameter import Arrays
 from ...engine.simulating.running_on import run_on
 from ...engine.tracing.cache import compiled_step
 from ...models.model import Model
-from ...models.starting import last_known, no_start, own_columns, with_added_start
+from ...models.starting import known_ahead, last_known, no_start, own_columns, with_added_start
 
 # The mean of so many paths is within a basis point or so of a spread's expectation.
 _PATHS = 8000
@@ -72,10 +72,13 @@ def _extended(data: ModelData, past: Mapping[str, Any], p: Arrays, end: pd.Perio
     """The history up to `end`. In periods beyond it, levels stay and moves are the usual ones."""
     table = pd.DataFrame(data.values, data.table.index).loc[: data.start.period]
     table = table.reindex(pd.period_range(table.index[0], end), method="ffill")
+    last = data.start.period
+    for name, values in known_ahead(data.added, data, last, (end - last).n).items():
+        table.loc[last + 1 :, name] = values
     for each in data.added:
         for name, (usual, _) in each.decaying_states(parameters_for(each, p), past).items():
             if name in table:
-                table.loc[data.start.period + 1 :, name] = np.mean(usual)
+                table.loc[last + 1 :, name] = np.mean(usual)
     return table
 
 

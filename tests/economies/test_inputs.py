@@ -95,7 +95,7 @@ def upside_down(history):
     ],
 )
 def test_wrong_histories_are_refused_before_any_sampling(model, given, message, monkeypatch):
-    monkeypatch.delattr(fitting, "sample_block")
+    monkeypatch.delattr(fitting, "sample_part")
     with pytest.raises(esg.InputError, match=message):
         esg.fit(model, given, **QUICK)
 
@@ -193,6 +193,6 @@ def test_a_lack_of_memory_stops_a_backtest_and_is_not_a_failed_window(monkeypatc
     def refuse(*_, **__):
         raise NotEnoughMemory("No room.")
 
-    monkeypatch.setattr(fitting, "require_memory", refuse)
+    monkeypatch.setattr("esg_pymc.inference.sampling.part.require_memory", refuse)
     with pytest.raises(NotEnoughMemory, match=r"^north: No room"):
         esg.backtest({"m6": two()}, histories("north", "south"), first_origin="2024-06")

@@ -57,6 +57,8 @@ class _LevelParameter:
 
 def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Make) -> Arrays:
     """The parameters to replace, for trial paths to meet each of these views in turn."""
+    if not views:
+        return {}
     declared, found, taken = model.level_parameters(), dict[str, np.ndarray](), dict[str, str]()
     for name, view in views.items():
         if name in declared and declared[name][0] in p:

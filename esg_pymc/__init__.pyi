@@ -21,6 +21,7 @@ from .evaluation.calibration.calibrating import calibrate as calibrate
 from .evaluation.curve_fit import curve_errors as curve_errors
 from .evaluation.graphs import average_over_graphs as average_over_graphs
 from .evaluation.graphs import compare_graphs as compare_graphs
+from .evaluation.inference_check.running import check_inference as check_inference
 from .evaluation.likelihood import maximum_likelihood as maximum_likelihood
 from .evaluation.residuals import residual_tests as residual_tests
 from .evaluation.stability import recursive_estimates as recursive_estimates
@@ -52,6 +53,7 @@ from .models.satellites.growth import Property as Property
 from .models.satellites.growth import Wages as Wages
 from .models.satellites.real_yields import RealYield as RealYield
 from .models.satellites.total_returns import TotalReturnIndex as TotalReturnIndex
+from .models.shared.regime_switching import RegimeSwitchingEquity as RegimeSwitchingEquity
 from .report.document.writing import write_report as write_report
 from .scenarios.annual import annual_steps as annual_steps
 from .scenarios.bond_funds import BondFund as BondFund
@@ -63,4 +65,5 @@ from .scenarios.subsets import representative_subset as representative_subset
 from .scenarios.summary import summarize as summarize
 from .series.definition import Series as Series
 from .simulation.prediction import predict as predict
+from .simulation.prior_prediction import prior_predictive as prior_predictive
 from .simulation.simulating import simulate as simulate

@@ -7,7 +7,9 @@ from .report.fans import fan_chart, sample_paths, yield_curves
 from .report.graphs import graph, graph_p_values
 from .report.parameters import parameter_stability, prior_posterior
 from .report.past import partial_autocorrelations, regimes, residuals, volatility
+from .report.ranks import ranks
 from .report.rates import cross_correlations, curve_factors, long_rate_parts
+from .report.states import states
 
 __all__ = [
     "annuity_distribution",
@@ -25,9 +27,11 @@ __all__ = [
     "partial_autocorrelations",
     "path_correlations",
     "prior_posterior",
+    "ranks",
     "regimes",
     "residuals",
     "sample_paths",
+    "states",
     "volatility",
     "yield_curves",
 ]

@@ -18,7 +18,7 @@ def information_gained(fit):
     """
     record, total = record_of(fit), 0.0
     for block in (x for x in record.resolved.blocks if x.free and x.name != "regimes"):
-        target = Target(proper := block.for_evidence(), record.data)
+        target = Target(proper := record.resolved.comparable(block), record.data)
         draws = {x.name: block.select(record.draws[x.name], x, proper) for x, _ in proper.free}
         points = target.coordinates.to_points(draws)
         log_prior = target.density()(points) - target.density(prior=False)(points)

@@ -116,11 +116,14 @@ def _setting(kind: "type[Model]", key: str, text: str) -> Any:
     """The value of a `--set`: nothing, a user's equations, another model's choice, or plain."""
     from ..engine.specification import Specification, users_classes
     from ..models.catalog import MODELS
+    from ..models.shared.regime_switching import RegimeSwitchingEquity
 
     if text == "none" and isinstance(getattr(kind(), key, None), Specification):
         return None
     if key == "extra":
         return [_own_equation(each.strip()) for each in text.split(",")]
+    if text == RegimeSwitchingEquity.__name__ and text not in users_classes():
+        return RegimeSwitchingEquity()
     if text in users_classes():
         return _own_equation(text)
     return getattr(MODELS[text](), key, text) if text in MODELS else _value(text)

@@ -77,7 +77,7 @@ class Prior:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Prior):
             return NotImplemented
-        return (self.distribution, self.arguments) == (other.distribution, other.arguments)
+        return self.distribution == other.distribution and self._arguments == other._arguments
 
     def __hash__(self) -> int:
         return hash((self.distribution, self._arguments))

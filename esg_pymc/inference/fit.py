@@ -1,7 +1,7 @@
 """The result of fitting: a model, and the draws of each of its parts."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -21,6 +21,7 @@ from .diagnostics import summary_of
 from .merging import merged_groups, side_by_side
 from .record import Groups, Record
 from .shifts import ParameterShifts
+from .states import states_of
 from .storage import StoredFit, read_fit, write_fit
 
 
@@ -184,6 +185,35 @@ class Fit:
     def summary(self) -> pd.DataFrame:
         """Each parameter's mean, s.d. and 90% interval, and how well the chains mixed."""
         return summary_of(self.posterior)
+
+    def states(
+        self, names: str | Iterable[str] | None = None, *, draws: int | None = None
+    ) -> xr.Dataset:
+        """The hidden states over the history, such as variances, trends and a regime's probability.
+
+        Each is filtered: its value at a date uses the data up to that date, and is what the next
+        period's step starts from. A model that has none, such as M1, gives no variables.
+
+        Parameters
+        ----------
+        names
+            By default all. The state ``variance`` of the equation ``equity`` is called
+            ``equity_variance``. Little memory is needed beyond that of the result.
+        draws
+            Keep only so many of each chain's posterior draws, evenly spaced.
+
+        Returns
+        -------
+        xarray.Dataset
+            By `chain`, `draw` and `date`. A state is NaN before its equation's data begin. Those of
+            a calibrated fit are as it was fitted.
+
+        Examples
+        --------
+        >>> fit.states("inflation_trend", draws=100)["inflation_trend"].shape
+        (4, 100, 479)
+        """
+        return states_of(records_of(self), names, draws)
 
     def save(self, path: PathLike, *, pointwise: bool = False) -> None:
         """Write one netCDF file, which `load_fit` and ArviZ open.

@@ -1,14 +1,14 @@
 """Fitting a model to a history."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from .._support.errors import warn
 from .._support.machine import Seed
-from .._support.progress import Report, progress_bar
+from .._support.progress import Report, progress_bar, silent
 from ..engine.filtering.data import ModelData
 from ..models.economies.common_start import at_common_start
 from ..models.economies.currency import Currency, currency_history, followed_series
@@ -95,7 +95,22 @@ def fit(
 
 
 def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Report) -> Fit:
-    """`fit`, leaving notes and problems in the result without warning of them.
+    """`fit`, leaving notes and problems in the result without warning of them."""
+
+    def sample(part: Part, seed: int, report_part: Report) -> Record:
+        return sample_part(part, replace(settings, seed=seed), report_part)
+
+    return fit_by_parts(model, given, settings.seed, sample, report)
+
+
+def fit_by_parts(
+    model: AnyModel,
+    given: object,
+    seed: int,
+    draw: Callable[[Part, int, Report], Record],
+    report: Report = silent,
+) -> Fit:
+    """`draw` gives each part's record, from a seed of its own.
 
     Each economy is fitted to its own history, then each currency, and then the links to their
     shocks. All that can be refused is refused before anything is sampled.
@@ -105,24 +120,23 @@ def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Repo
     links = _chosen_links(world, parts)
     records: dict[str, Record] = {}
 
-    def sample(name: str, part: Part) -> None:
+    def add(name: str, part: Part) -> None:
         def report_part(activity: str, share: float) -> None:
             report(said_of(name, activity), (len(records) + share) / (len(parts) + bool(links)))
 
         with about_economy(name):
-            own = replace(settings, seed=seed_of(name, settings.seed))
-            records[name] = sample_part(part, own, report_part)
+            records[name] = draw(part, seed_of(name, seed), report_part)
 
     for name, part in parts.items():
-        sample(name, part)
+        add(name, part)
     if links:
         unit = "months" if world.steps_per_year == 12 else "years"
         members, scores, lacking = link_scores(links, past_shocks(records), unit)
         notes += lacking
         if members:
-            sample(LINKS, Part.of(_links(world, members), scores))
+            add(LINKS, Part.of(_links(world, members), scores))
     report(f"{model.name}: fitted", 1)
-    return Fit(model, records, settings.seed, tuple(notes))
+    return Fit(model, records, seed, tuple(notes))
 
 
 def _parts(world: World, histories: Histories) -> tuple[dict[str, Part], list[str]]:

@@ -15,7 +15,7 @@ from ..models.model import Model
 PRIOR_DRAWS = 4000
 
 
-def prior_draws(model: Model, seed: int = 0) -> Arrays:
+def prior_draws(model: Model, seed: int = 0, count: int = PRIOR_DRAWS) -> Arrays:
     """Each free parameter by draw. It is NaN if its prior is improper or rests on one that is."""
     import pymc as pm
 
@@ -26,9 +26,9 @@ def prior_draws(model: Model, seed: int = 0) -> Arrays:
             known = block.fixed | drawn
             ends = parameter.narrow(known, np) if parameter.narrow else ()
             if not is_proper(prior) or any(np.isnan(end).any() for end in ends):
-                drawn[parameter.name] = np.full((PRIOR_DRAWS, *block.shape(parameter)), np.nan)
+                drawn[parameter.name] = np.full((count, *block.shape(parameter)), np.nan)
                 continue
-            with _for_draws(block, parameter, prior, known, PRIOR_DRAWS) as (variable, mode):
+            with _for_draws(block, parameter, prior, known, count) as (variable, mode):
                 drawn[parameter.name] = pm.draw(variable, random_seed=rng, mode=mode)
     return drawn
 

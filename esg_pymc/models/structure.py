@@ -139,7 +139,7 @@ class Structure(Specification, ABC):
     @property
     def equations(self) -> tuple[Equation, ...]:
         """All of them, each after those whose series it reads."""
-        return self._arrangement[0]
+        return _arranged(self)[0]
 
     @property
     def satellites(self) -> list[Equation]:
@@ -156,7 +156,7 @@ class Structure(Specification, ABC):
 
     @property
     def registry(self) -> Registry:
-        return self._arrangement[1]
+        return _arranged(self)[1]
 
     @property
     def blocks(self) -> list[Block]:
@@ -180,11 +180,6 @@ class Structure(Specification, ABC):
 
     def comparable(self, block: Block) -> Block:
         return block.with_equations(map(self.for_evidence, block.equations))
-
-    @functools.cached_property
-    def _arrangement(self) -> tuple[tuple[Equation, ...], Registry]:
-        # Looking it up among equal models compares every prior.
-        return _arranged(self)
 
 
 @functools.lru_cache(128)

@@ -83,7 +83,7 @@ def variables_of(
 def _shock_variables(equations: Sequence[Equation]) -> dict[str, Variable]:
     """Each continuous draw's shock and conditional volatility, unless a series has that name.
 
-    A distribution with no quantile function has no volatility, and some have no shock either.
+    A distribution with no distribution function has neither.
     """
     taken = {name for each in equations for name in written(each)}
     steps = [compiled_step(each) for each in equations]

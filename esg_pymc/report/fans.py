@@ -39,7 +39,8 @@ def fan_chart(
     ----------
     scenarios : xarray.Dataset, or a mapping of names to them
         Several sets are laid over one another as funnels of doubt: to compare models, say, or one
-        model with and without parameter uncertainty.
+        model with and without parameter uncertainty. The result of `predict` or `prior_predictive`
+        serves as a set.
     history : pandas.DataFrame, optional
         It may run past the start of the scenarios, to show what came to pass. For several
         economies, give each one's by name.

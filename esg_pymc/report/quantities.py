@@ -23,7 +23,7 @@ from ..series.tenors import tenor_name, tenor_of
 from ..series.units import is_of_a_draw, unit_of
 from . import style
 
-type Sets = xr.Dataset | Mapping[str, xr.Dataset]
+type Sets = xr.Dataset | xr.DataTree | Mapping[str, xr.Dataset | xr.DataTree]
 type Names = str | Iterable[str] | None
 
 _COMPOUNDED = {"continuous": "continuously", "annual": "annually", "semiannual": "half-yearly"}
@@ -79,10 +79,21 @@ def title(name: str, attrs: Mapping[str, object] | None = None) -> str:
 
 def named_sets(scenarios: Sets) -> dict[str, xr.Dataset]:
     """One set under its model's name, or several under the user's."""
-    if isinstance(scenarios, Mapping) and not isinstance(scenarios, xr.Dataset) and scenarios:
-        return {str(name): checked_scenarios(each) for name, each in scenarios.items()}
-    one = checked_scenarios(scenarios)
+    is_one = isinstance(scenarios, xr.Dataset | xr.DataTree)
+    if isinstance(scenarios, Mapping) and not is_one and scenarios:
+        return {str(name): _as_set(each) for name, each in scenarios.items()}
+    one = _as_set(scenarios)
     return {str(one.attrs.get("model", "Scenarios")): one}
+
+
+def _as_set(given: object) -> xr.Dataset:
+    """A scenario set, which may be the predictions that were laid out for ArviZ."""
+    if not isinstance(given, xr.DataTree) or "predictions" not in given.children:
+        return checked_scenarios(given)
+    paths = given["predictions"].to_dataset().stack(scenario=("chain", "draw"), create_index=False)
+    numbers = np.arange(paths.sizes["scenario"])
+    paths = paths.drop_vars(["chain", "draw"]).assign_coords(scenario=numbers)
+    return checked_scenarios(paths.transpose("scenario", ...).assign_attrs(given.attrs))
 
 
 def chosen_names(sets: Iterable[xr.Dataset], variables: Names) -> list[str]:

@@ -32,6 +32,16 @@ class _Negated(stats.rv_continuous):
         return stats.lognorm.sf(-x, SCALE)
 
 
+class _TruncatedT(stats.rv_continuous):
+    whole = stats.t(4, 0, SCALE)
+
+    def _pdf(self, x):
+        return self.whole.pdf(x) / self.whole.sf(-1)
+
+    def _cdf(self, x):
+        return 1 - self.whole.sf(x) / self.whole.sf(-1)
+
+
 CASES = {
     "normal": (lambda s: pm.Normal.dist(1, s), stats.norm(1, SCALE)),
     "student": (lambda s: pm.StudentT.dist(1.5, mu=1, sigma=s), stats.t(1.5, 1, SCALE)),
@@ -55,6 +65,29 @@ CASES = {
             s, dist=lambda s, size: -pt.exp(pm.Normal.dist(0, s, size=size))
         ),
         _Negated(b=0),
+    ),
+    "truncated t": (
+        lambda s: pm.Truncated.dist(pm.StudentT.dist(4, sigma=s), lower=-1),
+        _TruncatedT(a=-1),
+    ),
+    "listed mixture": (
+        lambda s: pm.Mixture.dist([0.2, 0.8], [pm.Normal.dist(-2, 2 * s), pm.Normal.dist(0.5, s)]),
+        _Mixture(),
+    ),
+    "shifted custom": (
+        lambda s: pm.CustomDist.dist(
+            s, dist=lambda s, size: 0.05 + s * pm.Exponential.dist(1, size=size)
+        ),
+        stats.expon(0.05, SCALE),
+    ),
+    "custom functions": (
+        lambda s: pm.CustomDist.dist(
+            s,
+            random=lambda s, rng, size: rng.logistic(0, s, size),
+            logp=lambda x, s: -x / s - pt.log(s) - 2 * pt.softplus(-x / s),
+            logcdf=lambda x, s: -pt.softplus(-x / s),
+        ),
+        stats.logistic(0, SCALE),
     ),
     "poisson": (lambda s: pm.Poisson.dist(5 * s), stats.poisson(5 * SCALE)),
 }
@@ -107,11 +140,15 @@ def alone(equation):
 SHORT = pd.DataFrame({"x": np.linspace(0.1, 1, 60)}, pd.period_range("2000", periods=60, freq="M"))
 
 
-@pytest.mark.parametrize("case", ["ex-gaussian", "mixture", "truncated"])
+COMPOSED = [x for x in CASES if any(y in x for y in ("gauss", "mixture", "truncated", "custom"))]
+
+
+@pytest.mark.parametrize("case", COMPOSED)
 def test_the_pymc_model_scores_and_draws_a_distribution_made_of_others(case):
-    built, expected = alone(Noise(case)).build(SHORT), CASES[case][1]
+    history = -SHORT if case == "custom" else SHORT
+    built, expected = alone(Noise(case)).build(history), CASES[case][1]
     density = built.compile_logp([built["x"]], mode="FAST_COMPILE")
-    total = expected.logpdf(SHORT["x"].iloc[2:]).sum()
+    total = expected.logpdf(history["x"].iloc[2:]).sum()
     assert density({"noise_scale_log__": np.log(SCALE)}) == pytest.approx(total)
     known = pm.do(built, {"noise_scale": SCALE})
     drawn = pm.draw(known["x"], 30, random_seed=1, mode="FAST_COMPILE")
@@ -132,14 +169,65 @@ def test_the_pymc_model_takes_a_mixture_that_changes_with_time():
     assert pm.draw(built["x"], random_seed=1, mode="FAST_COMPILE").shape == now.shape
 
 
-def test_the_pymc_model_names_a_distribution_that_it_cannot_repeat():
-    with pytest.raises(esg.InputError, match=r"noise draws x .*CustomDist.*Fit it with esg\.fit"):
-        alone(Noise("custom")).build(SHORT)
+def test_the_pymc_model_takes_a_custom_distribution_that_changes_with_time():
+    class Skewed(Noise):
+        def step(self, p, state, given, draw):
+            def shifted(last, scale, size):
+                return last + scale * pm.Exponential.dist(1, size=size)
+
+            draw("x", pm.CustomDist.dist(state.x, p.scale, dist=shifted))
+
+    built, x = alone(Skewed("")).build(SHORT), SHORT["x"].to_numpy()
+    expected = stats.expon.logpdf(x[2:], x[1:-1]).sum()
+    assert built.compile_logp([built["x"]], mode="FAST_COMPILE")(
+        {"skewed_scale_log__": 0.0}
+    ) == pytest.approx(expected)
+    drawn = pm.draw(
+        pm.do(built, {"skewed_scale": 1.0})["x"], 30, random_seed=1, mode="FAST_COMPILE"
+    )
+    assert stats.kstest((drawn - x[1:-1]).ravel(), "expon").pvalue > 0.001
 
 
-def test_a_mixture_has_a_shock_and_no_volatility():
-    fit = known_fit(alone(Noise("mixture")), {"noise_scale": SCALE}, SHORT)
-    paths = esg.simulate(fit, paths=10, years=1, seed=1, shocks=True).isel(step=slice(1, None))
-    assert list(paths) == ["x", "x_shock"]
-    scores = stats.norm.ppf(_Mixture().cdf(paths["x"].values))
-    assert paths["x_shock"].values == pytest.approx(scores, abs=1e-6)
+@pytest.mark.parametrize("machine_code", ["1", "0"])
+@pytest.mark.parametrize("case", COMPOSED)
+def test_a_composed_distribution_takes_stresses_and_gives_its_shocks(
+    case, machine_code, monkeypatch
+):
+    monkeypatch.setenv("ESG_MACHINE_CODE", machine_code)
+    fit, expected = known_fit(alone(Noise(case)), {"noise_scale": SCALE}, SHORT), CASES[case][1]
+    options, sizes = {"paths": 10, "years": 1, "seed": 1, "shocks": True}, [-4, -1, 0, 0.3, 4]
+    stress = {"shocks": {"x": dict(enumerate(sizes, start=1))}}
+    plain, stressed = (esg.simulate(fit, **options, assumptions=x) for x in ({}, stress))
+    scores = stats.norm.ppf(expected.cdf(stressed["x"].values[:, 1:]))
+    np.testing.assert_allclose(scores[:, :5], np.tile(sizes, (10, 1)), atol=1e-7)
+    np.testing.assert_allclose(stressed["x_shock"][:, 1:], scores, atol=1e-6)
+    np.testing.assert_array_equal(stressed["x"][:, 6:], plain["x"][:, 6:])
+    half_range = np.diff(expected.ppf(stats.norm.cdf([-1, 1])))[0] / 2
+    volatility = expected.std() if "mixture" in case else half_range
+    np.testing.assert_allclose(stressed["x_volatility"][:, 1:], volatility, rtol=1e-6)
+
+
+def test_a_stress_on_a_censored_draw_stops_at_its_bound():
+    class Floored(Noise):
+        def step(self, p, state, given, draw):
+            draw("x", pm.Censored.dist(pm.Normal.dist(1, p.scale), lower=0.05, upper=None))
+
+    fit = known_fit(alone(Floored("")), {"floored_scale": SCALE}, SHORT)
+    paths = esg.simulate(
+        fit, paths=2, years=1, seed=1, assumptions={"shocks": {"x": {1: -3, 2: 1}}}
+    )
+    assert paths["x"].values[0, 1:3] == pytest.approx([0.05, 1 + SCALE])
+
+
+def test_a_stress_needs_a_distribution_function():
+    class Unknown(Noise):
+        def step(self, p, state, given, draw):
+            functions = {
+                "random": lambda s, rng, size: rng.normal(0, s, size),
+                "logp": lambda x, s: pm.logp(pm.Normal.dist(0, s), x),
+            }
+            draw("x", pm.CustomDist.dist(p.scale, **functions))
+
+    fit = known_fit(alone(Unknown("")), {"unknown_scale": SCALE}, SHORT)
+    with pytest.raises(esg.InputError, match="give a CustomDist its logcdf"):
+        esg.simulate(fit, paths=2, years=1, assumptions={"shocks": {"x": {1: -3}}})

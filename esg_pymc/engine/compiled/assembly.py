@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from ..formulas.expressions import Expression, Node, ancestors
+from ..formulas.expressions import Expression, Loop, Node, Program, ancestors, inputs
 from ..formulas.foreign import external_function
 from . import elementary
 
@@ -114,6 +114,8 @@ class Assembly:
 
     def _operation(self, op: Any, args: list[Value], lanes: int) -> Value:
         b, kind = self.builder, numbers(lanes)
+        if isinstance(op, Loop):
+            return self._repeated(op.body, args, lanes)
         if op in _ARITHMETIC:
             return getattr(b, _ARITHMETIC[op])(*args, flags=["contract"])
         if op == "negative":
@@ -129,6 +131,27 @@ class Assembly:
             return self._by_bits(op, args[0])
         results = [self._external(op, each) for each in zip(*map(self.lanes, args), strict=True)]
         return self.vector(results) if lanes > 1 else results[0]
+
+    def _repeated(self, body: Program, args: list[Value], lanes: int) -> Value:
+        """Lanes that have finished keep their values while the others go on."""
+        b, given = self.builder, inputs(body.size)
+        places = [self.variable(first) for first in args[: len(body.results)]]
+        test, again, after = (b.append_basic_block() for _ in range(3))
+        b.branch(test)
+        b.position_at_end(test)
+        now = [b.load(place) for place in places]
+        goes_on = b.fcmp_ordered("!=", now[0], constant(0.0, numbers(lanes)))
+        by_lane = b.bitcast(goes_on, ir.IntType(lanes))
+        b.cbranch(b.icmp_unsigned("!=", by_lane, by_lane.type(0)), again, after)
+        b.position_at_end(again)
+        known = dict(zip(given, [*now, *args[len(now) :]], strict=True))
+        for place, old, new in zip(
+            places, now, self.evaluate(body(*given), known, lanes), strict=True
+        ):
+            b.store(b.select(goes_on, new, old), place)
+        b.branch(test)
+        b.position_at_end(after)
+        return now[1]
 
     def _by_bits(self, op: str, x: Value) -> Value:
         b, whole = self.builder, ir.VectorType(INTEGER, x.type.count)

@@ -4,15 +4,17 @@ Only two short loops go period by period: the states forward, and their gradient
 is worked out for several periods at once.
 """
 
-from typing import Any
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..formulas.derivatives import gradient
 from ..formulas.expressions import Node, Program, descendants, inputs, invariants
 from ..formulas.likelihood import Likelihood
-from .assembly import Assembly, Known, Value, constant, numbers
-from .machine_code import MachineCode, addresses, compiled
+from .assembly import DOUBLE, INTEGER, Assembly, Known, Value, constant, integer, numbers
+from .machine_code import MachineCode, compiled
 
 LANES = 4
 
@@ -32,16 +34,14 @@ def scratch_rows(likelihood: Likelihood) -> int:
     return likelihood.kept + likelihood.states * (likelihood.states + 2)
 
 
-def run_likelihood(
-    likelihood: Likelihood, parameters: np.ndarray, data: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The values kept (value, period) and the gradient, of one without constants."""
-    whole, parameters = padded(data), np.ascontiguousarray(parameters, float)
-    derivatives = np.empty(len(parameters))
-    scratch = np.empty((scratch_rows(likelihood), whole.shape[1]))
-    arrays = [parameters, derivatives, np.empty(1), addresses([0, whole, whole.shape[1]]), scratch]
-    likelihood_code(likelihood)(*addresses(arrays).tolist())
-    return scratch[: likelihood.kept, : data.shape[1]], derivatives
+def pointwise_code(likelihood: Likelihood) -> MachineCode:
+    """Of one without constants. It takes the address of an `array_table` of these arrays:
+
+    two to fill in, of the `kept` values (value, row) and of the gradient and then the sum; the
+    parameters; the numbers of the periods that are those rows; and each series of data.
+    """
+    sizes = (likelihood.parameters, likelihood.states, likelihood.kept, scratch_rows(likelihood))
+    return compiled(_write_pointwise, likelihood.program, *sizes)
 
 
 def padded(data: np.ndarray) -> np.ndarray:
@@ -51,7 +51,62 @@ def padded(data: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.vstack([data[:, periods.clip(max=count - 1)], periods < count]))
 
 
-def _write_likelihood(a: Assembly, program: Program, sizes: int, fixed: int, count: int) -> None:
+def _write_likelihood(a: Assembly, program: Program, *sizes: int) -> None:
+    parameters_at, gradient_at, total_at, table, scratch = a.arguments
+    places = _Places(parameters_at, gradient_at, *a.integers(table, 3), scratch)
+    a.store(_write_loops(a, places, program, *sizes), total_at, 0)
+    a.builder.ret(integer(0))
+
+
+def _write_pointwise(
+    a: Assembly, program: Program, size: int, states: int, kept: int, height: int
+) -> None:
+    b, series = a.builder, program.size - size - states
+    table = itertools.batched(a.integers(a.arguments[0], 3 * (4 + series)), 3)
+    (terms, _, _), (derivatives, _, _), parameters, rows, *columns = table
+    periods, own = columns[0][1], a.scratch(size)
+    length = b.and_(a.offset(LANES - 1, periods, 1), integer(-LANES))
+
+    def item(array: Sequence[Value], index: Value, kind: Any = DOUBLE) -> Value:
+        return a.load(a.offset(array[0], index, array[2]), 0, kind)
+
+    for i in range(size):
+        a.store(item(parameters, i), own, i)
+    data = a.call_system("malloc", a.offset(0, length, 8 * (series + 1 + height)))
+    with b.if_then(b.icmp_signed("==", data, integer(0))):
+        b.ret(integer(1))
+    with a.loop(0, length) as t:
+        is_true = b.icmp_signed("<", t, periods)
+        period = b.select(is_true, t, a.offset(-1, periods, 1))
+        values = [*(item(column, period) for column in columns), b.uitofp(is_true, DOUBLE)]
+        for i, value in enumerate(values):
+            a.store(value, data, a.offset(t, i, length))
+    scratch = a.offset(data, length, 8 * (series + 1))
+    places = _Places(own, derivatives, 0, data, length, scratch)
+    a.store(_write_loops(a, places, program, size, 0, states), derivatives, size)
+    with a.loop(0, rows[1]) as row:
+        for i in range(kept):
+            term = a.load(scratch, a.offset(item(rows, row, INTEGER), i, length))
+            a.store(term, terms, a.offset(row, i, rows[1]))
+    a.call_system("free", data)
+    b.ret(integer(0))
+
+
+class _Places(NamedTuple):
+    """Addresses, and the padded length of the data."""
+
+    parameters: Value
+    gradient: Value
+    constants: Value
+    data: Value
+    length: Value
+    scratch: Value
+
+
+def _write_loops(
+    a: Assembly, places: _Places, program: Program, sizes: int, fixed: int, count: int
+) -> Value:
+    """They fill in the gradient, and give the sum."""
     b, given = a.builder, inputs(program.size)
     parameters, constants = given[:sizes], given[sizes : sizes + fixed]
     states, data = given[sizes + fixed :][:count], [*given[sizes + fixed + count :], Node()]
@@ -59,8 +114,7 @@ def _write_likelihood(a: Assembly, program: Program, sizes: int, fixed: int, cou
     first, following, weight = rest[:count], rest[count : 2 * count], data[-1]
     results = {Node(): x for x in rest[2 * count :]}
 
-    parameters_at, gradient_at, total_at, table, scratch = a.arguments
-    constants_at, data_at, length = a.integers(table, 3)
+    parameters_at, gradient_at, constants_at, data_at, length, scratch = places
     before = {x: a.load(parameters_at, i) for i, x in enumerate(parameters)}
     before |= {x: a.load(constants_at, i) for i, x in enumerate(constants)}
     held = invariants([term, *following, *results.values()], [*states, *data])
@@ -132,7 +186,6 @@ def _write_likelihood(a: Assembly, program: Program, sizes: int, fixed: int, cou
         summed.append(sum(lanes[1:], lanes[0]))
     seeds = [*zip(free, summed[1:], strict=True), *zip(first, later, strict=True)]
     total, *by_parameters = a.evaluate([summed[0], *gradient(seeds, parameters)], before)
-    a.store(total, total_at, 0)
     for i, value in enumerate(by_parameters):
         a.store(value, gradient_at, i)
-    b.ret(total_at.type(0))
+    return total

@@ -49,7 +49,7 @@ def compiled(write: Callable[..., None], program: Program, *layout: Any) -> Mach
     with _LOCK:
         if name not in _loaded:
             # The name of a foreign function lasts only as long as the process.
-            passing = any(isinstance(each[0], Foreign) for each in program.instructions)
+            passing = any(isinstance(op, Foreign) for op in program.operations)
             _loaded[name] = _load(name, *(make() if passing else cached("code", name, make)))
         return _loaded[name]
 
@@ -57,6 +57,11 @@ def compiled(write: Callable[..., None], program: Program, *layout: Any) -> Mach
 def addresses(arrays: Iterable[np.ndarray | int]) -> np.ndarray:
     """A table of arrays' addresses and of integers. The caller keeps the arrays alive."""
     return np.array([x.ctypes.data if isinstance(x, np.ndarray) else x for x in arrays], np.int64)
+
+
+def array_table(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    """Each one's address, and the length and stride of its last axis."""
+    return np.array([(x.ctypes.data, x.shape[-1], x.strides[-1]) for x in arrays], np.int64)
 
 
 def _load(name: str, code: bytes, externals: list[tuple[Any, int]]) -> MachineCode:

@@ -49,6 +49,8 @@ class ModelData:
     added
         The `equations` that the model's own reading of a history does not serve: its satellites,
         and any of a user's.
+    simulated
+        All the `values`, if they are made up. The table then says only which periods are scored.
     """
 
     table: pd.DataFrame
@@ -60,6 +62,7 @@ class ModelData:
     equations: tuple[Equation, ...] = field(default=(), repr=False)
     added: tuple[Equation, ...] = field(default=(), repr=False)
     restate: Callable[[pd.DataFrame], Restated] | None = field(default=None, repr=False)
+    simulated: Arrays | None = field(default=None, repr=False)
 
     @functools.cached_property
     def restated(self) -> Restated:
@@ -69,6 +72,8 @@ class ModelData:
     @functools.cached_property
     def values(self) -> Arrays:
         """By row, all that the equations take from the history."""
+        if self.simulated is not None:
+            return self.simulated
         values = {str(name): x.to_numpy(float) for name, x in self.table.items()}
         for each in self.equations:
             values |= {} if each in self.added else prepared(each, self.table)
@@ -141,6 +146,13 @@ class BlockData:
     def period(self) -> Period:
         """In compiled expressions. Data of one form give the same object."""
         return _period(tuple(self.steps.items()), self.unobserved, self.masked, self._flags)
+
+    @property
+    def masked_period(self) -> Period:
+        """The same for any rows, in each of which any equation may be idle."""
+        return _period(
+            tuple(self.steps.items()), self.unobserved, frozenset(self.steps), frozenset()
+        )
 
     def columns(self, period: Period) -> np.ndarray:
         """The period's data (input, row). A gap, which is never used, repeats a known value."""

@@ -1,7 +1,7 @@
 """What equations say of each period of a history, and where they end, for many draws at once."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,6 +78,13 @@ def end_state(block: BlockData, p: Arrays) -> Arrays:
     return dict(zip(names, ends[..., min(steps, 1)], strict=True))
 
 
+def fill_states(block: BlockData, p: Arrays, wanted: Arrays) -> None:
+    """Fill in some of those by name, as (draw, row): before the block's rows, and after each."""
+    names = block.period.state_names
+    recurrence = recurrence_of(block.period, tuple(("new", name) for name in names))
+    _run(block, p, recurrence, [wanted.get(name) for name in names], 1)
+
+
 def _grouped(block: BlockData) -> Iterator[tuple[Equation, str, tuple[Any, ...], dict[str, Any]]]:
     for equation, step in block.steps.items():
         name = equation.result_labels.get("observed")
@@ -105,7 +112,7 @@ def _run(
     block: BlockData,
     p: Arrays,
     recurrence: Recurrence,
-    outputs: np.ndarray,
+    outputs: Iterable[np.ndarray | None],
     every: int,
     streams: Streams = (),
 ) -> None:

@@ -1,5 +1,6 @@
 """What follows from a PyMC distribution of one number: its density, a draw, and a residual."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -15,9 +16,8 @@ from ...dynamics.random import NORMAL, POLAR, RADIUS, UNIFORM
 from .expressions import Expression, Node, apply, where
 from .foreign import Foreign
 from .lowering import lower
+from .quantiles import quantile
 from .recurrence import chosen_category, student_sd
-
-_ONE_SD = (1 + math.erf(math.sqrt(0.5))) / 2
 
 
 class Distribution:
@@ -63,7 +63,12 @@ class Distribution:
         if (value := self._quantile(share)) is not None:
             self.streams[shock] = NORMAL
             return value
-        return self._sample_by_parts()
+        drawn = self._sample_by_parts()
+        if self._log_share is None:
+            return drawn
+        # The search is slow, and so is made only for a shock that is set.
+        is_set = apply("equal", self.stress, self.stress)
+        return where(is_set, quantile(*self._log_share, self.stress), drawn)
 
     def summaries(self, value: Any) -> dict[str, Expression]:
         """Those of `_position`, and the `shock` and `volatility` that give the value.
@@ -82,7 +87,7 @@ class Distribution:
     def _position(self, value: Any) -> dict[str, Any]:
         """Its `centre` and `sd`, and the value's normal score as `residual`. NaN where unknown.
 
-        Unless it is normal or Student's t, the first two are a normal's with the same quantiles.
+        Where it has no formula for them, the first two are a normal's with the same quantiles.
         """
         x = self.given[value]
         if isinstance(self.op, pm.Normal.rv_type):
@@ -98,16 +103,50 @@ class Distribution:
             mu, sigma, *_ = self._parameters()
             return {"centre": mu, "sd": sigma, "residual": self._through(self.op.to_normal, x)}
         found: dict[str, Any] = dict.fromkeys(("centre", "sd", "residual"), math.nan)
-        if "int" in self.variable.dtype:
-            return found
-        low, centre, high = (self._quantile(each) for each in (1 - _ONE_SD, 0.5, _ONE_SD))
-        if centre is not None:
-            found |= {"centre": centre, "sd": (high - low) / 2}
-        try:
+        if self._log_share is not None:
             share = self._lowered(pm.logcdf(self.variable, value), derivatives=False)
+            found["residual"] = apply("ndtri_exp", share)
+        if moments := self._mixed_moments():
+            return found | moments
+        low, centre, high = map(self._at_score, (-1.0, 0.0, 1.0))
+        return found if centre is None else found | {"centre": centre, "sd": (high - low) / 2}
+
+    def _mixed_moments(self) -> dict[str, Any]:
+        """The `centre` and `sd` of a mixture of normals. Of any other, nothing."""
+        if not isinstance(self.op, pm.Mixture.rv_type):
+            return {}
+        _, weights, *parts = self.variable.owner.inputs
+        if not all(isinstance(part.owner.op, pm.Normal.rv_type) for part in parts):
+            return {}
+        (weights,) = lower([weights], self.given, derivatives=False)
+        pairs = [
+            lower(part.owner.op.dist_params(part.owner), self.given, derivatives=False)
+            for part in parts
+        ]
+        # One part holds all the normals, or else each holds one.
+        means, sds = (np.hstack([pair[i] for pair in pairs]) for i in (0, 1))
+        mean = sum(weights * means)
+        variance = sum(weights * (sds * sds + (means - mean) * (means - mean)))
+        return {"centre": mean, "sd": apply("sqrt", variance)}
+
+    def _at_score(self, score: float) -> Any:
+        """The value that has a normal score. None if it is discrete, or cannot be found."""
+        if "int" in self.variable.dtype:
+            return None
+        found = self._quantile(apply("ndtr", score))
+        return quantile(*self._log_share, score) if found is None and self._log_share else found
+
+    @functools.cached_property
+    def _log_share(self) -> tuple[Node, Expression] | None:
+        """A value and the log probability below it, if it is continuous and PyMC knows that."""
+        if "int" in self.variable.dtype:
+            return None
+        try:
+            graph = pm.logcdf(self.variable, value := pt.dscalar())
         except NotImplementedError:
-            return found
-        return found | {"residual": apply("ndtri_exp", share)}
+            return None
+        given = self.given | {value: (node := Node())}
+        return node, lower([graph], given, derivatives=False)[0].item()
 
     def _sample_by_parts(self) -> Expression:
         """As its own graph draws it, where that is made of simpler distributions. Else by PyMC."""

@@ -24,8 +24,9 @@ def _operator(op: str, *, reflected: bool = False) -> Callable[..., Any]:
 class Node:
     """An input, or an operation on earlier expressions.
 
-    An operation is named as in NumPy or `scipy.special`, or is a `foreign.Foreign`. There is one
-    more: ``("derivatives", value, x, dx, y, dy, ...)`` is `value`, with these partial derivatives.
+    An operation is named as in NumPy or `scipy.special`, or is a `Loop` or a `foreign.Foreign`.
+    There is one more: ``("derivatives", value, x, dx, y, dy, ...)`` is `value`, with these partial
+    derivatives.
     """
 
     __slots__ = ("args", "op")
@@ -101,6 +102,17 @@ def descendants(sources: Iterable[Node], outputs: Iterable[Expression]) -> set[N
     return found
 
 
+def substituted(outputs: Sequence[Expression], known: dict[Node, Expression]) -> list[Any]:
+    """With other expressions for some nodes. Those that follow are added to `known`."""
+
+    def new(x: Expression) -> Expression:
+        return known[x] if isinstance(x, Node) else x
+
+    for node in ancestors(outputs, known):
+        known[node] = node if node.op == "input" else apply(node.op, *map(new, node.args))
+    return list(map(new, outputs))
+
+
 def invariants(outputs: Sequence[Expression], varying: Iterable[Node]) -> list[Node]:
     """What a loop that makes the outputs from `varying` inputs can work out beforehand."""
     inside = descendants(varying, outputs)
@@ -167,9 +179,25 @@ class Program:
             )
         return [values[i] for i in self.results]
 
+    @property
+    def operations(self) -> list[Any]:
+        """Those of its instructions, and of any loops among them."""
+        own = [each[0] for each in self.instructions if not isinstance(each, str)]
+        return own + [op for each in own if isinstance(each, Loop) for op in each.body.operations]
+
     @functools.cached_property
     def digest(self) -> str:
         return hashlib.sha256(repr(self).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Loop:
+    """An operation whose `body` gives new values for its first few arguments, from all of them.
+
+    It repeats while the first is not 0, and its result is then the second. It has no derivatives.
+    """
+
+    body: Program
 
 
 def _unchanged_argument(node: Node) -> Expression | None:

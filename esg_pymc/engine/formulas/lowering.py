@@ -17,7 +17,7 @@ from pytensor.tensor.elemwise import CAReduce, Elemwise
 from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 
-from .expressions import Node, apply, where
+from .expressions import Node, ancestors, apply, where
 from .foreign import SYSTEM, Foreign, scipy_address
 
 # From a random variable's node and its inputs, to its draws.
@@ -124,6 +124,18 @@ def lower(
     return list(map(value, outputs))
 
 
+def lowered_natively(node: Any, args: list[Any]) -> list[np.ndarray] | None:
+    """A node's outputs, without derivatives. None if they would need PyTensor to work them out."""
+    if type(node.op).__name__ == "Split" and all(map(_is_constant, args[1:])):
+        places = _performed(node, [_places(args[0]), *map(_typed, node.inputs[1:], args[1:])])
+        return [args[0].ravel()[each.astype(int)] for each in places]
+    if (found := _direct(node, args, derivatives=False)) is None:
+        return None
+    found, known = _objects(found), {x for each in args for x in each.flat}
+    is_native = all(isinstance(x.op, str) for x in ancestors(found.flat, known))
+    return [found] if is_native else None
+
+
 def _direct(node: Any, args: list[Any], derivatives: bool) -> Any:
     """The node's one output, or None if its operation has no form here."""
     op, name = node.op, type(node.op).__name__
@@ -146,7 +158,22 @@ def _direct(node: Any, args: list[Any], derivatives: bool) -> Any:
         return np.array(args[0].shape, float)[getattr(op, "i", ...)]
     if type(getattr(op, "core_op", op)).__name__ == "Dot":
         return np.matmul(*args)
+    if name == "IncSubtensor" and all(map(_is_constant, args[2:])):
+        return _with_part(node, *args)
     return _moved(node, args, _MOVES[name]) if name in _MOVES else None
+
+
+def _with_part(node: Any, whole: np.ndarray, part: np.ndarray, *indices: np.ndarray) -> np.ndarray:
+    """An array with a slice of it set, or added to."""
+    given = [np.zeros(whole.shape), _places(part) + 1, *map(_typed, node.inputs[2:], indices)]
+    places = _performed(node, given)[0].astype(int) - 1
+    result, chosen = whole.copy(), part.ravel()[places[places >= 0]]
+    result[places >= 0] = chosen if node.op.set_instead_of_inc else whole[places >= 0] + chosen
+    return result
+
+
+def _places(values: np.ndarray) -> np.ndarray:
+    return np.arange(values.size, dtype=float).reshape(values.shape)
 
 
 def _scalar(op: Any, dtypes: list[str], derivatives: bool, *args: Any) -> Any:
@@ -156,7 +183,8 @@ def _scalar(op: Any, dtypes: list[str], derivatives: bool, *args: Any) -> Any:
             return where(args[0], 1, 0)
         rounds = "int" in op.o_type.dtype and "float" in dtypes[0]
         return apply("trunc", *args) if rounds else args[0]
-    if name in _FORMS and (value := _FORMS[name](*args)) is not NotImplemented:
+    is_bitwise = name in ("AND", "OR", "Invert") and set(dtypes) != {"bool"}
+    if name in _FORMS and not is_bitwise and (value := _FORMS[name](*args)) is not NotImplemented:
         return value
     given = [pt.scalar(dtype=dtype) for dtype in dtypes]
     output = Elemwise(op)(*given)
@@ -258,8 +286,12 @@ def static_shape(variable: Any) -> tuple[int, ...]:
 
 
 def _each(function: Callable[..., Any], *args: Any) -> Any:
+    arrays = np.broadcast_arrays(*map(_objects, args))
+    results = np.empty(arrays[0].shape, object)
     with np.errstate(all="ignore"):
-        return np.frompyfunc(function, len(args), 1)(*args)
+        for index in np.ndindex(results.shape):
+            results[index] = function(*(each[index] for each in arrays))
+    return results[()]
 
 
 def _performed(node: Any, given: list[Any]) -> list[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..formulas.expressions import Program
+from ..formulas.expressions import Loop, Program
 from ..formulas.foreign import Foreign
 from ..tracing.steps import Key, Step
 
@@ -21,19 +21,29 @@ def evaluate(program: Program, *arguments: Any) -> list[np.ndarray]:
         return program(*arguments, apply=_apply)
 
 
-def _apply(op: str | Foreign, *arguments: ArrayLike) -> ArrayLike:
+def _apply(op: str | Foreign | Loop, *arguments: ArrayLike) -> ArrayLike:
     return _function(op)(*arguments)
 
 
 @functools.lru_cache(1024)
-def _function(op: str | Foreign) -> Callable[..., ArrayLike]:
+def _function(op: str | Foreign | Loop) -> Callable[..., ArrayLike]:
     if isinstance(op, Foreign):
         return np.vectorize(lambda *numbers: op.function(*numbers, 0), [float])
+    if isinstance(op, Loop):
+        return functools.partial(_repeated, op.body)
     if op == "derivatives":
         return lambda value, *derivatives: value
     if op in _COMPARISONS:
         return lambda a, b: 1.0 * getattr(np, op)(a, b)
     return getattr(np, op, None) or getattr(special, op)
+
+
+def _repeated(body: Program, *arguments: ArrayLike) -> ArrayLike:
+    now, fixed = arguments[: len(body.results)], arguments[len(body.results) :]
+    while np.any(goes_on := now[0]):
+        pairs = zip(evaluate(body, *now, *fixed), now, strict=True)
+        now = tuple(np.where(goes_on, new, old) for new, old in pairs)
+    return now[1]
 
 
 def evaluate_step(

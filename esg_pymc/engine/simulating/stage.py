@@ -183,7 +183,7 @@ class _Symbols:
             values["random", drawn.name, index] = random
         if ("stress", drawn.name) in step.inputs:
             stress = self.stress(shock)
-            if drawn.streams == (UNIFORM,):
+            if drawn.is_category:
                 self.categories.add(shock)
             if is_linked:
                 stress = _if_set(stress, self._linked(step, drawn, values))

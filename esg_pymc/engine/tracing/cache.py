@@ -27,9 +27,8 @@ def compiled_step(equation: Equation) -> Step:
     """
     if is_built_in(equation):
         return _built_in_step(equation)
-    if equation not in _users_steps:
-        _users_steps[equation] = _lowered(equation)
-    return _users_steps[equation]
+    # In one expression, since another thread may forget it meanwhile.
+    return _users_steps.get(equation) or _users_steps.setdefault(equation, _lowered(equation))
 
 
 def forget_users_steps() -> None:

@@ -25,6 +25,6 @@ def check_can_be_set(equations: Sequence[Equation], shock: str) -> None:
             if drawn.shock == shock and ("stress", drawn.name) not in step.inputs:
                 raise InputError(
                     f"The shock {shock} cannot be set, because {each.name} draws it from a "
-                    "distribution for which PyMC has no quantile function, such as a mixture. "
-                    "Draw from one that has it, such as StudentT, or leave this shock alone."
+                    "distribution for which PyMC has no distribution function. Draw from one that "
+                    "has it, give a CustomDist its logcdf, or leave this shock alone."
                 )

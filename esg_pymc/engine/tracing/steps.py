@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...dynamics.random import UNIFORM
 from ..formulas.expressions import Node
 
 # A role, a name, and perhaps an index.
@@ -26,6 +27,11 @@ class Drawn:
     shock: str
     discrete: bool
     streams: tuple[int, ...] = ()
+
+    @property
+    def is_category(self) -> bool:
+        """Whether it is made of one uniform number, so that a stress could only name its value."""
+        return self.discrete and self.streams == (UNIFORM,)
 
 
 @dataclass(frozen=True, eq=False)

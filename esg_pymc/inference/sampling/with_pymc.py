@@ -1,4 +1,4 @@
-"""Drawing from one block's posterior with `pm.sample`, through public interfaces alone."""
+"""Drawing from one block's posterior with `pm.sample`."""
 
 import logging
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 
+from ..._support.errors import InputError
 from ...dynamics.random import stream_key
 from ...models.pymc_form.history import build_model
 from ..diagnostics import is_mixed, mixing
@@ -19,6 +20,17 @@ _OTHER_NAMES = {"lp": "logp", "tree_depth": "depth", "acceptance_rate": "mean_tr
 
 
 def sample_with_pymc(target: Target, settings: Settings) -> Sample:
+    """With our compiled density, or if that fails on plain scans, which need no internals."""
+    try:
+        return _sample(target, settings, fused=True)
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception:
+        logging.getLogger(__name__).debug("The compiled density failed", exc_info=True)
+        return _sample(target, settings, fused=False)
+
+
+def _sample(target: Target, settings: Settings, *, fused: bool) -> Sample:
     """Unless the user set `target_accept`, a run that fails its checks is made once more."""
     rng = np.random.default_rng(stream_key(settings.seed, target.name))
     start = target.coordinates.to_parameters(target.coordinates.initial_point()[None])
@@ -26,7 +38,7 @@ def sample_with_pymc(target: Target, settings: Settings) -> Sample:
     with (
         pytensor.config.change_flags(floatX="float64"),
         pm.Model(model=None),
-        build_model([target.block], target.data.data, fused=False),
+        build_model([target.block], target.data.data, fused=fused),
     ):
         for number, target_accept in enumerate(rates, start=1):
             idata = _run(

@@ -27,6 +27,7 @@ from ..satellites.growth import Property
 from ..satellites.host import Host
 from ..shared.clustering import MIN_MONTHS_TO_START
 from ..shared.gaps import Coverage, MonthsChange
+from ..shared.regime_switching import RegimeSwitchingEquity, RegimeSwitchingOverCash
 from ..shared.regimes import RegimeChain
 from .anchors import LongAnchor, ShortAnchor
 from .bends import Bend
@@ -65,7 +66,8 @@ class M6(Model):
     Parameters
     ----------
     inflation, equity, dividend
-        Each may be an `esg.Equation` of your own. None leaves equity or its dividends out.
+        Each may be an `esg.Equation` of your own, and equity `esg.RegimeSwitchingEquity`. None
+        leaves equity or its dividends out.
     tenors
         The yields to use, in years; the shortest is the short rate. By default all.
     compounding
@@ -193,6 +195,8 @@ class M6(Model):
         for each in self.equations:
             if type(each) is SkewedEquity and "equity_premium" in views:
                 equations.append(SkewedEquityOverCash(name=each.name))
+            elif type(each) is RegimeSwitchingEquity and "equity_premium" in views:
+                equations.append(RegimeSwitchingOverCash(pays_dividends=True, name=each.name))
             elif isinstance(each, CurveFromShadows) and each.ends.keys() & views.keys():
                 equations.append(ViewedCurve(each.layout, name=each.name))
             elif isinstance(each, ExpectedInflation) and type(self.inflation) is SeasonalInflation:

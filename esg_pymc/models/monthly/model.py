@@ -27,6 +27,7 @@ from ..quotes import YieldQuotes, basis_choices, checked_tenors
 from ..satellites.host import Host
 from ..shared.ceilings import check_ceilings
 from ..shared.correlations import ShockGraph
+from ..shared.regime_switching import RegimeSwitchingEquity, RegimeSwitchingOverCash
 from ..shared.regimes import RegimeChain
 from .choices import Curve, CurveChoice, CurveLedShortRate, PersistentCurve
 from .data import MonthlyReader
@@ -194,7 +195,7 @@ class MonthlyModel(Model):
                 "With M5's dividends, a view of equity_premium needs M5's equity too. Fit with "
                 "equity=esg.M5().equity, or remove that view."
             )
-        equations = [EquityOverCash(name=x.name) if type(x) is RealEquity else x for x in equations]
+        equations = list(map(_over_cash, equations))
         last = max(
             i for i, each in enumerate(equations) if {*written(each)} & {*LessDividends.reads}
         )
@@ -377,3 +378,10 @@ class MonthlyModel(Model):
             f"{self.name} needs yields at {least} or more tenors, in columns such as yield_3m, "
             f"yield_1y and yield_10y, and {source} {count}. Add yields{simpler.get(count, '')}."
         )
+
+
+def _over_cash(equation: Equation) -> Equation:
+    """Its form under a view of the equity premium."""
+    if type(equation) is RegimeSwitchingEquity:
+        return RegimeSwitchingOverCash(pays_dividends=False, name=equation.name)
+    return EquityOverCash(name=equation.name) if type(equation) is RealEquity else equation

@@ -5,36 +5,32 @@ derivative, and any backend that cannot call machine code, takes the scan that d
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
-import numba
-import numpy as np
 import pytensor.tensor as pt
-from numba import literal_unroll
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pytensor.compile.mode import optdb
 from pytensor.gradient import DisconnectedType, grad_not_implemented
-from pytensor.graph import Apply, FunctionGraph, Op, node_rewriter, vectorize_graph
-from pytensor.graph.rewriting.basic import dfs_rewriter
+from pytensor.graph import Apply, FunctionGraph, node_rewriter, vectorize_graph
+from pytensor.graph.rewriting.basic import SequentialGraphRewriter, dfs_rewriter
 from pytensor.graph.traversal import explicit_graph_inputs
 from pytensor.scalar import Second
+from pytensor.tensor.math import Sum
 
-from ..._support.cache import source_hash
-from ...engine.compiled.likelihood import LANES, likelihood_code, run_likelihood, scratch_rows
+from ...engine.compiled.likelihood import pointwise_code
+from ...engine.compiled.machine_code import MachineCode
 from ...engine.formulas.expressions import inputs
 from ...engine.formulas.likelihood import Likelihood
 from ...engine.formulas.lowering import lower
+from .compiled_op import CompiledOp
+from .fused_formulas import FuseFormulas
 from .scans import States, as_double, replaced, scan_states
 
-_SOURCE = source_hash(Path(__file__))
 
+class FusedDensity(CompiledOp):
+    """From (numbers, rows, data by period...) to the terms at those rows, and their summary.
 
-class FusedDensity(Op):
-    """From (numbers, rows, data by period...) to the terms at those rows, and their sum's gradient.
-
+    The summary is the gradient of their sum, and then that sum.
     `terms` and `states` are formulas of single numbers: the states, the `fixed` and the `data`. The
     terms must be 0 in the other rows. Unless they are `stacked`, there is one.
     """
@@ -62,16 +58,12 @@ class FusedDensity(Op):
 
     def make_node(self, numbers: Any, rows: Any, *columns: Any) -> Apply:
         shape = ((len(self.terms),) if self.stacked else ()) + rows.type.shape
-        outputs = [pt.tensor(dtype="float64", shape=x) for x in (shape, numbers.type.shape)]
-        return Apply(self, [numbers, rows, *columns], outputs)
+        outputs = [pt.tensor(dtype="float64", shape=x) for x in (shape, (len(self.fixed) + 1,))]
+        return Apply(self, [numbers, rows.astype("int64"), *map(as_double, columns)], outputs)
 
-    def infer_shape(self, node: Apply, shapes: Any) -> Any:
-        return [((len(self.terms),) if self.stacked else ()) + tuple(shapes[1]), shapes[0]]
-
-    def perform(self, node: Apply, given: Any, outputs: Any) -> None:
-        numbers, rows, *columns = given
-        terms, outputs[1][0] = run_likelihood(self.likelihood, numbers, np.array(columns, float))
-        outputs[0][0] = terms[:, rows] if self.stacked else terms[0, rows]
+    @property
+    def code(self) -> MachineCode:
+        return pointwise_code(self.likelihood)
 
     def as_scan(self, numbers: Any, rows: Any, *columns: Any) -> list[Any]:
         """The same two outputs, from PyTensor's own operations."""
@@ -85,7 +77,7 @@ class FusedDensity(Op):
         terms = [x[rows] for x in vectorize_graph(checked.outputs, fixed | data | states)]
         result = pt.stack(terms) if self.stacked else terms[0]
         slopes = pt.grad(result.sum(), own, disconnected_inputs="ignore")
-        return replaced([result, slopes], {own: numbers})
+        return replaced([result, pt.concatenate([slopes, result.sum()[None]])], {own: numbers})
 
     def pullback(self, given: Any, outputs: Any, cotangents: Any) -> Any:
         used = [not isinstance(x.type, DisconnectedType) for x in cotangents]
@@ -95,7 +87,7 @@ class FusedDensity(Op):
         slopes = [grad_not_implemented(self, i, x) for i, x in enumerate(given)]
         data_are_known = not any(explicit_graph_inputs(given[1:]))
         if data_are_known and used == [True, False] and all(weight.type.broadcastable):
-            return [weight.squeeze() * outputs[1], *slopes[1:]]
+            return [weight.squeeze() * outputs[1][:-1], *slopes[1:]]
         own = [x.type() for x in given]
         pairs = zip(self.as_scan(*own), cotangents, used, strict=True)
         known = {x: cotangent for x, cotangent, is_used in pairs if is_used}
@@ -109,58 +101,12 @@ def _as_scan(_: FunctionGraph, node: Apply) -> list[Any]:
     return [pt.specify_shape(new, old.type.shape) for new, old in pairs]
 
 
-def _as_numba(op: FusedDensity, **_: Any) -> tuple[Any, str]:
-    code, count, height = likelihood_code(op.likelihood), len(op.terms), scratch_rows(op.likelihood)
-    llvm.add_symbol(code.name, code.address)
-    loops = numba.types.ExternalFunction(code.name, numba.int64(*[numba.uint64] * 5))
-    shape = (count, -1) if op.stacked else (-1,)
-
-    @numba_njit
-    def density(numbers: np.ndarray, rows: np.ndarray, *columns: np.ndarray) -> Any:
-        data = _padded(columns)
-        work, table, scratch = _workspace(numbers, data, height)
-        at, stride = work.ctypes.data, numba.uint64(work.strides[0])
-        loops(at, at + stride, at + stride + stride, table.ctypes.data, scratch.ctypes.data)
-        terms, slopes = _results(scratch, count, rows, work, data, table)
-        return terms.reshape(shape), slopes
-
-    return density, f"{code.name}_{op.stacked}_{_SOURCE}"
-
-
-@numba.njit
-def _padded(columns: tuple[np.ndarray, ...]) -> np.ndarray:
-    """As `compiled.likelihood.padded`. Plain loops copy several times faster than slices do."""
-    length, row = len(columns[0]), 0
-    data = np.empty((len(columns) + 1, -(-length // LANES) * LANES))
-    for column in literal_unroll(columns):
-        line = data[row]
-        for t in range(length):
-            line[t] = column[t]
-        for t in range(length, len(line)):
-            line[t] = line[length - 1]
-        row += 1
-    for t in range(data.shape[1]):
-        data[row, t] = t < length
-    return data
-
-
-@numba.njit
-def _workspace(numbers: np.ndarray, data: np.ndarray, height: int) -> Any:
-    work, table = np.empty((3, len(numbers))), np.zeros(3, np.uint64)
-    for i in range(len(numbers)):
-        work[0, i] = numbers[i]
-    table[1], table[2] = data.ctypes.data, data.shape[1]
-    return work, table, np.empty((height, data.shape[1]))
-
-
-@numba.njit
-def _results(scratch: np.ndarray, count: int, rows: np.ndarray, work: np.ndarray, *_: Any) -> Any:
-    """Numba frees an array after its last use by name, so those that the loops read come too."""
-    terms = np.empty((count, len(rows)))
-    for i in range(count):
-        for t in range(len(rows)):
-            terms[i, t] = scratch[i, numba.uint64(rows[t])]
-    return terms, work[1]
+@node_rewriter([Sum])
+def _sum_from_summary(_: FunctionGraph, node: Apply) -> list[Any] | None:
+    (terms,), (total,) = node.inputs, node.outputs
+    if total.ndim or not terms.owner or not isinstance(terms.owner.op, FusedDensity) or terms.index:
+        return None
+    return [terms.owner.outputs[1][-1].astype(total.dtype)]
 
 
 optdb.register(
@@ -171,8 +117,12 @@ optdb.register(
     use_db_name_as_tag=False,
     overwrite_existing=True,
 )
-# Without this, PyTensor's Numba backend calls `perform` through Python, and warns that it does.
-with suppress(ImportError):
-    from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
-
-    register_funcify_and_cache_key(FusedDensity)(_as_numba)
+# Once PyTensor has made the formulas stable, and before it specialises them.
+optdb.register(
+    "esg_pymc_fuse_formulas",
+    SequentialGraphRewriter(dfs_rewriter(_sum_from_summary), FuseFormulas()),
+    "numba",
+    position=1.6,
+    use_db_name_as_tag=False,
+    overwrite_existing=True,
+)

@@ -7,12 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.distributions.shape_utils import change_dist_size
-from pytensor.graph import vectorize_graph
-from pytensor.graph.traversal import graph_inputs
-from pytensor.tensor.random.type import RandomType
 
-from ..._support.errors import InputError
 from ...engine.backends import uses_machine_code
 from ...engine.filtering.data import BlockData, ModelData
 from ...engine.filtering.period import Period
@@ -20,6 +15,7 @@ from ...engine.filtering.predictions import ObservedVariable, log_jacobian, obse
 from ...engine.parameter import Known
 from ...engine.tracing.tracer import traced
 from ..block import Block
+from .over_time import over_time, stacked
 from .priors import prior_variable
 from .scans import as_double, needed, replaced, scan_states
 
@@ -88,21 +84,14 @@ def _add_observed(
             model.add_coord(dim, labels)
         rows = np.flatnonzero(block.active[variable.equation][block.rows])
         masked = variable.equation in block.masked
-        over_time = fixed | columns | states | earlier
-        seen = {x: y[rows] if masked and y.ndim else y for x, y in over_time.items()}
+        by_period = fixed | columns | states | earlier
+        seen = {x: y[rows] if masked and y.ndim else y for x, y in by_period.items()}
         distributions = [period.results["distribution", each] for each in variable.drawn]
-        try:
-            drawn = (
-                _stacked(distributions, seen, len(rows))
-                if variable.labels
-                else _over_time(distributions[0], seen, len(rows))
-            )
-        except NotImplementedError as error:
-            raise InputError(
-                f"{variable.equation.name} draws {name} from a distribution that PyMC cannot "
-                "repeat over time, such as a CustomDist with `dist`. Fit it with esg.fit and its "
-                "default backend, or draw from one of PyMC's own distributions."
-            ) from error
+        drawn = (
+            stacked(distributions, seen, len(rows))
+            if variable.labels
+            else over_time(distributions[0], seen, len(rows))
+        )
         if fused:
             # Imported here, as it rests on PyMC's internals and the plain form must not.
             from .own_density import with_density
@@ -193,40 +182,3 @@ def _data(model: pm.Model, name: str, lag: int, values: np.ndarray) -> Any:
     while name in model and not np.array_equal(model[name].get_value(), values):
         name = f"other_{name}"
     return model[name] if name in model else pm.Data(name, values, shape=values.shape)
-
-
-def _over_time(distribution: Any, inputs: dict[Any, Any], count: int) -> Any:
-    """A distribution of one number, as one for each period. It may be made of others."""
-    node, op = distribution.owner, distribution.owner.op
-    if isinstance(op, pm.Truncated.rv_type):
-        *parameters, lower, upper = node.inputs
-        whole = _over_time(op.base_rv_op.make_node(*parameters).default_output(), inputs, count)
-        bounds = vectorize_graph([lower, upper], inputs)
-        return pm.Truncated.dist(whole, *bounds, op.max_n_steps, size=count)
-    if isinstance(op, pm.SymbolicRandomVariable) and op.extended_signature and hasattr(op, "rv_op"):
-        # PyTensor cannot vectorize these, so they are made anew from their parts.
-        parts = [
-            _over_time(x, inputs, count) if _is_random(x) else vectorize_graph(x, inputs)
-            for x in op.dist_params(node)
-        ]
-        return op.rebuild_rv(*parts, size=(count,))
-    varying = vectorize_graph(distribution, inputs)
-    if distribution.ndim:
-        # The components of a mixture, side by side.
-        return varying
-    return change_dist_size(varying, (count,), expand=not varying.ndim)
-
-
-def _is_random(variable: Any) -> bool:
-    return any(isinstance(x.type, RandomType) for x in graph_inputs([variable]))
-
-
-def _stacked(distributions: list[Any], inputs: dict[Any, Any], count: int) -> Any:
-    """Of one family, each of whose parameters is one number."""
-    op = distributions[0].owner.op
-    rows = [vectorize_graph(list(op.dist_params(x.owner)), inputs) for x in distributions]
-    parameters = [
-        pt.stack(pt.broadcast_arrays(*map(pt.atleast_1d, each))) for each in zip(*rows, strict=True)
-    ]
-    rng = op.rng_param(distributions[0].owner)
-    return op(*parameters, size=(len(rows), count), rng=rng, return_next_rng=True)[1]

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..._support.errors import InputError, unknown_name
-from ...dynamics.random import UNIFORM
 from ...dynamics.regimes import REGIMES
 from ...engine.parameter import Arrays
 from ...engine.simulating.stage import Stresses
@@ -86,7 +85,7 @@ def starting_outlooks(
 def _stresses(assumptions: Assumptions, model: Model) -> Stresses:
     stresses = assumptions.stresses()
     draws = [drawn for each in model.equations for drawn in compiled_step(each).draws]
-    shocks = dict.fromkeys(drawn.shock for drawn in draws if drawn.streams != (UNIFORM,))
+    shocks = dict.fromkeys(drawn.shock for drawn in draws if not drawn.is_category)
     for name in stresses:
         check_can_be_set(model.equations, name)
         if name not in shocks:

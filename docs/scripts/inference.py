@@ -1,11 +1,12 @@
-"""The table of calibration by simulation in checking.md: python docs/scripts/inference.py"""
+"""The table of calibration by simulation in checking.md.
 
-import sys
-import warnings
+python -m docs.scripts.inference ranks [MODEL ...]
+"""
 
 import esg_pymc as esg
 
-REPLICATIONS = 200
+from .tables import run, show
+
 MONTHLY, ANNUAL = esg.load_dataset("us_monthly"), esg.load_dataset("us_annual")
 # The bundled history has no real yield. Only its dates and its first value matter here.
 WITH_REAL_YIELD = ANNUAL.assign(real_yield=(ANNUAL["long_rate"] / 3).loc["1980":])
@@ -22,26 +23,24 @@ CHECKS = {
 }
 
 
-def row(name, replications=REPLICATIONS, **settings):
+def row(name):
     model, history, blocks = CHECKS[name]
-    check = esg.check_inference(
-        model, history, replications=replications, blocks=blocks, seed=1, **settings
-    )
+    check = esg.check_inference(model, history, blocks=blocks, seed=1)
     by_block = check.table.groupby("block").first()
-    cells = [
+    return [
         name,
-        len(by_block),
+        ", ".join(check.table["block"].unique()),
         len(check.table),
         f"{by_block['unconverged'].sum()} of {by_block['replications'].sum():,}",
         f"{check.table['p_value'].min():.2g}",
         "Uniform" if check.passed else check.verdict,
     ]
-    return check, f"| {' | '.join(map(str, cells))} |"
+
+
+def ranks(*names):
+    header = ["Model", "Blocks", "Quantities", "Fits not converged", "Least p-value", "Ranks"]
+    show(header, [row(name) for name in names or CHECKS])
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", esg.EsgWarning)
-    print("| Model | Blocks | Quantities ranked | Fits not converged | Least p-value | Ranks |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for name in sys.argv[1:] or CHECKS:
-        print(row(name)[1], flush=True)
+    run(__doc__, ranks)

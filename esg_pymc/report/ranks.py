@@ -42,6 +42,7 @@ def ranks(check: InferenceCheck, parameters: Names = None) -> Figure:
         axes.hist(shares, list(edges), color=style.tint(colour, 0.8), edgecolor="white")
         axes.set_title(name if finding == UNIFORM else f"{name}: {finding}", fontsize=9)
         axes.margins(x=0)
+        axes.locator_params("y", integer=True, nbins=4)
         style.in_percent(axes.xaxis)
     panels[0].set_ylabel("replications")
     panels[-1].set_xlabel("share of draws below the truth")

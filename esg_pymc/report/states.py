@@ -20,7 +20,7 @@ def states(fit: Fit, names: Names = None, *, levels: Levels = (0.5, 0.9)) -> Fig
     ----------
     fit : Fit
     names : list of str, optional
-        Variables of `Fit.states`. By default all.
+        Variables of `Fit.states`. By default all but those that only keep the last period's error.
     levels : float or list of float
         The probability of each interval.
 
@@ -30,6 +30,8 @@ def states(fit: Fit, names: Names = None, *, levels: Levels = (0.5, 0.9)) -> Fig
     """
     widths, chains = checked_levels(levels), check_fit(fit).posterior.sizes["chain"]
     found = fit.states(names, draws=max(_DRAWS // chains, 1))
+    if names is None and (lasting := [x for x in found if not str(x).endswith("_error")]):
+        found = found[lasting]
     if not found:
         raise InputError(
             f"{fit.model.name} has no hidden state to draw: each step needs only the data of the "

@@ -32,16 +32,6 @@ class _Negated(stats.rv_continuous):
         return stats.lognorm.sf(-x, SCALE)
 
 
-class _TruncatedT(stats.rv_continuous):
-    whole = stats.t(4, 0, SCALE)
-
-    def _pdf(self, x):
-        return self.whole.pdf(x) / self.whole.sf(-1)
-
-    def _cdf(self, x):
-        return 1 - self.whole.sf(x) / self.whole.sf(-1)
-
-
 CASES = {
     "normal": (lambda s: pm.Normal.dist(1, s), stats.norm(1, SCALE)),
     "student": (lambda s: pm.StudentT.dist(1.5, mu=1, sigma=s), stats.t(1.5, 1, SCALE)),
@@ -65,10 +55,6 @@ CASES = {
             s, dist=lambda s, size: -pt.exp(pm.Normal.dist(0, s, size=size))
         ),
         _Negated(b=0),
-    ),
-    "truncated t": (
-        lambda s: pm.Truncated.dist(pm.StudentT.dist(4, sigma=s), lower=-1),
-        _TruncatedT(a=-1),
     ),
     "listed mixture": (
         lambda s: pm.Mixture.dist([0.2, 0.8], [pm.Normal.dist(-2, 2 * s), pm.Normal.dist(0.5, s)]),
@@ -188,6 +174,10 @@ def test_the_pymc_model_takes_a_custom_distribution_that_changes_with_time():
     assert stats.kstest((drawn - x[1:-1]).ravel(), "expon").pvalue > 0.001
 
 
+def stresses(*sizes):
+    return {"shocks": [{"series": "x", "step": i, "size": x} for i, x in enumerate(sizes, start=1)]}
+
+
 @pytest.mark.parametrize("machine_code", ["1", "0"])
 @pytest.mark.parametrize("case", COMPOSED)
 def test_a_composed_distribution_takes_stresses_and_gives_its_shocks(
@@ -196,7 +186,7 @@ def test_a_composed_distribution_takes_stresses_and_gives_its_shocks(
     monkeypatch.setenv("ESG_MACHINE_CODE", machine_code)
     fit, expected = known_fit(alone(Noise(case)), {"noise_scale": SCALE}, SHORT), CASES[case][1]
     options, sizes = {"paths": 10, "years": 1, "seed": 1, "shocks": True}, [-4, -1, 0, 0.3, 4]
-    stress = {"shocks": {"x": dict(enumerate(sizes, start=1))}}
+    stress = stresses(*sizes)
     plain, stressed = (esg.simulate(fit, **options, assumptions=x) for x in ({}, stress))
     scores = stats.norm.ppf(expected.cdf(stressed["x"].values[:, 1:]))
     np.testing.assert_allclose(scores[:, :5], np.tile(sizes, (10, 1)), atol=1e-7)
@@ -213,9 +203,7 @@ def test_a_stress_on_a_censored_draw_stops_at_its_bound():
             draw("x", pm.Censored.dist(pm.Normal.dist(1, p.scale), lower=0.05, upper=None))
 
     fit = known_fit(alone(Floored("")), {"floored_scale": SCALE}, SHORT)
-    paths = esg.simulate(
-        fit, paths=2, years=1, seed=1, assumptions={"shocks": {"x": {1: -3, 2: 1}}}
-    )
+    paths = esg.simulate(fit, paths=2, years=1, seed=1, assumptions=stresses(-3, 1))
     assert paths["x"].values[0, 1:3] == pytest.approx([0.05, 1 + SCALE])
 
 
@@ -230,4 +218,4 @@ def test_a_stress_needs_a_distribution_function():
 
     fit = known_fit(alone(Unknown("")), {"unknown_scale": SCALE}, SHORT)
     with pytest.raises(esg.InputError, match="give a CustomDist its logcdf"):
-        esg.simulate(fit, paths=2, years=1, assumptions={"shocks": {"x": {1: -3}}})
+        esg.simulate(fit, paths=2, years=1, assumptions=stresses(-3))

@@ -46,7 +46,7 @@ def _period_by_period(distribution: Any, inputs: dict[Any, Any], count: int) -> 
         return at
 
     return pm.CustomDist.dist(
-        *(pt.broadcast_to(inputs[x], count) for x in sources),
+        *(pt.broadcast_to(inputs[x], (count,)) for x in sources),
         dist=draw,
         logp=by_period(pm.logp),
         logcdf=by_period(pm.logcdf),

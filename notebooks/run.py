@@ -1,9 +1,5 @@
-"""Run notebooks and save their outputs: python notebooks/run.py [NOTEBOOK ...]
+"""Run notebooks and save their outputs: python notebooks/run.py [NOTEBOOK ...]"""
 
-With ESG_QUICK set they run at reduced size, and nothing is saved.
-"""
-
-import os
 import re
 import shutil
 import sys
@@ -43,6 +39,4 @@ def tidy(output: nbformat.NotebookNode) -> bool:
 if __name__ == "__main__":
     for path in map(Path, sys.argv[1:] or sorted(FOLDER.glob("*.ipynb"))):
         print(path.name, flush=True)
-        notebook = run(path)
-        if "ESG_QUICK" not in os.environ:
-            nbformat.write(notebook, path)
+        nbformat.write(run(path), path)

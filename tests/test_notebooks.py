@@ -11,6 +11,14 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 each_notebook = pytest.mark.parametrize(
     "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda x: x.stem
 )
+# What is replaced in their code, so that they run quickly.
+SMALLER = {
+    r"\b(paths(, years)? ?= ?)\d[\d_]{3,}": r"\g<1>500",
+    '"1996-12"': '"2018-06"',
+    '"1999-12"': '"2016-12"',
+    r"(?m)^model = esg\.M5\(\)$": "model = esg.M5(short_rate=None, curve=None, dividend=None)",
+    r"replications=\d+": "replications=10",
+}
 
 
 @each_notebook
@@ -27,11 +35,15 @@ def test_saved_outputs_are_whole_small_and_free_of_paths(path):
 
 @pytest.mark.slow
 @each_notebook
-def test_it_runs_at_reduced_size(path):
-    environment = {name: x for name, x in os.environ.items() if name != "MPLBACKEND"}
+def test_it_runs_at_reduced_size(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        for pattern, smaller in SMALLER.items():
+            cell.source = re.sub(pattern, smaller, cell.source)
+    nbformat.write(notebook, tmp_path / path.name)
     run = subprocess.run(
-        [sys.executable, FOLDER / "run.py", path],
-        env=environment | {"ESG_QUICK": "1"},
+        [sys.executable, FOLDER / "run.py", tmp_path / path.name],
+        env={name: x for name, x in os.environ.items() if name != "MPLBACKEND"},
         capture_output=True,
         text=True,
     )

@@ -12,6 +12,7 @@ from sphinx.addnodes import pending_xref
 
 import esg_pymc as esg
 from esg_pymc.evaluation.graphs import GraphComparison
+from esg_pymc.evaluation.inference_check.result import InferenceCheck
 from esg_pymc.evaluation.likelihood import MaximumLikelihood
 from esg_pymc.inference.calibration import Calibration
 
@@ -21,12 +22,13 @@ _MEMBERS = {
     "Model": "build, describe_priors",
     "Equation": "parameters, step, initial_state, prepare_data, usable_periods, scored, review, "
     "start_state, decaying_states, long_run, coords",
-    "Fit": "summary, save, from_idata, idata, posterior, history, converged, data_hash",
+    "Fit": "summary, states, save, from_idata, idata, posterior, history, converged, data_hash",
     "LifeTable": "read, survival",
     "Gompertz": "survival",
 }
 _RESULTS = {
     "compare_graphs": GraphComparison,
+    "check_inference": InferenceCheck,
     "maximum_likelihood": MaximumLikelihood,
     "calibrate": Calibration,
 }

@@ -65,9 +65,9 @@ def fit(
     progress
         Show a progress bar.
     backend
-        ``"fast"`` for the package's compiled loops, or ``"pymc"`` for `pm.sample` on plain scans,
-        which takes minutes and does not look for other modes. If the first fails, as after an
-        upgrade of a library, the second is used with a warning.
+        ``"fast"`` for the package's own sampling, or ``"pymc"`` for `pm.sample`, which is slower
+        and does not look for other modes. If the first fails, as after an upgrade of a library, the
+        second is used with a warning.
 
     Returns
     -------

@@ -22,7 +22,10 @@ from .quotes import YieldQuotes
 from .satellites.drivers import Driver
 from .satellites.host import Host
 from .satellites.observed import SatelliteSeries
+from .shared.regime_switching import RegimeSwitchingEquity
 from .variables import Future, variables_of
+
+_MONTHLY_ONLY = (SatelliteSeries, RegimeSwitchingEquity)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,7 +191,7 @@ def _arranged(model: Structure) -> tuple[tuple[Equation, ...], Registry]:
         raise InputError(f"Every series of {model.name} is left out. Keep one, or add an equation.")
     if host := model.host(tuple(equations)):
         equations = host.completed()
-    elif monthly := [each for each in equations if isinstance(each, SatelliteSeries)]:
+    elif monthly := [each for each in equations if isinstance(each, _MONTHLY_ONLY)]:
         raise InputError(
             f"{monthly[0].name} is a monthly equation, and {model.name} is an annual model. Add it "
             "to a monthly one, such as M6."

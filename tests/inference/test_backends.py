@@ -42,6 +42,12 @@ def test_it_fits_recursions_and_several_blocks():
     assert_same_posterior(quiet_fit(model, esg.load_dataset("us_monthly"), backend="pymc"))
 
 
+@pytest.mark.slow
+def test_without_our_compiler_it_takes_plain_scans(monkeypatch):
+    monkeypatch.setattr("esg_pymc.models.pymc_form.fused_density.FusedDensity.make_node", broken)
+    assert_same_posterior(quiet_fit(INFLATION, ANNUAL, backend="pymc"))
+
+
 @pytest.mark.parametrize(
     "internal",
     [

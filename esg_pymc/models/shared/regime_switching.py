@@ -12,7 +12,6 @@ from ...engine.deferred import pm, pt
 from ...engine.equation import Draw, Equation, Values, Views
 from ...engine.parameter import Array, Arrays, Known, Parameter
 from ...engine.priors import Prior
-from ...history.checks import steps_per_year
 from ...history.periods import list_periods, months_since_value
 from .gaps import later_decay
 from .parameters import normal, positive
@@ -88,11 +87,6 @@ class RegimeSwitchingEquity(Equation):
         return {_MONTHS: np.maximum(months_since_value(_scored_returns(history).to_numpy()), 1)}
 
     def review(self, history: pd.DataFrame, start: pd.Period, fitting: bool) -> list[str]:
-        if steps_per_year(history) != 12:
-            raise InputError(
-                "RegimeSwitchingEquity is a monthly equation, and this is an annual model. Give it "
-                "to a monthly one, as in esg.M6(equity=esg.RegimeSwitchingEquity())."
-            )
         months = _scored_returns(history).dropna().index
         if len(months) < (_LEAST_RETURNS if fitting else 1):
             raise InputError(

@@ -46,7 +46,8 @@ Table = Annotated[Path | None, typer.Option(help="Also write the table to this C
 Criteria = Annotated[
     list[str] | None,
     typer.Option(
-        help="plausibility (the default), academy-2005, treasury-example or a TOML file. "
+        help="plausibility (the default), long-run, academy-2005, treasury-example or a TOML "
+        "file. "
         "May be repeated."
     ),
 ]

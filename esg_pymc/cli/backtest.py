@@ -27,6 +27,9 @@ def backtest(
         "backtest.nc"
     ),
     horizons: Annotated[str | None, typer.Option(help="In steps, such as 1,12,60.")] = None,
+    average_years: Annotated[
+        str | None, typer.Option(help="Score averages over so many years, such as 10,20,30.")
+    ] = None,
     paths: Annotated[int, typer.Option(help="Paths from each origin.")] = 5000,
     refit_years: Annotated[int, typer.Option(help="Years between refits.")] = 1,
     window_years: Annotated[
@@ -57,10 +60,8 @@ def backtest(
     """Score models by the forecasts that they would have made."""
     from ..evaluation.backtest.running import backtest as run_backtest
 
-    try:
-        steps = None if horizons is None else [int(each) for each in options.items(horizons)]
-    except ValueError as error:
-        raise InputError(f"Write --horizons in steps, like 1,12,60, not {horizons!r}.") from error
+    steps = _whole_numbers(horizons, "--horizons in steps, like 1,12,60")
+    years = _whole_numbers(average_years, "--average-years like 10,20,30")
     given, joint = needed_sources(data, history), (base, links, joint_priors)
     check_not_an_input(out, *given.values(), priors, joint_priors)
     protect_other_results(context, out)
@@ -71,6 +72,7 @@ def backtest(
         first_origin=first_origin,
         last_origin=last_origin,
         horizons=steps,
+        average_years=years,
         paths=paths,
         refit_years=refit_years,
         window_years=window_years,
@@ -102,3 +104,10 @@ def _tables(scores: "xr.Dataset") -> str:
             cells += p_values.reindex_like(table).map(lambda p: "*" if p < _SIGNIFICANT else " ")
         sections.append(f"{title}\n{cells.to_string()}")
     return "\n\n".join(sections)
+
+
+def _whole_numbers(text: str | None, form: str) -> list[int] | None:
+    try:
+        return None if text is None else [int(each) for each in options.items(text)]
+    except ValueError as error:
+        raise InputError(f"Write {form}, not {text!r}.") from error

@@ -45,6 +45,12 @@ def in_order(
     _check_apart("have the parameter", parameters)
     writers = {name: each for each in equations for name in outputs_of(each)}
     ordered: list[Equation] = []
+    waiting: list[Equation] = []
+
+    def follows(equation: Equation, source: Equation, seen: list[Equation]) -> bool:
+        read = (writers.get(name) or offer(name) for name in listed(equation.reads))
+        others = (each for each in read if each and each not in seen)
+        return equation == source or any(follows(x, source, [*seen, equation]) for x in others)
 
     def add(equation: Equation, readers: list[Equation]) -> None:
         if equation in readers:
@@ -53,8 +59,15 @@ def in_order(
             return
         for name in inputs_of(equation):
             if writer := writers.get(name) or offer(name):
-                # One that is offered is met only here, even if its lag is all that is needed.
-                if name in listed(equation.reads) or name not in writers:
+                if name in listed(equation.reads):
+                    add(writer, [*readers, equation])
+                elif name in writers or writer in waiting:
+                    continue
+                # One that is offered is met only here. Its past is worked out in this order, so it
+                # comes first, unless it follows from this very equation.
+                elif follows(writer, equation, []):
+                    waiting.append(writer)
+                else:
                     add(writer, [*readers, equation])
             elif not may_borrow(equation, name):
                 chosen = [x for x in [*readers, equation] if x in equations]
@@ -63,6 +76,8 @@ def in_order(
 
     for each in equations:
         add(each, [])
+    for offered in waiting:
+        add(offered, [])
     return ordered
 
 

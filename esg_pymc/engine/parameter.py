@@ -61,7 +61,7 @@ class Parameter:
         Its prior in each named set, such as ``"paper"``, in which that differs.
     enters_as_log
         Whether its equation is linear in its logarithm, which is then the scale to average on.
-    prefixed, narrow, reparameterization, calibrated, sets_level_of, wanders_with
+    prefixed, narrow, reparameterization, calibrated, sets_level_of, wanders_with, scales_with_sigma
         For the package's own equations. They may change between releases.
 
     Examples
@@ -89,6 +89,8 @@ class Parameter:
     sets_level_of: Mapping[str, float] = field(default_factory=dict)
     # The shock with which it lets its equation's correlation wander. A view on that stops it.
     wanders_with: str = ""
+    # Whether a view on volatility scales it too.
+    scales_with_sigma: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.prior, Prior):

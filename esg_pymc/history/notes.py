@@ -55,6 +55,18 @@ def columns_noted(history: pd.DataFrame, note: str) -> list[str]:
     return [column for column in history if (note, column.casefold()) in noted]
 
 
+def columns_mostly_noted(history: pd.DataFrame, note: str) -> list[str]:
+    """Those of which the note holds for most of their values."""
+    return [
+        column
+        for column in columns_noted(history, note)
+        if noted_rows(history[SERIES_NOTES])[note, column.casefold()][
+            history[column].notna()
+        ].mean()
+        > 0.5
+    ]
+
+
 def with_discount_as_yield(history: pd.DataFrame) -> pd.DataFrame:
     """A discount rate understates what a bill earns, so no model reads one as it is quoted."""
     if not (columns := columns_noted(history, DISCOUNT)):

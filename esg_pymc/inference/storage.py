@@ -23,7 +23,12 @@ from ..models.economies.world import AnyModel
 from ..models.model import Model
 from ..series.economy_names import SOLE, shown_economies
 from .draws import Imported
-from .earlier_m6 import as_it_was_fitted
+from .earlier_m6.model import (
+    as_it_was_fitted,
+    refit_notice,
+    with_earlier_equations,
+    with_todays_equations,
+)
 from .migrations import corrected, migrated
 from .record import FITTED, Groups, Record
 
@@ -32,7 +37,8 @@ from .record import FITTED, Groups, Record
 # Version 4 is either with a calibration, whose moved draws an earlier reader would take for fitted.
 # Version 5 states every option of a model, where earlier ones left some to their defaults.
 # Its history may state its yields' basis, and vouch for moves.
-FORMAT_VERSION = 5
+# Version 6 means the revised M6 by that name.
+FORMAT_VERSION = 6
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history", FITTED)
 
@@ -78,7 +84,7 @@ def read_fit(path: PathLike) -> StoredFit:
     records = {
         name: _record(*each, source) for name, each in (parts or {SOLE: (attrs, groups)}).items()
     }
-    model = _specified(attrs["specification"]) if parts else records[SOLE].model
+    model = _specified(attrs, "specification") if parts else records[SOLE].model
     notes = tuple(entries["notes"]) if parts else ()
     return StoredFit(model, records, entries["seed"], notes, entries.get("calibration"))
 
@@ -148,7 +154,7 @@ def _record(attrs: dict[str, Any], groups: Groups, source: PathLike) -> Record:
         posterior=posterior,
         statistics=groups.get("sample_stats"),
         seed=entries["seed"],
-        notes=tuple(entries["notes"]),
+        notes=tuple(dict.fromkeys([*entries["notes"], *refit_notice([resolved])])),
         problems=tuple(entries["problems"]),
         source=entries["source"],
         likelihoods=entries.get("likelihoods", {}),
@@ -157,14 +163,20 @@ def _record(attrs: dict[str, Any], groups: Groups, source: PathLike) -> Record:
     )
 
 
-def _specified(text: str) -> Any:
-    return from_json(json.dumps(migrated(json.loads(text))))
+def _specified(attrs: dict[str, Any], name: str) -> Any:
+    """The model as it was given is the one to fit again. That which was settled has the draws."""
+    stored = migrated(json.loads(attrs[name]))
+    if attrs["format_version"] < 6:
+        stored = (with_todays_equations if name == "specification" else with_earlier_equations)(
+            stored
+        )
+    return from_json(json.dumps(stored))
 
 
 def _models(attrs: dict[str, Any], posterior: xr.Dataset, path: PathLike) -> tuple[Model, Model]:
     """As given and as resolved. A user's class may have changed since the fit was saved."""
     try:
-        model, resolved = (_specified(attrs[name]) for name in _DESCRIPTION[:2])
+        model, resolved = (_specified(attrs, name) for name in _DESCRIPTION[:2])
     except UnknownName as error:
         differing = {str(error.name)}
     else:

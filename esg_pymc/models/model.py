@@ -270,9 +270,14 @@ class Model(Structure):
         model = replace(model, priors={"base": self.prior_choices.base} | priors)
         return model, replace(data, notes=(*notes, *model._on_averages(history), *data.notes))
 
+    def scored_as_averages(self, history: pd.DataFrame) -> list[str]:
+        """The columns whose scenarios are month-end values even if the history has averages."""
+        return []
+
     def _on_averages(self, history: pd.DataFrame) -> list[str]:
         used = [column for name in self.written for column in self.registry.columns_of(name)]
         used += self.yield_quotes.columns(history) if self.yield_quotes else []
+        used = [column for column in used if column not in self.scored_as_averages(history)]
         averaged = [column for column in columns_noted(history, AVERAGE) if column in used]
         if self.steps_per_year == 1 or not averaged:
             return []

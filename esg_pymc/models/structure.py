@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -85,6 +85,15 @@ class Structure(Specification, ABC):
         return {
             name: (x.name, slope) for x in parameters for name, slope in x.sets_level_of.items()
         }
+
+    @property
+    def own_views(self) -> tuple[str, ...]:
+        """The long-run views that it takes beside those on series."""
+        return ()
+
+    def followed_by(self, variable: str) -> list[str]:
+        """Other variables whose parameters a calibration may move, to mend this one's."""
+        return []
 
     def for_evidence(self, equation: Equation) -> Equation:
         """A true density, if it scores some data twice. It may have fewer labels in `coords`."""
@@ -197,6 +206,7 @@ def _arranged(model: Structure) -> tuple[tuple[Equation, ...], Registry]:
             "to a monthly one, such as M6."
         )
     registry = registry_of(equations)
+    registry = replace(registry, views=(*registry.views, *model.own_views))
     offered = {name: each for each in model.offered_equations() for name in outputs_of(each)}
 
     @functools.cache

@@ -60,7 +60,8 @@ def backtest_bands(
         }
         axes.plot(dates[missed], outcome[missed], "o", **marks)
         axes.set_title(f"{_title(scores, name)}: {float(one['coverage']):.0%} inside")
-        axes.set_ylabel("log change over the horizon" if _kind(scores, name) == "change" else "")
+        span = "a year, on average" if scores.attrs.get("averages") else "over the horizon"
+        axes.set_ylabel(f"log change {span}" if _kind(scores, name) == "change" else "")
         if _kind(scores, name) != "level":
             style.in_percent(axes.yaxis)
         style.in_years(axes)

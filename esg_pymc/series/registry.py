@@ -11,6 +11,12 @@ from .definition import KINDS, Series
 from .tenors import tenor_of
 
 _DIMENSIONS = re.compile("scenario|step|date|draw|chain|model|tenor")
+# Long-run views that are not on one series.
+REAL_SHORT_RATE, TERM_PREMIUM, GREAT_INFLATION = (
+    "real_short_rate",
+    "term_premium",
+    "great_inflation",
+)
 
 
 @dataclass(frozen=True)

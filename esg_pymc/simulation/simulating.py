@@ -18,7 +18,15 @@ from .._support.progress import Report, progress_bar, silent
 from .._support.stored import stamp
 from ..engine.specification import to_plain
 from ..inference.agreement import check_chains_agree
-from ..inference.fit import Fit, check_fit, check_named, resolved_model, warn_if_unconverged
+from ..inference.earlier_m6.model import refit_notice
+from ..inference.fit import (
+    Fit,
+    check_fit,
+    check_named,
+    resolved_economies,
+    resolved_model,
+    warn_if_unconverged,
+)
 from ..models.economies.histories import hash_of
 from ..models.economies.world import shared_world
 from ..models.variables import SHOCK
@@ -233,7 +241,9 @@ def output_of(
                     "fits, or simulate the fits separately."
                 )
             cautions = calibration_notes(fit, parameter_uncertainty, settings, start_hash)
-            for note in simulation.notes() + cautions:
+            for note in (
+                simulation.notes() + cautions + refit_notice(resolved_economies(fit).values())
+            ):
                 warn(named(name, note))
             warn_if_unconverged(fit, name)
         check_mixable(generators)

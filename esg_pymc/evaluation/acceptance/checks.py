@@ -20,10 +20,11 @@ from ...scenarios.derived import (
     sources_of,
 )
 from ...scenarios.sets import Unavailable, across_scenarios, horizon, in_chunks, step_at
-from ...series.units import is_of_a_draw
+from ...series.units import is_of_a_draw, unit_of
 from .along import along_paths
 from .catalogue import Catalogue
 from .criteria import LAST, Criterion
+from .decades import OF_DECADES
 from .measures import Measurement, extreme_quantile, overall, per_scenario
 from .observed_economies import Past, observed
 from .subjects import subjects
@@ -149,7 +150,7 @@ def _check_or_reason(
 
 def _check_period(catalogue: Catalogue, criterion: Criterion, name: str) -> None:
     """A bound on a year's change must never be applied to a month's, nor the reverse."""
-    if criterion.measure == "share_finite" or criterion.along == "geometric_average":
+    if criterion.measure in ("share_finite", *OF_DECADES) or criterion.along == "geometric_average":
         return
     is_monthly = catalogue.per_year == 12
     for each in filter(None, [name, criterion.other]):
@@ -189,6 +190,9 @@ def measurable(
     if criterion.years is not None:
         step = step_at(timeline, float(criterion.years))
         steps = slice(step, step + 1)
+    if criterion.measure in OF_DECADES:
+        _check_for_decades(criterion, series, per_year)
+        steps = slice(0, steps.stop)
     if criterion.along or criterion.over_time:
         steps = slice(step_at(timeline, criterion.after_years or 0) + 1, steps.stop)
         if steps.start >= steps.stop:
@@ -199,6 +203,14 @@ def measurable(
     if criterion.versus_history:
         historical = historical_figure(past, criterion, name, per_year)
     return Check(criterion, name, tuple(series), steps, historical)
+
+
+def _check_for_decades(criterion: Criterion, series: list[ScenarioSeries], per_year: int) -> None:
+    if OF_DECADES[criterion.measure].needs_months and per_year < 12:
+        raise Lacking(f"{criterion.measure} needs monthly scenarios.")
+    indices = series[1:] if criterion.measure == "change_after_crash" else series
+    if not all(unit_of(each.attrs).is_index for each in indices):
+        raise InputError(f"{criterion.measure} is about indices, such as cpi. Name one.")
 
 
 def _found(catalogue: Catalogue, name: str, holder: str) -> ScenarioSeries:

@@ -12,11 +12,12 @@ from ..._support.drafts import replacing
 from ..._support.errors import InputError, about, unknown_name
 from ..._support.files import PathLike
 from ..._support.settings import read_settings
+from .decades import LEAST_YEARS, OF_DECADES
 from .migrations import migrated
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
 # A report shows these unasked. The others are examples for one market.
-GENERAL = ("academy-2005", "plausibility")
+GENERAL = ("academy-2005", "long-run", "plausibility")
 # As `years`, a set's last whole year.
 LAST = "last"
 
@@ -32,6 +33,7 @@ MEASURES: dict[str, tuple[str, ...]] = {
     "share_below": ("level",),
     "share_at_floor": ("within",),
     "share_inverted": ("other",),
+    **{name: ("other",) if each.needs_other else () for name, each in OF_DECADES.items()},
 }
 # What a path can be reduced to before it is measured, and the keys that each way needs.
 ALONG: dict[str, tuple[str, ...]] = {
@@ -202,7 +204,7 @@ def copy_criteria(name: str, path: PathLike) -> Path:
 
     Parameters
     ----------
-    name : {"plausibility", "academy-2005", "treasury-example"}
+    name : {"plausibility", "long-run", "academy-2005", "treasury-example"}
     path : str or path
         An existing file is refused, since it may hold earlier edits.
 
@@ -230,7 +232,7 @@ def _criterion(entry: object, origin: str) -> Criterion:
         if not is_valid(value):
             raise InputError(f"{key} must be {expected}, not {value!r}.")
     own_keys = (*MEASURES.get(entry.get("measure", ""), ()), *ALONG.get(entry.get("along", ""), ()))
-    has_horizon = entry.get("measure") == "quantile" or "along" in entry
+    has_horizon = entry.get("measure") in ("quantile", *OF_DECADES) or "along" in entry
     needed = ["measure", "variable", *own_keys] + (["years"] if has_horizon else [])
     if missing := [key for key in needed if key not in entry]:
         raise InputError(f"{missing[0]} is missing. Add it.")
@@ -238,10 +240,23 @@ def _criterion(entry: object, origin: str) -> Criterion:
         raise InputError(f"{min(unused)} has no meaning for {entry['measure']}. Remove it.")
 
     criterion = Criterion.from_settings(entry, origin)
+    _check_decades(criterion)
     _check_along(criterion)
     _check_over_time(criterion)
     _check_window(criterion)
     return _with_sound_bounds(criterion)
+
+
+def _check_decades(criterion: Criterion) -> None:
+    if criterion.measure not in OF_DECADES:
+        return
+    if criterion.years not in range(LEAST_YEARS, 1000):
+        raise InputError(
+            f"{criterion.measure} needs whole years, from {LEAST_YEARS} up. Set years."
+        )
+    for key in ("along", "annual", "versus_history"):
+        if getattr(criterion, key) is not None:
+            raise InputError(f"{key} has no meaning for {criterion.measure}. Remove it.")
 
 
 def _check_along(criterion: Criterion) -> None:

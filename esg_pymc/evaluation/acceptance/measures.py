@@ -5,13 +5,17 @@
 statistic NaN: it is never skipped.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from .criteria import Criterion
+from .decades import OF_DECADES
+
+# A measure of decades takes its error from its spread over so many parts of the set.
+_BATCHES = 20
 
 
 class Measurement(NamedTuple):
@@ -30,7 +34,11 @@ def per_scenario(criterion: Criterion, *samples: np.ndarray) -> np.ndarray:
         return np.where(np.isfinite(samples[0]), samples[0], np.nan).T
     if criterion.measure == "share_finite":
         return np.isfinite(samples[0]).mean(axis=1)[None]
-    rows = np.array([term.mean(axis=1) for term in _terms(criterion, *samples)])
+    if measure := OF_DECADES.get(criterion.measure):
+        per_year = round((samples[0].shape[1] - 1) / float(criterion.years or 1))
+        rows = np.array(measure.per_scenario(per_year, *samples), float)
+    else:
+        rows = np.array([term.mean(axis=1) for term in _terms(criterion, *samples)])
     for sample in samples:
         rows[:, ~np.isfinite(sample).all(axis=1)] = np.nan
     return rows
@@ -63,6 +71,8 @@ def overall(criterion: Criterion, rows: Iterator[np.ndarray]) -> Measurement:
     Its error is by the delta method, from each scenario's share in it. So it allows for the
     dependence between the steps of one path.
     """
+    if (measure := OF_DECADES.get(criterion.measure)) and measure.overall:
+        return _by_batches(measure.overall, measure.taken(rows))
     x = next(rows)
     match criterion:
         case Criterion(measure="quantile", probability=float(probability)):
@@ -101,6 +111,11 @@ def quantile(values: np.ndarray, probability: float) -> Measurement:
     value, low, high = np.quantile(values, [probability, *ends])
     spread = np.sqrt(probability * (1 - probability) / count)
     return Measurement(float(value), float(spread * (high - low) / np.ptp(ends)))
+
+
+def _by_batches(statistic: Callable[..., float], rows: np.ndarray) -> Measurement:
+    parts = np.array_split(rows, _BATCHES, axis=1) if rows.shape[1] >= 5 * _BATCHES else []
+    return Measurement(float(statistic(*rows)), _error(np.array([statistic(*x) for x in parts])))
 
 
 def _error(shares: np.ndarray) -> float:

@@ -34,8 +34,8 @@ def validate(
     ----------
     scenarios : xarray.Dataset
     criteria : str or path, or a list of them
-        ``"plausibility"``, ``"academy-2005"``, ``"treasury-example"``, or a TOML file such as
-        `copy_criteria` writes.
+        ``"plausibility"``, ``"long-run"``, ``"academy-2005"``, ``"treasury-example"``, or a TOML
+        file such as `copy_criteria` writes.
     history : pandas.DataFrame, optional
         For the criteria that compare with history. For several economies, give each one's by name.
 

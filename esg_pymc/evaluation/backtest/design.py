@@ -27,6 +27,7 @@ from ...scenarios.economies.flat import own_set
 from ...series.economy_names import about_economy, as_given, prefix_of, shown_name
 from ...series.tenors import tenor_of
 from .quoted import as_quoted
+from .real_returns import observed_real_returns, simulated_real_returns
 
 _HORIZONS = {12: (1, 3, 6, 12, 24, 36, 48, 60), 1: (1, 2, 3, 4, 5)}
 _LONGEST_YEARS = 50
@@ -47,6 +48,8 @@ class Design:
         The origins that each refit serves. It is made at the first of them.
     length
         The rows in a rolling window, or None for an expanding one.
+    averages
+        Whether changes are scored as averages a year, and not as totals.
     """
 
     history: pd.DataFrame
@@ -59,6 +62,7 @@ class Design:
     hindsight: bool
     paths: int
     settings: Settings
+    averages: bool = False
 
     @property
     def changes(self) -> list[str]:
@@ -101,6 +105,9 @@ class Design:
             )
             paths = _paths_in(own, names, tenor)
             found |= {start + name: x for name, x in paths.items()}
+        if self.averages:
+            prefixes = [shown_name(economy, "") for economy in self.short_tenors]
+            found = simulated_real_returns(found, prefixes, steps_per_year(self.history)) | found
         return found
 
     def has_drift(self, name: str) -> bool:
@@ -114,12 +121,21 @@ class Design:
         origins = np.array(window)
         later = values[origins[:, None] + np.array(self.horizons)].swapaxes(1, 2)
         bases = np.where(self.observed.columns.isin(self.changes), values[origins], 0)
-        return later - bases[..., None]
+        divisors = [
+            [self.divisor(name, steps) for steps in self.horizons] for name in self.observed
+        ]
+        return (later - bases[..., None]) / divisors
+
+    def divisor(self, name: str, horizon: int) -> float:
+        """What turns a series' total over the horizon into the figure that is scored."""
+        is_averaged = self.averages and self.kinds.get(name) == "change"
+        return horizon / steps_per_year(self.history) if is_averaged else 1.0
 
     def at_horizons(self, name: str, path: np.ndarray) -> np.ndarray:
         """Simulated paths (..., step) at each horizon, added up from step 1 if it is a change."""
         if name in self.changes:
-            return np.cumsum(path[..., 1:], axis=-1)[..., np.array(self.horizons) - 1]
+            totals = np.cumsum(path[..., 1:], axis=-1)[..., np.array(self.horizons) - 1]
+            return totals / [self.divisor(name, steps) for steps in self.horizons]
         return path[..., list(self.horizons)]
 
 
@@ -182,6 +198,7 @@ def make_design(
     first_origin: Any,
     last_origin: Any,
     horizons: Sequence[int] | None,
+    average_years: Sequence[int] | None,
     refit_years: int,
     window_years: int | None,
     hindsight: bool,
@@ -195,19 +212,30 @@ def make_design(
     if last < first:
         raise InputError("last_origin is before first_origin. Swap them.")
     every = whole_number("refit_years", refit_years) * per_year
-    given = _HORIZONS[per_year] if horizons is None else np.ravel(horizons).tolist()
-    steps = sorted({whole_number("Each horizon", x, most=_LONGEST_YEARS * per_year) for x in given})
-    if not steps:
-        raise InputError("horizons is empty. Give at least one, in steps of the history.")
+    steps, averages = _horizons(horizons, average_years, per_year), average_years is not None
     if last_origin is None:
         # The benchmark must not be scored over later origins than any model can start from.
         last = max(first, min(last, history.index.get_loc(subject.last_start)))
+    observed, kinds = subject.observed, subject.kinds
+    if averages:
+        last = min(last, len(history) - 1 - steps[0])
+        if last < first:
+            raise InputError(
+                f"The history ends in {history.index[-1]}, under {steps[0] // per_year} years "
+                "after first_origin, so no average has an outcome. Start earlier."
+            )
+        prefixes = [shown_name(economy, "") for economy in subject.short_tenors]
+        real = observed_real_returns(observed, prefixes, per_year)
+        real = {name: totals for name, totals in real.items() if name not in observed}
+        observed, kinds = observed.assign(**real), kinds | dict.fromkeys(real, "change")
+    # Averages from neighbouring months are nearly the same outcome, so only refits forecast them.
+    served = 1 if averages else every
     return Design(
         history=history,
-        observed=subject.observed,
-        kinds=subject.kinds,
+        observed=observed,
+        kinds=kinds,
         short_tenors=subject.short_tenors,
-        windows=tuple(range(x, min(x + every, last + 1)) for x in range(first, last + 1, every)),
+        windows=tuple(range(x, min(x + served, last + 1)) for x in range(first, last + 1, every)),
         horizons=tuple(steps),
         length=None
         if window_years is None
@@ -215,7 +243,27 @@ def make_design(
         hindsight=bool(hindsight),
         paths=whole_number("paths", paths, 100, 200_000),
         settings=settings,
+        averages=averages,
     )
+
+
+def _horizons(
+    horizons: Sequence[int] | None, average_years: Sequence[int] | None, per_year: int
+) -> list[int]:
+    """In steps."""
+    if average_years is None:
+        given = _HORIZONS[per_year] if horizons is None else np.ravel(horizons).tolist()
+        steps = {whole_number("Each horizon", x, most=_LONGEST_YEARS * per_year) for x in given}
+        name, unit = "horizons", "steps of the history"
+    elif horizons is None:
+        years = np.ravel(average_years).tolist()
+        steps = {per_year * whole_number("average_years", x, most=_LONGEST_YEARS) for x in years}
+        name, unit = "average_years", "years"
+    else:
+        raise InputError("Give horizons or average_years, not both.")
+    if not steps:
+        raise InputError(f"{name} is empty. Give at least one, in {unit}.")
+    return sorted(steps)
 
 
 def _paths_in(

@@ -124,7 +124,7 @@ def _past_errors(design: Design, name: str, values: np.ndarray, horizon: int) ->
     errors = outcomes - forecasts[:-horizon]
     if not len(errors := errors[np.isfinite(errors)]):
         return np.array([math.nan])
-    return forecasts[-1] + np.concatenate([errors, -errors])
+    return (forecasts[-1] + np.concatenate([errors, -errors])) / design.divisor(name, horizon)
 
 
 def _seed(design: Design, purpose: str, origin: int) -> int:

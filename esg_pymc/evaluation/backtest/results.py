@@ -70,7 +70,9 @@ def gather(
 
 def summarised(records: xr.Dataset) -> xr.Dataset:
     """`records` with the measures over its origins, and Diebold–Mariano tests between models."""
-    outcome = records["outcome"]
+    outcome, spacing = records["outcome"], 1
+    if records.attrs.get("averages"):
+        spacing = records.attrs["refit_years"] * records.attrs["steps_per_year"]
     lower, median, upper = (
         records["forecast"].sel(quantile=x, drop=True) for x in (0.05, 0.5, 0.95)
     )
@@ -83,7 +85,7 @@ def summarised(records: xr.Dataset) -> xr.Dataset:
         "crps": _mean(records["origin_crps"]),
         "coverage": _mean(inside),
         "coverage_error": abs(_mean(inside) - NOMINAL_COVERAGE),
-        "coverage_p_value": _test(inside - NOMINAL_COVERAGE)[1],
+        "coverage_p_value": _test(inside - NOMINAL_COVERAGE, spacing)[1],
         "count": squares.count("origin"),
     }
     described = {
@@ -95,7 +97,7 @@ def summarised(records: xr.Dataset) -> xr.Dataset:
         pd.Index(["squared_error", "crps"], dtype=object, name="loss"),
     )
     statistic, p_value = _test(
-        (losses - losses.rename(model="against")).transpose("model", "against", ...)
+        (losses - losses.rename(model="against")).transpose("model", "against", ...), spacing
     )
     tests = {
         "dm_statistic": statistic.assign_attrs(
@@ -147,11 +149,12 @@ def _mean(values: xr.DataArray) -> xr.DataArray:
     return values.sum("origin") / count.where(count > 0)
 
 
-def _test(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def _test(values: xr.DataArray, spacing: int) -> tuple[xr.DataArray, xr.DataArray]:
+    """Origins are so many steps apart, and a forecast overlaps those within its horizon."""
     return xr.apply_ufunc(
         mean_test,
         values,
-        values["horizon"],
+        -(-values["horizon"] // spacing),
         input_core_dims=[["origin"], []],
         output_core_dims=[[], []],
         vectorize=True,

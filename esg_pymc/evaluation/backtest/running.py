@@ -39,6 +39,7 @@ def backtest(
     first_origin: str | pd.Period,
     last_origin: str | pd.Period | None = None,
     horizons: Sequence[int] | None = None,
+    average_years: Sequence[int] | None = None,
     paths: int = 5000,
     refit_years: int = 1,
     window_years: int | None = None,
@@ -71,6 +72,10 @@ def backtest(
         or the last from which any of the models can start.
     horizons
         In steps. By default 1, 3, 6, 12, 24, 36, 48 and 60 months, or 1 to 5 years.
+    average_years
+        In place of `horizons`, such as ``[10, 20, 30]``. Inflation and returns are then scored as
+        averages a year, the real returns on cash and equity are added, and only each refit's own
+        date is an origin.
     paths
         Simulated from each origin.
     refit_years
@@ -96,7 +101,8 @@ def backtest(
     -------
     xarray.Dataset
         `rmse`, `crps`, `coverage`, `lower`, `upper` and more over `model`, `series` and `horizon`,
-        with every origin's forecast and outcome. Inflation and returns are cumulative.
+        with every origin's forecast and outcome. Inflation and returns are cumulative, unless
+        they are averages.
 
     Warns
     -----
@@ -119,6 +125,7 @@ def backtest(
         first_origin=first_origin,
         last_origin=last_origin,
         horizons=horizons,
+        average_years=average_years,
         refit_years=refit_years,
         window_years=window_years,
         hindsight=hindsight,
@@ -153,6 +160,8 @@ def backtest(
         "window_years": int(window_years or 0),
         "hindsight": int(design.hindsight),
     }
+    if design.averages:
+        attrs["averages"] = 1
     if own := {name: kind for name, kind in design.kinds.items() if not STANDARD.get(name)}:
         attrs["kinds"] = json.dumps(own)
     if economies := shown_economies(design.short_tenors):

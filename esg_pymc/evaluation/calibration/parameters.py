@@ -141,12 +141,12 @@ def usual_parameters(fit: Fit, variables: Iterable[str], home: str) -> list[Cali
             part, name = currency_part(part), RETURN
         if part not in parts:
             continue
-        future = record_of(parts[part]).resolved.future()
+        model = record_of(parts[part]).resolved
+        future = model.future()
         if (made := future.variables.get(name)) is None:
             continue
-        for each in drawing(
-            future.equations, [*made.outputs, *(["short_rate"] if made.tenors else [])]
-        ):
+        series = [*made.outputs, *(["short_rate"] if made.tenors else []), *model.followed_by(name)]
+        for each in drawing(future.equations, series):
             own = named_parameters(each).items()
             wanted |= {(part, x.name) for short, x in own if _moves_unasked(each, short, x)}
     found = [each for each in _every_parameter(fit) if (each.part, each.parameter) in wanted]

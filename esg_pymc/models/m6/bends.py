@@ -29,6 +29,10 @@ class Bend(ShadowRate):
     def tenor(self) -> float:
         return self.at
 
+    @property
+    def reads(self) -> list[str]:
+        return [*super().reads, "is_history"]
+
     def parameters(self) -> list[Parameter]:
         own = [
             normal("mean", 0, 0.002),
@@ -55,8 +59,11 @@ class Bend(ShadowRate):
         seen, own = pt.eq(unseen, 0), pt.where(months > 1, 1 + earlier, 1.0)
         mean = line + pt.where(seen, bend, last)
         variance = pt.where(seen, own, unseen / (p.sigma**2 * variance_ratio(p, state)))
-        rate, variance_state = self.around(mean, p, state, draw, pt.sqrt(variance), months=months)
+        # A positive `ma` is the lag of an average, so in the future a shock acts at once instead.
+        lag = (1 - given.is_history) * pt.maximum(p.ma, 0)
+        scale = pt.sqrt(variance) * (1 + lag)
+        rate, variance_state = self.around(mean, p, state, draw, scale, months=months)
         return {
-            "error": pt.where(seen, (rate - mean) / own, 0.0),
+            "error": pt.where(seen * pt.eq(lag, 0), (rate - mean) / own, 0.0),
             "variance_state": pt.where(seen, variance_state, state.variance_state),
         }

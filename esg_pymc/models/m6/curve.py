@@ -12,6 +12,7 @@ from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values, Views
 from ...engine.parameter import Array, Arrays
 from ...history.periods import months_since_value
+from ...series.registry import REAL_SHORT_RATE, TERM_PREMIUM
 from ...series.tenors import tenor_name, yield_column
 from ..shared.clustering import ClusteredEquation
 from ..shared.gaps import Coverage
@@ -133,9 +134,16 @@ class CurveFromShadows(Equation):
             bend = p[f"{tenor_name('bend', tenor)}_mean"]
             shadows[tenor] = weighted(layout.parents(tenor), shadows) + bend
         own = {end: shadows[tenor] for end, tenor in self.ends.items()}
+        wanted = {end: views[end] for end in own if end in views}
+        if REAL_SHORT_RATE in views:
+            wanted["short_rate"] = 12 * np.mean(levels["inflation"]) + views[REAL_SHORT_RATE]
+        if (premium := views.get(TERM_PREMIUM)) is not None:
+            usual = layout.floor.rate(np.median(own["short_rate"]))
+            short = wanted["long_rate"] - premium if "long_rate" in wanted else usual
+            wanted["long_rate"] = wanted.setdefault("short_rate", short) + premium
         moves = {
-            end: recentred(own[end], layout.floor.shadow(views[end])) - own[end]
-            for end in own.keys() & views.keys()
+            end: recentred(own[end], layout.floor.shadow(rate)) - own[end]
+            for end, rate in wanted.items()
         }
         other = next(iter(moves.values()), 0.0)
         levels |= {end: layout.floor.rate(x + moves.get(end, other)) for end, x in own.items()}

@@ -1,8 +1,8 @@
 """Keeping M6's short anchor from swinging ever wider.
 
-It chases its own past moves: by momentum, by its cycle, and through the front bend, which those
-moves shift. The bends are fitted apart from it, so no one block's prior can rule out a draw in
-which the chase outruns the pull back. Such a draw is simulated with all three terms scaled down.
+It chases its own past moves through the front bend, which those moves shift. The bends are fitted
+apart from it, so no one block's prior can rule out a draw in which the chase outruns the pull back.
+Such a draw is simulated with the chase scaled down.
 """
 
 import functools
@@ -25,7 +25,6 @@ from .anchors import ShortAnchor
 from .curve import ShadowHistory, ShadowRate
 from .layout import CurveLayout, shadow
 
-_CHASING = ("short_rate_momentum", "short_rate_cycle", "short_rate_anticipation")
 # It must be stable with this many times the chase, since one on the edge swings for decades.
 _MARGIN = 1.1
 _HALVINGS = 12
@@ -36,20 +35,20 @@ _LONG_RATE = 0.05
 def damped(rates: Sequence[Equation], p: Arrays) -> Arrays:
     if not (rows := np.flatnonzero(~is_stable(rates, p))).size:
         return p
-    unstable, names = {name: x[rows] for name, x in p.items()}, p.keys() & _CHASING
+    unstable, names = {name: x[rows] for name, x in p.items()}, _chasing(rates, p)
     low, high = np.zeros(len(rows)), np.ones(len(rows))
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         will_do = is_stable(rates, unstable | {name: middle * unstable[name] for name in names})
         low, high = np.where(will_do, middle, low), np.where(will_do, high, middle)
-    factors = np.ones(len(p["short_rate_momentum"]))
+    factors = np.ones(len(p["short_rate_reversion"]))
     factors[rows] = low
     return p | {name: factors * p[name] for name in names}
 
 
 def is_stable(rates: Sequence[Equation], p: Arrays) -> np.ndarray:
     """By draw, whether a departure of the short anchor dies away, above the long one or below."""
-    chased = p | {name: _MARGIN * p[name] for name in p.keys() & _CHASING}
+    chased = p | {name: _MARGIN * p[name] for name in _chasing(rates, p)}
     keys, programs = _transitions(tuple(rates))
     parameters = [chased[name] for name, _ in keys]
     radii = []
@@ -62,16 +61,24 @@ def is_stable(rates: Sequence[Equation], p: Arrays) -> np.ndarray:
     return np.maximum(*radii) < 1 + 1e-7
 
 
+def _short_anchor(rates: Sequence[Equation]) -> ShortAnchor:
+    return next(each for each in rates if isinstance(each, ShortAnchor))
+
+
+def _chasing(rates: Sequence[Equation], p: Arrays) -> set[str]:
+    return p.keys() & {f"short_rate_{name}" for name in _short_anchor(rates).chasing}
+
+
 @functools.lru_cache(32)
 def _transitions(rates: tuple[Equation, ...]) -> tuple[list[Key], list[Program]]:
     """The derivatives of a month without shocks by its states, while the long anchor stays.
 
     They are functions of some parameters: one for a rising curve, and one for an inverted one.
     """
-    (short,) = (each for each in rates if isinstance(each, ShortAnchor))
-    layout, parameters = short.layout, dict[Key, Node]()
+    layout, parameters = _short_anchor(rates).layout, dict[Key, Node]()
     moving = [x for x in rates if isinstance(x, ShadowRate) and x.tenor in _loop_tenors(layout)]
-    held = {shadow(layout.long): _LONG_RATE} | constant_inputs(ShadowHistory(layout))
+    held = {shadow(layout.long): _LONG_RATE, "recent_equity": 0.0, "is_history": 0.0}
+    held |= constant_inputs(ShadowHistory(layout))
 
     def expected(step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
         return step(values | {("stress", drawn.name): 0.0})["sample", drawn.name]

@@ -73,7 +73,9 @@ class TrendingDividends(ClusteredEquation):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, last = given.dividend_months, state.log_dividend_yield
         prices = state.inflation_trend + state.real_total_return_trend - state.dividend_income
-        growth = Growth.over(months, p, state.trend, state.error, p.trend_gain)
+        growth = Growth.over(
+            months, state.trend, state.error, gain=p.trend_gain, phi=p.trend_persistence, ma=p.ma
+        )
         gap = last - pt.log(p.mean)
         mean = (
             months * prices

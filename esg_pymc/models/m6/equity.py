@@ -17,10 +17,10 @@ from ..shared.clustering import (
     next_variance_state,
     variance_ratio,
 )
-from ..shared.gaps import Growth
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from ..shared.recentring import recentred
 from . import world
+from .averaging import Averaging, averaging_parameter
 from .layout import shadow
 
 _VOLATILITY_MONTHS = 24
@@ -60,7 +60,7 @@ class SkewedEquity(ClusteredEquation):
 
     .. math::
 
-        y_t = \pi_{t-1} / 12 + \mu - I_{t-1} + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad
+        y_t = \pi_{t-1} / 12 + \mu - I_{t-1} + e_t, \qquad
         e_t = \sigma_t\,(\rho_t\,z_t + \sqrt{1 - \rho_t^2}\,\varepsilon_t)
 
     :math:`z` is the long rate's move. The correlation follows the `link`, which rises in months
@@ -70,16 +70,14 @@ class SkewedEquity(ClusteredEquation):
     name, drawn = "equity", "equity_change"
     result_labels = MappingProxyType({"observed": "equity_return"})
     writes, derives = ("equity_return",), ("equity_change",)
-    reads = ("equity_months", "long_rate_move", "long_rate_move_known")
+    reads = ("equity_months", "long_rate_move", "long_rate_move_known", "is_history")
     lags: tuple[str, ...] = ("inflation_trend", "dividend_income")
     typical_sigma, fat_tailed, clustering_prior = 0.05, False, (20, 25)
 
     def parameters(self) -> list[Parameter]:
         return [
             normal("real_mean", *world.ESTIMATES["equity_real_mean"]),
-            unit_interval("ma", 2, 14),
-            unit_interval("trend_gain", 35, 465),
-            unit_interval("trend_persistence", 80, 20),
+            averaging_parameter(),
             positive("skew", 0.15, 0.6, ends=(0,)),
             signed_interval("leverage", 3, 2),
             positive("correlation_sd", 0.3, 0.3, ends=(0,), wanders_with="long_rate"),
@@ -89,16 +87,22 @@ class SkewedEquity(ClusteredEquation):
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"trend": 0.0, "error": 0.0, "link": p.first_correlation, "variance_state": 1.0}
+        return {"error": 0.0, "link": p.first_correlation, "variance_state": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        months, averaging = given.equity_months, Averaging.of(p, state, given)
+        mean = months * (self.total_return(p, state) - state.dividend_income) + averaging.lag
+        variance = averaging.variance(months)
+        new = self.returned(mean, p.sigma * averaging.scale(variance), p, state, given, draw)
+        return new | {"error": averaging.error(new["equity_return"] - mean, variance)}
+
+    def returned(
+        self, mean: Array, scale: Array, p: Values, state: Values, given: Values, draw: Draw
+    ) -> dict[str, Any]:
+        """The return about this `mean`, and the states of its variance and its correlation."""
         from ..shared.skewed import LeftSkewed
 
         months = given.equity_months
-        growth = Growth.over(months, p, state.trend, state.error, p.trend_gain)
-        mean = months * (self.total_return(p, state) - state.dividend_income) + growth.mean
-        variance = growth.variance
-        scale = p.sigma * pt.sqrt(variance)
         paired = given.long_rate_move_known * pt.eq(months, 1)
         # The correlation is ratio / sqrt(1 + ratio**2).
         ratio = paired * p.correlation_sd * state.link
@@ -110,8 +114,6 @@ class SkewedEquity(ClusteredEquation):
         persistence = p.correlation_persistence
         return {
             "equity_return": change,
-            "trend": growth.trend + growth.gain * (change - mean),
-            "error": (change - mean) / variance,
             "link": persistence * state.link + pt.sqrt(1 - persistence**2) * agreement,
             "variance_state": next_variance_state(
                 p, state, change - mean, scale, p.leverage, months, _MAX_IMPACT

@@ -1,12 +1,12 @@
-r"""M6's inflation: seasons, a trend that follows the errors, and a moving-average term.
+r"""M6's inflation: seasons, a trend that follows the errors, and rare surges.
 
 .. math::
 
-    q_t = \mu + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad
-    g_t = \phi\,g_{t-1} + k_t\,\tilde e_t
+    q_t = \mu_\text{calm} + b\,S_t + g_{t-1} + \theta\,e_{t-1} + e_t, \qquad
+    g_t = \phi\,g_{t-1} + k\,(1 + \theta)\,\tilde e_t
 
-:math:`\tilde e` is the error, bounded. The gain :math:`k_t` rises when the recent `run` of errors
-has had one sign.
+:math:`\tilde e` is the error, bounded. In a surge the errors lean upward, and the trend takes that
+up as it does any run of errors. Surges are a hidden Markov chain, whose probability is filtered.
 """
 
 from collections.abc import Mapping
@@ -16,66 +16,46 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...engine.deferred import pt
+from ...engine.deferred import pm, pt
 from ...engine.equation import Draw, Values, Views
 from ...engine.parameter import Array, Arrays, Parameter
 from ...engine.priors import Prior
-from ..shared.clustering import ClusteredEquation, bounded_score, variance_ratio
+from ..satellites.expectations import OwnExpectedInflation
+from ..shared.clustering import (
+    ClusteredEquation,
+    bounded_score,
+    next_variance_state,
+    variance_ratio,
+)
 from ..shared.gaps import Growth, decayed
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from ..shared.recentring import recentred
-from . import world
 
 # Among starting values: how far the user's inflation is above the history's.
 SURPRISE = "inflation_surprise"
-_RUN_DECAY, _MAX_SCORE = 0.88, 3.0
+_MAX_SCORE = 3.0
+# A month's chance that a surge starts or ends is never scaled beyond this.
+_HIGHEST_CHANCE = 0.4
 
 
-class SeasonalInflation(ClusteredEquation):
+class MonthlyInflation(ClusteredEquation):
+    """The change in prices since their last value, which may span several months."""
+
     name, drawn = "inflation", "cpi_change"
     result_labels = MappingProxyType({"observed": "inflation"})
     writes, derives = ("inflation",), ("cpi_change",)
     reads = ("cpi_months", "season")
     typical_sigma, memory_steps = 0.0025, 60
 
-    def parameters(self) -> list[Parameter]:
+    def usual_parameters(self) -> list[Parameter]:
         seasons = Prior("Beta", alpha=1.5, beta=1.5)
         return [
-            normal("mean", *world.ESTIMATES["inflation_mean"]),
+            normal("mean", 0.002, 0.00067),
             Parameter("seasonality", seasons, lower=0, upper=1.5, ends=(0,), initval=0.7),
             signed_interval("ma", 23, 17),
-            unit_interval("trend_gain", 6, 194),
-            unit_interval("trend_persistence", 197, 3),
-            positive("urgency", 1.0, 0.5, ends=(0,)),
-            *self.error_parameters(),
+            unit_interval("trend_gain", 12, 448),
+            unit_interval("trend_persistence", 488, 12),
         ]
-
-    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        # The last error is the last change less `explained`, so a starting inflation moves it.
-        return {"trend": 0.0, "explained": p.mean, "variance_state": 1.0, "run": 0.0}
-
-    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        months, error = given.cpi_months, state.cpi_change - state.explained
-        insistence = state.run**2 / (1 + state.run**2 * _MAX_SCORE**-2)
-        # On an error's whole effect, which quarterly prices show though they hide its two parts.
-        gain = p.trend_gain * (1 + p.ma) * (1 + p.urgency * insistence)
-        growth = Growth.over(months, p, state.trend, error, gain)
-        mean = months * p.mean + p.seasonality * given.season + growth.mean
-        change, variance_state = self.around(
-            mean, p, state, draw, pt.sqrt(growth.variance), months=months
-        )
-        variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
-        score = bounded_score(change - mean, variance, _MAX_SCORE)
-        decay = decayed(_RUN_DECAY, months)
-        # Bounded, so that one jump in prices, as from a tax, is not taken for a trend.
-        lasting = score * pt.sqrt(variance)
-        return {
-            "inflation": change,
-            "trend": growth.trend + growth.gain * lasting,
-            "explained": change - (change - mean) / growth.variance,
-            "variance_state": variance_state,
-            "run": decay * state.run + pt.sqrt(1 - decay**2) * score,
-        }
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
         return history["cpi_months"].to_numpy() > 0
@@ -87,9 +67,121 @@ class SeasonalInflation(ClusteredEquation):
         return {"cpi_change": start["cpi_change"] + start.get(SURPRISE, 0.0)}
 
     def decaying_states(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
-        own = {"run": (0.0, _RUN_DECAY), "explained": (past["cpi_change"], 0.0)}
-        return super().decaying_states(p, past) | own
+        return super().decaying_states(p, past) | {"explained": (past["cpi_change"], 0.0)}
 
     def long_run(self, p: Values, views: Views, levels: Arrays) -> Arrays:
         levels["inflation"] = recentred(p.mean, views.get("inflation", p.mean), np.mean)
         return {"mean": levels["inflation"]}
+
+
+class SurgingInflation(MonthlyInflation):
+    """Its `mean` is that of calm years and surges together."""
+
+    def parameters(self) -> list[Parameter]:
+        # A calm history cannot teach these, so they rest on the world's.
+        return [
+            *self.usual_parameters(),
+            unit_interval("surge_start", 5, 1895, calibrated=True),
+            unit_interval("surge_end", 15, 555, calibrated=True),
+            positive("surge_size", 0.005, 0.1, ends=(0,), calibrated=True, scales_with_sigma=True),
+            *self.error_parameters(),
+        ]
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        # The last error is the last change less `explained`, so a starting inflation moves it.
+        usual = {"trend": _mean_trend(p), "surge_probability": _surge_share(p)}
+        return usual | {"explained": p.mean, "variance_state": 1.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        months, share = given.cpi_months, _surge_share(p)
+        # The gain is on an error's whole effect, which quarterly prices show too.
+        growth = Growth.over(
+            months,
+            state.trend,
+            state.cpi_change - state.explained,
+            gain=p.trend_gain * (1 + p.ma),
+            phi=p.trend_persistence,
+            ma=p.ma,
+        )
+        calm = months * (p.mean - _surges_part(p)) + p.seasonality * given.season + growth.mean
+        ahead = share + decayed(_surge_persistence(p), months) * (state.surge_probability - share)
+        push = p.surge_size * (months - p.ma / (1 + p.ma))
+        variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
+
+        # One t with the two regimes' mean and variance, since a mixture is slow to stress or link.
+        whole = variance + ahead * (1 - ahead) * push**2
+        mean, scale = calm + ahead * push, pt.sqrt(whole * (1 - 2 / p.freedom))
+        change = draw(
+            self.drawn, pm.StudentT.dist(p.freedom, mu=mean, sigma=scale), shock=self.name
+        )
+
+        error, width = change - calm, (p.freedom - 2) * variance
+        odds = pt.exp(
+            (p.freedom + 1) / 2 * pt.log((width + error**2) / (width + (error - push) ** 2))
+        )
+        # Bounded, so that one jump in prices, as from a tax, is not taken for a trend.
+        lasting = ahead * push + bounded_score(change - mean, variance, _MAX_SCORE) * pt.sqrt(
+            variance
+        )
+        sigma = p.sigma * pt.sqrt(growth.variance)
+        return {
+            "inflation": change,
+            "trend": growth.trend + growth.gain * lasting,
+            "surge_probability": ahead * odds / (1 - ahead + ahead * odds),
+            "explained": change - error / growth.variance,
+            "variance_state": next_variance_state(p, state, change - mean, sigma, months=months),
+        }
+
+    def decaying_states(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        return super().decaying_states(p, past) | {
+            "trend": (_mean_trend(p), p.trend_persistence),
+            "surge_probability": (_surge_share(p), _surge_persistence(p)),
+        }
+
+    def with_surges_scaled(self, p: Arrays, factor: float, *, keep_mean: bool) -> Arrays:
+        """The parameters to replace, for surges to be so many times as frequent, and longer too.
+
+        Calm years keep their inflation, unless the mean is to be kept.
+        """
+        start, end = f"{self.name}_surge_start", f"{self.name}_surge_end"
+        new = {start: p[start] * factor, end: p[end] / np.sqrt(factor)}
+        new = {name: np.minimum(chance, _HIGHEST_CHANCE) for name, chance in new.items()}
+        if keep_mean:
+            return new
+        before, after = (_surges_part(_own(self.name, values)) for values in (p, p | new))
+        return new | {f"{self.name}_mean": p[f"{self.name}_mean"] + after - before}
+
+
+class ExpectedSurgingInflation(OwnExpectedInflation):
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return (*super().reads, f"{self.inflation}.surge_probability")
+
+    def trend(self, p: Values, states: Values) -> Array:
+        """One that would add as much to prices, in the end, as the trend and any surge will."""
+        own, (trend, probability) = _own(self.inflation, p), (states[x] for x in self.reads)
+        kept = _surge_persistence(own)
+        pushes = (probability - _surge_share(own)) * own.surge_size * kept / (1 - kept)
+        return trend - _mean_trend(own) + pushes * (1 - own.trend_persistence + own.trend_gain)
+
+
+def _own(equation: str, p: Any) -> Values:
+    return Values(lambda name: p[f"{equation}_{name}"])
+
+
+def _surge_share(p: Values) -> Array:
+    """Of months, in the long run."""
+    return p.surge_start / (p.surge_start + p.surge_end)
+
+
+def _surge_persistence(p: Values) -> Array:
+    return 1 - p.surge_start - p.surge_end
+
+
+def _mean_trend(p: Values) -> Array:
+    return _surge_share(p) * p.surge_size * p.trend_gain / (1 - p.trend_persistence)
+
+
+def _surges_part(p: Values) -> Array:
+    """Of mean inflation."""
+    return _surge_share(p) * p.surge_size + _mean_trend(p)

@@ -17,12 +17,15 @@ from ...engine.filtering.data import ModelData, Start
 from ...engine.parameter import Arrays
 from ...engine.priors import numbers
 from ...history.columns import ANNOTATIONS
+from ...history.notes import AVERAGE, columns_mostly_noted
 from ...history.periods import months_since_value
+from ...history.shares import TOTAL_RETURN
+from ...series.registry import GREAT_INFLATION, REAL_SHORT_RATE, TERM_PREMIUM
 from ...series.tenors import tenor_name
 from ..extensions import checked_equation
 from ..model import Model
 from ..quotes import YieldQuotes, basis_choices, checked_tenors
-from ..satellites.expectations import ExpectedInflation, OwnExpectedInflation
+from ..satellites.expectations import ExpectedInflation
 from ..satellites.growth import Property
 from ..satellites.host import Host
 from ..shared.clustering import MIN_MONTHS_TO_START
@@ -30,6 +33,7 @@ from ..shared.gaps import Coverage, MonthsChange
 from ..shared.regime_switching import RegimeSwitchingEquity, RegimeSwitchingOverCash
 from ..shared.regimes import RegimeChain
 from .anchors import LongAnchor, ShortAnchor
+from .averaging import NOTED_AVERAGES, IsHistory
 from .bends import Bend
 from .choices import USUAL_DIVIDEND_YIELD, absent_shares, curve_choices, stated_yield_note
 from .curve import CurveFromShadows, ShadowHistory
@@ -37,7 +41,7 @@ from .damping import damped
 from .data import model_data, with_pegs_marked, without_interpolated_prices
 from .dividends import DividendIncome, TrendingDividends
 from .equity import LongRateMove, SkewedEquity, SkewedEquityOverCash
-from .inflation import SURPRISE, SeasonalInflation
+from .inflation import SURPRISE, ExpectedSurgingInflation, SurgingInflation
 from .layout import CurveLayout
 from .satellites import (
     fittable,
@@ -48,8 +52,15 @@ from .satellites import (
     tied,
 )
 from .seasons import Seasons
-from .trends import InflationTrend, RealTotalReturnTrend
-from .viewed_curve import ViewedCurve
+from .trends import (
+    InflationTrend,
+    LaggedInflationTrend,
+    RealRateTrend,
+    RealTotalReturnTrend,
+    RecentEquity,
+    RecentEquityOverCash,
+)
+from .viewed_curve import CURVE_VIEWS, ViewedCurve
 
 # The arguments that each take one equation, and the series that it must write.
 _SERIES = {"inflation": "inflation", "dividend": "dividend_yield", "equity": "equity_return"}
@@ -99,7 +110,7 @@ class M6(Model):
     >>> model = esg.M6(tenors=[0.25, 2, 10], dividend=None)
     """
 
-    inflation: Equation = SeasonalInflation()
+    inflation: Equation = SurgingInflation()
     equity: Equation | None = SkewedEquity()
     dividend: Equation | None = TrendingDividends()
     tenors: tuple[float, ...] | None = None
@@ -156,7 +167,7 @@ class M6(Model):
         return [each for each in [*core, *(self.further or ())] if isinstance(each, Equation)]
 
     def _anchors(self) -> list[Equation]:
-        return [LongAnchor(self._layout), ShortAnchor(self._layout)]
+        return [each(self._layout, self.equity is not None) for each in (LongAnchor, ShortAnchor)]
 
     def offered_equations(self) -> list[Equation]:
         return [
@@ -164,8 +175,12 @@ class M6(Model):
             Coverage(name="prices_known"),
             MonthsChange("cpi", "inflation", name="price_change"),
             MonthsChange("equity", "equity_return", name="share_price_change"),
+            IsHistory(),
             Seasons(),
             InflationTrend(),
+            LaggedInflationTrend(),
+            RealRateTrend(self._layout.long),
+            RecentEquity(),
             RealTotalReturnTrend(),
             LongRateMove(self._layout.long),
         ]
@@ -192,18 +207,29 @@ class M6(Model):
 
     def equations_under(self, views: Views) -> list[Equation]:
         equations: list[Equation] = []
+        is_ours = type(self.equity) in (SkewedEquity, RegimeSwitchingEquity)
         for each in self.equations:
             if type(each) is SkewedEquity and "equity_premium" in views:
                 equations.append(SkewedEquityOverCash(name=each.name))
             elif type(each) is RegimeSwitchingEquity and "equity_premium" in views:
                 equations.append(RegimeSwitchingOverCash(pays_dividends=True, name=each.name))
-            elif isinstance(each, CurveFromShadows) and each.ends.keys() & views.keys():
+            elif type(each) is RecentEquity and "equity_premium" in views and is_ours:
+                equations.append(RecentEquityOverCash(name=each.name))
+            elif isinstance(each, CurveFromShadows) and views.keys() & CURVE_VIEWS:
                 equations.append(ViewedCurve(each.layout, name=each.name))
-            elif isinstance(each, ExpectedInflation) and type(self.inflation) is SeasonalInflation:
-                equations.append(OwnExpectedInflation(self.inflation.name, name=each.name))
+            elif isinstance(each, ExpectedInflation) and type(self.inflation) is SurgingInflation:
+                equations.append(ExpectedSurgingInflation(self.inflation.name, name=each.name))
             else:
                 equations.append(each)
         return equations
+
+    def followed_by(self, variable: str) -> list[str]:
+        return ["inflation"] if variable in ("short_rate", "zero_rate", "cash_index") else []
+
+    @property
+    def own_views(self) -> tuple[str, ...]:
+        surges = (GREAT_INFLATION,) if type(self.inflation) is SurgingInflation else ()
+        return (REAL_SHORT_RATE, TERM_PREMIUM, *surges)
 
     def damped(self, p: Arrays) -> Arrays:
         return damped(self.equations, p)
@@ -222,7 +248,7 @@ class M6(Model):
         lacks_dividends = self.equity and (self.dividend is None or absent == ["dividend"])
         if lacks_dividends and "equity" not in absent and self.dividend_yield is None:
             more.append(stated_yield_note(history))
-        chosen |= replace(self, **curve)._anticipation_choice(history)
+        chosen |= replace(self, **chosen)._prior_choices_for(history)
         further, last = self._satellite_choices(history, chosen)
         return chosen | {"further": further}, notes + more + last
 
@@ -260,19 +286,26 @@ class M6(Model):
     def scenario_coords(self) -> dict[str, Any]:
         return {"tenor": np.array(self._layout.tenors)}
 
-    def _anticipation_choice(self, history: pd.DataFrame) -> dict[str, Any]:
-        """Quarterly quotes do not show whether the curve led the short anchor or followed it.
+    def scored_as_averages(self, history: pd.DataFrame) -> list[str]:
+        shares = ["equity_index", TOTAL_RETURN] if type(self.equity) is SkewedEquity else []
+        return [*self._quotes.columns(history), *shares, *(["dividend_yield"] if shares else [])]
 
-        Each would then be credited with the other's move, and the two would drive each other.
-        """
-        layout, name = self._layout, "short_rate_anticipation"
-        if not layout.front or name in dict(self.prior_choices.overrides):
-            return {}
-        pair = replace(self._quotes, tenors=(layout.short, layout.front))
-        spans = months_since_value(history[pair.columns(history)].sum(axis=1, skipna=False).values)
-        if np.sum(spans == 1) >= np.sum(spans > 1):
-            return {}
-        return {"priors": self.prior_choices.to_settings() | {name: 0.0}}
+    def _prior_choices_for(self, history: pd.DataFrame) -> dict[str, Any]:
+        """The `priors` that the history calls for, where the user has not stated them."""
+        columns = dict(zip(self._quotes.tenors, self._quotes.columns(history), strict=True))
+        layout, averages = self._layout, columns_mostly_noted(history, AVERAGE)
+        sources = {"long_rate_ma": columns[layout.long], "short_rate_ma": columns[layout.short]}
+        if type(self.equity) is SkewedEquity:
+            sources["equity_ma"] = "equity_index" if "equity_index" in history else TOTAL_RETURN
+        found: dict[str, Any] = {x: NOTED_AVERAGES for x in sources if sources[x] in averages}
+        if layout.front:
+            # Quarterly quotes do not show whether the curve led the short anchor or followed it.
+            # Each would then be credited with the other's move, and the two would drive each other.
+            pair = history[[columns[layout.short], columns[layout.front]]]
+            spans = months_since_value(pair.sum(axis=1, skipna=False).to_numpy())
+            if np.sum(spans == 1) < np.sum(spans > 1):
+                found["short_rate_anticipation"] = 0.0
+        return {"priors": found | self.prior_choices.to_settings()} if found else {}
 
     def _satellite_choices(
         self, history: pd.DataFrame, chosen: dict[str, Any]

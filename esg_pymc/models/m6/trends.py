@@ -1,14 +1,19 @@
 """Slow averages that link M6's equations. They have no parameter, so the blocks stay apart."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values
 from ...engine.parameter import Array
 from ..shared.gaps import decayed, decayed_months
+from .layout import shadow
 
 # Before the history begins there is taken to be this many months of the typical value.
 _FIRST_WEIGHT = 6.0
+# The months over which equity's surprises are averaged.
+EQUITY_MONTHS = 6
 
 
 class _MonthlyMean(Equation):
@@ -52,3 +57,65 @@ class RealTotalReturnTrend(_MonthlyMean):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         others = given.equity_months * (state.dividend_income - state.inflation_trend)
         return self.updated(state, given.equity_change + others, given.equity_months)
+
+
+class LaggedInflationTrend(_MonthlyMean):
+    """Without the noise that single months of prices leave in the trend."""
+
+    reads = ("inflation_trend",)
+    months, typical = 12, InflationTrend.typical
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return self.updated(state, given.inflation_trend, pt.as_tensor(1.0))
+
+
+@dataclass(frozen=True)
+class RealRateTrend(_MonthlyMean):
+    """Of the long anchor less trend inflation, for a year."""
+
+    tenor: float
+
+    months, typical = 180, 0.02
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return shadow(self.tenor), "inflation_trend", "prices_known"
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        real_rate = given[shadow(self.tenor)] - 12 * given.inflation_trend
+        return self.updated(state, real_rate, given.prices_known)
+
+
+class RecentEquity(Equation):
+    """The last months' real total return, over what is usual."""
+
+    derives, reads = ("recent_equity",), ("equity_change", "equity_months")
+    lags: tuple[str, ...] = ("inflation_trend", "dividend_income")
+
+    def usual_return(self, p: Values, state: Values) -> Array:
+        return state.inflation_trend + RealTotalReturnTrend.typical
+
+    def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
+        return {"recent_equity": 0.0}
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        months = given.equity_months
+        usual = self.usual_return(p, state) - state.dividend_income
+        # Of a change over a long gap, only the part that falls in these months is recent.
+        share = EQUITY_MONTHS / pt.maximum(months, EQUITY_MONTHS)
+        surprise = pt.where(months > 0, share * (given.equity_change - months * usual), 0)
+        return {
+            "recent_equity": state.recent_equity + (surprise - state.recent_equity) / EQUITY_MONTHS
+        }
+
+    def decaying_states(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+        return {"recent_equity": (0.0, 1 - 1 / EQUITY_MONTHS)}
+
+
+class RecentEquityOverCash(RecentEquity):
+    """Under a view of the premium, which would otherwise move the level of rates too."""
+
+    lags = ("short_rate", "dividend_income")
+
+    def usual_return(self, p: Values, state: Values) -> Array:
+        return state.short_rate / 12 + p.equity_premium

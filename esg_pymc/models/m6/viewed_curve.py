@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 
 from ...engine.deferred import pt
-from ...engine.equation import Draw, Values, Views
+from ...engine.equation import Draw, Values
 from ...engine.parameter import Array, Arrays
+from ...series.registry import REAL_SHORT_RATE, TERM_PREMIUM
 from .curve import CurveFromShadows
 from .layout import line_through, shadow
 
-# The median equals the view in each of these years. Between them the offset is a straight line.
+# The view is met in each of these years. Between them the offset is a straight line.
 VIEW_YEARS = [30, 45, 70, 110, 200]
 # Until the first, it closes half of what is left in about six years.
 _SPEED = 0.01
+CURVE_VIEWS = ("short_rate", "long_rate", REAL_SHORT_RATE, TERM_PREMIUM)
 
 
 @dataclass(frozen=True)
@@ -39,16 +41,8 @@ class ViewedCurve(CurveFromShadows):
     def start_state(self, start: Mapping[str, Any], given: Mapping[str, Any]) -> Arrays:
         return {"months_of_view": np.zeros(())}
 
-    def offsets(self, views: Views, medians: Arrays) -> Arrays:
-        """Its arguments, from each viewed end's own `medians` in the `VIEW_YEARS`.
-
-        An end without a view moves as the other does.
-        """
-        to_shadow = self.layout.floor.shadow
-        found = {
-            end: np.subtract.outer(to_shadow(views[end]), to_shadow(own))
-            for end, own in medians.items()
-        }
+    def arguments(self, found: Arrays) -> Arrays:
+        """From each viewed end's offsets in the `VIEW_YEARS`. Any other moves as that one does."""
         other = next(iter(found.values()), np.zeros(len(VIEW_YEARS)))
         return {
             _argument(end, year): found.get(end, other)[..., i]

@@ -6,9 +6,7 @@ Each pair is a mean and a standard deviation, from `docs/scripts/world_priors.py
 from ...engine.priors import Prior
 
 ESTIMATES = {
-    "inflation_mean": (0.00217, 0.000877),
     "long_rate_real_mean": (0.0315, 0.00561),
-    "long_rate_reversion": (0.00186, 0.00169),
     "short_rate_spread": (0.00599, 0.00763),
     "short_rate_reversion": (0.0294, 0.0215),
     "log_dividend_mean": (-3.19, 0.16),

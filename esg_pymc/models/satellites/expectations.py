@@ -35,12 +35,15 @@ class OwnExpectedInflation(Driver):
     derives = EXPECTATIONS
 
     @property
-    def reads(self) -> tuple[str]:
+    def reads(self) -> tuple[str, ...]:
         return (f"{self.inflation}.trend",)
+
+    def trend(self, p: Values, states: Values) -> Array:
+        return states[self.reads[0]]
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         mean, persistence = (p[f"{self.inflation}_{x}"] for x in ("mean", "trend_persistence"))
-        now, before = ([mean, x[self.reads[0]], persistence] for x in (given, state))
+        now, before = ([mean, self.trend(p, x), persistence] for x in (given, state))
         return {
             name: new + _HANDOVER * (state[name] - old)
             for name, new, old in zip(EXPECTATIONS, now, before, strict=True)

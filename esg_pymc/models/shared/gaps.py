@@ -65,48 +65,22 @@ class Growth(NamedTuple):
     gain: Array
 
     @classmethod
-    def over(cls, months: Array, p: Values, trend: Array, error: Array, gain: Array) -> "Growth":
-        phi, later = p.trend_persistence, later_decay(p.trend_persistence, months)
+    def over(
+        cls, months: Array, trend: Array, error: Array, *, gain: Array, phi: Array, ma: Array
+    ) -> "Growth":
+        later = later_decay(phi, months)
         # With a higher gain, the errors that are worked out from a history would grow without end.
-        gain = pt.minimum(gain, _MOST_GAIN * (1 + phi) * (1 - p.ma))
+        gain = pt.minimum(gain, _MOST_GAIN * (1 + phi) * (1 - ma))
         # An error j > 0 months before the end adds whole - unspent * phi**j to the sum.
         unspent = gain / (1 - phi)
-        whole = 1 + p.ma + unspent
+        whole = 1 + ma + unspent
         powers = phi * (1 - later) / (1 - phi)
         squares = phi**2 * (1 - later**2) / (1 - phi**2)
         variance = 1 + (months - 1) * whole**2 - 2 * whole * unspent * powers + unspent**2 * squares
         shares = (1 + whole * powers - unspent * squares) / variance
         several = (powers * trend, variance, later, shares)
         extra, variance, later, shares = map(pt.where, [months > 1] * 4, several, (0, 1, 1, 1))
-        return cls(trend + extra + p.ma * error, variance, phi * later * trend, gain * shares)
-
-
-class Momentum(NamedTuple):
-    r"""How moves :math:`\Delta_t = m\,\Delta_{t-1} + f_t` add up over some months.
-
-    Attributes
-    ----------
-    carried
-        Their sum, for a move of 1 in the month before them.
-    pushed
-        Their sum, for pushes :math:`f` that add up to 1 and are spread evenly.
-    variance
-        Of their sum, for independent pushes whose variances add up to 1.
-    """
-
-    carried: Array
-    pushed: Array
-    variance: Array
-
-    @classmethod
-    def over(cls, months: Array, m: Array) -> "Momentum":
-        size = m * later_decay(pt.maximum(abs(m), 1e-12), months)
-        last = pt.where(pt.eq(2 * pt.floor(months / 2), months), abs(size), size)
-        carried = m * (1 - last) / (1 - m)
-        pushed = (months - carried) / (1 - m)
-        variance = (months - 2 * carried + m**2 * (1 - last**2) / (1 - m**2)) / (1 - m) ** 2
-        several = (carried, pushed / months, variance / months)
-        return cls(*map(pt.where, [months > 1] * 3, several, (m, 1.0, 1.0)))
+        return cls(trend + extra + ma * error, variance, phi * later * trend, gain * shares)
 
 
 def later_decay(persistence: Array, months: Array) -> Array:

@@ -16,7 +16,7 @@ from ..._support.files import PathLike, check_writable
 from ...engine.specification import to_plain
 from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
-from ...inference.earlier_m6 import as_todays_m6
+from ...inference.earlier_m6.model import under_stored_names
 from ...inference.fit import Fit, check_fit, record_of, resolved_model
 from ...inference.migrations import migrated
 from ...scenarios.sets import checked_scenarios
@@ -64,8 +64,9 @@ def write_report(
     backtest : xarray.Dataset, optional
         From `backtest` or `load_backtest`.
     criteria : str or path, or a list of them
-        What the scenarios are tested against, as for `validate`. The sets for plausibility and of
-        the Academy are shown too, where they apply, and so is any that the fit was calibrated to.
+        What the scenarios are tested against, as for `validate`. The sets for plausibility, for the
+        long run and of the Academy are shown too, where they apply, and so is any that the fit was
+        calibrated to.
     history : pandas.DataFrame, optional
         The history to draw and test the scenarios against. By default the fit's.
     title : str, optional
@@ -180,8 +181,8 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
         raise InputError("The scenarios do not record their model. Give those of esg.simulate.")
     if fit is None:
         return
-    own = as_todays_m6(to_plain(resolved_model(fit)))
-    stored = as_todays_m6(migrated(json.loads(attrs["specification"])))
+    own = under_stored_names(to_plain(resolved_model(fit)))
+    stored = under_stored_names(migrated(json.loads(attrs["specification"])))
     if not (names := [name for name, model in stored.items() if model == own]):
         raise InputError(
             f"The scenarios are of {attrs['model']}, whose equations, options or priors are not "

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..._support.arguments import whole_number
+from ..._support.arguments import is_number, whole_number
 from ..._support.errors import InputError, unknown_name
-from ...series.registry import Registry
+from ...series.registry import GREAT_INFLATION, Registry
 from .entries import entries, number, series_value, table
 
 _LONGEST_PATH, _LARGEST_CORRELATION = 50, 0.95
@@ -34,6 +34,9 @@ def long_run_views(given: Any, registry: Registry) -> tuple[dict[str, float], di
     for name, view in table("long_run", given).items():
         if name not in registry.views:
             raise unknown_name("long-run view", name, registry.views)
+        if name == GREAT_INFLATION:
+            means[name] = _chance(name, view)
+            continue
         if isinstance(view, Mapping):
             if table(name, view, ["mean", "sd"]).keys() != {"mean", "sd"}:
                 raise InputError(
@@ -80,6 +83,12 @@ def correlations(given: Any) -> dict[tuple[str, str], float]:
                 f"-{_LARGEST_CORRELATION} to {_LARGEST_CORRELATION}."
             )
     return found
+
+
+def _chance(name: str, value: Any) -> float:
+    if not is_number(value) or not 0 <= value < 1:
+        raise InputError(f"{name} is a probability, and cannot be {value!r}. Write 0.1 for 10%.")
+    return float(value)
 
 
 def _deviation(what: str, value: Any, name: str, registry: Registry, most: float) -> float:

@@ -14,9 +14,9 @@ from ...engine.parameter import Arrays
 from ...engine.tracing.cache import compiled_step
 from ...models.annual.inflation import MovingAverage
 from ...models.annual.rates import FisherLongRate
-from ...models.m6.inflation import SeasonalInflation
+from ...models.m6.inflation import MonthlyInflation
 from ...models.m6.seasons import seasons_ahead
-from ...models.m6.trends import InflationTrend
+from ...models.m6.trends import InflationTrend, LaggedInflationTrend
 from ...models.model import Model
 from ...models.monthly.inflation import DriftingInflation
 from ...models.monthly.trends import INFLATION_TREND
@@ -111,14 +111,21 @@ def remembered_inflation(
 def _averages(equations: Sequence[Equation]) -> list[str]:
     names: list[str] = []
     for each in equations:
-        if isinstance(each, SeasonalInflation):
-            names.append(state_name(each, compiled_step(each), "trend"))
+        if isinstance(each, MonthlyInflation):
+            step = compiled_step(each)
+            lasting = [x for x in step.names("initial") if x in ("trend", "surge_probability")]
+            names += [state_name(each, step, name) for name in lasting]
         elif isinstance(each, DriftingInflation):
             names.append(state_name(each, compiled_step(each), "gap"))
         elif isinstance(each, MovingAverage):
             names += each.latent
         elif each == INFLATION_TREND or isinstance(
-            each, InflationTrend | FisherLongRate | InflationAverages | ExpectedInflation
+            each,
+            InflationTrend
+            | LaggedInflationTrend
+            | FisherLongRate
+            | InflationAverages
+            | ExpectedInflation,
         ):
             names += each.derives
     return names

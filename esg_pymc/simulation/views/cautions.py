@@ -10,6 +10,7 @@ from ...engine.equation import Views
 from ...engine.filtering.data import Start
 from ...engine.parameter import Arrays
 from ...inference.record import Record
+from ...series.registry import REAL_SHORT_RATE, TERM_PREMIUM
 from ...series.tenors import tenor_of
 from ..assumptions.sections import Assumptions
 from ..generator import Generator
@@ -27,6 +28,7 @@ _GAPS: dict[tuple[str, str], tuple[float, tuple[str, ...]]] = {
     ("the long rate", "cash"): (-0.0025, ("short_rate", "long_rate")),
     ("cash", "inflation"): (-0.02, ("inflation", "short_rate")),
 }
+_DIFFERENCES = {("the long rate", "cash"): TERM_PREMIUM, ("cash", "inflation"): REAL_SHORT_RATE}
 _NOTABLE_CHANGE, _LARGEST_BREAKEVEN_PREMIUM = 0.005, 0.01
 
 
@@ -91,7 +93,12 @@ def review_views(views: Views, fitted: Generator, viewed: Generator, p: Arrays) 
             old, new = (float(np.median(x[upper] - x[lower])) for x in (before, after))
             if new < min(least, old - _NOTABLE_CHANGE):
                 unset = " and ".join(name for name in setters if name not in views)
-                remedy = f"Give a view on {unset} too." if unset else "Check that you mean that."
+                is_stated = _DIFFERENCES.get((upper, lower)) in views
+                remedy = (
+                    f"Give a view on {unset} too."
+                    if unset and not is_stated
+                    else "Check that you mean that."
+                )
                 lost = "leave equity with little or no premium: they " if upper == "equity" else ""
                 notes.append(
                     f"These views {lost}put {upper} less {lower} at {new:.1%} a year in the long "

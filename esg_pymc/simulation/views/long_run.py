@@ -63,7 +63,7 @@ def is_change(model: Model, name: str) -> bool:
 def met_on_pilots(model: Model, equations: Sequence[Equation]) -> list[str]:
     """The views for which the model itself says how trial paths are to meet them."""
     curve = viewed_curve(equations)
-    return [*model.level_parameters(), *(curve.ends if curve else ())]
+    return [*model.level_parameters(), *(curve.ends if curve else ()), *model.own_views]
 
 
 class ClosedForm(NamedTuple):
@@ -82,16 +82,16 @@ def in_closed_form(
     levels: Arrays = {}
     # The series whose levels trial paths will move, so that no closed form can rest on them.
     unsettled, curve = set[str](), viewed_curve(equations)
-    of_curve = curve.ends if curve else {}
+    met_apart = [*(curve.ends if curve else ()), *model.own_views]
     for each in equations:
         given = views if is_built_in(each) else _by_draw(model, each, p, views, levels)
         own, changes = named_parameters(each), _long_run(each, p, given, levels)
         p = p | {own[name].name if name in own else name: x for name, x in changes.items()}
-        is_open = any(x in views and x not in {*levels, *of_curve} for x in written(each))
+        is_open = any(x in views and x not in {*levels, *met_apart} for x in written(each))
         if is_open or not unsettled.isdisjoint(inputs_of(each)):
             unsettled.update(outputs_of(each))
     order = [name for each in equations for name in written(each)]
-    unmet = [x for x in views if x not in of_curve and (x not in levels or x in unsettled)]
+    unmet = [x for x in views if x not in met_apart and (x not in levels or x in unsettled)]
     return ClosedForm(p, sorted(unmet, key=lambda x: order.index(x) if x in order else len(order)))
 
 

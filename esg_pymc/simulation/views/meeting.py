@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._support.errors import InputError
 from ...engine.equation import written
 from ...engine.parameter import Arrays
 from ...engine.simulating.steering import Steering
 from ...models.model import Model
+from ...series.registry import GREAT_INFLATION
 from ..assumptions.sections import Assumptions
 from ..generator import Generator
 from ..outlook import Outlook
@@ -19,6 +21,7 @@ from .mean_paths import Course, shifts_for
 from .missed import check_views_are_met
 from .moments import MomentViews, sizes_for
 from .series import check_apart, find_viewed
+from .surges import surges_for
 from .trial_levels import trial_levels
 
 
@@ -35,6 +38,11 @@ def under_views(
     # Without the quoted tenors, so that a view's long_rate is the same for any market.
     future, p = model.future(assumptions.long_run), outlook.p
     views, moments = views_by_draw(model, assumptions, rows), MomentViews(assumptions, future)
+    if GREAT_INFLATION in views and "inflation" in assumptions.volatility:
+        raise InputError(
+            f"Surges make most of inflation's volatility, so a view on that and one on "
+            f"{GREAT_INFLATION} would undo each other. Remove one of them."
+        )
     steered = [find_viewed(name, "mean_path", future) for name in assumptions.mean_path]
     check_apart(steered, lambda x: x.shifted, "mean_path")
     if assumptions.market and assumptions.market.yields:
@@ -56,6 +64,7 @@ def under_views(
         core = {name: views[name] for name in solved.unmet if name not in of_satellites}
         rest = {name: views[name] for name in solved.unmet if name in of_satellites}
         found = curve_offsets(future.equations, solved.p, {}, make, rough=rough)
+        found |= surges_for(future.equations, solved.p | found, views, make, rough=rough)
         first = {
             name: x for name, x in rest.items() if core and name not in model.level_parameters()
         }

@@ -199,4 +199,6 @@ def _sigmas(series: ViewedSeries) -> list[str]:
             f"{series.equations[0].name} has none. Give its volatility that name."
         )
     own = f"{series.shock}_sigma"
-    return [own] if own in sigmas and len(series.equations) == 1 else sigmas
+    parameters = [x for each in series.equations for x in named_parameters(each).values()]
+    others = [each.name for each in parameters if each.scales_with_sigma]
+    return ([own] if own in sigmas and len(series.equations) == 1 else sigmas) + others

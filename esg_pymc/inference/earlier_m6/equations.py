@@ -153,7 +153,9 @@ class EarlierShortAnchor(ShortAnchor):
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        averages = {"cycle": 0.0, "usual_gap": 0.0} | ({"usual_bend": 0.0} if self.lags else {})
+        averages = {"cycle": 0.0, "usual_gap": 0.0} | (
+            {"usual_bend": 0.0} if self.layout.front else {}
+        )
         return {"move": first[f"{self.drawn}_move"], "variance_state": 1.0} | averages
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:

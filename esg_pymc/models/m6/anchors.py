@@ -13,7 +13,7 @@ from . import world
 from .averaging import Averaging, averaging_parameter
 from .curve import ShadowRate
 from .layout import line_through, shadow, slope_loading, weighted
-from .trends import EQUITY_MONTHS
+from .trends import EQUITY_MONTHS, InflationTrend
 
 # The distance from its centre at which the long anchor's `far_reversion` is quoted.
 FAR = 0.04
@@ -82,7 +82,7 @@ class LongAnchor(Anchor):
             unit_interval("far_reversion", 8, 992, calibrated=True),
             normal("inflation_loading", 0.5, 0.5),
             *self.equity_parameters(0.015, 0.006),
-            unit_interval("level_effect", 10, 10, calibrated=True),
+            unit_interval("level_effect", 8, 12, calibrated=True),
             averaging_parameter(),
             *self.error_parameters(),
         ]
@@ -121,11 +121,13 @@ class ShortAnchor(Anchor):
 
     .. math::
 
-        \Delta x_t = g_{t-1} + \kappa\,(L_{t-1} - x_{t-1} - s) + i \min(L_{t-1} - x_{t-1}, 0)
+        \Delta x_t = g_{t-1} + \kappa\,(L_{t-1} - x_{t-1} - s + r\,R_{t-1})
+            + i \min(L_{t-1} - x_{t-1}, 0)
             + a\,(F_{t-1} - \bar F_{t-1}) + b\,\Delta L_t + c\,E_{t-1} + e_t
 
-    Central banks move in series of steps, so the trend :math:`g` follows the errors. The front bend
-    :math:`F` rises above its average when the market expects higher rates.
+    Central banks move in series of steps, so the trend :math:`g` follows the errors, and they lean
+    against a rise :math:`R` in inflation. The front bend :math:`F` is above its average when the
+    market expects higher rates.
     """
 
     name = "short_rate"
@@ -145,7 +147,8 @@ class ShortAnchor(Anchor):
     @property
     def lags(self) -> list[str]:
         front = self.layout.front
-        return [*self.equity_lags, *([shadow(front), f"{shadow(front)}_months"] if front else [])]
+        bend = [shadow(front), f"{shadow(front)}_months"] if front else []
+        return ["inflation_trend", "lagged_inflation_trend", *self.equity_lags, *bend]
 
     def curve_parameters(self) -> list[Parameter]:
         # The priors of the spread are for anchors of three months and ten years.
@@ -164,6 +167,7 @@ class ShortAnchor(Anchor):
     def parameters(self) -> list[Parameter]:
         return [
             *self.curve_parameters(),
+            normal("inflation_loading", 0.5, 0.2),
             *self.equity_parameters(0.02, 0.01),
             unit_interval("trend_gain", 3, 17),
             unit_interval("trend_persistence", 16, 4),
@@ -177,7 +181,11 @@ class ShortAnchor(Anchor):
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, averaging = given[f"{self.drawn}_months"], Averaging.of(p, state, given)
-        led, new = self.led_by_curve(p, state, given, p.spread, months)
+        # About the last year's inflation less the trend, for a year.
+        rising = InflationTrend.months * (state.inflation_trend - state.lagged_inflation_trend)
+        led, new = self.led_by_curve(
+            p, state, given, p.spread - p.inflation_loading * rising, months
+        )
         gain, phi = p.trend_gain * (1 + averaging.ma), p.trend_persistence
         growth = Growth.over(months, state.trend, 0.0, gain=gain, phi=phi, ma=averaging.ma)
         mean = state[self.drawn] + growth.mean + led + self.response_to_equity(p, state, months)

@@ -30,6 +30,7 @@ _MARGIN = 1.1
 _HALVINGS = 12
 # The steps are linear, so any level will do.
 _LONG_RATE = 0.05
+_OUTSIDE_THE_LOOP = ("inflation_trend", "lagged_inflation_trend", "recent_equity", "is_history")
 
 
 def damped(rates: Sequence[Equation], p: Arrays) -> Arrays:
@@ -77,8 +78,8 @@ def _transitions(rates: tuple[Equation, ...]) -> tuple[list[Key], list[Program]]
     """
     layout, parameters = _short_anchor(rates).layout, dict[Key, Node]()
     moving = [x for x in rates if isinstance(x, ShadowRate) and x.tenor in _loop_tenors(layout)]
-    held = {shadow(layout.long): _LONG_RATE, "recent_equity": 0.0, "is_history": 0.0}
-    held |= constant_inputs(ShadowHistory(layout))
+    held = {shadow(layout.long): _LONG_RATE} | constant_inputs(ShadowHistory(layout))
+    held |= dict.fromkeys(_OUTSIDE_THE_LOOP, 0.0)
 
     def expected(step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
         return step(values | {("stress", drawn.name): 0.0})["sample", drawn.name]

@@ -81,8 +81,8 @@ class SurgingInflation(MonthlyInflation):
         # A calm history cannot teach these, so they rest on the world's.
         return [
             *self.usual_parameters(),
-            unit_interval("surge_start", 5, 1895, calibrated=True),
-            unit_interval("surge_end", 15, 555, calibrated=True),
+            unit_interval("surge_start", 5, 1815, calibrated=True),
+            unit_interval("surge_end", 15, 525, calibrated=True),
             positive("surge_size", 0.005, 0.1, ends=(0,), calibrated=True, scales_with_sigma=True),
             *self.error_parameters(),
         ]

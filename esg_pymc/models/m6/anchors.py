@@ -13,12 +13,12 @@ from . import world
 from .averaging import Averaging, averaging_parameter
 from .curve import ShadowRate
 from .layout import line_through, shadow, slope_loading, weighted
-from .trends import EQUITY_MONTHS, InflationTrend
+from .trends import EQUITY_MONTHS, InflationTrend, YearOfInflation, inflation_pressure
 
 # The distance from its centre at which the long anchor's `far_reversion` is quoted.
 FAR = 0.04
-# Markets take trend inflation into the long rate promptly only when it is above this.
-_HIGH_INFLATION = 0.03
+# A lasting rise in inflation gives so many months of a pressure as large as itself.
+_PRESSURE_MONTHS = InflationTrend.months - YearOfInflation.months
 # Sigmas are quoted for a long anchor at this level.
 _USUAL_LEVEL = 0.05
 # The months over which the front bend is averaged.
@@ -52,11 +52,11 @@ class LongAnchor(Anchor):
 
     .. math::
 
-        \Delta L_t = b\,\Delta\pi_t + (1 - b)\,\Delta H_t - \kappa\,\bar G_{t-1}
+        \Delta L_t = b\,\Delta\pi_t + (1 - b)\,P_{t-1} / 48 - \kappa\,\bar G_{t-1}
             - f\,G_{t-1}^3 / 0.04^2 + c\,E_{t-1} + e_t, \qquad G = L - \pi - \rho
 
     The pull is on the average gap :math:`\bar G`, so one that has only just opened is left alone.
-    :math:`H` is the lagged trend where that is high, and :math:`E` is equity's recent return.
+    :math:`P` is the pressure of high inflation, and :math:`E` is equity's recent return.
     """
 
     name = "long_rate"
@@ -69,20 +69,20 @@ class LongAnchor(Anchor):
 
     @property
     def reads(self) -> list[str]:
-        return [f"{self.drawn}_months", "inflation_trend", "lagged_inflation_trend", "is_history"]
+        return [f"{self.drawn}_months", "inflation_trend", "is_history"]
 
     @property
     def lags(self) -> list[str]:
-        return ["prices_known", "real_rate_trend", *self.equity_lags]
+        return ["prices_known", "year_of_inflation", "real_rate_trend", *self.equity_lags]
 
     def parameters(self) -> list[Parameter]:
         return [
-            normal("real_mean", 0.018, 0.007, other_priors=world.level("long_rate_real_mean")),
-            unit_interval("reversion", 8, 992),
-            unit_interval("far_reversion", 8, 992, calibrated=True),
+            normal("real_mean", 0.015, 0.007, other_priors=world.level("long_rate_real_mean")),
+            unit_interval("reversion", 18, 1482),
+            unit_interval("far_reversion", 6, 994, calibrated=True),
             normal("inflation_loading", 0.5, 0.5),
             *self.equity_parameters(0.015, 0.006),
-            unit_interval("level_effect", 8, 12, calibrated=True),
+            unit_interval("level_effect", 7, 13, calibrated=True),
             averaging_parameter(),
             *self.error_parameters(),
         ]
@@ -96,15 +96,12 @@ class LongAnchor(Anchor):
         force = months * p.far_reversion * (gap / FAR) ** 2
         slow = p.reversion * decayed_months(1 - p.reversion, months)
         pull = slow * (state.real_rate_trend - p.real_mean) + force / (1 + force) * gap
-        high, was_high = (
-            pt.maximum(12 * month.lagged_inflation_trend, _HIGH_INFLATION)
-            for month in (given, state)
-        )
+        pressure = inflation_pressure(state) * decayed_months(1 - 1 / _PRESSURE_MONTHS, months)
         averaging = Averaging.of(p, state, given)
         mean = (
             last
             + 12 * p.inflation_loading * (given.inflation_trend - state.inflation_trend)
-            + (1 - p.inflation_loading) * pt.minimum(months, 12) * (high - was_high)
+            + (1 - p.inflation_loading) * pressure / _PRESSURE_MONTHS
             - state.prices_known * pull
             + self.response_to_equity(p, state, months)
             + averaging.lag
@@ -121,13 +118,13 @@ class ShortAnchor(Anchor):
 
     .. math::
 
-        \Delta x_t = g_{t-1} + \kappa\,(L_{t-1} - x_{t-1} - s + r\,R_{t-1})
+        \Delta x_t = g_{t-1} + \kappa\,(L_{t-1} - x_{t-1} - s + r\,P_{t-1})
             + i \min(L_{t-1} - x_{t-1}, 0)
             + a\,(F_{t-1} - \bar F_{t-1}) + b\,\Delta L_t + c\,E_{t-1} + e_t
 
     Central banks move in series of steps, so the trend :math:`g` follows the errors, and they lean
-    against a rise :math:`R` in inflation. The front bend :math:`F` is above its average when the
-    market expects higher rates.
+    against the pressure :math:`P` of inflation. The front bend :math:`F` is above its average
+    when the market expects higher rates.
     """
 
     name = "short_rate"
@@ -148,7 +145,7 @@ class ShortAnchor(Anchor):
     def lags(self) -> list[str]:
         front = self.layout.front
         bend = [shadow(front), f"{shadow(front)}_months"] if front else []
-        return ["inflation_trend", "lagged_inflation_trend", *self.equity_lags, *bend]
+        return ["inflation_trend", "year_of_inflation", *self.equity_lags, *bend]
 
     def curve_parameters(self) -> list[Parameter]:
         # The priors of the spread are for anchors of three months and ten years.
@@ -181,11 +178,8 @@ class ShortAnchor(Anchor):
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         months, averaging = given[f"{self.drawn}_months"], Averaging.of(p, state, given)
-        # About the last year's inflation less the trend, for a year.
-        rising = InflationTrend.months * (state.inflation_trend - state.lagged_inflation_trend)
-        led, new = self.led_by_curve(
-            p, state, given, p.spread - p.inflation_loading * rising, months
-        )
+        spread = p.spread - p.inflation_loading * inflation_pressure(state)
+        led, new = self.led_by_curve(p, state, given, spread, months)
         gain, phi = p.trend_gain * (1 + averaging.ma), p.trend_persistence
         growth = Growth.over(months, state.trend, 0.0, gain=gain, phi=phi, ma=averaging.ma)
         mean = state[self.drawn] + growth.mean + led + self.response_to_equity(p, state, months)

@@ -30,7 +30,7 @@ _MARGIN = 1.1
 _HALVINGS = 12
 # The steps are linear, so any level will do.
 _LONG_RATE = 0.05
-_OUTSIDE_THE_LOOP = ("inflation_trend", "lagged_inflation_trend", "recent_equity", "is_history")
+_OUTSIDE_THE_LOOP = ("inflation_trend", "year_of_inflation", "recent_equity", "is_history")
 
 
 def damped(rates: Sequence[Equation], p: Arrays) -> Arrays:

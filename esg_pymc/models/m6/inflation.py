@@ -54,7 +54,7 @@ class MonthlyInflation(ClusteredEquation):
             Parameter("seasonality", seasons, lower=0, upper=1.5, ends=(0,), initval=0.7),
             signed_interval("ma", 23, 17),
             unit_interval("trend_gain", 12, 448),
-            unit_interval("trend_persistence", 488, 12),
+            unit_interval("trend_persistence", 490, 10),
         ]
 
     def usable_periods(self, history: pd.DataFrame) -> np.ndarray:
@@ -81,8 +81,8 @@ class SurgingInflation(MonthlyInflation):
         # A calm history cannot teach these, so they rest on the world's.
         return [
             *self.usual_parameters(),
-            unit_interval("surge_start", 5, 1815, calibrated=True),
-            unit_interval("surge_end", 15, 525, calibrated=True),
+            unit_interval("surge_start", 5, 1895, calibrated=True),
+            unit_interval("surge_end", 15, 495, calibrated=True),
             positive("surge_size", 0.005, 0.1, ends=(0,), calibrated=True, scales_with_sigma=True),
             *self.error_parameters(),
         ]

@@ -54,11 +54,11 @@ from .satellites import (
 from .seasons import Seasons
 from .trends import (
     InflationTrend,
-    LaggedInflationTrend,
     RealRateTrend,
     RealTotalReturnTrend,
     RecentEquity,
     RecentEquityOverCash,
+    YearOfInflation,
 )
 from .viewed_curve import CURVE_VIEWS, ViewedCurve
 
@@ -178,7 +178,7 @@ class M6(Model):
             IsHistory(),
             Seasons(),
             InflationTrend(),
-            LaggedInflationTrend(),
+            YearOfInflation(),
             RealRateTrend(self._layout.long),
             RecentEquity(),
             RealTotalReturnTrend(),

@@ -14,6 +14,8 @@ from .layout import shadow
 _FIRST_WEIGHT = 6.0
 # The months over which equity's surprises are averaged.
 EQUITY_MONTHS = 6
+# Markets and central banks respond promptly to inflation only when it is above this.
+_HIGH_INFLATION = 0.03
 
 
 class _MonthlyMean(Equation):
@@ -59,14 +61,14 @@ class RealTotalReturnTrend(_MonthlyMean):
         return self.updated(state, given.equity_change + others, given.equity_months)
 
 
-class LaggedInflationTrend(_MonthlyMean):
-    """Without the noise that single months of prices leave in the trend."""
+class YearOfInflation(InflationTrend):
+    months = 12
 
-    reads = ("inflation_trend",)
-    months, typical = 12, InflationTrend.typical
 
-    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        return self.updated(state, given.inflation_trend, pt.as_tensor(1.0))
+def inflation_pressure(month: Values) -> Array:
+    """Recent inflation less its trend, for a year. Only the part above a high level counts."""
+    recent, trend = (12 * month[name] for name in ("year_of_inflation", "inflation_trend"))
+    return pt.maximum(recent, _HIGH_INFLATION) - pt.maximum(trend, _HIGH_INFLATION)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ...models.annual.inflation import MovingAverage
 from ...models.annual.rates import FisherLongRate
 from ...models.m6.inflation import MonthlyInflation
 from ...models.m6.seasons import seasons_ahead
-from ...models.m6.trends import InflationTrend, LaggedInflationTrend
+from ...models.m6.trends import InflationTrend
 from ...models.model import Model
 from ...models.monthly.inflation import DriftingInflation
 from ...models.monthly.trends import INFLATION_TREND
@@ -121,11 +121,7 @@ def _averages(equations: Sequence[Equation]) -> list[str]:
             names += each.latent
         elif each == INFLATION_TREND or isinstance(
             each,
-            InflationTrend
-            | LaggedInflationTrend
-            | FisherLongRate
-            | InflationAverages
-            | ExpectedInflation,
+            InflationTrend | FisherLongRate | InflationAverages | ExpectedInflation,
         ):
             names += each.derives
     return names

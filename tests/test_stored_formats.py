@@ -9,6 +9,9 @@ import pytest
 import xarray as xr
 
 import esg_pymc as esg
+from esg_pymc.engine.specification import to_plain
+from esg_pymc.inference.earlier_m6.model import with_todays_equations
+from tests.helpers.fits import rough_fit
 from tests.samples import write
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -97,13 +100,32 @@ def test_a_calibrated_fit_still_gives_its_scenarios_from_the_market(monkeypatch)
         assert "not applicable" not in esg.validate(stored, write.CRITERIA)["result"].tolist()
 
 
-@pytest.mark.parametrize("name", write.FIFTH)
-def test_a_fifth_format_fit_keeps_its_history_and_gives_its_scenarios(name):
-    fit, (model, history) = esg.load_fit(SAMPLES / f"fit-5-{name}.nc"), write.FIFTH[name]
+@pytest.mark.parametrize(("version", "name"), [(5, "m1"), (5, "m6"), (6, "m6")])
+def test_a_later_fit_keeps_its_history_and_gives_its_scenarios(version, name):
+    fit = esg.load_fit(SAMPLES / f"fit-{version}-{name}.nc")
+    model, history = {5: write.FIFTH, 6: write.SIXTH}[version][name]
     assert fit.model == model
     assert fit.history.count().to_dict() == history.count().to_dict()
-    with esg.load_scenarios(SAMPLES / f"scenarios-1-of-fit-5-{name}.nc") as stored:
+    with esg.load_scenarios(SAMPLES / f"scenarios-1-of-fit-{version}-{name}.nc") as stored:
         xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+    assert any("Fit it again" in note for note in fit.notes) == ((version, name) == (5, "m6"))
+
+
+@pytest.mark.parametrize("name", ["1-m6", "3-economies", "5-m6"])
+def test_an_earlier_m6_says_how_to_fit_it_again_and_that_works(name):
+    fit = esg.load_fit(SAMPLES / f"fit-{name}.nc")
+    with pytest.warns(esg.EsgWarning, match=r"Fit it again: esg.fit\(fit.model, fit.history\)"):
+        esg.simulate(fit, **write.PATHS)
+    again = rough_fit(fit.model, fit.history, draws=20)
+    assert any(x.endswith("inflation_surge_start") for x in again.posterior)
+    assert not any("Fit it again" in note for note in again.notes)
+
+
+def test_priors_for_terms_that_have_gone_are_left_out_of_the_model_to_fit_again():
+    stored = to_plain(esg.M6(priors={"inflation_mean": 0.002}))
+    stored["inflation"]["class"] = "SeasonalInflation"
+    stored["priors"] |= {"inflation_urgency": 0.0, "short_rate_cycle": 0.0}
+    assert with_todays_equations(stored) == to_plain(esg.M6(priors={"inflation_mean": 0.002}))
 
 
 def test_an_earlier_fit_across_gaps_stays_the_same_model_when_saved_again(tmp_path):

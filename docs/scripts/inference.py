@@ -16,6 +16,7 @@ CHECKS = {
     "M2": (esg.M2(), MONTHLY, ["factors", "forwards"]),
     "M3": (esg.M3(), MONTHLY, ["regimes", "equity"]),
     "M4": (esg.M4(), MONTHLY, ["inflation", "factors", "forwards", "equity"]),
+    "M6": (esg.M6(), MONTHLY, None),
     "Wilkie": (esg.Wilkie(), ANNUAL, None),
     "SouthAfrica": (esg.SouthAfrica(), WITH_REAL_YIELD, None),
     "Graphical": (esg.Graphical(), ANNUAL, None),

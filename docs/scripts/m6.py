@@ -1,8 +1,7 @@
 """The tables of docs/m6.md and docs/m6-equations.md.
 
     python -m docs.scripts.m6 forecasts FOLDER [ECONOMY ...]   M6 and M5, saved in FOLDER
-    python -m docs.scripts.m6 parts FOLDER [PART ...]          each part dropped in turn
-    python -m docs.scripts.m6 paths|priors|quarterly
+    python -m docs.scripts.m6 card|decades|parts|surges|paths|priors|quarterly
 
 The economy `bundled` needs no outside data. For the others, see docs/reproducing.md.
 """
@@ -10,10 +9,12 @@ The economy `bundled` needs no outside data. For the others, see docs/reproducin
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import esg_pymc as esg
 from docs.scripts.tables import fitted, reference, run, show
+from docs.scripts.world_priors import spells
 
 # Each table, its first origin, and how its yields are quoted.
 DESIGN = {
@@ -30,30 +31,14 @@ ECONOMIES = DESIGN | HELD_OUT | {"bundled": (None, "1996-12", "semiannual")}
 HORIZONS = (1, 12, 36, 60)
 
 
-def without(*names):
-    return {"priors": dict.fromkeys(names, 0)}
-
-
+LONG = "belgium canada denmark finland france netherlands new_zealand spain sweden uk us"
 PARTS = {
-    "Nothing": {},
-    "Seasons": without("inflation_seasonality"),
-    "Faster trend of inflation": without("inflation_urgency"),
-    "Drift of the long rate": without("long_rate_trend_gain"),
-    "Drift of the spread": without("short_rate_spread_drift"),
-    "Pull out of inversion": without("short_rate_inversion"),
-    "Soft floor": {"floor_slope": 1},
-    "Skew of equity": without("equity_skew"),
-    "Trend of equity": without("equity_trend_gain"),
-    "Changing correlation": without("equity_correlation_sd"),
-    "World priors, replaced by vague ones": {
-        "priors": dict.fromkeys(
-            ("inflation_mean", "equity_real_mean"), esg.Prior("Normal", mu=0, sigma=0.02)
-        )
-        | dict.fromkeys(
-            ("long_rate_reversion", "short_rate_reversion"), esg.Prior("Beta", alpha=1, beta=1)
-        )
-    },
-    "Our priors for levels, replaced by the world's": {"priors": "world"},
+    "Nothing": [],
+    "Surges": ["inflation_surge_size"],
+    "The slow pull on the real rate": ["long_rate_reversion"],
+    "The pull from far away": ["long_rate_far_reversion"],
+    "The short rate's response to inflation": ["short_rate_inflation_loading"],
+    "Both rates' response to equity": ["long_rate_equity_loading", "short_rate_equity_loading"],
 }
 
 
@@ -148,34 +133,68 @@ def paths():
     show(["Measure", *columns], [[x, *(y[x] for y in columns.values())] for x in measures])
 
 
-def parts(folder, *names):
-    (folder := Path(folder)).mkdir(exist_ok=True)
-    sampling = {"draws": 500, "tune": 200, "chains": 1, "cores": 1}
-    rows, whole = [], {}
-    for part in dict.fromkeys(["Nothing", *(names or PARTS)]):
-        ratios, errors = [], []
-        for name, (file, _, compounding) in DESIGN.items():
-            model, saved = (
-                esg.M6(compounding=compounding, further=(), bootstrap=False, **PARTS[part]),
-                f"{part}, {name}.nc",
-            )
-            options = {"paths": 500, "refit_years": 4} | sampling
-            scores = scores_of(model, reference(file), name, folder / saved, **options)
-            ratios.append(float((crps(scores) / whole.setdefault(name, crps(scores))).mean()))
-            errors.append(float(scores["coverage_error"].sel(model="it").mean()))
-        fit = fitted(esg.M6(bootstrap=False, **PARTS[part]), esg.load_dataset("us_monthly"))
-        skew, _, _, correlations, inverted, _, *failed = path_figures(fit, 10_000).values()
-        means = (f"{np.mean(x):.3f}" for x in (ratios, errors))
-        rows.append([part, *means, skew, correlations, inverted, " / ".join(map(str, failed))])
-    header = [
-        "Dropped",
-        "CRPS ratio to M6",
-        "Coverage error",
-        "Skewness",
-        "Correlation",
-        "Inverted",
+def card_of(history, **options):
+    fit = fitted(esg.M6(further=(), **options), history)
+    return esg.validate(esg.simulate(fit, paths=10_000, years=30, seed=1), "long-run")
+
+
+def card():
+    histories = {
+        "US, 2020-01": reference(),
+        "US, 2022-09": esg.load_dataset("us_monthly"),
+        "Canada, 2016": reference("economies/canada.csv"),
+    }
+    cards = [card_of(history) for history in histories.values()]
+    cells = [
+        [
+            f"**{x:.3g}**" if result == "fail" else f"{x:.3g}"
+            for x, result in zip(each["value"], each["result"], strict=True)
+        ]
+        for each in cards
     ]
-    show([*header, "Failed: plausibility / Academy"], rows)
+    rows = zip(cards[0]["criterion"], cards[0]["required"], *cells, strict=True)
+    show(["Measure", "Range", *histories], rows)
+
+
+def parts():
+    rows = []
+    for part, names in PARTS.items():
+        failed = card_of(reference(), priors=dict.fromkeys(names, 0)).query("result == 'fail'")
+        found = (f"{x.criterion} ({x.value:.2g})" for x in failed.itertuples())
+        rows.append([part, "; ".join(found) or "None"])
+    show(["Dropped", "Measures out of range"], rows)
+
+
+def decades():
+    tables = []
+    for name in LONG.split():
+        history = reference(f"economies/long/{name}.csv")
+        origins = (f"{year}-12" for year in range(1969, 2010, 5))
+        first = next(x for x in origins if len(history.loc[:x]) >= 120)
+        options = {"first_origin": first, "refit_years": 5, "chains": 2, "draws": 250, "seed": 1}
+        models = {"m6": esg.M6(bootstrap=False)}
+        scores = esg.backtest(
+            models, history, average_years=[10, 20, 30], progress=False, **options
+        )
+        tables.append(scores[["pit", "origin_crps"]].sel(model="m6").to_dataframe().dropna())
+    rows = [
+        [
+            f"`{series}`",
+            len(x),
+            f"{x['pit'].between(0.05, 0.95).mean():.0%}",
+            f"{x['pit'].between(0.25, 0.75).mean():.0%}",
+            f"{100 * x['origin_crps'].mean():.2f}",
+        ]
+        for series, x in pd.concat(tables).groupby("series")
+        if series != "equity_return"
+    ]
+    show(["Series", "Outcomes", "In the 90% band", "In the 50% band", "CRPS, points"], rows)
+
+
+def surges():
+    prior = esg.prior_predictive(esg.M6(equity=None), reference(), draws=2000, years=120, seed=1)
+    years = np.diff(np.log(prior["predictions"]["cpi"].values[0, :, ::12]))
+    show(["Figure", "M6's priors"], [[x, f"{y:.3g}"] for x, y in spells(years).items()])
 
 
 def quarterly():
@@ -204,4 +223,4 @@ def priors():
 
 
 if __name__ == "__main__":
-    run(__doc__, forecasts, parts, paths, quarterly, priors)
+    run(__doc__, forecasts, card, decades, parts, surges, paths, quarterly, priors)

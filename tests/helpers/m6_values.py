@@ -11,18 +11,20 @@ SMALL = US[["cpi", "yield_3m", "yield_1y", "yield_10y", "equity_index", "dividen
 # Of the size that data give, and all different, so that no two can be swapped unnoticed.
 _ROLES = {
     "inflation": {
-        **{"mean": 0.0023, "seasonality": 0.9, "ma": 0.25, "trend_gain": 0.03, "urgency": 1.1},
+        **{"mean": 0.0023, "seasonality": 0.9, "ma": 0.25, "trend_gain": 0.03},
+        **{"surge_start": 0.0024, "surge_end": 0.031, "surge_size": 0.0047},
         **{"trend_persistence": 0.98, "sigma": 0.0026, "freedom": 7.5},
         **{"clustering": 0.7, "variance_decay": 0.76},
     },
     "long_rate": {
-        **{"real_mean": 0.022, "momentum": 0.08, "reversion": 0.003, "trend_gain": 0.005},
-        **{"trend_persistence": 0.991, "inflation_loading": 0.65, "level_effect": 0.72},
+        **{"real_mean": 0.022, "ma": 0.08, "reversion": 0.012, "far_reversion": 0.006},
+        **{"equity_loading": 0.014, "inflation_loading": 0.65, "level_effect": 0.42},
         **{"sigma": 0.003, "clustering": 0.77, "variance_decay": 0.94, "freedom": 11.0},
     },
     "short_rate": {
-        **{"momentum": 0.14, "cycle": 0.12, "reversion": 0.032, "spread": 0.016},
-        **{"spread_drift": 0.74, "inversion": 0.09, "anticipation": 0.29, "level_effect": 0.81},
+        **{"ma": 0.14, "trend_gain": 0.09, "trend_persistence": 0.82, "reversion": 0.032},
+        **{"spread": 0.016, "inflation_loading": 0.45, "equity_loading": 0.019},
+        **{"inversion": 0.095, "anticipation": 0.29, "level_effect": 0.81},
         **{"long_rate_loading": 0.35, "sigma": 0.0024, "clustering": 0.72, "variance_decay": 0.8},
     },
     "bend": {
@@ -30,7 +32,7 @@ _ROLES = {
         **{"longer_loading": 0.16, "sigma": 0.0009, "clustering": 0.66, "variance_decay": 0.73},
     },
     "equity": {
-        **{"real_mean": 0.0037, "ma": 0.07, "trend_gain": 0.06, "trend_persistence": 0.79},
+        **{"real_mean": 0.0037, "ma": 0.07},
         **{"skew": 0.24, "leverage": 0.55, "correlation_sd": 0.31, "first_correlation": -0.6},
         **{"correlation_persistence": 0.993, "sigma": 0.049},
         **{"clustering": 0.5, "variance_decay": 0.71},

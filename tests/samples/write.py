@@ -50,6 +50,7 @@ ANNOTATED = MONTHLY.assign(
     real_moves=np.where(MONTHLY.index == "2004-07", "cpi", None),
 )
 FIFTH = {"m1": (esg.M1(tenors=(0.25, 10)), ANNOTATED), "m6": (esg.M6(tenors=(0.25, 10)), MONTHLY)}
+SIXTH = {"m6": (esg.M6(tenors=(0.25, 1, 10)), MONTHLY)}
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 
@@ -95,7 +96,7 @@ if __name__ == "__main__":
     if not (out := FOLDER / "scenarios-1-calibrated.nc").exists():
         fit = esg.load_fit(FOLDER / "fit-4-m6.nc")
         esg.simulate(fit, assumptions=MARKET, out=out, **PATHS).close()
-    for name, (model, history) in FIFTH.items():
+    for name, (model, history) in SIXTH.items():
         if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
             esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
         if not (out := FOLDER / f"scenarios-1-of-fit-{FIT}-{name}.nc").exists():

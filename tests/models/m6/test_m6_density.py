@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pymc as pm
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, signal, stats
 
 import esg_pymc as esg
 from esg_pymc.dynamics.rates import SoftFloor
@@ -23,6 +23,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 HISTORY = SMALL.loc["2002-01":"2012-12"]
 MODEL = esg.M6(compounding="continuous", tenor_order=(10, 0.25, 1))
 FIT = given(HISTORY, MODEL)
+# Scenarios are month-end values, so only this takes them for what they are.
+MONTH_END = dict.fromkeys(["long_rate_ma", "short_rate_ma", "equity_ma"], 0.0)
 MONTHS = range(2, len(HISTORY))
 Q, Y = (np.log(HISTORY[x]).diff().to_numpy() for x in ("cpi", "equity_index"))
 INCOME = np.log1p(HISTORY["dividend_yield"].to_numpy() / 12)
@@ -69,6 +71,10 @@ def running_mean(values, months, typical):
 
 SEASONS = np.array([season(t) for t in range(len(HISTORY))])
 TREND = running_mean(Q - SEASONS, 60, 0.0025)
+YEAR = running_mean(Q - SEASONS, 12, 0.0025)
+PRESSURE = np.maximum(12 * YEAR, 0.03) - np.maximum(12 * TREND, 0.03)
+REAL_RETURNS = Y + np.roll(INCOME - TREND, 1)
+RECENT_EQUITY = signal.lfilter([1 / 6], [1, -5 / 6], np.nan_to_num(REAL_RETURNS - 0.004))
 
 
 def bounded(z, limit):
@@ -101,45 +107,56 @@ def level_scale(p, t):
 
 def inflation():
     p = parameters("inflation")
-    variance, trend, run, error = Variance(p), 0.0, 0.0, Q[1] - p.mean
+    chance = p.surge_start / (p.surge_start + p.surge_end)
+    trend = chance * p.surge_size * p.trend_gain / (1 - p.trend_persistence)
+    calm, push = p.mean - chance * p.surge_size - trend, p.surge_size / (1 + p.ma)
+    variance, error, shrink = Variance(p), Q[1] - p.mean, np.sqrt(1 - 2 / p.freedom)
     for t in MONTHS:
-        error = Q[t] - p.mean - p.seasonality * SEASONS[t] - trend - p.ma * error
-        sd = variance.sd()
-        gain = p.trend_gain * (1 + p.ma) * (1 + p.urgency * bounded(run, 3) ** 2)
-        trend = p.trend_persistence * trend + gain * sd * bounded(error / sd, 3)
-        run = 0.88 * run + np.sqrt(1 - 0.88**2) * bounded(error / sd, 3)
-        yield variance.score(error, nu=p.freedom)
+        error = Q[t] - calm - p.seasonality * SEASONS[t] - trend - p.ma * error
+        sd, ahead = variance.sd(), p.surge_start * (1 - chance) + (1 - p.surge_end) * chance
+        whole = np.sqrt(sd**2 + ahead * (1 - ahead) * push**2)
+        yield stats.t.logpdf(error, p.freedom, ahead * push, whole * shrink)
+        joint = [1 - ahead, ahead] * stats.t.pdf(error, p.freedom, [0, push], sd * shrink)
+        chance, surprise = joint[1] / joint.sum(), error - ahead * push
+        lasting = ahead * push + sd * bounded(surprise / sd, 3)
+        trend = p.trend_persistence * trend + p.trend_gain * (1 + p.ma) * lasting
+        variance.update(surprise)
 
 
 def long_rate():
     p = parameters("long_rate")
-    variance, trend = Variance(p), 0.0
+    variance, error, real = Variance(p), 0.0, running_mean(L - 12 * TREND, 180, 0.02)
     for t in MONTHS:
         gap = L[t - 1] - 12 * TREND[t - 1] - p.real_mean
-        force = p.reversion * (1 + (gap / 0.04) ** 2)
-        expected = p.momentum * (L[t - 1] - L[t - 2]) + trend - force / (1 + force) * gap
-        error = L[t] - L[t - 1] - expected - p.inflation_loading * 12 * (TREND[t] - TREND[t - 1])
-        trend = p.trend_persistence * trend + p.trend_gain * error
-        yield variance.score(error, level_scale(p, t), p.freedom)
+        force = p.far_reversion * (gap / 0.04) ** 2
+        expected = (
+            p.inflation_loading * 12 * (TREND[t] - TREND[t - 1])
+            + (1 - p.inflation_loading) * PRESSURE[t - 1] / 48
+            - p.reversion * (real[t - 1] - p.real_mean)
+            - force / (1 + force) * gap
+            + p.equity_loading * RECENT_EQUITY[t - 1]
+        )
+        error = L[t] - L[t - 1] - expected - p.ma * error
+        yield variance.score(error, level_scale(p, t) / (1 + p.ma), p.freedom)
 
 
 def short_rate():
     p = parameters("short_rate")
-    variance, cycle, usual_gap, usual_bend = Variance(p), 0.0, 0.0, 0.0
+    variance, trend, error, usual_bend = Variance(p), 0.0, 0.0, 0.0
     for t in MONTHS:
-        move, slope = X[t - 1] - X[t - 2], L[t - 1] - X[t - 1]
+        slope = L[t - 1] - X[t - 1]
         expected = (
-            p.momentum * move
-            + p.cycle * cycle
-            + p.reversion * (slope - p.spread - p.spread_drift * usual_gap)
+            trend
+            + p.reversion * (slope - p.spread + p.inflation_loading * PRESSURE[t - 1])
             + p.inversion * min(slope, 0)
             + p.anticipation * (BEND[t - 1] - usual_bend)
             + p.long_rate_loading * (L[t] - L[t - 1])
+            + p.equity_loading * RECENT_EQUITY[t - 1]
         )
-        cycle += (move - cycle) / 6
-        usual_gap += (slope - p.spread - usual_gap) / 60
+        error = X[t] - X[t - 1] - expected - p.ma * error
+        trend = p.trend_persistence * trend + p.trend_gain * (1 + p.ma) * error
         usual_bend += (BEND[t - 1] - usual_bend) / 36
-        yield variance.score(X[t] - X[t - 1] - expected, level_scale(p, t))
+        yield variance.score(error, level_scale(p, t) / (1 + p.ma))
 
 
 def bend():
@@ -166,26 +183,25 @@ def skewed_density(value, skew):
 
 def equity():
     p = parameters("equity")
-    variance, trend, error, link = Variance(p, 6), 0.0, 0.0, p.first_correlation
+    variance, error, link, scale = Variance(p, 6), 0.0, p.first_correlation, 1 / (1 + p.ma)
     moves = np.diff(L, prepend=np.nan)
     recent = 0.003**2 + (moves[1] ** 2 - 0.003**2) / 24
     for t in MONTHS:
         z = bounded(moves[t] / np.sqrt(recent + 1e-8), 4)
         recent += (moves[t] ** 2 - recent) / 24
-        error = Y[t] - TREND[t - 1] - p.real_mean + INCOME[t - 1] - trend - p.ma * error
+        error = Y[t] - TREND[t - 1] - p.real_mean + INCOME[t - 1] - p.ma * error
         rho = np.sin(np.arctan(p.correlation_sd * link))
-        left = variance.sd() * np.sqrt(1 - rho**2)
-        own = (error - variance.sd() * rho * z) / left
-        trend = p.trend_persistence * trend + p.trend_gain * error
+        left = variance.sd(scale) * np.sqrt(1 - rho**2)
+        own = (error - variance.sd(scale) * rho * z) / left
         link *= p.correlation_persistence
         link += np.sqrt(1 - p.correlation_persistence**2) * z * bounded(own, 4)
-        variance.update(error, leverage=p.leverage)
+        variance.update(error, scale, leverage=p.leverage)
         yield np.log(skewed_density(own, p.skew) / left)
 
 
 def dividends():
     p, logs = parameters("dividend"), np.log(HISTORY["dividend_yield"].to_numpy())
-    real = running_mean(Y + np.roll(INCOME - TREND, 1), 240, 0.004)
+    real = running_mean(REAL_RETURNS, 240, 0.004)
     variance, trend, error = Variance(p), 0.0, 0.0
     for t in MONTHS:
         prices = TREND[t - 1] + real[t - 1] - INCOME[t - 1]
@@ -221,7 +237,9 @@ def test_a_change_across_a_gap_is_the_sum_of_its_months(months):
         trend, error = p.trend_persistence * trend + gain * new, new
     variance = total[2:] @ total[2:]
     expected = [total[:2] @ [0.5, 2], variance, 0.5 * trend[0], trend[2:] @ total[2:] / variance]
-    found = Growth.over(np.float64(months), p, np.float64(0.5), np.float64(2), np.float64(gain))
+    found = Growth.over(
+        *np.float64([months, 0.5, 2]), gain=np.float64(gain), phi=p.trend_persistence, ma=p.ma
+    )
     assert [float(x.eval(mode="FAST_COMPILE")) for x in found] == pytest.approx(expected, rel=1e-6)
 
 
@@ -239,7 +257,7 @@ def test_a_change_across_a_gap_is_the_sum_of_its_months(months):
 def test_a_simulated_series_thinned_to_quarters_has_standard_residuals(column, name):
     made = esg.simulate(FIT, paths=1, years=400, seed=1)
     history = continued(FIT, {x: y.values[0] for x, y in made.items()})
-    fit = known_fit(MODEL, values_of(FIT), by_quarter(history, column))
+    fit = known_fit(MODEL, values_of(FIT) | MONTH_END, by_quarter(history, column))
     residuals = predicted(fit, "residual")[name]
     assert len(residuals) == len(history) // 3 - 1
     # The variance across a gap is approximate. Taken as one month's, this would be 1.5 to 3.
@@ -249,7 +267,7 @@ def test_a_simulated_series_thinned_to_quarters_has_standard_residuals(column, n
 
 def test_a_simulated_path_read_as_history_gives_back_its_shocks():
     # Scenarios repeat one pattern of seasons, which a history would go on revising.
-    fit = given(HISTORY, MODEL, inflation_seasonality=0.0)
+    fit = given(HISTORY, MODEL, inflation_seasonality=0.0, **MONTH_END)
     made = esg.simulate(fit, paths=1, years=1, seed=3, shocks=True)
     history = continued(fit, {x: y.values[0] for x, y in made.items()})
     again = predicted(known_fit(MODEL, values_of(fit), history), "shock")

@@ -21,7 +21,7 @@ def paths(fit, count=4000, years=30, **assumptions):
 def calm(history=SMALL, **changes):
     """With next to no shocks."""
     sigmas = [x for x in esg.M6().describe_priors(history).index if x.endswith("_sigma")]
-    return given(history, **dict.fromkeys(sigmas, 1e-9) | changes)
+    return given(history, **dict.fromkeys(sigmas, 1e-9) | {"inflation_surge_size": 0.0} | changes)
 
 
 def seasons(scenarios):

@@ -7,12 +7,13 @@ import pytest
 import xarray as xr
 
 import esg_pymc as esg
-from esg_pymc.inference.earlier_m6 import as_it_was_fitted
+from esg_pymc.inference.earlier_m6.model import EarlierM6, as_it_was_fitted
 from esg_pymc.inference.fit import record_of
 from esg_pymc.inference.prior_groups import prior_draws
 from esg_pymc.models.m6.damping import is_stable
 from tests.helpers.fits import continued, known_fit, predicted, quiet_fit, values_of
 from tests.helpers.m6_values import SMALL, US, by_quarter, given, ragged
+from tests.samples.write import FOLDER as SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
 
@@ -27,7 +28,9 @@ HISTORIES = {"monthly": SMALL, "quarterly": quarterly(SMALL), "ragged": ragged()
 def paths_from_the_prior(history, years, *, calm=False):
     """One for each of 4,000 draws."""
     drawn = prior_draws(esg.M6().resolved(history)[0], seed=1)
-    drawn |= {name: x * 1e-6 for name, x in drawn.items() if calm and name.endswith("_sigma")}
+    drawn |= {
+        name: x * 1e-6 for name, x in drawn.items() if calm and name.endswith(("_sigma", "_size"))
+    }
     posterior = xr.Dataset({name: (("chain", "draw"), x[None]) for name, x in drawn.items()})
     fit = esg.Fit.from_idata(esg.M6(), history, posterior)
     return esg.simulate(fit, paths=4000, years=years, seed=1, annual=True)
@@ -49,14 +52,9 @@ def test_no_draw_of_the_prior_explodes(name):
     assert np.abs(calm["equity_return"][:, -20:]).max() < 0.25
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"short_rate_momentum": 0.9, "short_rate_cycle": 0.7, "short_rate_anticipation": 0.0},
-        {"short_rate_anticipation": 0.6, "bend_1y_shorter_loading": 0.5},
-    ],
-)
-def test_a_draw_that_would_swing_ever_wider_is_damped(changes, monkeypatch):
+def test_a_draw_that_would_swing_ever_wider_is_damped(monkeypatch):
+    changes = {"short_rate_anticipation": 0.6, "bend_1y_shorter_loading": 0.5}
+
     def swing(fit):
         made = esg.simulate(fit, paths=50, years=100, seed=1, variables="short_rate")
         return float(np.abs(made["short_rate"]).max())
@@ -67,17 +65,20 @@ def test_a_draw_that_would_swing_ever_wider_is_damped(changes, monkeypatch):
 
 
 def test_an_unstable_fit_of_an_earlier_release_is_refused():
-    record = record_of(given(HISTORIES["quarterly"], short_rate_momentum=0.9, short_rate_cycle=0.7))
-    earlier = as_it_was_fitted(record.resolved, record.history)
+    record = record_of(esg.load_fit(SAMPLES / "fit-1-m6.nc"))
+    chasing = {"short_rate_momentum": 0.9, "short_rate_cycle": 0.7}
+    unstable = record.draws | {name: np.full(record.draw_count, x) for name, x in chasing.items()}
     with pytest.raises(esg.InputError, match="Fit it again"):
-        earlier.damped(record.draws)
-    assert as_it_was_fitted(record.resolved, SMALL) is record.resolved
+        record.resolved.damped(unstable)
+    without_gaps = EarlierM6(**record.resolved._stored_fields())
+    assert as_it_was_fitted(without_gaps, SMALL) is without_gaps
+    assert (without_gaps.damped(unstable)["short_rate_cycle"] < 0.7).all()
 
 
 def test_stability_is_judged_by_the_recursion_that_is_simulated(monkeypatch):
     monkeypatch.setattr(esg.M6, "damped", lambda self, p: p)
     monkeypatch.setattr("esg_pymc.models.m6.damping._MARGIN", 1.0)
-    calm = {x: 1e-9 for x in esg.M6().describe_priors(US).index if x.endswith("_sigma")}
+    calm = {x: 1e-9 for x in esg.M6().describe_priors(US).index if x.endswith(("_sigma", "_size"))}
     verdicts = []
     for loading in (0.1, 0.2, 0.25, 0.4, 0.5, 0.6):
         fit = given(US, **calm, bend_1y_shorter_loading=loading, short_rate_inversion=1e-9)
@@ -91,14 +92,14 @@ def test_stability_is_judged_by_the_recursion_that_is_simulated(monkeypatch):
 def test_quarterly_yields_are_predicted_as_well_as_their_months_allow():
     model = esg.M6(compounding="continuous")
     history = SMALL[["cpi", "yield_3m", "yield_10y"]]
-    strong = {"short_rate_momentum": 0.55, "short_rate_cycle": 0.2, "long_rate_momentum": 0.4}
+    strong = {"short_rate_trend_gain": 0.6, "short_rate_ma": 0.0, "long_rate_ma": 0.0}
     steady = {"short_rate_clustering": 0.0, "long_rate_clustering": 0.0}
     fit = given(history, model, **strong, **steady)
     made = esg.simulate(fit, paths=1, years=500, seed=1)
     thinned = quarterly(continued(fit, {x: y.values[0] for x, y in made.items()}))
     residuals = predicted(known_fit(model, values_of(fit), thinned), "residual")
     for name in ("shadow_rate_3m", "shadow_rate_10y"):
-        # With one month's momentum and variance for the three, these are over 1.4.
+        # With one month's trend and variance for the three, these are over 1.4.
         assert residuals[name].std() == pytest.approx(1, abs=0.1)
 
 

@@ -1,5 +1,8 @@
 """python -m docs.scripts.calibration academy | treasury: the tables of docs/calibration.md."""
 
+import tempfile
+from pathlib import Path
+
 import esg_pymc as esg
 
 from .tables import fitted, run, show
@@ -8,10 +11,10 @@ US = esg.load_dataset("us_monthly")
 COLUMNS = ["Passed before", "Passed after", "Moved, in posterior standard deviations"]
 
 
-def _outcome(fit, criteria, **start):
+def _outcome(fit, criteria):
     """The cells of COLUMNS, and the checks that still fail."""
-    calibrated = esg.calibrate(fit, criteria, seed=1, **start)
-    tables = [esg.validate(esg.simulate(x, seed=2, **start), criteria) for x in (fit, calibrated)]
+    calibrated = esg.calibrate(fit, criteria, seed=1)
+    tables = [esg.validate(esg.simulate(x, seed=2), criteria) for x in (fit, calibrated)]
     sizes = calibrated.calibration.parameters["change_in_sd"].dropna()
     moves = {name.partition("[")[0]: size for name, size in sizes.items()}
     moved = ", ".join(f"`{name}` {size:+.1f}".replace("-", "−") for name, size in moves.items())
@@ -26,16 +29,16 @@ def academy():
 
 
 def treasury():
-    rows = []
-    for name, model in {"M6()": esg.M6(), "M6(floor_slope=0.05)": esg.M6(floor_slope=0.05)}.items():
-        fit = fitted(model, US)
-        for start in ("2022-09", "2020-12"):
-            cells, failed = _outcome(fit, "treasury-example", history=US.loc[:start])
-            names = [
-                f"{x.criterion} ({x.value:.2%})".replace("(-", "(−") for x in failed.itertuples()
-            ]
-            rows.append([f"`{name}`", start, *cells, ", ".join(names) or "None"])
-    show(["Model", "Start", *COLUMNS, "Still failing"], rows)
+    """With the Academy's points. Low for long is left out, since it conflicts with the others."""
+    fit = fitted(esg.M6(), US)
+    with tempfile.TemporaryDirectory() as folder:
+        file = esg.copy_criteria("treasury-example", Path(folder, "treasury.toml"))
+        entries = file.read_text("utf-8").split("[[criterion]]")
+        file.write_text(
+            "[[criterion]]".join(x for x in entries if "Low for long" not in x), "utf-8"
+        )
+        cells, failed = _outcome(fit, [file, "academy-2005"])
+    show([*COLUMNS, "Still failing"], [[*cells, ", ".join(failed["criterion"]) or "None"]])
 
 
 if __name__ == "__main__":

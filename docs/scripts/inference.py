@@ -26,7 +26,9 @@ CHECKS = {
 
 def row(name):
     model, history, blocks = CHECKS[name]
-    check = esg.check_inference(model, history, blocks=blocks, seed=1)
+    # M6 has eleven blocks, so its refits are shorter.
+    sizes = {"chains": 2, "draws": 500} if name == "M6" else {}
+    check = esg.check_inference(model, history, blocks=blocks, seed=1, **sizes)
     by_block = check.table.groupby("block").first()
     return [
         name,

@@ -101,8 +101,8 @@ def test_a_discount_rate_becomes_a_yield_once_by_every_route(read, save):
 
 def test_a_model_says_which_of_its_series_are_averages_and_its_file_keeps_that(tmp_path):
     history = m6_values.SMALL.assign(series_notes="average: yield_10y long_rate", long_rate=0.04)
-    assert any("monthly averages of yield_10y." in x for x in esg.M6().resolved(history)[1].notes)
-    assert not any("averages" in x for x in esg.M6().resolved(m6_values.SMALL)[1].notes)
+    assert any("monthly averages of yield_10y." in x for x in esg.M5().resolved(history)[1].notes)
+    assert not any("averages" in x for x in esg.M5().resolved(m6_values.SMALL)[1].notes)
     m6_values.given(history).save(tmp_path / "fit.nc")
     assert_frame_equal(esg.load_fit(tmp_path / "fit.nc").history, checked_history(history))
 

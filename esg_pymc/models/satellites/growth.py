@@ -81,7 +81,14 @@ class _GrowingIndex(SatelliteIndex):
         """The state after any starting value of the user's, and what it foretells."""
         surprise = state[f"{self.name}_surprise"]
         moved = {"trend": state.trend + p.trend_gain * surprise, "error": state.error + surprise}
-        growth = Growth.over(self.months(given), p, moved["trend"], moved["error"], p.trend_gain)
+        growth = Growth.over(
+            self.months(given),
+            moved["trend"],
+            moved["error"],
+            gain=p.trend_gain,
+            phi=p.trend_persistence,
+            ma=p.ma,
+        )
         return Values(lambda name: moved[name] if name in moved else state[name]), growth
 
     def usual_rate(self, p: Values, given: Values) -> Array:

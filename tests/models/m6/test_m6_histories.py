@@ -154,8 +154,8 @@ def test_a_file_may_hold_a_total_return_index(tmp_path):
     assert esg.read_history(tmp_path / "history.csv")[TOTAL].values == pytest.approx(REINVESTED)
 
 
-def test_without_equity_the_other_paths_are_the_same():
-    whole = paths(given())
+def test_without_equity_the_other_paths_are_the_same_but_for_their_response_to_it():
+    whole = paths(given(long_rate_equity_loading=0.0, short_rate_equity_loading=0.0))
     for history, model in [(SMALL.iloc[:, :4], esg.M6()), (SMALL, esg.M6(equity=None))]:
         made = paths(given(history, model))
         assert list(made) == ["inflation", "cpi", "short_rate", "zero_rate", "cash_index"]

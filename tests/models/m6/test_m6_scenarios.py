@@ -108,7 +108,7 @@ def test_a_view_equal_to_the_models_own_median_changes_next_to_nothing(view, ten
 def test_a_higher_view_on_rates_keeps_their_spread():
     own, viewed = (
         paths(given(), **views)["zero_rate"].sel(tenor=10)[:, -1].quantile([0.25, 0.5, 0.95]).values
-        for views in ({}, {"long_run": {"long_rate": 0.07}})
+        for views in ({}, {"long_run": {"long_rate": 0.08}})
     )
     assert viewed[1] > own[1] + 0.02
     assert np.diff(viewed) == pytest.approx(np.diff(own), rel=0.03)

@@ -21,7 +21,7 @@ def made():
     """Each path has one rate of inflation and one of real cash. Real equity is an MA(1)."""
     rng = np.random.default_rng(1)
     scenarios = esg.simulate(given(), paths=PATHS, years=30, seed=1)
-    inflation = (stats.lognorm(0.6, -0.01, 0.04).rvs((PATHS, 1), rng) / 12).repeat(MONTHS, 1)
+    inflation = (stats.lognorm(0.6, -0.015, 0.04).rvs((PATHS, 1), rng) / 12).repeat(MONTHS, 1)
     cash = inflation + rng.normal(0.01, 0.015, (PATHS, 1)) / 12
     errors = rng.normal(0, 0.04, (PATHS, MONTHS + 1))
     equity = inflation + 0.003 + signal.lfilter([1, 0.2], [1], errors)[:, 1:]
@@ -35,7 +35,7 @@ def made():
 
 def test_each_measure_is_its_closed_form_within_its_own_error(made):
     table = esg.validate(made, "long-run")
-    inflation, z = stats.lognorm(0.6, -0.01, 0.04), stats.norm.ppf(0.95)
+    inflation, z = stats.lognorm(0.6, -0.015, 0.04), stats.norm.ppf(0.95)
 
     def variance(months):
         return 0.04**2 * (1.04 + 0.4 * (1 - 1 / months))

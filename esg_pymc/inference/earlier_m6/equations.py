@@ -64,7 +64,8 @@ class EarlierEquity(SkewedEquity):
 
     def parameters(self) -> list[Parameter]:
         trend = [unit_interval("trend_gain", 35, 465), unit_interval("trend_persistence", 80, 20)]
-        return [*super().parameters(), *trend]
+        mean, ma, *others = super().parameters()
+        return [mean, ma, *trend, *others]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
         return super().initial_state(p, first) | {"trend": 0.0}
@@ -144,11 +145,14 @@ class EarlierShortAnchor(ShortAnchor):
     chasing = ("momentum", "cycle", "anticipation")
 
     def parameters(self) -> list[Parameter]:
+        reversion, spread, *others = self.curve_parameters()
         return [
             signed_interval("momentum", 6, 4),
             normal("cycle", 0.1, 0.1),
+            reversion,
+            spread,
             unit_interval("spread_drift", 8, 2),
-            *self.curve_parameters(),
+            *others,
             *self.error_parameters(),
         ]
 

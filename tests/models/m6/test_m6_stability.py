@@ -112,7 +112,9 @@ def test_quarterly_data_give_about_the_rates_that_monthly_data_give(yields):
         fit = quiet_fit(esg.M6(), history)
         return esg.simulate(fit, seed=1, annual=True, variables="short_rate")["short_rate"].values
 
-    monthly, thinned = rates(US[["cpi", *yields]]), rates(quarterly(US[["cpi", *yields]]))
+    # In 2022 the paths also depend on how sure each history is of a surge.
+    calm = US.loc[:"2019", ["cpi", *yields]]
+    monthly, thinned = rates(calm), rates(quarterly(calm))
     assert thinned.min() > -0.1
     for year in (1, 10, 30):
         found, expected = (np.quantile(x[:, year], [0.05, 0.5, 0.95]) for x in (thinned, monthly))

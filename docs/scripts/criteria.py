@@ -3,7 +3,11 @@
 import esg_pymc as esg
 from docs.scripts.tables import fitted, run, show
 
-SETS = {"Plausibility checks failed": "plausibility", "Academy points failed": "academy-2005"}
+SETS = {
+    "Plausibility checks failed": "plausibility",
+    "Long-run checks failed": "long-run",
+    "Academy points failed": "academy-2005",
+}
 
 
 def failures():

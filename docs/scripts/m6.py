@@ -23,11 +23,11 @@ DESIGN = {
     "UK": ("economies/uk.csv", "1989-12", "continuous"),
     "Japan": ("economies/japan.csv", "1999-12", "semiannual"),
 }
-HELD_OUT = {
+TWO_TENORS = {
     name: (f"economies/score_once/{name.lower().replace(' ', '_')}.csv", "1999-12", "semiannual")
     for name in ("Sweden", "South Africa", "New Zealand")
 }
-ECONOMIES = DESIGN | HELD_OUT | {"bundled": (None, "1996-12", "semiannual")}
+ECONOMIES = DESIGN | TWO_TENORS | {"bundled": (None, "1996-12", "semiannual")}
 HORIZONS = (1, 12, 36, 60)
 
 
@@ -70,9 +70,7 @@ def forecasts(folder, *economies):
     for name in economies or DESIGN:
         file, _, compounding = ECONOMIES[name]
         history = reference(file) if file else esg.load_dataset("us_monthly")
-        # The held-out economies were scored once, with their yields as zero rates.
-        bootstrap = False if name in HELD_OUT else None
-        model = esg.M6(compounding=compounding, further=(), bootstrap=bootstrap)
+        model = esg.M6(compounding=compounding, further=())
         m6 = scores_of(model, history, name, folder / f"m6 {name}.nc", **settings)
         ratios = crps(m6) / crps(m6, "no_change")
         rates = [x for x in ratios["series"].values if x.startswith(("short", "yield"))]
@@ -80,14 +78,14 @@ def forecasts(folder, *economies):
         row = [f"{float(x.mean()):.3f}" for x in groups]
         row.append(f"{float(m6['coverage_error'].sel(model='it').mean()):.3f}")
         row.append(f"{int((m6['window_status'] != 'converged').sum())} of {m6.sizes['window']}")
-        if name not in HELD_OUT:
+        if name not in TWO_TENORS:
             m5 = scores_of(
                 *m5_for(history, compounding), name, folder / f"m5 {name}.nc", **settings
             )
             # Over the same outcomes, since M5's history may end earlier.
             shared = m6["origin_crps"].where(m5["outcome"].notnull()).sel(model="it", drop=True)
             row.append(f"{float((shared.mean('origin') / crps(m5)).mean()):.3f}")
-        rows.append([name, *row, *[""] * (name in HELD_OUT)])
+        rows.append([name, *row, *[""] * (name in TWO_TENORS)])
     header = ["Economy", "All series", "Inflation", "Rates", "Equity"]
     show([*header, "Coverage error", "Refits in trouble", "CRPS ratio to M5"], rows)
 

@@ -37,9 +37,9 @@ def prior_fit(model: AnyModel, history: object, count: int, seed: int) -> Fit:
             "Ask for fewer.",
         )
         drawn = {name: x[None] for name, x in prior_draws(part.resolved, seed, count).items()}
-        prior = posterior_dataset(part.resolved, drawn)
+        draws = posterior_dataset(part.resolved, drawn)
         return Record(
-            part.model, part.resolved, part.history, prior, seed=seed, notes=part.data.notes
+            part.model, part.resolved, part.history, draws, seed=seed, notes=part.data.notes
         )
 
     return fit_by_parts(model, history, seed, draw)

@@ -120,5 +120,6 @@ def _filtered(state: _State, numbers: np.ndarray, dates: pd.PeriodIndex) -> np.n
         paths: Arrays = {key: np.empty((len(some), len(block.rows) + 1)) for key in state.elements}
         fill_states(block, {name: x[some] for name, x in record.draws.items()}, paths)
         for key, index in state.elements.items():
-            values[first : first + len(some), *index][:, is_known] = paths[key][:, columns]
+            place: tuple[slice | int, ...] = (slice(first, first + len(some)), *index)
+            values[place][:, is_known] = paths[key][:, columns]
     return values

@@ -1,6 +1,7 @@
 """What a model's priors imply before any data: whole histories, and the decades ahead."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def prior_predictive(
         warn(note)
     groups = merged_groups({part: _groups(part, x, count) for part, x in records_of(fit).items()})
     _warn_of_runaways(groups["prior_predictive"], groups["observed_data"])
-    attrs = {"seed": seed}
+    attrs: dict[Hashable, Any] = {"seed": seed}
     if years is not None:
         future = predict(fit, years=years, paths=count, seed=seed)
         groups["predictions"] = future["predictions"].to_dataset()

@@ -36,7 +36,7 @@ def test_downloads_build_the_reference_us_table(reference, run_esg):
     assert_frame_equal(built[equity].dropna(), expected[equity].loc["2000":], rtol=1e-3, atol=0)
 
 
-def test_files_laid_out_as_the_oecds_and_the_biss_build_a_held_out_table(run_esg):
+def test_files_laid_out_as_the_oecds_and_the_biss_build_a_table_of_two_tenors(run_esg):
     columns = ["cpi", "yield_3m", "yield_10y", "equity_index"]
     made_up = esg.load_dataset("us_monthly")[columns]
     for file, measure, values in [

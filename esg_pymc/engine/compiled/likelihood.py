@@ -53,7 +53,8 @@ def padded(data: np.ndarray) -> np.ndarray:
 
 def _write_likelihood(a: Assembly, program: Program, *sizes: int) -> None:
     parameters_at, gradient_at, total_at, table, scratch = a.arguments
-    places = _Places(parameters_at, gradient_at, *a.integers(table, 3), scratch)
+    constants_at, data_at, length = a.integers(table, 3)
+    places = _Places(parameters_at, gradient_at, constants_at, data_at, length, scratch)
     a.store(_write_loops(a, places, program, *sizes), total_at, 0)
     a.builder.ret(integer(0))
 

@@ -87,11 +87,12 @@ def _past(period: Period, steps: tuple[tuple[Equation, Step], ...]) -> _Past:
         elif lag:
             before[of] = node
     for name, equation in makers.items():
-        formula = period.results.get(("sample", name), period.results.get(("formula", name)))
+        kind = "sample" if ("sample", name) in period.results else "formula"
+        (made,) = substituted([period.results[kind, name]], known)
         # A value that the history carries across a gap is carried here too.
         real, last = column("now", name), before.setdefault(name, Node())
         idle = where(apply("equal", real, column("before", name)), last, real)
-        now[name] = where(column("active", equation), *substituted([formula], known), idle)
+        now[name] = where(column("active", equation), made, idle)
         if (name, 0) in period.data:
             known[period.data[name, 0]] = now[name]
     for (_, name), node in period.first.items():

@@ -80,18 +80,17 @@ class Solver:
 
     def _with_margin(self, attempt: Attempt) -> Attempt:
         problem = attempt.problem
-        is_moved = attempt.x != np.clip(0.0, problem.lower, problem.upper)
-        if not is_moved.any() or self.margin <= _LEAST_MARGIN:
+        is_unmoved = np.array_equal(attempt.x, np.clip(0.0, problem.lower, problem.upper))
+        if is_unmoved or self.margin <= _LEAST_MARGIN:
             return attempt
+        # A margin on both tails may need a parameter that merely meeting them did not.
         adjusted = [
             replace(
                 adjustable,
-                lower=max(adjustable.lower, x - room),
-                upper=min(adjustable.upper, x + room),
+                lower=max(adjustable.lower, x - _MOST_FOR_MARGIN),
+                upper=min(adjustable.upper, x + _MOST_FOR_MARGIN),
             )
-            for adjustable, x, room in zip(
-                problem.adjusted, attempt.x, _MOST_FOR_MARGIN * is_moved, strict=True
-            )
+            for adjustable, x in zip(problem.adjusted, attempt.x, strict=True)
         ]
         safer = self._search(replace(problem, adjusted=adjusted, margin=self.margin))
         return attempt if safer.failing else safer

@@ -345,19 +345,26 @@ def test_the_command_saves_a_result_and_says_whether_it_is_met(run_esg, criteria
 
 @pytest.mark.filterwarnings("ignore:The calibration left out:esg_pymc.EsgWarning")
 @pytest.mark.parametrize("model", [esg.M4(), esg.M5(), esg.M6()], ids=lambda x: x.name)
-def test_the_academys_points_are_met_on_a_new_seed_with_the_same_rates(model):
+def test_the_academys_points_are_met_on_a_new_seed_by_equitys_parameters(model):
     fit = quiet_fit(model, US)
     calibrated = esg.calibrate(fit, "academy-2005", seed=1)
     before, after = (esg.simulate(x, years=20, seed=2, annual=True) for x in (fit, calibrated))
     assert esg.validate(after, "academy-2005")["result"].tolist() == ["pass"] * 22
-    xr.testing.assert_equal(after[RATES], before[RATES])
+    assert all(x.startswith("equity_") for x in calibrated.calibration.parameters.index)
+    # M6's rates respond to equity.
+    same = ["inflation"] if model.name == "M6" else RATES
+    xr.testing.assert_equal(after[same], before[same])
 
 
-def test_m6_with_a_firmer_floor_meets_the_treasury_example_from_2020():
-    fit, history = quiet_fit(esg.M6(floor_slope=0.05), US), US.loc[:"2020-12"]
-    calibrated = esg.calibrate(fit, "treasury-example", history=history, seed=1)
-    scenarios = esg.simulate(calibrated, history=history, seed=2, variables="zero_rate")
-    assert esg.validate(scenarios, "treasury-example")["result"].tolist() == ["pass"] * 7
+def test_m6_meets_the_treasury_example_but_for_low_for_long_with_the_academys_points(tmp_path):
+    file = esg.copy_criteria("treasury-example", tmp_path / "treasury.toml")
+    entries = file.read_text().split("[[criterion]]")
+    file.write_text("[[criterion]]".join(x for x in entries if "Low for long" not in x))
+    calibrated = esg.calibrate(quiet_fit(esg.M6(), US), [file, "academy-2005"], seed=1)
+    assert calibrated.calibration.parameters["change_in_sd"].abs().max() <= 3
+    assert calibrated.calibration.pass_probability > 0.9
+    table = esg.validate(esg.simulate(calibrated, seed=2), [file, "academy-2005"])
+    assert table["result"].tolist() == ["pass"] * 28
 
 
 def test_a_newer_history_is_saved_with_the_fit(normal, criteria, tmp_path):

@@ -129,7 +129,7 @@ class Model(Structure):
     def auxiliary_equations(self, data: ModelData) -> list[Equation]:
         """Those of series that related models score and this one ignores.
 
-        FactorBelief includes them, so that the same data are scored and their terms cancel.
+        Evidence includes them, so that the same data are scored and their terms cancel.
         """
         return []
 

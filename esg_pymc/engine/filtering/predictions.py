@@ -143,7 +143,7 @@ def _count(p: Arrays) -> int:
 
 @dataclass(frozen=True)
 class ObservedSeries:
-    """A series whose density a block gives. FactorBelief compares only over equal sets of these.
+    """A series whose density a block gives. Evidence compares only over equal sets of these.
 
     `values` are in the units of the history, before any transform, and `log_slopes` turn the
     block's density of the transformed series into the density of `values`.

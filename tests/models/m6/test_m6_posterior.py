@@ -96,7 +96,7 @@ def test_monthly_averages_give_month_end_scenarios():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("economy", tables.DESIGN | tables.HELD_OUT)
+@pytest.mark.parametrize("economy", tables.DESIGN | tables.TWO_TENORS)
 def test_it_converges_on_each_economy_as_published(reference, economy):
     with notes_ignored():
         fit = quiet_fit(esg.M6(), esg.read_history(reference / tables.ECONOMIES[economy][0]))

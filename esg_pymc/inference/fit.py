@@ -12,7 +12,7 @@ import xarray as xr
 from .._support.errors import ConvergenceWarning, InputError, warn
 from .._support.files import PathLike
 from ..models.economies.histories import hash_of
-from ..models.economies.links import Links
+from ..models.economies.links import Link, Links
 from ..models.economies.world import AnyModel, World, with_economies, world_of
 from ..models.model import Model, check_model
 from ..series.economy_names import SOLE, as_given, said_of, shown_economies
@@ -286,10 +286,14 @@ def resolved_model(fit: Fit) -> AnyModel:
     return with_economies(fit.model, resolved_economies(fit))
 
 
+def links_of(fit: Fit) -> tuple[Link, ...]:
+    models = (record.resolved for record in fit._records.values())
+    return tuple(link for each in models if isinstance(each, Links) for link in each.links)
+
+
 def linked_shocks(fit: Fit) -> dict[str, tuple[str, ...]]:
     """The economies of each."""
-    models = (record.resolved for record in fit._records.values())
-    return dict(next((each.members for each in models if isinstance(each, Links)), ()))
+    return {link.shock: link.economies for link in links_of(fit)}
 
 
 def shifts_of(fit: Fit) -> dict[str, ParameterShifts]:

@@ -1,7 +1,6 @@
 """Fitting a model to a history."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -9,22 +8,17 @@ import pandas as pd
 from .._support.errors import warn
 from .._support.machine import Seed
 from .._support.progress import Report, progress_bar, silent
-from ..engine.filtering.data import ModelData
-from ..models.economies.common_start import at_common_start
-from ..models.economies.currency import Currency, currency_history, followed_series
-from ..models.economies.histories import Histories, checked_histories, exchange_rates, quoted_rates
-from ..models.economies.lending import settled_for_lending, with_borrowed_series
-from ..models.economies.links import Links
+from ..models.economies.histories import checked_histories
 from ..models.economies.multi_economy import MultiEconomy
-from ..models.economies.parts import LINKS, currency_part, economy_of, prefixed, seed_of
-from ..models.economies.timing import timing_notes
-from ..models.economies.world import AnyModel, World, world_of
+from ..models.economies.parts import LINKS, Part, seed_of
+from ..models.economies.resolving import links_part, parts_for, wanted_links
+from ..models.economies.world import AnyModel, world_of
 from ..models.model import Model
 from ..series.economy_names import about_economy, said_of
 from .fit import Fit, warn_if_unconverged
-from .link_scores import chosen_links, link_scores, linkable_shocks, past_shocks
+from .past_shocks import past_shocks
 from .record import Record
-from .sampling.part import Part, sample_part
+from .sampling.part import sample_part
 from .sampling.sample import Settings
 
 
@@ -116,8 +110,8 @@ def fit_by_parts(
     shocks. All that can be refused is refused before anything is sampled.
     """
     world = world_of(model)
-    parts, notes = _parts(world, checked_histories(world, given))
-    links = _chosen_links(world, parts)
+    parts, notes = parts_for(world, checked_histories(world, given))
+    links = wanted_links(world, parts)
     records: dict[str, Record] = {}
 
     def add(name: str, part: Part) -> None:
@@ -130,58 +124,9 @@ def fit_by_parts(
     for name, part in parts.items():
         add(name, part)
     if links:
-        unit = "months" if world.steps_per_year == 12 else "years"
-        members, scores, lacking = link_scores(links, past_shocks(records), unit)
+        joined, lacking = links_part(world, parts, links, past_shocks(records))
         notes += lacking
-        if members:
-            add(LINKS, Part.of(_links(world, members), scores))
+        if joined:
+            add(LINKS, joined)
     report(f"{model.name}: fitted", 1)
     return Fit(model, records, seed, tuple(notes))
-
-
-def _parts(world: World, histories: Histories) -> tuple[dict[str, Part], list[str]]:
-    """Those of the economies and their currencies, and notes on how they fit together."""
-    rates, notes = exchange_rates(world.base, quoted_rates(histories))
-    parts = {}
-    lending = settled_for_lending(world, histories)
-    for name, history in with_borrowed_series(lending, histories, rates).items():
-        with about_economy(name):
-            parts[name] = Part.of(world.economies[name], history)
-    models = {name: part.resolved for name, part in parts.items()}
-    data = {name: part.data for name, part in parts.items()}
-    for name, rate in rates.items():
-        follows = followed_series(models[world.base].written, models[name].written)
-        currency = Currency(follows=follows, steps_per_year=world.steps_per_year)
-        history = currency_history(follows, data[world.base], data[name], rate)
-        with about_economy(name):
-            priors = world.priors_among(_parameters(currency), f"{name}_")
-            parts[currency_part(name)] = Part.of(replace(currency, priors=priors), history)
-
-    def until(name: str, period: pd.Period) -> ModelData:
-        return models[name].prepare(parts[name].history.loc[:period], fitting=False)
-
-    return parts, notes + at_common_start(data, rates, until)[1] + timing_notes(histories)
-
-
-def _chosen_links(world: World, parts: Mapping[str, Part]) -> dict[str, list[str]]:
-    shocks = defaultdict[str, list[str]](list)
-    for name, part in parts.items():
-        shocks[economy_of(name)] += linkable_shocks(part.resolved.equations)
-    links = chosen_links(world.links, shocks)
-    names = [
-        prefixed(x, y)
-        for x in map(currency_part, world.foreign)
-        for y in _parameters(parts[x].model)
-    ]
-    world.check_priors(names + (_parameters(_links(world, links)) if links else []))
-    return links
-
-
-def _links(world: World, members: Mapping[str, Sequence[str]]) -> Links:
-    pairs = tuple((shock, tuple(economies)) for shock, economies in members.items())
-    links = Links(members=pairs, steps_per_year=world.steps_per_year)
-    return replace(links, priors=world.priors_among(_parameters(links)))
-
-
-def _parameters(part: Model) -> list[str]:
-    return [each.name for block in part.blocks for each in block.parameters]

@@ -6,13 +6,13 @@ from .._support.errors import InputError
 from .._support.machine import require_memory
 from .._support.progress import Report
 from ..engine.priors import is_proper
+from ..models.economies.parts import Part
 from ..models.economies.world import AnyModel
 from .draws import posterior_dataset
 from .fit import Fit
 from .fitting import fit_by_parts
 from .prior_groups import prior_draws
 from .record import Record
-from .sampling.part import Part
 
 # So many times the largest real value, or than 1.
 _RUNAWAY = 1e6

@@ -119,7 +119,9 @@ def generator_of(
     variables, known, stresses = {}, dict[str, np.ndarray](), dict[str, Mapping[int, float]]()
     for part, each in outlooks.items():
         own = prefix(economy_of(part))
-        groups += members_of(each.future, economy_of(part), each.loans, prefix)
+        groups += members_of(
+            shared.futures.get(part, each.future), economy_of(part), each.loans, prefix
+        )
         steering |= each.steering.renamed(functools.partial(operator.add, own))
         values |= _prefixed(own, {**each.first, **each.p})
         known |= _prefixed(own, each.known)

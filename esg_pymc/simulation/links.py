@@ -1,69 +1,100 @@
-"""The stages that draw what linked shocks have in common."""
+"""The stages that draw what linked economies have in common."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..dynamics.random import NORMAL
+from ..engine.equation import Values
 from ..engine.interpreter.programs import evaluate_step
 from ..engine.parameter import Arrays
-from ..engine.simulating.linked_shocks import link_arguments, link_feeds, link_recurrence
+from ..engine.simulating.linked_shocks import LinkedShock, link_feeds, link_recurrence
 from ..engine.simulating.members import plain_name
 from ..engine.simulating.stage import Stage, feed_of
 from ..engine.simulating.steering import Steering
 from ..engine.tracing.cache import compiled_step
 from ..models.economies.currency import RATE
-from ..models.economies.links import link_name
+from ..models.economies.links import Link
 from ..models.economies.parts import LINKS, currency_part
+from ..models.variables import Future
 from .outlook import Outlook
+from .shared_surges import SharedSurges
 
 
-class SharedShocks(NamedTuple):
-    """Stages that run before all others, and the arguments that they and the linked shocks need."""
+@dataclass
+class Shared:
+    """Stages that run before all others, and the arguments that they and the linked shocks need.
 
-    stages: list[Stage]
-    values: dict[str, np.ndarray]
-    steering: Steering
+    `futures` replace those of the parts that read a stage by an equation.
+    """
+
+    stages: list[Stage] = field(default_factory=list)
+    values: dict[str, np.ndarray] = field(default_factory=dict)
+    steering: Steering = field(default_factory=Steering)
+    futures: dict[str, Future] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class FittedLinks:
-    """`members` are each linked shock's economies."""
+    """`surging` are the economies that share surges, each with the one whose currency it has."""
 
-    members: Mapping[str, tuple[str, ...]]
+    links: tuple[Link, ...]
     p: Arrays
+    surging: Mapping[str, str]
 
-    def among(self, outlooks: Mapping[str, Outlook], prefix: Callable[[str], str]) -> SharedShocks:
+    def among(self, outlooks: Mapping[str, Outlook], prefix: Callable[[str], str]) -> Shared:
         """Those between these parts. A link's stage reads the stresses of the economies."""
-        stages, values, linked = [], dict[str, np.ndarray](), set[str]()
-        for shock, economies in self.members.items():
-            parts = {x: currency_part(x) if shock == RATE else x for x in economies}
+        shared = Shared()
+        for link in self.links:
+            parts = {x: currency_part(x) if link.shock == RATE else x for x in link.economies}
             present = {name: outlooks[part] for name, part in parts.items() if part in outlooks}
-            if len(present) < 2:
-                continue
-            freedom = self.p[f"{link_name(shock)}_freedom"]
-            columns, stressed = [freedom], []
-            for economy, outlook in present.items():
-                loading = self.p.get(f"{link_name(shock)}_{economy}_loading", np.ones_like(freedom))
-                linked.add(name := prefix(economy) + shock)
-                values |= zip(link_arguments(name), (freedom, loading), strict=True)
-                if shock in outlook.stresses:
-                    columns += [loading, _own_freedom(shock, outlook)]
-                    stressed.append(name)
-            values[key := f"{LINKS}/{shock}"] = np.column_stack(np.broadcast_arrays(*columns))
-            stages.append(
-                Stage(
-                    link_recurrence(len(stressed)),
-                    tuple((key, (i,)) for i in range(len(columns))),
-                    (),
-                    tuple(map(feed_of, link_feeds(shock))),
-                    tuple((plain_name(name), NORMAL) for name in link_feeds(shock)),
-                    dict.fromkeys(stressed, False),
-                )
+            if len(present) > 1:
+                self._add_link(shared, link, present, prefix)
+            for economy in present if link.shock == "inflation" else ():
+                if area := self.surging.get(economy):
+                    tie = link.lasting_loading(self._parameters_of(link), area, np)
+                    surges = SharedSurges(present[economy], prefix(economy), area)
+                    shared.stages.append(surges.stage())
+                    shared.values |= surges.arguments(tie)
+                    shared.futures[economy] = surges.future()
+        return shared
+
+    def _parameters_of(self, link: Link) -> Values:
+        return Values(lambda name: self.p[f"{link.name}_{name}"])
+
+    def _add_link(
+        self,
+        shared: Shared,
+        link: Link,
+        present: Mapping[str, Outlook],
+        prefix: Callable[[str], str],
+    ) -> None:
+        p = self._parameters_of(link)
+        columns, stressed = [p.freedom], list[LinkedShock]()
+        for economy, outlook in present.items():
+            own = LinkedShock(prefix(economy) + link.shock, link.bloc_of(economy), link.is_slow)
+            weights = link.following(p, economy, np, lagging=link.is_slow)
+            share = link.bloc_share(p, economy)
+            arguments = weights._asdict() | {"freedom": p.freedom, "bloc_share": share}
+            shared.values |= {own.argument(name): x for name, x in arguments.items()}
+            shared.steering |= Steering(linked=frozenset([own]))
+            if link.shock in outlook.stresses:
+                on_bloc = weights.own * np.sqrt(share)
+                columns += [weights.at_once, on_bloc, _own_freedom(link.shock, outlook)]
+                stressed.append(own)
+        key, feeds = f"{LINKS}/{link.shock}", link_feeds(link.shock, range(len(link.blocs)))
+        shared.values[key] = np.column_stack(np.broadcast_arrays(*columns))
+        shared.stages.append(
+            Stage(
+                link_recurrence(len(link.blocs), tuple(each.bloc for each in stressed)),
+                tuple((key, (i,)) for i in range(len(columns))),
+                (),
+                tuple(map(feed_of, feeds)),
+                tuple((plain_name(name), NORMAL) for name in feeds),
+                {each.shock: False for each in stressed},
             )
-        return SharedShocks(stages, values, Steering(linked=frozenset(linked)))
+        )
 
 
 def _own_freedom(shock: str, outlook: Outlook) -> np.ndarray:

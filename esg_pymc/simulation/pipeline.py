@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..dynamics.random import stream_key
+from ..engine.parameter import Arrays
 from ..inference.fit import (
     Fit,
-    linked_shocks,
+    links_of,
     records_of,
     resolved_world,
     shifts_of,
@@ -24,6 +25,8 @@ from .assumptions.sections import AssumptionsLike
 from .generator import Generator, Sampling, generator_of
 from .links import FittedLinks
 from .outlook import Outlook
+from .pairing import paired, pairings
+from .shared_surges import surging_economies
 from .start.histories import starting_data
 from .start.market import review_basis
 from .start.outlooks import starting_outlooks
@@ -62,6 +65,7 @@ class Simulation:
     ) -> None:
         self._fit, self._records, self._world = fit, records_of(fit), resolved_world(fit)
         self._is_uncertain, self._shocks = parameter_uncertainty, shocks
+        self._pairings = pairings(links_of(fit), self._records) if parameter_uncertainty else {}
         self.assumptions = parse_world(assumptions, market, steps, fit)
         self._sampling = self._sampling_of(seed, steps)
         self._past = starting_data(fit, history, self.assumptions.market_date)
@@ -129,10 +133,8 @@ class Simulation:
     def _started(self, shifts: ShiftsByPart) -> dict[str, Outlook]:
         """The past is filtered with the fitted parameters. A steady state has the future's."""
         fitted = {
-            part: parameters_of(
-                record, self._is_uncertain, None if self._past.data else shifts.get(part)
-            )
-            for part, record in self._records.items()
+            part: self._parameters(part, None if self._past.data else shifts.get(part))
+            for part in self._records
         }
         steps = self._sampling.steps
         if self.assumptions.has_views:
@@ -145,14 +147,17 @@ class Simulation:
     def _shifted(self, part: str, outlook: Outlook, shifts: ShiftsByPart) -> Outlook:
         if not shifts.get(part):
             return outlook
-        record = self._records[part]
-        p = parameters_of(record, self._is_uncertain, shifts[part])
-        return replace(outlook, p=record.resolved.damped(p))
+        p = self._parameters(part, shifts[part])
+        return replace(outlook, p=self._records[part].resolved.damped(p))
+
+    def _parameters(self, part: str, shifts: ParameterShifts | None) -> Arrays:
+        p = parameters_of(self._records[part], self._is_uncertain, shifts)
+        return paired(p, self._pairings.get(part, {}))
 
     def _links(self, shifts: ShiftsByPart) -> FittedLinks:
-        record = self._records.get(LINKS)
-        p = parameters_of(record, self._is_uncertain, shifts.get(LINKS)) if record else {}
-        return FittedLinks(linked_shocks(self._fit), p)
+        p = self._parameters(LINKS, shifts.get(LINKS)) if LINKS in self._records else {}
+        links, world = links_of(self._fit), self._world
+        return FittedLinks(links, p, surging_economies(links, world.economies, world.pegs))
 
     def _as_observed(self, part: str, outlook: Outlook) -> Outlook:
         """Without any of the user's assumptions."""

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from esg_pymc.models.economies.timing import timing_notes
 
 import esg_pymc as esg
 from esg_pymc._support.machine import NotEnoughMemory
 from esg_pymc.inference import fitting
 from esg_pymc.models.economies.rate_checks import review_rates
-from esg_pymc.models.economies.timing import timing_notes
 from tests.helpers.economies import MODELS, QUICK, histories, ignoring_notes, three, two
 
 pytestmark = [ignoring_notes, pytest.mark.slow]

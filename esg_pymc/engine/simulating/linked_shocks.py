@@ -1,13 +1,14 @@
-"""Shocks that several economies share: the compiled formulas of a t copula with one factor.
+"""Shocks that several economies share: the compiled formulas of a t copula with factors.
 
-A link's stage draws what is common to all. Each economy's stage adds noise of its own, and takes
-the shock with the same probability below it. So an economy alone has just its own model's law.
+A link's stage draws what is common to all, and to each bloc. Each economy's stage adds noise of its
+own, and takes the shock with the same probability below it.
 """
 
 import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ...dynamics.common_factors import FactorBelief, Following
 from ...dynamics.student import LARGEST_SCORE, log_mean_square, score_of, student_of
 from ..formulas import arrays
 from ..formulas.expressions import Node, apply, where
@@ -15,43 +16,45 @@ from ..formulas.recurrence import FEED, Recurrence, student_sd
 from .members import plain_name
 
 
-class FactorBelief(NamedTuple):
-    """What some economies' t's show of the factor and of the period's common scale."""
+class LinkedShock(NamedTuple):
+    """One economy's, with the number of any `bloc` that it is in. It `lags` or follows at once."""
 
-    mean: Any = 0.0
-    variance: Any = 1.0
-    squares: Any = 0.0
-    count: Any = 0.0
+    shock: str
+    bloc: int | None = None
+    lags: bool = False
 
-    def spread(self, loading: Any) -> Any:
-        return 1 + loading * loading * (self.variance - 1)
+    @property
+    def feeds(self) -> list[str]:
+        """The factor, which is scaled already; the scale; and the factor of its bloc, if any."""
+        return link_feeds(self.shock, [] if self.bloc is None else [self.bloc])
 
-    def added_by(self, student: Any, loading: Any) -> "FactorBelief":
-        """The change in each, by Kalman's filter."""
-        error, spread = student - loading * self.mean, self.spread(loading)
-        gain = loading * self.variance / spread
-        return FactorBelief(
-            gain * error, -gain * loading * self.variance, error * error / spread, 1.0
-        )
+    def argument(self, name: str) -> str:
+        """Of `freedom`, `bloc_share` or a field of `Following`."""
+        return f"{self.shock} link {name}"
 
 
-def link_feeds(shock: str) -> tuple[str, str]:
-    """The names of the factor, which is scaled already, and of the scale, in any economy."""
-    return f"links/{plain_name(shock)} link factor", f"links/{plain_name(shock)} link scale"
+def link_feeds(shock: str, blocs: Sequence[int]) -> list[str]:
+    """Their names in any economy."""
+    names = ["factor", "scale", *(f"bloc {number}" for number in blocs)]
+    return [f"links/{plain_name(shock)} link {name}" for name in names]
 
 
-def link_arguments(shock: str) -> tuple[str, str]:
-    return f"{shock} link freedom", f"{shock} link loading"
+def linked_score(
+    feeds: Sequence[Any], freedom: Any, weights: Following, bloc_share: Any, noise: Any, owed: Any
+) -> tuple[Any, Any]:
+    """An economy's shock as a normal score, and what it then has yet to make up."""
+    factor, scale, *of_bloc = feeds
+    if of_bloc:
+        noise = arrays.sqrt(bloc_share) * of_bloc[0] + arrays.sqrt(1 - bloc_share) * noise
+    student = weights.at_once * factor + scale * (owed + weights.own * noise)
+    change = (weights.of_factor * factor - weights.of_shock * student) / scale
+    return score_of(student, freedom, arrays), weights.persistence * owed + change
 
 
-def linked_stress(*link: Any, noise: Any, own_freedom: Any | None) -> Any:
-    """An economy's shock as a stress: a normal score, or standard deviations if it is a t.
-
-    The `link` is its feeds and then its arguments.
-    """
-    factor, scale, freedom, loading = link
-    student = loading * factor + apply("sqrt", 1 - loading * loading) * scale * noise
-    return stress_of(score_of(student, freedom, arrays), own_freedom)
+def first_owed(weights: Following, noise: Any) -> Any:
+    """With the variance that it always has, so that the first shocks are standard too."""
+    variance = 1 - weights.at_once * weights.at_once - weights.own * weights.own
+    return arrays.sqrt(arrays.maximum(variance, 0.0)) * noise
 
 
 def stress_of(score: Any, own_freedom: Any | None) -> Any:
@@ -63,28 +66,47 @@ def stress_of(score: Any, own_freedom: Any | None) -> Any:
 
 
 @functools.cache
-def link_recurrence(stressed: int) -> Recurrence:
-    """The factor and the scale from two normals, given the stresses on so many economies.
+def link_recurrence(blocs: int, stressed: tuple[int | None, ...]) -> Recurrence:
+    """The link's feeds from as many normals, given the stresses on economies of these blocs.
 
-    Its arguments are the link's degrees of freedom, and then each of those economies' loading and
-    the degrees of freedom of its own shock.
+    Its arguments are the link's degrees of freedom, and then for each of those economies its
+    loadings on the factor and on its bloc's, and the degrees of freedom of its own shock.
     """
-    freedom, normals, known = Node(), [Node(), Node()], FactorBelief()
-    members: Sequence[Any] = [(Node(), Node(), Node()) for _ in range(stressed)]
-    for loading, own_freedom, size in members:
-        is_t = apply("less", own_freedom, float("inf"))
-        score = where(is_t, score_of(size * student_sd(own_freedom), own_freedom, arrays), size)
-        score = arrays.minimum(arrays.maximum(score, -LARGEST_SCORE), LARGEST_SCORE)
-        added = known.added_by(student_of(score, freedom, arrays), loading)
-        is_set = apply("equal", size, size)
-        known = FactorBelief(
-            *(x + where(is_set, y, 0.0) for x, y in zip(known, added, strict=True))
-        )
+    freedom, for_factor, for_scale = Node(), Node(), Node()
+    for_blocs = [Node() for _ in range(blocs)]
+    known = FactorBelief.independent([0.0] * (1 + blocs), [1.0] * (1 + blocs))
+    arguments, sizes = [freedom], list[Node]()
+    for bloc in stressed:
+        on_factor, on_bloc, own_freedom, size = (Node() for _ in range(4))
+        arguments += [on_factor, on_bloc, own_freedom]
+        sizes.append(size)
+        loadings = [on_factor, *(on_bloc if i == bloc else 0.0 for i in range(blocs))]
+        known = _after_stress(known, loadings, size, freedom, own_freedom)
     seen = freedom + known.count
-    scale = arrays.exp(-0.5 * log_mean_square(normals[1], seen, arrays))
-    if members:
+    scale = arrays.exp(-0.5 * log_mean_square(for_scale, seen, arrays))
+    if stressed:
         scale = scale * arrays.sqrt((freedom + known.squares) / seen)
-    factor = known.mean + arrays.sqrt(arrays.maximum(known.variance, 0.0)) * scale * normals[0]
-    arguments = [freedom, *(x for each in members for x in each[:2])]
-    outputs = [(float("nan"), factor), (float("nan"), scale)]
-    return Recurrence.of(arguments, {}, [x[2] for x in members], normals, outputs, [FEED, FEED])
+    factors = []
+    for number, normal in enumerate([for_factor, *for_blocs]):
+        alone = [float(i == number) for i in range(1 + blocs)]
+        mean, variance = known.forecast(alone)
+        error = arrays.sqrt(arrays.maximum(variance, 0.0)) * scale * normal
+        factors.append(mean + error)
+        known = known.after(alone, error, variance + 1e-300, 1.0)
+    feeds = [factors[0], scale, *(each / scale for each in factors[1:])]
+    outputs = [(float("nan"), each) for each in feeds]
+    normals = [for_factor, for_scale, *for_blocs]
+    return Recurrence.of(arguments, {}, sizes, normals, outputs, [FEED] * len(feeds))
+
+
+def _after_stress(
+    known: FactorBelief, loadings: Sequence[Any], size: Node, freedom: Node, own_freedom: Node
+) -> FactorBelief:
+    """The `size` is NaN at a step without a stress."""
+    is_set, is_t = apply("equal", size, size), apply("less", own_freedom, float("inf"))
+    score = where(is_t, score_of(size * student_sd(own_freedom), own_freedom, arrays), size)
+    score = arrays.minimum(arrays.maximum(score, -LARGEST_SCORE), LARGEST_SCORE)
+    mean, variance = known.forecast(loadings)
+    spread = variance + 1 - sum(each * each for each in loadings)
+    error = where(is_set, student_of(score, freedom, arrays) - mean, 0.0)
+    return known.after(loadings, error, where(is_set, spread, 1.0), where(is_set, 1.0, 0.0))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...dynamics.common_factors import Following
 from ...dynamics.random import NORMAL, RADIUS, UNIFORM
 from ...series.registry import STANDARD
 from ..formulas.expressions import Expression, Node, apply, where
@@ -14,7 +15,7 @@ from ..formulas.recurrence import Recurrence, chosen_category
 from ..parameter import Arrays
 from ..tracing.sources import check_can_be_set
 from ..tracing.steps import Drawn, Key, Step
-from .linked_shocks import link_arguments, link_feeds, linked_stress, stress_of
+from .linked_shocks import LinkedShock, first_owed, linked_score, stress_of
 from .members import plain_name
 from .period import FuturePeriod, shock_names
 from .stages import Group
@@ -131,7 +132,7 @@ def stage_of(members: Group, outputs: Outputs, steering: Steering) -> Stage:
     ]
     recurrence = Recurrence.of(
         list(symbols.arguments.values()),
-        states,
+        states | symbols.link_states,
         [*symbols.stresses.values(), *period.dated.values()],
         list(symbols.streams.values()),
         results,
@@ -160,6 +161,7 @@ class _Symbols:
         self.feeds: dict[str, Node] = {}
         self.categories: set[str] = set()
         self.scores: dict[str, Expression] = {}
+        self.link_states: dict[Node, tuple[Expression, Expression]] = {}
 
     def argument(self, key: Key) -> Node:
         return self.arguments.setdefault(key, Node())
@@ -176,17 +178,18 @@ class _Symbols:
         return chosen_category(probabilities, self.streams.setdefault((name, UNIFORM), Node()))
 
     def sample(self, step: Step, drawn: Drawn, values: dict[Key, Any]) -> Expression:
-        shock, is_linked = drawn.shock, drawn.shock in self._steering.linked
+        shock, link = drawn.shock, self._steering.link_of(drawn.shock)
         for index, stream in enumerate(streams_of(drawn)):
             # A linked shock takes the place of a stress, so these then go unused.
-            random = 0.5 if is_linked else self.streams.setdefault(stream, Node())
+            random = 0.5 if link else self.streams.setdefault(stream, Node())
             values["random", drawn.name, index] = random
         if ("stress", drawn.name) in step.inputs:
             stress = self.stress(shock)
             if drawn.is_category:
                 self.categories.add(shock)
-            if is_linked:
-                stress = _if_set(stress, self._linked(step, drawn, values))
+            if link:
+                own_freedom = step(values).get(("freedom", drawn.name))
+                stress = _if_set(stress, stress_of(self._linked_score(link), own_freedom))
             values["stress", drawn.name] = stress
         if self._steering.leaders(shock):
             check_can_be_set(self._equations, plain_name(shock))
@@ -196,13 +199,25 @@ class _Symbols:
             self.scores[score_name(shock)] = normal_score(_at_sample(step, drawn, values), drawn)
         return step(values)["sample", drawn.name]
 
-    def _linked(self, step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
-        return linked_stress(
-            *(self.feeds.setdefault(name, Node()) for name in link_feeds(drawn.shock)),
-            *(self.argument((name, ())) for name in link_arguments(drawn.shock)),
-            noise=self.streams.setdefault((drawn.shock, NORMAL), Node()),
-            own_freedom=step(values).get(("freedom", drawn.name)),
-        )
+    def _linked_score(self, link: LinkedShock) -> Any:
+        def argument(name: str) -> Node:
+            return self.argument((link.argument(name), ()))
+
+        def normal(name: str) -> Node:
+            return self.streams.setdefault((name, NORMAL), Node())
+
+        feeds = [self.feeds.setdefault(name, Node()) for name in link.feeds]
+        weights = Following(*map(argument, Following._fields[: None if link.lags else 2]))
+        share = 0.0 if link.bloc is None else argument("bloc_share")
+        owed = Node() if link.lags else 0.0
+        freedom, noise = argument("freedom"), normal(link.shock)
+        score, still_owed = linked_score(feeds, freedom, weights, share, noise, owed)
+        if isinstance(owed, Node):
+            # A stress must not bear on the economy's own later shocks, so it is passed over.
+            stress = self.stress(link.shock)
+            following = where(apply("equal", stress, stress), owed, still_owed)
+            self.link_states[owed] = (first_owed(weights, normal(f"{link.shock} owed")), following)
+        return score
 
     def _blended(self, step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:
         own = _at_sample(step, drawn, values)

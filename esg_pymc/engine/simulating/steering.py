@@ -12,6 +12,7 @@ from ...dynamics.student import score_of
 from ..formulas import arrays
 from ..formulas.recurrence import student_sd
 from ..tracing.steps import Drawn, Key
+from .linked_shocks import LinkedShock
 from .members import plain_name
 
 _SHIFT = " shift"
@@ -26,7 +27,7 @@ class Steering:
 
     shifted: frozenset[str] = frozenset()
     correlated: tuple[tuple[str, str], ...] = ()
-    linked: frozenset[str] = frozenset()
+    linked: frozenset[LinkedShock] = frozenset()
 
     def __or__(self, other: "Steering") -> "Steering":
         pairs = self.correlated + other.correlated
@@ -35,12 +36,16 @@ class Steering:
     def of(self, shocks: Collection[str]) -> "Steering":
         """As far as it concerns these, so that other stages keep their compiled code."""
         pairs = tuple(pair for pair in self.correlated if any(x in shocks for x in pair))
-        return Steering(self.shifted.intersection(shocks), pairs, self.linked.intersection(shocks))
+        linked = frozenset(link for link in self.linked if link.shock in shocks)
+        return Steering(self.shifted.intersection(shocks), pairs, linked)
 
     def renamed(self, new_name: Callable[[str], str]) -> "Steering":
         pairs = tuple((new_name(first), new_name(second)) for first, second in self.correlated)
-        shifted, linked = (frozenset(map(new_name, each)) for each in (self.shifted, self.linked))
-        return Steering(shifted, pairs, linked)
+        linked = frozenset(link._replace(shock=new_name(link.shock)) for link in self.linked)
+        return Steering(frozenset(map(new_name, self.shifted)), pairs, linked)
+
+    def link_of(self, shock: str) -> LinkedShock | None:
+        return next((link for link in self.linked if link.shock == shock), None)
 
     def leaders(self, shock: str | None = None) -> list[str]:
         """The shocks that this one follows, or that any follows."""

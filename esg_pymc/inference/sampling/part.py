@@ -1,7 +1,6 @@
 """Drawing from the posterior of one part of a fit, block by block."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib.metadata import version
 
 import numpy as np
@@ -11,8 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ..._support.machine import require_memory
 from ..._support.progress import Report
-from ...engine.filtering.data import ModelData
-from ...models.model import Model
+from ...models.economies.parts import Part
 from ..diagnostics import by_element, describe_block_problems, describe_problems
 from ..draws import posterior_dataset
 from ..record import Record
@@ -22,20 +20,6 @@ from .target import Target, targets_of
 
 # Numbers for each draw: those that a fit keeps of each block, and those that nutpie records.
 _STATISTICS_KEPT, _STATISTICS_RUN = 7, 40
-
-
-@dataclass(frozen=True)
-class Part:
-    """A model with a checked history, ready to be sampled."""
-
-    model: Model
-    history: pd.DataFrame
-    resolved: Model
-    data: ModelData
-
-    @classmethod
-    def of(cls, model: Model, history: pd.DataFrame) -> "Part":
-        return cls(model, history, *model.resolved(history))
 
 
 def sample_part(part: Part, settings: Settings, report: Report) -> Record:

@@ -2,12 +2,14 @@ r"""One currency's price in the base currency.
 
 .. math::
 
-    \Delta s_t = g_{t-1} + \kappa\,(\bar q - q_{t-1})\,h + c\,(h\,d_{t-1} + g_{t-1})
-    + \delta\,\Delta d_t + \beta_b\,\tilde y_{b,t} + \beta_o\,\tilde y_{o,t} + e_t
+    \Delta s_t = g_{t-1} + \kappa\,(\bar q + a_{t-1} - q_{t-1})\,h + c\,(h\,d_{t-1} + g_{t-1})
+    + \delta\,\Delta d_t + \beta_b\,\tilde y_{b,t} + \beta_o\,\tilde y_{o,t} + e_t, \qquad
+    a_t = a_{t-1} + \theta\,e_t
 
 :math:`s` is the log exchange rate and :math:`q` the log real one. :math:`g` is the base's recent
 inflation less the economy's own, :math:`d` its own short rate less the base's, :math:`\tilde y` an
-equity return less a usual one, and :math:`h` a step in years.
+equity return less a usual one, and :math:`h` a step in years. The share :math:`\theta` of each
+shock lasts, so only the rest is expected to be undone.
 """
 
 from dataclasses import dataclass, replace
@@ -25,7 +27,7 @@ from ...series.registry import Registry
 from ...series.units import ACCUMULATION, INDEX, Unit
 from ..indices import Index
 from ..shared.clustering import ClusteredEquation
-from ..shared.parameters import normal, positive
+from ..shared.parameters import normal, positive, unit_interval
 from ..variables import Future, Variable
 from .parts import JoiningPart
 from .rate_checks import check_way_round, review_rates
@@ -42,6 +44,7 @@ class ExchangeRate(ClusteredEquation):
 
     follows: tuple[str, ...]
     steps_per_year: int
+    has_lasting_shocks: bool
 
     name, drawn = RATE, RETURN
     writes = (Series(RETURN, "change", "Return on the currency", columns=(RATE,)),)
@@ -59,19 +62,21 @@ class ExchangeRate(ClusteredEquation):
         rates = [normal("carry", 0, 0.4), normal("rate_loading", 0, 2)]
         return [
             normal("parity", 0, 0.1),
-            # A half-life of about six years.
-            positive("reversion", 0.11, 0.3, upper=1, ends=(0,)),
+            # A half-life of about three years.
+            positive("reversion", 0.24, 0.25, upper=1, ends=(0,)),
+            *([unit_interval("lasting_share", 6, 6)] if self.has_lasting_shocks else []),
             *(rates if "own_short_rate" in self.follows else []),
             *(normal(_loading(x), 0, 0.3) for x in _EQUITIES if x in self.follows),
             *self.error_parameters(),
         ]
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        return {"variance_state": 1.0}
+        return {"variance_state": 1.0, "lasting_move": 0.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         years = 1 / self.steps_per_year
-        mean = state.inflation_gap + years * p.reversion * (p.parity - state.real_level)
+        centre = p.parity + state.lasting_move
+        mean = state.inflation_gap + years * p.reversion * (centre - state.real_level)
         if "own_short_rate" in self.follows:
             now, before = (x.own_short_rate - x.base_short_rate for x in (given, state))
             mean += p.carry * (years * before + state.inflation_gap)
@@ -80,7 +85,9 @@ class ExchangeRate(ClusteredEquation):
             mean += p[_loading(name)] * (given[name] - years * _USUAL_EQUITY_RETURN)
         change, variance_state = self.around(mean, p, state, draw)
         gap = given.base_inflation - given.own_inflation
+        lasting = p.lasting_share * (change - mean) if self.has_lasting_shocks else 0.0
         return {
+            "lasting_move": state.lasting_move + lasting,
             "real_change": change - gap,
             "real_level": state.real_level + change - gap,
             "inflation_gap": recent_gap(state.inflation_gap, gap, self.steps_per_year),
@@ -104,13 +111,14 @@ class Currency(JoiningPart):
 
     follows: tuple[str, ...]
     anchor: tuple[str, float] | None = None
+    has_lasting_shocks: bool = True
 
     @property
     def name(self) -> str:
         return "exchange rate"
 
     def own_equations(self) -> list[Equation]:
-        return [ExchangeRate(self.follows, self.steps_per_year)]
+        return [ExchangeRate(self.follows, self.steps_per_year, self.has_lasting_shocks)]
 
     def may_borrow(self, reader: Equation, name: str, registry: Registry) -> bool:
         return True

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import permutations
 from typing import Any, NoReturn
 
@@ -12,7 +12,9 @@ from ...engine.priors import PriorsLike, parse_priors
 from ...engine.specification import Specification, to_json
 from ...series.economy_names import could_name_economy
 from ..model import Model, check_model
+from .blocs import checked_blocs
 from .currency import RATE, REAL_RATE, RETURN
+from .pegs import checked_pegs
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class MultiEconomy(Specification):
     """Several economies, each with a model of its own, whose shocks and currencies move together.
 
     Fit it to a history for each: ``esg.fit(model, {"us": ..., "ca": ...})``. Every history but the
-    base's needs an `exchange_rate`, the price of one unit of its currency in the base's.
+    base's needs an `exchange_rate`, the price of one unit of its currency in the base's, unless it
+    is among the `pegs`.
 
     Parameters
     ----------
@@ -31,6 +34,12 @@ class MultiEconomy(Specification):
     links
         The shocks that move together across economies, such as ``["equity", "long_rate"]``. By
         default all that two or more have, but those of dividends and of the curve's bends.
+    blocs
+        Groups of economies that have more in common than the rest, as in
+        ``[["us", "ca"], ["de", "fr"]]``. By default found in the histories; ``()`` for none.
+    pegs
+        For an economy that shares another's currency or is pegged to it, that other one, as in
+        ``{"fr": "de"}``. Its interest rates then follow that one's. Both must have M6.
     priors
         Overrides for the parameters of links and currencies, by name, as for any model.
 
@@ -43,6 +52,8 @@ class MultiEconomy(Specification):
     _: KW_ONLY
     base: str = ""
     links: Sequence[str] | None = None
+    blocs: Sequence[Sequence[str]] | None = None
+    pegs: Mapping[str, str] = field(default_factory=dict)
     priors: PriorsLike = "default"
 
     def __post_init__(self) -> None:
@@ -67,6 +78,10 @@ class MultiEconomy(Specification):
             raise InputError(
                 "Monthly and annual models cannot share a scenario set. Choose all of one kind."
             )
+        self._set(
+            blocs=None if self.blocs is None else checked_blocs(self.blocs, self.economies),
+            pegs=checked_pegs(self.pegs, self.economies, self.base),
+        )
 
     def __hash__(self) -> int:
         return hash(to_json(self.economies[self.base]))

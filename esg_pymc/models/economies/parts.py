@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...dynamics.random import stream_key
+from ...engine.filtering.data import ModelData
 from ...series.economy_names import SOLE, shown_name
 from ..model import Model
 
@@ -23,6 +24,20 @@ class JoiningPart(Model):
 
     def checked(self, history: pd.DataFrame) -> pd.DataFrame:
         return history
+
+
+@dataclass(frozen=True)
+class Part:
+    """A model with a checked history, ready to be sampled."""
+
+    model: Model
+    history: pd.DataFrame
+    resolved: Model
+    data: ModelData
+
+    @classmethod
+    def of(cls, model: Model, history: pd.DataFrame) -> "Part":
+        return cls(model, history, *model.resolved(history))
 
 
 def currency_part(economy: str) -> str:

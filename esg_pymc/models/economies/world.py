@@ -1,13 +1,14 @@
 """Any model as its economies, of which a model that is fitted alone is the only one."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..._support.errors import InputError, unknown_name
 from ...engine.priors import Priors
 from ...series.economy_names import SOLE
 from ..model import Model, check_model
+from .blocs import Blocs
 from .multi_economy import MultiEconomy
 
 type AnyModel = Model | MultiEconomy
@@ -21,6 +22,8 @@ class World:
     base: str
     links: Sequence[str] | None = None
     priors: Priors = Priors()
+    blocs: Blocs | None = None
+    pegs: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def foreign(self) -> list[str]:
@@ -44,7 +47,8 @@ class World:
 def world_of(model: object) -> World:
     if isinstance(model, MultiEconomy):
         assert isinstance(model.priors, Priors)
-        return World(model.economies, model.base, model.links, model.priors)
+        blocs = None if model.blocs is None else tuple(map(tuple, model.blocs))
+        return World(model.economies, model.base, model.links, model.priors, blocs, model.pegs)
     return World({SOLE: check_model(model)}, SOLE)
 
 

@@ -33,6 +33,8 @@ from ..shared.recentring import recentred
 
 # Among starting values: how far the user's inflation is above the history's.
 SURPRISE = "inflation_surprise"
+# 1 in a month of a surge, and otherwise 0.
+SURGE = "is_surge"
 _MAX_SCORE = 3.0
 # A month's chance that a surge starts or ends is never scaled beyond this.
 _HIGHEST_CHANCE = 0.4
@@ -44,7 +46,7 @@ class MonthlyInflation(ClusteredEquation):
     name, drawn = "inflation", "cpi_change"
     result_labels = MappingProxyType({"observed": "inflation"})
     writes, derives = ("inflation",), ("cpi_change",)
-    reads = ("cpi_months", "season")
+    reads: tuple[str, ...] = ("cpi_months", "season")
     typical_sigma, memory_steps = 0.0025, 60
 
     def usual_parameters(self) -> list[Parameter]:
@@ -109,11 +111,10 @@ class SurgingInflation(MonthlyInflation):
         variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
 
         # One t with the two regimes' mean and variance, since a mixture is slow to stress or link.
-        whole = variance + ahead * (1 - ahead) * push**2
-        mean, scale = calm + ahead * push, pt.sqrt(whole * (1 - 2 / p.freedom))
-        change = draw(
-            self.drawn, pm.StudentT.dist(p.freedom, mu=mean, sigma=scale), shock=self.name
-        )
+        chance, mean = self.chance_of_surge(ahead, given), calm + ahead * push
+        scale = pt.sqrt((variance + chance * (1 - chance) * push**2) * (1 - 2 / p.freedom))
+        distribution = pm.StudentT.dist(p.freedom, mu=calm + chance * push, sigma=scale)
+        change = draw(self.drawn, distribution, shock=self.name)
 
         error, width = change - calm, (p.freedom - 2) * variance
         odds = pt.exp(
@@ -131,6 +132,9 @@ class SurgingInflation(MonthlyInflation):
             "explained": change - error / growth.variance,
             "variance_state": next_variance_state(p, state, change - mean, sigma, months=months),
         }
+
+    def chance_of_surge(self, filtered: Array, given: Values) -> Array:
+        return filtered
 
     def decaying_states(self, p: Values, past: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
         return super().decaying_states(p, past) | {
@@ -150,6 +154,18 @@ class SurgingInflation(MonthlyInflation):
             return new
         before, after = (_surges_part(_own(self.name, values)) for values in (p, p | new))
         return new | {f"{self.name}_mean": p[f"{self.name}_mean"] + after - before}
+
+
+class KnownSurgeInflation(SurgingInflation):
+    """For a future in which surges are drawn apart, so that economies can share them.
+
+    Its states still know of a surge only by the inflation that it brings.
+    """
+
+    reads = (*SurgingInflation.reads, SURGE)
+
+    def chance_of_surge(self, filtered: Array, given: Values) -> Array:
+        return given[SURGE]
 
 
 class ExpectedSurgingInflation(OwnExpectedInflation):

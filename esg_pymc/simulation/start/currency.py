@@ -47,7 +47,9 @@ def currency_state(
         values = decayed_values(model.equations, values, p, (period - data.start.period).n)
     for gap in gaps:
         values["inflation_gap"] = recent_gap(values["inflation_gap"], gap, model.steps_per_year)
-    values["real_level"] += np.log(first / last) - gaps.sum()
+    move = np.log(first / last) - gaps.sum()
+    values["real_level"] += move
+    values[f"{RATE}.lasting_move"] += p.get(f"{RATE}_lasting_share", 0.0) * move
     notes = []
     if not 1 / _FAR < first / last < _FAR:
         notes.append(

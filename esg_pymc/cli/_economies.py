@@ -51,13 +51,13 @@ def histories_from(
 def any_model_from(
     name: str,
     economies: list[str],
-    joint: tuple[str | None, str | None, Path | None],
+    joint: tuple[str | None, str | None, list[str] | None, list[str] | None, Path | None],
     priors: str,
     settings: list[str] | None,
     tenors: str | None,
     lower_bound: float | None,
 ) -> Any:
-    """As `model_from`. `joint` are the base, links and priors of several economies.
+    """As `model_from`. `joint` are the base, links, blocs, pegs and priors of several economies.
 
     `name` is then one model for all, or ``us=m6,ca=m5``. A setting ``ca.tenors`` is one's alone.
     """
@@ -68,7 +68,8 @@ def any_model_from(
             raise InputError(f"{name} names economies, so give a --history for each, not --data.")
         if any(joint):
             raise InputError(
-                "--base, --links and --joint-priors need a --history for each economy."
+                "--base, --links, --bloc, --peg and --joint-priors need a --history for each "
+                "economy."
             )
         return model_from(name, priors, settings, tenors, lower_bound)
     if len(economies) < 2:
@@ -89,6 +90,13 @@ def any_model_from(
         with about(economy):
             chosen = own[""] + own[economy]
             models[economy] = model_from(names[economy], priors, chosen, tenors, lower_bound)
-    base, links, joint_priors = joint
+    base, links, blocs, pegs, joint_priors = joint
     shocks = None if links is None else [] if links == "none" else items(links)
-    return MultiEconomy(models, base=base or "", links=shocks, priors=joint_priors or "default")
+    return MultiEconomy(
+        models,
+        base=base or "",
+        links=shocks,
+        blocs=[items(x) for x in blocs if x != "none"] if blocs else None,
+        pegs=pairs(pegs or [], "--peg"),
+        priors=joint_priors or "default",
+    )

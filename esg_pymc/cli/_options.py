@@ -25,6 +25,18 @@ Links = Annotated[
     str | None,
     typer.Option(help="The shocks that economies share, such as equity,long_rate, or none."),
 ]
+Pegs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--peg", metavar="ECONOMY=OTHER", help="An economy that has another's currency: fr=de."
+    ),
+]
+Blocs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--bloc", help="Economies with more in common, such as us,ca, or none. By default found."
+    ),
+]
 JointPriors = Annotated[
     Path | None, typer.Option(help="A TOML file of priors for links and currencies.")
 ]

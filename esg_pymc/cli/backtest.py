@@ -54,6 +54,8 @@ def backtest(
     history: options.Histories = None,
     base: options.Base = None,
     links: options.Links = None,
+    bloc: options.Blocs = None,
+    peg: options.Pegs = None,
     joint_priors: options.JointPriors = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -62,7 +64,7 @@ def backtest(
 
     steps = _whole_numbers(horizons, "--horizons in steps, like 1,12,60")
     years = _whole_numbers(average_years, "--average-years like 10,20,30")
-    given, joint = needed_sources(data, history), (base, links, joint_priors)
+    given, joint = needed_sources(data, history), (base, links, bloc, peg, joint_priors)
     check_not_an_input(out, *given.values(), priors, joint_priors)
     protect_other_results(context, out)
     shared = (list(given), joint, priors, settings, tenors, lower_bound)

@@ -39,6 +39,8 @@ def fit(
     history: options.Histories = None,
     base: options.Base = None,
     links: options.Links = None,
+    bloc: options.Blocs = None,
+    peg: options.Pegs = None,
     joint_priors: options.JointPriors = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -46,7 +48,7 @@ def fit(
     from ..inference.fit import record_of
     from ..inference.fitting import fit as fit_model
 
-    given, joint = needed_sources(data, history), (base, links, joint_priors)
+    given, joint = needed_sources(data, history), (base, links, bloc, peg, joint_priors)
     specification = any_model_from(model, list(given), joint, priors, settings, tenors, lower_bound)
     out = check_writable(out or f"{'economies' if history else model.lower()}.nc")
     check_not_an_input(out, *given.values(), priors, joint_priors)

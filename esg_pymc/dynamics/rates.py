@@ -54,10 +54,10 @@ class SoftFloor:
         height = shadow - self.level
         return self.level + mean * height + half * xp.sqrt(height**2 + _TURN_WIDTH**2)
 
-    def shadow(self, rate: Any) -> Any:
+    def shadow(self, rate: Any, xp: Any = np) -> Any:
         mean, half = (1 + self.lower_slope) / 2, (1 - self.lower_slope) / 2
         height = rate - self.level
-        root = np.sqrt(height**2 + self.lower_slope * _TURN_WIDTH**2)
+        root = xp.sqrt(height**2 + self.lower_slope * _TURN_WIDTH**2)
         return self.level + (mean * height - half * root) / self.lower_slope
 
     def slope(self, rate: Any) -> Any:

@@ -75,7 +75,7 @@ def residual_series(fit: Fit, history: Any = None) -> dict[str, pd.DataFrame]:
         if any(world.economies[name].borrowed for name in given):
             every = checked_histories(world, history)
             given = with_borrowed_series(
-                world, every, exchange_rates(world.base, quoted_rates(every))[0]
+                world, every, exchange_rates(world.base, quoted_rates(every), world.pegs)[0]
             )
     by_part = {part: _residuals(records[part], own) for part, own in given.items()}
     return {prefixed(part, name): x for part, own in by_part.items() for name, x in own.items()}

@@ -14,7 +14,7 @@ from .._support.files import PathLike
 from ..models.economies.histories import hash_of
 from ..models.economies.links import Link, Links
 from ..models.economies.world import AnyModel, World, with_economies, world_of
-from ..models.model import Model, check_model
+from ..models.model import Model
 from ..series.economy_names import SOLE, as_given, said_of, shown_economies
 from .calibration import Calibration, from_record, to_record
 from .diagnostics import summary_of
@@ -69,7 +69,7 @@ class Fit:
         )
 
     @classmethod
-    def from_idata(cls, model: Model, history: pd.DataFrame, idata: xr.DataTree) -> "Fit":
+    def from_idata(cls, model: AnyModel, history: Any, idata: xr.DataTree) -> "Fit":
         """A fit from draws made with `pm.sample`, NumPyro or SMC, on this model or one added to.
 
         Other variables in the posterior are kept. `esg.compare` gives its evidence only if the log
@@ -78,7 +78,7 @@ class Fit:
         Parameters
         ----------
         model, history
-            As they were given to `Model.build`.
+            As they were given to `Model.build` or `MultiEconomy.build`.
         idata
             A DataTree with a posterior, or that group alone. It must have each free parameter of
             the model, in natural units, by chain and draw.
@@ -88,9 +88,9 @@ class Fit:
         ConvergenceWarning
             If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
         """
-        from .importing import imported_record
+        from .importing import imported_fit
 
-        fit = fit_of(imported_record(check_model(model), history, idata))
+        fit = imported_fit(model, history, idata)
         for note in fit.notes:
             warn(note)
         warn_if_unconverged(fit)

@@ -91,8 +91,8 @@ def fit(
 def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Report) -> Fit:
     """`fit`, leaving notes and problems in the result without warning of them."""
 
-    def sample(part: Part, seed: int, report_part: Report) -> Record:
-        return sample_part(part, replace(settings, seed=seed), report_part)
+    def sample(part: Part, name: str, report_part: Report) -> Record:
+        return sample_part(part, replace(settings, seed=seed_of(name, settings.seed)), report_part)
 
     return fit_by_parts(model, given, settings.seed, sample, report)
 
@@ -100,11 +100,11 @@ def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Repo
 def fit_by_parts(
     model: AnyModel,
     given: object,
-    seed: int,
-    draw: Callable[[Part, int, Report], Record],
+    seed: int | None,
+    draw: Callable[[Part, str, Report], Record],
     report: Report = silent,
 ) -> Fit:
-    """`draw` gives each part's record, from a seed of its own.
+    """`draw` gives each part's record, from the part and its name.
 
     Each economy is fitted to its own history, then each currency, and then the links to their
     shocks. All that can be refused is refused before anything is sampled.
@@ -119,7 +119,7 @@ def fit_by_parts(
             report(said_of(name, activity), (len(records) + share) / (len(parts) + bool(links)))
 
         with about_economy(name):
-            records[name] = draw(part, seed_of(name, seed), report_part)
+            records[name] = draw(part, name, report_part)
 
     for name, part in parts.items():
         add(name, part)

@@ -11,22 +11,49 @@ from .._support.errors import InputError
 from ..engine.filtering.data import ModelData
 from ..engine.parameter import Arrays, Parameter, allowed_range, is_bound
 from ..models.block import Block
+from ..models.economies.parts import LINKS, Part, prefixed
+from ..models.economies.world import AnyModel, world_of
 from ..models.model import Model
 from .diagnostics import by_element, describe_problems, element_names, mixing
 from .draws import Imported, posterior_dataset
+from .fit import Fit
+from .fitting import fit_by_parts
 from .pointwise import observed_data
 from .record import Record
 from .sampling.target import targets_of
 
-_SAMPLE = ("chain", "draw")
+_SAMPLE, _BY_PART = ("chain", "draw"), ("posterior", "observed_data")
 # Log densities that differ by a constant to within this, in nats, are taken to be the same.
 _SAME_DENSITY = 1e-3
 
 
-def imported_record(model: Model, history: pd.DataFrame, idata: object) -> Record:
-    history = model.checked(history)
-    resolved, data = model.resolved(history)
+def imported_fit(model: AnyModel, history: object, idata: object) -> Fit:
     groups = _groups(idata)
+    if not world_of(model).foreign:
+        return fit_by_parts(model, history, None, lambda part, *_: _imported_record(part, groups))
+
+    def record(part: Part, name: str, *_: object) -> Record:
+        own = {x: _of_part(group, part, name) for x, group in groups.items() if x in _BY_PART}
+        # The sampler's statistics are of the whole, so one part reports them.
+        if name == world_of(model).base and "sample_stats" in groups:
+            own["sample_stats"] = groups["sample_stats"].drop_vars(["lp", "logp"], errors="ignore")
+        return _imported_record(part, own)
+
+    return fit_by_parts(model, history, None, record)
+
+
+def _of_part(group: xr.Dataset, part: Part, name: str) -> xr.Dataset:
+    """Its own parameters and observed variables, under its own names."""
+    blocks = part.resolved.blocks
+    own = [x for block in blocks for x in (*block.priors, *block.coords)]
+    own += [] if name == LINKS else map(str, observed_data(part.resolved, part.data))
+    names = {prefixed(name, x): x for x in own if prefixed(name, x) in group.variables}
+    kept = group.drop_vars([x for x in group.data_vars if x not in names])
+    return kept.rename(names)
+
+
+def _imported_record(part: Part, groups: Mapping[str, xr.Dataset]) -> Record:
+    model, history, resolved, data = part.model, part.history, part.resolved, part.data
     given = groups["posterior"]
     posterior = posterior_dataset(resolved, _parameters(resolved, given))
     posterior = posterior.assign_coords({x: np.arange(given.sizes[x]) for x in _SAMPLE})

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from ..models.economies.parts import LINKS, economy_of, prefixed
+from ..models.economies.parts import prefixed
 from ..series.economy_names import shown_economies
 from .joint import JOINT
 
@@ -29,7 +29,7 @@ def side_by_side(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
     if not shown_economies(parts):
         return next(iter(parts.values()))
     renamed = [
-        each.rename({x: _name(part, x, each) for x in each.variables if x not in _SHARED})
+        each.rename({x: prefixed(part, x) for x in each.variables if x not in _SHARED})
         for part, each in parts.items()
         if each and _count(each) == max(map(_count, parts.values()))
     ]
@@ -61,13 +61,6 @@ def _statistics(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
     whole = xr.concat([each.drop_dims("block") for each in parts.values()], "part")
     together = {x: getattr(y, _COMBINED.get(str(x), "sum"))("part") for x, y in whole.items()}
     return xr.concat(blocks, "block").assign(together)
-
-
-def _name(part: str, name: object, group: xr.Dataset) -> str:
-    """A currency and the links have dates of their own, which no economy's may be taken for."""
-    if name == "date" and name in group.dims and part != economy_of(part):
-        return prefixed(part, "currency_date")
-    return "link_date" if name == "date" and part == LINKS else prefixed(part, name)
 
 
 def _count(group: xr.Dataset) -> int:

@@ -6,7 +6,7 @@ from .._support.errors import InputError
 from .._support.machine import require_memory
 from .._support.progress import Report
 from ..engine.priors import is_proper
-from ..models.economies.parts import Part
+from ..models.economies.parts import Part, seed_of
 from ..models.economies.world import AnyModel
 from .draws import posterior_dataset
 from .fit import Fit
@@ -21,7 +21,8 @@ _RUNAWAY = 1e6
 def prior_fit(model: AnyModel, history: object, count: int, seed: int) -> Fit:
     """One chain of so many draws. The history settles the model's choices, as in a real fit."""
 
-    def draw(part: Part, seed: int, _: Report) -> Record:
+    def draw(part: Part, part_name: str, _: Report) -> Record:
+        own_seed = seed_of(part_name, seed)
         free = [pair for block in part.resolved.blocks for pair in block.free]
         if improper := [(each.name, prior) for each, prior in free if not is_proper(prior)]:
             name, prior = improper[0]
@@ -36,10 +37,10 @@ def prior_fit(model: AnyModel, history: object, count: int, seed: int) -> Fit:
             8 * count * len(part.data.table) * len(part.data.values),
             "Ask for fewer.",
         )
-        drawn = {name: x[None] for name, x in prior_draws(part.resolved, seed, count).items()}
+        drawn = {name: x[None] for name, x in prior_draws(part.resolved, own_seed, count).items()}
         draws = posterior_dataset(part.resolved, drawn)
         return Record(
-            part.model, part.resolved, part.history, draws, seed=seed, notes=part.data.notes
+            part.model, part.resolved, part.history, draws, seed=own_seed, notes=part.data.notes
         )
 
     return fit_by_parts(model, history, seed, draw)

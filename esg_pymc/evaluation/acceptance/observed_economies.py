@@ -70,8 +70,10 @@ def _on_shared_dates(
     if base not in histories:
         return histories
     rates: Mapping[str, pd.Series] = {}
+    stated = (pair for model in models for pair in model.get("pegs", {}).items())
+    pegs = {name: anchor for name, anchor in stated if {name, anchor} <= histories.keys()}
     with suppress(InputError):
-        rates, _ = exchange_rates(base, quoted_rates(histories))
+        rates, _ = exchange_rates(base, quoted_rates(histories), pegs)
     histories = {x: y.drop(columns=RATE, errors="ignore") for x, y in histories.items()}
     for name, rate in rates.items():
         histories[name][RATE] = rate

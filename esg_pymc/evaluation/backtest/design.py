@@ -155,7 +155,7 @@ def subject_of(models: Mapping[str, AnyModel], given: object, hindsight: bool) -
     resolved = defaultdict[str, dict[str, tuple[Model, ModelData]]](dict)
     for label, own in ((label, world_of(model)) for label, model in models.items()):
         histories = checked_histories(own, given)
-        rates, _ = exchange_rates(world.base, quoted_rates(histories))
+        rates, _ = exchange_rates(world.base, quoted_rates(histories), own.pegs)
         lending = settled_for_lending(own, histories)
         for economy, history in with_borrowed_series(lending, histories, rates).items():
             with about_economy(economy):

@@ -142,12 +142,16 @@ class Currency(JoiningPart):
         return Future((*self.equations, *indices), frozenset(), variables)
 
     def choices(self, history: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
-        notes = review_rates(history[RATE], self.steps_per_year)
-        prices = _log_prices(history, "base") - _log_prices(history, "own")
-        check_way_round(history[RATE], prices, self.steps_per_year)
+        notes = self.review(history)
         levels = _real_levels(history).dropna()
         anchor = (str(levels.index[0]), float(levels.iloc[0] - levels.mean()))
         return {"anchor": self.anchor or anchor}, notes
+
+    def review(self, history: pd.DataFrame) -> list[str]:
+        notes = review_rates(history[RATE], self.steps_per_year)
+        prices = _log_prices(history, "base") - _log_prices(history, "own")
+        check_way_round(history[RATE], prices, self.steps_per_year)
+        return notes
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         assert self.anchor is not None

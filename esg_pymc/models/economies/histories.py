@@ -13,6 +13,7 @@ from ...history.periods import month_name
 from ...series.economy_names import about_economy, by_economy
 from ...series.registry import IN_HISTORIES
 from .currency import RATE
+from .pegs import pegged_level
 from .world import World
 
 type Histories = Mapping[str, pd.DataFrame]
@@ -69,9 +70,24 @@ def hash_of(history: pd.DataFrame | Histories) -> str:
 
 
 def exchange_rates(
+    base: str, quotes: Mapping[str, pd.Series], pegs: Mapping[str, str]
+) -> tuple[dict[str, pd.Series], list[str]]:
+    """The price of each foreign currency in the base's, from each history's column; and notes.
+
+    A pegged one is taken to have had its last price in its anchor's throughout.
+    """
+    rates, notes = _floating_rates(base, {x: own for x, own in quotes.items() if x not in pegs})
+    for name, anchor in pegs.items():
+        of_anchor = quotes[anchor] if _is_quoted(quotes[anchor]) else 1.0
+        own = quotes[name] if _is_quoted(quotes[name]) else quotes[name] * np.nan
+        level = pegged_level(name, anchor, own, of_anchor)
+        rates[name] = level * rates.get(anchor, pd.Series(1.0, quotes[name].index))
+    return {name: rates[name] for name in quotes if name != base}, notes
+
+
+def _floating_rates(
     base: str, quotes: Mapping[str, pd.Series]
 ) -> tuple[dict[str, pd.Series], list[str]]:
-    """The price of each foreign currency in the base's, from each history's column; and notes."""
     given = {name: x for name, x in quotes.items() if _is_quoted(x)}
     foreign = [name for name in quotes if name != base]
     lacking = [name for name in foreign if name not in given]
@@ -86,7 +102,8 @@ def exchange_rates(
     if lacking:
         raise InputError(
             f"{' and '.join(lacking)} must have the column {RATE}: the price of one unit of that "
-            f"economy's currency in the currency of {base}. Add it, or choose another base."
+            f"economy's currency in the currency of {base}. Add it, or choose another base. If it "
+            "has another economy's currency, say so in pegs."
         )
     raise InputError(
         f"{base} is the base, and has an {RATE} as all the others do, so it is not clear what they "

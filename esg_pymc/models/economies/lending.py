@@ -16,6 +16,7 @@ from ..variables import Future
 from .currency import RETURN, SIDES, Currency, followed_series
 from .histories import Histories
 from .parts import currency_part, economy_of
+from .pegs import ANCHOR_RETURN, Peg
 from .world import World
 
 
@@ -46,10 +47,20 @@ def loans_of(world: World, economy: str) -> dict[str, Loan]:
     return loans
 
 
+def currency_of(world: World, economy: str) -> Currency:
+    if anchor := world.pegs.get(economy):
+        return Peg(to=None if anchor == world.base else anchor, steps_per_year=world.steps_per_year)
+    base, own = (world.economies[name].written for name in (world.base, economy))
+    return Currency(follows=followed_series(base, own), steps_per_year=world.steps_per_year)
+
+
 def currency_loans(currency: Currency, base: str, economy: str) -> dict[str, Loan]:
     sides = dict(zip(SIDES, (base, economy), strict=True))
     parts = {name: name.partition("_") for name in currency.follows}
-    return {name: Loan(sides[side], series) for name, (side, _, series) in parts.items()}
+    loans = {name: Loan(sides[side], series) for name, (side, _, series) in parts.items()}
+    if isinstance(currency, Peg) and currency.to:
+        loans[ANCHOR_RETURN] = Loan(currency_part(currency.to), RETURN)
+    return loans
 
 
 def settled_for_lending(world: World, histories: Histories) -> World:
@@ -94,12 +105,12 @@ def with_borrowed_series(
 
 def _check_order(world: World) -> None:
     """Refuse equations of different economies that read each other within one period."""
-    groups, base = [], world.economies[world.base]
+    groups = []
     for name, model in world.economies.items():
         with about_economy(name):
             groups += members_of(model.future(), name, loans_of(world, name))
         if name in world.foreign:
-            currency = Currency(follows=followed_series(base.written, model.written))
+            currency = currency_of(world, name)
             groups += members_of(
                 currency.future(), name, currency_loans(currency, world.base, name)
             )

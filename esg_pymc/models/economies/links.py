@@ -37,8 +37,8 @@ class _CatchUp(NamedTuple):
     prior: tuple[float, float]
 
 
-# Since 1950 most of 18 countries have shared their decades closely, and a few have not. A shock that
-# is not here is taken for a market price's, whose lag is only that of monthly averages or closing
+# Since 1950 most of 18 countries have shared their decades closely, and a few have not. Any
+# other shock is taken for a market price's, whose lag is only that of monthly averages or closing
 # times, so its scenarios have none.
 _SLOW_SHOCKS = {
     "inflation": _CatchUp(3.5, (6, 0.7)),

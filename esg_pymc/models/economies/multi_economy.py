@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import permutations
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ..._support.arguments import listed
 from ..._support.errors import InputError, about, unknown_name
@@ -15,6 +17,9 @@ from ..model import Model, check_model
 from .blocs import checked_blocs
 from .currency import RATE, REAL_RATE, RETURN
 from .pegs import checked_pegs
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 @dataclass(frozen=True)
@@ -95,12 +100,36 @@ class MultiEconomy(Specification):
     def steps_per_year(self) -> int:
         return self.economies[self.base].steps_per_year
 
-    def build(self, *_: Any, **__: Any) -> NoReturn:
-        """There is no one PyMC model, since the links are fitted to the economies' residuals."""
-        raise InputError(
-            "MultiEconomy is fitted in two stages, so it is not one PyMC model. Build an economy's "
-            f'own, as in model.economies["{self.base}"].build(history).'
-        )
+    def build(
+        self,
+        history: Mapping[str, pd.DataFrame],
+        *,
+        forecast_years: float | None = None,
+        comparable: bool = False,
+    ) -> "pm.Model":
+        """An ordinary PyMC model of all the histories, whose free variables are a fit's parameters.
+
+        Each link is a `pm.Potential`. Sampling it estimates economies and links together, where
+        `esg.fit` takes the economies first. `Fit.from_idata` makes a fit of the draws.
+
+        Parameters
+        ----------
+        history
+            One for each economy, by name.
+        forecast_years
+            Refused, since PyMC's predictive draws would leave out the links.
+        comparable
+            As for `Model.build`.
+        """
+        from .pymc_model import build_economies
+        from .world import world_of
+
+        if forecast_years is not None:
+            raise InputError(
+                "PyMC's own forecasts would leave out the links between economies. Leave out "
+                "forecast_years, and give the draws to esg.Fit.from_idata and then esg.predict."
+            )
+        return build_economies(world_of(self), history, comparable=comparable)
 
 
 def _check_economy(model: Model) -> None:

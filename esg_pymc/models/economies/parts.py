@@ -50,7 +50,11 @@ def economy_of(part: str) -> str:
 
 def prefixed(part: str, name: object) -> str:
     """A name within a part, as users see it. Those of the links have their economies already."""
-    return str(name) if part == LINKS else shown_name(economy_of(part), str(name))
+    # A currency and the links have dates of their own, which no economy's may be taken for.
+    if part == LINKS:
+        return "link_date" if name == "date" else str(name)
+    is_currency_date = name == "date" and part != economy_of(part)
+    return shown_name(economy_of(part), "currency_date" if is_currency_date else str(name))
 
 
 def seed_of(part: str, seed: int) -> int:

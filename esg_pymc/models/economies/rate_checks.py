@@ -84,7 +84,7 @@ def _check_leaves_band(rates: pd.Series, steps_per_year: int) -> None:
             raise InputError(
                 f"exchange_rate stays between {spell.min():.4g} and {spell.max():.4g} from "
                 f"{spell.index[0]} to {spell.index[-1]}, as under a peg with a narrow band. Leave "
-                "those dates blank, or treat a currency area as one economy."
+                "those dates blank. If the peg still holds, say so in pegs."
             )
 
 
@@ -97,6 +97,6 @@ def _check_floats(changes: pd.Series, steps: int) -> None:
         ends = ends[ends - ends[0] == np.arange(len(ends))]
         raise InputError(
             f"exchange_rate hardly moves from {changes.index[ends[0] - steps + 1]} to "
-            f"{changes.index[ends[-1]]}, as under a peg. Leave those dates blank, or treat a "
-            "currency area as one economy."
+            f"{changes.index[ends[-1]]}, as under a peg. Leave those dates blank. If the peg "
+            "still holds, say so in pegs."
         )

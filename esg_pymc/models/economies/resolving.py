@@ -16,9 +16,9 @@ from ...series.economy_names import about_economy
 from ..model import Model
 from .blocs import blocs_in
 from .common_start import at_common_start
-from .currency import Currency, currency_history, followed_series
+from .currency import currency_history
 from .histories import Histories, exchange_rates, quoted_rates
-from .lending import settled_for_lending, with_borrowed_series
+from .lending import currency_of, settled_for_lending, with_borrowed_series
 from .links import Links, score_column
 from .parts import MIN_PERIODS, Part, currency_part, economy_of, prefixed
 from .world import World
@@ -31,7 +31,7 @@ _FRONT_BENDS = ("bend_6m", "bend_1y", "bend_2y")
 
 def parts_for(world: World, histories: Histories) -> tuple[dict[str, Part], list[str]]:
     """Those of the economies and their currencies, and notes on how they fit together."""
-    rates, notes = exchange_rates(world.base, quoted_rates(histories))
+    rates, notes = exchange_rates(world.base, quoted_rates(histories), world.pegs)
     parts = {}
     lending = settled_for_lending(world, histories)
     for name, history in with_borrowed_series(lending, histories, rates).items():
@@ -40,9 +40,8 @@ def parts_for(world: World, histories: Histories) -> tuple[dict[str, Part], list
     models = {name: part.resolved for name, part in parts.items()}
     data = {name: part.data for name, part in parts.items()}
     for name, rate in rates.items():
-        follows = followed_series(models[world.base].written, models[name].written)
-        currency = Currency(follows=follows, steps_per_year=world.steps_per_year)
-        history = currency_history(follows, data[world.base], data[name], rate)
+        currency = currency_of(replace(world, economies=models), name)
+        history = currency_history(currency.follows, data[world.base], data[name], rate)
         with about_economy(name):
             priors = world.priors_among(_parameters(currency), f"{name}_")
             parts[currency_part(name)] = Part.of(replace(currency, priors=priors), history)

@@ -1,7 +1,8 @@
 """Blocks, their priors and their data as one PyMC model."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,9 @@ from .scans import as_double, needed, replaced, scan_states
 if TYPE_CHECKING:
     from .fused_density import FusedDensity
 
+# From the name of a variable or a dimension in its own part, to that in the PyMC model.
+type Naming = Callable[[str], str]
+
 
 def build_model(blocks: Sequence[Block], data: ModelData, *, fused: bool = True) -> pm.Model:
     """The model. Each series of data is a `pm.Data` whose name ends in ``_data``.
@@ -30,15 +34,30 @@ def build_model(blocks: Sequence[Block], data: ModelData, *, fused: bool = True)
     """
     with pm.Model() as model:
         for block in blocks:
-            for dim, labels in block.coords.items():
-                model.add_coord(dim, labels)
-            known = {name: pt.constant(x, dtype="float64") for name, x in block.fixed.items()}
-            for parameter, prior in block.free:
-                shape = block.shape(parameter)
-                known[parameter.name] = prior_variable(parameter, prior, known, shape)
-            if variables := observed_variables(own := BlockData(block.equations, data)):
-                _add_observed(model, own, variables, known, fused and uses_machine_code())
+            add_block(model, block, data, str, fused=fused)
     return model
+
+
+def add_block(
+    model: pm.Model, block: Block, data: ModelData, named: Naming, *, fused: bool = True
+) -> Known:
+    """Add its priors and its observed variables, and give its parameters under their own names."""
+    known = add_priors(model, block, named)
+    if variables := observed_variables(own := BlockData(block.equations, data)):
+        _add_observed(model, own, variables, known, named, fused and uses_machine_code())
+    return known
+
+
+def add_priors(model: pm.Model, block: Block, named: Naming) -> Known:
+    for dim, labels in block.coords.items():
+        model.add_coord(named(dim), labels)
+    known = {name: pt.constant(x, dtype="float64") for name, x in block.fixed.items()}
+    for parameter, prior in block.free:
+        shown = replace(
+            parameter, name=named(parameter.name), dims=tuple(map(named, parameter.dims))
+        )
+        known[parameter.name] = prior_variable(shown, prior, known, block.shape(parameter))
+    return known
 
 
 def build_comparable(blocks: Sequence[Block], data: ModelData) -> pm.Model:
@@ -67,11 +86,14 @@ def _add_observed(
     block: BlockData,
     variables: dict[str, ObservedVariable],
     parameters: Known,
+    named: Naming,
     fused: bool,
 ) -> None:
     period, fixed = traced_period(block, parameters)
     columns = {
-        x: _data(model, name if isinstance(name, str) else f"{name.name}_active", lag, values)
+        x: _data(
+            model, named(name if isinstance(name, str) else f"{name.name}_active"), lag, values
+        )
         for ((name, lag), x), values in zip(period.data.items(), block.columns(period), strict=True)
     }
     states = {x: y[:-1] for x, y in scan_states(period.states, fixed, columns).items()}
@@ -81,7 +103,7 @@ def _add_observed(
 
     for name, variable in variables.items():
         for dim, labels in variable.coords.items():
-            model.add_coord(dim, labels)
+            model.add_coord(named(dim), labels)
         rows = np.flatnonzero(block.active[variable.equation][block.rows])
         masked = variable.equation in block.masked
         by_period = fixed | columns | states | earlier
@@ -98,8 +120,8 @@ def _add_observed(
 
             density = _Density(period, variable, rows, parameters, fixed, columns, earlier)
             drawn = with_density(drawn, density, density.inputs)
-        data = _data(model, name, 0, variable.values)
-        observed = model.register_rv(drawn, name, observed=data, dims=tuple(variable.coords))
+        data, dims = _data(model, named(name), 0, variable.values), map(named, variable.coords)
+        observed = model.register_rv(drawn, named(name), observed=data, dims=tuple(dims))
         own = [period.data[each, 0] for each in variable.drawn]
         earlier |= zip(own, _in_rows(observed, rows, [columns[x] for x in own]), strict=True)
 

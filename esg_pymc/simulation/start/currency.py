@@ -12,6 +12,7 @@ from ...inference.fit import Fit, records_of
 from ...models.economies.currency import RATE, REAL_RATE, Currency, currency_history, recent_gap
 from ...models.economies.histories import quoted_rates
 from ...models.economies.parts import currency_part
+from ...models.economies.pegs import Peg
 from ...models.economies.world import world_of
 from ...models.starting import decayed_values, past_values
 from ..assumptions.economies import WorldAssumptions
@@ -39,6 +40,11 @@ def currency_state(
         model.follows, past.data[base], past.data[economy], past.rates[economy]
     )
     data, given = model.prepare(history, fitting=False), assumptions.given[economy]
+    if isinstance(model, Peg):
+        first = float(data.start.values[RATE])
+        if model.to and (of_anchor := _starting_rate(fit, assumptions, model.to)):
+            first *= of_anchor / past.rates[model.to][data.start.period]
+        return StartingState(data, past_values(data, p), Start(period, {RATE: first}))
     last, stated = float(data.start.values[RATE]), _starting_rate(fit, assumptions, economy)
     gaps, first = _unseen_gaps(fit, assumptions, past.data, economy, stated, period), stated or last
     _check_assumptions(first, last, given)

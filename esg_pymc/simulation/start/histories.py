@@ -50,7 +50,7 @@ def starting_data(fit: Fit, history: object, market_date: str | None) -> Startin
     for name in newer if world.foreign else ():
         with about_economy(name):
             quotes[name] = continued_rates(quotes[name], quoted_rates(newer)[name])
-    rates, notes = exchange_rates(world.base, quotes)[0], dict[str, list[str]]()
+    rates, notes = exchange_rates(world.base, quotes, world.pegs)[0], dict[str, list[str]]()
     borrowed = _borrowed_columns(world, records, newer, rates)
 
     def read(name: str, given: pd.DataFrame | None) -> ModelData:

@@ -24,6 +24,7 @@ from ..views.long_run import check_has_long_run, in_closed_form
 from .currency import currency_state
 from .histories import StartingData
 from .market import with_quoted_tenors
+from .pegs import check_pegged_assumptions, pegged_future
 from .state import StartingState, starting_state
 
 
@@ -48,6 +49,10 @@ def starting_outlooks(
         own, data, p = assumptions.of_models[name], past.data.get(name), fitted[name]
         with about_economy(name):
             loans, future = loans_of(world, name), model.future(own.long_run)
+            if anchor := world.pegs.get(name):
+                check_pegged_assumptions(assumptions.given[name], anchor)
+                future, of_rates = pegged_future(future, anchor, world.economies[anchor])
+                loans |= of_rates
             check_has_long_run(model, own.long_run)
             if data is None:
                 p = in_closed_form(model, future.equations, p, own.long_run).p

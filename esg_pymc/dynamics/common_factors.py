@@ -1,6 +1,7 @@
 """The mathematics of shocks that share factors. `xp` is NumPy, or anything with its functions."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 
@@ -13,20 +14,17 @@ class FactorBelief(NamedTuple):
         Of the standardised errors so far.
     """
 
-    means: tuple[Any, ...]
-    covariance: tuple[tuple[Any, ...], ...]
+    means: tuple[Any, ...] = ()
+    covariance: tuple[tuple[Any, ...], ...] = ()
     squares: Any = 0.0
     count: Any = 0.0
 
-    @classmethod
-    def independent(cls, means: Sequence[Any], variances: Sequence[Any]) -> "FactorBelief":
-        places = range(len(means))
-        rows = (tuple(variances[i] if i == j else 0.0 for j in places) for i in places)
-        return cls(tuple(means), tuple(rows))
-
     def forecast(self, loadings: Sequence[Any]) -> tuple[Any, Any]:
         """The mean and variance of the factors' sum under these weights."""
-        return _dot(loadings, self.means), _dot(loadings, self._covariances_with(loadings))
+        return _dot(loadings, self.means), self.covariance_of(loadings, loadings)
+
+    def covariance_of(self, loadings: Sequence[Any], others: Sequence[Any]) -> Any:
+        return _dot(loadings, self._covariances_with(others))
 
     def after(self, loadings: Sequence[Any], error: Any, spread: Any, seen: Any) -> "FactorBelief":
         """By Kalman's filter, for a shock whose `error` has the variance `spread`.
@@ -45,14 +43,22 @@ class FactorBelief(NamedTuple):
             self.count + seen,
         )
 
-    def with_new_last_factor(self) -> "FactorBelief":
-        """One that is standard normal and independent takes the place of the last."""
-        rows = [(*row[:-1], 0.0) for row in self.covariance[:-1]]
+    def with_new_factor(self, after: int | None = None) -> "FactorBelief":
+        """One that is standard normal and independent, after so many of those that there are."""
+        rows = [(*row[:after], 0.0) for row in self.covariance[:after]]
         last = (*[0.0] * len(rows), 1.0)
-        return self._replace(means=(*self.means[:-1], 0.0), covariance=(*rows, last))
+        return self._replace(means=(*self.means[:after], 0.0), covariance=(*rows, last))
 
     def _covariances_with(self, loadings: Sequence[Any]) -> list[Any]:
         return [_dot(row, loadings) for row in self.covariance]
+
+
+class Lag(NamedTuple):
+    r"""What an economy has yet to make up: :math:`s_t = \phi s_{t-1} + k f_t - m x_t`."""
+
+    persistence: Any
+    of_factor: Any
+    of_shock: Any
 
 
 class Following(NamedTuple):
@@ -60,33 +66,59 @@ class Following(NamedTuple):
 
     .. math::
 
-        x_t = \lambda f_t + s_{t-1} + \gamma e_t, \qquad s_t = \phi s_{t-1} + k f_t - m x_t
+        x_t = \lambda f_t + \gamma e_t + \sum s_{t-1}
 
-    :math:`s` is what it has yet to make up. The weights are such that :math:`x` is standard normal
-    and independent of its own past, so the economy alone has just the law of its own model.
+    The weights are such that :math:`x` is standard normal and independent of its own past, so the
+    economy alone has just the law of its own model.
     """
 
     at_once: Any
     own: Any
-    persistence: Any = 0.0
-    of_factor: Any = 0.0
-    of_shock: Any = 0.0
+    lags: tuple[Lag, ...] = ()
 
     @classmethod
-    def without_lag(cls, loading: Any, xp: Any) -> "Following":
-        return cls(loading, xp.sqrt(1 - loading * loading))
+    def of(cls, odds: Sequence[Any], persistences: Sequence[Any], xp: Any) -> "Following":
+        """From the factor's size beside the own noise, in the fastest swings and then slower ones.
 
-    @classmethod
-    def with_lag(cls, fast: Any, slow: Any, persistence: Any, xp: Any) -> "Following":
-        """From the loadings of its fastest swings on the factor's, and of its slowest."""
-        # So that a loading of 1 leaves something to divide by.
-        own_slow, own_fast = (xp.sqrt(1 + 1e-12 - x * x) for x in (slow, fast))
-        slow_gain, fast_gain = (1 - persistence) * own_fast, (1 + persistence) * own_slow
-        total = slow_gain + fast_gain
-        at_once = (slow * slow_gain + fast * fast_gain) / total
-        lagged = (slow * slow_gain - fast * fast_gain) / total
-        own, root = 2 * own_fast * own_slow / total, (fast_gain - slow_gain) / total
-        return cls(at_once, own, persistence, at_once * persistence + lagged, persistence - root)
+        Each of at most two `persistences` sets the pace at which one of the `odds` gives way to the
+        next. The shock is that signal and noise, divided by a filter with their joint spectrum.
+        """
+        paces = [(1 - each) / (1 + each) for each in persistences]
+        rises = [slower - faster for faster, slower in pairwise(odds)]
+        fastest = xp.sqrt(1 + odds[0] ** 2)
+        whitening = _whitening_rises(odds, paces, xp)
+        halves = [(1 - each) / 2 for each in persistences]
+        total = fastest + _dot(whitening, halves)
+        lags = (
+            Lag(each, rise * half * (1 + each) / total, own * half * (1 + each) / total)
+            for each, half, rise, own in zip(persistences, halves, rises, whitening, strict=True)
+        )
+        return cls((odds[0] + _dot(rises, halves)) / total, 1 / total, tuple(lags))
+
+    def covariance_of_lags(self, first: int, second: int) -> Any:
+        one, other = self.lags[first], self.lags[second]
+        added = one.of_factor * other.of_factor - one.of_shock * other.of_shock
+        return added / (1 - one.persistence * other.persistence)
+
+
+def odds_of(loading: Any, xp: Any) -> Any:
+    # So that a loading of 1 leaves something to divide by.
+    return loading / xp.sqrt(1 - loading * loading + 1e-20)
+
+
+def _whitening_rises(odds: Sequence[Any], paces: Sequence[Any], xp: Any) -> list[Any]:
+    """The spectral factor's partial fractions, in the variable s = (1 - L) / (1 + L)."""
+    fastest, slowest = (xp.sqrt(1 + each**2) for each in (odds[0], odds[-1]))
+    if len(paces) < 2:
+        return [slowest - fastest for _ in paces]
+    (quick, slow), (high, middle, low) = paces, odds
+    signal = high * slow + middle * quick + (low - middle) * slow
+    cross = 2 * quick * slow * (fastest * slowest - high * low)
+    linear = xp.sqrt(signal**2 + quick**2 + slow**2 + cross)
+    return [
+        (fastest * pace - linear + slowest * other) / (other - pace)
+        for pace, other in ((quick, slow), (slow, quick))
+    ]
 
 
 def _dot(weights: Sequence[Any], values: Sequence[Any]) -> Any:

@@ -53,7 +53,7 @@ class FittedLinks:
                 self._add_link(shared, link, present, prefix)
             for economy in present if link.shock == "inflation" else ():
                 if area := self.surging.get(economy):
-                    tie = link.lasting_loading(self._parameters_of(link), area, np)
+                    tie = link.lasting_loading(self._parameters_of(link), area)
                     surges = SharedSurges(present[economy], prefix(economy), area)
                     shared.stages.append(surges.stage())
                     shared.values |= surges.arguments(tie)
@@ -73,11 +73,10 @@ class FittedLinks:
         p = self._parameters_of(link)
         columns, stressed = [p.freedom], list[LinkedShock]()
         for economy, outlook in present.items():
-            own = LinkedShock(prefix(economy) + link.shock, link.bloc_of(economy), link.is_slow)
-            weights = link.following(p, economy, np, lagging=link.is_slow)
-            share = link.bloc_share(p, economy)
-            arguments = weights._asdict() | {"freedom": p.freedom, "bloc_share": share}
-            shared.values |= {own.argument(name): x for name, x in arguments.items()}
+            weights, share = link.following_ahead(p, economy), link.bloc_share(p, economy)
+            name = prefix(economy) + link.shock
+            own = LinkedShock(name, link.bloc_of(economy), len(weights.lags))
+            shared.values |= own.arguments(p.freedom, weights, share)
             shared.steering |= Steering(linked=frozenset([own]))
             if link.shock in outlook.stresses:
                 on_bloc = weights.own * np.sqrt(share)

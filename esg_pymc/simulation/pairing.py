@@ -13,11 +13,14 @@ import numpy as np
 from ..engine.parameter import Arrays
 from ..inference.record import Record
 from ..models.economies.links import Link
+from ..models.m6.model import M6
 
 # By shock, the roles of M6's parameters that matter over decades. The first matter most.
 _SLOW_ROLES = {
     "inflation": ("surge_start", "mean", "trend_persistence", "surge_end", "trend_gain", "sigma"),
     "long_rate": ("real_mean", "sigma", "reversion", "far_reversion"),
+    "short_rate": ("spread", "sigma", "reversion", "clustering"),
+    "equity": ("real_mean", "sigma", "correlation_sd"),
 }
 
 # By parameter, the draw that each row takes.
@@ -27,9 +30,9 @@ type Pairing = Mapping[str, np.ndarray]
 def pairings(links: Sequence[Link], records: Mapping[str, Record]) -> dict[str, Pairing]:
     """By economy. The first of each link keeps its order."""
     found: dict[str, dict[str, np.ndarray]] = {}
-    for link in (each for each in links if each.is_slow and each.shock in _SLOW_ROLES):
+    for link in (each for each in links if each.has_lags and each.shock in _SLOW_ROLES):
         names = [f"{link.shock}_{role}" for role in _SLOW_ROLES[link.shock]]
-        economies = [x for x in link.economies if names[0] in records[x].posterior]
+        economies = [x for x in link.economies if _has_own_block(records[x], names[0])]
         shared = [name for name in names if all(name in records[x].posterior for x in economies)]
         orders = [_order([records[x].draws[name] for name in shared]) for x in economies]
         for economy, order in zip(economies[1:], orders[1:], strict=True):
@@ -41,6 +44,11 @@ def pairings(links: Sequence[Link], records: Mapping[str, Record]) -> dict[str, 
 
 def paired(p: Arrays, pairing: Pairing) -> Arrays:
     return p | {name: p[name][rows] for name, rows in pairing.items()}
+
+
+def _has_own_block(record: Record, parameter: str) -> bool:
+    """Draws that were made elsewhere may depend on one another across blocks."""
+    return isinstance(record.resolved, M6) and parameter in record.posterior and not record.imported
 
 
 def _order(columns: Sequence[np.ndarray]) -> np.ndarray:

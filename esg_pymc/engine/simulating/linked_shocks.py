@@ -5,10 +5,12 @@ own, and takes the shock with the same probability below it.
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ...dynamics.common_factors import FactorBelief, Following
+import numpy as np
+
+from ...dynamics.common_factors import FactorBelief, Following, Lag
 from ...dynamics.student import LARGEST_SCORE, log_mean_square, score_of, student_of
 from ..formulas import arrays
 from ..formulas.expressions import Node, apply, where
@@ -17,20 +19,24 @@ from .members import plain_name
 
 
 class LinkedShock(NamedTuple):
-    """One economy's, with the number of any `bloc` that it is in. It `lags` or follows at once."""
+    """One economy's, with the number of any `bloc` that it is in, and how many `lags` it has."""
 
     shock: str
     bloc: int | None = None
-    lags: bool = False
+    lags: int = 0
 
     @property
     def feeds(self) -> list[str]:
         """The factor, which is scaled already; the scale; and the factor of its bloc, if any."""
         return link_feeds(self.shock, [] if self.bloc is None else [self.bloc])
 
-    def argument(self, name: str) -> str:
-        """Of `freedom`, `bloc_share` or a field of `Following`."""
-        return f"{self.shock} link {name}"
+    def arguments(self, freedom: Any, weights: Following, bloc_share: Any) -> dict[str, Any]:
+        """By name, those that `linked_score` asks for."""
+        values = {"freedom": freedom, "at once": weights.at_once, "own": weights.own}
+        for number, lag in enumerate(weights.lags):
+            values |= {f"{name} {number}": x for name, x in lag._asdict().items()}
+        values |= {"bloc share": bloc_share} | _first_lags(weights)
+        return {f"{self.shock} link {name}": x for name, x in values.items()}
 
 
 def link_feeds(shock: str, blocs: Sequence[int]) -> list[str]:
@@ -40,21 +46,42 @@ def link_feeds(shock: str, blocs: Sequence[int]) -> list[str]:
 
 
 def linked_score(
-    feeds: Sequence[Any], freedom: Any, weights: Following, bloc_share: Any, noise: Any, owed: Any
-) -> tuple[Any, Any]:
-    """An economy's shock as a normal score, and what it then has yet to make up."""
-    factor, scale, *of_bloc = feeds
+    link: LinkedShock,
+    feeds: Sequence[Any],
+    argument: Callable[[str], Node],
+    normal: Callable[[str], Node],
+    is_stressed: Any,
+) -> tuple[Any, dict[Node, tuple[Any, Any]]]:
+    """An economy's shock as a normal score, and the states of what it has yet to make up."""
+
+    def own(name: str) -> Node:
+        return argument(f"{link.shock} link {name}")
+
+    (factor, scale, *of_bloc), noise = feeds, normal(link.shock)
     if of_bloc:
-        noise = arrays.sqrt(bloc_share) * of_bloc[0] + arrays.sqrt(1 - bloc_share) * noise
-    student = weights.at_once * factor + scale * (owed + weights.own * noise)
-    change = (weights.of_factor * factor - weights.of_shock * student) / scale
-    return score_of(student, freedom, arrays), weights.persistence * owed + change
+        share = own("bloc share")
+        noise = arrays.sqrt(share) * of_bloc[0] + arrays.sqrt(1 - share) * noise
+    owed, states = [Node() for _ in range(link.lags)], {}
+    student = own("at once") * factor + scale * sum(owed, own("own") * noise)
+    for i, last in enumerate(owed):
+        lag = Lag(*(own(f"{name} {i}") for name in Lag._fields))
+        new = lag.persistence * last + (lag.of_factor * factor - lag.of_shock * student) / scale
+        first = sum(own(f"first {i} {j}") * normal(f"{link.shock} lag {j}") for j in range(i + 1))
+        # A stress must not bear on the economy's own later shocks, so it is passed over.
+        states[last] = (first, where(is_stressed, last, new))
+    return score_of(student, own("freedom"), arrays), states
 
 
-def first_owed(weights: Following, noise: Any) -> Any:
-    """With the variance that it always has, so that the first shocks are standard too."""
-    variance = 1 - weights.at_once * weights.at_once - weights.own * weights.own
-    return arrays.sqrt(arrays.maximum(variance, 0.0)) * noise
+def _first_lags(weights: Following) -> dict[str, Any]:
+    """Cholesky's factor of their usual covariance, so that the first shocks are standard too."""
+    factor: dict[tuple[int, int], Any] = {}
+    for i in range(len(weights.lags)):
+        for j in range(i + 1):
+            left = weights.covariance_of_lags(i, j) - sum(
+                factor[i, k] * factor[j, k] for k in range(j)
+            )
+            factor[i, j] = np.sqrt(np.maximum(left, 1e-30)) if i == j else left / factor[j, j]
+    return {f"first {i} {j}": x for (i, j), x in factor.items()}
 
 
 def stress_of(score: Any, own_freedom: Any | None) -> Any:
@@ -74,7 +101,9 @@ def link_recurrence(blocs: int, stressed: tuple[int | None, ...]) -> Recurrence:
     """
     freedom, for_factor, for_scale = Node(), Node(), Node()
     for_blocs = [Node() for _ in range(blocs)]
-    known = FactorBelief.independent([0.0] * (1 + blocs), [1.0] * (1 + blocs))
+    known = FactorBelief()
+    for _ in range(1 + blocs):
+        known = known.with_new_factor()
     arguments, sizes = [freedom], list[Node]()
     for bloc in stressed:
         on_factor, on_bloc, own_freedom, size = (Node() for _ in range(4))

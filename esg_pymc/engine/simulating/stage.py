@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...dynamics.common_factors import Following
 from ...dynamics.random import NORMAL, RADIUS, UNIFORM
 from ...series.registry import STANDARD
 from ..formulas.expressions import Expression, Node, apply, where
@@ -15,7 +14,7 @@ from ..formulas.recurrence import Recurrence, chosen_category
 from ..parameter import Arrays
 from ..tracing.sources import check_can_be_set
 from ..tracing.steps import Drawn, Key, Step
-from .linked_shocks import LinkedShock, first_owed, linked_score, stress_of
+from .linked_shocks import LinkedShock, linked_score, stress_of
 from .members import plain_name
 from .period import FuturePeriod, shock_names
 from .stages import Group
@@ -200,23 +199,15 @@ class _Symbols:
         return step(values)["sample", drawn.name]
 
     def _linked_score(self, link: LinkedShock) -> Any:
-        def argument(name: str) -> Node:
-            return self.argument((link.argument(name), ()))
-
-        def normal(name: str) -> Node:
-            return self.streams.setdefault((name, NORMAL), Node())
-
-        feeds = [self.feeds.setdefault(name, Node()) for name in link.feeds]
-        weights = Following(*map(argument, Following._fields[: None if link.lags else 2]))
-        share = 0.0 if link.bloc is None else argument("bloc_share")
-        owed = Node() if link.lags else 0.0
-        freedom, noise = argument("freedom"), normal(link.shock)
-        score, still_owed = linked_score(feeds, freedom, weights, share, noise, owed)
-        if isinstance(owed, Node):
-            # A stress must not bear on the economy's own later shocks, so it is passed over.
-            stress = self.stress(link.shock)
-            following = where(apply("equal", stress, stress), owed, still_owed)
-            self.link_states[owed] = (first_owed(weights, normal(f"{link.shock} owed")), following)
+        stress = self.stress(link.shock)
+        score, states = linked_score(
+            link,
+            [self.feeds.setdefault(name, Node()) for name in link.feeds],
+            lambda name: self.argument((name, ())),
+            lambda name: self.streams.setdefault((name, NORMAL), Node()),
+            apply("equal", stress, stress),
+        )
+        self.link_states |= states
         return score
 
     def _blended(self, step: Step, drawn: Drawn, values: dict[Key, Any]) -> Any:

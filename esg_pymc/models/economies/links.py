@@ -11,13 +11,12 @@ written economy by economy, each given those before it, so that any may be missi
 
 import math
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...dynamics.common_factors import FactorBelief, Following
+from ...dynamics.common_factors import FactorBelief, Following, odds_of
 from ...dynamics.student import student_of
 from ...engine.deferred import pt
 from ...engine.equation import Draw, Equation, Values
@@ -25,26 +24,32 @@ from ...engine.filtering.data import ModelData, Start
 from ...engine.parameter import Array, Parameter
 from ...engine.priors import Prior
 from ..shared.gaps import Coverage
-from ..shared.parameters import signed_interval, unit_interval
+from ..shared.parameters import positive, signed_interval, unit_interval
 from .blocs import Blocs
 from .parts import JoiningPart
 
 
-class _CatchUp(NamedTuple):
-    """Its `memory` in years, and the beta prior of the share of a difference that is made up."""
+class _Decades(NamedTuple):
+    """Over swings longer than its `memory` in years, the odds of a shock's link `gain` a factor.
+
+    Unless it `keeps_quick_lag`, its lag of months is only that of averages or of closing times.
+    """
 
     memory: float
-    prior: tuple[float, float]
+    gain: float
+    keeps_quick_lag: bool
 
 
-# Since 1950 most of 18 countries have shared their decades closely, and a few have not. Any
-# other shock is taken for a market price's, whose lag is only that of monthly averages or closing
-# times, so its scenarios have none.
+# Since 1950, 18 countries' decades have been more alike than their years.
 _SLOW_SHOCKS = {
-    "inflation": _CatchUp(3.5, (6, 0.7)),
-    "short_rate": _CatchUp(0.8, (5, 1)),
-    "long_rate": _CatchUp(10, (14, 0.7)),
+    "inflation": _Decades(6, 5, keeps_quick_lag=True),
+    "short_rate": _Decades(6, 2, keeps_quick_lag=True),
+    "long_rate": _Decades(10, 6, keeps_quick_lag=False),
 }
+# By steps a year. It keeps a quick lag quicker than any slow one.
+_HIGHEST_PERSISTENCE = {12: 0.95, 1: 0.6}
+# No economy can be called this.
+_FACTOR = "links_factor"
 
 
 def link_name(shock: str) -> str:
@@ -71,7 +76,7 @@ class Link(Equation):
 
     @property
     def is_slow(self) -> bool:
-        """Whether its scenarios keep the lags."""
+        """Whether its economies make up their differences over decades."""
         return self.has_lags and self.shock in _SLOW_SHOCKS
 
     @property
@@ -98,7 +103,7 @@ class Link(Equation):
         return 0.0 if number is None else p[f"{self.blocs[number][0]}_bloc_share"]
 
     def loading(self, p: Values, economy: str, xp: Any) -> Array:
-        """On the factor, as far as scenarios follow that at once."""
+        """On the factor, over a year or two."""
         if len(self.economies) > 2:
             return p[f"{economy}_loading"]
         product = p[f"{self.economies[1]}_loading"]
@@ -106,50 +111,67 @@ class Link(Equation):
         first = xp.sqrt((1 + product * product) / 2) if self.has_lags else 1.0
         return first if economy == self.economies[0] else product / first
 
-    def lasting_loading(self, p: Values, economy: str, xp: Any) -> Array:
-        loading = self.loading(p, economy, xp)
-        return loading + p[f"{economy}_catch_up"] * (1 - loading) if self.is_slow else loading
+    def lasting_loading(self, p: Values, economy: str) -> Array:
+        odds = self._odds(p, economy, np)[-1]
+        return odds / np.sqrt(1 + odds * odds)
 
-    def following(self, p: Values, economy: str, xp: Any, *, lagging: bool) -> Following:
-        loading = self.loading(p, economy, xp)
-        if not lagging:
-            return Following.without_lag(loading, xp)
-        fast = loading if self.is_slow else p[f"{economy}_promptness"] * loading
-        return Following.with_lag(fast, self.lasting_loading(p, economy, xp), p.persistence, xp)
+    def following_ahead(self, p: Values, economy: str) -> Following:
+        """In scenarios, which are month-end values."""
+        first = int(self.has_lags and not self._keeps_quick_lag)
+        return Following.of(self._odds(p, economy, np)[first:], self._persistences(p)[first:], np)
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
-        """Sums of past values, under weights that fall by the `persistence`."""
-        if not self.has_lags:
-            return {}
-        own = {f"{name}_past": 0.0 for name in self.economies}
-        return {"factor_past": 0.0, "factor_past_variance": 0.0} | own
+        """For each lag, sums of past values under weights that fall by its persistence."""
+        lags = range(len(self._persistences(p)))
+        sums = [_past(name, i) for name in (_FACTOR, *self.economies) for i in lags]
+        return dict.fromkeys([*sums, *(_doubt(i, j) for i in lags for j in lags[: i + 1])], 0.0)
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        past = (state.factor_past, state.factor_past_variance) if self.has_lags else (0.0, 0.0)
-        # The factor's past, the factor, and that of one bloc at a time.
-        known, students = FactorBelief.independent([past[0], 0.0, 0.0], [past[1], 1.0, 1.0]), {}
-        by_bloc = sorted(
-            self.economies, key=lambda name: (self.bloc_of(name) is None, self.bloc_of(name))
-        )
-        for _, names in groupby(by_bloc, self.bloc_of):
-            known = known.with_new_last_factor()
-            for name in names:
+        persistences, students = self._persistences(p), {}
+        lags = range(len(persistences))
+        # Of the factor's past sums, the factor, and that of one bloc at a time.
+        known = FactorBelief(
+            tuple(state[_past(_FACTOR, i)] for i in lags),
+            tuple(tuple(state[_doubt(i, j)] for j in lags) for i in lags),
+        ).with_new_factor()
+        for bloc in (*range(len(self.blocs)), None):
+            known = known.with_new_factor(after=len(lags) + 1)
+            for name in (x for x in self.economies if self.bloc_of(x) == bloc):
                 known, students[name] = self._scored(name, known, p, state, given, draw)
-        if not self.has_lags:
-            return {}
         # Sums are kept without the period's common scale, for which this is the best guess.
-        unscaled = pt.sqrt((p.freedom + known.count) / (p.freedom + known.squares))
-        mean = known.forecast([p.persistence, unscaled, 0.0])[0]
-        variance = known.forecast([p.persistence, 1.0, 0.0])[1]
-        return {"factor_past": mean, "factor_past_variance": variance} | {
-            f"{name}_past": p.persistence * state[f"{name}_past"] + unscaled * student
-            for name, student in students.items()
-        }
+        unscaled, new = pt.sqrt((p.freedom + known.count) / (p.freedom + known.squares)), {}
+        sums = [[each if i == j else 0.0 for j in lags] for i, each in enumerate(persistences)]
+        for i, persistence in enumerate(persistences):
+            new[_past(_FACTOR, i)] = known.forecast([*sums[i], unscaled, 0.0])[0]
+            for j in lags[: i + 1]:
+                new[_doubt(i, j)] = known.covariance_of([*sums[i], 1.0, 0.0], [*sums[j], 1.0, 0.0])
+            for name, student in students.items():
+                new[_past(name, i)] = persistence * state[_past(name, i)] + unscaled * student
+        return new
 
     def scored(self, history: pd.DataFrame) -> dict[str, Any]:
         """The copula alone, since each economy's own model has scored its shocks."""
         columns = [history[score_column(self.shock, name)] for name in self.economies]
         return {str(x.name): (x, 0.5 * (x**2 + math.log(2 * math.pi))) for x in columns}
+
+    @property
+    def _keeps_quick_lag(self) -> bool:
+        return self.is_slow and _SLOW_SHOCKS[self.shock].keeps_quick_lag
+
+    def _odds(self, p: Values, economy: str, xp: Any) -> list[Array]:
+        """Of the factor to the economy's own noise, from its fastest swings to its slowest."""
+        loading = self.loading(p, economy, xp)
+        odds = [odds_of(loading, xp)]
+        if self.is_slow:
+            odds.append(odds[0] * p[f"{economy}_lasting_gain"])
+        if self.has_lags:
+            odds.insert(0, odds_of(p[f"{economy}_promptness"] * loading, xp))
+        return odds
+
+    def _persistences(self, p: Values) -> list[Array]:
+        if not self.is_slow:
+            return [p.persistence] if self.has_lags else []
+        return [p.persistence, 1 - 1 / (_SLOW_SHOCKS[self.shock].memory * self.steps_per_year)]
 
     def _scored(
         self, name: str, known: FactorBelief, p: Values, state: Values, given: Values, draw: Draw
@@ -157,15 +179,12 @@ class Link(Equation):
         """The belief after this economy's score, and its t. A missing one counts as expected."""
         from .linked_score import LinkedScore
 
-        weights, share = (
-            self.following(p, name, pt, lagging=self.has_lags),
-            self.bloc_share(p, name),
-        )
+        weights = Following.of(self._odds(p, name, pt), self._persistences(p), pt)
+        share = self.bloc_share(p, name)
         on_bloc = 0.0 if self.bloc_of(name) is None else weights.own * pt.sqrt(share)
-        loadings = [weights.of_factor, weights.at_once, on_bloc]
+        loadings = [*(lag.of_factor for lag in weights.lags), weights.at_once, on_bloc]
         mean, variance = known.forecast(loadings)
-        if self.has_lags:
-            mean -= weights.of_shock * state[f"{name}_past"]
+        mean -= sum(lag.of_shock * state[_past(name, i)] for i, lag in enumerate(weights.lags))
         spread, seen = (
             variance + weights.own**2 * (1 - share),
             given[known_column(self.shock, name)],
@@ -180,14 +199,23 @@ class Link(Equation):
     def _lag_parameters(self) -> list[Parameter]:
         if not self.has_lags:
             return []
-        if not self.is_slow:
-            own = (unit_interval(f"{name}_promptness", 1.8, 1.2) for name in self.economies)
-            return [unit_interval("persistence", 2, 4), *own]
-        memory, prior = _SLOW_SHOCKS[self.shock]
-        own = (unit_interval(f"{name}_catch_up", *prior) for name in self.economies)
-        # The memory is known to about a quarter of itself.
-        steps = round(15 * memory * self.steps_per_year)
-        return [unit_interval("persistence", steps, 15), *own]
+        alpha, beta = (24, 6) if self._keeps_quick_lag and self.steps_per_year == 12 else (2, 3)
+        highest = _HIGHEST_PERSISTENCE[self.steps_per_year]
+        prior = Prior("Beta", alpha=alpha, beta=beta)
+        found = [Parameter("persistence", prior, lower=0, upper=highest, initval=highest / 2)]
+        found += [unit_interval(f"{name}_promptness", 1.8, 1.2) for name in self.economies]
+        for name in self.economies if self.is_slow else ():
+            found.append(positive(f"{name}_lasting_gain", _SLOW_SHOCKS[self.shock].gain, 0.4))
+        return found
+
+
+def _past(name: str, lag: int) -> str:
+    return f"{name}_past_{lag}"
+
+
+def _doubt(first: int, second: int) -> str:
+    """The covariance of the factor's past sums."""
+    return f"{_FACTOR}_covariance_{max(first, second)}_{min(first, second)}"
 
 
 @dataclass(frozen=True, kw_only=True)

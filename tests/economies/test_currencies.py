@@ -21,13 +21,14 @@ def errors_and_sds(north, south, fitted):
     real = logs - prices - (logs - prices)[:fitted].mean()
     rates = (south["short_rate"] - north["short_rate"]).to_numpy()
     base, own = (np.diff(np.log(x["equity_index"])) - 0.05 / 12 for x in (north, south))
-    gap, news, found = 0.0, 1.0, []
+    gap, news, lasting, found = 0.0, 1.0, 0.0, []
     for t in range(1, len(logs)):
-        mean = gap + p.reversion * (p.parity - real[t - 1]) / 12
+        mean = gap + p.reversion * (p.parity + lasting - real[t - 1]) / 12
         mean += p.carry * (rates[t - 1] / 12 + gap) + p.rate_loading * (rates[t] - rates[t - 1])
         mean += p.base_equity_loading * base[t - 1] + p.own_equity_loading * own[t - 1]
         error = logs[t] - logs[t - 1] - mean
         found.append((error, p.sigma * np.sqrt(1 - p.clustering + p.clustering * news)))
+        lasting += p.lasting_share * error
         square = (error / p.sigma) ** 2
         news = p.variance_decay * news + (1 - p.variance_decay) * square / (1 + square / 25)
         gap += (prices[t] - prices[t - 1] - gap) / 36
@@ -87,13 +88,29 @@ def test_a_view_and_a_start_of_the_exchange_rate_are_met(pair):
     )
 
 
-def test_a_higher_start_moves_no_long_run_level(known):
+def test_a_higher_start_lasts_as_far_as_a_shock_would(known):
     ends = [
         esg.simulate(known, paths=8, years=100, seed=1, annual=True, assumptions=x)["exchange_rate"]
         for x in (None, {"south": {"start": {"exchange_rate": 1.0}}})
     ]
     assert not np.allclose(ends[0][:, 1, 1], ends[1][:, 1, 1], rtol=0.05)
-    np.testing.assert_allclose(ends[0][..., -1], ends[1][..., -1], rtol=0.02)
+    first, last = (np.log(ends[1] / ends[0]).sel(economy="south")[:, i] for i in (0, -1))
+    np.testing.assert_allclose(last, CURRENCY["lasting_share"] * first, atol=0.02)
+
+
+def test_under_equal_views_foreign_equity_earns_what_domestic_does_from_a_low_start(pair):
+    views = {"inflation": 0.02, "real_short_rate": 0.01, "equity_premium": 0.04}
+    low = 0.65 * histories()["south"]["exchange_rate"].iloc[-1]
+    given = {
+        "north": {"long_run": views},
+        "south": {"long_run": views, "start": {"exchange_rate": low}},
+    }
+    made = esg.simulate(pair, paths=10_000, years=60, seed=1, annual=True, assumptions=given)
+    real = np.log(made["real_exchange_rate"].sel(economy="south")).mean("scenario")
+    assert abs(float(real[30] - real[10])) / 20 < 0.002
+    wealth = np.log(made["equity_total_return_index"] * made["exchange_rate"]).mean("scenario")
+    north, south = ((wealth[:, 60] - wealth[:, 30]) / 30).values
+    assert south == pytest.approx(north, abs=0.003)
 
 
 def test_another_base_restates_the_rates():

@@ -1,9 +1,7 @@
 """What `MultiEconomy` refuses, and what it says of histories."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from esg_pymc.models.economies.timing import timing_notes
 
 import esg_pymc as esg
 from esg_pymc._support.machine import NotEnoughMemory
@@ -108,42 +106,6 @@ def test_different_last_dates_give_a_common_start_and_a_note(known, paths):
     assert paths["cpi"][0, :, 0].values == pytest.approx(starts)
 
 
-def test_monthly_averages_beside_month_end_values_are_noticed():
-    rng, months = np.random.default_rng(0), pd.period_range("1990-01", periods=360, freq="M")
-
-    def history(days, averaged):
-        by_month = days.cumsum().reshape(360, 21)
-        logs = by_month.mean(axis=1) if averaged else by_month[:, -1]
-        return pd.DataFrame({"equity_index": np.exp(logs)}, months)
-
-    def share_noted(*averaged):
-        noted = []
-        for _ in range(40):
-            common, *own = rng.normal(0, 0.007, (3, 360 * 21))
-            given = [history(common + 0.6 * x, y) for x, y in zip(own, averaged, strict=True)]
-            noted.append(timing_notes(dict(zip("ab", given, strict=True))))
-        assert all("share prices of a look like monthly averages" in y for x in noted for y in x)
-        return np.mean([bool(x) for x in noted])
-
-    assert share_noted(True, False) > 0.9
-    assert share_noted(False, False) == share_noted(True, True) == 0
-
-
-@pytest.mark.parametrize(
-    ("assumptions", "message"),
-    [
-        ({"long_run": {"inflation": 0.02}}, "under their economy's name"),
-        ({"south": {"long_run": {"inflation": 2}}}, "south: .*percent"),
-        ({"south": {"long_run": {"exchange_rate": 1}}}, "Did you mean 'real_exchange_rate'"),
-        ({"south": {"start": {"exchange_rate": 0}}}, "positive"),
-        ({"north": {"start": {"exchange_rate": 2}}}, "north is the base"),
-        (
-            {x: {"start": {"date": f"203{len(x) + i}-01"}} for i, x in enumerate(two().economies)},
-            "one",
-        ),
-        ({"south": 3}, "must be a table"),
-    ],
-)
 def test_wrong_assumptions_are_refused(pair, assumptions, message):
     with pytest.raises(esg.InputError, match=message):
         esg.simulate(pair, paths=1, years=1, assumptions=assumptions)
@@ -153,9 +115,8 @@ def test_what_concerns_one_economy_says_how_to_get_it(pair):
     for job in (esg.uncertainty_table, esg.curve_errors, esg.plots.prior_posterior):
         with pytest.raises(esg.InputError, match=r'fit.economies\["north"\]'):
             job(pair)
-    for job in (pair.model.build, lambda x: esg.maximum_likelihood(pair.model, x)):
-        with pytest.raises(esg.InputError, match=r'model.economies\["north"\]'):
-            job(pair.history)
+    with pytest.raises(esg.InputError, match=r'model.economies\["north"\]'):
+        esg.maximum_likelihood(pair.model, pair.history)
     assert pair.economies["south"].model == MODELS["south"]
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from esg_pymc.inference.link_scores import link_scores
 from scipy import stats
 
 import esg_pymc as esg
 from esg_pymc.inference.fit import records_of
 from esg_pymc.inference.joint import joint_log_likelihood
+from esg_pymc.models.economies.resolving import link_scores
 from tests.helpers.economies import FREEDOM, LOADINGS, ignoring_notes
 
 pytestmark = ignoring_notes

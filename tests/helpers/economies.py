@@ -10,6 +10,7 @@ FREEDOM = 5
 CURRENCY = {
     "parity": 0.05,
     "reversion": 0.15,
+    "lasting_share": 0.4,
     "carry": 0.3,
     "rate_loading": 1.5,
     "base_equity_loading": 0.25,
@@ -45,9 +46,16 @@ def two(**options):
 def known_values():
     values = {f"{x}_exchange_rate_{k}": v for x in ("south", "east") for k, v in CURRENCY.items()}
     values |= {"exchange_rate_link_freedom": FREEDOM, "exchange_rate_link_east_loading": 0.6}
+    values |= {f"exchange_rate_link_{name}_promptness": 1 for name in ("south", "east")}
     for shock in ("equity", "long_rate"):
         values[f"{shock}_link_freedom"] = FREEDOM
-        values |= {f"{shock}_link_{name}_loading": x for name, x in LOADINGS.items()}
+        for name, loading in LOADINGS.items():
+            values |= {
+                f"{shock}_link_{name}_loading": loading,
+                f"{shock}_link_{name}_promptness": 1,
+            }
+    values |= {f"long_rate_link_{name}_lasting_gain": 1 for name in LOADINGS}
+    values |= {f"{x}_link_persistence": 0.3 for x in ("equity", "long_rate", "exchange_rate")}
     return values
 
 

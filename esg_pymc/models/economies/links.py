@@ -10,7 +10,7 @@ written economy by economy, each given those before it, so that any may be missi
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -203,7 +203,10 @@ class Link(Equation):
         highest = _HIGHEST_PERSISTENCE[self.steps_per_year]
         prior = Prior("Beta", alpha=alpha, beta=beta)
         found = [Parameter("persistence", prior, lower=0, upper=highest, initval=highest / 2)]
-        found += [unit_interval(f"{name}_promptness", 1.8, 1.2) for name in self.economies]
+        found += [
+            replace(unit_interval(f"{name}_promptness", 1.8, 1.2), ends=(0, 1))
+            for name in self.economies
+        ]
         for name in self.economies if self.is_slow else ():
             found.append(positive(f"{name}_lasting_gain", _SLOW_SHOCKS[self.shock].gain, 0.4))
         return found

@@ -1,0 +1,76 @@
+"""Several economies as one PyMC model."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+from scipy import stats
+
+import esg_pymc as esg
+from tests.helpers.economies import histories, ignoring_notes
+
+pytestmark = [ignoring_notes, pytest.mark.slow]
+
+YEARS = esg.load_dataset("us_annual")[["cpi"]].loc["1950":]
+FIXED = {"inflation_link_freedom": 6, "inflation_link_persistence": 0.3}
+FIXED |= {f"inflation_link_{x}_{y}": 1 for x in "ab" for y in ("promptness", "lasting_gain")}
+
+
+@pytest.fixture(scope="module")
+def annual():
+    """The second economy's history is the first's with noise, and begins later."""
+    rng = np.random.default_rng(0)
+    prices, rates = np.exp(rng.normal(0, [[0.012], [0.08]], (2, len(YEARS))).cumsum(axis=1))
+    later = YEARS.assign(cpi=YEARS["cpi"] * prices, exchange_rate=rates / prices).loc["1960":]
+    models = dict.fromkeys("ab", esg.Wilkie(series=["inflation"]))
+    return esg.MultiEconomy(models, priors=FIXED), {"a": YEARS, "b": later}
+
+
+def test_a_link_is_the_copula_of_shocks_that_depend_on_the_parameters(annual):
+    model, given = annual
+    built = model.build(given)
+    values = {"inflation_link_b_loading": 0.6}
+    students = {}
+    for name, mean, ar, sigma in (("a", 0.03, 0.7, 0.02), ("b", 0.04, 0.5, 0.03)):
+        own = {"mean": mean, "ar": ar, "sigma": sigma}
+        values |= {f"{name}_inflation_{role}": x for role, x in own.items()}
+        gaps = np.log(given[name]["cpi"]).diff() - mean
+        shares = ((gaps - ar * gaps.shift()) / sigma).map(stats.norm.cdf)
+        students[name] = shares.map(stats.t(6).ppf)
+    both = pd.DataFrame(students).dropna().to_numpy()
+    joint = stats.multivariate_t(shape=[[1, 0.6], [0.6, 1]], df=6)
+    expected = joint.logpdf(both).sum() - stats.t(6).logpdf(both).sum()
+    found = built["inflation_link"].eval({built[name]: x for name, x in values.items()})
+    assert float(found) == pytest.approx(expected, abs=0.02)
+
+
+def test_its_draws_agree_with_a_fits_and_become_one(annual, tmp_path):
+    model, given = annual
+    with model.build(given):
+        idata = pm.sample(500, chains=2, cores=1, random_seed=1, progressbar=False)
+    fit = esg.fit(model, given, seed=1, progress=False)
+    esg.Fit.from_idata(model, given, idata).save(tmp_path / "joint.nc")
+    joint = esg.load_fit(tmp_path / "joint.nc")
+    ours, theirs = fit.summary(), joint.summary()
+    assert ours.index.equals(theirs.index)
+    assert ((ours["mean"] - theirs["mean"]).abs() < 2.5 * ours["sd"]).all()
+    assert np.isfinite(esg.simulate(joint, paths=10, years=5, seed=1)["exchange_rate"]).all()
+    apart = esg.fit(esg.MultiEconomy(model.economies, links=()), given, seed=1, progress=False)
+    table = esg.compare({"linked": fit, "apart": apart}, seed=1, progress=False)
+    assert table.loc["linked", "log_evidence"] > table.loc["apart", "log_evidence"] + 10
+
+
+def test_with_m6_it_has_a_fits_parameters_and_a_true_gradient(pair):
+    built = pair.model.build(histories("north", "south"))
+    assert {x.name for x in built.free_RVs} == set(pair.posterior)
+    function = built.logp_dlogp_function(ravel_inputs=True)
+    function.set_extra_values({})
+    point = pm.blocking.DictToArrayBijection.map(built.initial_point(1)).data
+    direction = 1e-6 * np.random.default_rng(0).normal(size=len(point))
+    change = function(point + direction)[0] - function(point - direction)[0]
+    assert change == pytest.approx(2 * function(point)[1] @ direction, rel=1e-3)
+
+
+def test_a_forecast_within_pymc_is_refused_with_the_way_to_one(annual):
+    with pytest.raises(esg.InputError, match=r"esg\.predict"):
+        annual[0].build(annual[1], forecast_years=5)

@@ -111,6 +111,13 @@ def test_a_later_fit_keeps_its_history_and_gives_its_scenarios(version, name):
     assert any("Fit it again" in note for note in fit.notes) == ((version, name) == (5, "m6"))
 
 
+def test_a_sixth_format_fit_of_economies_gives_its_scenarios():
+    fit = esg.load_fit(SAMPLES / "fit-6-economies.nc")
+    assert fit.model == write.SIXTH["economies"][0]
+    with esg.load_scenarios(SAMPLES / "scenarios-2-of-fit-6-economies.nc") as stored:
+        xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+
+
 @pytest.mark.parametrize("name", ["1-m6", "3-economies", "5-m6"])
 def test_an_earlier_m6_says_how_to_fit_it_again_and_that_works(name):
     fit = esg.load_fit(SAMPLES / f"fit-{name}.nc")

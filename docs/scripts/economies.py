@@ -1,6 +1,7 @@
 """The tables of docs/economy-equations.md.
 
-    python -m docs.scripts.economies paths|forecasts
+    python -m docs.scripts.economies paths [two|four|long]
+    python -m docs.scripts.economies forecasts
 
 They read outside tables from the folder that ESG_REFERENCE_DATA names.
 """
@@ -18,13 +19,13 @@ MODELS = {
     name: esg.M6(further=(), compounding="continuous" if name in ("ca", "uk") else "semiannual")
     for name in FILES
 }
+LONG = {"us": "us", "uk": "uk", "ca": "canada", "se": "sweden", "fr": "france"}
 PAIRS = {
     "Equities": ("us_equity_return", "ca_equity_return"),
     "Changes in 10-year yields": ("us_change_zero_rate_10y", "ca_change_zero_rate_10y"),
-    "Changes in short rates": ("us_change_short_rate", "ca_change_short_rate"),
-    "Inflation": ("us_inflation", "ca_inflation"),
     "The Canadian dollar with US equities": ("ca_currency_return", "us_equity_return"),
 }
+SERIES = ["inflation", "change_short_rate", "change_zero_rate_10y", "equity_return"]
 BACKTEST = {
     "first_origin": "2003-12",
     "last_origin": "2015-12",
@@ -61,22 +62,42 @@ def real_rate_gaps(scenarios):
     return np.array([real.sel(economy=a) - real.sel(economy=b) for a, b in pairs])
 
 
-def paths():
-    fit, scenarios = us_and_canada()
-    tables = [esg.economy_correlations(scenarios, fit.history, annual=x) for x in (False, True)]
-    rows = [[x, *(f"{y:.2f}" for each in tables for y in each.loc[PAIRS[x]])] for x in PAIRS]
-    show(["Correlation", "Monthly", "History", "Yearly", "History"], rows)
-    print(f"Yearly s.d. of the Canadian dollar: {yearly_currency_sd(scenarios):.3f}")
+def long_histories():
+    """They have no exchange rates. Made-up ones stand in, which nothing else depends on."""
+    given = {name: reference(f"economies/long/{file}.csv") for name, file in LONG.items()}
+    rng = np.random.default_rng(0)
+    for name in list(given)[1:]:
+        parity = (given["us"]["cpi"] / given[name]["cpi"]).reindex(given[name].index)
+        noise = rng.normal(0, 0.015, (2, len(parity)))
+        rates = parity.interpolate().bfill() * np.exp(noise[0].cumsum() + noise[1])
+        given[name] = given[name].assign(exchange_rate=rates)
+    return given
 
-    print(fit := joint_fit(histories()))
-    long = esg.simulate(fit, paths=10_000, years=400, seed=1, annual=True)
-    real = long["real_exchange_rate"].sel(step=50).drop_sel(economy="us")
-    print(real.quantile([0.005, 0.995], "scenario").to_pandas().round(2))
-    print("Within a factor of 3:", (abs(np.log(real)) < np.log(3)).mean("scenario").values)
-    gaps = real_rate_gaps(long)
-    print({year: round(float(gaps[..., year].std()), 4) for year in (25, 50, 100, 200, 400)})
-    monthly = esg.simulate(fit, paths=2000, years=30, seed=1)
-    print(esg.economy_correlations(monthly, fit.history, "equity_return", annual=True).round(2))
+
+def paths(which="four"):
+    if which == "long":
+        fit = fitted(esg.MultiEconomy(dict.fromkeys(LONG, esg.M6())), long_histories())
+    else:
+        fit = joint_fit(histories(["us", "uk"] if which == "two" else FILES))
+    made = esg.simulate(fit, paths=10_000, years=30, seed=1, annual=True)
+    print(fit, "from", str(made["date"].values[0])[:7])
+    rows = []
+    for name in SERIES:
+        table = esg.economy_correlations(made, fit.history, name)
+        gap = (table["simulated"] - table["historical"]).abs().mean()
+        rows.append([name, *(f"{x:.2f}" for x in [*table.mean(), gap])])
+    show(["Yearly correlation", "Scenarios", "History", "Mean distance"], rows)
+    print(esg.economy_correlations(made, fit.history, "equity_return").round(3))
+    print(made["inflation"].sel(step=slice(11, 20)).mean("step").to_pandas().corr().round(2))
+    yields = made["zero_rate"].sel(tenor=10, step=20).to_pandas()
+    print("UK less US:", (yields["uk"] - yields["us"]).quantile([0.05, 0.95]).round(4).values)
+    real = np.log(made["real_exchange_rate"]).mean("scenario").to_pandas()
+    print("Real drift a year after year 10:", ((real[30] - real[10]) / 20).round(4).to_dict())
+    for name, own in fit.economies.items():
+        past = fit.history[name].loc[: str(made["date"].values[0])[:7]]
+        alone = esg.simulate(own, paths=10_000, years=30, seed=1, annual=True, history=past)
+        tables = (esg.validate(x, "long-run") for x in (made.sel(economy=name), alone))
+        print(name, "fails:", *(x.query("result == 'fail'")["criterion"].tolist() for x in tables))
 
 
 def crps_ratios():

@@ -52,6 +52,9 @@ def _likelihoods(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
 
 
 def _statistics(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    if len(parts) == 1 and "block" not in (only := next(iter(parts.values()))).dims:
+        # Draws that were made elsewhere have the statistics of the whole.
+        return only
     blocks = [
         each[[x for x in each if "block" in each[x].dims]].assign_coords(
             block=[prefixed(part, name) for name in each["block"].values]

@@ -37,7 +37,7 @@ from .record import FITTED, Groups, Record
 # Version 4 is either with a calibration, whose moved draws an earlier reader would take for fitted.
 # Version 5 states every option of a model, where earlier ones left some to their defaults.
 # Its history may state its yields' basis, and vouch for moves.
-# Version 6 means the revised M6 by that name.
+# Version 6 means the revised M6 by that name. Its links have lags and blocs, and it may have pegs.
 FORMAT_VERSION = 6
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history", FITTED)

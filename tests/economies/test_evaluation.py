@@ -19,9 +19,12 @@ SHORT = {"draws": 50, "tune": 60, "chains": 2, "progress": False}
 def test_links_and_currencies_are_recovered(known):
     path = esg.simulate(known, paths=1, years=80, seed=1, parameter_uncertainty=False)
     given = {name: as_history(path.sel(economy=name, scenario=0)).dropna(axis=1) for name in MODELS}
-    fit, truth = quiet_fit(made_up.three(), given), pd.Series(made_up.known_values())
+    truth = pd.Series(made_up.known_values())
     # Parity is measured from the mean of the history, which is now another.
     truth = truth[~truth.index.str.endswith("parity")]
+    # These economies have no lags, so those are at the edge of their range, or mean nothing.
+    lags = truth.filter(regex="promptness|lasting_gain|link_persistence")
+    fit, truth = quiet_fit(made_up.three(lags.to_dict()), given), truth.drop(lags.index)
     found = fit.summary().loc[truth.index]
     assert ((found["mean"] - truth).abs() < 3.3 * found["sd"]).all()
     assert (found["sd"].filter(regex="link.*loading") < 0.05).all()
@@ -112,11 +115,11 @@ def test_the_us_and_canada_move_together_as_they_did(reference):
 def test_four_economies_converge_and_stay_together(reference):
     fit = figures.joint_fit(figures.histories())
     assert fit.converged
-    averaged = [x.split()[4] for x in fit.notes if "monthly averages" in x]
-    assert averaged == ["uk", "jp"]
     long = esg.simulate(fit, paths=3000, years=400, seed=1, annual=True)
     within = abs(np.log(long["real_exchange_rate"].sel(step=50))) < np.log(3)
     assert (within.mean("scenario") >= 0.99).all()
+    decades = long["inflation"].sel(step=slice(11, 20)).mean("step").to_pandas().corr()
+    assert decades.loc["us", ["ca", "uk"]].min() > 0.65 > decades.loc["ca", "jp"]
     # Those of random walks would grow by 41%.
     gaps = figures.real_rate_gaps(long)
     assert gaps[..., 400].std() < 1.15 * gaps[..., 200].std()

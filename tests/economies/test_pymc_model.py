@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 import pytest
 from scipy import stats
 
 import esg_pymc as esg
-from tests.helpers.economies import histories, ignoring_notes
+from tests.helpers.economies import QUICK, histories, ignoring_notes, two
 
 pytestmark = [ignoring_notes, pytest.mark.slow]
 
@@ -60,15 +61,24 @@ def test_its_draws_agree_with_a_fits_and_become_one(annual, tmp_path):
     assert table.loc["linked", "log_evidence"] > table.loc["apart", "log_evidence"] + 10
 
 
-def test_with_m6_it_has_a_fits_parameters_and_a_true_gradient(pair):
-    built = pair.model.build(histories("north", "south"))
-    assert {x.name for x in built.free_RVs} == set(pair.posterior)
-    function = built.logp_dlogp_function(ravel_inputs=True)
-    function.set_extra_values({})
-    point = pm.blocking.DictToArrayBijection.map(built.initial_point(1)).data
-    direction = 1e-6 * np.random.default_rng(0).normal(size=len(point))
-    change = function(point + direction)[0] - function(point - direction)[0]
-    assert change == pytest.approx(2 * function(point)[1] @ direction, rel=1e-3)
+def test_a_links_gradient_reaches_the_economies_parameters(annual):
+    built = annual[0].build(annual[1])
+    term, sigma = built["inflation_link"], built["b_inflation_sigma"]
+    used = [x for x in built.free_RVs if "exchange" not in x.name]
+    values = dict(zip(used, pm.draw(used, random_seed=1), strict=True))
+    both = pytensor.function(list(values), [term, pytensor.grad(term, sigma)])
+
+    def at(value):
+        return both(*(values | {sigma: value}).values())
+
+    assert (at(0.030001)[0] - at(0.029999)[0]) / 2e-6 == pytest.approx(at(0.03)[1], rel=1e-4)
+
+
+def test_with_m6_it_has_the_parameters_of_a_fit():
+    model, given = two(links="equity"), histories("north", "south")
+    built = model.build(given)
+    assert {x.name for x in built.free_RVs} == set(esg.fit(model, given, **QUICK).posterior)
+    assert [x.name for x in built.potentials] == ["equity_link"]
 
 
 def test_a_forecast_within_pymc_is_refused_with_the_way_to_one(annual):

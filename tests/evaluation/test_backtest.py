@@ -296,7 +296,7 @@ def test_a_refit_that_lacks_the_shortest_yield_does_not_forecast_it(ragged_score
 
 
 def test_models_that_read_par_yields_differently_are_scored_on_the_quotes():
-    m6 = esg.M6(priors=m6_values.values(esg.M6(), HISTORY))
+    m6 = esg.M6(priors=m6_values.values(esg.M6(), HISTORY) | {"long_rate_ma": 0})
     with notes_ignored():
         scores = esg.backtest({"m4": FIXED["m4"], "m6": m6}, HISTORY, **OPTIONS)
     month = scores.sel(series="yield_30y", horizon=1)

@@ -50,7 +50,24 @@ ANNOTATED = MONTHLY.assign(
     real_moves=np.where(MONTHLY.index == "2004-07", "cpi", None),
 )
 FIFTH = {"m1": (esg.M1(tenors=(0.25, 10)), ANNOTATED), "m6": (esg.M6(tenors=(0.25, 10)), MONTHLY)}
-SIXTH = {"m6": (esg.M6(tenors=(0.25, 1, 10)), MONTHLY)}
+# With lags, a bloc and a peg.
+_YIELDS = {name: x[["cpi", "yield_2y", "yield_10y"]] for name, x in ECONOMIES[1].items()}
+SIXTH = {
+    "m6": (esg.M6(tenors=(0.25, 1, 10)), MONTHLY),
+    "economies": (
+        esg.MultiEconomy(
+            dict.fromkeys(["north", "south", "east"], esg.M6(tenors=(2, 10), equity=None)),
+            links=["inflation", "long_rate"],
+            blocs=[["south", "east"]],
+            pegs={"east": "south"},
+        ),
+        _YIELDS
+        | {
+            "south": _YIELDS["south"].assign(exchange_rate=ECONOMIES[1]["south"]["exchange_rate"]),
+            "east": esg.load_dataset("us_monthly").loc["2012":, ["cpi", "yield_2y", "yield_10y"]],
+        },
+    ),
+}
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 
@@ -99,5 +116,6 @@ if __name__ == "__main__":
     for name, (model, history) in SIXTH.items():
         if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
             esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
-        if not (out := FOLDER / f"scenarios-1-of-fit-{FIT}-{name}.nc").exists():
+        version = SCENARIOS if name == "economies" else 1
+        if not (out := FOLDER / f"scenarios-{version}-of-fit-{FIT}-{name}.nc").exists():
             esg.simulate(esg.load_fit(file), out=out, **PATHS).close()

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...dynamics.common_factors import FactorBelief, Following, Lag
+from ...dynamics.random import NORMAL, UNIFORM
 from ...dynamics.student import LARGEST_SCORE, log_mean_square, score_of, student_of
 from ..formulas import arrays
 from ..formulas.expressions import Node, apply, where
@@ -49,7 +50,7 @@ def linked_score(
     link: LinkedShock,
     feeds: Sequence[Any],
     argument: Callable[[str], Node],
-    normal: Callable[[str], Node],
+    stream: Callable[[str, int], Node],
     is_stressed: Any,
 ) -> tuple[Any, dict[Node, tuple[Any, Any]]]:
     """An economy's shock as a normal score, and the states of what it has yet to make up."""
@@ -57,16 +58,18 @@ def linked_score(
     def own(name: str) -> Node:
         return argument(f"{link.shock} link {name}")
 
-    (factor, scale, *of_bloc), noise = feeds, normal(link.shock)
+    (factor, scale, *of_bloc), noise = feeds, stream(link.shock, NORMAL)
     if of_bloc:
         share = own("bloc share")
         noise = arrays.sqrt(share) * of_bloc[0] + arrays.sqrt(1 - share) * noise
     owed, states = [Node() for _ in range(link.lags)], {}
     student = own("at once") * factor + scale * sum(owed, own("own") * noise)
+    # Only uniform numbers have a step 0.
+    normals = [apply("ndtri", stream(f"{link.shock} lag {i}", UNIFORM)) for i in range(link.lags)]
     for i, last in enumerate(owed):
         lag = Lag(*(own(f"{name} {i}") for name in Lag._fields))
         new = lag.persistence * last + (lag.of_factor * factor - lag.of_shock * student) / scale
-        first = sum(own(f"first {i} {j}") * normal(f"{link.shock} lag {j}") for j in range(i + 1))
+        first = sum(own(f"first {i} {j}") * normals[j] for j in range(i + 1))
         # A stress must not bear on the economy's own later shocks, so it is passed over.
         states[last] = (first, where(is_stressed, last, new))
     return score_of(student, own("freedom"), arrays), states

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dynamics.random import NORMAL, RADIUS, UNIFORM
+from ...dynamics.random import RADIUS, UNIFORM
 from ...series.registry import STANDARD
 from ..formulas.expressions import Expression, Node, apply, where
 from ..formulas.recurrence import Recurrence, chosen_category
@@ -204,7 +204,7 @@ class _Symbols:
             link,
             [self.feeds.setdefault(name, Node()) for name in link.feeds],
             lambda name: self.argument((name, ())),
-            lambda name: self.streams.setdefault((name, NORMAL), Node()),
+            lambda name, kind: self.streams.setdefault((name, kind), Node()),
             apply("equal", stress, stress),
         )
         self.link_states |= states

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from ..._support.arguments import listed
 from ..._support.errors import InputError, unknown_name
 from ...history.checks import steps_per_year
 from ...history.columns import column_or_blank, yield_tenors
@@ -22,7 +21,7 @@ _LEAST_CORRELATION = 0.15
 
 
 def checked_blocs(given: object, economies: Collection[str]) -> Blocs:
-    blocs = listed(given)
+    blocs = given if isinstance(given, list | tuple) else [None]
     if not all(isinstance(bloc, list | tuple) and len(bloc) > 1 for bloc in blocs):
         raise InputError(
             f"blocs cannot be {given!r}. Give lists of two or more economies, as in "

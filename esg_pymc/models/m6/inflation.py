@@ -174,11 +174,12 @@ class ExpectedSurgingInflation(OwnExpectedInflation):
         return (*super().reads, f"{self.inflation}.surge_probability")
 
     def trend(self, p: Values, states: Values) -> Array:
-        """One that would add as much to prices, in the end, as the trend and any surge will."""
-        own, (trend, probability) = _own(self.inflation, p), (states[x] for x in self.reads)
+        return super().trend(p, states) - _mean_trend(_own(self.inflation, p))
+
+    def surge(self, p: Values, states: Values) -> tuple[Array, ...]:
+        own, probability = _own(self.inflation, p), states[self.reads[1]]
         kept = _surge_persistence(own)
-        pushes = (probability - _surge_share(own)) * own.surge_size * kept / (1 - kept)
-        return trend - _mean_trend(own) + pushes * (1 - own.trend_persistence + own.trend_gain)
+        return (probability - _surge_share(own)) * kept * own.surge_size, kept, own.trend_gain
 
 
 def _own(equation: str, p: Any) -> Values:

@@ -27,7 +27,9 @@ def test_us_markets_converge_and_have_historys_annual_figures(reference):
     with notes_ignored():
         history = esg.read_history(reference / tables.MARKETS)
         fit = quiet_fit(esg.M6(), history)
-        made = esg.simulate(fit, paths=20_000, years=30, seed=1, annual=True)
+        # These years had no great inflation, which would widen wages and tie them to prices.
+        calm = {"long_run": {"great_inflation": 0.002}}
+        made = esg.simulate(fit, paths=20_000, years=30, seed=1, annual=True, assumptions=calm)
     assert_converged(fit)
     past, ours = (
         tables.figures(tables.past_years(history)),

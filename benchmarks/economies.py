@@ -37,10 +37,10 @@ def _costs(count, folder):
     given, saved = economies(count), Path(folder, f"{count}.nc")
     first = seconds(lambda: esg.fit(*given, seed=0, **_SHORT).save(saved))
     fit = esg.load_fit(saved)
-    esg.simulate(fit, paths=1, annual=True, allow_unconverged=True)
-    options = {"paths": 10_000, "annual": True, "seed": 1, "allow_unconverged": True}
+    esg.simulate(fit, paths=1, annual=True)
+    options = {"paths": 10_000, "annual": True, "seed": 1}
     command = ["-m", "esg_pymc", "simulate", saved, "--paths", 20_000, "--annual", "-q"]
-    _, peak = process(*command, "--allow-unconverged", "--out", Path(folder, "scenarios.nc"))
+    _, peak = process(*command, "--out", Path(folder, "scenarios.nc"))
     return {
         "first fit, s": first,
         "10,000 paths, s": seconds(esg.simulate, fit, **options),

@@ -51,12 +51,12 @@ ANNOTATED = MONTHLY.assign(
 )
 FIFTH = {"m1": (esg.M1(tenors=(0.25, 10)), ANNOTATED), "m6": (esg.M6(tenors=(0.25, 10)), MONTHLY)}
 # With lags, a bloc and a peg.
-_YIELDS = {name: x[["cpi", "yield_2y", "yield_10y"]] for name, x in ECONOMIES[1].items()}
+_YIELDS = {name: x[["cpi", "yield_3m", "yield_10y"]] for name, x in ECONOMIES[1].items()}
 SIXTH = {
     "m6": (esg.M6(tenors=(0.25, 1, 10)), MONTHLY),
     "economies": (
         esg.MultiEconomy(
-            dict.fromkeys(["north", "south", "east"], esg.M6(tenors=(2, 10), equity=None)),
+            dict.fromkeys(["north", "south", "east"], esg.M6(equity=None)),
             links=["inflation", "long_rate"],
             blocs=[["south", "east"]],
             pegs={"east": "south"},
@@ -64,7 +64,7 @@ SIXTH = {
         _YIELDS
         | {
             "south": _YIELDS["south"].assign(exchange_rate=ECONOMIES[1]["south"]["exchange_rate"]),
-            "east": esg.load_dataset("us_monthly").loc["2012":, ["cpi", "yield_2y", "yield_10y"]],
+            "east": esg.load_dataset("us_monthly").loc["2012":, ["cpi", "yield_3m", "yield_10y"]],
         },
     ),
 }

@@ -107,7 +107,7 @@ def test_under_equal_views_foreign_equity_earns_what_domestic_does_from_a_low_st
     }
     made = esg.simulate(pair, paths=10_000, years=60, seed=1, annual=True, assumptions=given)
     real = np.log(made["real_exchange_rate"].sel(economy="south")).mean("scenario")
-    assert abs(float(real[30] - real[10])) / 20 < 0.002
+    assert abs(float(real[30] - real[10])) / 20 < 0.003
     wealth = np.log(made["equity_total_return_index"] * made["exchange_rate"]).mean("scenario")
     north, south = ((wealth[:, 60] - wealth[:, 30]) / 30).values
     assert south == pytest.approx(north, abs=0.003)

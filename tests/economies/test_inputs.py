@@ -106,6 +106,21 @@ def test_different_last_dates_give_a_common_start_and_a_note(known, paths):
     assert paths["cpi"][0, :, 0].values == pytest.approx(starts)
 
 
+@pytest.mark.parametrize(
+    ("assumptions", "message"),
+    [
+        ({"long_run": {"inflation": 0.02}}, "under their economy's name"),
+        ({"south": {"long_run": {"inflation": 2}}}, "south: .*percent"),
+        ({"south": {"long_run": {"exchange_rate": 1}}}, "Did you mean 'real_exchange_rate'"),
+        ({"south": {"start": {"exchange_rate": 0}}}, "positive"),
+        ({"north": {"start": {"exchange_rate": 2}}}, "north is the base"),
+        (
+            {x: {"start": {"date": f"203{len(x) + i}-01"}} for i, x in enumerate(two().economies)},
+            "one",
+        ),
+        ({"south": 3}, "must be a table"),
+    ],
+)
 def test_wrong_assumptions_are_refused(pair, assumptions, message):
     with pytest.raises(esg.InputError, match=message):
         esg.simulate(pair, paths=1, years=1, assumptions=assumptions)

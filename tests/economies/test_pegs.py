@@ -101,3 +101,10 @@ def test_a_currency_that_floats_or_a_model_that_cannot_follow_is_refused():
         esg.fit(*pegged("south", exchange_rate=histories()["east"]["exchange_rate"]), **QUICK)
     with pytest.raises(esg.InputError, match="Give east that model"):
         esg.MultiEconomy(MODELS | {"east": esg.M5()}, pegs={"east": "south"})
+
+
+def test_histories_that_do_not_overlap_are_refused():
+    model, given = pegged("south")
+    given["east"] = esg.load_dataset("us_monthly").loc[:"1993"]
+    with pytest.raises(esg.InputError, match="east: Its history does not overlap"):
+        esg.fit(model, given, **QUICK)

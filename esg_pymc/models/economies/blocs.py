@@ -1,6 +1,7 @@
 """Groups of economies whose shocks have more in common than one factor for all can explain."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ _LEAST_CORRELATION = 0.15
 
 
 def checked_blocs(given: object, economies: Collection[str]) -> Blocs:
-    blocs = given if isinstance(given, list | tuple) else [None]
+    blocs: Sequence[Any] = given if isinstance(given, list | tuple) else [None]
     if not all(isinstance(bloc, list | tuple) and len(bloc) > 1 for bloc in blocs):
         raise InputError(
             f"blocs cannot be {given!r}. Give lists of two or more economies, as in "

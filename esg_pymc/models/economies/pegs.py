@@ -12,7 +12,7 @@ from ...engine.equation import Draw, Equation, Values
 from ...engine.filtering.data import ModelData
 from ..m6.model import M6
 from ..model import Model
-from .currency import RETURN, Currency, ExchangeRate
+from .currency import RATE, RETURN, Currency, ExchangeRate
 
 # The return of the currency that it is fixed against.
 ANCHOR_RETURN = "anchor_return"
@@ -82,6 +82,11 @@ class Peg(Currency):
         return [PeggedRate(self.to is None)]
 
     def review(self, history: pd.DataFrame) -> list[str]:
+        if history[RATE].count() < 2:
+            raise InputError(
+                "Its history does not overlap both the base's and that of the economy to which it "
+                "is pegged. Extend a history, or leave one out."
+            )
         return []
 
     def read(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:

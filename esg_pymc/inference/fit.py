@@ -11,9 +11,10 @@ import xarray as xr
 
 from .._support.errors import ConvergenceWarning, InputError, warn
 from .._support.files import PathLike
+from ..models.economies.any_model import AnyModel, with_economies, world_of
 from ..models.economies.histories import hash_of
 from ..models.economies.links import Link, Links
-from ..models.economies.world import AnyModel, World, with_economies, world_of
+from ..models.economies.world import World
 from ..models.model import Model
 from ..series.economy_names import SOLE, as_given, said_of, shown_economies
 from .calibration import Calibration, from_record, to_record
@@ -88,9 +89,10 @@ class Fit:
         ConvergenceWarning
             If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
         """
-        from .importing import imported_fit
+        from .importing import imported_records
 
-        fit = imported_fit(model, history, idata)
+        records, notes = imported_records(model, history, idata)
+        fit = cls(model, records, None, notes)
         for note in fit.notes:
             warn(note)
         warn_if_unconverged(fit)

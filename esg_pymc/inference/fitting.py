@@ -1,22 +1,19 @@
 """Fitting a model to a history."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from .._support.errors import warn
 from .._support.machine import Seed
-from .._support.progress import Report, progress_bar, silent
-from ..models.economies.histories import checked_histories
+from .._support.progress import Report, progress_bar
+from ..models.economies.any_model import AnyModel
 from ..models.economies.multi_economy import MultiEconomy
-from ..models.economies.parts import LINKS, Part, seed_of
-from ..models.economies.resolving import links_part, parts_for, wanted_links
-from ..models.economies.world import AnyModel, world_of
+from ..models.economies.parts import Part, seed_of
 from ..models.model import Model
-from ..series.economy_names import about_economy, said_of
+from .by_part import records_by_part
 from .fit import Fit, warn_if_unconverged
-from .past_shocks import past_shocks
 from .record import Record
 from .sampling.part import sample_part
 from .sampling.sample import Settings
@@ -94,39 +91,5 @@ def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Repo
     def sample(part: Part, name: str, report_part: Report) -> Record:
         return sample_part(part, replace(settings, seed=seed_of(name, settings.seed)), report_part)
 
-    return fit_by_parts(model, given, settings.seed, sample, report)
-
-
-def fit_by_parts(
-    model: AnyModel,
-    given: object,
-    seed: int | None,
-    draw: Callable[[Part, str, Report], Record],
-    report: Report = silent,
-) -> Fit:
-    """`draw` gives each part's record, from the part and its name.
-
-    Each economy is fitted to its own history, then each currency, and then the links to their
-    shocks. All that can be refused is refused before anything is sampled.
-    """
-    world = world_of(model)
-    parts, notes = parts_for(world, checked_histories(world, given))
-    links = wanted_links(world, parts)
-    records: dict[str, Record] = {}
-
-    def add(name: str, part: Part) -> None:
-        def report_part(activity: str, share: float) -> None:
-            report(said_of(name, activity), (len(records) + share) / (len(parts) + bool(links)))
-
-        with about_economy(name):
-            records[name] = draw(part, name, report_part)
-
-    for name, part in parts.items():
-        add(name, part)
-    if links:
-        joined, lacking = links_part(world, parts, links, past_shocks(records))
-        notes += lacking
-        if joined:
-            add(LINKS, joined)
-    report(f"{model.name}: fitted", 1)
-    return Fit(model, records, seed, tuple(notes))
+    records, notes = records_by_part(model, given, sample, report)
+    return Fit(model, records, settings.seed, notes)

@@ -11,13 +11,12 @@ from .._support.errors import InputError
 from ..engine.filtering.data import ModelData
 from ..engine.parameter import Arrays, Parameter, allowed_range, is_bound
 from ..models.block import Block
+from ..models.economies.any_model import AnyModel, world_of
 from ..models.economies.parts import LINKS, Part, prefixed
-from ..models.economies.world import AnyModel, world_of
 from ..models.model import Model
+from .by_part import records_by_part
 from .diagnostics import by_element, describe_problems, element_names, mixing
 from .draws import Imported, posterior_dataset
-from .fit import Fit
-from .fitting import fit_by_parts
 from .pointwise import observed_data
 from .record import Record
 from .sampling.target import targets_of
@@ -27,10 +26,13 @@ _SAMPLE, _BY_PART = ("chain", "draw"), ("posterior", "observed_data")
 _SAME_DENSITY = 1e-3
 
 
-def imported_fit(model: AnyModel, history: object, idata: object) -> Fit:
+def imported_records(
+    model: AnyModel, history: object, idata: object
+) -> tuple[dict[str, Record], tuple[str, ...]]:
+    """By part; and notes on how the parts fit together."""
     groups = _groups(idata)
     if not world_of(model).foreign:
-        return fit_by_parts(model, history, None, lambda part, *_: _imported_record(part, groups))
+        return records_by_part(model, history, lambda part, *_: _imported_record(part, groups))
 
     def record(part: Part, name: str, *_: object) -> Record:
         own = {x: _of_part(group, part, name) for x, group in groups.items() if x in _BY_PART}
@@ -39,7 +41,7 @@ def imported_fit(model: AnyModel, history: object, idata: object) -> Fit:
             own["sample_stats"] = groups["sample_stats"].drop_vars(["lp", "logp"], errors="ignore")
         return _imported_record(part, own)
 
-    return fit_by_parts(model, history, None, record)
+    return records_by_part(model, history, record)
 
 
 def _of_part(group: xr.Dataset, part: Part, name: str) -> xr.Dataset:

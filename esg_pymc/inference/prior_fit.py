@@ -6,11 +6,11 @@ from .._support.errors import InputError
 from .._support.machine import require_memory
 from .._support.progress import Report
 from ..engine.priors import is_proper
+from ..models.economies.any_model import AnyModel
 from ..models.economies.parts import Part, seed_of
-from ..models.economies.world import AnyModel
+from .by_part import records_by_part
 from .draws import posterior_dataset
 from .fit import Fit
-from .fitting import fit_by_parts
 from .prior_groups import prior_draws
 from .record import Record
 
@@ -43,7 +43,8 @@ def prior_fit(model: AnyModel, history: object, count: int, seed: int) -> Fit:
             part.model, part.resolved, part.history, draws, seed=own_seed, notes=part.data.notes
         )
 
-    return fit_by_parts(model, history, seed, draw)
+    records, notes = records_by_part(model, history, draw)
+    return Fit(model, records, seed, notes)
 
 
 def runs_away(made: np.ndarray, real: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from ..history.checks import data_hash, in_standard_form
 from ..history.columns import TEXT_COLUMNS
 from ..models import catalog  # noqa: F401
 from ..models.economies import links  # noqa: F401  These two define the classes that files name.
-from ..models.economies.world import AnyModel
+from ..models.economies.any_model import AnyModel
 from ..models.model import Model
 from ..series.economy_names import SOLE, shown_economies
 from .draws import Imported

@@ -11,8 +11,8 @@ import pandas as pd
 from .._support.errors import InputError
 from ..history.checks import checked_history
 from ..inference.fit import Fit
+from ..models.economies.any_model import world_of
 from ..models.economies.histories import hash_of
-from ..models.economies.world import world_of
 from ..series.economy_names import as_given, by_economy
 from .assumptions.market import MarketLike
 from .assumptions.sections import AssumptionsLike, opened, with_market

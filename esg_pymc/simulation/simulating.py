@@ -27,8 +27,8 @@ from ..inference.fit import (
     resolved_model,
     warn_if_unconverged,
 )
+from ..models.economies.any_model import shared_world
 from ..models.economies.histories import hash_of
-from ..models.economies.world import shared_world
 from ..models.variables import SHOCK
 from ..scenarios.economies.flat import BASE
 from ..scenarios.files import format_version, write_netcdf, write_zarr

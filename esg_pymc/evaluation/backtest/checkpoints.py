@@ -18,7 +18,7 @@ from ..._support.files import PathLike, check_writable
 from ...engine.equation import by_users
 from ...engine.specification import to_json
 from ...engine.tracing.cache import compiled_step
-from ...models.economies.world import AnyModel, world_of
+from ...models.economies.any_model import AnyModel, world_of
 from ...models.model import Model
 from .design import Design
 from .forecasts import FAILED, Forecasts

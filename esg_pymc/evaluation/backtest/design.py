@@ -18,10 +18,10 @@ from ...history.periods import parse_period
 from ...history.regimes import read_regimes
 from ...inference.fit import Fit, resolved_economies
 from ...inference.sampling.sample import Settings
+from ...models.economies.any_model import AnyModel, shared_world, world_of
 from ...models.economies.currency import RETURN
 from ...models.economies.histories import checked_histories, exchange_rates, quoted_rates
 from ...models.economies.lending import settled_for_lending, with_borrowed_series
-from ...models.economies.world import AnyModel, shared_world, world_of
 from ...models.model import Model
 from ...scenarios.economies.flat import own_set
 from ...series.economy_names import about_economy, as_given, prefix_of, shown_name

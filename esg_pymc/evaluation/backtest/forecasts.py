@@ -11,7 +11,7 @@ from ..._support.progress import silent
 from ...dynamics.random import stream_key
 from ...inference.fit import Fit
 from ...inference.fitting import fit_quietly
-from ...models.economies.world import AnyModel
+from ...models.economies.any_model import AnyModel
 from ...models.starting import MissingStart
 from ...simulation.output import Output
 from ...simulation.pipeline import Simulation

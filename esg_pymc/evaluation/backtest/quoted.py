@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from ...models.economies.world import AnyModel, with_economies, world_of
+from ...models.economies.any_model import AnyModel, with_economies, world_of
 from ...models.model import Model
 from ...models.monthly.model import MonthlyModel
 

@@ -18,9 +18,9 @@ from ...engine.specification import to_plain
 from ...history.checks import steps_per_year
 from ...inference.cluster import dask_client
 from ...inference.sampling.sample import Settings
+from ...models.economies.any_model import AnyModel
 from ...models.economies.histories import hash_of
 from ...models.economies.multi_economy import MultiEconomy
-from ...models.economies.world import AnyModel
 from ...models.model import Model
 from ...series.economy_names import shown_economies
 from ...series.registry import STANDARD

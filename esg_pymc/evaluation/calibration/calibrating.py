@@ -15,8 +15,8 @@ from ..._support.progress import progress_bar
 from ...dynamics.random import stream_key
 from ...inference.calibration import Calibration, history_record
 from ...inference.fit import Fit, check_fit, warn_if_unconverged, with_parameter_shifts
+from ...models.economies.any_model import world_of
 from ...models.economies.histories import hash_of
-from ...models.economies.world import world_of
 from ...scenarios.economies.flat import flattened
 from ...simulation.assumptions.market import MarketLike
 from ...simulation.assumptions.sections import AssumptionsLike

@@ -19,8 +19,8 @@ from ...engine.parameter import Arrays
 from ...engine.priors import is_proper
 from ...engine.tracing.cache import compiled_step
 from ...models.block import Block
+from ...models.economies.any_model import world_of
 from ...models.economies.parts import LINKS, prefixed
-from ...models.economies.world import world_of
 from ..diagnostics import is_mixed
 from ..fit import Fit, parts_of, record_of, records_of
 from ..sampling.backends import sample_block

@@ -14,7 +14,7 @@ from ..._support.machine import Seed, chosen_seed
 from ..._support.progress import Report, progress_bar
 from ...engine.filtering.predictions import ObservedSeries
 from ...engine.priors import numbers
-from ...models.economies.world import with_economies
+from ...models.economies.any_model import with_economies
 from ...models.model import Model
 from ...series.economy_names import said_of
 from ..fit import Fit, check_named, parts_of, record_of, records_of, resolved_economies

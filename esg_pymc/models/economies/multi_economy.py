@@ -10,13 +10,14 @@ import pandas as pd
 
 from ..._support.arguments import listed
 from ..._support.errors import InputError, about, unknown_name
-from ...engine.priors import PriorsLike, parse_priors
+from ...engine.priors import Priors, PriorsLike, parse_priors
 from ...engine.specification import Specification, to_json
 from ...series.economy_names import could_name_economy
 from ..model import Model, check_model
 from .blocs import checked_blocs
 from .currency import RATE, REAL_RATE, RETURN
 from .pegs import checked_pegs
+from .world import World
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -122,14 +123,19 @@ class MultiEconomy(Specification):
             As for `Model.build`.
         """
         from .pymc_model import build_economies
-        from .world import world_of
 
         if forecast_years is not None:
             raise InputError(
                 "PyMC's own forecasts would leave out the links between economies. Leave out "
                 "forecast_years, and give the draws to esg.Fit.from_idata and then esg.predict."
             )
-        return build_economies(world_of(self), history, comparable=comparable)
+        return build_economies(self._world, history, comparable=comparable)
+
+    @property
+    def _world(self) -> World:
+        assert isinstance(self.priors, Priors)
+        blocs = None if self.blocs is None else tuple(map(tuple, self.blocs))
+        return World(self.economies, self.base, self.links, self.priors, blocs, self.pegs)
 
 
 def _check_economy(model: Model) -> None:

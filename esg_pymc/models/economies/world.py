@@ -1,17 +1,13 @@
-"""Any model as its economies, of which a model that is fitted alone is the only one."""
+"""A model's economies, of which a model that is fitted alone is the only one."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..._support.errors import InputError, unknown_name
 from ...engine.priors import Priors
-from ...series.economy_names import SOLE
-from ..model import Model, check_model
+from ..model import Model
 from .blocs import Blocs
-from .multi_economy import MultiEconomy
-
-type AnyModel = Model | MultiEconomy
 
 
 @dataclass(frozen=True)
@@ -42,29 +38,3 @@ class World:
         if unknown := [name for name, _ in self.priors.overrides if name not in names]:
             error = unknown_name("parameter of a link or currency", unknown[0], names)
             raise InputError(f"An economy's own priors go in its own model. {error}")
-
-
-def world_of(model: object) -> World:
-    if isinstance(model, MultiEconomy):
-        assert isinstance(model.priors, Priors)
-        blocs = None if model.blocs is None else tuple(map(tuple, model.blocs))
-        return World(model.economies, model.base, model.links, model.priors, blocs, model.pegs)
-    return World({SOLE: check_model(model)}, SOLE)
-
-
-def with_economies(model: AnyModel, economies: Mapping[str, Model]) -> AnyModel:
-    """With these models in place of those of its `World`."""
-    return (
-        replace(model, economies=economies) if isinstance(model, MultiEconomy) else economies[SOLE]
-    )
-
-
-def shared_world(models: Iterable[object]) -> World:
-    """That of the first of some models that are used together."""
-    first, *others = map(world_of, models)
-    if any((x.base, *x.economies) != (first.base, *first.economies) for x in others):
-        raise InputError(
-            "These models do not all have the same economies, in the same order and with the same "
-            "base. Make them alike, or use them separately."
-        )
-    return first

@@ -9,8 +9,8 @@ import xarray as xr
 from ...evaluation.acceptance.correlations import economy_correlations
 from ...evaluation.acceptance.observed_economies import Past
 from ...inference.fit import Fit, linked_shocks, parts_of
+from ...models.economies.any_model import world_of
 from ...models.economies.parts import LINKS
-from ...models.economies.world import world_of
 from ...scenarios.economies.flat import economies_of, economy_set
 from ...scenarios.sets import steps_per_year
 from .content import Facts, Heading, Item, PageTable, Section, Text, in_words

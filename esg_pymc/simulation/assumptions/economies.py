@@ -7,8 +7,8 @@ from typing import Any
 
 from ..._support.errors import InputError, about, unknown_name
 from ...inference.fit import Fit, resolved_economies
+from ...models.economies.any_model import world_of
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
-from ...models.economies.world import world_of
 from ...series.definition import Series
 from ...series.economy_names import SOLE, shown_economies
 from ...series.registry import Registry

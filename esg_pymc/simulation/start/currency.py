@@ -9,11 +9,11 @@ from ..._support.errors import InputError
 from ...engine.filtering.data import ModelData, Start
 from ...engine.parameter import Arrays
 from ...inference.fit import Fit, records_of
+from ...models.economies.any_model import world_of
 from ...models.economies.currency import RATE, REAL_RATE, Currency, currency_history, recent_gap
 from ...models.economies.histories import quoted_rates
 from ...models.economies.parts import currency_part
 from ...models.economies.pegs import Peg
-from ...models.economies.world import world_of
 from ...models.starting import decayed_values, past_values
 from ..assumptions.economies import WorldAssumptions
 from ..assumptions.sections import Assumptions

@@ -9,10 +9,10 @@ import numpy as np
 from ..._support.errors import InputError, about
 from ...inference.fit import Fit, linked_shocks, records_of, resolved_economies
 from ...inference.shifts import ParameterShifts
+from ...models.economies.any_model import world_of
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
 from ...models.economies.links import link_name
 from ...models.economies.parts import LINKS, currency_part
-from ...models.economies.world import world_of
 from ...models.variables import Variable
 from ..assumptions.economies import WorldAssumptions, is_joint
 from ..assumptions.sections import Assumptions

@@ -123,7 +123,10 @@ def check_extensions(
                 f"{each.name} needs at least {min_steps} periods in which all its data are known, "
                 f"and the history has {len(dates) + bool(len(dates))}. Give a longer history."
             )
-        if not handles_gaps and len(gaps := pd.period_range(dates[0], dates[-1]).difference(dates)):
+        # A series that ends before the start has a note of its own.
+        last = (each in satellites and last_known(each, data, registry)) or data.start.period
+        gaps = pd.period_range(dates[0], max(dates[-1], last)).difference(dates)
+        if not handles_gaps and len(gaps):
             notes.append(
                 f"{each.name} lacks data in or just before {list_periods(gaps)}, so it does not "
                 "score those periods, and any hidden state of it keeps its earlier value."

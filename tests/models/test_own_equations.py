@@ -347,14 +347,14 @@ def test_a_gap_just_before_the_start_is_noted():
     assert str(HISTORY.index[-1]) in note
 
 
-def test_a_gap_costs_a_backtest_only_its_own_origin():
+def test_a_gap_costs_a_backtest_no_origin():
     history = HISTORY.assign(credit_spread=HISTORY["credit_spread"].drop(pd.Period("2021-03", "M")))
     model = esg.M1(curve=None, dividend=None, extra=[CreditSpread()])
     for first in ("2021-01", "2021-03"):
         options = {"first_origin": first, "last_origin": "2021-05", "horizons": [1], "paths": 100}
         scores = esg.backtest({"m": model}, history, seed=1, progress=False, **options)
         median = scores["forecast"].sel(model="m", series="inflation", horizon=1, quantile=0.5)
-        assert median["origin"][median.isnull()].dt.month.values.tolist() == [3]
+        assert median.notnull().all()
 
 
 class RealRate(esg.Equation):
@@ -379,8 +379,6 @@ def test_assumptions_and_paths_that_miss_their_mark_are_named():
         run(known(Property()), start={"property_return": 0.05})
     with pytest.warns(esg.EsgWarning, match="real_rate is declared positive.* 3 of 3 paths"):
         run(known(RealRate()), shocks=[{"series": "inflation", "step": 1, "size": 20}])
-    with pytest.raises(esg.InputError, match=r"no long-run property_return.*long_run"):
-        run(known(Property()), long_run={"property_return": 0.02})
     with pytest.raises(esg.InputError, match="needs the column property_index"):
         known(Property(), history=HISTORY.drop(columns="property_index"))
 

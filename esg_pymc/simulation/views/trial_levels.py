@@ -64,7 +64,7 @@ def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Ma
         if name in declared and declared[name][0] in p:
             parameter = _LevelParameter(*declared[name])
         else:
-            parameter = _probed(model, future, name, p | found, make, taken)
+            parameter = _probed(model, future, name, float(np.mean(view)), p | found, make, taken)
         if (other := taken.setdefault(parameter.name, name)) != name:
             raise InputError(f"Give a view on {other} or {name}, not on both.")
         if np.ndim(view):
@@ -85,7 +85,13 @@ def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Ma
 
 
 def _probed(
-    model: Model, future: Future, name: str, p: Arrays, make: Make, taken: Collection[str]
+    model: Model,
+    future: Future,
+    name: str,
+    view: float,
+    p: Arrays,
+    make: Make,
+    taken: Collection[str],
 ) -> _LevelParameter:
     """That which moves the series' centre with the least change to its spread."""
     series = "equity_return" if name == "equity_premium" else name
@@ -107,6 +113,13 @@ def _probed(
             before
         ):
             effect, doubts[each.name] = abs(moved) / _spread(before), abs(moved) / nudge * own.std()
+            # Widening can grow as the square of a move, so it is judged over the whole way.
+            step = nudge * (view - centre(before)) / moved
+            step = np.clip(step, -1, 1) if np.isfinite(bounds).any() else step
+            if abs(step) > nudge:
+                far = _long_run(make(p | parameter.at(p, own.mean() + step)), name, _PROBING_PATHS)
+                if far.size and (whole := abs(centre(far) - centre(before))) > abs(moved):
+                    after, effect = far, whole / _spread(before)
             scores[replace(parameter, slope=moved / nudge)] = effect / (
                 _widening(before, after) + 0.01 * effect
             )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import logit
 
 import esg_pymc as esg
 from data.simulate_economies import as_history
@@ -26,7 +27,11 @@ def test_links_and_currencies_are_recovered(known):
     lags = truth.filter(regex="promptness|lasting_gain|link_persistence")
     fit, truth = quiet_fit(made_up.three(lags.to_dict()), given), truth.drop(lags.index)
     found = fit.summary().loc[truth.index]
-    assert ((found["mean"] - truth).abs() < 3.3 * found["sd"]).all()
+    for name, value in truth.items():
+        # A share's posterior is skewed near its bounds, and about normal in its logit.
+        scale = logit if name.endswith(("clustering", "decay", "share")) else np.asarray
+        draws = scale(fit.posterior[name].values)
+        assert abs(draws.mean() - scale(value)) < 3.3 * draws.std(), name
     assert (found["sd"].filter(regex="link.*loading") < 0.05).all()
 
 

@@ -58,11 +58,11 @@ def test_it_takes_its_anchors_start_and_views_and_is_stored(shared, tmp_path):
 def test_the_rest_of_the_package_takes_a_peg(shared, tmp_path):
     made = esg.simulate(shared, paths=100, seed=1)
     esg.write_report(shared, tmp_path / "report.html", scenarios=made)
-    assert "east" in (tmp_path / "report.html").read_text("utf-8")
+    assert "east to south" in (tmp_path / "report.html").read_text("utf-8")
     assert "joint" in shared.idata.log_likelihood
     prior = esg.prior_predictive(shared.model, shared.history, draws=5, years=1, seed=1)
     assert "east_inflation" in prior["prior_predictive"]
-    options = {"first_origin": "2021-12", "horizons": [1], "paths": 50}
+    options = {"first_origin": "2021-12", "horizons": [1], "paths": 100}
     scores = esg.backtest({"it": shared.model}, shared.history, **options, **QUICK)
     assert np.isfinite(scores["crps"].sel(model="it", series="east_currency_return")).all()
 

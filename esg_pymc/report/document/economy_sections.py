@@ -10,7 +10,7 @@ from ...evaluation.acceptance.correlations import economy_correlations
 from ...evaluation.acceptance.observed_economies import Past
 from ...inference.fit import Fit, linked_shocks, parts_of
 from ...models.economies.any_model import world_of
-from ...models.economies.parts import LINKS
+from ...models.economies.parts import LINKS, currency_part
 from ...scenarios.economies.flat import economies_of, economy_set
 from ...scenarios.sets import steps_per_year
 from .content import Facts, Heading, Item, PageTable, Section, Text, in_words
@@ -31,7 +31,9 @@ def economies_sections(
     fit: Fit, scenarios: xr.Dataset | None, history: Past | None
 ) -> list[Section]:
     """Those on data, parameters, convergence, residuals and scenarios."""
-    parts = parts_of(fit)
+    # A pegged currency has neither parameters nor residuals.
+    pegged = [currency_part(name) for name in world_of(fit.model).pegs]
+    parts = {name: part for name, part in parts_of(fit).items() if name not in pegged}
 
     def of_each(section: Callable[[Fit], Section], *left_out: str) -> Section:
         return _joined({name: section(x) for name, x in parts.items() if name not in left_out})
@@ -64,6 +66,8 @@ def _data_section(fit: Fit, scenarios: xr.Dataset | None) -> Section:
         "Base currency": f"That of {world_of(fit.model).base}",
         "Linked shocks": "; ".join(f"{x} in {in_words(y, 20)}" for x, y in members) or "None",
     }
+    if pegs := world_of(fit.model).pegs:
+        facts["Pegs"] = "; ".join(f"{name} to {anchor}" for name, anchor in pegs.items())
     notes = run_notes(fit, scenarios)
     watch = list(notes)
     if scenarios is not None:

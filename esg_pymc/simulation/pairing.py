@@ -27,7 +27,7 @@ _SLOW_ROLES = {
 type Pairing = Mapping[str, np.ndarray]
 
 
-def pairings(links: Sequence[Link], records: Mapping[str, Record]) -> dict[str, Pairing]:
+def pairings(links: Sequence[Link], records: Mapping[str, Record]) -> Mapping[str, Pairing]:
     """By economy. The first of each link keeps its order."""
     found: dict[str, dict[str, np.ndarray]] = {}
     for link in (each for each in links if each.has_lags and each.shock in _SLOW_ROLES):
@@ -39,7 +39,7 @@ def pairings(links: Sequence[Link], records: Mapping[str, Record]) -> dict[str, 
             block = next(x for x in records[economy].resolved.blocks if names[0] in x.priors)
             rows = order[np.argsort(orders[0])]
             found.setdefault(economy, {}).update({each.name: rows for each, _ in block.free})
-    return dict(found)
+    return found
 
 
 def paired(p: Arrays, pairing: Pairing) -> Arrays:

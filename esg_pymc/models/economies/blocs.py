@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
 
 from ..._support.errors import InputError, unknown_name
 from ...history.checks import steps_per_year
@@ -41,6 +39,10 @@ def blocs_in(histories: Mapping[str, pd.DataFrame]) -> Blocs:
     """From how share prices and long yields have moved together."""
     if len(histories) < _LEAST_ECONOMIES:
         return ()
+    # Every fit imports this module, and few need these.
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import squareform
+
     moves = {name: _moves(history) for name, history in histories.items()}
     by_series = [
         pd.DataFrame({name: own[series] for name, own in moves.items()}).corr(

@@ -185,10 +185,8 @@ class Link(Equation):
         loadings = [*(lag.of_factor for lag in weights.lags), weights.at_once, on_bloc]
         mean, variance = known.forecast(loadings)
         mean -= sum(lag.of_shock * state[_past(name, i)] for i, lag in enumerate(weights.lags))
-        spread, seen = (
-            variance + weights.own**2 * (1 - share),
-            given[known_column(self.shock, name)],
-        )
+        spread = variance + weights.own**2 * (1 - share)
+        seen = given[known_column(self.shock, name)]
         widened = spread * (p.freedom + known.squares) / (p.freedom + known.count)
         # Where it is missing, this is the standard normal that `scored` takes away again.
         scale = pt.sqrt(1 + seen * (widened - 1))

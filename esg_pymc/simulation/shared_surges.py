@@ -28,7 +28,7 @@ def surging_economies(
 ) -> dict[str, str]:
     """Each with the one whose surges it has: itself, or the economy that it is pegged to."""
     linked = (
-        x for link in links if link.shock == "inflation" and link.is_slow for x in link.economies
+        x for link in links if link.shock == "inflation" and link.decades for x in link.economies
     )
     names = [x for x in linked if any(type(y) is SurgingInflation for y in models[x].equations)]
     if len(names) < 2:

@@ -17,6 +17,8 @@ from .assembly import DOUBLE, INTEGER, Assembly, Known, Value, constant, integer
 from .machine_code import MachineCode, compiled
 
 LANES = 4
+# The Jacobian of more states than this would cost more than working each period backward in full.
+_MOST_STATES_WITH_JACOBIAN = 12
 
 
 def likelihood_code(likelihood: Likelihood) -> MachineCode:
@@ -30,8 +32,9 @@ def likelihood_code(likelihood: Likelihood) -> MachineCode:
 
 
 def scratch_rows(likelihood: Likelihood) -> int:
-    """Of the padded length each: those kept, the states, their gradient and their Jacobian."""
-    return likelihood.kept + likelihood.states * (likelihood.states + 2)
+    """Of the padded length each: those kept, the states, their gradient and any Jacobian."""
+    count = likelihood.states
+    return likelihood.kept + 2 * count + (count**2 if count <= _MOST_STATES_WITH_JACOBIAN else 0)
 
 
 def pointwise_code(likelihood: Likelihood) -> MachineCode:
@@ -121,10 +124,10 @@ def _write_loops(
     held = invariants([term, *following, *results.values()], [*states, *data])
 
     # What passes between the loops is kept by period, in rows of the data or of the scratch.
-    by_states = inputs(count)
+    by_states, has_jacobian = inputs(count), count <= _MOST_STATES_WITH_JACOBIAN
     jacobian = {
         (k, j): (Node(), slope)
-        for k, each in enumerate(following)
+        for k, each in enumerate(following if has_jacobian else ())
         for j, slope in enumerate(gradient([(each, 1.0)], states))
         if slope != 0.0
     }
@@ -156,10 +159,14 @@ def _write_loops(
 
     later = inputs(count)
     carried = {x: a.variable(constant(0.0, numbers(1))) for x in later}
-    earlier = [
-        sum((later[k] * slope for (k, j), (slope, _) in jacobian.items() if j == i), own)
-        for i, own in enumerate(by_states)
-    ]
+    if has_jacobian:
+        earlier = [
+            sum((later[k] * slope for (k, j), (slope, _) in jacobian.items() if j == i), own)
+            for i, own in enumerate(by_states)
+        ]
+    else:
+        passed_back = gradient(zip(following, later, strict=True), states)
+        earlier = [own + passed for own, passed in zip(by_states, passed_back, strict=True)]
     with a.loop(a.offset(-1, length, 1), -1, -1) as t:
         for row, x, value in zip(by_states, later, run(earlier, t, 1, carried), strict=True):
             # From here on, the row holds the gradient by the state that the period leaves.

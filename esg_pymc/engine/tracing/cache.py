@@ -54,16 +54,15 @@ def _built_in_step(equation: Equation) -> Step:
 
 def _nameless(equation: Equation) -> tuple[Equation, dict[str, str]]:
     """With a placeholder for each text in its naming fields, and the text of each placeholder."""
-    form, names = copy.copy(equation), dict[str, str]()
+    form, keys = copy.copy(equation), dict[str, str]()
 
     def placeholder(value: Any) -> Any:
         if not isinstance(value, str):
             return value and tuple(map(placeholder, value))
-        names[key := f"<{len(names)}>"] = value
-        return key
+        return keys.setdefault(value, f"<{len(keys)}>")
 
     form._set(**{field: placeholder(getattr(form, field)) for field in equation._naming_fields})
-    return form, names
+    return form, {key: text for text, key in keys.items()}
 
 
 def _lowered(equation: Equation) -> Step:

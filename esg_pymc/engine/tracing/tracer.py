@@ -56,8 +56,11 @@ def lowered(equation: Equation) -> Step:
     draws = []
     checked = _watched(equation, f"A distribution of {equation.name}", in_step=False)
     with pytensor.config.change_flags(floatX="float64"), checked:
-        found = lower([variables[key] for key in plain], given)
-        outputs = {key: x.item() for key, x in zip(plain, found, strict=True)}
+        arguments = _arguments([variables["distribution", each.name] for each in step.draws])
+        found = lower([*(variables[key] for key in plain), *arguments], given)
+        outputs = {key: x.item() for key, x in zip(plain, found, strict=False)}
+        # Or else each formula of each distribution would lower all that led to it again.
+        given |= zip(arguments, found[len(plain) :], strict=True)
         for each in step.draws:
             value = variables["value", each.name]
             distribution = Distribution(variables["distribution", each.name], given)
@@ -76,6 +79,20 @@ def lowered(equation: Equation) -> Step:
             draws.append(replace(each, streams=tuple(distribution.streams.values())))
     program = Program.of(list(inputs.values()), list(outputs.values()))
     return Step(tuple(inputs), tuple(outputs), program, tuple(draws))
+
+
+def _arguments(distributions: list[Any]) -> list[Any]:
+    """Their parameters that the step works out, other than distributions within them."""
+    return [
+        argument
+        for each in distributions
+        for argument in each.owner.inputs
+        if argument.owner and not _is_random(argument) and argument.ndim == 0
+    ]
+
+
+def _is_random(variable: Any) -> bool:
+    return any(isinstance(x.type, RandomType) for x in graph_inputs([variable]))
 
 
 def _watched(equation: Equation, where: str, *, in_step: bool) -> AbstractContextManager[None]:
@@ -234,7 +251,7 @@ class _Tracer:
             value = pt.as_tensor(value).astype("float64")
         except (TypeError, ValueError, NotImplementedError) as error:
             raise InputError(f"{self.name} gives {value!r} for {name}. Give a number.") from error
-        if any(isinstance(x.type, RandomType) for x in graph_inputs([value])):
+        if _is_random(value):
             raise InputError(
                 f"{name} of {self.name} uses a distribution that was not drawn. Pass it to draw, "
                 "and use the number that draw returns."

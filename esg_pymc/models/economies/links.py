@@ -66,18 +66,19 @@ def known_column(shock: str, economy: str) -> str:
 
 @dataclass(frozen=True)
 class Link(Equation):
-    """One shock's scores in its `economies`. Unless it `has_lags`, all follow at once."""
+    """One shock's scores in its `economies`. Unless it `has_lags`, all follow at once.
+
+    With `decades`, they also make up their differences slowly.
+    """
 
     shock: str
     economies: tuple[str, ...]
     blocs: Blocs
     has_lags: bool
     steps_per_year: int
+    decades: _Decades | None
 
-    @property
-    def is_slow(self) -> bool:
-        """Whether its economies make up their differences over decades."""
-        return self.has_lags and self.shock in _SLOW_SHOCKS
+    _naming_fields = ("name", "shock", "economies", "blocs")
 
     @property
     def reads(self) -> list[str]:
@@ -156,22 +157,22 @@ class Link(Equation):
 
     @property
     def _keeps_quick_lag(self) -> bool:
-        return self.is_slow and _SLOW_SHOCKS[self.shock].keeps_quick_lag
+        return self.decades is not None and self.decades.keeps_quick_lag
 
     def _odds(self, p: Values, economy: str, xp: Any) -> list[Array]:
         """Of the factor to the economy's own noise, from its fastest swings to its slowest."""
         loading = self.loading(p, economy, xp)
         odds = [odds_of(loading, xp)]
-        if self.is_slow:
+        if self.decades:
             odds.append(odds[0] * p[f"{economy}_lasting_gain"])
         if self.has_lags:
             odds.insert(0, odds_of(p[f"{economy}_promptness"] * loading, xp))
         return odds
 
     def _persistences(self, p: Values) -> list[Array]:
-        if not self.is_slow:
+        if not self.decades:
             return [p.persistence] if self.has_lags else []
-        return [p.persistence, 1 - 1 / (_SLOW_SHOCKS[self.shock].memory * self.steps_per_year)]
+        return [p.persistence, 1 - 1 / (self.decades.memory * self.steps_per_year)]
 
     def _scored(
         self, name: str, known: FactorBelief, p: Values, state: Values, given: Values, draw: Draw
@@ -205,8 +206,9 @@ class Link(Equation):
             replace(unit_interval(f"{name}_promptness", 1.8, 1.2), ends=(0, 1))
             for name in self.economies
         ]
-        for name in self.economies if self.is_slow else ():
-            found.append(positive(f"{name}_lasting_gain", _SLOW_SHOCKS[self.shock].gain, 0.4))
+        if self.decades:
+            gain = self.decades.gain
+            found += [positive(f"{name}_lasting_gain", gain, 0.4) for name in self.economies]
         return found
 
 
@@ -237,7 +239,8 @@ class Links(JoiningPart):
         for shock, economies in self.members:
             within = (tuple(name for name in economies if name in bloc) for bloc in self.blocs)
             blocs = tuple(bloc for bloc in within if 1 < len(bloc) < len(economies))
-            options = (blocs, self.has_lags, self.steps_per_year)
+            decades = _SLOW_SHOCKS.get(shock) if self.has_lags else None
+            options = (blocs, self.has_lags, self.steps_per_year, decades)
             found.append(Link(shock, economies, *options, name=link_name(shock)))
         return found
 

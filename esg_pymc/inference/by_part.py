@@ -5,8 +5,9 @@ from collections.abc import Callable
 from .._support.progress import Report, silent
 from ..models.economies.any_model import AnyModel, world_of
 from ..models.economies.histories import checked_histories
+from ..models.economies.link_scores import link_scores
 from ..models.economies.parts import LINKS, Part
-from ..models.economies.resolving import links_part, parts_for, wanted_links
+from ..models.economies.resolving import links_for, parts_for
 from ..series.economy_names import about_economy, said_of
 from .past_shocks import past_shocks
 from .record import Record
@@ -25,7 +26,7 @@ def records_by_part(
     """
     world = world_of(model)
     parts, notes = parts_for(world, checked_histories(world, given))
-    links = wanted_links(world, parts)
+    links = links_for(world, parts)
     records: dict[str, Record] = {}
 
     def add(name: str, part: Part) -> None:
@@ -38,9 +39,6 @@ def records_by_part(
     for name, part in parts.items():
         add(name, part)
     if links:
-        joined, lacking = links_part(world, parts, links, past_shocks(records))
-        notes += lacking
-        if joined:
-            add(LINKS, joined)
+        add(LINKS, Part.of(links, link_scores(links, past_shocks(records))))
     report(f"{model.name}: fitted", 1)
     return records, tuple(notes)

@@ -73,8 +73,9 @@ class Fit:
     def from_idata(cls, model: AnyModel, history: Any, idata: xr.DataTree) -> "Fit":
         """A fit from draws made with `pm.sample`, NumPyro or SMC, on this model or one added to.
 
-        Other variables in the posterior are kept. `esg.compare` gives its evidence only if the log
-        density that PyMC recorded shows that the draws are of this model's own posterior.
+        Other variables in the posterior are kept, after the base's name if there are several
+        economies and no links. `esg.compare` gives its evidence only if the log density that PyMC
+        recorded shows that the draws are of this model's own posterior.
 
         Parameters
         ----------

@@ -1,6 +1,7 @@
 """Draws that were made elsewhere, checked and made ready to be a fit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,14 +35,24 @@ def imported_records(
     if not world_of(model).foreign:
         return records_by_part(model, history, lambda part, *_: _imported_record(part, groups))
 
+    claimed = set[str]()
+
     def record(part: Part, name: str, *_: object) -> Record:
+        claimed.update(prefixed(name, x) for block in part.resolved.blocks for x in block.priors)
         own = {x: _of_part(group, part, name) for x, group in groups.items() if x in _BY_PART}
         # The sampler's statistics are of the whole, so one part reports them.
         if name == world_of(model).base and "sample_stats" in groups:
             own["sample_stats"] = groups["sample_stats"].drop_vars(["lp", "logp"], errors="ignore")
         return _imported_record(part, own)
 
-    return records_by_part(model, history, record)
+    records, notes = records_by_part(model, history, record)
+    # The user's own variables go with the links, whose names take no economy's.
+    keeper = LINKS if LINKS in records else world_of(model).base
+    added = _storable(
+        groups["posterior"].drop_vars(claimed, errors="ignore"), records[keeper].posterior
+    )
+    records[keeper] = replace(records[keeper], imported=Imported(added, is_own_posterior=False))
+    return records, notes
 
 
 def _of_part(group: xr.Dataset, part: Part, name: str) -> xr.Dataset:

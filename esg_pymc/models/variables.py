@@ -47,6 +47,10 @@ class Future:
             groups[home if home in groups else None].append(each)
         return [group for group in groups.values() if group]
 
+    def replacing(self, old: Equation, new: Equation) -> "Future":
+        """With another core equation, which makes the same series."""
+        return replace(self, equations=tuple(new if x == old else x for x in self.equations))
+
     def with_shocks(self) -> "Future":
         return replace(self, variables=self.variables | _shock_variables(self.equations))
 

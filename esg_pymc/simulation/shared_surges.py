@@ -6,7 +6,7 @@ on which the economy goes with the world, that number is the world's.
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,9 +63,8 @@ class SharedSurges:
         return {self.prefix + x: y for x, y in zip(_ARGUMENTS, values, strict=True)}
 
     def future(self) -> Future:
-        old, future = self._inflation, self.outlook.future
-        new = KnownSurgeInflation(name=old.name)
-        return replace(future, equations=tuple(new if x == old else x for x in future.equations))
+        old = self._inflation
+        return self.outlook.future.replacing(old, KnownSurgeInflation(name=old.name))
 
     @property
     def _inflation(self) -> SurgingInflation:

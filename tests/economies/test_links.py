@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import esg_pymc as esg
 from esg_pymc.inference.fit import records_of
 from esg_pymc.inference.joint import joint_log_likelihood
-from esg_pymc.models.economies.resolving import link_scores
-from tests.helpers.economies import FREEDOM, LOADINGS, ignoring_notes
+from esg_pymc.models.economies.link_scores import link_scores
+from esg_pymc.models.economies.links import Links
+from tests.helpers.economies import FREEDOM, LOADINGS, histories, ignoring_notes, two
 
 pytestmark = ignoring_notes
 
@@ -97,13 +98,34 @@ def test_two_economies_may_be_stressed_in_one_step(pair):
     assert np.isfinite(made["exchange_rate"]).all()
 
 
-def test_scores_are_ranked_on_shared_periods_and_a_short_overlap_is_left_out():
+def test_scores_are_ranked_on_the_periods_that_economies_share():
     rng, months = np.random.default_rng(0), pd.period_range("2000-01", periods=100, freq="M")
-    spans = {"a": slice(0, 80), "b": slice(30, 80), "c": slice(70, 100)}
+    spans = {"a": slice(0, 80), "b": slice(30, 80)}
     past = {x: {"s": pd.Series(rng.normal(1, 0.1, 100), months)[y]} for x, y in spans.items()}
-    members, scores, (note,) = link_scores({"s": list(spans)}, past, "months")
-    assert members == {"s": ("a", "b")}
+    scores = link_scores(Links(members=(("s", ("a", "b")),)), past)
     assert scores.index.equals(months[30:80].rename("date"))
     assert np.sort(scores.iloc[:, 0]) == pytest.approx(stats.norm.ppf(np.arange(1, 51) / 51))
-    assert "shocks of c" in note
-    assert "independent" in note
+
+
+def test_runs_that_a_model_has_missed_are_taken_out_of_its_scores():
+    rng, months = np.random.default_rng(0), pd.period_range("1800-01", periods=3000, freq="M")
+    shocks = rng.multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], len(months)).T
+    past = {
+        name: {"s": pd.Series(signal.lfilter([1], [1, -run], own), months)}
+        for name, run, own in zip("ab", (0.7, 0.0), shocks, strict=True)
+    }
+    scores = link_scores(Links(members=(("s", ("a", "b")),)), past)
+    assert past["a"]["s"].corr(past["b"]["s"]) < 0.47
+    assert scores.corr().iloc[0, 1] == pytest.approx(0.6, abs=0.03)
+    assert abs(scores.iloc[:, 0].autocorr()) < 0.03
+
+
+def test_a_shock_that_hardly_overlaps_is_refused_before_any_sampling(monkeypatch):
+    given = histories("north", "south")
+    given["north"].loc[:"2009-12", ["equity_index", "dividend_yield"]] = np.nan
+    given["south"].loc["2011-01":"2024-06", ["equity_index", "dividend_yield"]] = np.nan
+    monkeypatch.delattr("esg_pymc.inference.fitting.sample_part")
+    with pytest.raises(
+        esg.InputError, match=r"equity shocks.*only 1\d months.*links=\['inflation'"
+    ):
+        esg.fit(two(), given, progress=False)

@@ -47,12 +47,14 @@ def test_a_link_is_the_copula_of_shocks_that_depend_on_the_parameters(annual):
 
 def test_its_draws_agree_with_a_fits_and_become_one(annual, tmp_path):
     model, given = annual
-    with model.build(given):
+    with model.build(given) as built:
+        pm.Deterministic("gap", built["a_inflation_mean"] - built["b_inflation_mean"])
         idata = pm.sample(500, chains=2, cores=1, random_seed=1, progressbar=False)
     fit = esg.fit(model, given, seed=1, progress=False)
     esg.Fit.from_idata(model, given, idata).save(tmp_path / "joint.nc")
     joint = esg.load_fit(tmp_path / "joint.nc")
-    ours, theirs = fit.summary(), joint.summary()
+    np.testing.assert_array_equal(joint.idata.posterior["gap"], idata.posterior["gap"])
+    ours, theirs = fit.summary(), joint.summary().drop("gap", errors="ignore")
     assert ours.index.equals(theirs.index)
     assert ((ours["mean"] - theirs["mean"]).abs() < 2.5 * ours["sd"]).all()
     assert np.isfinite(esg.simulate(joint, paths=10, years=5, seed=1)["exchange_rate"]).all()

@@ -28,9 +28,10 @@ from ..pymc_form.fused_density import FusedDensity
 from ..pymc_form.history import add_block, add_priors, traced_period
 from ..pymc_form.scans import as_double, needed, replaced
 from .histories import checked_histories
+from .link_scores import link_scores
 from .links import Link, known_column, score_column
-from .parts import economy_of, prefixed
-from .resolving import links_part, parts_for, wanted_links
+from .parts import Part, economy_of, prefixed
+from .resolving import blank_shocks, links_for, parts_for
 from .world import World
 
 
@@ -40,13 +41,12 @@ class _Shock:
 
     block: BlockData
     drawn: Drawn
-    dates: pd.PeriodIndex
     parameters: Known
 
 
 def build_economies(world: World, histories: object, *, comparable: bool) -> pm.Model:
     parts, notes = parts_for(world, checked_histories(world, histories))
-    wanted, shocks = wanted_links(world, parts), defaultdict[str, dict[str, _Shock]](dict)
+    links, shocks = links_for(world, parts), defaultdict[str, dict[str, _Shock]](dict)
     jacobian = 0.0
     with pm.Model() as model:
         for name, part in parts.items():
@@ -57,27 +57,26 @@ def build_economies(world: World, histories: object, *, comparable: bool) -> pm.
                 own = BlockData(block.equations, part.data)
                 jacobian += log_jacobian(own) if comparable else 0.0
                 shocks[economy_of(name)] |= {
-                    drawn.shock: _Shock(own, drawn, own.dates(equation), known)
-                    for equation, step in own.steps.items()
+                    drawn.shock: _Shock(own, drawn, known)
+                    for step in own.steps.values()
                     for drawn in step.draws
                 }
-        # Which economies a link has depends only on the dates of their shocks.
-        dated = {
-            economy: {name: pd.Series(0.0, shock.dates) for name, shock in own.items()}
-            for economy, own in shocks.items()
-        }
-        links, lacking = links_part(world, parts, wanted, dated)
-        for block in links.resolved.blocks if links else ():
-            for link in (each for each in block.equations if isinstance(each, Link)):
-                assert links is not None
-                members = {name: shocks[name][link.shock] for name in link.economies}
-                own, known = BlockData(block.equations, links.data), add_priors(model, block, str)
-                pm.Potential(link.name, _copula(link, own, known, members).sum())
+        if links:
+            # Its data serve only to say in which periods each shock is known.
+            _add_links(model, Part.of(links, link_scores(links, blank_shocks(parts))), shocks)
         if comparable:
             pm.Potential("log_jacobian", as_double(jacobian))
-    for note in notes + lacking:
+    for note in notes:
         warn(note)
     return model
+
+
+def _add_links(model: pm.Model, links: Part, shocks: Mapping[str, Mapping[str, _Shock]]) -> None:
+    for block in links.resolved.blocks:
+        for link in (each for each in block.equations if isinstance(each, Link)):
+            members = {name: shocks[name][link.shock] for name in link.economies}
+            own, known = BlockData(block.equations, links.data), add_priors(model, block, str)
+            pm.Potential(link.name, _copula(link, own, known, members).sum())
 
 
 def _copula(link: Link, block: BlockData, parameters: Known, members: Mapping[str, _Shock]) -> Any:

@@ -4,13 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from ..._support.errors import InputError, unknown_name
 from ...engine.equation import Equation
-from ...engine.filtering.data import ModelData
+from ...engine.filtering.data import BlockData, ModelData
 from ...engine.tracing.cache import compiled_step
 from ...series.economy_names import about_economy
 from ..model import Model
@@ -19,8 +17,9 @@ from .common_start import at_common_start
 from .currency import currency_history
 from .histories import Histories, exchange_rates, quoted_rates
 from .lending import currency_of, settled_for_lending, with_borrowed_series
-from .links import Links, score_column
-from .parts import MIN_PERIODS, Part, currency_part, economy_of, prefixed
+from .link_scores import Shocks, check_overlaps
+from .links import Links
+from .parts import Part, currency_part, economy_of, prefixed
 from .world import World
 
 # Each is small once the series before it are known, and means something else on other tenors.
@@ -52,67 +51,34 @@ def parts_for(world: World, histories: Histories) -> tuple[dict[str, Part], list
     return parts, notes + at_common_start(data, rates, until)[1]
 
 
-def wanted_links(world: World, parts: Mapping[str, Part]) -> dict[str, list[str]]:
-    """For each link, the economies that have its shock. It checks the names of priors too."""
+def links_for(world: World, parts: Mapping[str, Part]) -> Links | None:
+    """If any shock is linked. It checks the names of priors too."""
     shocks = defaultdict[str, list[str]](list)
     for name, part in parts.items():
         shocks[economy_of(name)] += _linkable_shocks(part.resolved.equations)
-    links = _chosen_links(world.links, shocks)
+    members = _chosen_links(world.links, shocks)
+    links = _links(world, parts, members) if members else None
     names = [
-        prefixed(x, y)
-        for x in map(currency_part, world.foreign)
-        for y in _parameters(parts[x].model)
+        prefixed(currency, name)
+        for currency in map(currency_part, world.foreign)
+        for name in _parameters(parts[currency].model)
     ]
-    world.check_priors(names + (_parameters(_links(world, parts, links)) if links else []))
+    world.check_priors(names + (_parameters(links) if links else []))
+    if links:
+        check_overlaps(links, blank_shocks(parts))
     return links
 
 
-def links_part(
-    world: World,
-    parts: Mapping[str, Part],
-    wanted: Mapping[str, Sequence[str]],
-    shocks: Mapping[str, Mapping[str, pd.Series]],
-) -> tuple[Part | None, list[str]]:
-    """From each economy's past `shocks`, if they show any link; and notes."""
-    unit = "months" if world.steps_per_year == 12 else "years"
-    members, scores, notes = link_scores(wanted, shocks, unit)
-    return (Part.of(_links(world, parts, members), scores) if members else None), notes
-
-
-def link_scores(
-    links: Mapping[str, Sequence[str]], shocks: Mapping[str, Mapping[str, pd.Series]], unit: str
-) -> tuple[dict[str, tuple[str, ...]], pd.DataFrame, list[str]]:
-    """The links that the histories can show, their economies' scores by period, and notes.
-
-    Scores are ranked anew over the periods that they share. Two economies that were both calmer
-    then than their models expected would otherwise seem to move together.
-    """
-    members, columns, notes = {}, dict[str, pd.Series](), []
-    for shock, economies in links.items():
-        table = pd.DataFrame({name: shocks[name][shock] for name in economies})
-        while len(table.columns):
-            table = table[table.count(axis=1) > 1]
-            if (counts := table.count()).min() >= MIN_PERIODS:
-                break
-            table = table.drop(columns=counts.idxmin())
-        if left_out := [name for name in economies if name not in table]:
-            notes.append(
-                f"The {shock} shocks of {' and '.join(left_out)} are known beside another "
-                f"economy's in under {MIN_PERIODS} {unit}, so they are taken to be independent. "
-                "Give histories that overlap for longer."
-            )
-        if len(table.columns):
-            members[shock] = tuple(table)
-            columns |= {score_column(shock, str(x)): _normal_scores(y) for x, y in table.items()}
-    scores = pd.DataFrame(columns, dtype=np.float64)
-    if columns:
-        scores = scores.reindex(pd.period_range(scores.index.min(), scores.index.max()))
-    return members, scores.rename_axis("date"), notes
-
-
-def _normal_scores(values: pd.Series) -> pd.Series:
-    """The standard normal quantile of each value's rank."""
-    return ndtri(values.rank() / (values.count() + 1))
+def blank_shocks(parts: Mapping[str, Part]) -> Shocks:
+    """Zeros, in the periods in which each is known."""
+    shocks = defaultdict[str, dict[str, pd.Series]](dict)
+    for name, part in parts.items():
+        for block in part.resolved.blocks:
+            own = BlockData(block.equations, part.data)
+            for equation, step in own.steps.items():
+                zeros = pd.Series(0.0, own.dates(equation))
+                shocks[economy_of(name)] |= {drawn.shock: zeros for drawn in step.draws}
+    return shocks
 
 
 def _linkable_shocks(equations: Iterable[Equation]) -> list[str]:

@@ -1,6 +1,5 @@
 """The future of an economy that has another's currency."""
 
-from dataclasses import replace
 
 from ..._support.errors import InputError
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
@@ -24,8 +23,7 @@ def pegged_future(future: Future, anchor: str, its_model: Model) -> tuple[Future
         LEADING_SHORT_RATE: Loan(anchor, "short_rate"),
         LEADING_LONG_RATE: Loan(anchor, tenor_name("zero_rate", nearest)),
     }
-    equations = tuple(pegged if each == curve else each for each in future.equations)
-    return replace(future, equations=equations), loans
+    return future.replacing(curve, pegged), loans
 
 
 def check_pegged_assumptions(given: Assumptions, anchor: str) -> None:

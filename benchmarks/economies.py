@@ -1,6 +1,7 @@
 """From 2 economies to 20: the time of fitting and simulating, and the memory of writing."""
 
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from .measuring import history, process, seconds, show
 
 _COUNTS = (2, 5, 10, 20)
 # Short chains, since it is how the time grows that matters.
-_SHORT = {"draws": 100, "tune": 100, "chains": 2, "target_accept": 0.85, "progress": False}
+_SHORT = {"draws": 100, "tune": 100, "chains": 2, "cores": 1, "target_accept": 0.85}
 
 
 def economies(count):
@@ -34,15 +35,16 @@ def economies(count):
 
 
 def _costs(count, folder):
-    given, saved = economies(count), Path(folder, f"{count}.nc")
-    first = seconds(lambda: esg.fit(*given, seed=0, **_SHORT).save(saved))
-    fit = esg.load_fit(saved)
+    given, saved, start = economies(count), Path(folder, f"{count}.nc"), time.perf_counter()
+    fit = esg.fit(*given, seed=0, progress=False, **_SHORT)
+    fitting = time.perf_counter() - start
+    fit.save(saved)
     esg.simulate(fit, paths=1, annual=True)
-    options = {"paths": 10_000, "annual": True, "seed": 1}
-    command = ["-m", "esg_pymc", "simulate", saved, "--paths", 20_000, "--annual", "-q"]
+    options = {"paths": 10_000, "annual": True, "seed": 1, "threads": 1}
+    command = ["-m", "esg_pymc", "simulate", saved, "--paths", 10_000, "--annual", "-q"]
     _, peak = process(*command, "--out", Path(folder, "scenarios.nc"))
     return {
-        "first fit, s": first,
+        "fit, s": fitting,
         "10,000 paths, s": seconds(esg.simulate, fit, **options),
         "peak memory of writing, GB": peak,
     }
@@ -52,10 +54,11 @@ def run():
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         # So that the code which all sizes share is compiled already.
-        _costs(3, folder)
-        costs = {count: _costs(count, folder) for count in _COUNTS}
-    least = costs[_COUNTS[0]]
-    for job, unit in (name.rsplit(", ", 1) for name in least):
-        show(f"{job}, 2 economies", least[f"{job}, {unit}"], unit)
+        esg.fit(*economies(2), seed=0, progress=False, **_SHORT)
+        least = _costs(_COUNTS[0], folder)
+        for name, cost in least.items():
+            job, unit = name.rsplit(", ", 1)
+            show(f"{job}, {_COUNTS[0]} economies", cost, unit)
         for count in _COUNTS[1:]:
-            show(f"  {count} over 2", costs[count][f"{job}, {unit}"] / least[f"{job}, {unit}"])
+            for name, cost in _costs(count, folder).items():
+                show(f"{name.rsplit(', ', 1)[0]}, {count} over {_COUNTS[0]}", cost / least[name])

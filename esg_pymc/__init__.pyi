@@ -8,6 +8,7 @@ from .applications.annuities import immediate_annuity as immediate_annuity
 from .applications.mortality import Gompertz as Gompertz
 from .applications.mortality import LifeTable as LifeTable
 from .applications.risk import risk_measures as risk_measures
+from .applications.valuation.present_value import present_value as present_value
 from .engine.equation import Equation as Equation
 from .engine.parameter import Parameter as Parameter
 from .engine.priors import Prior as Prior
@@ -37,6 +38,7 @@ from .inference.published import published as published
 from .models.annual.cascades import SouthAfrica as SouthAfrica
 from .models.annual.cascades import Wilkie as Wilkie
 from .models.annual.graphical import Graphical as Graphical
+from .models.consistent.model import MarketConsistent as MarketConsistent
 from .models.economies.multi_economy import MultiEconomy as MultiEconomy
 from .models.m6.model import M6 as M6
 from .models.model import Model as Model

@@ -9,6 +9,7 @@ import xarray as xr
 from .._support.arguments import is_number, listed, whole_number
 from .._support.errors import InputError
 from .._support.machine import Seed, chosen_seed
+from ..scenarios.measures import require_real_world
 from ..scenarios.sets import checked_scenarios
 from .assets import discount_factors
 from .mortality import OLDEST_AGE, Gompertz, Mortality, survival_until
@@ -61,6 +62,7 @@ def immediate_annuity(
     ('scenario',)
     """
     scenarios = checked_scenarios(scenarios)
+    require_real_world(scenarios, "The distribution of an annuity's cost")
     age = whole_number("age", age, 0, OLDEST_AGE - 1)
     survival = survival_until(mortality, age, None if term is None else whole_number("term", term))
     chunks = discount_factors(
@@ -122,6 +124,7 @@ def deferred_annuities(
     ('age', 'loading', 'scenario')
     """
     scenarios = checked_scenarios(scenarios)
+    require_real_world(scenarios, "The distribution of an annuity's cost")
     retirement_age = whole_number("retirement_age", retirement_age, 1, OLDEST_AGE - 1)
     ages = [whole_number("An age at issue", age, 0, retirement_age - 1) for age in listed(ages)]
     loadings, lives = listed(loadings), whole_number("lives", lives, most=10**12)

@@ -76,13 +76,26 @@ def model_from(
     """The named model, with the arguments that the options give it."""
     from ..models.catalog import model_class
 
-    kind = model_class(name)
+    return specified(model_class(name), name, priors, settings, tenors, lower_bound)
+
+
+def specified(
+    kind: Any,
+    name: str,
+    priors: str,
+    settings: list[str] | None,
+    tenors: str | None,
+    lower_bound: float | None,
+) -> Any:
     lengths = None if tenors is None else tuple(years(tenors, "--tenors"))
     given = {"tenors": lengths, "lower_bound": lower_bound}
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     for key, text in pairs(settings, "--set").items():
         key = key.replace("-", "_")
-        options[key] = _setting(kind, key, text)
+        if key.startswith("volatilities."):
+            options.setdefault("volatilities", {})[key.partition(".")[2]] = _value(text)
+        else:
+            options[key] = _setting(kind, key, text)
     valid = [field.name for field in dataclasses.fields(kind)]
     for key in options:
         if key not in valid:

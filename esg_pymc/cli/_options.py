@@ -52,7 +52,12 @@ Draws = Annotated[int, typer.Option(help="Draws kept from each chain.")]
 Tune = Annotated[int, typer.Option(help="Tuning steps of each chain.")]
 Chains = Annotated[int, typer.Option(help="Number of chains.")]
 Fit = Annotated[str, typer.Argument(help="A fit file, or a published set.")]
-Model = Annotated[str, typer.Argument(help="m1 to m6, wilkie, south-africa or graphical.")]
+Model = Annotated[
+    str,
+    typer.Argument(
+        help="m1 to m6, wilkie, south-africa or graphical. To fit, also market-consistent."
+    ),
+]
 Cores = Annotated[int | None, typer.Option(help="Chains run at once. By default all cores.")]
 Table = Annotated[Path | None, typer.Option(help="Also write the table to this CSV file.")]
 Criteria = Annotated[

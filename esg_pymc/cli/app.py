@@ -23,6 +23,7 @@ from . import (
     report,
     simulate,
     validate,
+    value,
 )
 
 app = typer.Typer(
@@ -44,6 +45,7 @@ for command in (
     backtest.backtest,
     calibrate.calibrate,
     validate.validate,
+    value.value,
     export.export,
     report.report,
 ):

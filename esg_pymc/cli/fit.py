@@ -1,14 +1,16 @@
 """`esg fit`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from .._support.errors import InputError
 from .._support.files import check_writable
 from . import _options as options
 from ._default_names import protect_other_results
-from ._economies import any_model_from, histories_from, needed_sources
+from ._economies import any_model_from, histories_from, needed_sources, sources
+from ._inputs import specified
 from ._outputs import check_not_an_input
 
 
@@ -42,20 +44,38 @@ def fit(
     bloc: options.Blocs = None,
     peg: options.Pegs = None,
     joint_priors: options.JointPriors = None,
+    market: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="For market-consistent: a TOML file, or example."),
+    ] = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Fit a model to a history, print its estimates and save it."""
+    """Fit a model to a history or a market, print its estimates and save it."""
     from ..inference.fit import record_of
     from ..inference.fitting import fit as fit_model
+    from ..models.consistent.model import MarketConsistent
 
-    given, joint = needed_sources(data, history), (base, links, bloc, peg, joint_priors)
-    specification = any_model_from(model, list(given), joint, priors, settings, tenors, lower_bound)
+    joint = (base, links, bloc, peg, joint_priors)
+    specification: Any
+    if model.lower().replace("_", "-") in ("market-consistent", "marketconsistent"):
+        if history or any(joint):
+            raise InputError(
+                "A market-consistent model has one economy. Give any history as --data."
+            )
+        given = sources(data, None)
+        specification = specified(MarketConsistent, model, priors, settings, tenors, lower_bound)
+    else:
+        given = needed_sources(data, history)
+        specification = any_model_from(
+            model, list(given), joint, priors, settings, tenors, lower_bound
+        )
     out = check_writable(out or f"{'economies' if history else model.lower()}.nc")
-    check_not_an_input(out, *given.values(), priors, joint_priors)
+    check_not_an_input(out, *given.values(), priors, joint_priors, market)
     protect_other_results(context, out)
     result = fit_model(
         specification,
         histories_from(given, first, last, month),
+        market=market,
         seed=seed,
         draws=draws,
         tune=tune,
@@ -70,5 +90,16 @@ def fit(
     table = result.summary().drop(columns="median", errors="ignore")
     print(table.to_string(float_format="{:.4g}".format, formatters=formats))
     print(f"\n{repr(result).strip('<>')}. Seed {result.seed}. Saved to {out}.")
-    if not history and (quotes := record_of(result).resolved.yield_quotes):
+    if market:
+        _show_errors(result.quotes)
+    elif not history and (quotes := record_of(result).resolved.yield_quotes):
         print(f"The yields are taken to be {quotes}. If not, --set bootstrap or compounding.")
+
+
+def _show_errors(quotes: Any) -> None:
+    for name, errors in quotes.groupby("instruments", sort=False)["error"]:
+        size = (errors**2).mean() ** 0.5
+        shown = (
+            f"{1e4 * size:.1f} basis points" if name == "swaptions" else f"{100 * size:.2f} points"
+        )
+        print(f"The {len(errors):,} {name} are missed by {shown} of volatility (root mean square).")

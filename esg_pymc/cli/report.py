@@ -58,7 +58,7 @@ def report(
             scenarios=loaded,
             comparison=None if comparison is None else _read_comparison(comparison),
             backtest=None if backtest is None else load_backtest(backtest),
-            criteria=criteria or "plausibility",
+            criteria=criteria or None,
             history=histories_from(sources(data, history)),
             title=title,
             previous=None if previous is None else fit_from(previous),

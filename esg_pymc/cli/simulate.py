@@ -49,6 +49,9 @@ def simulate(
     shocks: Annotated[
         bool, typer.Option("--shocks", help="Also keep each shock and its volatility.")
     ] = False,
+    antithetic: Annotated[
+        bool, typer.Option("--antithetic", help="Market-consistent paths in opposite pairs.")
+    ] = False,
     layout: Annotated[
         str, typer.Option(help="scenarios, or arviz for a path by chain and draw.")
     ] = "scenarios",
@@ -95,6 +98,7 @@ def simulate(
         parameter_uncertainty=parameter_uncertainty,
         weights=options.weights(weights, "--weights"),
         scheduler=scheduler,
+        antithetic=antithetic,
         progress=not quiet,
         **shared,
     ) as scenarios:
@@ -106,7 +110,8 @@ def simulate(
 
 def _announce(paths: int, dates: Any, attrs: Mapping[Any, Any], out: Path) -> None:
     first, final = dates.dt.strftime("%Y-%m").values[[0, -1]]
+    kind = "market-consistent " if attrs.get("measure") == "market-consistent" else ""
     print(
-        f"Wrote {paths:,} scenarios of {attrs['model']} from {first} to {final} to {out}. "
+        f"Wrote {paths:,} {kind}scenarios of {attrs['model']} from {first} to {final} to {out}. "
         f"Seed {attrs['seed']}."
     )

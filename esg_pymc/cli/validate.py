@@ -31,10 +31,11 @@ def validate(
     """Test scenarios against acceptance criteria. The exit status is 1 unless they pass."""
     from ..evaluation.acceptance import validation
     from ..evaluation.acceptance.criteria import copy_criteria, read_criteria
+    from ..evaluation.acceptance.martingale import MARTINGALE
     from ..scenarios.opening import load_scenarios
 
-    criteria = criteria or ["plausibility"]
     if copy_to is not None:
+        criteria = criteria or ["plausibility"]
         if scenarios or data or history or out or len(criteria) > 1:
             raise InputError("--copy-to copies one set of criteria. Give it with --criteria only.")
         print(f"Wrote {copy_criteria(criteria[0], copy_to)}. Edit it, and pass it to --criteria.")
@@ -42,8 +43,9 @@ def validate(
     if scenarios is None:
         raise InputError("Name the scenarios to test, as in: esg validate scenarios.nc")
     given = sources(data or None, history)
-    check_table(out, scenarios, *given.values(), *criteria)
+    check_table(out, scenarios, *given.values(), *criteria or ())
     with load_scenarios(scenarios) as loaded:
+        criteria = validation.chosen_criteria(loaded, criteria or None)
         table = validation.validate(loaded, criteria, histories_from(given))
     write_table(table, out)
     _show(table)
@@ -51,7 +53,8 @@ def validate(
     print(f"{passed} passed, {failed} failed, {len(table) - passed - failed} not applicable.")
     if untested := (table["result"].eq(validation.FAIL) & ~table["tested"]).sum():
         print(f"Of those that failed, {untested} could not be tested. Their rows say why.")
-    if not given and any(x.versus_history for each in criteria for x in read_criteria(each)):
+    files = [each for each in criteria if each != MARTINGALE]
+    if not given and any(x.versus_history for each in files for x in read_criteria(each)):
         print("To run the checks against history too, as the report does, give --data.")
     if close := table["too_close"].sum():
         print(f"Too close to call: {close}. More scenarios would settle them.")

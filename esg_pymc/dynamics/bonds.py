@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .yields import log_prices
+from .yields import Pricing
 
 COUPONS_PER_YEAR = 2
 
@@ -26,16 +26,16 @@ class BondReturns(NamedTuple):
 
 
 def returns_on_curve(
-    curves: np.ndarray, tenors: np.ndarray, maturity: float, step: float
+    curves: np.ndarray, pricing: Pricing, maturity: float, step: float
 ) -> BondReturns:
-    """With each payment priced on the continuous zero `curves`."""
+    """With each payment priced on the `curves`."""
     dates = np.arange(1, round(maturity * COUPONS_PER_YEAR) + 1) / COUPONS_PER_YEAR
 
     def prices(some: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of 1 at every date, and of 1 at the last. Date by date, which needs little memory."""
         some, annuity = np.ascontiguousarray(some), np.zeros(some.shape[:-1])
         for time in times:
-            annuity += (last := np.exp(log_prices(some, tenors, time[None])[..., 0]))
+            annuity += (last := np.exp(pricing(some, time[None])[..., 0]))
         return annuity, last
 
     annuity, last = prices(curves[:, :-1], dates)

@@ -4,7 +4,12 @@ The first forward rate holds from time 0, and the last goes on beyond the last t
 arrays of continuously compounded zero rates whose last axis is the tenor.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+
+# From whatever describes some curves, on its last axis, and some terms, to log prices.
+type Pricing = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _PRICES_AT_ONCE = 2**18
 _NEWTON_STEPS = 50
@@ -26,6 +31,12 @@ def forward_rates(curves: np.ndarray, tenors: np.ndarray, at: np.ndarray) -> np.
 
 
 def par_yields(curves: np.ndarray, tenors: np.ndarray, at: np.ndarray, periods: int) -> np.ndarray:
+    return par_from_prices(curves, lambda some, dates: log_prices(some, tenors, dates), at, periods)
+
+
+def par_from_prices(
+    curves: np.ndarray, pricing: Pricing, at: np.ndarray, periods: int
+) -> np.ndarray:
     """The coupon rates of bonds worth 1 that pay `periods` times a year.
 
     Coupon dates count back from maturity. A short first period, a fraction ``a`` of a whole one,
@@ -39,13 +50,12 @@ def par_yields(curves: np.ndarray, tenors: np.ndarray, at: np.ndarray, periods: 
     first = np.searchsorted(dates, [schedule[0] for schedule in schedules])
     last = np.searchsorted(dates, at)
     later = np.transpose([np.isin(dates, schedule[1:]) for schedule in schedules]).astype(float)
-    weights = -_weights(tenors, dates)
 
-    flat = curves.reshape(-1, len(tenors))
+    flat = curves.reshape(-1, curves.shape[-1])
     coupons = np.empty((len(flat), len(at)))
     length = max(1, _PRICES_AT_ONCE // len(dates))
     for start in range(0, len(flat), length):
-        prices = np.exp(flat[start : start + length] @ weights)
+        prices = np.exp(pricing(flat[start : start + length], dates))
         coupons[start : start + length] = _par_coupons(
             prices[:, first], prices @ later, prices[:, last], dates[first] * periods
         )

@@ -5,8 +5,9 @@ import pandas as pd
 
 from .._support.errors import InputError
 from ..models.economies.parts import prefixed
+from ..series.economy_names import SOLE
 from .diagnostics import by_element, mixing
-from .fit import Fit, records_of
+from .fit import Fit, market_record, records_of
 
 _PLAIN_R_HAT = 2
 # In shorter chains R-hat passes 2 by chance, so the limit rises as they shorten.
@@ -15,7 +16,8 @@ _ENOUGH_DRAWS = 25
 
 def check_chains_agree(fit: Fit, name: str = "") -> None:
     """Refuse a fit with an R-hat over 2."""
-    for part, record in records_of(fit).items():
+    priced = market_record(fit)
+    for part, record in ({SOLE: priced} if priced else records_of(fit)).items():
         if not (record.problems and record.is_sampled):
             continue
         names, draws = by_element(record.posterior)

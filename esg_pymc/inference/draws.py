@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..engine.parameter import Arrays
-from ..models.model import Model
+from ..models.block import Blocked
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Imported:
     is_own_posterior: bool
 
 
-def posterior_dataset(resolved: Model, values: Arrays) -> xr.Dataset:
+def posterior_dataset(resolved: Blocked, values: Arrays) -> xr.Dataset:
     """Parameters (chain, draw, ...) with their labels."""
     chains, draws = next(iter(values.values())).shape[:2] if values else (1, 1)
     coords: dict[str, Any] = {"chain": np.arange(chains), "draw": np.arange(draws)}

@@ -19,6 +19,7 @@ from ..models.model import Model
 from ..series.economy_names import SOLE, as_given, said_of, shown_economies
 from .calibration import Calibration, from_record, to_record
 from .diagnostics import summary_of
+from .market_record import MarketRecord
 from .merging import merged_groups, side_by_side
 from .record import Groups, Record
 from .shifts import ParameterShifts
@@ -106,7 +107,9 @@ class Fit:
         calibrated = ", calibrated" if self.calibration else ""
         if self.source:
             return f"<{self.model.name} with the estimates of {self.source}{calibrated}>"
-        if named := ", ".join(f"{name} ({x.model.name})" for name, x in self.economies.items()):
+        if priced := market_record(self):
+            fitted = f"fitted to {len(priced.quotes):,} options of {priced.market.date}"
+        elif named := ", ".join(f"{name} ({x.model.name})" for name, x in self.economies.items()):
             fitted = f"of {named}, with base {world_of(self.model).base}"
         else:
             fitted = f"fitted to {self._records[SOLE].data.fitted_span()}"
@@ -118,7 +121,7 @@ class Fit:
     @property
     def economies(self) -> Mapping[str, "Fit"]:
         """Each economy's own fit, by name. A model that is fitted alone has none."""
-        names = shown_economies(world_of(self.model).economies)
+        names = shown_economies(self._economy_records)
         return MappingProxyType({name: fit_of(self._records[name]) for name in names})
 
     @property
@@ -168,8 +171,17 @@ class Fit:
 
     @property
     def data_hash(self) -> str:
-        """A fingerprint of the history."""
+        """A fingerprint of the history, or of a market-consistent fit's market."""
+        if priced := market_record(self):
+            return priced.market.fingerprint
         return "" if (history := self.history) is None else hash_of(history)
+
+    @property
+    def quotes(self) -> pd.DataFrame:
+        """Of a market-consistent fit: each option's volatility in the `market` and in the `model`."""
+        if (priced := market_record(self)) is None:
+            raise InputError(f"{self.model.name} is fitted to a history, so its fit has no quotes.")
+        return priced.quotes.copy()
 
     @functools.cached_property
     def idata(self) -> xr.DataTree:
@@ -233,7 +245,8 @@ class Fit:
 
     @property
     def _economy_records(self) -> dict[str, Record]:
-        return {name: self._records[name] for name in world_of(self.model).economies}
+        names = [SOLE] if SOLE in self._records else world_of(self.model).economies
+        return {name: self._records[name] for name in names}
 
 
 def load_fit(path: PathLike) -> Fit:
@@ -258,9 +271,19 @@ def fit_of(record: Record) -> Fit:
 
 def records_of(fit: object) -> Mapping[str, Record]:
     """Those of the economies, of their currencies and of any links, whose draws go in step."""
+    if market_record(check_fit(fit)):
+        raise InputError(
+            "This takes a real-world fit, and this one is market-consistent. Check it with "
+            "fit.quotes, with ArviZ on fit.idata, or with esg.validate on its scenarios."
+        )
     for record in (records := check_fit(fit)._records).values():
         record.check_equations()
     return records
+
+
+def market_record(fit: Fit) -> MarketRecord | None:
+    """Its one part, if it is market-consistent."""
+    return record if isinstance(record := fit._records.get(SOLE), MarketRecord) else None
 
 
 def record_of(fit: object) -> Record:
@@ -270,6 +293,11 @@ def record_of(fit: object) -> Record:
             f'This takes one economy\'s fit. Give fit.economies["{next(iter(economies))}"].'
         )
     return records_of(fit)[SOLE]
+
+
+def sampled_record(fit: Fit) -> Record:
+    """For what concerns only one model's parameters and chains, whichever its measure."""
+    return market_record(check_fit(fit)) or record_of(fit)
 
 
 def parts_of(fit: Fit) -> dict[str, Fit]:
@@ -286,6 +314,8 @@ def resolved_world(fit: Fit) -> World:
 
 
 def resolved_model(fit: Fit) -> AnyModel:
+    if priced := market_record(fit):
+        return priced.resolved
     return with_economies(fit.model, resolved_economies(fit))
 
 

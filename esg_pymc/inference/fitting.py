@@ -2,27 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any, cast
 
 import pandas as pd
 
-from .._support.errors import warn
+from .._support.errors import InputError, recorded_notes, warn
 from .._support.machine import Seed
 from .._support.progress import Report, progress_bar
-from ..models.economies.any_model import AnyModel
+from ..models.consistent.model import MarketConsistent
+from ..models.economies.any_model import AnyModel, world_of
 from ..models.economies.multi_economy import MultiEconomy
 from ..models.economies.parts import Part, seed_of
+from ..models.market.section import MarketLike
 from ..models.model import Model
+from ..series.economy_names import SOLE
+from .bad_quotes import bad_quote_notes
 from .by_part import records_by_part
 from .fit import Fit, warn_if_unconverged
+from .market_record import MarketRecord
 from .record import Record
-from .sampling.part import sample_part
+from .sampling.part import sample_blocks, sample_part
+from .sampling.quote_target import QuoteTarget
 from .sampling.sample import Settings
 
 
 def fit(
-    model: Model | MultiEconomy,
-    history: pd.DataFrame | Mapping[str, pd.DataFrame],
+    model: Model | MultiEconomy | MarketConsistent,
+    history: pd.DataFrame | Mapping[str, pd.DataFrame] | None = None,
     *,
+    market: MarketLike | None = None,
     seed: Seed = None,
     draws: int = 1000,
     tune: int = 400,
@@ -43,6 +51,10 @@ def fit(
         A specification, such as ``esg.M4()``.
     history
         From `load_dataset` or `read_history`. For a `MultiEconomy`, one for each economy by name.
+        `MarketConsistent` needs none, and takes from one the correlations that options do not price.
+    market
+        For `MarketConsistent`: the curve and the options of one day, as a dict or a TOML file.
+        ``"example"`` is an invented one.
     seed
         The same seed gives the same draws on any number of cores. By default a fresh one, which
         the fit records.
@@ -78,9 +90,13 @@ def fit(
     """
     settings = Settings.checked(seed, draws, tune, chains, cores, target_accept, backend)
     with progress_bar(progress) as report:
-        result = fit_quietly(model, history, settings, report)
-    for note in result.notes:
-        warn(note)
+        if isinstance(model, MarketConsistent):
+            result = _fit_to_market(model, market, history, settings, report)
+        else:
+            _check_real_world(model, history, market)
+            result = fit_quietly(model, history, settings, report)
+            for note in result.notes:
+                warn(note)
     warn_if_unconverged(result)
     return result
 
@@ -93,3 +109,46 @@ def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Repo
 
     records, notes = records_by_part(model, given, sample, report)
     return Fit(model, records, settings.seed, notes)
+
+
+def _check_real_world(model: AnyModel, history: object, market: object) -> None:
+    world_of(model)
+    if market is not None:
+        raise InputError(
+            f"{model.name} is fitted to a history. Give the market to esg.simulate, for its "
+            "scenarios to start from. To fit option prices, use esg.MarketConsistent()."
+        )
+    if history is None:
+        raise InputError(f'{model.name} needs a history, such as esg.load_dataset("us_monthly").')
+
+
+def _fit_to_market(
+    model: MarketConsistent,
+    market: MarketLike | None,
+    history: Any,
+    settings: Settings,
+    report: Report,
+) -> Fit:
+    if market is None:
+        raise InputError(
+            "MarketConsistent is fitted to a market. Give it by that name, as in "
+            'esg.fit(model, market="market.toml"), or try market="example".'
+        )
+    with recorded_notes() as notes:
+        resolved, snapshot = model.resolved(market, history)
+        found = sample_blocks(
+            resolved, lambda block, earlier: QuoteTarget(block, snapshot, earlier), settings, report
+        )
+        record = MarketRecord(
+            cast(Model, model),
+            cast(Model, resolved),
+            None,
+            found.posterior,
+            found.statistics,
+            settings.seed,
+            problems=found.problems,
+            market=snapshot,
+        )
+        for note in bad_quote_notes(record.quotes):
+            warn(note)
+    return Fit(record.model, {SOLE: replace(record, notes=tuple(notes))}, settings.seed)

@@ -9,13 +9,12 @@ import numpy as np
 
 from ..engine.parameter import Arrays, Parameter
 from ..engine.priors import Prior, is_proper
-from ..models.block import Block
-from ..models.model import Model
+from ..models.block import Block, Blocked
 
 PRIOR_DRAWS = 4000
 
 
-def prior_draws(model: Model, seed: int = 0, count: int = PRIOR_DRAWS) -> Arrays:
+def prior_draws(model: Blocked, seed: int = 0, count: int = PRIOR_DRAWS) -> Arrays:
     """Each free parameter by draw. It is NaN if its prior is improper or rests on one that is."""
     import pymc as pm
 
@@ -33,7 +32,7 @@ def prior_draws(model: Model, seed: int = 0, count: int = PRIOR_DRAWS) -> Arrays
     return drawn
 
 
-def log_priors(model: Model, draws: Arrays) -> Arrays:
+def log_priors(model: Blocked, draws: Arrays) -> Arrays:
     """Each free parameter's log density by draw, given those before it, in natural units."""
     import pymc as pm
 

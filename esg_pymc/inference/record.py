@@ -116,7 +116,7 @@ class Record:
             groups |= pointwise_groups(
                 self.resolved, self.data, self.draws, self.posterior, self.seed or 0
             )
-        return groups | (_prior_groups(self) if self.is_sampled else {})
+        return groups | (prior_groups(self) if self.is_sampled else {})
 
     def check_equations(self) -> None:
         """Refuse draws that were made for other formulas than a user's equations have now."""
@@ -138,7 +138,7 @@ class Record:
         self._checked.add(steps)
 
 
-def _prior_groups(record: Record) -> dict[str, xr.Dataset]:
+def prior_groups(record: Record) -> dict[str, xr.Dataset]:
     model, shape = record.resolved, tuple(record.posterior.sizes[x] for x in ("chain", "draw"))
     prior = posterior_dataset(model, {name: x[None] for name, x in prior_draws(model).items()})
     densities = log_priors(model, record.draws)

@@ -1,5 +1,6 @@
 """A fit's file: netCDF that ArviZ opens, holding data and JSON, never pickles."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Mapping
@@ -20,6 +21,7 @@ from ..history.columns import TEXT_COLUMNS
 from ..models import catalog  # noqa: F401
 from ..models.economies import links  # noqa: F401  These two define the classes that files name.
 from ..models.economies.any_model import AnyModel
+from ..models.market.snapshot import Snapshot
 from ..models.model import Model
 from ..series.economy_names import SOLE, shown_economies
 from .draws import Imported
@@ -29,6 +31,7 @@ from .earlier_m6.model import (
     with_earlier_equations,
     with_todays_equations,
 )
+from .market_record import MarketRecord
 from .migrations import corrected, migrated
 from .record import FITTED, Groups, Record
 
@@ -38,6 +41,7 @@ from .record import FITTED, Groups, Record
 # Version 5 states every option of a model, where earlier ones left some to their defaults.
 # Its history may state its yields' basis, and vouch for moves.
 # Version 6 means the revised M6 by that name. Its links have lags and blocs, and it may have pegs.
+# It may be market-consistent, and then holds a market in place of a history.
 FORMAT_VERSION = 6
 _DESCRIPTION = ("specification", "settled_specification", "record")
 _CHECKED_GROUPS = ("posterior", "sample_stats", "history", FITTED)
@@ -101,6 +105,8 @@ def _part_groups(record: Record, groups: Groups, more: dict[str, Any]) -> Groups
     if record.shifts is not None:
         entries["moves"] = record.shifts
     fingerprint = ""
+    if isinstance(record, MarketRecord):
+        entries["market"], fingerprint = record.market.to_plain(), record.market.fingerprint
     if record.history is not None:
         groups, fingerprint = (
             groups | {"history": _history_dataset(record.history)},
@@ -114,6 +120,7 @@ def _described(
 ) -> Groups:
     attrs: dict[str, Any] = stamp("fit", FORMAT_VERSION) | {
         "model": model.name,
+        "measure": "market-consistent" if "market" in entries else "real-world",
         "data_hash": fingerprint,
         "specification": to_json(model),
         "settled_specification": resolved,
@@ -147,7 +154,10 @@ def _record(attrs: dict[str, Any], groups: Groups, source: PathLike) -> Record:
     history = _history_frame(groups["history"]) if "history" in groups else None
     if history is not None and version < 5:
         resolved = as_it_was_fitted(resolved, history)
-    return Record(
+    kind: Any = Record
+    if "market" in entries:
+        kind = functools.partial(MarketRecord, market=Snapshot.from_plain(entries["market"]))
+    return kind(
         model=model,
         resolved=resolved,
         history=history,

@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -156,3 +156,15 @@ class Block:
                     f"The prior of {parameter.name} has the shape {np.shape(value)}. Give one "
                     f"number{f', or one for each {axes}' if axes else ''}."
                 )
+
+
+class Blocked(Protocol):
+    """A model, as far as its parameters go."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def blocks(self) -> list[Block]: ...
+
+    def fixed_values(self) -> Arrays: ...

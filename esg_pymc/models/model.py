@@ -301,6 +301,11 @@ def check_model(model: object) -> Model:
             "This takes the model of one economy. Give "
             f'model.economies["{next(iter(economies))}"], with that economy\'s history.'
         )
+    if hasattr(model, "quoted") and not isinstance(model, type):
+        raise InputError(
+            "This takes a real-world model, such as esg.M6(). A market-consistent one is only "
+            "fitted, with esg.fit(model, market=...)."
+        )
     if not isinstance(model, Model):
         called = f" Write {model.__name__}(), with brackets." if isinstance(model, type) else ""
         raise InputError(f"Give a model such as esg.M4(), not {model!r}.{called}")

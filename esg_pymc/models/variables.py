@@ -16,6 +16,8 @@ from .indices import Index, indices_of
 
 # The kind of a shock and of its volatility, beside the kinds of series.
 SHOCK = "shock"
+# That of a variable whose `tenors` only number the parts of a model's state.
+STATE = "state"
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..engine.filtering.data import timestamps
 from ..inference import prior_groups
 from ..inference.diagnostics import by_element
 from ..inference.draws import posterior_dataset
-from ..inference.fit import Fit, record_of
+from ..inference.fit import Fit, sampled_record
 from . import style
 from .quantities import Names, elements
 
@@ -35,7 +35,7 @@ def prior_posterior(fit: Fit, parameters: Names = None) -> Figure:
     --------
     >>> figure = esg.plots.prior_posterior(fit, ["inflation_mean", "equity_sigma"])
     """
-    if not record_of(fit).is_sampled:
+    if not sampled_record(fit).is_sampled:
         raise InputError("This fit was not sampled from priors. Give one from esg.fit.")
     return draw_densities(prior_draws(fit), posterior_draws(fit), parameters)
 
@@ -72,13 +72,13 @@ def parameter_stability(estimates: pd.DataFrame, parameters: Names = None) -> Fi
 
 def posterior_draws(fit: Fit) -> pd.DataFrame:
     """A column for each scalar, with the chains end to end."""
-    names, draws = by_element(record_of(fit).posterior)
+    names, draws = by_element(sampled_record(fit).posterior)
     return pd.DataFrame(draws.reshape(-1, len(names)), columns=names)
 
 
 def prior_draws(fit: Fit) -> pd.DataFrame:
     """As `posterior_draws`, but NaN where a prior is improper or rests on one that is."""
-    model = record_of(fit).resolved
+    model = sampled_record(fit).resolved
     values = {name: x[None] for name, x in prior_groups.prior_draws(model).items()}
     names, draws = by_element(posterior_dataset(model, values))
     return pd.DataFrame(draws[0], columns=names)
@@ -124,7 +124,7 @@ def draw_densities(prior: pd.DataFrame, posterior: pd.DataFrame, parameters: Nam
 def draw_traces(fit: Fit, names: list[str]) -> Figure:
     from arviz_plots import plot_trace
 
-    every, draws = by_element(record_of(fit).posterior)
+    every, draws = by_element(sampled_record(fit).posterior)
     figure, panels = style.panels(len(names), height=1.6, sharex=True)
     for axes, name in zip(panels, names, strict=True):
         look = {"trace": {"linewidth": 0.4, "alpha": 0.7}, "title": False, "xlabel": False}

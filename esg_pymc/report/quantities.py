@@ -136,7 +136,10 @@ def _main_names(scenarios: xr.Dataset, stored: list[str]) -> list[str]:
             # Real yields have panels of their own.
             shown = "breakeven_inflation" if name == "real_zero_rate" else name
             names.append(tenor_name(shown, tenors[np.abs(tenors - 10).argmin()]))
-        elif not re.fullmatch("cpi|.*_index|total_return_index_.*", name) or name == "equity_index":
+        elif (
+            not re.fullmatch("cpi|deflator|.*_index|total_return_index_.*", name)
+            or name == "equity_index"
+        ):
             names.append(name)
     return names
 

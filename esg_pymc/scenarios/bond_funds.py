@@ -13,9 +13,10 @@ from ..dynamics import yields
 from ..dynamics.bonds import COUPONS_PER_YEAR, BondReturns, returns_at_yields, returns_on_curve
 from ..series.tenors import tenor_of
 from ..series.units import ACCUMULATION, LOG_CHANGE
-from .curves import LONGEST_TENOR, checked_tenors, zero_curve
+from .curves import LONGEST_TENOR, checked_tenors
 from .derived import ScenarioSeries, in_compounding, running_total, sources_of, stored_series
 from .sets import steps_per_year
+from .zero_curves import zero_curve
 
 PARTS = BondReturns._fields
 # This project's assumption, and no estimate: the histories that it fits hold no defaults.
@@ -115,13 +116,13 @@ type _Formula = tuple[list[ScenarioSeries], Callable[..., BondReturns]]
 
 def _government(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
     user = "An index-linked fund" if fund.index_linked else "A bond fund"
-    inputs = [zero_curve(scenarios, user, real=fund.index_linked)]
+    zero = zero_curve(scenarios, user, real=fund.index_linked)
+    inputs = [zero.series]
     inputs += [stored_series(scenarios, "cpi", user)] if fund.index_linked else []
-    known = scenarios["tenor"].values
-    checked_tenors(fund.maturity, known)
+    checked_tenors(fund.maturity, zero)
 
     def returns(curves: np.ndarray, prices: np.ndarray | None = None) -> BondReturns:
-        found = returns_on_curve(curves, known, fund.maturity, step)
+        found = returns_on_curve(curves, zero.log_prices, fund.maturity, step)
         if prices is None:
             return found
         return found._replace(price_return=found.price_return + np.diff(np.log(prices)))
@@ -134,10 +135,11 @@ def _corporate(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
     user = "A corporate bond fund"
     quoted = stored_series(scenarios, f"corporate_yield_{fund.rating}", user)
     spread = stored_series(scenarios, f"corporate_spread_{fund.rating}", user)
-    inputs = [in_compounding(quoted, "semiannual"), spread, zero_curve(scenarios, user)]
+    zero = zero_curve(scenarios, user)
+    inputs = [in_compounding(quoted, "semiannual"), spread, zero.series]
     known, share = scenarios["tenor"].values, fund.loss_share
     # The quoted yield stands for the long end, so only the short end needs the curve.
-    checked_tenors(min(fund.maturity, known[-1]), known)
+    checked_tenors(min(fund.maturity, known[-1]), zero)
     terms = [
         quoted.attrs.get("maturity", fund.maturity),
         fund.maturity,
@@ -157,15 +159,15 @@ def _corporate(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
 
 
 def _zero_coupon_fund(scenarios: xr.Dataset, maturity: float) -> ScenarioSeries:
-    zero, known = zero_curve(scenarios, "A bond fund"), scenarios["tenor"].values
-    step = _checked_step(scenarios, checked_tenors(maturity, known)[0])
+    zero = zero_curve(scenarios, "A bond fund")
+    step = _checked_step(scenarios, checked_tenors(maturity, zero)[0])
 
     def index(curves: np.ndarray) -> np.ndarray:
-        prices = yields.log_prices(curves, known, np.array([maturity, maturity - step]))
+        prices = zero.log_prices(curves, np.array([maturity, maturity - step]))
         return np.exp(running_total(prices[:, 1:, 1] - prices[:, :-1, 0]))
 
     long_name = f"Total return index of {maturity:g}-year zero-coupon bonds"
-    return zero.then(index, long_name=long_name, units=ACCUMULATION.text, compounding="none")
+    return zero.series.then(index, long_name=long_name, units=ACCUMULATION.text, compounding="none")
 
 
 def _checked_step(scenarios: xr.Dataset, maturity: float) -> float:

@@ -11,8 +11,10 @@ from .._support.errors import InputError, unknown_name, warn
 from ..dynamics import yields
 from ..dynamics.compounding import COMPOUNDINGS, PERIODS_PER_YEAR, recompounded
 from ..series.units import PER_YEAR
-from .derived import ScenarioSeries, in_compounding, stored_series
+from .derived import ScenarioSeries
+from .measures import CURVE_STATE
 from .sets import Unavailable
+from .zero_curves import FormulaCurve, ZeroCurve, zero_curve
 
 # The variable that holds each kind of curve, and its long name.
 CURVES = {
@@ -48,38 +50,35 @@ def yield_curve(
             f"Choose from: {', '.join(PERIODS_PER_YEAR)}."
         )
     zero = zero_curve(scenarios, "A yield at a tenor", real=real)
-    known = scenarios["tenor"].values
-    at = known if tenors is None else checked_tenors(tenors, known)
+    at = scenarios["tenor"].values if tenors is None else checked_tenors(tenors, zero)
 
     def convert(curves: np.ndarray) -> np.ndarray:
         if kind == "par":
-            return yields.par_yields(curves, known, at, PERIODS_PER_YEAR[compounding])
+            return yields.par_from_prices(
+                curves, zero.log_prices, at, PERIODS_PER_YEAR[compounding]
+            )
         if kind == "discount":
-            return np.exp(yields.log_prices(curves, known, at))
-        rates = yields.zero_rates if kind == "zero" else yields.forward_rates
-        return recompounded(rates(curves, known, at), "continuous", compounding)
+            return np.exp(zero.log_prices(curves, at))
+        rates = zero.zero_rates if kind == "zero" else zero.forward_rates
+        return recompounded(rates(curves, at), "continuous", compounding)
 
     words = f"{CURVES[kind][1]}, real" if real else CURVES[kind][1]
     attrs = {"long_name": words, "units": PER_YEAR.text, "compounding": compounding}
     if kind == "discount":
         attrs |= {"units": "price of 1 due at the tenor", "compounding": "none"}
-    return replace(zero.then(convert, **attrs), tenors=at)
+    return replace(zero.series.then(convert, **attrs), tenors=at)
 
 
-def zero_curve(scenarios: xr.Dataset, user: str, *, real: bool = False) -> ScenarioSeries:
-    """The stored curve, continuously compounded."""
-    return in_compounding(
-        stored_series(scenarios, f"{'real_' if real else ''}zero_rate", user), "continuous"
-    )
-
-
-def checked_tenors(tenors: float | Iterable[float], known: np.ndarray) -> np.ndarray:
+def checked_tenors(tenors: float | Iterable[float], curve: ZeroCurve) -> np.ndarray:
     given = listed(tenors)
     if not given or not all(is_number(tenor) and 1e-3 < tenor <= LONGEST_TENOR for tenor in given):
         raise InputError(
             f"Tenors are numbers of years above 0 and up to {LONGEST_TENOR}, not {tenors!r}."
         )
     at = np.sort(np.array(given, dtype=float))
+    if isinstance(curve, FormulaCurve):
+        return at
+    known = curve.tenors
     if at[0] < known[0] and known[0] > _BILL_YEARS:
         raise Unavailable(
             f"The scenarios' curve starts at {span(known[0])}, so it has no yield at "
@@ -102,7 +101,7 @@ def checked_tenors(tenors: float | Iterable[float], known: np.ndarray) -> np.nda
 def is_on_curve(scenarios: xr.Dataset, tenor: float) -> bool:
     """Whether the stored curve gives a yield at this tenor without extrapolation."""
     known = scenarios["tenor"].values
-    return bool(known[0] <= tenor <= known[-1])
+    return CURVE_STATE in scenarios or bool(known[0] <= tenor <= known[-1])
 
 
 def span(years: float) -> str:

@@ -3,7 +3,7 @@
 import itertools
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,11 @@ from .._support.files import PathLike, check_writable, is_clutter
 from .._support.interrupts import uninterrupted
 from .._support.netcdf import Hdf5Output
 from .._support.stored import stamp
+from .measures import is_market_consistent
 
 # Version 2 has the dimension `economy`, in which a reader of version 1 would find no series.
-FORMAT_VERSION = 2
+# Version 3 is market-consistent, which an earlier reader would take for real-world.
+FORMAT_VERSION = 3
 
 # Blocks on disk hold whole scenarios. HDF5's cache keeps a block of this size between two writes.
 _NETCDF_BLOCK_BYTES = 2**19
@@ -30,8 +32,10 @@ ZARR_OPTIONS: dict[str, Any] = {"consolidated": False, "write_empty_chunks": Tru
 _ZARR_MEMBER = re.compile(r"([^/]+/)?zarr\.json|[^/]+/c(/\d+)*")
 
 
-def format_version(has_economies: bool) -> int:
+def format_version(has_economies: bool, attrs: Mapping[Any, Any]) -> int:
     """The oldest that can hold the set."""
+    if is_market_consistent(attrs):
+        return 3
     return 2 if has_economies else 1
 
 
@@ -133,7 +137,9 @@ def _first_and_all(
     """The first chunk, stamped, as a pattern for the file; then every chunk, counted."""
     counted = _counted(chunks, total)
     first = next(counted).drop_encoding()
-    first = first.assign_attrs(stamp("scenarios", format_version("economy" in first.dims)))
+    first = first.assign_attrs(
+        stamp("scenarios", format_version("economy" in first.dims, first.attrs))
+    )
     for name in first.variables:
         if "/" in str(name):
             raise InputError(f"A stored variable cannot be named {name!r}. Leave out the slash.")

@@ -12,7 +12,7 @@ import xarray as xr
 from .._support.arguments import listed
 from .._support.errors import InputError, unknown_name
 from ..series.tenors import tenor_name, tenor_of
-from ..series.units import ACCUMULATION, DIFFERENCE, LOG_CHANGE, PER_YEAR, unit_of
+from ..series.units import ACCUMULATION, DIFFERENCE, DISCOUNT, LOG_CHANGE, PER_YEAR, unit_of
 from .bond_funds import named_fund
 from .curves import CURVES, yield_curve
 from .derived import ScenarioSeries, combined, running_total, stored_names, stored_series
@@ -50,7 +50,7 @@ def find_series(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
         return stored_series(scenarios, "cash_index", name).then(
             np.reciprocal,
             long_name="Discount factor along the path, at the cash return",
-            units="value at step 0 of 1 paid at the step",
+            units=DISCOUNT.text,
             compounding="none",
         )
     if match := re.fullmatch(r"(cumulative|change|log_change)_(.+)", str(name)):

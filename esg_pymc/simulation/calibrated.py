@@ -13,8 +13,8 @@ from ..history.checks import checked_history
 from ..inference.fit import Fit
 from ..models.economies.any_model import world_of
 from ..models.economies.histories import hash_of
+from ..models.market.section import MarketLike
 from ..series.economy_names import as_given, by_economy
-from .assumptions.market import MarketLike
 from .assumptions.sections import AssumptionsLike, opened, with_market
 
 # Either of these sections sets step 0.

@@ -36,6 +36,9 @@ class Sampling:
         The rows in the order that paths take them, round and round.
     last_draw
         The last that the posterior has. Any later rows repeat it.
+    antithetic
+        Paths go in pairs, with one draw and the same random numbers. The second has a row of
+        arguments from a second table, which turns the signs of those numbers.
     """
 
     seed: int
@@ -44,9 +47,18 @@ class Sampling:
     rows: int
     order: np.ndarray
     last_draw: int
+    antithetic: bool = False
+
+    def trials(self, paths: np.ndarray) -> np.ndarray:
+        """The numbers by which they take their random numbers and their draws."""
+        return paths // 2 if self.antithetic else paths
 
     def draws(self, paths: np.ndarray) -> np.ndarray:
-        return self.order[paths % len(self.order)]
+        return self.order[self.trials(paths) % len(self.order)]
+
+    def argument_rows(self, paths: np.ndarray) -> np.ndarray:
+        rows = self.draws(paths) % self.rows
+        return rows + self.rows * (paths % 2) if self.antithetic else rows
 
     def posterior_draws(self, paths: np.ndarray) -> np.ndarray:
         return np.minimum(self.draws(paths), self.last_draw)
@@ -102,8 +114,8 @@ class Generator:
             sampling.seed,
         )
         for part in (slice(first, first + size) for first in range(0, len(rows), size)):
-            draws = sampling.draws(paths[part]) % sampling.rows
-            run_jobs(jobs, Batch(paths[part], draws, rows[part], every))
+            trials, draws = sampling.trials(paths[part]), sampling.argument_rows(paths[part])
+            run_jobs(jobs, Batch(trials, draws, rows[part], every))
 
 
 def generator_of(

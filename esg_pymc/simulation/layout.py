@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..engine.parameter import Arrays
 from ..engine.simulating.members import plain_name
-from ..models.variables import Variable
+from ..models.variables import STATE, Variable
 from ..scenarios.economies.flat import filler_of, stacked_attributes
 from ..series.economy_names import SOLE, prefix_of, shown_economies
 from .generator import Generator
@@ -32,7 +32,7 @@ class Layout:
         """With the filler wherever an economy lacks it."""
         is_category, tenors = (
             self.kind == "category",
-            [len(self.tenors)] if self.kind == "curve" else [],
+            [len(self.tenors)] if self.kind in ("curve", STATE) else [],
         )
         values = np.empty(
             (paths, len(self.economies), steps + 1, *tenors), np.int8 if is_category else float
@@ -67,7 +67,9 @@ class Layout:
             theirs = [each.members[economy].attributes for each in others]
             agreed = member.attributes.items()
             attributes[economy] = {k: x for k, x in agreed if all(y.get(k) == x for y in theirs)}
-        dims = ("scenario", "economy", "step", "tenor")[: values.ndim]
+        dims = ("scenario", "economy", "step", STATE if self.kind == STATE else "tenor")[
+            : values.ndim
+        ]
         if not shown_economies(self.economies):
             return xr.Variable(dims, values, attributes[SOLE]).isel(economy=0)
         for economy, member in self.members.items():
@@ -80,5 +82,12 @@ def layouts_of(generator: Generator) -> dict[str, Layout]:
     economies = {prefix_of(economy): economy for economy in generator.economies}
     for key, variable in generator.variables.items():
         members[plain_name(key)][economies[key.removesuffix(plain_name(key))]] = variable
-    tenors = tuple(sorted({x for each in generator.variables.values() for x in each.tenors}))
-    return {name: Layout(name, own, generator.economies, tenors) for name, own in members.items()}
+    curves = [each for each in generator.variables.values() if each.kind == "curve"]
+    tenors = tuple(sorted({tenor for each in curves for tenor in each.tenors}))
+    layouts = {}
+    for name, own in members.items():
+        first = next(iter(own.values()))
+        layouts[name] = Layout(
+            name, own, generator.economies, first.tenors if first.kind == STATE else tenors
+        )
+    return layouts

@@ -16,6 +16,7 @@ from ..engine.backends import batch_size
 from ..engine.compiled.recurrence import LANES
 from ..engine.filtering.data import timestamps
 from ..engine.parameter import Arrays
+from ..models.variables import STATE
 from ..series.economy_names import shown_economies
 from .generator import Generator, Sampling
 from .layout import Layout, layouts_of
@@ -146,6 +147,8 @@ class Output:
             coords["economy"] = ("economy", economies)
         if curves := [layout for layout in self.kept.values() if layout.kind == "curve"]:
             coords["tenor"] = ("tenor", np.array(curves[0].tenors), {"units": "years"})
+        for layout in (each for each in self.kept.values() if each.kind == STATE):
+            coords[STATE] = np.arange(len(layout.tenors))
         return xr.Dataset(
             variables, coords, self.attrs | ({"steps_per_year": 1} if self.annual else {})
         )

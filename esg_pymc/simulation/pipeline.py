@@ -17,10 +17,10 @@ from ..inference.fit import (
 from ..inference.record import parameters_of
 from ..inference.shifts import ParameterShifts
 from ..models.economies.parts import LINKS, currency_part, economy_of
+from ..models.market.section import MarketLike
 from ..models.starting import with_added_start
 from ..series.economy_names import about_economy, said_of
 from .assumptions.economies import parse_world
-from .assumptions.market import MarketLike
 from .assumptions.sections import AssumptionsLike
 from .generator import Generator, Sampling, generator_of
 from .links import FittedLinks

@@ -15,8 +15,9 @@ from .._support.netcdf import write_whole
 from .._support.stored import stamp
 from ..inference.fit import Fit, check_fit, stored_groups
 from ..inference.record import FITTED
-from .assumptions.market import MarketLike
-from .simulating import MAX_PATHS, in_memory, output_of
+from ..models.market.section import MarketLike
+from .requests import output_of
+from .simulating import MAX_PATHS, in_memory
 
 FORMAT_VERSION = 1
 _PATHS_OF_ONE_DRAW = 1000

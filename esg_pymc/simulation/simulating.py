@@ -1,8 +1,6 @@
 """Generating scenarios from a fit, or from several."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,37 +8,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._support.arguments import horizon_steps, whole_number
-from .._support.errors import InputError, recorded_notes, warn
+from .._support.arguments import whole_number
+from .._support.errors import InputError
 from .._support.files import PathLike, check_writable
 from .._support.machine import Seed, chosen_seed, cores
 from .._support.progress import Report, progress_bar, silent
-from .._support.stored import stamp
-from ..engine.specification import to_plain
-from ..inference.agreement import check_chains_agree
-from ..inference.earlier_m6.model import refit_notice
 from ..inference.fit import (
     Fit,
     check_fit,
     check_named,
-    resolved_economies,
-    resolved_model,
-    warn_if_unconverged,
 )
-from ..models.economies.any_model import shared_world
-from ..models.economies.histories import hash_of
-from ..models.variables import SHOCK
-from ..scenarios.economies.flat import BASE
-from ..scenarios.files import format_version, write_netcdf, write_zarr
+from ..models.market.section import MarketLike
+from ..scenarios.files import write_netcdf, write_zarr
 from ..scenarios.opening import load_scenarios
-from ..series.economy_names import shown_economies
-from .assumptions.market import MarketLike
-from .assumptions.sections import AssumptionsLike
-from .calibrated import as_calibrated, calibration_notes, calibration_record, of_calibration
-from .mixing import Weights, check_mixable, model_weights
+from .mixing import Weights
 from .notices import Tally, announce
 from .output import Output
-from .pipeline import Simulation
+from .requests import output_of
 
 MAX_PATHS = 100_000_000
 _CHUNK_BYTES = 2**27
@@ -66,6 +50,7 @@ def simulate(
     shocks: bool = False,
     market: MarketLike | None = None,
     allow_unconverged: bool = False,
+    antithetic: bool = False,
 ) -> xr.Dataset:
     """Generate scenarios.
 
@@ -116,6 +101,9 @@ def simulate(
         `equity_volatility`. `variables` can name them too.
     allow_unconverged
         Simulate a fit even if its chains plainly disagree, with an R-hat over 2.
+    antithetic
+        For a market-consistent fit: make paths in pairs whose shocks are opposite. That lowers the
+        Monte Carlo error of most values.
 
     Returns
     -------
@@ -145,6 +133,7 @@ def simulate(
         shocks=shocks,
         annual=annual,
         allow_unconverged=allow_unconverged,
+        antithetic=bool(antithetic),
     )
     if lazy or scheduler is not None:
         from .distributed import lazy_scenarios, write_on_cluster
@@ -182,110 +171,6 @@ def _destination(out: PathLike | None, lazy: bool, scheduler: Any) -> Path | Non
             "other formats."
         )
     return None if out is None else check_writable(out, folder=suffix == ".zarr")
-
-
-def output_of(
-    fits: Mapping[str, Fit],
-    *,
-    paths: int,
-    years: float,
-    weights: Weights,
-    seed: int,
-    parameter_uncertainty: bool,
-    history: Any,
-    assumptions: AssumptionsLike,
-    market: MarketLike | None,
-    variables: Sequence[str] | None,
-    shocks: bool,
-    annual: bool,
-    allow_unconverged: bool,
-) -> Output:
-    if not allow_unconverged:
-        for name, fit in fits.items():
-            check_chains_agree(fit, name)
-    frequencies = {fit.model.steps_per_year for fit in fits.values()}
-    if len(frequencies) > 1:
-        raise InputError("Monthly and annual models cannot be mixed. Simulate them separately.")
-    steps_per_year, of_models = frequencies.pop(), model_attributes(fits)
-    every = steps_per_year if annual else 1
-    steps = horizon_steps("years", years, steps_per_year // every) * every
-    variables = [variables] if isinstance(variables, str) else variables
-    asked = [x for x in variables or () if str(x).endswith(("_shock", "_volatility"))]
-    generators = {}
-    inputs: list[tuple[str, dict[str, Any]]] = []
-
-    def named(name: str, note: str) -> str:
-        return note if len(fits) == 1 else f"{name}: {note}"
-
-    with recorded_notes() as notes:
-        for name, fit in fits.items():
-            newer, assumed = as_calibrated(fit, history, assumptions, market)
-            with of_calibration(fit):
-                simulation = Simulation(
-                    fit,
-                    seed,
-                    steps,
-                    history=newer,
-                    assumptions=assumed,
-                    market=market,
-                    parameter_uncertainty=parameter_uncertainty,
-                    shocks=bool(shocks or asked),
-                )
-                generators[name], settings = simulation.generator(), simulation.assumptions.settings
-            start_hash = "" if newer is None else hash_of(newer)
-            inputs.append((start_hash, settings))
-            if inputs[-1] != inputs[0]:
-                raise InputError(
-                    f"{next(iter(fits))} and {name} were not calibrated under the same market, "
-                    "views and history, and a set has only one of each. Give those for all the "
-                    "fits, or simulate the fits separately."
-                )
-            cautions = calibration_notes(fit, parameter_uncertainty, settings, start_hash)
-            for note in (
-                simulation.notes() + cautions + refit_notice(resolved_economies(fit).values())
-            ):
-                warn(named(name, note))
-            warn_if_unconverged(fit, name)
-        check_mixable(generators)
-        shares = model_weights(fits, weights)
-
-    attrs = stamp("scenarios", format_version(BASE in of_models)) | {
-        **of_models,
-        "weights": json.dumps(dict(zip(fits, shares, strict=True))),
-        "seed": seed,
-        "data_hash": ", ".join(dict.fromkeys(fit.data_hash for fit in fits.values())),
-        "start_data_hash": start_hash,
-        "parameter_uncertainty": int(
-            parameter_uncertainty and any(len(x.sampling.order) > 1 for x in generators.values())
-        ),
-        "assumptions": json.dumps(settings),
-        "problems": json.dumps([named(x, y) for x, fit in fits.items() for y in fit.problems]),
-        "notes": json.dumps(list(dict.fromkeys(notes))),
-    }
-    if calibrated := {name: calibration_record(x) for name, x in fits.items() if x.calibration}:
-        attrs["calibration"] = json.dumps(calibrated)
-    output = Output(generators, shares, paths, variables, every > 1, attrs)
-    if shocks and variables:
-        drawn = [
-            name for name, x in replace(output, variables=None).kept.items() if x.kind == SHOCK
-        ]
-        output = replace(output, variables=list(dict.fromkeys([*variables, *drawn])))
-    if output.annual and any(each.kind == SHOCK for each in output.kept.values()):
-        raise InputError(
-            "Shocks and volatilities are those of each month, so annual steps would drop most of "
-            "them. Ask for one or the other."
-        )
-    return output
-
-
-def model_attributes(fits: Mapping[str, Fit]) -> dict[str, Any]:
-    """Those of a set by which its variables are read."""
-    world = shared_world(fit.model for fit in fits.values())
-    return {
-        "model": ", ".join(fits),
-        "specification": json.dumps({x: to_plain(resolved_model(y)) for x, y in fits.items()}),
-        "steps_per_year": world.steps_per_year,
-    } | ({BASE: world.base} if shown_economies(world.economies) else {})
 
 
 def in_memory(output: Output, numbers: np.ndarray | range, threads: int, remedy: str) -> xr.Dataset:

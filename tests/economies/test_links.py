@@ -101,8 +101,10 @@ def test_two_economies_may_be_stressed_in_one_step(pair):
 def test_scores_are_ranked_on_the_periods_that_economies_share():
     rng, months = np.random.default_rng(0), pd.period_range("2000-01", periods=100, freq="M")
     spans = {"a": slice(0, 80), "b": slice(30, 80)}
-    past = {x: {"s": pd.Series(rng.normal(1, 0.1, 100), months)[y]} for x, y in spans.items()}
-    scores = link_scores(Links(members=(("s", ("a", "b")),)), past)
+    past = {
+        x: {"inflation": pd.Series(rng.normal(1, 0.1, 100), months)[y]} for x, y in spans.items()
+    }
+    scores = link_scores(Links(members=(("inflation", ("a", "b")),)), past)
     assert scores.index.equals(months[30:80].rename("date"))
     assert np.sort(scores.iloc[:, 0]) == pytest.approx(stats.norm.ppf(np.arange(1, 51) / 51))
 
@@ -111,11 +113,11 @@ def test_runs_that_a_model_has_missed_are_taken_out_of_its_scores():
     rng, months = np.random.default_rng(0), pd.period_range("1800-01", periods=3000, freq="M")
     shocks = rng.multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], len(months)).T
     past = {
-        name: {"s": pd.Series(signal.lfilter([1], [1, -run], own), months)}
+        name: {"inflation": pd.Series(signal.lfilter([1], [1, -run], own), months)}
         for name, run, own in zip("ab", (0.7, 0.0), shocks, strict=True)
     }
-    scores = link_scores(Links(members=(("s", ("a", "b")),)), past)
-    assert past["a"]["s"].corr(past["b"]["s"]) < 0.47
+    scores = link_scores(Links(members=(("inflation", ("a", "b")),)), past)
+    assert past["a"]["inflation"].corr(past["b"]["inflation"]) < 0.47
     assert scores.corr().iloc[0, 1] == pytest.approx(0.6, abs=0.03)
     assert abs(scores.iloc[:, 0].autocorr()) < 0.03
 

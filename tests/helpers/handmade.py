@@ -29,7 +29,7 @@ def scenario_set(steps_per_year, tenors=TENORS, **arrays):
         for name, values in arrays.items()
     }
     attrs = {"model": "handmade", "seed": 1, "steps_per_year": steps_per_year}
-    return xr.Dataset(variables, coords, stamp("scenarios", format_version(False)) | attrs)
+    return xr.Dataset(variables, coords, stamp("scenarios", format_version(False, {})) | attrs)
 
 
 def accumulated(changes):

@@ -175,6 +175,11 @@ _RULES: dict[str, tuple[Any, str]] = {
 def read_criteria(source: PathLike) -> list[Criterion]:
     """The criteria of a shipped set or of a user's file."""
     path = SHIPPED.get(str(source), Path(source).expanduser())
+    if source == "martingale":
+        raise InputError(
+            "The martingale tests are for esg.validate and the report, on market-consistent "
+            "scenarios. They have no file to copy, and nothing is calibrated to them."
+        )
     if not path.suffix and not path.is_file():
         raise InputError(f"{unknown_name('set of criteria', source, SHIPPED)} Or give a TOML file.")
     settings = read_settings(path, "criteria")

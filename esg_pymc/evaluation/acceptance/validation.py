@@ -10,22 +10,27 @@ import xarray as xr
 
 from ..._support.arguments import listed
 from ..._support.files import PathLike
+from ...scenarios.measures import is_market_consistent, require_real_world
 from ...scenarios.sets import Unavailable, checked_scenarios
 from .catalogue import Catalogue
 from .checks import Check, checks_of, historical_figure, measurable, statistics
-from .criteria import Criterion, read_criteria
+from .criteria import SHIPPED, Criterion, read_criteria
+from .martingale import MARTINGALE, martingale_results
 from .measures import Measurement
 from .observed_economies import Past
 
 PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
-_COLUMNS = ["criterion", "variable", "years", "value", "required", "result"]
+_COLUMNS = [
+    *("criterion", "variable", "years", "value", "required", "result"),
+    *("simulated", "historical", "note", "error", "too_close", "tested"),
+]
 _FEWEST_IN_A_TAIL = 10
 _CLOSE_ERRORS = 2
 
 
 def validate(
     scenarios: xr.Dataset,
-    criteria: PathLike | Iterable[PathLike] = "plausibility",
+    criteria: PathLike | Iterable[PathLike] | None = None,
     history: Past | None = None,
 ) -> pd.DataFrame:
     """Test any model's scenarios against acceptance criteria, reading them once, in chunks.
@@ -35,7 +40,8 @@ def validate(
     scenarios : xarray.Dataset
     criteria : str or path, or a list of them
         ``"plausibility"``, ``"long-run"``, ``"academy-2005"``, ``"treasury-example"``, or a TOML
-        file such as `copy_criteria` writes.
+        file such as `copy_criteria` writes. Market-consistent scenarios take ``"martingale"``. By
+        default that, or for real-world ones the first.
     history : pandas.DataFrame, optional
         For the criteria that compare with history. For several economies, give each one's by name.
 
@@ -56,8 +62,26 @@ def validate(
     22
     """
     scenarios = checked_scenarios(scenarios)
-    wanted = [criterion for source in listed(criteria) for criterion in read_criteria(source)]
-    return results_of(scenarios, wanted, history)
+    sources = chosen_criteria(scenarios, criteria)
+    wanted = [x for source in sources if source != MARTINGALE for x in read_criteria(source)]
+    if MARTINGALE not in sources:
+        return results_of(scenarios, wanted, history)
+    tests = pd.DataFrame(martingale_results(scenarios), columns=_COLUMNS)
+    return (
+        pd.concat([tests, results_of(scenarios, wanted, history)], ignore_index=True)
+        if wanted
+        else tests
+    )
+
+
+def chosen_criteria(
+    scenarios: xr.Dataset, criteria: PathLike | Iterable[PathLike] | None
+) -> list[Any]:
+    if criteria is None:
+        return [MARTINGALE if is_market_consistent(scenarios.attrs) else "plausibility"]
+    for source in (source for source in listed(criteria) if source in SHIPPED):
+        require_real_world(scenarios, f'The set of criteria "{source}"')
+    return listed(criteria)
 
 
 def results_of(
@@ -71,8 +95,7 @@ def results_of(
         each.labels() | (_untested(each) if each.reason else _verdict(each, next(estimates), total))
         for each in checks
     ]
-    columns = [*_COLUMNS, "simulated", "historical", "note", "error", "too_close", "tested"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def has_passed(results: pd.DataFrame) -> bool:

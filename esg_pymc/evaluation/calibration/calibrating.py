@@ -17,12 +17,12 @@ from ...inference.calibration import Calibration, history_record
 from ...inference.fit import Fit, check_fit, warn_if_unconverged, with_parameter_shifts
 from ...models.economies.any_model import world_of
 from ...models.economies.histories import hash_of
+from ...models.market.section import MarketLike
 from ...scenarios.economies.flat import flattened
-from ...simulation.assumptions.market import MarketLike
 from ...simulation.assumptions.sections import AssumptionsLike
 from ...simulation.output import Output
 from ...simulation.pipeline import Simulation
-from ...simulation.simulating import model_attributes
+from ...simulation.requests import model_attributes
 from ..acceptance.checks import Check, checks_of, read_by
 from ..acceptance.criteria import LAST, Criterion, read_sets
 from ..acceptance.observed_economies import Past

@@ -1,7 +1,8 @@
 """Drawing from the posterior of one part of a fit, block by block."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,33 +11,65 @@ from threadpoolctl import threadpool_limits
 
 from ..._support.machine import require_memory
 from ..._support.progress import Report
+from ...engine.parameter import Arrays
+from ...models.block import Block, Blocked
 from ...models.economies.parts import Part
 from ..diagnostics import by_element, describe_block_problems, describe_problems
 from ..draws import posterior_dataset
 from ..record import Record
 from .backends import sample_block
 from .sample import Sample, Settings
-from .target import Target, targets_of
+from .target import Target
 
 # Numbers for each draw: those that a fit keeps of each block, and those that nutpie records.
 _STATISTICS_KEPT, _STATISTICS_RUN = 7, 40
 
 
+class Sampled(NamedTuple):
+    posterior: xr.Dataset
+    statistics: xr.Dataset | None
+    problems: tuple[str, ...]
+
+
 def sample_part(part: Part, settings: Settings, report: Report) -> Record:
-    model, resolved, data = part.model, part.resolved, part.data
-    targets = targets_of(resolved, data)
-    _require_memory(targets, settings)
-    samples = {}
+    resolved, data = part.resolved, part.data
+    found = sample_blocks(resolved, lambda block, _: Target(block, data), settings, report)
+    return Record(
+        part.model,
+        resolved,
+        part.history,
+        found.posterior,
+        found.statistics,
+        settings.seed,
+        data.notes,
+        found.problems,
+    )
+
+
+def sample_blocks(
+    resolved: Blocked,
+    target_of: Callable[[Block, Arrays], Target],
+    settings: Settings,
+    report: Report,
+) -> Sampled:
+    """Each block's target is given the draws of those before it, and the fixed values."""
+    blocks = [block for block in resolved.blocks if block.free]
+    _require_memory([block.size for block in blocks], settings)
+    samples, values = {}, dict[str, np.ndarray]()
+    fixed = {name: value[None] for name, value in resolved.fixed_values().items()}
     # The matrices are tiny. Threads would only slow them, and vary their rounding.
     with threadpool_limits(1):
-        for done, target in enumerate(targets):
+        for done, block in enumerate(blocks):
 
             def report_block(activity: str, share: float, done: int = done) -> None:
-                report(f"{model.name}: {activity}", (done + share) / len(targets))
+                report(f"{resolved.name}: {activity}", (done + share) / len(blocks))
 
-            samples[target.name] = sample_block(target, settings, report_block)
+            earlier = {name: x.reshape(-1, *x.shape[2:]) for name, x in values.items()}
+            samples[block.name] = sample_block(
+                target_of(block, fixed | earlier), settings, report_block
+            )
+            values |= samples[block.name].parameters
 
-    values = {name: x for sample in samples.values() for name, x in sample.parameters.items()}
     posterior = posterior_dataset(resolved, values)
     problems = []
     if samples:
@@ -50,21 +83,10 @@ def sample_part(part: Part, settings: Settings, report: Report) -> Record:
             sample.missed_mass,
             retried=settings.target_accept is None,
         )
-    statistics = _statistics(samples, settings, posterior)
-    return Record(
-        model,
-        resolved,
-        part.history,
-        posterior,
-        statistics,
-        settings.seed,
-        data.notes,
-        tuple(problems),
-    )
+    return Sampled(posterior, _statistics(samples, settings, posterior), tuple(problems))
 
 
-def _require_memory(targets: list[Target], settings: Settings) -> None:
-    sizes = [target.coordinates.size for target in targets]
+def _require_memory(sizes: list[int], settings: Settings) -> None:
     kept = 3 * settings.draws * sum(size + _STATISTICS_KEPT for size in sizes)
     # A second attempt is twice as long, and its points are copied on their way to parameters.
     running = 2 * (settings.draws + settings.tune) * (6 * max(sizes, default=0) + _STATISTICS_RUN)

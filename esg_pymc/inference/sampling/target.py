@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,9 +17,13 @@ from ...engine.formulas.likelihood import Likelihood, Posterior
 from ...engine.parameter import Known, Parameter, truncation
 from ...engine.priors import Prior, density_arguments
 from ...engine.tracing.cache import traced_once
+from ...engine.tracing.steps import Key
 from ...models.block import Block
 from ...models.model import Model
 from .coordinates import Coordinates
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 @dataclass(frozen=True)
@@ -64,13 +68,27 @@ class Target:
 
         It takes the standard coordinates of `frame`, and leaves out their constant Jacobian.
         """
-        size, period = self.coordinates.size, self.data.period
+        size = self.coordinates.size
         frame = frame or Gaussian(np.zeros(size), np.eye(size))
         if prior not in self._priors:
             self._priors[prior] = self._prior(weight=float(prior))
-        data = (self.data.constants(period), self.data.columns(period))
-        formulas = (*self._priors[prior], _likelihood(period))
-        return density_of(Posterior(*formulas, *data, frame.centre, frame.scale))
+        return density_of(
+            Posterior(*self._priors[prior], *self._likelihood(), frame.centre, frame.scale)
+        )
+
+    def pymc_model(self, *, fused: bool) -> "pm.Model":
+        from ...models.pymc_form.history import build_model
+
+        return build_model([self.block], self.data.data, fused=fused)
+
+    def _likelihood(self) -> tuple[Likelihood, np.ndarray, np.ndarray]:
+        """With its constants and its data."""
+        period = self.data.period
+        return _likelihood(period), self.data.constants(period), self.data.columns(period)
+
+    def _parameter_keys(self) -> list[Key]:
+        """In the order in which the likelihood takes them."""
+        return list(self.data.period.parameters)
 
     def _prior(self, weight: float) -> tuple[Program, list[float]]:
         """From the coordinates to their log prior and the likelihood's parameters."""
@@ -81,7 +99,7 @@ class Target:
             terms.append(_log_prior(parameter, prior, values[parameter.name], known))
             known[parameter.name] = values[parameter.name]
         log_prior = sum(x for term in terms for x in np.ravel(term))
-        parameters = [known[name][index] for name, index in self.data.period.parameters]
+        parameters = [known[name][index] for name, index in self._parameter_keys()]
         return Program.with_numbers_as_inputs(point, [where(weight, log_prior, 0), *parameters])
 
 

@@ -9,7 +9,6 @@ import pytensor
 
 from ..._support.errors import InputError
 from ...dynamics.random import stream_key
-from ...models.pymc_form.history import build_model
 from ..diagnostics import is_mixed, mixing
 from .sample import STATISTICS, Sample, Settings
 from .target import Target
@@ -38,7 +37,7 @@ def _sample(target: Target, settings: Settings, *, fused: bool) -> Sample:
     with (
         pytensor.config.change_flags(floatX="float64"),
         pm.Model(model=None),
-        build_model([target.block], target.data.data, fused=fused),
+        target.pymc_model(fused=fused),
     ):
         for number, target_accept in enumerate(rates, start=1):
             idata = _run(

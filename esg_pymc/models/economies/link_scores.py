@@ -22,9 +22,13 @@ _PRIOR_PERIODS = 10
 def link_scores(links: Links, shocks: Shocks) -> pd.DataFrame:
     """By period, wherever two of a link's economies have their shocks."""
     columns = {
-        score_column(shock, str(economy)): _standard(values)
-        for shock, economies in links.members
-        for economy, values in _shared_periods(shock, economies, shocks).items()
+        score_column(link.shock, str(economy)): (
+            _without_runs(_normal_scores(values))
+            if link.keeps_quick_lag
+            else _normal_scores(values)
+        )
+        for link in links.links
+        for economy, values in _shared_periods(link.shock, link.economies, shocks).items()
     }
     scores = pd.DataFrame(columns, dtype=np.float64)
     periods = pd.period_range(scores.index.min(), scores.index.max(), name="date")
@@ -51,13 +55,12 @@ def _shared_periods(shock: str, economies: tuple[str, ...], shocks: Shocks) -> p
     return table[table.count(axis=1) > 1]
 
 
-def _standard(shocks: pd.Series) -> pd.Series:
-    """Normal, and unrelated to their own past.
+def _without_runs(scores: pd.Series) -> pd.Series:
+    """Unrelated to their own past, as a link takes them to be.
 
-    A link takes them to be so, and reads its correlation partly from the size of the gaps between
-    economies. Runs that a model has missed would widen those, and calm years would narrow them.
+    It reads its correlation partly from the size of the gaps between economies, which runs that a
+    model has missed would widen. Market prices have none, but for those of monthly averages.
     """
-    scores = _normal_scores(shocks)
     known, filled = scores.notna(), scores.fillna(0.0)
     past = np.column_stack([_past_sum(filled, each) for each in _PERSISTENCES])
     prior = _PRIOR_PERIODS * np.eye(len(_PERSISTENCES))

@@ -118,7 +118,7 @@ class Link(Equation):
 
     def following_ahead(self, p: Values, economy: str) -> Following:
         """In scenarios, which are month-end values."""
-        first = int(self.has_lags and not self._keeps_quick_lag)
+        first = int(self.has_lags and not self.keeps_quick_lag)
         return Following.of(self._odds(p, economy, np)[first:], self._persistences(p)[first:], np)
 
     def initial_state(self, p: Values, first: Values) -> dict[str, Any]:
@@ -156,7 +156,7 @@ class Link(Equation):
         return {str(x.name): (x, 0.5 * (x**2 + math.log(2 * math.pi))) for x in columns}
 
     @property
-    def _keeps_quick_lag(self) -> bool:
+    def keeps_quick_lag(self) -> bool:
         return self.decades is not None and self.decades.keeps_quick_lag
 
     def _odds(self, p: Values, economy: str, xp: Any) -> list[Array]:
@@ -198,7 +198,7 @@ class Link(Equation):
     def _lag_parameters(self) -> list[Parameter]:
         if not self.has_lags:
             return []
-        alpha, beta = (24, 6) if self._keeps_quick_lag and self.steps_per_year == 12 else (2, 3)
+        alpha, beta = (24, 6) if self.keeps_quick_lag and self.steps_per_year == 12 else (2, 3)
         highest = _HIGHEST_PERSISTENCE[self.steps_per_year]
         prior = Prior("Beta", alpha=alpha, beta=beta)
         found = [Parameter("persistence", prior, lower=0, upper=highest, initval=highest / 2)]

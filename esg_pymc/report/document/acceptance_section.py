@@ -57,7 +57,7 @@ def acceptance_section(tested: Tested) -> Section:
         )
     ]
     for name, results in sets:
-        items += _results(name, results)
+        items += results_items(name, results)
     watch = [
         f"The {name} set is too close to call on {count} of its checks, so another seed may give "
         "another result."
@@ -78,10 +78,12 @@ def _answer(sets: list[tuple[str, pd.DataFrame]]) -> Answer:
         state, opening = DOUBTFUL, "Not tested in full."
     else:
         state, opening = DOUBTFUL, "In part." if any(passes) else "Not by these criteria."
-    return Answer(_PLAUSIBLE, state, " ".join([opening, *(_outcome(*each) for each in sets)]))
+    return Answer(
+        _PLAUSIBLE, state, " ".join([opening, *(outcome_in_words(*each) for each in sets)])
+    )
 
 
-def _outcome(name: str, results: pd.DataFrame) -> str:
+def outcome_in_words(name: str, results: pd.DataFrame) -> str:
     applied = results[results["result"] != NOT_APPLICABLE]
     if applied.empty:
         return f"No check of the {name} set applies to them."
@@ -103,7 +105,7 @@ def _outcome(name: str, results: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _results(name: str, results: pd.DataFrame) -> list[Item]:
+def results_items(name: str, results: pd.DataFrame) -> list[Item]:
     passed, failed, unused = (results[results["result"] == x] for x in (PASS, FAIL, NOT_APPLICABLE))
     counts = f"{len(passed)} passed, {len(failed)} failed and {len(unused)} did not apply"
     groups = ((failed, "failed", False), (passed, "passed", True), (unused, "did not apply", True))

@@ -6,7 +6,7 @@ import pandas as pd
 from ...engine.priors import Prior
 from ...evaluation.residuals import residual_tests
 from ...inference.diagnostics import MAX_R_HAT, MIN_ESS, element_names, summary_of
-from ...inference.fit import Fit, record_of
+from ...inference.fit import Fit, record_of, sampled_record
 from ..parameters import draw_densities, draw_traces, overlap, posterior_draws, prior_draws
 from ..past import residuals, varying_volatilities, volatility
 from .content import (
@@ -37,7 +37,7 @@ _CONVERGED = "Has the fit converged?"
 
 
 def parameters_section(fit: Fit) -> Section:
-    record = record_of(fit)
+    record = sampled_record(fit)
     fixed = {
         name: np.array2string(value, separator=", ")
         for name, value in record.resolved.fixed_values().items()
@@ -93,7 +93,7 @@ def _estimates(prior: pd.DataFrame, posterior: pd.DataFrame, shared: pd.Series) 
 def _priors(fit: Fit) -> PageTable:
     rows = [
         (name, block.name, str(prior))
-        for block in record_of(fit).resolved.blocks
+        for block in sampled_record(fit).resolved.blocks
         for name, prior in block.described_priors().items()
         if isinstance(prior, Prior)
     ]
@@ -105,7 +105,7 @@ def _priors(fit: Fit) -> PageTable:
 
 
 def convergence_section(fit: Fit) -> Section:
-    record = record_of(fit)
+    record = sampled_record(fit)
     if not record.is_sampled:
         words = f"There are no chains to check: the values are those of {fit.source or 'the user'}."
         state, words = (UNKNOWN, words) if fit.converged else (DOUBTFUL, _refusal(fit))
@@ -157,7 +157,7 @@ def _refusal(fit: Fit) -> str:
 
 
 def _blocks(fit: Fit, summary: pd.DataFrame) -> PageTable:
-    record = record_of(fit)
+    record = sampled_record(fit)
     assert record.statistics is not None
     rows = []
     for block in record.resolved.blocks:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..._support.version import __version__
 from ...engine.specification import to_plain
-from ...inference.fit import Fit, record_of, records_of, stored_groups
+from ...inference.fit import Fit, market_record, record_of, records_of, stored_groups
 from ...scenarios.curves import span
 from ...scenarios.derived import is_interest_rate, stored_names
 from ...scenarios.economies.flat import BASE
@@ -179,9 +179,11 @@ def _nested(value: Any) -> str:
 def reproduction_section(
     fit: Fit, scenarios: xr.Dataset | None, backtest: xr.Dataset | None
 ) -> Section:
-    facts = {"History's fingerprint": fit.data_hash or "No history"}
+    priced = market_record(fit)
+    source = "market" if priced else "history"
+    facts = {f"{source.capitalize()}'s fingerprint": fit.data_hash or "No history"}
     groups = stored_groups(fit)
-    if any(record.imported for record in records_of(fit).values()):
+    if not priced and any(record.imported for record in records_of(fit).values()):
         facts["Fit"] = "Made elsewhere. Keep the program that sampled it."
     elif (statistics := groups.get("sample_stats")) is not None:
         sizes = groups["posterior"].sizes
@@ -207,8 +209,8 @@ def reproduction_section(
     lines = (f"{name} = {json.dumps(value)}" for name, value in model_settings(fit).items())
     items: list[Item] = [
         Text(
-            "The same history, model, seeds and versions give the same figures. A saved fit holds "
-            "its history and its model, so keep that file with this report."
+            f"The same {source}, model, seeds and versions give the same figures. A saved fit holds "
+            f"its {source} and its model, so keep that file with this report."
         ),
         Facts(facts),
         Text("The model's settings. Each parameter's prior is listed under Parameters."),
@@ -218,6 +220,8 @@ def reproduction_section(
 
 
 def model_settings(fit: Fit) -> dict[str, Any]:
+    if priced := market_record(fit):
+        return to_plain(priced.resolved) | {"priors": to_plain(priced.model)["priors"]}
     if not fit.economies:
         record = record_of(fit)
         return to_plain(record.resolved) | {"priors": record.model.prior_choices.to_settings()}

@@ -14,10 +14,11 @@ from ..._support.drafts import replacing
 from ..._support.errors import EsgWarning, InputError, about
 from ..._support.files import PathLike, check_writable
 from ...engine.specification import to_plain
+from ...evaluation.acceptance.criteria import Criterion
 from ...evaluation.acceptance.observed_economies import Past
 from ...history.checks import checked_history
 from ...inference.earlier_m6.model import under_stored_names
-from ...inference.fit import Fit, check_fit, record_of, resolved_model
+from ...inference.fit import Fit, check_fit, market_record, record_of, resolved_model
 from ...inference.migrations import migrated
 from ...scenarios.sets import checked_scenarios
 from ...simulation.calibrated import calibration_record
@@ -28,6 +29,7 @@ from .content import Section
 from .economy_sections import economies_sections
 from .fit_sections import convergence_section, parameters_section, residuals_section
 from .input_sections import data_section, reproduction_section
+from .market_sections import market_sections
 from .model_sections import backtest_section, comparison_section
 from .scenario_sections import fans_section
 
@@ -41,7 +43,7 @@ def write_report(
     scenarios: xr.Dataset | None = None,
     comparison: pd.DataFrame | None = None,
     backtest: xr.Dataset | None = None,
-    criteria: PathLike | Iterable[PathLike] = "plausibility",
+    criteria: PathLike | Iterable[PathLike] | None = None,
     history: Past | None = None,
     title: str | None = None,
     previous: Fit | None = None,
@@ -66,7 +68,7 @@ def write_report(
     criteria : str or path, or a list of them
         What the scenarios are tested against, as for `validate`. The sets for plausibility, for the
         long run and of the Academy are shown too, where they apply, and so is any that the fit was
-        calibrated to.
+        calibrated to. Market-consistent scenarios always have the martingale tests.
     history : pandas.DataFrame, optional
         The history to draw and test the scenarios against. By default the fit's.
     title : str, optional
@@ -101,7 +103,14 @@ def write_report(
     if scenarios is not None:
         scenarios = checked_scenarios(scenarios)
         _check_origin(scenarios, fit)
-    required = required_sets(fit, criteria)
+    if is_priced := bool(market_record(fit)):
+        others = (comparison, backtest, history, previous, previous_scenarios)
+        if any(each is not None for each in others):
+            raise InputError(
+                "The report of a market-consistent fit takes only scenarios, criteria and a title. "
+                "Leave the rest out."
+            )
+    required = {} if is_priced else required_sets(fit, criteria or "plausibility")
     previous = None if previous is None else check_fit(previous)
     if previous_scenarios is not None:
         previous_scenarios = _checked_previous(previous_scenarios, previous, scenarios)
@@ -109,26 +118,13 @@ def write_report(
     # What a user would be told while the figures are made, a reviewer must be told too.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EsgWarning)
-        # These come first since they check their arguments, and the rest takes longer.
-        compared = None if comparison is None else comparison_section(comparison)
-        tested = None if backtest is None else backtest_section(backtest, fit)
-        now, changes = ReportedRun(fit, scenarios, tested_sets(scenarios, history, required)), None
-        if previous is not None or previous_scenarios is not None:
-            results = tested_sets(previous_scenarios, history, required)
-            changes = changes_section(
-                ReportedRun(previous, previous_scenarios, results), now, history
+        if is_priced:
+            sections: list[Section | None] = [*market_sections(fit, scenarios, criteria)]
+        else:
+            earlier = (previous, previous_scenarios)
+            sections = _real_world_sections(
+                fit, scenarios, history, required, comparison, backtest, *earlier
             )
-        first, *own = _own_sections(fit, scenarios, history)
-        sections = [
-            first,
-            changes,
-            calibration_section(fit, scenarios),
-            *own,
-            acceptance_section(now.tested),
-            compared,
-            tested,
-            reproduction_section(fit, scenarios, backtest),
-        ]
     notices = dict.fromkeys(str(x.message) for x in caught if issubclass(x.category, EsgWarning))
     for each in caught:
         warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
@@ -152,6 +148,36 @@ def write_report(
     with replacing(target) as draft:
         draft.write_bytes(content)
     return target
+
+
+def _real_world_sections(
+    fit: Fit,
+    scenarios: xr.Dataset | None,
+    history: Past | None,
+    required: dict[str, list[Criterion]],
+    comparison: pd.DataFrame | None,
+    backtest: xr.Dataset | None,
+    previous: Fit | None,
+    previous_scenarios: xr.Dataset | None,
+) -> list[Section | None]:
+    # These come first since they check their arguments, and the rest takes longer.
+    compared = None if comparison is None else comparison_section(comparison)
+    tested = None if backtest is None else backtest_section(backtest, fit)
+    now, changes = ReportedRun(fit, scenarios, tested_sets(scenarios, history, required)), None
+    if previous is not None or previous_scenarios is not None:
+        results = tested_sets(previous_scenarios, history, required)
+        changes = changes_section(ReportedRun(previous, previous_scenarios, results), now, history)
+    first, *own = _own_sections(fit, scenarios, history)
+    return [
+        first,
+        changes,
+        calibration_section(fit, scenarios),
+        *own,
+        acceptance_section(now.tested),
+        compared,
+        tested,
+        reproduction_section(fit, scenarios, backtest),
+    ]
 
 
 def _own_sections(fit: Fit, scenarios: xr.Dataset | None, history: Past | None) -> list[Section]:
@@ -202,6 +228,10 @@ def _check_origin(scenarios: xr.Dataset, fit: Fit | None) -> None:
 
 
 def _subtitle(fit: Fit, *, with_start: bool) -> str:
+    if priced := market_record(fit):
+        return (
+            f"Market-consistent, fitted to the market of {priced.market.date}. It is no forecast."
+        )
     if fit.economies:
         return "; ".join(
             f"{name}: {_subtitle(each, with_start=False)}" for name, each in fit.economies.items()

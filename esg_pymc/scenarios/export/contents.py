@@ -11,6 +11,7 @@ import xarray as xr
 from ..._support.arguments import is_number, listed
 from ..._support.errors import InputError, about, unknown_name, warn
 from ...dynamics.compounding import COMPOUNDINGS
+from ...models.variables import STATE
 from ...series.tenors import tenor_name
 from ..annual import anniversaries
 from ..curves import CURVES, yield_curve
@@ -139,7 +140,7 @@ def exported_chunks(
     sources = sources_of(contents.values())
     for chunk in in_chunks(scenarios, sources, width=width(contents)):
         result = chunk.drop_vars(chunk.data_vars)
-        result = result.drop_dims([x for x in result.dims if str(x).endswith("tenor")])
+        result = result.drop_dims([x for x in result.dims if str(x).endswith(("tenor", STATE))])
         # Derived series come first, so that funds roll monthly whatever the step of the export.
         for name, series in contents.items():
             values = series.values(chunk)

@@ -14,11 +14,12 @@ from ..._support.drafts import replacing
 from ..._support.errors import InputError, warn
 from ..._support.files import check_writable, is_clutter
 from ...series.tenors import tenor_name
-from ..curves import is_on_curve, yield_curve, zero_curve
+from ..curves import is_on_curve, yield_curve
 from ..files import require_space
 from ..portfolios import require_income
 from ..series import ASSETS, find_asset
 from ..sets import steps_per_year
+from ..zero_curves import zero_curve
 from .airg_funds import airg_funds
 from .contents import Contents, Request, exported_chunks
 from .tables import VALUE_BYTES, description, write_table

@@ -22,6 +22,7 @@ from ..._support.files import inert
 from ...series.tenors import tenor_name
 from ..economies.flat import is_foreign
 from ..files import require_space
+from ..measures import MEASURE, POSTERIOR, is_market_consistent
 from .contents import Contents
 
 # Bytes on disk for one value. A workbook's are of its XML, which waits there to be compressed.
@@ -53,6 +54,7 @@ def description(scenarios: xr.Dataset, contents: Contents) -> dict[str, Any]:
     """Where an export came from and what its columns mean, ready for JSON."""
     variables = {_column(scenarios, name): dict(each.attrs) for name, each in contents.items()}
     record = {**scenarios.attrs, "variables": variables}
+    record.pop(POSTERIOR, None)
     return json.loads(json.dumps(record, default=lambda value: np.asarray(value).tolist()))
 
 
@@ -92,6 +94,9 @@ def _write_parquet(tables: Iterator[pa.Table], path: Path, about: Mapping[str, A
 def _write_csv(tables: Iterator[pa.Table], path: Path, about: Mapping[str, Any]) -> None:
     with path.open("wb") as file:
         for number, table in enumerate(tables):
+            # The format has no other place to say so.
+            if is_market_consistent(about):
+                table = table.append_column(MEASURE, pa.repeat(about[MEASURE], len(table)))
             safe = pa.table(
                 [_inert_column(column) for column in table.columns],
                 [inert(name) for name in table.column_names],

@@ -10,10 +10,10 @@ from ..._support.arguments import whole_number
 from ..._support.errors import InputError, unknown_name
 from ..._support.files import PathLike
 from ..._support.settings import read_settings, without_version
+from ...models.market.section import Market, MarketLike, as_section, parse_market, with_files_in
+from ...series.entries import entries, number, regime, starting_value, table
 from ...series.registry import Registry
 from . import views
-from .entries import entries, number, regime, starting_value, table
-from .market import Market, MarketLike, as_section, parse_market, with_files_in
 
 type AssumptionsLike = Mapping[str, Any] | PathLike | None
 

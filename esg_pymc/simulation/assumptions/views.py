@@ -6,8 +6,8 @@ from typing import Any
 
 from ..._support.arguments import is_number, whole_number
 from ..._support.errors import InputError, unknown_name
+from ...series.entries import entries, number, series_value, table
 from ...series.registry import GREAT_INFLATION, Registry
-from .entries import entries, number, series_value, table
 
 _LONGEST_PATH, _LARGEST_CORRELATION = 50, 0.95
 

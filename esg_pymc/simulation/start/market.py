@@ -18,13 +18,14 @@ from ...engine.tracing.cache import compiled_step
 from ...history.annual import rate_sources
 from ...history.basis import stated_basis
 from ...inference.record import Record
+from ...models.market.extrapolation import bootstrapped
+from ...models.market.section import Market
 from ...models.model import Model
 from ...models.quotes import YieldQuotes
 from ...models.shared.gaps import MISFIT_KEPT
 from ...models.shared.quoted_tenors import QuotedTenors
 from ...models.variables import Future
 from ...series.tenors import tenor_name, tenor_of, yield_column
-from ..assumptions.market import Market
 from .cautions import is_same_base
 from .late import is_late
 
@@ -152,16 +153,8 @@ def _zero_curve(market: Market, own: YieldQuotes) -> tuple[np.ndarray, np.ndarra
             f"{yield_column(max(market.yields))}, which is part of a curve. Give one at "
             f"{yield_column(shortest)} or shorter, and one at {yield_column(longest)} or longer."
         )
-    basis = market.basis(own.compounding)
-    stated = YieldQuotes(tuple(market.yields), basis.compounding_or_usual, basis.curve == "par")
-    with np.errstate(all="ignore"):
-        zeros = stated.zero_rates(np.array([list(market.yields.values())]))[0]
-    if not np.abs(zeros).max() < 1:
-        raise InputError(
-            "No zero curve prices the market's par yields, which rise too steeply. Check them, or "
-            'give curve = "zero".'
-        )
-    return np.array(stated.tenors), zeros
+    curve = bootstrapped(market.yields, market.basis(own.compounding))
+    return np.array(curve.tenors), np.array(curve.rates)
 
 
 def _as_quoted(own: YieldQuotes, tenors: np.ndarray, zeros: np.ndarray) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """The future of an economy that has another's currency."""
 
-
 from ..._support.errors import InputError
 from ...models.economies.currency import RATE, REAL_RATE, RETURN
 from ...models.economies.lending import Loan

@@ -1,12 +1,12 @@
-"""Checks of the single entries of an assumptions file."""
+"""Checks of the single entries of a file of assumptions or of a market."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from ..._support.arguments import is_number
-from ..._support.errors import InputError, unknown_name
-from ...dynamics.regimes import REGIMES
-from ...series.registry import Registry
+from .._support.arguments import is_number
+from .._support.errors import InputError, unknown_name
+from ..dynamics.regimes import REGIMES
+from .registry import Registry
 
 _LARGEST_RATE = 0.3
 

@@ -1,0 +1,1 @@
+"""The market value of cash flows."""

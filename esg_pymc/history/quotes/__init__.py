@@ -1,0 +1,1 @@
+"""Reading tables of one day's quotes, which have no axis of dates."""

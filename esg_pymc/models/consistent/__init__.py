@@ -1,0 +1,1 @@
+"""The market-consistent model, and the formulas by which it prices options."""

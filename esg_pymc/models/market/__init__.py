@@ -1,0 +1,1 @@
+"""The market on one date: its curve, its levels and its options."""

@@ -1,0 +1,76 @@
+"""How a set gives a bond's price at any term: between its stored tenors, or by its model's formula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..dynamics import yields
+from ..dynamics.factor_curve import Factors
+from ..dynamics.initial_curve import InitialCurve
+from .derived import ScenarioSeries, in_compounding, stored_series
+from .measures import CURVE_STATE, is_market_consistent, market_of
+from .sets import Unavailable
+
+# The places in the state of the nominal curve's two factors, and of the real one's three.
+_NOMINAL, _REAL = (2, slice(1, 8)), (3, slice(8, 20))
+
+
+@dataclass(frozen=True)
+class StoredCurve:
+    """Its methods take the values of its `series`, and some terms."""
+
+    series: ScenarioSeries
+    tenors: np.ndarray
+
+    def log_prices(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+        return yields.log_prices(values, self.tenors, at)
+
+    def zero_rates(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+        return yields.zero_rates(values, self.tenors, at)
+
+    def forward_rates(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+        return yields.forward_rates(values, self.tenors, at)
+
+
+@dataclass(frozen=True)
+class FormulaCurve:
+    """As a `StoredCurve`, from a market-consistent set's state. Interpolating would allow arbitrage."""
+
+    series: ScenarioSeries
+    initial: InitialCurve
+    is_real: bool
+
+    def log_prices(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+        count, places = _REAL if self.is_real else _NOMINAL
+        state = np.moveaxis(values, -1, 0)[..., None]
+        times = state[0]
+        # Every scenario has the same times, so one of them will do.
+        times = times[:1] if values.ndim > 2 else times
+        forward = self.initial.log_prices(times + at) - self.initial.log_prices(times)
+        return forward + Factors.from_flat(count, list(state[places])).log_price_move(at, np)
+
+    def zero_rates(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+        return -self.log_prices(values, at) / at
+
+    def forward_rates(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+        return -np.diff(self.log_prices(values, at), prepend=0) / np.diff(at, prepend=0)
+
+
+type ZeroCurve = StoredCurve | FormulaCurve
+
+
+def zero_curve(scenarios: xr.Dataset, user: str, *, real: bool = False) -> ZeroCurve:
+    if not is_market_consistent(scenarios.attrs):
+        stored = stored_series(scenarios, "real_zero_rate" if real else "zero_rate", user)
+        return StoredCurve(in_compounding(stored, "continuous"), scenarios["tenor"].values)
+    if CURVE_STATE not in scenarios:
+        raise Unavailable(
+            f"{user} needs {CURVE_STATE}, which these market-consistent scenarios have lost. Use "
+            "the set as it was simulated, or only its stored tenors."
+        )
+    if real and scenarios[CURVE_STATE].shape[-1] < _REAL[1].stop:
+        raise Unavailable(f"{user} needs a real curve. Fit to a market that has inflation_swaps.")
+    state = ScenarioSeries((CURVE_STATE,), lambda chunk: chunk[CURVE_STATE].values, {})
+    market = market_of(scenarios)
+    return FormulaCurve(state, market.real_curve if real else market.curve, real)

@@ -1,0 +1,1 @@
+"""Scenarios of the market-consistent model."""

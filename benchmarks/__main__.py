@@ -17,6 +17,7 @@ NAMES = [
     "m6",
     "further",
     "economies",
+    "market",
     "calibration",
     "scale",
     "writing",

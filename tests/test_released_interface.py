@@ -25,6 +25,8 @@ INTENDED = [
     r"\w+\.(is_built_in|stored_fields) is gone",
     r"(compounding|bootstrap) of (M\d|MonthlyModel) has changed",
     "layouts has lost airg",
+    # For real-world scenarios the default is still that set.
+    "criteria of (validate|write_report) has changed",
     # It took any arguments, and always raised.
     r"MultiEconomy\.build (has lost \*+|now needs history)",
     r"\w+\.(caught_up|drifts|held) is gone",

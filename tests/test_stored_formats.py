@@ -23,7 +23,7 @@ def test_every_current_format_has_a_sample():
     for name in (
         f"fit-{write.FIT}-m6",
         f"predictions-{write.PREDICTIONS}",
-        f"scenarios-{write.SCENARIOS}-economies",
+        f"scenarios-{write.SCENARIOS}-market",
         f"backtest-{write.BACKTEST}",
     ):
         assert (SAMPLES / f"{name}.nc").is_file()
@@ -116,6 +116,16 @@ def test_a_sixth_format_fit_of_economies_gives_its_scenarios():
     assert fit.model == write.SIXTH["economies"][0]
     with esg.load_scenarios(SAMPLES / "scenarios-2-of-fit-6-economies.nc") as stored:
         xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
+
+
+def test_a_market_consistent_fit_gives_its_third_format_scenarios():
+    fit = esg.load_fit(SAMPLES / "fit-6-market.nc")
+    assert (fit.model, len(fit.quotes)) == (write.MARKET_CONSISTENT, 81)
+    with esg.load_scenarios(SAMPLES / "scenarios-3-market.nc") as stored:
+        again = esg.simulate(fit, antithetic=True, **write.PATHS)
+        xr.testing.assert_allclose(again, stored.load(), rtol=1e-7, atol=1e-11)
+        value = esg.present_value(stored, lambda x: {2: x["cpi"][:, 24].clip(104)}, paths=20)
+        assert value["lower"] < value["value"] < value["upper"]
 
 
 @pytest.mark.parametrize("name", ["1-m6", "3-economies", "5-m6"])

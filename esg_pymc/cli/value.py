@@ -43,7 +43,8 @@ def value(
     )
     if found.notna().all():
         print(
-            f"{100 * probability:g}% credible interval: {found['lower']:,.5g} to {found['upper']:,.5g}."
+            f"{100 * probability:g}% credible interval: "
+            f"{found['lower']:,.5g} to {found['upper']:,.5g}."
         )
 
 

@@ -50,7 +50,7 @@ def black_sd(price: Any, log_strike: Any, side: Any, xp: Any) -> Any:
     """With a forward of 1. Newton's method improves on that of Bachelier's formula in logs."""
     sd = bachelier_sd(price * xp.exp(-log_strike / 2), side * log_strike, xp)
     sd = sd * (1 + sd * sd / 24)
-    for _ in range(2):
+    for _ in range(3):
         found = black(0.0, log_strike, sd, side, xp) + _LEAST_PRICE
         slope = normal_density(sd / 2 - log_strike / sd, xp) + _LEAST_PRICE
         sd = sd + xp.log((price + _LEAST_PRICE) / found) * found / slope

@@ -21,7 +21,7 @@ _UNDERLYING = {
 
 
 def simulated_volatilities(scenarios: xr.Dataset, market: Snapshot) -> pd.DataFrame:
-    """In the order of the fit's quotes: the `scenarios`' implied volatility and its `standard_error`.
+    """For each of the fit's quotes: the `scenarios`' volatility, and its `standard_error`.
 
     An option expires at the nearest step. It has neither if that is far from its expiry.
     """

@@ -11,10 +11,12 @@ import xarray as xr
 
 from .._support.errors import ConvergenceWarning, InputError, warn
 from .._support.files import PathLike
+from ..models.consistent.model import MarketConsistent
 from ..models.economies.any_model import AnyModel, with_economies, world_of
 from ..models.economies.histories import hash_of
 from ..models.economies.links import Link, Links
 from ..models.economies.world import World
+from ..models.market.section import MarketLike
 from ..models.model import Model
 from ..series.economy_names import SOLE, as_given, said_of, shown_economies
 from .calibration import Calibration, from_record, to_record
@@ -71,7 +73,14 @@ class Fit:
         )
 
     @classmethod
-    def from_idata(cls, model: AnyModel, history: Any, idata: xr.DataTree) -> "Fit":
+    def from_idata(
+        cls,
+        model: AnyModel | MarketConsistent,
+        history: Any,
+        idata: xr.DataTree,
+        *,
+        market: MarketLike | None = None,
+    ) -> "Fit":
         """A fit from draws made with `pm.sample`, NumPyro or SMC, on this model or one added to.
 
         Other variables in the posterior are kept, after the base's name if there are several
@@ -80,8 +89,9 @@ class Fit:
 
         Parameters
         ----------
-        model, history
-            As they were given to `Model.build` or `MultiEconomy.build`.
+        model, history, market
+            As they were given to the model's `build`. That of `MarketConsistent` may have had None
+            for a history.
         idata
             A DataTree with a posterior, or that group alone. It must have each free parameter of
             the model, in natural units, by chain and draw.
@@ -91,12 +101,20 @@ class Fit:
         ConvergenceWarning
             If R-hat is above 1.01, the bulk effective sample size is under 400, or a draw diverged.
         """
-        from .importing import imported_records
+        from .importing import imported_market_record, imported_records
 
-        records, notes = imported_records(model, history, idata)
-        fit = cls(model, records, None, notes)
-        for note in fit.notes:
-            warn(note)
+        if isinstance(model, MarketConsistent) != (market is not None):
+            raise InputError(
+                "Give the market that was sampled for MarketConsistent, and for no other model."
+            )
+        if isinstance(model, MarketConsistent):
+            record = imported_market_record(model, market or {}, history, idata)
+            fit = cls(record.model, {SOLE: record}, None)
+        else:
+            records, notes = imported_records(model, history, idata)
+            fit = cls(model, records, None, notes)
+            for note in fit.notes:
+                warn(note)
         warn_if_unconverged(fit)
         return fit
 
@@ -178,7 +196,7 @@ class Fit:
 
     @property
     def quotes(self) -> pd.DataFrame:
-        """Of a market-consistent fit: each option's volatility in the `market` and in the `model`."""
+        """If it is market-consistent: each option's volatility in the `market` and the `model`."""
         if (priced := market_record(self)) is None:
             raise InputError(f"{self.model.name} is fitted to a history, so its fit has no quotes.")
         return priced.quotes.copy()

@@ -51,7 +51,7 @@ def fit(
         A specification, such as ``esg.M4()``.
     history
         From `load_dataset` or `read_history`. For a `MultiEconomy`, one for each economy by name.
-        `MarketConsistent` needs none, and takes from one the correlations that options do not price.
+        `MarketConsistent` needs none, and takes from one the correlations that no option prices.
     market
         For `MarketConsistent`: the curve and the options of one day, as a dict or a TOML file.
         ``"example"`` is an invented one.
@@ -89,14 +89,15 @@ def fit(
     <M1 fitted to 1982-09 to 2022-09: 4 chains of 1,000 draws, converged>
     """
     settings = Settings.checked(seed, draws, tune, chains, cores, target_accept, backend)
+    _check_data(model, history, market)
     with progress_bar(progress) as report:
         if isinstance(model, MarketConsistent):
             result = _fit_to_market(model, market, history, settings, report)
         else:
-            _check_real_world(model, history, market)
             result = fit_quietly(model, history, settings, report)
-            for note in result.notes:
-                warn(note)
+    # Those of a market are given as they arise.
+    for note in () if market else result.notes:
+        warn(note)
     warn_if_unconverged(result)
     return result
 
@@ -111,7 +112,14 @@ def fit_quietly(model: AnyModel, given: object, settings: Settings, report: Repo
     return Fit(model, records, settings.seed, notes)
 
 
-def _check_real_world(model: AnyModel, history: object, market: object) -> None:
+def _check_data(model: AnyModel | MarketConsistent, history: object, market: object) -> None:
+    if isinstance(model, MarketConsistent):
+        if market is None:
+            raise InputError(
+                "MarketConsistent is fitted to a market. Give it by that name, as in "
+                'esg.fit(model, market="market.toml"), or try market="example".'
+            )
+        return
     world_of(model)
     if market is not None:
         raise InputError(
@@ -124,16 +132,11 @@ def _check_real_world(model: AnyModel, history: object, market: object) -> None:
 
 def _fit_to_market(
     model: MarketConsistent,
-    market: MarketLike | None,
+    market: Any,
     history: Any,
     settings: Settings,
     report: Report,
 ) -> Fit:
-    if market is None:
-        raise InputError(
-            "MarketConsistent is fitted to a market. Give it by that name, as in "
-            'esg.fit(model, market="market.toml"), or try market="example".'
-        )
     with recorded_notes() as notes:
         resolved, snapshot = model.resolved(market, history)
         found = sample_blocks(

@@ -2,22 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._support.errors import InputError
+from .._support.errors import InputError, recorded_notes
 from ..engine.filtering.data import ModelData
 from ..engine.parameter import Arrays, Parameter, allowed_range, is_bound
-from ..models.block import Block
+from ..models.block import Block, Blocked
+from ..models.consistent.model import MarketConsistent
 from ..models.economies.any_model import AnyModel, world_of
 from ..models.economies.parts import LINKS, Part, prefixed
+from ..models.market.section import MarketLike
 from ..models.model import Model
 from .by_part import records_by_part
 from .diagnostics import by_element, describe_problems, element_names, mixing
 from .draws import Imported, posterior_dataset
+from .market_record import MarketRecord
 from .pointwise import observed_data
 from .record import Record
 from .sampling.target import targets_of
@@ -53,6 +56,35 @@ def imported_records(
     )
     records[keeper] = replace(records[keeper], imported=Imported(added, is_own_posterior=False))
     return records, notes
+
+
+def imported_market_record(
+    model: MarketConsistent, market: MarketLike, history: Any, idata: object
+) -> MarketRecord:
+    groups = _groups(idata)
+    given = groups["posterior"]
+    with recorded_notes() as notes:
+        resolved, snapshot = model.resolved(market, history)
+    posterior = posterior_dataset(resolved, _parameters(resolved, given))
+    statistics = _statistics(groups.get("sample_stats"), given)
+    for name, quoted in groups.get("observed_data", xr.Dataset()).items():
+        ours = snapshot.options[str(name)]["volatility"] if name in snapshot.options else quoted
+        if len(ours) != quoted.size or not np.allclose(ours, quoted):
+            raise InputError(
+                f"The draws were made for other {name}. Give the market that was sampled."
+            )
+    extra = given.drop_vars([*posterior, *resolved.fixed_values()], errors="ignore")
+    return MarketRecord(
+        cast(Model, model),
+        cast(Model, resolved),
+        None,
+        posterior,
+        statistics,
+        notes=tuple(notes),
+        problems=_problems(posterior, statistics),
+        imported=Imported(_storable(extra, posterior), is_own_posterior=False),
+        market=snapshot,
+    )
 
 
 def _of_part(group: xr.Dataset, part: Part, name: str) -> xr.Dataset:
@@ -109,7 +141,7 @@ def _groups(idata: object) -> dict[str, xr.Dataset]:
     return groups
 
 
-def _parameters(model: Model, given: xr.Dataset) -> Arrays:
+def _parameters(model: Blocked, given: xr.Dataset) -> Arrays:
     """The free parameters (chain, draw, ...)."""
     free = [each.name for block in model.blocks for each, _ in block.free]
     if missing := [name for name in free if name not in given]:

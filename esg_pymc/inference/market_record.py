@@ -13,7 +13,7 @@ from ..models.consistent.model import MarketConsistent
 from ..models.market.snapshot import LABELS, Snapshot
 from .record import Groups, Record, prior_groups
 
-_DRAWS_AVERAGED = 40
+_DRAWS_AVERAGED = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

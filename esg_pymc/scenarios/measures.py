@@ -36,8 +36,8 @@ def require_real_world(scenarios: xr.Dataset, user: str) -> None:
     if is_market_consistent(scenarios.attrs):
         raise InputError(
             f"{user} needs real-world scenarios, and these are market-consistent, so they are no "
-            "forecast. Simulate from a model such as M6. These serve for esg.present_value, and are "
-            'tested by the criteria "martingale".'
+            "forecast. Simulate from a model such as M6. These serve for esg.present_value, and "
+            'are tested by the criteria "martingale".'
         )
 
 

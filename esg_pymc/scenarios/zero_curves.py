@@ -1,4 +1,4 @@
-"""How a set gives a bond's price at any term: between its stored tenors, or by its model's formula."""
+"""A bond's price at any term: between a set's stored tenors, or by its model's formula."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class StoredCurve:
 
 @dataclass(frozen=True)
 class FormulaCurve:
-    """As a `StoredCurve`, from a market-consistent set's state. Interpolating would allow arbitrage."""
+    """As a `StoredCurve`, from a set's state. Interpolating would allow arbitrage."""
 
     series: ScenarioSeries
     initial: InitialCurve

@@ -11,7 +11,7 @@ import esg_pymc as esg
 from esg_pymc.evaluation.backtest.results import FORMAT_VERSION as BACKTEST
 from esg_pymc.evaluation.backtest.results import save_backtest
 from esg_pymc.inference.storage import FORMAT_VERSION as FIT
-from esg_pymc.scenarios.files import FORMAT_VERSION as SCENARIOS
+from esg_pymc.scenarios.files import FORMAT_VERSION as SCENARIOS  # noqa: F401
 from esg_pymc.simulation.prediction import FORMAT_VERSION as PREDICTIONS
 from tests.helpers import further_values
 from tests.helpers.m6_values import ragged
@@ -68,6 +68,7 @@ SIXTH = {
         },
     ),
 }
+MARKET_CONSISTENT = esg.MarketConsistent(volatilities={"property": 0.12}, tenors=(1, 10))
 PATHS = {"paths": 4, "years": 2, "seed": 1}
 
 
@@ -104,7 +105,7 @@ if __name__ == "__main__":
         esg.backtest({"m1": esg.M1()}, MONTHLY, **options).pipe(save_backtest, out)
     if not (file := FOLDER / "fit-3-economies.nc").exists():
         esg.fit(*ECONOMIES, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
-    if not (out := FOLDER / f"scenarios-{SCENARIOS}-economies.nc").exists():
+    if not (out := FOLDER / "scenarios-2-economies.nc").exists():
         esg.simulate(esg.load_fit(file), assumptions=VIEWS, out=out, **PATHS).close()
     for name, assumptions in CALIBRATED.items():
         if not (file := FOLDER / f"fit-4-{name}.nc").exists():
@@ -116,6 +117,11 @@ if __name__ == "__main__":
     for name, (model, history) in SIXTH.items():
         if not (file := FOLDER / f"fit-{FIT}-{name}.nc").exists():
             esg.fit(model, history, seed=1, draws=10, chains=2, target_accept=0.9).save(file)
-        version = SCENARIOS if name == "economies" else 1
+        version = 2 if name == "economies" else 1
         if not (out := FOLDER / f"scenarios-{version}-of-fit-{FIT}-{name}.nc").exists():
             esg.simulate(esg.load_fit(file), out=out, **PATHS).close()
+    if not (file := FOLDER / "fit-6-market.nc").exists():
+        options = {"draws": 10, "chains": 2, "target_accept": 0.9}
+        esg.fit(MARKET_CONSISTENT, market="example", seed=1, **options).save(file)
+    if not (out := FOLDER / "scenarios-3-market.nc").exists():
+        esg.simulate(esg.load_fit(file), out=out, antithetic=True, **PATHS).close()

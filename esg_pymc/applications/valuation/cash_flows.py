@@ -35,14 +35,15 @@ def flows_of(given: Any, scenarios: xr.Dataset) -> xr.DataArray:
         if len(unknown := np.setdiff1d(flows[name], scenarios[name])):
             raise InputError(
                 f"The cash flows have {name} {unknown[0]:g}, and the scenarios' run from "
-                f"{scenarios[name].min().item()} to {scenarios[name].max().item()}. Number them alike."
+                f"{scenarios[name].min().item()} to {scenarios[name].max().item()}. Number them "
+                "alike."
             )
     _check_dates(flows, scenarios)
     if "scenario" in flows.dims:
         if len(lacking := np.setdiff1d(scenarios["scenario"], flows["scenario"])):
             raise InputError(
-                f"The cash flows lack {len(lacking):,} of the scenarios, such as {lacking[0]}. Give "
-                "0 for any that pays nothing, or select only the scenarios that were run."
+                f"The cash flows lack {len(lacking):,} of the scenarios, such as {lacking[0]}. "
+                "Give 0 for any that pays nothing, or select only the scenarios that were run."
             )
         if not np.array_equal(flows["scenario"], scenarios["scenario"]):
             flows = flows.sel(scenario=scenarios["scenario"].values)
@@ -64,7 +65,7 @@ def _labelled(given: xr.DataArray) -> xr.DataArray:
         given = given.expand_dims("step")
     if "step" not in given.dims or set(given.dims) - set(_DIMENSIONS):
         raise InputError(
-            f"The cash flows have the dimensions {', '.join(map(str, given.dims)) or 'of a number'}. "
+            f"The cash flows have the dimensions {', '.join(map(str, given.dims)) or 'none'}. "
             "Give them by scenario and step, or say when they are paid, as in {10: amounts} for "
             "year 10."
         )

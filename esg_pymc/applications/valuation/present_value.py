@@ -18,10 +18,12 @@ from .replicating import Replica
 
 # A replica is fitted to at most so many scenarios, and must explain this share of the variance.
 _FITTED_SCENARIOS, _LEAST_EXPLAINED = 4000, 0.7
+# Of the variance between draws. A smaller share could not be told from Monte Carlo error.
+_LEAST_SIGNAL = 0.25
 
 
 def present_value(
-    scenarios: xr.Dataset, cash_flows: Any, *, probability: float | None = 0.9, paths: int = 400
+    scenarios: xr.Dataset, cash_flows: Any, *, probability: float | None = 0.9, paths: int = 1000
 ) -> pd.Series:
     """The market value of cash flows: their mean deflated sum, on market-consistent scenarios.
 
@@ -65,7 +67,7 @@ def present_value(
     stored_series(scenarios, "deflator", "A present value")
     if probability is not None and not (is_number(probability) and 0 < probability < 1):
         raise InputError(f"probability must lie between 0 and 1, or be None, not {probability!r}.")
-    paths = whole_number("paths", paths, 2)
+    paths = whole_number("paths", paths, 20) // 2 * 2
     flows = flows_of(cash_flows(scenarios) if callable(cash_flows) else cash_flows, scenarios)
     value, error = mean_and_error(_deflated_sums(scenarios, flows), scenarios)
     lower = upper = np.nan
@@ -76,8 +78,21 @@ def present_value(
         outputs = outputs_by_draw(scenarios, paths)
         values = np.array([valuing(each.chunk(0, paths)) for each in outputs])
         tails = (1 - probability) / 2, (1 + probability) / 2
-        lower, upper = value + np.quantile(values - values.mean(), tails)
+        lower, upper = value + np.quantile(_deviations(values), tails)
     return pd.Series({"value": value, "standard_error": error, "lower": lower, "upper": upper})
+
+
+def _deviations(values: np.ndarray) -> np.ndarray:
+    """Of each draw's value from the mean, from values by draw and antithetic path.
+
+    The draws share their random numbers, but each has some Monte Carlo error of its own. The
+    deviations are shrunk to leave that out.
+    """
+    by_pair = values.reshape(len(values), -1, 2).mean(axis=-1)
+    by_pair -= by_pair.mean(axis=0)
+    deviations = by_pair.mean(axis=1)
+    whole, noise = np.mean(deviations**2), by_pair.var(axis=1, ddof=1).mean() / by_pair.shape[1]
+    return deviations * np.sqrt(max(1 - noise / whole, _LEAST_SIGNAL)) if whole else deviations
 
 
 def _deflated_sums(scenarios: xr.Dataset, flows: xr.DataArray) -> np.ndarray:
@@ -93,10 +108,10 @@ def _deflated_sums(scenarios: xr.Dataset, flows: xr.DataArray) -> np.ndarray:
 
 def _valuing(
     scenarios: xr.Dataset, given: Any, flows: xr.DataArray
-) -> Callable[[xr.Dataset], float] | None:
-    """How to value the cash flows on other scenarios, if that can be done."""
+) -> Callable[[xr.Dataset], np.ndarray] | None:
+    """How to find the deflated cash flows on other scenarios, if that can be done."""
 
-    def by_rule(others: xr.Dataset) -> float:
+    def by_rule(others: xr.Dataset) -> np.ndarray:
         try:
             found = flows_of(given(others), others)
         except (KeyError, AttributeError, InputError) as error:
@@ -105,7 +120,7 @@ def _valuing(
                 "It must work everything out from the scenarios that it is given, and add any "
                 "funds itself. Or give its result in its place."
             ) from error
-        return float(_deflated_sums(others, found).mean())
+        return _deflated_sums(others, found)
 
     if callable(given):
         return by_rule
@@ -114,7 +129,7 @@ def _valuing(
         scenarios.isel(some).compute(), flows["step"].values, checked_amounts(flows.isel(some))
     )
     if replica.explained >= _LEAST_EXPLAINED:
-        return replica.value
+        return replica.deflated_sums
     warn(
         f"Simple options explain only {replica.explained:.0%} of the variance of these cash flows, "
         "so their value has no credible interval. For one, give a function that works them out "

@@ -3,7 +3,7 @@
 It can be valued under other parameters, which the cash flows themselves cannot.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -20,14 +20,21 @@ _MOST_DATES, _SPANS = 30, 3
 # The quantiles of each risk at which options are struck.
 _STRIKES = (0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1.0)
 _MOST_OPTIONS = 30
+_MONEY, _EQUITY, _RATES = "money", "equity_total_return_index", ("short_rate", "zero_rate_10y")
 
 
 class _Option(NamedTuple):
-    """Puts on a `risk`, one for each date with its own strike, in these amounts."""
+    """Puts on a `risk`, with a strike for each date, that pay these amounts of a `unit`."""
 
     risk: str
+    unit: str
     strikes: np.ndarray
     amounts: np.ndarray
+
+    def deflated(self, risks: Mapping[str, np.ndarray], deflators: np.ndarray) -> np.ndarray:
+        return (
+            deflators * risks[self.unit] * np.maximum(self.strikes - risks[self.risk], 0)
+        ) @ self.amounts
 
 
 @dataclass(frozen=True)
@@ -49,27 +56,27 @@ class Replica:
             np.eye(len(dates)) * sizes / deflators.mean(axis=0), min(_SPANS, len(dates))
         )
         strikes = {name: np.quantile(values, _STRIKES, axis=0) for name, values in risks.items()}
+        # An annuity option on a fund is an option on rates, in units of that fund.
+        terms = [(name, _MONEY) for name in risks]
+        terms += [(name, _EQUITY) for name in _RATES if {name, _EQUITY} <= risks.keys()]
         offered = [
-            _Option(name, each, span.sum(axis=0))
-            for name in risks
-            for each, span in product(strikes[name] + (name == "nothing"), spans)
+            _Option(name, unit, each, span.sum(axis=0))
+            for name, unit in terms
+            for each, span in product(strikes[name] + (name == _MONEY), spans)
         ]
-        values = np.array([_deflated(each, risks[each.risk], deflators) for each in offered]).T
+        values = np.array([each.deflated(risks, deflators) for each in offered]).T
         chosen, weights, explained = _best_few(values, deflated.sum(axis=1))
         held = zip(chosen, weights, strict=True)
         return cls(
             dates, [offered[i]._replace(amounts=x * offered[i].amounts) for i, x in held], explained
         )
 
-    def value(self, scenarios: xr.Dataset) -> float:
+    def deflated_sums(self, scenarios: xr.Dataset) -> np.ndarray:
         deflators, known = scenarios["deflator"].values[:, self.steps], _risks(scenarios)
-        used = {each.risk for each in self.options}
+        used = {name for each in self.options for name in (each.risk, each.unit)}
         risks = {name: known[name].values(scenarios)[:, self.steps] for name in used}
-        return sum(_deflated(each, risks[each.risk], deflators).mean() for each in self.options)
-
-
-def _deflated(option: _Option, risk: np.ndarray, deflators: np.ndarray) -> np.ndarray:
-    return (deflators * np.maximum(option.strikes - risk, 0)) @ option.amounts
+        parts = (each.deflated(risks, deflators) for each in self.options)
+        return sum(parts, np.zeros(len(deflators)))
 
 
 def _dates(steps: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -82,14 +89,14 @@ def _dates(steps: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _risks(scenarios: xr.Dataset) -> dict[str, ScenarioSeries]:
-    """A put on nothing is a bond."""
-    risks = {"nothing": find_single(scenarios, "deflator").then(np.zeros_like)}
+    """A put on money is a bond."""
+    risks = {_MONEY: find_single(scenarios, "deflator").then(np.ones_like)}
     indices = [
         x
         for x in stored_names(scenarios)
         if "total_return_index" in x and "fund" not in scenarios[x].attrs
     ]
-    for name in (*indices, "cash_index", "cpi", "bond_fund_10y", "short_rate", "zero_rate_10y"):
+    for name in (*indices, "cash_index", "cpi", "bond_fund_10y", *_RATES):
         with suppress(Unavailable):
             risks[name] = find_single(scenarios, name)
     year = steps_per_year(scenarios)

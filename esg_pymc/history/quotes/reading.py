@@ -178,12 +178,12 @@ def _table(
     )
     if form.adds_up:
         return table
-    labels = [name for name in table if name != form.quote.name]
+    labels = [each.name for each in form.fields if each in columns and each != form.quote]
     table = table.drop_duplicates()
     if (repeated := table.duplicated(labels)).any():
         raise InputError(
             f"{grid.place(quoted.rows[repeated.idxmax()])} gives another {form.quote.name} for the "
-            f"same {' and '.join(labels)} as an earlier row. Keep one date's quotes, and one of each."
+            f"same {' and '.join(labels)} as an earlier row. Keep one date's quotes, once each."
         )
     return table.sort_values(labels, ignore_index=True)
 

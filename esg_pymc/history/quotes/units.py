@@ -44,7 +44,7 @@ def in_years(field: Field, cells: list[Cell], heading: str, point: str, place: P
 def in_decimals(
     field: Field, values: np.ndarray, heading: str, source: str, level_of_rates: float | None
 ) -> np.ndarray:
-    """By the unit that the `heading` states. Only a matrix, which has a `level_of_rates`, may not."""
+    """By the unit that the `heading` states. That of a matrix may be inferred."""
     heading, (least, most) = heading.casefold(), field.usual
     if field == NORMAL_VOLATILITY:
         check_normal(heading, source)
@@ -69,7 +69,7 @@ def check_normal(words: str, source: str) -> None:
     if found := _NOT_NORMAL.search(words.casefold()):
         raise InputError(
             f"{source} says {found[0]!r}, and swaptions need normal volatilities. A lognormal one "
-            "times its forward rate is roughly normal, but convert them exactly, through their prices."
+            "times its forward rate is roughly normal, but convert them through their prices."
         )
 
 

@@ -72,9 +72,8 @@ class Target:
         frame = frame or Gaussian(np.zeros(size), np.eye(size))
         if prior not in self._priors:
             self._priors[prior] = self._prior(weight=float(prior))
-        return density_of(
-            Posterior(*self._priors[prior], *self._likelihood(), frame.centre, frame.scale)
-        )
+        formulas = (*self._priors[prior], *self._likelihood())
+        return density_of(Posterior(*formulas, frame.centre, frame.scale))
 
     def pymc_model(self, *, fused: bool) -> "pm.Model":
         from ...models.pymc_form.history import build_model

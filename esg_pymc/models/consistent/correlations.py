@@ -48,7 +48,8 @@ def correlation_priors(given: pd.DataFrame, names: Iterable[str]) -> dict[str, P
             found = np.clip(one.corr(other), -0.98, 0.98)
         if np.isnan(found):
             warn(
-                f"The history has under {_LEAST_YEARS} years of the series for {name}, so that has its usual prior."
+                f"The history has under {_LEAST_YEARS} years of the series for {name}, so that "
+                "has its usual prior."
             )
             continue
         # With the estimate's sampling variance, which is (1 - r**2)**2 / years.

@@ -86,7 +86,7 @@ class HestonEquity(RiskDriver):
 
     def borrowed(self, p: Mapping[str, Any], quotes: Columns, xp: Any) -> dict[str, Any]:
         expiry = quotes["expiry"][0]
-        variance, exposure = self.rates.law(self.rates.own(p)).bond_risks(expiry, xp)
+        variance, exposure = self.rates.law_of(self.rates.own(p)).bond_risks(expiry, xp)
         return {
             "bond_variance": variance,
             "bond_exposure": exposure,

@@ -1,6 +1,6 @@
 """Prices, whose expected inflation reverts, and which may jump.
 
-A forward price's own shocks do not depend on nominal rates, so neither do its options' volatilities.
+A forward price's own shocks do not depend on rates, so neither do its options' volatilities.
 """
 
 from dataclasses import dataclass

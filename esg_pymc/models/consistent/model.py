@@ -148,7 +148,7 @@ class MarketConsistent(Specification):
         return {name: rows for name, rows in found.items() if rows}
 
     def resolved(self, market: MarketLike, history: pd.DataFrame | None) -> tuple[Self, Snapshot]:
-        """With nothing left open and every prior spelled out; and the market that it is fitted to."""
+        """With nothing left open and every prior spelled out; and its market."""
         from ..market.instruments import snapshot_of
 
         snapshot = snapshot_of(market)
@@ -173,7 +173,7 @@ class MarketConsistent(Specification):
         assert isinstance(self.priors, Priors)
         return self.priors
 
-    def _choices(self, market: Snapshot) -> dict[str, bool]:
+    def _choices(self, market: Snapshot) -> dict[str, Any]:
         swaptions = market.options.get("swaptions")
         offered = {
             "smile": swaptions is not None and swaptions["strike_offset"].nunique() > 1,

@@ -39,12 +39,12 @@ class Rates(RiskDriver):
             positive("error", 0.0002, 1.0),
         ]
         if self.smile:
-            bounds = {"lower": -_MOST_SKEW, "upper": _MOST_SKEW}
+            bounds: dict[str, Any] = {"lower": -_MOST_SKEW, "upper": _MOST_SKEW}
             skew = Parameter("skew", Prior("Beta", alpha=3, beta=3), initval=0.1, **bounds)
             found += [positive("variance_sigma", 0.8, 0.5), skew]
         return found
 
-    def law(self, p: Values) -> RateLaw:
+    def law_of(self, p: Values) -> RateLaw:
         return RateLaw.of(p, self.smile)
 
     def arranged(self, table: pd.DataFrame) -> np.ndarray:
@@ -54,4 +54,4 @@ class Rates(RiskDriver):
         return swap_columns(quotes, market)
 
     def volatilities(self, p: Values, quotes: Columns, xp: Any) -> Any:
-        return swaption_volatilities(self.law(p), quotes, xp)
+        return swaption_volatilities(self.law_of(p), quotes, xp)

@@ -1,4 +1,4 @@
-"""From the market that a user gives to a snapshot: every table read, and checked against the rest."""
+"""From a user's market to a snapshot: every table read, and checked against the rest."""
 
 from dataclasses import replace
 from typing import Any
@@ -114,7 +114,7 @@ def _equity_options(quotes: pd.DataFrame, market: Snapshot) -> pd.DataFrame:
         if lacking := [x for x in ("equity_index", "dividend_yield") if x not in market.levels]:
             raise InputError(
                 f"The equity_options have strikes, so the market needs its {' and '.join(lacking)} "
-                "to find the forward prices. Give that, or each strike over its forward as moneyness."
+                "to find the forward prices. Give that, or each strike's moneyness."
             )
         expiry = quotes["expiry"].to_numpy()
         forward = market.levels["equity_index"] * np.exp(-market.dividends * expiry)

@@ -209,8 +209,8 @@ def reproduction_section(
     lines = (f"{name} = {json.dumps(value)}" for name, value in model_settings(fit).items())
     items: list[Item] = [
         Text(
-            f"The same {source}, model, seeds and versions give the same figures. A saved fit holds "
-            f"its {source} and its model, so keep that file with this report."
+            f"The same {source}, model, seeds and versions give the same figures. A saved fit "
+            f"holds its {source} and its model, so keep that file with this report."
         ),
         Facts(facts),
         Text("The model's settings. Each parameter's prior is listed under Parameters."),

@@ -70,9 +70,9 @@ def _repricing_section(quotes: pd.DataFrame) -> Section:
         return Section("prices", "Prices", [Text(words)], answer=Answer(_REPRICED, UNKNOWN, words))
     items: list[Item] = [
         Text(
-            "Each price is shown as the volatility that it implies: a normal one for swaptions, and "
-            "otherwise Black's. On the scenarios an option expires at the nearest step, and has no "
-            "price if that is far from its expiry."
+            "Each price is shown as the volatility that it implies: a normal one for swaptions, "
+            "and otherwise Black's. On the scenarios an option expires at the nearest step, and "
+            "has no price if that is far from its expiry."
         ),
         Image.of(repricing_figure(quotes), "Each option's volatility, against its quote."),
     ]
@@ -128,15 +128,16 @@ def _martingale_section(
     items: list[Item] = [
         Text(
             "Whatever is held, its mean deflated value must be its price today. The bounds allow "
-            f"for the number of tests, so that sound scenarios fail any in about {FALSE_ALARMS:.0%} "
-            "of runs. They narrow as the scenarios grow in number."
+            f"for the number of tests, so that sound scenarios fail any in about "
+            f"{FALSE_ALARMS:.0%} of runs. They narrow as the scenarios grow in number."
         ),
         Image.of(martingale_figure(tested[MARTINGALE]), "The martingale tests."),
         *(item for name, results in tested.items() for item in results_items(name, results)),
     ]
     is_free = has_passed(tested[MARTINGALE])
     outcomes = {name: outcome_in_words(name, results) for name, results in tested.items()}
-    words = f"{'Yes, as far as the tests show.' if is_free else 'Not by these tests.'} {outcomes.pop(MARTINGALE)}"
+    opening = "Yes, as far as the tests show." if is_free else "Not by these tests."
+    words = f"{opening} {outcomes.pop(MARTINGALE)}"
     watch = [words for name, words in outcomes.items() if not has_passed(tested[name])]
     return Section(
         "martingale",

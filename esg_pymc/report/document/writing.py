@@ -34,6 +34,11 @@ from .model_sections import backtest_section, comparison_section
 from .scenario_sections import fans_section
 
 _DEFAULT_PATH = Path("report.html")
+# By whether the fit is market-consistent.
+_CAVEATS = {
+    False: "No check here can show that the future will resemble the history.",
+    True: "No check here can show that the model prices rightly what is not quoted.",
+}
 
 
 def write_report(
@@ -138,6 +143,7 @@ def write_report(
         subtitle=_subtitle(fit, with_start=scenarios is None),
         sections=list(filter(None, sections)),
         notices=notices,
+        caveat=_CAVEATS[is_priced],
         stylesheet=(folder / "page.css").read_text("utf-8"),
     )
     content = page.encode("utf-8", errors="replace")

@@ -147,7 +147,7 @@ def exported_chunks(
             tenor = f"{name.partition('/')[0]}/tenor" if is_foreign(chunk, name) else "tenor"
             result[name] = (("scenario", "step", tenor)[: values.ndim], values, series.attrs)
             if series.tenors is not None:
-                result.coords[tenor] = (tenor, series.tenors, chunk[tenor].attrs)
+                result.coords[tenor] = (tenor, series.tenors, {"units": "years"})
             spoiled[name] += int(np.count_nonzero(~np.isfinite(values[:, 1:])))
         yield anniversaries(result) if annual else result
     if +spoiled:

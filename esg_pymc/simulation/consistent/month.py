@@ -49,7 +49,7 @@ class Month:
         self._outputs[name] = (first, later, VALUE)
 
     def show_change(self, name: str, change: Any) -> None:
-        self._outputs[name] = (float("nan"), change, TOTAL)
+        self._outputs[name] = (0.0, change, TOTAL)
 
     def stage(self) -> Stage:
         recurrence = Recurrence.of(

@@ -23,7 +23,7 @@ TIME, DIVIDENDS = "years", "dividends"
 
 
 class _RateMove(NamedTuple):
-    """What other drivers need of it: also each shock's covariance with the standard `long_shock`."""
+    """What other drivers need. `with_long` is each shock's covariance with the `long_shock`."""
 
     factors: Factors
     shocks: list[Any]
@@ -72,7 +72,7 @@ def stage_of(drivers: tuple[RiskDriver, ...], tenors: tuple[float, ...]) -> Stag
 
 
 def _rates(month: Month, rates: Rates) -> _RateMove:
-    law, numbers = rates.law(month.parameters(rates.name)), range(2)
+    law, numbers = rates.law_of(month.parameters(rates.name)), range(2)
     usual = [
         [
             law.covariance[i][j] * decayed(law.reversions[i] + law.reversions[j], MONTH, arrays)
@@ -168,7 +168,7 @@ def _heston(
     month: Month, driver: HestonEquity, correlation: Any, long_shock: Any
 ) -> tuple[Any, Any]:
     """The log return over cash, and a standard shock that stands for it."""
-    p, law = month.parameters(driver.name), driver.rates.law(month.parameters(driver.rates.name))
+    p, law = month.parameters(driver.name), driver.rates.law_of(month.parameters(driver.rates.name))
     loading, steady = driver.steady_risk(p, correlation, arrays)
     priced = driver.steady_risk(p, month.argument(PRICED_CORRELATION), arrays)
     # Heston's variance gives up what this draw's correlation adds, so options keep their prices.

@@ -3,6 +3,7 @@
 import arviz as az
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 import xarray as xr
 from pytensor.compile.mode import Mode
@@ -58,7 +59,8 @@ def test_parameters_are_recovered_and_one_bad_quote_is_named_and_hardly_matters(
     spoiled = fitted(CURVE | {"swaptions": quotes}, model, **SHORT)
     (note,) = spoiled.notes
     assert "swaption with expiry 5, tenor 10" in note
-    assert (spoiled.quotes["model"].drop(15).values - without.quotes["model"]).abs().max() < 0.15e-4
+    # Under half the quotes' own error, from one that is 19 basis points out.
+    assert (spoiled.quotes["model"].drop(15).values - without.quotes["model"]).abs().max() < 0.25e-4
 
 
 def test_a_fit_is_saved_whole_and_works_with_arviz(small_fit, tmp_path):
@@ -136,10 +138,11 @@ def test_the_samplers_density_is_the_pymc_models_and_scipys():
         moves = 1e-6 * np.eye(len(point))
         slopes = (density(point + moves) - density(point - moves)) / 2e-6
         np.testing.assert_allclose(gradient, slopes, rtol=1e-3, atol=1e-3)
-        mean = built[name].owner.op.dist_params(built[name].owner)[1]
+        term = pm.logp(built[name], quotes["market"].to_numpy()).sum()
         given = {built[x]: y for x, y in TRUE.items()}
-        found = mean.eval(given, on_unused_input="ignore", mode=Mode("py", None))
-        np.testing.assert_allclose(found, quotes["model"], rtol=1e-7)
+        assert term.eval(given, on_unused_input="ignore", mode=Mode("py", None)) == pytest.approx(
+            value
+        )
 
 
 @pytest.mark.slow

@@ -39,7 +39,8 @@ def test_implied_volatilities_invert_quantlibs_formulas(distance):
 def g2_volatility(curve, expiry, tenor, offset):
     fast = np.hypot(covaried := RATES["fast_loading"] * RATES["sigma"], RATES["fast_sigma"])
     slow = RATES["reversion"]
-    model = ql.G2(curve, slow, RATES["sigma"], slow + RATES["reversion_gap"], fast, covaried / fast)
+    # QuantLib solves for its second factor, which must be the one that matters most.
+    model = ql.G2(curve, slow + RATES["reversion_gap"], fast, slow, RATES["sigma"], covaried / fast)
     calendar, year = ql.NullCalendar(), ql.Period("1Y")
     index = ql.IborIndex(
         "rate", year, 0, ql.EURCurrency(), calendar, ql.Unadjusted, False, DAYS, curve

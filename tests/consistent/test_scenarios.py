@@ -171,9 +171,7 @@ def test_each_measure_is_kept_to_its_uses(known_fit, m1_fit):
             {"a": known_fit.model}, m1_fit.history, first_origin="2020-01"
         ),
         'plausibility" needs real-world': lambda: esg.validate(priced, "plausibility"),
-        "cost needs real-world": lambda: esg.immediate_annuity(
-            priced, esg.Gompertz(8e-5, 1.09), age=65
-        ),
+        "cost needs real-world": lambda: esg.immediate_annuity(priced),
         'martingale" needs market-consistent': lambda: esg.validate(real, "martingale"),
         "value needs market-consistent": lambda: esg.present_value(real, {1: 100}),
         "is fitted to a market": lambda: esg.fit(known_fit.model, m1_fit.history),

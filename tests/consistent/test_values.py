@@ -63,7 +63,7 @@ def test_the_standard_error_is_the_spread_between_seeds_and_antithetic_paths_low
 def test_every_form_of_cash_flows_gives_the_same_value(made, tmp_path):
     paid = shortfall(made)
     table = paid.to_series().rename("Cash flow").sample(frac=1, random_state=0).reset_index()
-    halves = pd.concat([table, table]).eval("`Cash flow` = `Cash flow` / 2")
+    halves = pd.concat([table.assign(**{"Cash flow": table["Cash flow"] / 2})] * 2)
     halves.rename(columns={"step": "Year"}).to_csv(
         tmp_path / "flows.csv", sep=";", decimal=",", index=False
     )

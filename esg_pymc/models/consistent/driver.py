@@ -29,13 +29,16 @@ class RiskDriver(Equation):
     """
 
     instruments: ClassVar[str] = ""
+    # The names of what `borrowed` gives.
+    borrows: ClassVar[tuple[str, ...]] = ()
 
-    def quoted(self, market: Snapshot) -> "QuoteRows | None":
+    def quoted(self, market: Snapshot, *, one_a_row: bool = False) -> "QuoteRows | None":
         """Its quotes, if the market has any."""
         if (table := market.options.get(self.instruments)) is None:
             return None
-        places = self.arranged(table)
+        places = RiskDriver.arranged(self, table) if one_a_row else self.arranged(table)
         columns = {name: table[name].to_numpy(float)[places] for name in table if name != "kind"}
+        columns["counts"] = (np.diff(places, axis=0, prepend=-1) != 0).astype(float)
         return QuoteRows(self, places, columns | self.prepared(columns, market))
 
     def arranged(self, table: pd.DataFrame) -> np.ndarray:
@@ -65,11 +68,6 @@ class QuoteRows:
     driver: RiskDriver
     places: np.ndarray
     columns: Columns
-
-    @property
-    def counts(self) -> np.ndarray:
-        """1 at each quote's first place, and otherwise 0."""
-        return (np.diff(self.places, axis=0, prepend=-1) != 0).astype(float)
 
     def given(self, draws: Arrays) -> "QuoteRows":
         """With what it borrows from other drivers, as a mean over their draws."""

@@ -44,6 +44,7 @@ class HestonEquity(RiskDriver):
     rates: Rates
 
     name, instruments = "equity", "equity_options"
+    borrows = ("bond_variance", "bond_exposure", PRICED_CORRELATION)
 
     def parameters(self) -> list[Parameter]:
         return [
@@ -67,7 +68,9 @@ class HestonEquity(RiskDriver):
     def prepared(self, quotes: Columns, market: Snapshot) -> dict[str, np.ndarray]:
         """Lewis's integral, less that of Black's formula, which leaves a smooth integrand."""
         log_strike = np.log(quotes["moneyness"])
-        sd = np.median(quotes["volatility"], axis=0) * np.sqrt(quotes["expiry"][0])
+        expiry = quotes["expiry"][0]
+        usual = market.options[self.instruments].groupby("expiry")["volatility"].median()
+        sd = usual[expiry].to_numpy() * np.sqrt(expiry)
         frequencies, side = _FREQUENCIES / sd, side_of(log_strike)
         squares = frequencies[:, None] ** 2 + 0.25
         weights = np.exp(log_strike / 2) * _SPACING / (np.pi * sd * squares)
@@ -86,12 +89,9 @@ class HestonEquity(RiskDriver):
 
     def borrowed(self, p: Mapping[str, Any], quotes: Columns, xp: Any) -> dict[str, Any]:
         expiry = quotes["expiry"][0]
-        variance, exposure = self.rates.law_of(self.rates.own(p)).bond_risks(expiry, xp)
-        return {
-            "bond_variance": variance,
-            "bond_exposure": exposure,
-            PRICED_CORRELATION: p["equity_rate_correlation"] * np.ones(len(expiry)),
-        }
+        risks = self.rates.law_of(self.rates.own(p)).bond_risks(expiry, xp)
+        correlation = p["equity_rate_correlation"] + 0 * expiry
+        return dict(zip(self.borrows, (*risks, correlation), strict=True))
 
     def volatilities(self, p: Values, quotes: Columns, xp: Any) -> Any:
         expiry, frequencies = quotes["expiry"][0], quotes["frequencies"]

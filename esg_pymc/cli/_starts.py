@@ -27,17 +27,19 @@ def market_from(
     out: Path, fit: "Fit", files: list[str] | None, date: str | None, curve: str | None
 ) -> dict[str, Any] | None:
     """The argument `market` for `--market`, `--date` and `--curve`."""
+    from ..models.market.section import as_section
+
     keys = {name: x for name, x in {"date": date, "curve": curve}.items() if x}
     if not hasattr(fit.model, "economies"):
         check_not_an_input(out, *files or ())
-        return ({"file": files} if files else {}) | keys or None
+        return (as_section(files) if files else {}) | keys or None
     markets: dict[str, Any] = {}
     for text in files or ():
         economy, _, file = text.partition("=")
         if not (economy and file):
             raise InputError(f"Write --market as ECONOMY=FILE, such as ca=curve.csv, not {text!r}.")
         check_not_an_input(out, file)
-        markets.setdefault(economy, {"file": []} | keys)["file"].append(file)
+        markets.setdefault(economy, []).append(file)
     if keys and not markets:
         raise InputError("--date and --curve are those of --market. Give that too.")
-    return markets or None
+    return {name: as_section(own) | keys for name, own in markets.items()} or None

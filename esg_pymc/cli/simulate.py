@@ -68,10 +68,12 @@ def simulate(
     newer = newer_history(out, data, history, last, month)
     if layout not in _LAYOUTS:
         raise unknown_name("layout", layout, _LAYOUTS)
-    if layout == "arviz" and (len(fits) > 1 or scheduler or not parameter_uncertainty):
+    if layout == "arviz" and (
+        len(fits) > 1 or scheduler or antithetic or not parameter_uncertainty
+    ):
         raise InputError(
             "--layout arviz puts each path beside its posterior draw, on this machine. Give one "
-            "fit, without --no-parameter-uncertainty or --scheduler."
+            "fit, without --no-parameter-uncertainty, --antithetic or --scheduler."
         )
     named = fits_from(fits)
     fit = next(iter(named.values()))

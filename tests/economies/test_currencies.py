@@ -109,8 +109,9 @@ def test_under_equal_views_foreign_equity_earns_what_domestic_does_from_a_low_st
     real = np.log(made["real_exchange_rate"].sel(economy="south")).mean("scenario")
     assert abs(float(real[30] - real[10])) / 20 < 0.003
     wealth = np.log(made["equity_total_return_index"] * made["exchange_rate"]).mean("scenario")
-    north, south = ((wealth[:, 60] - wealth[:, 30]) / 30).values
-    assert south == pytest.approx(north, abs=0.003)
+    for first, last in ((10, 30), (30, 60)):
+        north, south = ((wealth[:, last] - wealth[:, first]) / (last - first)).values
+        assert south == pytest.approx(north, abs=0.003)
 
 
 def test_another_base_restates_the_rates():

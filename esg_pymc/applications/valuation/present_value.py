@@ -17,7 +17,7 @@ from .cash_flows import checked_amounts, flows_of
 from .replicating import Replica
 
 # A replica is fitted to at most so many scenarios, and must explain this share of the variance.
-_FITTED_SCENARIOS, _LEAST_EXPLAINED = 4000, 0.7
+_FITTED_SCENARIOS, _LEAST_EXPLAINED = 2000, 0.7
 # Of the variance between draws. A smaller share could not be told from Monte Carlo error.
 _LEAST_SIGNAL = 0.25
 

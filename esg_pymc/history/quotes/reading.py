@@ -88,7 +88,7 @@ def _long_form(grid: Grid, form: Form) -> dict[Field, _Column]:
             x: [i for i, cell in enumerate(row) if x.is_headed(_plain(cell))] for x in form.fields
         }
         *labels, quotes = (any(places[each] for each in group) for group in form.needed)
-        if all(labels) and form.quote == NORMAL_VOLATILITY:
+        if all(labels) and not quotes and form.quote == NORMAL_VOLATILITY:
             check_normal(" ".join(map(str, row)), grid.place(top))
         if not (all(labels) and quotes):
             continue

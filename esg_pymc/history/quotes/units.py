@@ -16,7 +16,7 @@ _PER_YEAR = {"d": 365, "w": 365 / 7, "m": 12, "y": 1}
 _LONGEST_TERM = 150
 _SCALES = {r"(?<![a-z])(bps?|basis[ _]points?)(?![a-z])": 1e4, r"%|percent|pct": 100.0}
 _UNITS = re.compile(rf"(in[ _])?({'|'.join(_SCALES)}|(?<![a-z])(years?|months?|days?|decimals?)\b)")
-_NOT_NORMAL = re.compile(r"log[- _]?normal|black|shifted")
+_NOT_NORMAL = re.compile(r"log[- _]?normal|black(?![a-z])|shifted")
 # A normal volatility of swap rates that is neither high nor low, and the range of most.
 _TYPICAL, _USUAL = 0.0075, (0.0035, 0.016)
 

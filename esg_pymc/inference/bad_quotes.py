@@ -36,8 +36,11 @@ def _stands_out(table: pd.DataFrame) -> np.ndarray:
     errors = table["error"].to_numpy()
     near = np.sort(errors[np.argsort(distances, kind="stable")[:, :_NEIGHBOURS]])
     beyond = np.maximum(errors - near[:, -1].clip(0), near[:, 0].clip(max=0) - errors)
-    least = np.maximum(_TYPICAL_ERRORS * np.median(np.abs(errors)), _SHARE * table["model"])
     # At the grid's edges a model's own misfit grows fast, and has neighbours on one side only.
     is_varied = np.ptp(places, axis=0) > 0
     edges = ((places == places.min(axis=0)) | (places == places.max(axis=0)))[:, is_varied]
-    return np.asarray(beyond > least * np.maximum(edges.sum(axis=1), 1) ** 1.5)
+    sides = np.maximum(edges.sum(axis=1), 1)
+    typical = _TYPICAL_ERRORS * np.median(np.abs(errors))
+    return np.asarray(
+        beyond > np.sqrt(sides) * np.maximum(sides * typical, _SHARE * table["model"])
+    )

@@ -22,6 +22,7 @@ FALSE_ALARMS = 0.01
 _YEARS = (1, 2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100)
 _BOND_TENORS = (10, 30)
 _FEWEST_SCENARIOS = 100
+_INDEX_LINKED = "Index-linked bonds"
 # An error below this is rounding's.
 _LEAST_ERROR = 1e-9
 
@@ -63,17 +64,21 @@ def martingale_results(scenarios: xr.Dataset) -> list[dict[str, Any]]:
     with closing(across_scenarios(map(ratios, chunks), scenarios.sizes["scenario"])) as rows:
         return [
             {"criterion": holding.kind, "variable": holding.name, "years": year}
-            | _verdict(values, scenarios, reach)
+            | _verdict(values, scenarios, reach, may_jump=holding.kind == _INDEX_LINKED)
             for (holding, year), values in zip(tests, rows, strict=True)
         ]
 
 
-def _verdict(values: np.ndarray, scenarios: xr.Dataset, reach: float) -> dict[str, Any]:
+def _verdict(
+    values: np.ndarray, scenarios: xr.Dataset, reach: float, *, may_jump: bool
+) -> dict[str, Any]:
     mean, error = mean_and_error(values, scenarios)
     # A sample that lacks the rare high values has a low mean and a low error at once.
     skew = float(np.nan_to_num(stats.skew(values))) if error > _LEAST_ERROR else 0.0
     stretch = 1 + max(skew, 0) * (2 * reach**2 + 1) / (6 * reach * np.sqrt(len(values)))
-    margin = reach * max(error, _LEAST_ERROR)
+    # A sample that lacks the rare jumps has little error that antithetic pairs do not cancel.
+    unpaired = values.std() / np.sqrt(len(values)) if may_jump else 0.0
+    margin = reach * max(error, unpaired, _LEAST_ERROR)
     least, most = 1 - margin * stretch, 1 + margin
     return {
         "value": mean,
@@ -95,10 +100,8 @@ def _holdings(scenarios: xr.Dataset) -> Iterator[_Holding]:
         yield _Holding("Equity and other indices", name, stored_series(scenarios, name))
     if "cpi" in names:
         prices = stored_series(scenarios, "cpi").then(lambda levels: levels / levels[:, :1])
-        yield _Holding("Index-linked bonds", "cpi", prices, market.real_curve.prices)
-        yield from _bonds(
-            scenarios, "Index-linked bonds", "real_zero_rate", prices, market.real_curve
-        )
+        yield _Holding(_INDEX_LINKED, "cpi", prices, market.real_curve.prices)
+        yield from _bonds(scenarios, _INDEX_LINKED, "real_zero_rate", prices, market.real_curve)
     yield from _strategies(scenarios)
 
 

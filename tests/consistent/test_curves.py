@@ -96,3 +96,12 @@ def test_real_world_scenarios_start_from_an_extrapolated_curve(m1_fit):
 def test_a_mistaken_curve_is_explained(keys, message):
     with pytest.raises(esg.InputError, match=message):
         curve_of(**keys)
+
+
+@pytest.mark.filterwarnings("ignore::esg_pymc.EsgWarning")
+def test_the_command_starts_real_world_scenarios_from_a_markets_own_file(run_esg, tmp_path):
+    options = ("--paths", 2, "--years", 1, "--date", "2020-03-31", "--out", tmp_path / "set.nc")
+    status, _, errors = run_esg("simulate", "begin-m4", "--market", "example", *options)
+    assert status == 0, errors
+    with esg.load_scenarios(tmp_path / "set.nc") as made:
+        assert np.expm1(made["zero_rate"].sel(tenor=1)[0, 0]) == pytest.approx(0.021)

@@ -194,7 +194,7 @@ def test_a_stored_criterion_that_names_no_period_is_not_passed():
 def test_many_criteria_work_out_a_par_yield_once(tmp_path):
     lines = 'measure = "mean"\nvariable = "par_yield_20y"\nat_most = 1\nyears = '
     (tmp_path / "many.toml").write_text("".join(f"[[criterion]]\n{lines}{x}\n" for x in (1, 2, 3)))
-    with mock.patch.object(yields, "par_yields", wraps=yields.par_yields) as counted:
+    with mock.patch.object(yields, "par_from_prices", wraps=yields.par_from_prices) as counted:
         assert validate(monthly_set(), tmp_path / "many.toml")["value"].nunique() == 3
     assert counted.call_count == 1
 

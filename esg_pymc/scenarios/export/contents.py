@@ -147,7 +147,11 @@ def exported_chunks(
             tenor = f"{name.partition('/')[0]}/tenor" if is_foreign(chunk, name) else "tenor"
             result[name] = (("scenario", "step", tenor)[: values.ndim], values, series.attrs)
             if series.tenors is not None:
-                result.coords[tenor] = (tenor, series.tenors, {"units": "years"})
+                result.coords[tenor] = (
+                    tenor,
+                    series.tenors,
+                    scenarios[tenor].attrs if tenor in scenarios.coords else {},
+                )
             spoiled[name] += int(np.count_nonzero(~np.isfinite(values[:, 1:])))
         yield anniversaries(result) if annual else result
     if +spoiled:

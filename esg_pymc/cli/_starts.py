@@ -32,7 +32,7 @@ def market_from(
     keys = {name: x for name, x in {"date": date, "curve": curve}.items() if x}
     if not hasattr(fit.model, "economies"):
         check_not_an_input(out, *files or ())
-        return (as_section(files) if files else {}) | keys or None
+        return (as_section([*files]) if files else {}) | keys or None
     markets: dict[str, Any] = {}
     for text in files or ():
         economy, _, file = text.partition("=")

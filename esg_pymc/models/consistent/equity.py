@@ -43,7 +43,8 @@ class HestonEquity(RiskDriver):
 
     rates: Rates
 
-    name, instruments = "equity", "equity_options"
+    name = "equity"
+    instruments = "equity_options"
     borrows = ("bond_variance", "bond_exposure", PRICED_CORRELATION)
 
     def parameters(self) -> list[Parameter]:

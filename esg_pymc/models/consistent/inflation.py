@@ -25,7 +25,8 @@ _JUMPS = np.arange(12.0)[:, None, None]
 
 @dataclass(frozen=True)
 class Inflation(RiskDriver):
-    name, instruments = "inflation", "inflation_options"
+    name = "inflation"
+    instruments = "inflation_options"
 
     def parameters(self) -> list[Parameter]:
         bounds: dict[str, Any] = {"lower": 0, "upper": _MOST_JUMPS_A_YEAR, "ends": (0,)}

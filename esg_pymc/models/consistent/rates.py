@@ -25,7 +25,8 @@ class Rates(RiskDriver):
 
     smile: bool
 
-    name, instruments = "rate", "swaptions"
+    name = "rate"
+    instruments = "swaptions"
 
     def parameters(self) -> list[Parameter]:
         found = [

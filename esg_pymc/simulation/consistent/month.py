@@ -7,6 +7,7 @@ from ...engine.equation import Values
 from ...engine.formulas.expressions import Node, substituted
 from ...engine.formulas.recurrence import TOTAL, VALUE, Recurrence
 from ...engine.simulating.stage import Stage
+from ...models.consistent.driver import RiskDriver
 
 # The argument that is -1 on the second path of an antithetic pair, and otherwise 1.
 SIGN = "sign of shocks"
@@ -23,8 +24,8 @@ class Month:
     def argument(self, name: str) -> Any:
         return self._arguments.setdefault(name, Node())
 
-    def parameters(self, driver: str) -> Values:
-        return Values(lambda name: self.argument(f"{driver}_{name}"))
+    def parameters(self, driver: RiskDriver) -> Values:
+        return Values(lambda name: self.argument(f"{driver.name}_{name}"))
 
     def dated(self, name: str) -> Any:
         return self._dated.setdefault(name, Node())

@@ -50,9 +50,9 @@ def stage_of(drivers: tuple[RiskDriver, ...], tenors: tuple[float, ...]) -> Stag
     curves, equity_shock = {NOMINAL: move.factors}, None
     for driver in others:
         if isinstance(driver, Inflation):
-            curves[REAL] = _inflation(month, move)
+            curves[REAL] = _inflation(month, driver, move)
         elif isinstance(driver, StatedIndex):
-            correlation = month.parameters(driver.name).equity_correlation
+            correlation = month.parameters(driver).equity_correlation
             shock = _correlated(equity_shock, correlation, month.normal(f"index {driver.name}"))
             change = move.cash_return + _lognormal(driver.volatility, shock)
             month.show(f"total_return_index_{driver.name}", arrays.exp(_total(month, change)))
@@ -72,7 +72,7 @@ def stage_of(drivers: tuple[RiskDriver, ...], tenors: tuple[float, ...]) -> Stag
 
 
 def _rates(month: Month, rates: Rates) -> _RateMove:
-    law, numbers = rates.law_of(month.parameters(rates.name)), range(2)
+    law, numbers = rates.law_of(month.parameters(rates)), range(2)
     usual = [
         [
             law.covariance[i][j] * decayed(law.reversions[i] + law.reversions[j], MONTH, arrays)
@@ -125,9 +125,9 @@ def _short_rate(forward: Any, factors: Factors) -> Any:
     return forward - factors.log_price_move(MONTH, arrays) / MONTH
 
 
-def _inflation(month: Month, move: _RateMove) -> Factors:
+def _inflation(month: Month, driver: Inflation, move: _RateMove) -> Factors:
     """The real curve has the nominal factors' shocks, and that of expected inflation reversed."""
-    p = month.parameters("inflation")
+    p = month.parameters(driver)
     sd = arrays.sqrt(monthly_variance(p, arrays))
     shock = -sd * _correlated(move.long_shock, p.rate_correlation, month.normal("inflation trend"))
     across = [-sd * p.rate_correlation * each for each in move.with_long]
@@ -168,7 +168,7 @@ def _heston(
     month: Month, driver: HestonEquity, correlation: Any, long_shock: Any
 ) -> tuple[Any, Any]:
     """The log return over cash, and a standard shock that stands for it."""
-    p, law = month.parameters(driver.name), driver.rates.law_of(month.parameters(driver.rates.name))
+    p, law = month.parameters(driver), driver.rates.law_of(month.parameters(driver.rates))
     loading, steady = driver.steady_risk(p, correlation, arrays)
     priced = driver.steady_risk(p, month.argument(PRICED_CORRELATION), arrays)
     # Heston's variance gives up what this draw's correlation adds, so options keep their prices.

@@ -48,6 +48,9 @@ def test_a_matrix_without_a_unit_is_read_if_it_could_hardly_be_lognormal(scale, 
             pd.testing.assert_frame_equal(read("swaptions", source), read("swaptions", LONG))
     with pytest.raises(esg.InputError, match="lognormal"):
         read("swaptions", matrix / 0.03 / 100)
+    # With rates this low, lognormal volatilities of 70% are as likely as normal ones of 70.
+    with pytest.raises(esg.InputError, match="lognormal"):
+        read("swaptions", matrix, flat_market(0.007))
 
 
 def test_strikes_become_moneyness_on_the_forward_price():
@@ -91,6 +94,6 @@ def test_mistaken_quotes_are_explained(kind, table, message):
         snapshot_of(market | {kind: table})
 
 
-def test_a_curve_that_does_not_say_what_it_is_gets_a_warning():
-    with pytest.warns(esg.EsgWarning, match="read as par yields with semiannual"):
+def test_a_curve_that_does_not_say_what_it_is_is_refused():
+    with pytest.raises(esg.InputError, match="say what they are"):
         snapshot_of({"date": "2025-12-31", "yield_1y": 0.02, "yield_10y": 0.03})

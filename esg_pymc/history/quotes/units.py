@@ -1,6 +1,5 @@
 """From the units in which quotes are written to decimals and years."""
 
-import math
 import re
 
 import numpy as np
@@ -17,8 +16,8 @@ _LONGEST_TERM = 150
 _SCALES = {r"(?<![a-z])(bps?|basis[ _]points?)(?![a-z])": 1e4, r"%|percent|pct": 100.0}
 _UNITS = re.compile(rf"(in[ _])?({'|'.join(_SCALES)}|(?<![a-z])(years?|months?|days?|decimals?)\b)")
 _NOT_NORMAL = re.compile(r"log[- _]?normal|black(?![a-z])|shifted")
-# A normal volatility of swap rates that is neither high nor low, and the range of most.
-_TYPICAL, _USUAL = 0.0075, (0.0035, 0.016)
+# The range of most normal volatilities of swap rates.
+_USUAL = (0.0035, 0.016)
 
 
 def without_unit(heading: str) -> str:
@@ -80,8 +79,8 @@ def _scale_of_matrix(field: Field, size: float, level_of_rates: float, source: s
     normal = size / scale
     # The same numbers could be lognormal volatilities, in percent or as decimals.
     lognormal = 100 * normal * max(level_of_rates, 1e-4)
-    is_likelier = abs(math.log(normal / _TYPICAL)) < abs(math.log(lognormal / _TYPICAL))
-    if not (is_likelier and _USUAL[0] <= normal <= _USUAL[1]):
+    least, most = _USUAL
+    if not least <= normal <= most or least <= lognormal <= most:
         return None
     warn(f"{source} states no unit, so it is read as normal volatilities in {unit}.")
     return scale

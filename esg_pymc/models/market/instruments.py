@@ -68,8 +68,8 @@ def _with_curve(market: Market) -> Snapshot:
         )
     basis = market.basis(USUAL_COMPOUNDING)
     if not market.compounding or not (market.curve or basis.curve == "zero"):
-        warn(
-            f"The market's yields are read as {basis.in_words}. Say what they are, as in "
+        raise InputError(
+            "Every value rests on the market's yields, so say what they are, as in "
             'curve = "par" and compounding = "annual" for euro swap rates.'
         )
     coupons = PERIODS_PER_YEAR[basis.compounding_or_usual] if basis.curve == "par" else 1

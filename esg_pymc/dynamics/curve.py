@@ -5,6 +5,8 @@ Tenors are in years, ascending, and run along the last axis.
 
 import numpy as np
 
+from .yields import payment_terms
+
 
 def forwards_from_zeros(zeros: np.ndarray, tenors: np.ndarray) -> np.ndarray:
     """The forward rate from each tenor to the next (Bégin 2021, section 2.3.2)."""
@@ -19,8 +21,7 @@ def zeros_from_par(par: np.ndarray, tenors: np.ndarray, coupons_per_year: int) -
     knots = np.concatenate([[0.0], tenors])
     log_discounts = np.zeros((*par.shape[:-1], len(knots)))
     for i, maturity in enumerate(tenors, start=1):
-        count = int(np.ceil(maturity * coupons_per_year - 1e-9))
-        times = maturity - np.arange(count)[::-1] / coupons_per_year
+        times = payment_terms(maturity, coupons_per_year)
         periods = np.diff(times, prepend=0.0) * coupons_per_year
         flows = (1 + par[..., i - 1, None] / coupons_per_year) ** periods - 1
         flows[..., -1] += 1

@@ -30,6 +30,11 @@ def forward_rates(curves: np.ndarray, tenors: np.ndarray, at: np.ndarray) -> np.
     return _weighted(curves, np.diff(_weights(tenors, at), prepend=0) / np.diff(at, prepend=0))
 
 
+def payment_terms(tenor: float, a_year: int) -> np.ndarray:
+    """Counted back from the last, so that any short period is the first."""
+    return tenor - np.arange(np.ceil(tenor * a_year - 1e-9))[::-1] / a_year
+
+
 def par_yields(curves: np.ndarray, tenors: np.ndarray, at: np.ndarray, periods: int) -> np.ndarray:
     return par_from_prices(curves, lambda some, dates: log_prices(some, tenors, dates), at, periods)
 
@@ -42,10 +47,7 @@ def par_from_prices(
     Coupon dates count back from maturity. A short first period, a fraction ``a`` of a whole one,
     pays ``(1 + c / periods)**a - 1``, so that on a flat curve every par yield is the zero rate.
     """
-    counts = np.ceil(at * periods - 1e-9).astype(int)
-    schedules = [
-        tenor - np.arange(count)[::-1] / periods for tenor, count in zip(at, counts, strict=True)
-    ]
+    schedules = [payment_terms(tenor, periods) for tenor in at]
     dates = np.unique(np.concatenate(schedules))
     first = np.searchsorted(dates, [schedule[0] for schedule in schedules])
     last = np.searchsorted(dates, at)

@@ -126,7 +126,8 @@ class Fit:
         if self.source:
             return f"<{self.model.name} with the estimates of {self.source}{calibrated}>"
         if priced := market_record(self):
-            fitted = f"fitted to {len(priced.quotes):,} options of {priced.market.date}"
+            count = sum(map(len, priced.market.options.values()))
+            fitted = f"fitted to {count:,} options of {priced.market.date}"
         elif named := ", ".join(f"{name} ({x.model.name})" for name, x in self.economies.items()):
             fitted = f"of {named}, with base {world_of(self.model).base}"
         else:

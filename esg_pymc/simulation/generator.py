@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..dynamics.random import stream_key
 from ..engine.backends import batch_size, run_jobs
 from ..engine.formulas.recurrence import CATEGORY, TOTAL, VALUE, Batch
 from ..engine.parameter import Arrays
@@ -23,6 +24,7 @@ from ..series.economy_names import prefix_of
 from .links import FittedLinks
 from .outlook import Outlook
 
+_POSTERIOR_MEAN = -1
 _KINDS = {"change": TOTAL, "category": CATEGORY}
 
 
@@ -48,6 +50,15 @@ class Sampling:
     order: np.ndarray
     last_draw: int
     antithetic: bool = False
+
+    @classmethod
+    def of_draws(cls, seed: int, steps: int, per_year: int, rows: int, draws: int) -> "Sampling":
+        order = np.random.default_rng(stream_key(seed, "draws")).permutation(rows)
+        return cls(seed, steps, per_year, rows, order, draws - 1)
+
+    @classmethod
+    def of_mean(cls, seed: int, steps: int, per_year: int) -> "Sampling":
+        return cls(seed, steps, per_year, 1, np.array([_POSTERIOR_MEAN]), 0)
 
     def trials(self, paths: np.ndarray) -> np.ndarray:
         """The numbers by which they take their random numbers and their draws."""

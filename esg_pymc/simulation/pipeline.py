@@ -3,9 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from ..dynamics.random import stream_key
 from ..engine.parameter import Arrays
 from ..inference.fit import (
     Fit,
@@ -38,7 +35,6 @@ from .views.pilots import longest_pilot
 
 type ShiftsByPart = Mapping[str, ParameterShifts]
 
-POSTERIOR_MEAN = -1
 # A fit of one draw is repeated so often, to carry a view's own uncertainty.
 _REPEATS = 1000
 # Where economies read each other, each one's views are met so many times, in turn.
@@ -123,12 +119,11 @@ class Simulation:
     def _sampling_of(self, seed: int, steps: int) -> Sampling:
         per_year = self._world.steps_per_year
         if not self._is_uncertain:
-            return Sampling(seed, steps, per_year, 1, np.array([POSTERIOR_MEAN]), 0)
+            return Sampling.of_mean(seed, steps, per_year)
         draws = max(record.draw_count for record in self._records.values())
         is_spread = any(each.long_run_sd for each in self.assumptions.of_models.values())
         rows = _REPEATS if is_spread and draws == 1 else draws
-        order = np.random.default_rng(stream_key(seed, "draws")).permutation(rows)
-        return Sampling(seed, steps, per_year, rows, order, draws - 1)
+        return Sampling.of_draws(seed, steps, per_year, rows, draws)
 
     def _started(self, shifts: ShiftsByPart) -> dict[str, Outlook]:
         """The past is filtered with the fitted parameters. A steady state has the future's."""

@@ -53,6 +53,12 @@ class RiskDriver(Equation):
         """What its formula needs of other drivers' parameters."""
         return {}
 
+    def with_borrowed(self, p: Mapping[str, Any], quotes: Columns, xp: Any) -> Columns:
+        """The `quotes` with that, unless they have been given it already."""
+        if quotes.keys() >= set(self.borrows):
+            return quotes
+        return {**quotes, **self.borrowed(p, quotes, xp)}
+
     def volatilities(self, p: Values, quotes: Columns, xp: Any) -> Any:
         """Those that its prices imply, as (place, row)."""
         raise NotImplementedError

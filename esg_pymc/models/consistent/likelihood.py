@@ -32,9 +32,7 @@ def as_columns(shapes: Shapes, data: Any) -> dict[str, Any]:
 
 def log_densities(driver: RiskDriver, p: Mapping[str, Any], quotes: Columns, xp: Any) -> Any:
     """Of each row. It borrows from the parameters `p` whatever the `quotes` have not been given."""
-    if driver.borrows and not quotes.keys() & set(driver.borrows):
-        quotes = {**quotes, **driver.borrowed(p, quotes, xp)}
-    own = driver.own(p)
+    own, quotes = driver.own(p), driver.with_borrowed(p, quotes, xp)
     errors = quotes["volatility"] - driver.volatilities(own, quotes, xp)
     return (quotes["counts"] * log_error_density(errors, own.error, xp)).sum(axis=0)
 

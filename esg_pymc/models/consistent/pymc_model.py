@@ -41,8 +41,7 @@ def build_quotes(
 def _add_quotes(model: pm.Model, rows: QuoteRows, p: Known, *, fused: bool) -> None:
     driver, (shapes, data) = rows.driver, as_data(rows.columns)
     name, quoted = driver.instruments, rows.columns["volatility"][0]
-    if not rows.columns.keys() & set(driver.borrows):
-        rows = replace(rows, columns={**rows.columns, **driver.borrowed(p, rows.columns, pt)})
+    rows = replace(rows, columns=driver.with_borrowed(p, rows.columns, pt))
     drawn = pm.StudentT.dist(ERROR_FREEDOM, mu=rows.volatilities(p, pt), sigma=driver.own(p).error)
     place = int(as_columns(shapes, np.arange(len(data)))["volatility"].item())
 

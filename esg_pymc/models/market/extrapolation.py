@@ -11,6 +11,7 @@ from ..._support.errors import InputError, unknown_name
 from ...dynamics.compounding import PERIODS_PER_YEAR
 from ...dynamics.extrapolation import SmithWilson, smoothed_forwards
 from ...dynamics.initial_curve import InitialCurve
+from ...dynamics.yields import payment_terms
 from ...history.basis import YieldBasis
 from ...series.entries import table
 from ..quotes import YieldQuotes
@@ -116,11 +117,6 @@ def _par_bonds(
         periods = coupons * np.diff(terms, prepend=0)
         row[np.searchsorted(times, terms)] = (1 + rate / coupons) ** periods - (terms < terms[-1])
     return times, flows, np.ones(len(yields))
-
-
-def payment_terms(tenor: float, a_year: int) -> np.ndarray:
-    """Counted back from the last, so that any short period is the first."""
-    return tenor - np.arange(np.ceil(tenor * a_year - 1e-9))[::-1] / a_year
 
 
 def _from_smoothing_point(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...dynamics.initial_curve import InitialCurve
-from .extrapolation import payment_terms
+from ...dynamics.yields import payment_terms
 
 # The columns that tell one table's options apart.
 LABELS = {

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from ..._support.errors import InputError
-from ...dynamics.random import stream_key
 from ...engine.specification import from_json
 from ...inference.market_record import MarketRecord
 from ...inference.record import parameters_of
@@ -18,7 +17,6 @@ from ...scenarios.measures import CURVE_STATE, MARKET, POSTERIOR, market_of
 from ...scenarios.sets import steps_per_year
 from ..generator import Generator, Sampling
 from ..output import Output
-from ..pipeline import POSTERIOR_MEAN
 from .generating import market_generator
 
 # A set records so many posterior draws, from which a value's credible interval is found.
@@ -29,10 +27,11 @@ def generator_and_attributes(
     record: MarketRecord, seed: int, steps: int, *, is_uncertain: bool, antithetic: bool
 ) -> tuple[Generator, dict[str, Any]]:
     count = record.draw_count
-    order = np.random.default_rng(stream_key(seed, "draws")).permutation(count)
-    sampling = Sampling(seed, steps, 12, count, order, count - 1, antithetic)
-    if not is_uncertain:
-        sampling = Sampling(seed, steps, 12, 1, np.array([POSTERIOR_MEAN]), 0, antithetic)
+    if is_uncertain:
+        sampling = Sampling.of_draws(seed, steps, 12, count, count)
+    else:
+        sampling = Sampling.of_mean(seed, steps, 12)
+    sampling = replace(sampling, antithetic=antithetic)
     p = parameters_of(record, is_uncertain)
     some = np.unique(np.linspace(0, count - 1, _RECORDED_DRAWS).astype(int))
     recorded = {

@@ -74,6 +74,8 @@ def write_netcdf(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> No
 def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None:
     """As `write_netcdf`, to a Zarr store."""
     check_zarr_destination(path)
+    from .zarr_draft import draft_store
+
     with replacing(path, folder=True) as draft:
         first, chunks = _first_and_all(chunks, total, draft)
         attrs, names = first.attrs, _by_scenario(first)
@@ -86,8 +88,8 @@ def write_zarr(chunks: Iterable[xr.Dataset], total: int, path: PathLike) -> None
                 chunk = chunk.drop_vars(chunk.drop_dims("scenario").variables)
                 options = {"append_dim": "scenario"}
             # Zarr's own threads would go on writing after an interrupt.
-            with uninterrupted():
-                chunk.to_zarr(zarr_store(draft), **ZARR_OPTIONS, **options)
+            with uninterrupted(), draft_store(draft) as store:
+                chunk.to_zarr(store, **ZARR_OPTIONS, **options)
 
 
 def zarr_store(path: Path) -> Any:

@@ -1,3 +1,5 @@
+import asyncio
+import errno
 import shutil
 
 import numpy as np
@@ -105,3 +107,23 @@ def test_a_store_of_zeros_is_not_taken_for_a_damaged_one(tmp_path):
     write_zarr([scenarios], 20, tmp_path / "set.zarr")
     with load_scenarios(tmp_path / "set.zarr") as loaded:
         xr.testing.assert_identical(loaded, scenarios)
+
+
+def test_a_failed_zarr_write_waits_for_its_other_blocks(tmp_path, monkeypatch):
+    from zarr.storage import LocalStore
+
+    write, pending = LocalStore.set, []
+
+    async def full_disk(store, key, value):
+        if not key.startswith("cpi/c/"):
+            return await write(store, key, value)
+        pending.append(key)
+        await asyncio.sleep(0 if key == "cpi/c/0/0" else 0.05)
+        pending.remove(key)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(LocalStore, "set", full_disk)
+    monkeypatch.setattr("esg_pymc.scenarios.files._ZARR_BLOCK_BYTES", 1000)
+    with pytest.raises(OSError, match="No space left"):
+        write_zarr([monthly_set()], 20, tmp_path / "set.zarr")
+    assert (pending, list(tmp_path.iterdir())) == ([], [])

@@ -53,6 +53,7 @@ from .models.monthly.process import Process as Process
 from .models.satellites.credit import CorporateYield as CorporateYield
 from .models.satellites.growth import Property as Property
 from .models.satellites.growth import Wages as Wages
+from .models.satellites.price_indices import PriceIndex as PriceIndex
 from .models.satellites.real_yields import RealYield as RealYield
 from .models.satellites.total_returns import TotalReturnIndex as TotalReturnIndex
 from .models.shared.regime_switching import RegimeSwitchingEquity as RegimeSwitchingEquity

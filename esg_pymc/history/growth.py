@@ -35,6 +35,13 @@ def seasonal_pattern(index: pd.Series) -> tuple[float, ...]:
     return tuple((means - means.mean()).round(7).tolist())
 
 
+def without_seasons(index: pd.Series) -> pd.Series:
+    """Its last value stays as it is."""
+    seasons = np.cumsum(seasonal_pattern(index))
+    last = index.last_valid_index().month
+    return index * np.exp(seasons[last - 1] - seasons[index.index.month - 1])
+
+
 def check_changes_vary(table: pd.DataFrame, user: str) -> None:
     """Refuse a `series_table` made from an index that was projected rather than observed."""
     for name in table.columns.intersection(STANDARD.named("change")):

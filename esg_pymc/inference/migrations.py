@@ -19,7 +19,7 @@ _CASCADE = _ANNUAL | {"ceilings": True}
 # field needs an entry here, and a constructor's default is free to change.
 _UNSTATED: dict[str, dict[str, Any]] = {
     **dict.fromkeys(["MonthlyModel", "M1", "M2", "M3", "M4", "M5"], _MONTHLY),
-    "M6": _ANY_MODEL | {"further": None, "unsmooth_property": False},
+    "M6": _ANY_MODEL | {"further": None, "unsmooth_property": False, "linked_to": None},
     **{name: {"removes_seasons": False} for name in ("Wages", "Property")},
     "MultiEconomy": {"blocs": None, "pegs": {}},
     "Links": {"blocs": [], "has_lags": False},

@@ -31,6 +31,7 @@ from .earlier_m6.model import (
     with_earlier_equations,
     with_todays_equations,
 )
+from .earlier_m6.satellites import with_earlier_satellites
 from .market_record import MarketRecord
 from .migrations import corrected, migrated
 from .record import FITTED, Groups, Record
@@ -176,6 +177,8 @@ def _record(attrs: dict[str, Any], groups: Groups, source: PathLike) -> Record:
 def _specified(attrs: dict[str, Any], name: str) -> Any:
     """The model as it was given is the one to fit again. That which was settled has the draws."""
     stored = migrated(json.loads(attrs[name]))
+    if name != "specification":
+        stored = with_earlier_satellites(stored)
     if attrs["format_version"] < 6:
         stored = (with_todays_equations if name == "specification" else with_earlier_equations)(
             stored

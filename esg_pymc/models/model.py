@@ -32,6 +32,9 @@ from .extensions import (
     check_latent_readers,
     with_users_data,
 )
+from .satellites.linking import is_unlinked, linked_index
+from .satellites.quoted_yields import QuotedYield
+from .satellites.wedges import IMPLIED
 from .starting import stale_notes, with_added_start
 from .structure import Structure
 
@@ -251,7 +254,19 @@ class Model(Structure):
         model = replace(self, **chosen)
         if model.registry != self.registry:
             model.checked(history)
+        if any(map(is_unlinked, model.chosen_satellites)):
+            index, on_index = linked_index(
+                model.equations,
+                lambda: model._linked_to(IMPLIED).series_in(history, fitting=True).table,
+            )
+            return model._linked_to(index), notes + on_index
         return model, notes
+
+    def _linked_to(self, index: str) -> Self:
+        def linked(equation: Any) -> Equation:
+            return replace(equation, linked_to=index) if is_unlinked(equation) else equation
+
+        return self.with_satellites(linked)
 
     def resolved(self, history: pd.DataFrame) -> tuple[Self, ModelData]:
         """This model with nothing left open and every prior spelled out, and its data.
@@ -278,7 +293,8 @@ class Model(Structure):
         used = [column for name in self.written for column in self.registry.columns_of(name)]
         used += self.yield_quotes.columns(history) if self.yield_quotes else []
         used = [column for column in used if column not in self.scored_as_averages(history)]
-        averaged = [column for column in columns_noted(history, AVERAGE) if column in used]
+        unlagged = [each.column for each in self.equations if isinstance(each, QuotedYield)]
+        averaged = [x for x in columns_noted(history, AVERAGE) if x in used and x not in unlagged]
         if self.steps_per_year == 1 or not averaged:
             return []
         return [

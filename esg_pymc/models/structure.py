@@ -2,6 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -19,9 +20,12 @@ from ..series.registry import Registry
 from .block import Block
 from .extensions import check_arguments, checked_equation
 from .quotes import YieldQuotes
+from .satellites.credit_cycle import Credit
 from .satellites.drivers import Driver
+from .satellites.futures import with_credit_cycle, with_wedges
 from .satellites.host import Host
 from .satellites.observed import SatelliteSeries
+from .satellites.real_yields import RealYield, breakeven_inflation
 from .shared.regime_switching import RegimeSwitchingEquity
 from .variables import Future, variables_of
 
@@ -74,6 +78,10 @@ class Structure(Specification, ABC):
     @property
     def chosen_satellites(self) -> tuple[Equation, ...]:
         return self.extra
+
+    def with_satellites(self, change: Callable[[Equation], Equation]) -> Self:
+        """With a `change` to each of the `chosen_satellites`."""
+        return replace(self, extra=tuple(map(change, self.extra)))
 
     def may_borrow(self, reader: Equation, name: str, registry: Registry) -> bool:
         """Whether a series that it lacks could be another economy's."""
@@ -134,8 +142,8 @@ class Structure(Specification, ABC):
         error = unwritten(name, reader.name, self.argument_of(reader), self.equations)
         return InputError(f"{error} Another economy's series needs both in an esg.MultiEconomy.")
 
-    def future(self, views: Views | None = None) -> Future:
-        """What it simulates, under any long-run views."""
+    def future(self, views: Views | None = None, credit: Credit | None = None) -> Future:
+        """What it simulates, under any long-run views and any assumptions on credit."""
         equations, attributes = self.equations_under(views or {}), self.attributes()
         for name in self.written:
             if self.registry[name].compounding == AS_QUOTED:
@@ -146,7 +154,8 @@ class Structure(Specification, ABC):
             self.written, self.registry, attributes, tenors, self.steps_per_year
         )
         satellites = [x for x in equations if x in self.satellites or isinstance(x, Driver)]
-        return Future((*equations, *indices), frozenset(satellites), variables)
+        future = Future((*equations, *indices), frozenset(satellites), variables)
+        return with_credit_cycle(with_wedges(future), credit)
 
     @property
     def equations(self) -> tuple[Equation, ...]:
@@ -206,7 +215,8 @@ def _arranged(model: Structure) -> tuple[tuple[Equation, ...], Registry]:
             "to a monthly one, such as M6."
         )
     registry = registry_of(equations)
-    registry = replace(registry, views=(*registry.views, *model.own_views))
+    breakevens = [breakeven_inflation(x.tenor) for x in equations if isinstance(x, RealYield)]
+    registry = replace(registry, views=(*registry.views, *breakevens, *model.own_views))
     offered = {name: each for each in model.offered_equations() for name in outputs_of(each)}
 
     @functools.cache

@@ -53,6 +53,12 @@ class Future:
         """With another core equation, which makes the same series."""
         return replace(self, equations=tuple(new if x == old else x for x in self.equations))
 
+    def described(self, name: str, attributes: Mapping[str, Any]) -> "Future":
+        """With more attributes for one of its variables."""
+        old = self.variables[name]
+        new = replace(old, attributes={**old.attributes, **attributes})
+        return replace(self, variables=self.variables | {name: new})
+
     def with_shocks(self) -> "Future":
         return replace(self, variables=self.variables | _shock_variables(self.equations))
 

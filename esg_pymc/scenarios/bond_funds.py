@@ -1,5 +1,6 @@
-"""Funds that hold bonds of one maturity: each step they sell their bond and buy a new one."""
+"""Funds that hold bonds of one maturity: government, index-linked or corporate."""
 
+import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,23 +8,33 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._support.arguments import decimal, is_number
+from .._support.arguments import decimal, is_number, whole_number
 from .._support.errors import InputError
 from ..dynamics import yields
-from ..dynamics.bonds import COUPONS_PER_YEAR, BondReturns, returns_at_yields, returns_on_curve
+from ..dynamics.bonds import (
+    COUPONS_PER_YEAR,
+    BondReturns,
+    returns_at_yields,
+    returns_on_curve,
+    returns_with_lag,
+)
+from ..series.ratings import rating_label
 from ..series.tenors import tenor_of
 from ..series.units import ACCUMULATION, LOG_CHANGE
+from .credit import checked_shares, has_credit_cycle, spreads_of
 from .curves import LONGEST_TENOR, checked_tenors
 from .derived import ScenarioSeries, in_compounding, running_total, sources_of, stored_series
-from .sets import steps_per_year
-from .zero_curves import zero_curve
+from .migrating_funds import Pool
+from .sets import Unavailable, steps_per_year
+from .zero_curves import linked_index, zero_curve
 
-PARTS = BondReturns._fields
-# This project's assumption, and no estimate: the histories that it fits hold no defaults.
+_PARTS, _LOSSES = ("income", "price_return", "loss"), ("migration_loss", "default_loss")
+# For a set without a credit cycle. This project's assumption, and no estimate.
 _USUAL_LOSS_SHARE = 0.35
+_LONGEST_LAG = 12
 _NAME = re.compile(
     r"(?:coupon_fund|(?P<linked>index_linked_fund)|corporate_fund_(?P<rating>.+))"
-    rf"_(?P<term>[\d.]+[my])(?:_(?P<part>{'|'.join(PARTS)}))?"
+    rf"_(?P<term>[\d.]+[my])(?:_(?P<part>{'|'.join(_PARTS + _LOSSES)}))?"
 )
 
 
@@ -31,20 +42,26 @@ _NAME = re.compile(
 class BondFund:
     """A fund of coupon bonds, for `add_funds` and `export`.
 
-    Each step it buys a bond of its maturity at par, and sells it a step later.
+    Each step it buys bonds of its maturity at par, and sells them a step later. So a corporate fund
+    keeps its rating, and takes the loss on whatever was downgraded or defaulted.
 
     Parameters
     ----------
     maturity
         In years, or half years.
     rating
-        For corporate bonds, as in the scenarios: ``"baa"`` for `corporate_yield_baa`. By default
-        the bonds are the government's.
+        For corporate bonds: from ``"aaa"`` to ``"ccc"`` in S&P's or Moody's spelling,
+        ``"investment_grade"``, ``"high_yield"``, or one of your own matrix's. By default the bonds
+        are the government's.
     index_linked
-        Whether government bonds follow the price index, without a lag or a floor.
+        Whether government bonds follow the real curve's price index. They have no floor.
     loss_share
-        The share of a corporate spread that defaults and downgrades take away, so that the loss
-        rises with the spread. By default 0.35. Migration itself is not modelled.
+        In place of migration and default, lose this share of the spread. It needs the rating's own
+        `corporate_yield`. Scenarios that have no credit cycle use 0.35 by default.
+    hold_to_maturity
+        Keep corporate bonds whatever their rating becomes, and buy new ones when they mature.
+    lag
+        The months by which index-linked payments lag their index: 3 for most such bonds today.
 
     Examples
     --------
@@ -55,6 +72,8 @@ class BondFund:
     rating: str | None = None
     index_linked: bool = False
     loss_share: float | None = None
+    hold_to_maturity: bool = False
+    lag: int = 0
 
     def __post_init__(self) -> None:
         if (
@@ -77,28 +96,52 @@ class BondFund:
             decimal("loss_share", self.loss_share, 0, 2)
             if not self.rating:
                 raise InputError("Only corporate bonds have a loss_share. Give a rating too.")
+        if not isinstance(self.hold_to_maturity, bool):
+            raise InputError(f"hold_to_maturity is true or false, not {self.hold_to_maturity!r}.")
+        if self.hold_to_maturity and (not self.rating or self.loss_share is not None):
+            raise InputError(
+                "hold_to_maturity is for corporate bonds that migrate. Give a rating, and no "
+                "loss_share."
+            )
+        if (
+            whole_number("A fund's lag in months", self.lag, 0, _LONGEST_LAG)
+            and not self.index_linked
+        ):
+            raise InputError("Only index-linked bonds have a lag. Give index_linked too.")
 
 
-def fund_series(scenarios: xr.Dataset, fund: BondFund, part: str | None = None) -> ScenarioSeries:
-    """Its total return index, or one of the `PARTS` of its log return."""
+def fund_series(scenarios: xr.Dataset, fund: BondFund) -> dict[str, ScenarioSeries]:
+    """Its total return index, under "", and each part of its log return."""
     step = _checked_step(scenarios, fund.maturity)
     kind = "index-linked" if fund.index_linked else "government"
-    kind = f"{fund.rating.capitalize()} corporate" if fund.rating else kind
-    inputs, returns = (_corporate if fund.rating else _government)(scenarios, fund, step)
+    kind = f"{rating_label(fund.rating)} corporate" if fund.rating else kind
+    migrates = fund.rating and fund.loss_share is None and has_credit_cycle(scenarios)
+    if migrates or fund.hold_to_maturity:
+        parts, (inputs, returns) = _PARTS + _LOSSES, _migrating(scenarios, fund, step)
+    else:
+        formula = _with_loss_share if fund.rating else _government
+        parts, (inputs, returns) = _PARTS, formula(scenarios, fund, step)
+    latest: list[tuple[xr.Dataset, BondReturns]] = []
 
-    def compute(chunk: xr.Dataset) -> np.ndarray:
-        found = returns(*(each.compute(chunk) for each in inputs))
+    def compute(part: str, chunk: xr.Dataset) -> np.ndarray:
+        # The parts of one chunk are asked for in turn, and are all worked out together.
+        found = next((own for seen, own in tuple(latest) if seen is chunk), None)
+        found = found or returns(*(each.compute(chunk) for each in inputs))
+        latest[:] = [(chunk, found)]
         if part:
             return np.pad(getattr(found, part), [(0, 0), (1, 0)])
         return np.exp(running_total(found.total))
 
-    what = part.replace("_", " ").capitalize() if part else "Total return index"
-    attrs = {
-        "long_name": f"{what} of {fund.maturity:g}-year {kind} bonds",
-        "units": (LOG_CHANGE if part else ACCUMULATION).text,
-        "compounding": "continuous" if part else "none",
-    }
-    return ScenarioSeries(sources_of(inputs), compute, attrs)
+    def series(part: str) -> ScenarioSeries:
+        what = part.replace("_", " ").capitalize() if part else "Total return index"
+        attrs = {
+            "long_name": f"{what} of {fund.maturity:g}-year {kind} bonds",
+            "units": (LOG_CHANGE if part else ACCUMULATION).text,
+            "compounding": "continuous" if part else "none",
+        }
+        return ScenarioSeries(sources_of(inputs), functools.partial(compute, part), attrs)
+
+    return {part: series(part) for part in ("", *parts)}
 
 
 def named_fund(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:
@@ -108,7 +151,12 @@ def named_fund(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:
     if not (found := _NAME.fullmatch(name)) or not (maturity := tenor_of(f"yield_{found['term']}")):
         return None
     fund = BondFund(maturity, found["rating"], bool(found["linked"]))
-    return fund_series(scenarios, fund, found["part"])
+    if (series := fund_series(scenarios, fund).get(found["part"] or "")) is None:
+        raise Unavailable(
+            f"{name} needs corporate bonds and a credit cycle. Name its whole loss, or use a new "
+            "fit with corporate yields."
+        )
+    return series
 
 
 type _Formula = tuple[list[ScenarioSeries], Callable[..., BondReturns]]
@@ -117,20 +165,46 @@ type _Formula = tuple[list[ScenarioSeries], Callable[..., BondReturns]]
 def _government(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
     user = "An index-linked fund" if fund.index_linked else "A bond fund"
     zero = zero_curve(scenarios, user, real=fund.index_linked)
-    inputs = [zero.series]
-    inputs += [stored_series(scenarios, "cpi", user)] if fund.index_linked else []
     checked_tenors(fund.maturity, zero)
+    if not fund.index_linked:
+        return [zero.series], lambda x: returns_on_curve(x, zero.log_prices, fund.maturity, step)
+    index = stored_series(scenarios, linked_index(scenarios, user), user)
+    inflation = index.then(lambda levels: np.diff(np.log(levels)))
 
-    def returns(curves: np.ndarray, prices: np.ndarray | None = None) -> BondReturns:
+    def without_lag(curves: np.ndarray, changes: np.ndarray) -> BondReturns:
         found = returns_on_curve(curves, zero.log_prices, fund.maturity, step)
-        if prices is None:
-            return found
-        return found._replace(price_return=found.price_return + np.diff(np.log(prices)))
+        return found._replace(price_return=found.price_return + changes)
 
-    return inputs, returns
+    if not fund.lag:
+        return [zero.series, inflation], without_lag
+    nominal = zero_curve(scenarios, user)
+
+    def with_lag(real: np.ndarray, curves: np.ndarray, changes: np.ndarray) -> BondReturns:
+        pricings = zero.log_prices, nominal.log_prices
+        return returns_with_lag(
+            (real, curves), pricings, changes, fund.maturity, step, fund.lag / 12
+        )
+
+    return [zero.series, nominal.series, inflation], with_lag
 
 
-def _corporate(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
+def _migrating(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
+    user = "A corporate bond fund"
+    spreads, zero = spreads_of(scenarios, user), zero_curve(scenarios, user)
+    remedy = "For other bonds, give the fund a loss_share, or give your own matrix under [credit]."
+    shares = checked_shares(spreads.credit, fund.rating or "", remedy)
+    tenors = scenarios["tenor"].values
+    checked_tenors(min(fund.maturity, tenors[-1]), zero)
+    if fund.hold_to_maturity and step == 1 and fund.maturity % 1:
+        raise InputError(
+            f"Bonds of {fund.maturity:g} years mature between annual steps. Add the fund before "
+            "taking annual steps."
+        )
+    pool = Pool(spreads, tenors, shares, fund.maturity, step, fund.hold_to_maturity)
+    return [zero.series, spreads.series, spreads.cycle], pool.returns
+
+
+def _with_loss_share(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
     """At other maturities than the quoted one, the yield follows the slope of government yields."""
     user = "A corporate bond fund"
     quoted = stored_series(scenarios, f"corporate_yield_{fund.rating}", user)
@@ -153,7 +227,7 @@ def _corporate(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
         bought, sold = (rates + par[..., x] - par[..., places[0]] for x in places[1:])
         found = returns_at_yields(bought[:, :-1], sold[:, 1:], fund.maturity, step)
         loss = step * (spreads[:, 1:] + spreads[:, :-1]) / 2
-        return found._replace(loss=(_USUAL_LOSS_SHARE if share is None else share) * loss)
+        return found._replace(default_loss=(_USUAL_LOSS_SHARE if share is None else share) * loss)
 
     return inputs, returns
 

@@ -14,7 +14,7 @@ from .._support.files import PathLike
 from .._support.machine import require_memory
 from .._support.settings import read_settings, without_version
 from ..series.units import ACCUMULATION
-from .bond_funds import PARTS, BondFund, fund_series
+from .bond_funds import BondFund, fund_series
 from .derived import ScenarioSeries, sources_of
 from .economies.flat import HOME, economies_of, flattened
 from .economies.foreign_series import with_currency
@@ -40,7 +40,8 @@ def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr
         may hold other funds. Or a list of names such as ``"coupon_fund_10y"``, or a TOML file.
     parts
         Also add each `BondFund`'s log returns: ``<name>_income``, ``<name>_price_return`` and
-        ``<name>_loss``.
+        ``<name>_loss``. For bonds that migrate, the last is the sum of ``<name>_migration_loss``
+        and ``<name>_default_loss``.
 
     Examples
     --------
@@ -53,7 +54,9 @@ def add_funds(scenarios: xr.Dataset, funds: Funds, *, parts: bool = False) -> xr
     series = funds_series(scenarios, given)
     for name, fund in given.items():
         if parts and isinstance(fund, BondFund):
-            series = joined(series, {f"{name}_{x}": fund_series(scenarios, fund, x) for x in PARTS})
+            own = fund_series(scenarios, fund)
+            series[name] = with_currency(scenarios, own.pop(""))
+            series = joined(series, {f"{name}_{part}": x for part, x in own.items()})
     for name in series:
         check_is_free(scenarios, name)
     added = _computed(scenarios[list(sources_of(series.values()))], series)
@@ -122,7 +125,7 @@ def _index(
     scenarios: xr.Dataset, fund: Fund, asset: Callable[[str], ScenarioSeries]
 ) -> ScenarioSeries:
     if isinstance(fund, BondFund):
-        return with_currency(scenarios, fund_series(scenarios, fund))
+        return with_currency(scenarios, fund_series(scenarios, fund)[""])
     if isinstance(fund, Portfolio):
         return portfolio_series(fund, asset, steps_per_year(scenarios))
     index = asset(fund)

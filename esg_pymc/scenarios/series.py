@@ -14,6 +14,7 @@ from .._support.errors import InputError, unknown_name
 from ..series.tenors import tenor_name, tenor_of
 from ..series.units import ACCUMULATION, DIFFERENCE, DISCOUNT, LOG_CHANGE, PER_YEAR, unit_of
 from .bond_funds import named_fund
+from .credit import named_credit
 from .curves import CURVES, yield_curve
 from .derived import ScenarioSeries, combined, running_total, stored_names, stored_series
 from .economies.flat import economy_set, foreign_economies, split_economy
@@ -59,6 +60,8 @@ def find_series(scenarios: xr.Dataset, name: str) -> ScenarioSeries:
         return economy_series(scenarios, *split, find_series, find_asset)
     if fund := named_fund(scenarios, str(name)):
         return fund
+    if credit := named_credit(scenarios, str(name)):
+        return credit
     prefix, _, label = str(name).rpartition("_")
     if (tenor := tenor_of(f"yield_{label}")) and (found := _at_tenor(scenarios, prefix, tenor)):
         return found

@@ -8,6 +8,7 @@ import xarray as xr
 from ..dynamics import yields
 from ..dynamics.factor_curve import Factors
 from ..dynamics.initial_curve import InitialCurve
+from ..models.satellites.futures import LINKED_TO
 from .derived import ScenarioSeries, in_compounding, stored_series
 from .measures import CURVE_STATE, is_market_consistent, market_of
 from .sets import Unavailable
@@ -74,3 +75,14 @@ def zero_curve(scenarios: xr.Dataset, user: str, *, real: bool = False) -> ZeroC
     state = ScenarioSeries((CURVE_STATE,), lambda chunk: chunk[CURVE_STATE].values, {})
     market = market_of(scenarios)
     return FormulaCurve(state, market.real_curve if real else market.curve, real)
+
+
+def linked_index(scenarios: xr.Dataset, user: str) -> str:
+    """The price index that the real curve follows."""
+    attrs = scenarios["real_zero_rate"].attrs if "real_zero_rate" in scenarios else {}
+    if attrs.get(LINKED_TO) == "":
+        raise Unavailable(
+            f"{user} needs one real curve, and the models of these scenarios link theirs to "
+            "different indices. Give them all the same linked_to."
+        )
+    return attrs.get(LINKED_TO, "cpi")

@@ -121,6 +121,7 @@ IN_HISTORIES = replace(
         Series("corporate_yield", "rate"),
         Series("corporate_spread", "spread"),
         Series("total_return_index", "index"),
+        Series("price_index", "index"),
     ),
 )
 

@@ -33,11 +33,12 @@ INDEX = Unit("index, continuing the history's level", "log scale", is_index=True
 ACCUMULATION = Unit("index, 1 at step 0", "log scale", is_index=True)
 DISCOUNT = Unit("value at step 0 of 1 paid at the step", "value at step 0 of 1 paid at the step")
 AS_IN_HISTORY = Unit("as in the history", "")
+SCORE = Unit("standard deviations above the mean", "standard deviations")
 OF_DRAWS = {"shock": "standard deviations", "volatility": "s.d. over a step, as modelled"}
 
 _CHANGES = [LOG_CHANGE, DIFFERENCE]
 _UNITS = [
-    *(PER_YEAR, DIVIDEND_YIELD, INDEX, ACCUMULATION, DISCOUNT, AS_IN_HISTORY),
+    *(PER_YEAR, DIVIDEND_YIELD, INDEX, ACCUMULATION, DISCOUNT, AS_IN_HISTORY, SCORE),
     *_CHANGES,
     *(change.total for change in _CHANGES if change.total),
     *(Unit(text, text, is_of_a_draw=True) for text in OF_DRAWS.values()),

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..engine.parameter import Arrays
 from ..engine.simulating.members import plain_name
+from ..models.satellites.futures import LINKED_TO
 from ..models.variables import STATE, Variable
 from ..scenarios.economies.flat import filler_of, stacked_attributes
 from ..series.economy_names import SOLE, prefix_of, shown_economies
@@ -67,6 +68,9 @@ class Layout:
             theirs = [each.members[economy].attributes for each in others]
             agreed = member.attributes.items()
             attributes[economy] = {k: x for k, x in agreed if all(y.get(k) == x for y in theirs)}
+            # A real curve that names no index follows the CPI, so a mixed one must say that it is.
+            if LINKED_TO in member.attributes:
+                attributes[economy].setdefault(LINKED_TO, "")
         dims = ("scenario", "economy", "step", STATE if self.kind == STATE else "tenor")[
             : values.ndim
         ]

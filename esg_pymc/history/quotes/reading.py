@@ -31,7 +31,7 @@ def read_quotes(kind: str, source: object, level_of_rates: float = 0.0) -> pd.Da
     The `level_of_rates` helps to tell a matrix of normal volatilities from one of lognormal ones.
     """
     form, found = FORMS[kind], []
-    grids = _grids(kind, source)
+    grids = source_grids(kind, source)
     for grid in grids:
         if columns := _long_form(grid, form):
             found.append((grid, columns, False))
@@ -52,7 +52,7 @@ def read_quotes(kind: str, source: object, level_of_rates: float = 0.0) -> pd.Da
     return _table(*found[0], form, level_of_rates)
 
 
-def _grids(kind: str, source: object) -> list[Grid]:
+def source_grids(kind: str, source: object) -> list[Grid]:
     sheets = []
     if isinstance(source, Mapping) and "file" in source:
         if unknown := source.keys() - {"file", "sheet"}:
@@ -105,11 +105,11 @@ def _long_form(grid: Grid, form: Form) -> dict[Field, _Column]:
                 "swap rate, as strike_offset."
             )
         at = places[form.quote][0]
-        rows = [i for i in range(top + 1, len(grid.rows)) if not is_missing(_at(grid, i, at))]
+        rows = [i for i in range(top + 1, len(grid.rows)) if not is_missing(cell_at(grid, i, at))]
         title = _title(grid, top)
         return {
             field: _Column(
-                [_at(grid, i, found[0]) for i in rows],
+                [cell_at(grid, i, found[0]) for i in rows],
                 rows,
                 f"{title} {row[found[0]]}" if field == form.quote else str(row[found[0]]),
             )
@@ -128,27 +128,27 @@ def _matrix(grid: Grid, form: Form) -> dict[Field, _Column]:
         return {}
     top, *rows = labelled
     left = min(next(i for i, x in enumerate(grid.rows[row]) if is_label(x)) for row in rows)
-    corner = _at(grid, top, left)
+    corner = cell_at(grid, top, left)
     if is_label(corner):
         return {}
     across = [i for i, cell in enumerate(grid.rows[top]) if i > left and is_label(cell)]
-    cells = [(row, i) for row in rows for i in across if not is_missing(_at(grid, row, i))]
+    cells = [(row, i) for row in rows for i in across if not is_missing(cell_at(grid, row, i))]
     numbers = [row for row, _ in cells]
     down, along = form.axes
     if along.is_headed(_plain(re.split(r"[/\\|]| x ", str(corner))[0])):
         down, along = along, down
     return {
-        down: _Column([_at(grid, row, left) for row in numbers], numbers, ""),
-        along: _Column([_at(grid, top, i) for _, i in cells], [top] * len(cells), ""),
+        down: _Column([cell_at(grid, row, left) for row in numbers], numbers, ""),
+        along: _Column([cell_at(grid, top, i) for _, i in cells], [top] * len(cells), ""),
         form.quote: _Column(
-            [_at(grid, *each) for each in cells],
+            [cell_at(grid, *each) for each in cells],
             numbers,
             f"{_title(grid, top)} {corner} {grid.sheet}",
         ),
     }
 
 
-def _at(grid: Grid, row: int, column: int) -> Cell:
+def cell_at(grid: Grid, row: int, column: int) -> Cell:
     cells = grid.rows[row]
     cell = cells[column] if column < len(cells) else ""
     return cell.strip() if isinstance(cell, str) else cell

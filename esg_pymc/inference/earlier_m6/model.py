@@ -23,11 +23,17 @@ from .equations import (
     EarlierLongAnchor,
     EarlierShortAnchor,
 )
+from .satellites import EarlierCorporateYield, EarlierRealYield, with_earlier_satellites
 
 _REFIT_NOTICE = (
     "An earlier release fitted this M6, and it keeps that release's equations. Over decades its "
     "rates follow inflation too little, and great inflations are too rare. Fit it again: "
     "esg.fit(fit.model, fit.history)."
+)
+_SATELLITES_NOTICE = (
+    "An earlier release fitted these corporate or real yields. Their scenarios keep the lag of "
+    "monthly averages, no bond migrates or defaults, and index-linked bonds follow the CPI. Fit "
+    "them again: esg.fit(fit.model, fit.history)."
 )
 # By the name that earlier files give: the class that they mean, and the one that replaced it.
 _CLASSES = {
@@ -99,7 +105,12 @@ class EarliestM6(EarlierM6):
 
 
 def refit_notice(models: Iterable[Model]) -> list[str]:
-    return [_REFIT_NOTICE] if any(isinstance(each, EarlierM6) for each in models) else []
+    models = list(models)
+    notices = [_REFIT_NOTICE] if any(isinstance(each, EarlierM6) for each in models) else []
+    satellites = (x for each in models for x in getattr(each, "chosen_satellites", ()))
+    if any(isinstance(each, EarlierCorporateYield | EarlierRealYield) for each in satellites):
+        notices.append(_SATELLITES_NOTICE)
+    return notices
 
 
 def with_earlier_equations(stored: Any) -> Any:
@@ -125,7 +136,7 @@ def as_it_was_fitted(resolved: Model, history: pd.DataFrame) -> Model:
 def under_stored_names(stored: Any) -> Any:
     """Specifications in plain form, as an earlier release named them, so that they compare."""
     names = {earlier: name for name, (earlier, _) in _CLASSES.items()}
-    return _renamed(stored, names | {"EarliestM6": "M6"})
+    return _renamed(with_earlier_satellites(stored), names | {"EarliestM6": "M6"})
 
 
 def _renamed(stored: Any, names: dict[str, str]) -> Any:

@@ -2,9 +2,9 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,8 @@ from ..quotes import YieldQuotes, basis_choices, checked_tenors
 from ..satellites.expectations import ExpectedInflation
 from ..satellites.growth import Property
 from ..satellites.host import Host
+from ..satellites.linking import is_unlinked
+from ..satellites.real_yields import index_name
 from ..shared.clustering import MIN_MONTHS_TO_START
 from ..shared.gaps import Coverage, MonthsChange
 from ..shared.regime_switching import RegimeSwitchingEquity, RegimeSwitchingOverCash
@@ -50,6 +52,7 @@ from .satellites import (
     near_misses,
     provisional,
     tied,
+    unused_yields,
 )
 from .seasons import Seasons
 from .trends import (
@@ -71,8 +74,8 @@ class M6(Model):
     """The recommended model, for any developed economy's monthly history.
 
     It needs `cpi`, by month or quarter, and yields at two or more tenors. It also models equity,
-    dividends, corporate yields, further indices, property, wages and real yields if the history has
-    them. Series may start and end at different dates, and have gaps.
+    dividends, corporate yields, further indices, property, wages, other price indices and real
+    yields if the history has them. Series may start and end at different dates, and have gaps.
 
     Parameters
     ----------
@@ -100,6 +103,9 @@ class M6(Model):
         `esg.CorporateYield`. By default all that the history has; ``()`` for none.
     unsmooth_property
         Also give property prices without the smoothing of their index; see `esg.Property`.
+    linked_to
+        The index that index-linked bonds follow: ``"cpi"``, ``"rpi"`` for `price_index_rpi` and so
+        on, or ``"implied"`` for one that the history lacks. By default chosen from the history.
     priors
         ``"default"``, ``"world"``, a dict of overrides or a TOML file; see `Model`.
     extra
@@ -122,6 +128,7 @@ class M6(Model):
     tenor_order: tuple[float, ...] | None = None
     further: tuple[str | Equation, ...] | None = None
     unsmooth_property: bool | float = False
+    linked_to: str | None = None
 
     steps_per_year, min_steps = 12, 60
     prior_sets = ("default", "world")
@@ -144,6 +151,7 @@ class M6(Model):
             self._check_number("dividend_yield", 0, 0.2)
         self._check_tenors()
         Property(unsmooth=self.unsmooth_property)
+        self._set(linked_to=index_name(self.linked_to))
         if self.further is not None:
             further = (
                 x if isinstance(x, str) else checked_equation(x) for x in listed(self.further)
@@ -196,6 +204,11 @@ class M6(Model):
     @property
     def chosen_satellites(self) -> tuple[Equation, ...]:
         return (*(x for x in self.further or () if isinstance(x, Equation)), *self.extra)
+
+    def with_satellites(self, change: Callable[[Equation], Equation]) -> Self:
+        further = self.further and [x if isinstance(x, str) else change(x) for x in self.further]
+        extra = tuple(map(change, self.extra))
+        return replace(self, further=further and tuple(further), extra=extra)
 
     def may_lack(self, parameter: str) -> bool:
         """One set of priors serves histories with other tenors or series, or without equity."""
@@ -328,9 +341,15 @@ class M6(Model):
                 found, left_out = fittable(found, known, data.start.period)
                 notes += left_out
             found = tied(found, others, known)
+            notes += unused_yields(history, found) if named is None else []
         if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
             notes.append("unsmooth_property has no effect, since M6 chose no equation of property.")
-        return (*found, *given), notes
+        further: list[Any] = [*found, *given]
+        if self.linked_to:
+            further = [
+                replace(x, linked_to=self.linked_to) if is_unlinked(x) else x for x in further
+            ]
+        return tuple(further), notes
 
     @property
     def _stated_yield(self) -> float:

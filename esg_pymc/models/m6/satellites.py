@@ -1,7 +1,7 @@
 """Which satellites M6 finds in a history, and what each of them follows."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,17 +10,20 @@ import pandas as pd
 from ..._support.errors import InputError, unknown_name
 from ...engine.equation import Equation, by_users, inputs_of, listed, outputs_of, written
 from ...history.periods import count_changes
+from ...series.ratings import rank_of
 from ...series.tenors import tenor_name, tenor_of
 from ..satellites.credit import CorporateYield
 from ..satellites.drivers import EQUITY
 from ..satellites.growth import Property, Wages
 from ..satellites.observed import MIN_SATELLITE_CHANGES, SatelliteSeries
+from ..satellites.price_indices import PriceIndex
 from ..satellites.real_yields import RealYield
 from ..satellites.total_returns import MARKET_LINKS, TotalReturnIndex, link
 
 _LINKS = 2
-# One rating lies over another if its yield is higher in this share of months.
-_ORDERED_SHARE = 0.9
+# One rating lies over another if its spread is higher in this share of months, or in the second if
+# their names say that it should be.
+_ORDERED_SHARE, _NAMED_SHARE = 0.9, 0.8
 _NAME = r"([\w.]+)"
 
 
@@ -28,8 +31,10 @@ def _equation_for(
     column: str, *, with_equity: bool, unsmooth: bool | float
 ) -> SatelliteSeries | None:
     """That of a column which M6 knows, before it is tied to any other."""
-    if found := re.fullmatch(f"corporate_yield_{_NAME}", column):
-        return CorporateYield(found[1], with_equity=with_equity)
+    if found := re.fullmatch(f"corporate_(yield|spread)_{_NAME}", column):
+        return CorporateYield(found[2], with_equity=with_equity, from_spread=found[1] == "spread")
+    if found := re.fullmatch(f"price_index_{_NAME}", column):
+        return PriceIndex(found[1])
     if found := re.fullmatch(f"total_return_index_{_NAME}", column):
         return TotalReturnIndex(found[1])
     if tenor := tenor_of(column, "real_yield"):
@@ -48,6 +53,7 @@ def provisional(equations: Sequence[Equation], *, with_equity: bool) -> list[Sat
     found = {}
     for name in (x for each in by_users(equations) for x in inputs_of(each) if x not in made):
         column = name.replace("_spread_", "_yield_").replace("total_return_", "total_return_index_")
+        column = re.sub(r"^inflation_(?!trend|surprise)", "price_index_", column)
         if each := _equation_for(
             columns.get(name, column), with_equity=with_equity, unsmooth=False
         ):
@@ -61,6 +67,7 @@ def is_satellite_parameter(name: str) -> bool:
         f"corporate_spread_{_NAME}": CorporateYield("baa", over="aaa"),
         f"total_return_{_NAME}": TotalReturnIndex("small"),
         r"real_yield_[\d.]+[my]": RealYield(5, follows=10),
+        f"inflation_{_NAME}(?<!_surge)(?<!_trend)": PriceIndex("rpi"),
         "property": Property(),
         "wage": Wages(),
     }
@@ -90,12 +97,30 @@ def found_equations(
         return [each for name, each in usable.items() if name in columns]
     taken = {name for each in others for name in written(each)}
     taken |= {x for each in others for y in listed(each.writes) for x in getattr(y, "columns", ())}
+    # A spread as published is measured better than one from a yield of uncertain maturity.
+    published = [x for x in usable if x.startswith("corporate_spread_") and history[x].count()]
+    usable = {x: y for x, y in usable.items() if x not in _yields_beside(published)}
     return [
         each
         for name, each in usable.items()
         if taken.isdisjoint([name, *written(each)])
         and history[name].count()
         and (with_equity or not isinstance(each, TotalReturnIndex))
+    ]
+
+
+def _yields_beside(spreads: Iterable[str]) -> list[str]:
+    return [name.replace("corporate_spread_", "corporate_yield_") for name in spreads]
+
+
+def unused_yields(history: pd.DataFrame, equations: Sequence[Equation]) -> list[str]:
+    """Notes on corporate yields that gave way to their published spreads."""
+    published = [x.spread for x in equations if isinstance(x, CorporateYield) and x.from_spread]
+    return [
+        f"{name} is not used, since the history has its spread as published. To model the yield "
+        "instead, drop the spread."
+        for name in _yields_beside(published)
+        if name in history
     ]
 
 
@@ -149,16 +174,19 @@ def tied(
 def _by_quality(
     ratings: list[CorporateYield], given: Sequence[Equation], known: pd.DataFrame
 ) -> list[CorporateYield]:
-    """Each over the worst rating of its maturity whose yield is nearly always lower."""
+    """Each over the worst rating of its maturity whose spread is nearly always lower."""
 
     def is_over(worse: CorporateYield, better: CorporateYield) -> bool:
-        gaps = (known[worse.column] - known[better.column]).dropna()
-        is_enough = len(gaps) > MIN_SATELLITE_CHANGES + 1 and worse.maturity == better.maturity
-        return is_enough and (gaps > 0).mean() >= _ORDERED_SHARE
+        gaps = (known[worse.spread] - known[better.spread]).dropna()
+        if len(gaps) <= MIN_SATELLITE_CHANGES + 1 or not worse.can_lie_over(better):
+            return False
+        lower, higher = rank_of(worse.rating), rank_of(better.rating)
+        is_named_so = lower is not None and higher is not None and lower > higher
+        return (gaps > 0).mean() >= (_NAMED_SHARE if is_named_so else _ORDERED_SHARE)
 
     below = {x: [y.rating for y in ratings if is_over(x, y)] for x in ratings}
     ordered: list[CorporateYield] = []
-    for each in sorted(ratings, key=lambda x: (x.maturity, len(below[x]))):
+    for each in sorted(ratings, key=lambda x: (len(below[x]), x.maturity)):
         better = [None, *(x.rating for x in ordered if x.rating in below[each])]
         ordered.append(each if each in given else replace(each, over=better[-1]))
     return ordered

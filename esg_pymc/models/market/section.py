@@ -101,16 +101,16 @@ def with_files_in(folder: Path, section: Any) -> Any:
     if "file" in section:
         placed["file"] = [folder / Path(x).expanduser() for x in _files(section["file"])]
     for name in section.keys() & TABLES:
-        placed[name] = _in_folder(folder, section[name], "file")
+        placed[name] = in_folder(folder, section[name], "file")
     if isinstance(section.get("extrapolation"), Mapping):
-        placed["extrapolation"] = _in_folder(folder, section["extrapolation"], "vector")
+        placed["extrapolation"] = in_folder(folder, section["extrapolation"], "vector")
     return placed
 
 
-def _in_folder(folder: Path, given: Any, key: str) -> Any:
+def in_folder(folder: Path, given: Any, key: str) -> Any:
     """A path, or a table that has one under the `key`."""
     if isinstance(given, Mapping) and key in given:
-        return {**given, key: _in_folder(folder, given[key], "file")}
+        return {**given, key: in_folder(folder, given[key], "file")}
     return folder / Path(given).expanduser() if isinstance(given, str | os.PathLike) else given
 
 

@@ -25,7 +25,7 @@ from ..quotes import YieldQuotes
 
 # A month's log total return on equity over cash, and that of the month before.
 EQUITY, EARLIER_EQUITY = "equity_excess", "earlier_equity_excess"
-CASH = "cash_return"
+CASH, PRICE_MOVE = "cash_return", "consumer_price_move"
 # Monthly rates, averaged over about one year, five and fifteen.
 RECENT, SETTLED, LASTING = "recent_inflation", "settled_inflation", "lasting_inflation"
 _AVERAGED_MONTHS = {RECENT: 12, SETTLED: 60, LASTING: 180}
@@ -145,6 +145,16 @@ class GovernmentYield(Driver):
             xp.exp(weighted_sum(x, zeros)) for x in log_prices(np.eye(len(tenors)), tenors, dates).T
         ]
         return (1 - prices[-1]) / weighted_sum(np.diff(dates, prepend=0), prices)
+
+
+class PriceMove(Driver):
+    name, derives, reads = PRICE_MOVE, (PRICE_MOVE,), ("inflation",)
+
+    def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
+        return {PRICE_MOVE: given.inflation}
+
+    def prepare_data(self, history: pd.DataFrame) -> dict[str, pd.Series]:
+        return {PRICE_MOVE: moves(np.log(history["cpi"]))}
 
 
 class InflationAverages(Driver):

@@ -13,7 +13,7 @@ from ...engine.deferred import pt
 from ...engine.equation import Draw, Values
 from ...engine.parameter import Array, Parameter
 from ...history.checks import looks_seasonal
-from ...history.growth import seasonal_pattern
+from ...history.growth import without_seasons
 from ...series.definition import Series
 from ..shared.clustering import bounded_score, variance_ratio
 from ..shared.gaps import Growth, decayed
@@ -59,9 +59,7 @@ class _GrowingIndex(SatelliteIndex):
         usable = known_over_span(history[self.column], prices_known(history))
         levels = history[self.column]
         if self._adjusts(levels):
-            seasons = np.cumsum(seasonal_pattern(levels))
-            last = levels.last_valid_index().month
-            levels = levels * np.exp(seasons[last - 1] - seasons[levels.index.month - 1])
+            levels = without_seasons(levels)
         return self.spans(history, usable) | self.changes(levels)
 
     def review(self, history: pd.DataFrame, start: pd.Period, fitting: bool) -> list[str]:

@@ -30,16 +30,18 @@ from .drivers import (
     prices_known,
 )
 from .expectations import EXPECTATIONS, expected_inflation
-from .observed import SatelliteSeries
+from .price_indices import PriceIndex
+from .quoted_yields import QuotedYield
+from .wedges import IMPLIED, Wedge
 
 
 @dataclass(frozen=True)
-class RealYield(SatelliteSeries):
+class RealYield(QuotedYield):
     """The yield on index-linked government bonds of one tenor, quoted as the model's yields are.
 
     It is the government yield less breakeven inflation, which returns to the inflation that the
-    model expects over that term, plus a premium. A model's real yields together give its
-    `real_zero_rate` at every tenor.
+    model expects of the bonds' index over that term, plus a small premium. A model's real yields
+    together give its `real_zero_rate` at every tenor.
 
     Parameters
     ----------
@@ -49,6 +51,9 @@ class RealYield(SatelliteSeries):
         The tenor of another real yield, with whose breakeven its own moves.
     with_equity
         False for a model without equity.
+    linked_to
+        The index that the bonds follow: ``"cpi"``, that of an `esg.PriceIndex`, such as ``"rpi"``,
+        or ``"implied"`` for one that the history lacks. By default chosen from the history.
 
     Examples
     --------
@@ -58,6 +63,7 @@ class RealYield(SatelliteSeries):
     tenor: float
     follows: float | None = None
     with_equity: bool = True
+    linked_to: str | None = None
 
     typical_sigma, clustering_prior = 0.0012, (20, 20)
 
@@ -65,7 +71,7 @@ class RealYield(SatelliteSeries):
         self._check_number("tenor", 0.25, 100)
         if self.follows is not None:
             self._check_number("follows", 0.25, 100)
-        self._set(name=self.name or self.column)
+        self._set(name=self.name or self.column, linked_to=index_name(self.linked_to))
         super().__post_init__()
 
     @property
@@ -99,7 +105,7 @@ class RealYield(SatelliteSeries):
 
     @property
     def levels(self) -> list[str]:
-        return [government(self.tenor), *EXPECTATIONS]
+        return [government(self.tenor), *_expectations(self.linked_to)]
 
     def check_among(self, equations: Sequence[Equation]) -> None:
         if self.follows not in (None, *(x.tenor for x in equations if isinstance(x, RealYield))):
@@ -107,12 +113,23 @@ class RealYield(SatelliteSeries):
                 f"{self.name} follows a real yield that the model lacks. Add RealYield("
                 f"{self.follows:g}), or leave out follows."
             )
+        if len({x.linked_to for x in equations if isinstance(x, RealYield)} - {None}) > 1:
+            raise InputError("Real yields make one curve, so give them all the same linked_to.")
+        indices = ["cpi", IMPLIED, *(x.index for x in equations if isinstance(x, PriceIndex))]
+        if self.linked_to not in (None, *indices):
+            raise InputError(
+                f"{self.name} is linked to {self.linked_to}, and the model has no price_index_"
+                f"{self.linked_to}. Add that column, with an esg.PriceIndex if you list the "
+                f"equations, or choose from: {', '.join(indices)}."
+            )
         super().check_among(equations)
 
     def parameters(self) -> list[Parameter]:
         equity = [normal("equity_loading", 0, 0.02), normal("earlier_equity_loading", 0, 0.02)]
+        levels = {self.column: -1, breakeven_inflation(self.tenor): 1}
         return [
-            normal("premium", 0, 0.005, sets_level_of={self.column: -1}),
+            # A history cannot tell a premium from forecasts that erred one way, so this is tight.
+            normal("premium", 0, 0.001, sets_level_of=levels),
             unit_interval("reversion", 5, 95),
             signed_interval("momentum", 5, 5),
             normal("rate_loading", 0.8, 0.4),
@@ -128,23 +145,28 @@ class RealYield(SatelliteSeries):
         return {"move": 0.0, "variance_state": 1.0}
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        months = self.months(given)
+        months, lag = self.months(given), self.lag(given)
         last, (rate, earlier_rate, *others) = state[self.derives[0]], self.followed(given)
         # The higher that yields are, the more of their moves are about inflation.
         real_share = 1 / (1 + (pt.maximum(state[government(self.tenor)], 0) / p.halving_yield) ** 2)
         by_rates = rate - real_share * (
-            p.rate_loading * rate + p.earlier_rate_loading * earlier_rate
+            p.rate_loading * rate + p.earlier_rate_loading * lag.earlier(earlier_rate, rate)
         )
         by_rates += p.parent_loading * others.pop() if self.follows else 0
-        gap = last - expected_inflation(given, self.tenor, pt) - p.premium
-        mean = last + by_rates + p.momentum * state.move
-        mean -= p.reversion * decayed_months(1 - p.reversion, months) * gap
+        gap = last - _expected(given, self.linked_to, self.tenor, pt) - p.premium
+        own = -p.reversion * decayed_months(1 - p.reversion, months) * gap
         if self.with_equity:
-            now, earlier = (x - months * USUAL_EQUITY_EXCESS for x in others)
-            mean += p.equity_loading * now + p.earlier_equity_loading * earlier
+            now, earlier = others[0], lag.earlier(others[1], others[0])
+            now, earlier = (x - months * USUAL_EQUITY_EXCESS for x in (now, earlier))
+            own += p.equity_loading * now + p.earlier_equity_loading * earlier
+        gain = lag.gain(p.momentum)
+        mean = last + by_rates + lag.kept * p.momentum * state.move + gain * own
+        if wedge := wedge_of(self.linked_to):
+            mean += wedge.roll(state, self.tenor, pt)
+            mean -= p.parent_loading * wedge.roll(state, self.follows, pt) if self.follows else 0
         nominal = given[government(self.tenor)]
         real, variance_state = self.around(
-            nominal - mean, p, state, draw, pt.sqrt(months), months=months
+            nominal - mean, p, state, draw, gain * pt.sqrt(months), months=months
         )
         move = nominal - real - last
         breakeven = dict(zip(self.derives, [nominal - real, move], strict=True))
@@ -184,22 +206,29 @@ class RealCurve(Driver):
 
     real_tenors: tuple[float, ...]
     quotes: YieldQuotes
+    linked_to: str | None
 
     @property
     def writes(self) -> list[str]:
         return self.quotes.names("real_zero_rate")
 
     @property
+    def index(self) -> str:
+        """The scenario variable that its bonds follow."""
+        wedge = wedge_of(self.linked_to)
+        return wedge.column if wedge else "cpi"
+
+    @property
     def derives(self) -> list[str]:
-        return list(map(real_gap, self.real_tenors))
+        return [name(x) for name in (real_gap, breakeven_inflation) for x in self.real_tenors]
 
     @property
     def reads(self) -> list[str]:
         quoted = [name(x) for x in self.real_tenors for name in (government, _breakeven)]
-        return [*self.quotes.names("zero_rate"), *quoted, *EXPECTATIONS]
+        return [*self.quotes.names("zero_rate"), *quoted, *_expectations(self.linked_to)]
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        gaps = {name: MISFIT_KEPT * state[name] for name in self.derives}
+        gaps = {name: MISFIT_KEPT * state[name] for name in map(real_gap, self.real_tenors)}
         return self._rates(given, gaps, pt) | gaps
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, pd.Series]:
@@ -210,28 +239,42 @@ class RealCurve(Driver):
         return made | {name: made[name].where(is_known) for name in self.writes}
 
     def start_state(self, start: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-        gaps = {name: start[name] for name in self.derives}
+        gaps = {name: start[name] for name in map(real_gap, self.real_tenors)}
         return self._rates(start, gaps, np)
 
     def _rates(self, now: Any, gaps: Mapping[str, Any], xp: Any) -> dict[str, Array]:
         def continuous(rate: Array) -> Array:
             return recompounded(rate, self.quotes.compounding, "continuous", xp)
 
-        premiums = [
-            continuous(now[government(x)])
-            - continuous(now[government(x)] - now[_breakeven(x)])
-            - expected_inflation(now, x, xp)
-            - gaps[real_gap(x)]
-            for x in self.real_tenors
-        ]
-        rates = {}
+        def expected(tenor: float) -> Array:
+            return _expected(now, self.linked_to, tenor, xp)
+
+        rates, premiums = {}, []
+        for tenor in self.real_tenors:
+            nominal = now[government(tenor)]
+            quoted = continuous(nominal) - continuous(nominal - now[_breakeven(tenor)])
+            rates[breakeven_inflation(tenor)] = quoted - gaps[real_gap(tenor)]
+            premiums.append(quoted - expected(tenor) - gaps[real_gap(tenor)])
         for name, tenor in zip(self.writes, self.quotes.tenors, strict=True):
             weights = [np.interp(tenor, self.real_tenors, x) for x in np.eye(len(premiums))]
             nominal = now[tenor_name("zero_rate", tenor)]
-            rates[name] = (
-                nominal - expected_inflation(now, tenor, xp) - weighted_sum(weights, premiums)
-            )
+            rates[name] = nominal - expected(tenor) - weighted_sum(weights, premiums)
         return rates
+
+
+def index_name(linked_to: object) -> str | None:
+    """Such as "rpi", for that or for "price_index_rpi"."""
+    if linked_to is not None and not (isinstance(linked_to, str) and linked_to):
+        raise InputError(f'linked_to is a name such as "cpi" or "rpi", not {linked_to!r}.')
+    return linked_to and linked_to.casefold().removeprefix("price_index_")
+
+
+def wedge_of(linked_to: str | None) -> Wedge | None:
+    return Wedge(linked_to) if linked_to and linked_to != "cpi" else None
+
+
+def breakeven_inflation(tenor: float) -> str:
+    return tenor_name("breakeven_inflation", tenor)
 
 
 def real_gap(tenor: float) -> str:
@@ -240,3 +283,14 @@ def real_gap(tenor: float) -> str:
 
 def _breakeven(tenor: float) -> str:
     return tenor_name("quoted_breakeven", tenor)
+
+
+def _expectations(linked_to: str | None) -> list[str]:
+    wedge = wedge_of(linked_to)
+    return [*EXPECTATIONS, *(wedge.names if wedge else ())]
+
+
+def _expected(now: Any, linked_to: str | None, tenor: float, xp: Any) -> Array:
+    """The inflation of the bonds' index, a year."""
+    wedge = wedge_of(linked_to)
+    return expected_inflation(now, tenor, xp) + (wedge.expected(now, tenor, xp) if wedge else 0)

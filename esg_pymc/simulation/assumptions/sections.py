@@ -10,16 +10,25 @@ from ..._support.arguments import whole_number
 from ..._support.errors import InputError, unknown_name
 from ..._support.files import PathLike
 from ..._support.settings import read_settings, without_version
-from ...models.market.section import Market, MarketLike, as_section, parse_market, with_files_in
+from ...models.market.section import (
+    Market,
+    MarketLike,
+    as_section,
+    in_folder,
+    parse_market,
+    with_files_in,
+)
+from ...models.satellites.credit_cycle import Credit
 from ...series.entries import entries, number, regime, starting_value, table
 from ...series.registry import Registry
 from . import views
+from .bonds import WedgeView, parse_credit, parse_wedges
 
 type AssumptionsLike = Mapping[str, Any] | PathLike | None
 
 _SECTIONS = (
     *("long_run", "start", "regimes", "shocks"),
-    *("market", "mean_path", "volatility", "correlations"),
+    *("market", "mean_path", "volatility", "correlations", "credit", "wedge"),
 )
 _LARGEST_SHOCK = 50
 
@@ -37,6 +46,8 @@ class Assumptions:
     mean_path: dict[str, views.MeanPath] = field(default_factory=dict)
     volatility: dict[str, float] = field(default_factory=dict)
     correlations: dict[tuple[str, str], float] = field(default_factory=dict)
+    credit: Credit | None = None
+    wedge: dict[str, WedgeView] = field(default_factory=dict)
 
     def to_settings(self) -> dict[str, Any]:
         uncertain = {x: {"mean": self.long_run[x], "sd": sd} for x, sd in self.long_run_sd.items()}
@@ -45,6 +56,8 @@ class Assumptions:
             "market": self.market and self.market.to_settings(),
             "mean_path": {name: x.to_settings() for name, x in self.mean_path.items()},
             "correlations": [{"series": x, "value": y} for x, y in self.correlations.items()],
+            "credit": self.credit and self.credit.to_settings(),
+            "wedge": {name: view.to_settings() for name, view in self.wedge.items()},
         }
         return {name: value for name, value in settings.items() if value}
 
@@ -67,7 +80,10 @@ def opened(given: AssumptionsLike) -> tuple[dict[str, Any], Path]:
 def with_market(
     given: Mapping[str, Any], folder: Path, market: MarketLike | None
 ) -> dict[str, Any]:
-    """With the keys of `market` laid over those of its own section."""
+    """With the keys of `market` laid over those of its own section, and files in the `folder`."""
+    if isinstance(credit := given.get("credit"), Mapping) and "matrix" in credit:
+        matrix = in_folder(folder, credit["matrix"], "file")
+        given = {**given, "credit": {**credit, "matrix": matrix}}
     if market is None and "market" not in given:
         return dict(given)
     section = table("market", with_files_in(folder, given.get("market", {})))
@@ -106,6 +122,8 @@ def parse_assumptions(
         views.mean_paths(given.get("mean_path", {}), registry),
         views.volatilities(given.get("volatility", {}), registry),
         views.correlations(given.get("correlations", [])),
+        parse_credit(given.get("credit", {})),
+        parse_wedges(given.get("wedge", {})),
     )
 
 

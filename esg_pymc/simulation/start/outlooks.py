@@ -14,6 +14,7 @@ from ...models.economies.currency import RATE, Currency
 from ...models.economies.lending import Loans, currency_loans, loans_of
 from ...models.economies.parts import currency_part
 from ...models.model import Model
+from ...models.satellites.credit_cycle import CYCLE
 from ...models.starting import known_ahead
 from ...models.variables import Future
 from ...series.economy_names import about_economy
@@ -26,6 +27,7 @@ from .histories import StartingData
 from .market import with_quoted_tenors
 from .pegs import check_pegged_assumptions, pegged_future
 from .state import StartingState, starting_state
+from .wedges import with_ends
 
 
 def starting_outlooks(
@@ -48,7 +50,12 @@ def starting_outlooks(
     for name, model in world.economies.items():
         own, data, p = assumptions.of_models[name], past.data.get(name), fitted[name]
         with about_economy(name):
-            loans, future = loans_of(world, name), model.future(own.long_run)
+            loans, future = loans_of(world, name), model.future(own.long_run, own.credit)
+            if own.credit and CYCLE not in future.variables:
+                raise InputError(
+                    "[credit] needs a credit cycle, which this fit lacks. Fit M6 to a history with "
+                    "corporate yields or spreads, or fit again if an earlier release fitted it."
+                )
             if anchor := world.pegs.get(name):
                 check_pegged_assumptions(assumptions.given[name], anchor)
                 future, of_rates = pegged_future(future, anchor, world.economies[anchor])
@@ -57,13 +64,9 @@ def starting_outlooks(
             if data is None:
                 p = in_closed_form(model, future.equations, p, own.long_run).p
             state = starting_state(model, data, p, own)
-            add(
-                name,
-                with_quoted_tenors(future, state.quoted_tenors),
-                state,
-                loans,
-                _stresses(own, model),
-            )
+            future = with_ends(future, model, own.wedge, state.start.period)
+            stresses = _stresses(own, model, future)
+            add(name, with_quoted_tenors(future, state.quoted_tenors), state, loans, stresses)
     for name in world.foreign:
         part, period = currency_part(name), outlooks[name].state.start.period
         currency, stresses = records[part].resolved, assumptions.given[name].stresses()
@@ -87,12 +90,13 @@ def starting_outlooks(
     return outlooks
 
 
-def _stresses(assumptions: Assumptions, model: Model) -> Stresses:
+def _stresses(assumptions: Assumptions, model: Model, future: Future) -> Stresses:
     stresses = assumptions.stresses()
-    draws = [drawn for each in model.equations for drawn in compiled_step(each).draws]
+    equations = [*model.equations, *(x for x in future.equations if x.name == CYCLE)]
+    draws = [drawn for each in equations for drawn in compiled_step(each).draws]
     shocks = dict.fromkeys(drawn.shock for drawn in draws if not drawn.is_category)
     for name in stresses:
-        check_can_be_set(model.equations, name)
+        check_can_be_set(equations, name)
         if name not in shocks:
             raise unknown_name(f"shock of {model.name}", name, shocks)
     if not assumptions.regimes:

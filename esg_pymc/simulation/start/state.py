@@ -20,6 +20,7 @@ from .late import check_late_start, is_late, remembered_inflation
 from .market import MarketStart, market_start
 from .real_quotes import matched_real_yields
 from .satellites import after_gaps, carried_satellites
+from .wedges import viewed_wedges
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ def starting_state(
         *new.notes,
         *(review_start(model, observed, start, given, has_history) if given else []),
     ]
+    past = past | viewed_wedges(model, assumptions.wedge, start.period)
     if market and model.yield_quotes:
         basis = market.basis(model.yield_quotes.compounding)
         gaps, restated = matched_real_yields(

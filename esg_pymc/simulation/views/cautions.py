@@ -108,15 +108,19 @@ def review_views(views: Views, fitted: Generator, viewed: Generator, p: Arrays) 
 
 
 def _breakeven_notes(views: Views, p: Arrays) -> list[str]:
-    """A view on a real yield is met by the premium in breakeven inflation."""
+    """A view on a real yield or on breakeven inflation is met by the premium in the second."""
     notes = []
-    for name in (x for x in views if tenor_of(x, "real_yield") and f"{x}_premium" in p):
-        premium = p[f"{name}_premium"][0]
+    for name in views:
+        parameter = f"{name.replace('breakeven_inflation', 'real_yield')}_premium"
+        if not name.startswith(("real_yield_", "breakeven_inflation_")) or parameter not in p:
+            continue
+        premium = p[parameter].mean()
         if abs(premium) > _LARGEST_BREAKEVEN_PREMIUM:
             notes.append(
                 f"The view on {name} puts breakeven inflation {abs(premium):.1%} a year "
                 f"{'above' if premium > 0 else 'below'} expected inflation in the long run, so "
-                "index-linked bonds are mispriced. Give views on long_rate and inflation to match."
+                "index-linked bonds are mispriced. Give views on long_rate, inflation and any "
+                "wedge to match."
             )
     return notes
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support.errors import InputError
-from ...engine.equation import written
+from ...engine.equation import outputs_of
 from ...engine.parameter import Arrays
 from ...engine.simulating.steering import Steering
 from ...models.model import Model
@@ -36,7 +36,7 @@ def under_views(
 ) -> tuple[Outlook, list[str]]:
     """With the parameters, steering and shifts that meet them; and notes."""
     # Without the quoted tenors, so that a view's long_rate is the same for any market.
-    future, p = model.future(assumptions.long_run), outlook.p
+    future, p = model.future(assumptions.long_run, assumptions.credit), outlook.p
     views, moments = views_by_draw(model, assumptions, rows), MomentViews(assumptions, future)
     if GREAT_INFLATION in views and "inflation" in assumptions.volatility:
         raise InputError(
@@ -60,7 +60,7 @@ def under_views(
 
     def on_trial(solved: ClosedForm) -> Arrays:
         """The arguments that trial paths find, for each series after those that it follows."""
-        of_satellites = {name for each in future.satellites for name in written(each)}
+        of_satellites = {name for each in future.satellites for name in outputs_of(each)}
         core = {name: views[name] for name in solved.unmet if name not in of_satellites}
         rest = {name: views[name] for name in solved.unmet if name in of_satellites}
         found = curve_offsets(future.equations, solved.p, {}, make, rough=rough)

@@ -12,7 +12,7 @@ from ...engine.parameter import Arrays
 from ...engine.priors import support
 from ...inference.shifts import Range, bounded, unbounded
 from ...models.model import Model
-from ...models.variables import Future
+from ...models.variables import Future, Variable
 from ...series.tenors import tenor_of
 from ..generator import Generator
 from .long_run import is_change
@@ -76,9 +76,9 @@ def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Ma
             found |= parameter.at(p, _through(nodes, levels, view))
         else:
             found |= parameter.at(p, _level(p | found, parameter, name, view, make))
-    # A view on one real yield moves the whole real curve.
+    # A view on one real yield or breakeven moves the whole real curve.
     real = {name: x for name, (x, _) in declared.items() if tenor_of(name, "real_yield")}
-    if moved := [x for name, x in real.items() if name in views]:
+    if moved := [x for x in real.values() if x in taken]:
         shifts = [found[x] - (p[x].mean() if np.ndim(views[taken[x]]) else p[x]) for x in moved]
         found |= {x: p[x] + np.mean(shifts, axis=0) for x in real.values() if x not in moved}
     return found
@@ -149,6 +149,9 @@ def _long_run(pilot: Generator, name: str, paths: int = PATHS) -> np.ndarray:
     """(path, year), of the paths that are finite."""
     if name == "equity_premium":
         values = long_run_premiums(pilot, paths)
+    elif tenor_of(name, "breakeven_inflation"):
+        # The real curve works it out, though scenarios do not keep it.
+        values = long_run_paths(pilot, Variable((name,), "rate"), paths)
     else:
         values = long_run_paths(pilot, single_series(pilot.variables)[name], paths)
     return values[np.isfinite(values).all(axis=1)]

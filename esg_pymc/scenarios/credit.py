@@ -1,0 +1,166 @@
+"""A scenario set's credit: the spread at any rating and term, and any rating's default rate."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from .._support.errors import InputError, unknown_name
+from ..dynamics.credit_curves import CreditCurves, credit_curves, sensitivity
+from ..models.satellites.credit_cycle import (
+    CYCLE,
+    Credit,
+    blended,
+    default_rate_attributes,
+    default_rates,
+)
+from ..series.ratings import BLENDS, rating_label
+from ..series.tenors import tenor_of
+from ..series.units import PER_YEAR
+from .curves import LONGEST_TENOR, span
+from .derived import ScenarioSeries, combined, stored_names, stored_series
+from .sets import Unavailable
+
+
+@dataclass(frozen=True)
+class _Quote:
+    """A stored spread, with its `shares` of the matrix's ratings."""
+
+    series: ScenarioSeries
+    shares: np.ndarray
+    maturity: float
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """Those of every rating and term, which give back each of the `quotes`.
+
+    A quote sets the premium of its ratings, over the loss that the matrix implies. One that is
+    below that loss scales it down instead. Other ratings and terms follow the nearest quotes.
+    """
+
+    credit: Credit
+    cycle: ScenarioSeries
+    quotes: tuple[_Quote, ...]
+
+    @property
+    def series(self) -> ScenarioSeries:
+        """(scenario, step, 2, quote): each quote's factors on the usual loss and premium."""
+
+        def factors(*spreads: np.ndarray) -> np.ndarray:
+            found = np.empty((*spreads[0].shape, 2, len(spreads)))
+            for i, (quote, spread) in enumerate(zip(self.quotes, spreads, strict=True)):
+                loss, premium = (quote.shares @ x for x in self._curves.at(quote.maturity))
+                found[..., 0, i] = np.minimum(spread / loss, 1) if loss else 1
+                found[..., 1, i] = np.maximum((spread - loss) / premium, 0)
+                found[..., 1, i] **= 1 / sensitivity(quote.maturity)
+            return found
+
+        return combined((quote.series for quote in self.quotes), factors)
+
+    def at(self, years: float) -> Callable[[np.ndarray], np.ndarray]:
+        """From values of the `series` to those of the spreads (..., rating) at this term."""
+        (loss, premium), weights = self._curves.at(years), self._weights(years)
+
+        def spreads(factors: np.ndarray) -> np.ndarray:
+            on_loss, on_premium = (factors[..., i, :] @ weights for i in (0, 1))
+            return loss * on_loss + premium * on_premium ** sensitivity(years)
+
+        return spreads
+
+    @property
+    def _curves(self) -> CreditCurves:
+        return credit_curves(self.credit.migration, self.credit.recovery)
+
+    def _weights(self, years: float) -> np.ndarray:
+        """(quote, rating): straight lines between quotes, by term and then by rating."""
+        shares = np.array([quote.shares for quote in self.quotes])
+        log_terms = np.log([quote.maturity for quote in self.quotes])
+        weights = np.zeros_like(shares)
+        quoted = np.flatnonzero(shares.any(axis=0))
+        for rating in quoted:
+            # A rating's own quotes come before those of a blend.
+            is_own = shares[:, rating] == 1
+            places = np.flatnonzero(is_own if is_own.any() else shares[:, rating])
+            places = places[np.argsort(log_terms[places])]
+            weights[places, rating] = _lines(np.log([max(years, 1e-3)]), log_terms[places])[:, 0]
+        return weights[:, quoted] @ _lines(np.arange(shares.shape[1]), quoted)
+
+
+def has_credit_cycle(scenarios: xr.Dataset) -> bool:
+    """Whether the set was made with one. It may have lost it since."""
+    return any("cycle" in scenarios[name].attrs for name in stored_names(scenarios)) or (
+        CYCLE in scenarios and "credit" in scenarios[CYCLE].attrs
+    )
+
+
+def credit_of(scenarios: xr.Dataset, user: str) -> tuple[Credit, ScenarioSeries]:
+    """The assumptions that the set was made under, and its cycle."""
+    cycle = stored_series(scenarios, CYCLE, user)
+    if not {"credit", "spreads"} <= cycle.attrs.keys():
+        raise Unavailable(
+            f"{user} needs the attributes of {CYCLE}, which these scenarios have lost. Mix only "
+            "models that have the same ratings, and use the set as it was simulated."
+        )
+    return Credit.from_json(cycle.attrs["credit"]), cycle
+
+
+def spreads_of(scenarios: xr.Dataset, user: str) -> Spreads:
+    (credit, cycle), quotes = credit_of(scenarios, user), []
+    for rating in cycle.attrs["spreads"].split():
+        if (shares := credit.shares(rating)) is not None:
+            spread = stored_series(scenarios, f"corporate_spread_{rating}", user)
+            if "maturity" not in spread.attrs:
+                raise Unavailable(
+                    f"{user} needs the maturity of corporate_spread_{rating}, which these "
+                    "scenarios do not state. Mix only models that agree on it."
+                )
+            quotes.append(_Quote(spread, shares, float(spread.attrs["maturity"])))
+    if not quotes:
+        raise Unavailable(
+            f"{user} needs the spread of a rating in the matrix ({', '.join(_known(credit))}), and "
+            f"these scenarios have only {cycle.attrs['spreads']}. Name the history's columns by "
+            "rating, or give a matrix of your own under [credit]."
+        )
+    return Spreads(credit, cycle, tuple(quotes))
+
+
+def checked_shares(credit: Credit, rating: str, remedy: str = "") -> np.ndarray:
+    if (shares := credit.shares(rating)) is None:
+        raise InputError(f"{unknown_name('rating', rating, _known(credit))} {remedy}".strip())
+    return shares
+
+
+def named_credit(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:
+    """That of a name such as `corporate_spread_bb_5y` or `default_rate_ba`, if it is one."""
+    if not has_credit_cycle(scenarios):
+        return None
+    if found := re.fullmatch("default_rate_(.+)", name):
+        credit, cycle = credit_of(scenarios, name)
+        shares = checked_shares(credit, found[1])
+        return cycle.then(
+            lambda values: blended(shares, default_rates(credit.migration, values, np)),
+            **default_rate_attributes(found[1]),
+        )
+    found = re.fullmatch(r"corporate_spread_(.+)_([\d.]+[my])", name)
+    if not found or not 0 < (years := tenor_of(f"yield_{found[2]}") or 0) <= LONGEST_TENOR:
+        return None
+    spreads = spreads_of(scenarios, name)
+    shares = checked_shares(spreads.credit, found[1])
+    return spreads.series.then(
+        lambda factors: spreads.at(years)(factors) @ shares,
+        long_name=f"Corporate bond spread, {rating_label(found[1])}, {span(years)}",
+        units=PER_YEAR.text,
+        compounding="none",
+    )
+
+
+def _known(credit: Credit) -> list[str]:
+    return [*credit.migration.ratings, *(x for x in BLENDS if credit.shares(x) is not None)]
+
+
+def _lines(at: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """(knot, at): the weights of straight lines between the `knots`, which are flat beyond them."""
+    return np.array([np.interp(at, knots, unit) for unit in np.eye(len(knots))])

@@ -5,13 +5,17 @@ Coupons are paid twice a year, and those that fall within the step are reinveste
 """
 
 import functools
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .yields import Pricing
 
 COUPONS_PER_YEAR = 2
+
+# From the date of a payment of 1, in an array, to its log prices (scenario, step, 1).
+type _LogPrice = Callable[[np.ndarray], np.ndarray]
 
 
 class BondReturns(NamedTuple):
@@ -32,56 +36,68 @@ class BondReturns(NamedTuple):
 
 
 def returns_on_curve(
-    curves: np.ndarray, pricing: Pricing, maturity: float, step: float
+    curves: np.ndarray, pricing: Pricing, maturity: float, step: float, least_coupon: float
 ) -> BondReturns:
     """With each payment priced on the `curves`."""
-    dates = np.arange(1, round(maturity * COUPONS_PER_YEAR) + 1) / COUPONS_PER_YEAR
-
-    def prices(some: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of 1 at every date, and of 1 at the last. Date by date, which needs little memory."""
-        some, annuity = np.ascontiguousarray(some), np.zeros(some.shape[:-1])
-        for time in times:
-            annuity += (last := np.exp(pricing(some, time[None])[..., 0]))
-        return annuity, last
-
-    annuity, last = prices(curves[:, :-1], dates)
-    coupon = (1 - last) / annuity
-    annuity, last = prices(curves[:, 1:], dates - step)
-    return _split(coupon * annuity + last, coupon, step)
+    bought, sold = (np.ascontiguousarray(some) for some in (curves[:, :-1], curves[:, 1:]))
+    return _returns(
+        lambda date: pricing(bought, date),
+        lambda date: pricing(sold, date - step),
+        maturity,
+        step,
+        least_coupon,
+    )
 
 
-def returns_with_lag(
+def lagged_returns(
     curves: tuple[np.ndarray, np.ndarray],
     pricings: tuple[Pricing, Pricing],
     inflation: np.ndarray,
+    lag: float,
     maturity: float,
     step: float,
-    lag: float,
+    least_coupon: float,
 ) -> BondReturns:
-    """On the real and the nominal `curves`, if each payment follows the index of `lag` years before.
+    """On the real and the nominal `curves`, if payments follow the index of `lag` years before.
 
     A payment is index-linked until it is fixed, and is a nominal one from then on.
     """
-    dates = np.arange(1, round(maturity * COUPONS_PER_YEAR) + 1) / COUPONS_PER_YEAR
 
-    def prices(steps: slice, elapsed: float, growth: Any) -> tuple[np.ndarray, np.ndarray]:
+    def priced(steps: slice, elapsed: float, growth: np.ndarray) -> _LogPrice:
         real, nominal = (
             functools.partial(pricing, np.ascontiguousarray(some[:, steps]))
             for some, pricing in zip(curves, pricings, strict=True)
         )
-        annuity = np.zeros_like(inflation)
-        for date in dates[:, None]:
-            logs = nominal(date - elapsed)[..., 0]
-            if date > lag:
-                fixing = date - lag - elapsed
-                logs += growth + (real(fixing) - nominal(fixing))[..., 0]
-            annuity += (last := np.exp(logs))
+
+        def log_price(date: np.ndarray) -> np.ndarray:
+            fixing = date - lag - elapsed
+            linked = growth[..., None] + real(fixing) - nominal(fixing) if date > lag else 0
+            return nominal(date - elapsed) + linked
+
+        return log_price
+
+    bought, sold = priced(slice(-1), 0, 0 * inflation), priced(slice(1, None), step, inflation)
+    return _returns(bought, sold, maturity, step, least_coupon)
+
+
+def _returns(
+    bought: _LogPrice, sold: _LogPrice, maturity: float, step: float, least_coupon: float
+) -> BondReturns:
+    """Where the par coupon would be below the least, the bond is bought above par."""
+    dates = np.arange(1, round(maturity * COUPONS_PER_YEAR) + 1) / COUPONS_PER_YEAR
+
+    def prices(log_price: _LogPrice) -> tuple[np.ndarray, np.ndarray]:
+        """Of 1 at every date, and of 1 at the last. Date by date, which needs little memory."""
+        annuity = np.zeros(())
+        for date in dates:
+            annuity = annuity + (last := np.exp(log_price(date[None])[..., 0]))
         return annuity, last
 
-    annuity, last = prices(slice(-1), 0, 0)
-    coupon = (1 - last) / annuity
-    annuity, last = prices(slice(1, None), step, inflation)
-    return _split(coupon * annuity + last, coupon, step)
+    annuity, last = prices(bought)
+    coupon = np.maximum(par := (1 - last) / annuity, least_coupon)
+    cost = 1 + (coupon - par) * annuity
+    annuity, last = prices(sold)
+    return _split((coupon * annuity + last) / cost, par, step)
 
 
 def returns_at_yields(

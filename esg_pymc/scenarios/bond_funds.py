@@ -14,9 +14,9 @@ from ..dynamics import yields
 from ..dynamics.bonds import (
     COUPONS_PER_YEAR,
     BondReturns,
+    lagged_returns,
     returns_at_yields,
     returns_on_curve,
-    returns_with_lag,
 )
 from ..series.ratings import rating_label
 from ..series.tenors import tenor_of
@@ -26,7 +26,7 @@ from .curves import LONGEST_TENOR, checked_tenors
 from .derived import ScenarioSeries, in_compounding, running_total, sources_of, stored_series
 from .migrating_funds import Pool
 from .sets import Unavailable, steps_per_year
-from .zero_curves import linked_index, zero_curve
+from .zero_curves import linked_index, names_its_index, zero_curve
 
 _PARTS, _LOSSES = ("income", "price_return", "loss"), ("migration_loss", "default_loss")
 # For a set without a credit cycle. This project's assumption, and no estimate.
@@ -166,13 +166,17 @@ def _government(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
     user = "An index-linked fund" if fund.index_linked else "A bond fund"
     zero = zero_curve(scenarios, user, real=fund.index_linked)
     checked_tenors(fund.maturity, zero)
+    # Real yields have lain far enough below 0 for a negative coupon to lengthen a bond by years.
+    # A curve that names no index is from an earlier release, whose funds are kept.
+    is_floored = fund.index_linked and names_its_index(scenarios)
+    terms = fund.maturity, step, 0 if is_floored else -np.inf
     if not fund.index_linked:
-        return [zero.series], lambda x: returns_on_curve(x, zero.log_prices, fund.maturity, step)
+        return [zero.series], lambda curves: returns_on_curve(curves, zero.log_prices, *terms)
     index = stored_series(scenarios, linked_index(scenarios, user), user)
     inflation = index.then(lambda levels: np.diff(np.log(levels)))
 
     def without_lag(curves: np.ndarray, changes: np.ndarray) -> BondReturns:
-        found = returns_on_curve(curves, zero.log_prices, fund.maturity, step)
+        found = returns_on_curve(curves, zero.log_prices, *terms)
         return found._replace(price_return=found.price_return + changes)
 
     if not fund.lag:
@@ -181,9 +185,7 @@ def _government(scenarios: xr.Dataset, fund: BondFund, step: float) -> _Formula:
 
     def with_lag(real: np.ndarray, curves: np.ndarray, changes: np.ndarray) -> BondReturns:
         pricings = zero.log_prices, nominal.log_prices
-        return returns_with_lag(
-            (real, curves), pricings, changes, fund.maturity, step, fund.lag / 12
-        )
+        return lagged_returns((real, curves), pricings, changes, fund.lag / 12, *terms)
 
     return [zero.series, nominal.series, inflation], with_lag
 

@@ -66,7 +66,7 @@ class Pool:
         return worth / worth.sum(axis=(1, 2), keepdims=True)
 
     def _yields(self, curves: np.ndarray, factors: np.ndarray, term: float) -> np.ndarray:
-        """(path, rating). A curve that ends early is taken as flat beyond, as it was for spreads."""
+        """(path, rating). A curve that ends early is taken as flat beyond, as for spreads."""
         at = np.array([np.clip(term, 1e-3, self.tenors[-1])])
         government = yields.par_yields(curves, self.tenors, at, COUPONS_PER_YEAR)
         return government + self.spreads.at(max(term, 0))(factors)

@@ -77,12 +77,17 @@ def zero_curve(scenarios: xr.Dataset, user: str, *, real: bool = False) -> ZeroC
     return FormulaCurve(state, market.real_curve if real else market.curve, real)
 
 
+def names_its_index(scenarios: xr.Dataset) -> bool:
+    return "real_zero_rate" in scenarios and LINKED_TO in scenarios["real_zero_rate"].attrs
+
+
 def linked_index(scenarios: xr.Dataset, user: str) -> str:
     """The price index that the real curve follows."""
-    attrs = scenarios["real_zero_rate"].attrs if "real_zero_rate" in scenarios else {}
-    if attrs.get(LINKED_TO) == "":
+    if not names_its_index(scenarios):
+        return "cpi"
+    if not (index := scenarios["real_zero_rate"].attrs[LINKED_TO]):
         raise Unavailable(
             f"{user} needs one real curve, and the models of these scenarios link theirs to "
-            "different indices. Give them all the same linked_to."
+            "different indices. Fit them all with the same linked_to."
         )
-    return attrs.get(LINKED_TO, "cpi")
+    return index

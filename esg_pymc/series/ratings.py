@@ -5,10 +5,11 @@ import re
 from .tenors import tenor_of
 
 LETTERS = ("aaa", "aa", "a", "bbb", "bb", "b", "ccc")
-# Indices of several ratings. The shares of their value are this project's assumption.
+# Indices of several ratings. The shares of their value are this project's assumption. Those of high
+# yield are about the shares of S&P's issuers in 2000.
 BLENDS = {
     "investment_grade": {"aaa": 0.02, "aa": 0.08, "a": 0.4, "bbb": 0.5},
-    "high_yield": {"bb": 0.5, "b": 0.4, "ccc": 0.1},
+    "high_yield": {"bb": 0.45, "b": 0.5, "ccc": 0.05},
 }
 _SPELLINGS = {
     "baa": "bbb",

@@ -69,7 +69,7 @@ class Layout:
             agreed = member.attributes.items()
             attributes[economy] = {k: x for k, x in agreed if all(y.get(k) == x for y in theirs)}
             # A real curve that names no index follows the CPI, so a mixed one must say that it is.
-            if LINKED_TO in member.attributes:
+            if any(LINKED_TO in each for each in (member.attributes, *theirs)):
                 attributes[economy].setdefault(LINKED_TO, "")
         dims = ("scenario", "economy", "step", STATE if self.kind == STATE else "tenor")[
             : values.ndim

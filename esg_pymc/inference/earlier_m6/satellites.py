@@ -9,7 +9,7 @@ from ...models.satellites.credit import CorporateYield
 from ...models.satellites.real_yields import RealYield
 
 # By class: a field that today's files hold, and what the earlier ones meant by it.
-_LATER_FIELDS = {"CorporateYield": {"from_spread": False}, "RealYield": {"linked_to": "cpi"}}
+_LATER_FIELDS = {"CorporateYield": {"from_spread": False}, "RealYield": {"linked_to": None}}
 
 
 class EarlierCorporateYield(CorporateYield):
@@ -22,7 +22,9 @@ class EarlierCorporateYield(CorporateYield):
 
 
 class EarlierRealYield(RealYield):
-    future_lag = 1.0
+    """Its future keeps that lag too, and its curve names no index."""
+
+    future_lag, keeps_to_parent = 1.0, False
 
 
 def with_earlier_satellites(stored: Any) -> Any:

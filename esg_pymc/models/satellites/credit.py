@@ -109,7 +109,7 @@ class CorporateYield(QuotedYield):
         label = self.rating.replace("_", " ").capitalize()
         both: dict[str, str | float] = {"maturity": self._years}
         over = {"over": f"corporate_spread_{self.over}"} if self.over else {}
-        return [
+        series = [
             Series(
                 self.bond_yield,
                 "rate",
@@ -119,6 +119,7 @@ class CorporateYield(QuotedYield):
             ),
             Series(self.spread, "spread", f"Corporate bond spread, {label}", details=both | over),
         ]
+        return series[::-1] if self.from_spread else series
 
     @property
     def derives(self) -> list[str]:

@@ -29,7 +29,7 @@ def with_wedges(future: Future) -> Future:
         variables[wedge.rate] = Variable((wedge.rate,), "spread", attributes)
     future = replace(future, variables=variables)
     for curve in future.equations:
-        if isinstance(curve, RealCurve) and "real_zero_rate" in variables:
+        if isinstance(curve, RealCurve) and curve.index and "real_zero_rate" in variables:
             return future.described("real_zero_rate", {LINKED_TO: curve.index})
     return future
 

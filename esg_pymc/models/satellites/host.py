@@ -44,8 +44,8 @@ class Host:
             return []
         linked_to = next((each.linked_to for each in real if each.linked_to), None)
         curve = RealCurve(tuple(sorted(each.tenor for each in real)), self.quotes, linked_to)
-        leader = next((each for each in real if not each.follows), real[0])
-        return [ImpliedIndex(leader.tenor), curve] if linked_to == IMPLIED else [curve]
+        # The longest breakeven owes least to passing swings in inflation.
+        return [ImpliedIndex(curve.real_tenors[-1]), curve] if linked_to == IMPLIED else [curve]
 
     def _of_credit(self) -> list[Equation]:
         rated = [x for x in self.equations if isinstance(x, CorporateYield) and x.has_cycle]

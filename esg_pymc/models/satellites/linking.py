@@ -10,7 +10,7 @@ from .real_yields import RealYield
 from .wedges import IMPLIED, Wedge
 
 # Breakeven inflation that lies further above the CPI's than this, for years, is of another index.
-_LARGEST_PREMIUM = 0.003
+_LARGEST_PREMIUM = 0.002
 
 
 def is_unlinked(equation: Equation) -> bool:

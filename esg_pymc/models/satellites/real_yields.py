@@ -48,7 +48,8 @@ class RealYield(QuotedYield):
     tenor
         In years: 10 for the history's column `real_yield_10y`.
     follows
-        The tenor of another real yield, with whose breakeven its own moves.
+        The tenor of another real yield. Its own breakeven moves with that one's, and keeps to its
+        distance from expected inflation.
     with_equity
         False for a model without equity.
     linked_to
@@ -65,7 +66,7 @@ class RealYield(QuotedYield):
     with_equity: bool = True
     linked_to: str | None = None
 
-    typical_sigma, clustering_prior = 0.0012, (20, 20)
+    typical_sigma, clustering_prior, keeps_to_parent = 0.0012, (20, 20), True
 
     def __post_init__(self) -> None:
         self._check_number("tenor", 0.25, 100)
@@ -105,7 +106,8 @@ class RealYield(QuotedYield):
 
     @property
     def levels(self) -> list[str]:
-        return [government(self.tenor), *_expectations(self.linked_to)]
+        parent = [_breakeven(self.follows)] if self.follows and self.keeps_to_parent else []
+        return [government(self.tenor), *_expectations(self.linked_to), *parent]
 
     def check_among(self, equations: Sequence[Equation]) -> None:
         if self.follows not in (None, *(x.tenor for x in equations if isinstance(x, RealYield))):
@@ -129,7 +131,7 @@ class RealYield(QuotedYield):
         levels = {self.column: -1, breakeven_inflation(self.tenor): 1}
         return [
             # A history cannot tell a premium from forecasts that erred one way, so this is tight.
-            normal("premium", 0, 0.001, sets_level_of=levels),
+            normal("premium", 0, 0.0003 if self.follows else 0.001, sets_level_of=levels),
             unit_interval("reversion", 5, 95),
             signed_interval("momentum", 5, 5),
             normal("rate_loading", 0.8, 0.4),
@@ -154,6 +156,11 @@ class RealYield(QuotedYield):
         )
         by_rates += p.parent_loading * others.pop() if self.follows else 0
         gap = last - _expected(given, self.linked_to, self.tenor, pt) - p.premium
+        if self.follows and self.keeps_to_parent:
+            # A kink that lasted would pay one maturity far more than the next.
+            gap -= state[_breakeven(self.follows)] - _expected(
+                given, self.linked_to, self.follows, pt
+            )
         own = -p.reversion * decayed_months(1 - p.reversion, months) * gap
         if self.with_equity:
             now, earlier = others[0], lag.earlier(others[1], others[0])
@@ -213,10 +220,10 @@ class RealCurve(Driver):
         return self.quotes.names("real_zero_rate")
 
     @property
-    def index(self) -> str:
-        """The scenario variable that its bonds follow."""
+    def index(self) -> str | None:
+        """The scenario variable that its bonds follow, if the model says."""
         wedge = wedge_of(self.linked_to)
-        return wedge.column if wedge else "cpi"
+        return wedge.column if wedge else self.linked_to
 
     @property
     def derives(self) -> list[str]:

@@ -5,6 +5,7 @@ from ._support.errors import InputError as InputError
 from ._support.version import __version__ as __version__
 from .applications.annuities import deferred_annuities as deferred_annuities
 from .applications.annuities import immediate_annuity as immediate_annuity
+from .applications.liabilities.valuing import value_liabilities as value_liabilities
 from .applications.mortality import Gompertz as Gompertz
 from .applications.mortality import LifeTable as LifeTable
 from .applications.risk import risk_measures as risk_measures

@@ -14,9 +14,9 @@ from .migration import Migration
 _LONGEST_YEARS = 200
 # The government yield under which coupon bonds' spreads are worked out. It matters little.
 _GOVERNMENT_YIELD = 0.04
-# A rating's usual premium is the first times its ten-year loss rate, plus the third, to the power
-# of the second. That is about the pattern of ICE's mean US spreads, from AAA to high yield.
-_PREMIUM_SCALE, _PREMIUM_POWER, _LEAST_LOSS = 0.06, 0.25, 1e-4
+# The usual premiums of the best and the worst rating. Those between rise by a constant factor, as
+# ICE's mean US spreads roughly do once their losses are taken out.
+_BEST_PREMIUM, _WORST_PREMIUM = 0.006, 0.035
 # The premium of the shortest bonds moves twice as far in logarithms as that of the longest. The
 # difference fades over this many years.
 _SENSITIVITY_YEARS = 15.0
@@ -43,7 +43,7 @@ def credit_curves(migration: Migration, recovery: float) -> CreditCurves:
     month = migration.mean_step(1 / 12)
     surviving = month[:, :-1] + np.diag(recovery * month[:, -1])
     loss = _par_spreads(surviving)
-    premiums = _PREMIUM_SCALE * (loss[120] + _LEAST_LOSS) ** _PREMIUM_POWER
+    premiums = np.geomspace(_BEST_PREMIUM, _WORST_PREMIUM, len(month))
     return CreditCurves(loss, _par_spreads(np.exp(-premiums / 12)[:, None] * surviving) - loss)
 
 

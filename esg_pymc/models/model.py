@@ -32,8 +32,8 @@ from .extensions import (
     check_latent_readers,
     with_users_data,
 )
-from .satellites.linking import is_unlinked, linked_index
 from .satellites.quoted_yields import QuotedYield
+from .satellites.settling import is_unlinked, linked_index, margin_priors, stated_index
 from .satellites.wedges import IMPLIED
 from .starting import stale_notes, with_added_start
 from .structure import Structure
@@ -254,13 +254,16 @@ class Model(Structure):
         model = replace(self, **chosen)
         if model.registry != self.registry:
             model.checked(history)
+        if not any(isinstance(each, QuotedYield) for each in model.chosen_satellites):
+            return model, notes
+        trial = model._linked_to(stated_index(model.equations) or IMPLIED)
+        numbers = history.drop(columns=ANNOTATIONS, errors="ignore")
+        known = trial.with_satellite_data(trial.read(numbers, fitting=True))
         if any(map(is_unlinked, model.chosen_satellites)):
-            index, on_index = linked_index(
-                model.equations,
-                lambda: model._linked_to(IMPLIED).series_in(history, fitting=True).table,
-            )
-            return model._linked_to(index), notes + on_index
-        return model, notes
+            index, on_index = linked_index(model.equations, known)
+            model, notes = model._linked_to(index), notes + on_index
+        priors = margin_priors(model.equations, known) | model.prior_choices.to_settings()
+        return replace(model, priors=priors), notes
 
     def _linked_to(self, index: str) -> Self:
         def linked(equation: Any) -> Equation:

@@ -34,11 +34,13 @@ ACCUMULATION = Unit("index, 1 at step 0", "log scale", is_index=True)
 DISCOUNT = Unit("value at step 0 of 1 paid at the step", "value at step 0 of 1 paid at the step")
 AS_IN_HISTORY = Unit("as in the history", "")
 SCORE = Unit("standard deviations above the mean", "standard deviations")
+MONEY, RATIO = Unit("money", ""), Unit("ratio", "", in_percent=True)
+PAID = Unit("money per step", "paid over a year", total=Unit("money since step 0", "paid so far"))
 OF_DRAWS = {"shock": "standard deviations", "volatility": "s.d. over a step, as modelled"}
 
-_CHANGES = [LOG_CHANGE, DIFFERENCE]
+_CHANGES = [LOG_CHANGE, DIFFERENCE, PAID]
 _UNITS = [
-    *(PER_YEAR, DIVIDEND_YIELD, INDEX, ACCUMULATION, DISCOUNT, AS_IN_HISTORY, SCORE),
+    *(PER_YEAR, DIVIDEND_YIELD, INDEX, ACCUMULATION, DISCOUNT, AS_IN_HISTORY, SCORE, MONEY, RATIO),
     *_CHANGES,
     *(change.total for change in _CHANGES if change.total),
     *(Unit(text, text, is_of_a_draw=True) for text in OF_DRAWS.values()),

@@ -14,6 +14,7 @@ class Field:
     headings: str
     kind: str = "decimal"
     usual: tuple[float, float] = ANY_SIZE
+    may_be_blank: bool = False
 
     def is_headed(self, heading: str) -> bool:
         return bool(re.fullmatch(self.headings, heading))
@@ -45,6 +46,7 @@ _EXPIRY = Field("expiry", "(option )?(expiry|expiries|expiration|maturity)|optio
 _TENOR = Field("tenor", "(swap |underlying )?(tenor|term|length)s?|swap", "term")
 _VOLATILITY = "(implied |atm )?(vol|vols|volatility|volatilities)"
 _MONEYNESS = Field("moneyness", "(forward )?moneyness", usual=(0.3, 3.0))
+_CASH_FLOW = Field("cash_flow", "cash ?flows?|amounts?|payments?")
 NORMAL_VOLATILITY = Field(
     "normal_volatility", f"(implied )?(normal |bachelier )?{_VOLATILITY}", usual=(0.0005, 0.03)
 )
@@ -80,9 +82,17 @@ FORMS = {
     "cash_flows": Form(
         (
             (Field("step", "step"), Field("years", "years?|time")),
-            (Field("cash_flow", "cash ?flows?|amount|payment"),),
+            (_CASH_FLOW,),
         ),
         (Field("scenario", "scenario"),),
+        adds_up=True,
+    ),
+    "payments": Form(
+        ((Field("years", "years?|time|term"),), (_CASH_FLOW,)),
+        (
+            Field("index", "index|indexation|linked to", "name", may_be_blank=True),
+            *(Field(name, name, may_be_blank=True) for name in ("floor", "cap")),
+        ),
         adds_up=True,
     ),
     "vector": Form(

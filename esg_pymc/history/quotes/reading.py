@@ -194,14 +194,18 @@ def _values(
     def place(number: int) -> str:
         return grid.place(column.rows[number])
 
-    if blank := [i for i, cell in enumerate(column.cells) if is_missing(cell)]:
+    blank = [i for i, cell in enumerate(column.cells) if is_missing(cell)]
+    if blank and not field.may_be_blank:
         raise InputError(f"{place(blank[0])} has no {field.name}. Give it, or delete that row.")
+    if field.kind == "name":
+        return np.array(["" if is_missing(x) else str(x).casefold() for x in column.cells])
     if field.kind == "term":
         return in_years(field, column.cells, column.heading, point, place)
     if field.kind == "decimal":
         values, has_signs = read_numbers(column.cells, point, place, ranges=False)
         if field.usual == ANY_SIZE:
-            return values / (100 if has_signs else 1)
+            says_percent = field.may_be_blank and re.search("(?i)%|per ?cent", column.heading)
+            return values / (100 if has_signs or says_percent else 1)
         return in_decimals(field, values, "%" if has_signs else column.heading, grid.name, level)
     kinds = [str(cell).casefold().removesuffix("s") for cell in column.cells]
     if other := [i for i, kind in enumerate(kinds) if kind not in ("cap", "floor")]:

@@ -28,8 +28,8 @@ from ..quotes import YieldQuotes, basis_choices, checked_tenors
 from ..satellites.expectations import ExpectedInflation
 from ..satellites.growth import Property
 from ..satellites.host import Host
-from ..satellites.linking import is_unlinked
 from ..satellites.real_yields import index_name
+from ..satellites.settling import is_unlinked
 from ..shared.clustering import MIN_MONTHS_TO_START
 from ..shared.gaps import Coverage, MonthsChange
 from ..shared.regime_switching import RegimeSwitchingEquity, RegimeSwitchingOverCash

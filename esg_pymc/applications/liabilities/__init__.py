@@ -1,0 +1,1 @@
+"""Schedules of fixed and index-linked payments, valued along each scenario."""

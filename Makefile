@@ -12,7 +12,7 @@ LOWEST_TESTS := tests/inference/test_fit_files.py tests/inference/test_arviz.py 
 	tests/scenarios/test_export.py tests/report/test_report_page.py tests/cli/test_commands.py \
 	tests/test_stored_formats.py tests/test_cluster.py
 
-.PHONY: demo test test-slow test-lowest coverage lint docs bench clean
+.PHONY: demo test test-slow test-thorough test-lowest coverage lint docs bench clean
 
 demo: $(VENV)/has-package
 	$(BIN)/esg demo
@@ -22,8 +22,11 @@ test: $(VENV)/has-dev
 	@$(TOTAL)
 
 test-slow: $(VENV)/has-dev
-	$(PYTEST) -m slow --cov-append
+	$(PYTEST) -m "slow and not thorough" --cov-append
 	@$(TOTAL)
+
+test-thorough: $(VENV)/has-dev
+	$(PYTEST) -m thorough --no-cov
 
 # In an environment of its own, with the lowest release of each library that pyproject.toml allows.
 test-lowest: | $(BIN)/python

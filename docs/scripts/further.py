@@ -16,6 +16,7 @@ import esg_pymc as esg
 from docs.scripts.tables import fitted, reference, run, show
 from esg_pymc.dynamics.curve import zeros_from_par
 from esg_pymc.history.columns import yield_tenors
+from esg_pymc.models.satellites.credit_cycle import Credit, CreditCycle
 
 MARKETS, RETURNS = "economies/us_markets.csv", "economies/us_bond_returns.csv"
 RATES = ["corporate_yield_aaa", "corporate_yield_baa", "real_yield_10y"]
@@ -111,6 +112,14 @@ def forecasts():
     print(f"Refits in trouble: {int((scores['window_status'] != 'converged').sum())}")
 
 
+def past_cycle(history):
+    """The part of the credit cycle that spreads and equity explain, and its attributes."""
+    model = esg.M6(further=[f"corporate_yield_{x}" for x in ("aaa", "baa")])
+    score, credit = model.resolved(history)[1].table["credit_score"], Credit.of()
+    attributes = CreditCycle(credit, ("aaa", "baa")).attributes()["credit_cycle"]
+    return credit.tie * score.to_numpy()[None], attributes
+
+
 def fund_years():
     """The funds' yearly returns on historical yields, beside the published ones."""
     history = reference(MARKETS)
@@ -122,12 +131,13 @@ def fund_years():
     for rating in ("aaa", "baa"):
         rates = history[f"corporate_yield_{rating}"]
         variables[f"corporate_yield_{rating}"] = dims, rates.values[None], quoted
-        variables[f"corporate_spread_{rating}"] = dims, (rates - government).values[None]
+        variables[f"corporate_spread_{rating}"] = dims, (rates - government).values[None], quoted
     coords = {"step": np.arange(len(history)), "tenor": list(tenors.values())}
     names = ["corporate_fund_aaa_20y", "corporate_fund_baa_20y", "coupon_fund_20y"]
     funds = {x: x for x in names} | {
         "LTCORP": esg.Portfolio(dict.fromkeys(names[:2], 0.5), "monthly")
     }
+    variables["credit_cycle"] = (dims, *past_cycle(history))
     made = esg.add_funds(xr.Dataset(variables, coords, {"steps_per_year": 12}), funds)
     indices = pd.DataFrame({name: made[name].values[0] for name in funds}, history.index)
     published = pd.read_csv(Path(os.environ["ESG_REFERENCE_DATA"], RETURNS), index_col="date")

@@ -16,7 +16,7 @@ from ..models.satellites.credit_cycle import (
     default_rate_attributes,
     default_rates,
 )
-from ..series.ratings import BLENDS, rating_label
+from ..series.ratings import BLENDS, LETTERS, rating_label, standard_rating
 from ..series.tenors import tenor_of
 from ..series.units import PER_YEAR
 from .curves import LONGEST_TENOR, span
@@ -144,6 +144,9 @@ def named_credit(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:
             lambda values: blended(shares, default_rates(credit.migration, values, np)),
             **default_rate_attributes(found[1]),
         )
+    rating = name.removeprefix("corporate_spread_")
+    if rating != name and standard_rating(rating) in (*LETTERS, *BLENDS):
+        raise Unavailable(f"The history did not quote {name}. Name a term, as in {name}_5y.")
     found = re.fullmatch(r"corporate_spread_(.+)_([\d.]+[my])", name)
     if not found or not 0 < (years := tenor_of(f"yield_{found[2]}") or 0) <= LONGEST_TENOR:
         return None

@@ -28,7 +28,7 @@ from .start.histories import starting_data
 from .start.market import review_basis
 from .start.outlooks import starting_outlooks
 from .start.state import StartingState
-from .views.cautions import review_values, review_views
+from .views.cautions import review_breakeven, review_values, review_views
 from .views.joint import under_joint_views
 from .views.meeting import under_views
 from .views.pilots import longest_pilot
@@ -108,11 +108,13 @@ class Simulation:
         notes += of_views
         for economy, assumptions in self.assumptions.of_models.items():
             record, state = self._records[economy], plain[economy].state
-            if state.given or assumptions.long_run or assumptions.mean_path:
+            if state.given or assumptions.long_run or assumptions.mean_path or assumptions.wedge:
                 unviewed = {part: self._as_observed(part, each) for part, each in plain.items()}
                 fitted, viewed = (self._pilot(economy, x, links) for x in (unviewed, outlooks))
                 own = review_values(record, fitted, state.data.start, state.given, assumptions)
                 own += review_views(assumptions.long_run, fitted, viewed, outlooks[economy].p)
+                if "inflation" in assumptions.long_run or assumptions.wedge:
+                    own += review_breakeven(fitted, viewed)
                 notes += [said_of(economy, note) for note in own]
         return [note for note in notes if note not in self._fit.notes]
 

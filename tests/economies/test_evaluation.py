@@ -117,6 +117,7 @@ def test_the_us_and_canada_move_together_as_they_did(reference):
     assert figures.yearly_currency_sd(scenarios) == pytest.approx(0.092, rel=0.25)
 
 
+@pytest.mark.thorough
 def test_four_economies_converge_and_stay_together(reference):
     fit = figures.joint_fit(figures.histories())
     assert fit.converged

@@ -356,6 +356,7 @@ def test_the_academys_points_are_met_on_a_new_seed_by_equitys_parameters(model):
     xr.testing.assert_equal(after[same], before[same])
 
 
+@pytest.mark.thorough
 def test_m6_meets_the_treasury_example_but_for_low_for_long_with_the_academys_points(tmp_path):
     file = esg.copy_criteria("treasury-example", tmp_path / "treasury.toml")
     entries = file.read_text().split("[[criterion]]")

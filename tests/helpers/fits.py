@@ -94,8 +94,8 @@ def one_path(fit, steps, seed):
     """Every series of path 0, those between equations too, and the shocks that made it."""
     usual = esg.Model.future
 
-    def with_all_outputs(model, views=None):
-        future = usual(model, views)
+    def with_all_outputs(model, *assumed):
+        future = usual(model, *assumed)
         names = [name for each in future.equations for name in (*each.derives, *each.known_inputs)]
         every = {name: Variable((name,), "level") for name in names}
         return replace(future, variables=every | future.variables)

@@ -1,10 +1,13 @@
 """Parameters and histories for the tests of further series."""
 
 import re
+from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 
 import esg_pymc as esg
+from esg_pymc.models.satellites.quoted_yields import QuotedYield
 from tests.helpers import m6_values
 from tests.helpers.fits import known_fit, notes_ignored
 
@@ -42,6 +45,10 @@ _ROLES = {
         **{"real_mean": 0.0006, "ma": -0.3, "trend_gain": 0.09, "trend_persistence": 0.95},
         **{"sigma": 0.002, **_GROWTH},
     },
+    "inflation_rpi": {
+        **{"rate_loading": 0.4, "ma": -0.2, "trend_gain": 0.07, "trend_persistence": 0.8},
+        "sigma": 0.001,
+    },
     r"real_yield_\d+y": {
         **{"premium": -0.002, "reversion": 0.06, "momentum": 0.1, "sigma": 0.0013},
         **{"rate_loading": 0.8, "earlier_rate_loading": -0.05, "halving_yield": 0.065},
@@ -64,6 +71,17 @@ def given(history=MARKETS, model=None, **changes):
             own = roles(each.name)
             values |= {f"{each.name}_{x.name}": own[x.name] for x in each.parameters()}
         return known_fit(model, values | changes, history)
+
+
+@contextmanager
+def as_if_observed():
+    """Paths as a fit reads a history: quotes lag, and expected inflation is a past average."""
+    with (
+        notes_ignored(),
+        mock.patch.object(esg.M6, "equations_under", esg.Model.equations_under),
+        mock.patch.object(QuotedYield, "future_lag", 1.0),
+    ):
+        yield
 
 
 def ragged():

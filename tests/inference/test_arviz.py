@@ -101,6 +101,7 @@ def test_the_comparable_form_is_the_joint_density(m4_fit):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The effect of Potentials")
+@pytest.mark.thorough
 def test_smc_on_the_comparable_form_finds_the_evidence():
     history = MONTHLY.loc["1985":"2000", ["yield_3m", "yield_1y", "yield_10y", "policy_rate"]]
     options = CURVE_ALONE | {"short_rate": esg.Process(), "log_width": 0.05}

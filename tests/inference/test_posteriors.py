@@ -72,6 +72,7 @@ def test_the_curves_errors_are_those_of_table_2(reference_fits, name):
     )
 
 
+@pytest.mark.thorough
 def test_evidence_agrees_between_routes_and_seeds(reference_fits):
     bridged = esg.compare(reference_fits, progress=False)
     tempered = esg.compare(reference_fits, method="smc", progress=False)
@@ -149,6 +150,7 @@ def test_the_curves_parameters_are_recovered_given_the_simulated_factors():
             assert (np.abs(draws.mean((0, 1)) - truth[name]) < 3.7 * draws.std((0, 1))).all(), name
 
 
+@pytest.mark.thorough
 def test_pymcs_own_tools_work_on_m4_and_agree(m4_fit):
     assert_pymc_agrees(m4_fit, replicas=100, within=0.03, tune=500, chains=2, target_accept=0.9)
 

@@ -318,3 +318,30 @@ def test_mistakes_are_named(funds, message):
 def test_annual_scenarios_cannot_rebalance_by_month():
     with pytest.raises(esg.InputError, match="before taking annual steps"):
         plan(esg.annual_steps(MARKETS), rebalance="monthly")
+
+
+def linked_set(real):
+    """Flat curves that move, with a real one that names its index."""
+    made, rng = markets(1, 1), np.random.default_rng(3)
+    for name, level in {"zero_rate": 0.04, "real_zero_rate": real}.items():
+        made[name].values = (level + rng.normal(0, 0.001, (1, 13, 1))) * np.ones(len(TENORS))
+    made["real_zero_rate"].attrs["linked_to"] = "property_index"
+    rates = (made[name].values[0, :, 0] for name in ("zero_rate", "real_zero_rate"))
+    return made, *rates, growth(made["property_index"])[0]
+
+
+def test_where_real_yields_are_negative_an_index_linked_bond_has_no_coupon():
+    made, _, real, prices = linked_set(-0.02)
+    expected = prices * np.exp(10 * real[:-1] - (10 - 1 / 12) * real[1:])
+    assert growth(values(made, "index_linked_fund_10y"))[0] == pytest.approx(expected)
+
+
+def test_with_a_lag_a_payment_is_index_linked_only_until_it_is_fixed():
+    (made, nominal, real, prices), lag, month = linked_set(0.015), 8 / 12, 1 / 12
+    # Of a one-year bond, the first coupon is fixed before it is bought.
+    first, last = np.exp(-nominal * 0.5), np.exp(-real * (1 - lag) - nominal * lag)
+    coupon = ((1 - last) / (first + last))[:-1]
+    expected = coupon * np.exp(-nominal[1:] * (0.5 - month))
+    expected += (1 + coupon) * prices * np.exp(-real[1:] * (1 - lag - month) - nominal[1:] * lag)
+    found = esg.add_funds(made, {"it": esg.BondFund(1, index_linked=True, lag=8)})["it"]
+    assert growth(found)[0] == pytest.approx(expected)

@@ -42,10 +42,10 @@ def tranches_of(given: Any) -> list[Tranche]:
             f"A payment is due after {odd:g} years. Count years from the scenarios' start, so that "
             f"they are above 0 and up to {_LONGEST_YEARS}, and leave out what has been paid."
         )
-    rules = table.reindex(columns=["index", "floor", "cap"])
-    rules = rules.fillna({"index": "", "floor": -np.inf, "cap": np.inf})
+    blanks = {"index": "", "floor": -np.inf, "cap": np.inf}
+    table = table.assign(**{name: x for name, x in blanks.items() if name not in table})
     tranches = []
-    for (index, floor, cap), rows in table.groupby([rules[name] for name in rules]):
+    for (index, floor, cap), rows in table.fillna(blanks).groupby(list(blanks)):
         totals = rows.groupby("years")["cash_flow"].sum()
         index = None if index in _FIXED else index
         _check_limits(index, floor, cap)

@@ -24,7 +24,7 @@ class EarlierCorporateYield(CorporateYield):
 class EarlierRealYield(RealYield):
     """Its future keeps that lag too, and its curve names no index."""
 
-    future_lag, keeps_to_parent = 1.0, False
+    future_lag, parent = 1.0, None
 
 
 def with_earlier_satellites(stored: Any) -> Any:

@@ -48,7 +48,7 @@ class Credit:
 
     @classmethod
     def of(
-        cls, matrix: pd.DataFrame | None = None, correlation: float = 0.07, **others: float
+        cls, matrix: pd.DataFrame | None = None, correlation: float = 0.08, **others: float
     ) -> "Credit":
         matrix = _published() if matrix is None else matrix
         rows = tuple(map(tuple, matrix.to_numpy().tolist()))

@@ -66,7 +66,7 @@ class RealYield(QuotedYield):
     with_equity: bool = True
     linked_to: str | None = None
 
-    typical_sigma, clustering_prior, keeps_to_parent = 0.0012, (20, 20), True
+    typical_sigma, clustering_prior = 0.0012, (20, 20)
 
     def __post_init__(self) -> None:
         self._check_number("tenor", 0.25, 100)
@@ -78,6 +78,15 @@ class RealYield(QuotedYield):
     @property
     def column(self) -> str:
         return tenor_name("real_yield", self.tenor)
+
+    @property
+    def parent(self) -> float | None:
+        """The tenor to whose distance from expected inflation it keeps."""
+        return self.follows
+
+    @property
+    def premium(self) -> str:
+        return f"{self.name}_premium"
 
     @property
     def drawn(self) -> str:  # type: ignore[override]
@@ -106,7 +115,7 @@ class RealYield(QuotedYield):
 
     @property
     def levels(self) -> list[str]:
-        parent = [_breakeven(self.follows)] if self.follows and self.keeps_to_parent else []
+        parent = [_breakeven(self.parent)] if self.parent else []
         return [government(self.tenor), *_expectations(self.linked_to), *parent]
 
     def check_among(self, equations: Sequence[Equation]) -> None:
@@ -156,10 +165,10 @@ class RealYield(QuotedYield):
         )
         by_rates += p.parent_loading * others.pop() if self.follows else 0
         gap = last - _expected(given, self.linked_to, self.tenor, pt) - p.premium
-        if self.follows and self.keeps_to_parent:
+        if self.parent:
             # A kink that lasted would pay one maturity far more than the next.
-            gap -= state[_breakeven(self.follows)] - _expected(
-                given, self.linked_to, self.follows, pt
+            gap -= state[_breakeven(self.parent)] - _expected(
+                given, self.linked_to, self.parent, pt
             )
         own = -p.reversion * decayed_months(1 - p.reversion, months) * gap
         if self.with_equity:
@@ -227,7 +236,7 @@ class RealCurve(Driver):
 
     @property
     def derives(self) -> list[str]:
-        return [name(x) for name in (real_gap, breakeven_inflation) for x in self.real_tenors]
+        return list(map(real_gap, self.real_tenors))
 
     @property
     def reads(self) -> list[str]:
@@ -235,7 +244,7 @@ class RealCurve(Driver):
         return [*self.quotes.names("zero_rate"), *quoted, *_expectations(self.linked_to)]
 
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
-        gaps = {name: MISFIT_KEPT * state[name] for name in map(real_gap, self.real_tenors)}
+        gaps = {name: MISFIT_KEPT * state[name] for name in self.derives}
         return self._rates(given, gaps, pt) | gaps
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, pd.Series]:
@@ -246,7 +255,7 @@ class RealCurve(Driver):
         return made | {name: made[name].where(is_known) for name in self.writes}
 
     def start_state(self, start: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-        gaps = {name: start[name] for name in map(real_gap, self.real_tenors)}
+        gaps = {name: start[name] for name in self.derives}
         return self._rates(start, gaps, np)
 
     def _rates(self, now: Any, gaps: Mapping[str, Any], xp: Any) -> dict[str, Array]:
@@ -260,7 +269,6 @@ class RealCurve(Driver):
         for tenor in self.real_tenors:
             nominal = now[government(tenor)]
             quoted = continuous(nominal) - continuous(nominal - now[_breakeven(tenor)])
-            rates[breakeven_inflation(tenor)] = quoted - gaps[real_gap(tenor)]
             premiums.append(quoted - expected(tenor) - gaps[real_gap(tenor)])
         for name, tenor in zip(self.writes, self.quotes.tenors, strict=True):
             weights = [np.interp(tenor, self.real_tenors, x) for x in np.eye(len(premiums))]

@@ -1,5 +1,6 @@
 """Notes on assumptions that are valid, and probably do not mean what their author intended."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from ...engine.equation import Views
 from ...engine.filtering.data import Start
 from ...engine.parameter import Arrays
 from ...inference.record import Record
+from ...models.satellites.futures import LINKED_TO
 from ...series.registry import REAL_SHORT_RATE, TERM_PREMIUM
 from ...series.tenors import tenor_of
 from ..assumptions.sections import Assumptions
@@ -20,6 +22,7 @@ from .pilots import as_pilot
 _MARGIN, _FACTOR = 0.03, 2
 _VIEW_YEARS = 5
 _HIGHEST_PREMIUM = 0.1
+_LINKED_YEARS = 15
 _PILOT_PATHS, _PILOT_YEARS = 256, 100
 # Each long-run gap, the least that needs no comment, and the views that together set it.
 _GAPS: dict[tuple[str, str], tuple[float, tuple[str, ...]]] = {
@@ -107,22 +110,48 @@ def review_views(views: Views, fitted: Generator, viewed: Generator, p: Arrays) 
     return notes
 
 
+def review_breakeven(fitted: Generator, viewed: Generator) -> list[str]:
+    """Views under which the linked index grows far from what the starting curves have priced."""
+    curve = viewed.variables.get("real_zero_rate")
+    if not curve or not (index := curve.attributes.get(LINKED_TO)):
+        return []
+    place = int(np.abs(np.array(curve.tenors) - _LINKED_YEARS).argmin())
+    years = max(round(curve.tenors[place]), 1)
+
+    def growth_and_price(generator: Generator) -> tuple[float, float]:
+        paths = _pilot(generator)
+        growth = np.log(paths[index][:, 12 * years] / paths[index][:, 0]) / years
+        priced = paths["zero_rate"][:, 0, place] - paths["real_zero_rate"][:, 0, place]
+        return float(np.nanmean(growth)), float(priced.mean())
+
+    (before, priced_before), (after, priced) = map(growth_and_price, (fitted, viewed))
+    if abs(after - priced) < max(
+        _NOTABLE_CHANGE, abs(before - priced_before) + _NOTABLE_CHANGE / 2
+    ):
+        return []
+    return [
+        f"Under these views {index} grows {after:.1%} a year over {years} years, against breakeven "
+        f"inflation of {priced:.1%} at the start. So index-linked bonds earn "
+        f"{'more' if after > priced else 'less'} than nominal ones. If you do not mean that, bring "
+        "your views on inflation and any wedge nearer to the market's."
+    ]
+
+
 def _breakeven_notes(views: Views, p: Arrays) -> list[str]:
     """A view on a real yield or on breakeven inflation is met by the premium in the second."""
-    notes = []
-    for name in views:
-        parameter = f"{name.replace('breakeven_inflation', 'real_yield')}_premium"
-        if not name.startswith(("real_yield_", "breakeven_inflation_")) or parameter not in p:
-            continue
-        premium = p[parameter].mean()
-        if abs(premium) > _LARGEST_BREAKEVEN_PREMIUM:
-            notes.append(
-                f"The view on {name} puts breakeven inflation {abs(premium):.1%} a year "
-                f"{'above' if premium > 0 else 'below'} expected inflation in the long run, so "
-                "index-linked bonds are mispriced. Give views on long_rate, inflation and any "
-                "wedge to match."
-            )
-    return notes
+    viewed = [x for x in views if tenor_of(x, "real_yield") or tenor_of(x, "breakeven_inflation")]
+    premiums = [x.mean() for name, x in p.items() if re.fullmatch("real_yield_.+_premium", name)]
+    if (
+        not viewed
+        or abs(premium := max(premiums, key=abs, default=0)) <= _LARGEST_BREAKEVEN_PREMIUM
+    ):
+        return []
+    return [
+        f"The view on {viewed[0]} puts breakeven inflation {abs(premium):.1%} a year "
+        f"{'above' if premium > 0 else 'below'} expected inflation in the long run, so "
+        "index-linked bonds are mispriced. Give views on long_rate, inflation and any wedge to "
+        "match."
+    ]
 
 
 def _experience(record: Record, fitted: Generator, observed: Start) -> pd.DataFrame:

@@ -90,9 +90,15 @@ def in_closed_form(
         is_open = any(x in views and x not in {*levels, *met_apart} for x in written(each))
         if is_open or not unsettled.isdisjoint(inputs_of(each)):
             unsettled.update(outputs_of(each))
-    order = [name for each in equations for name in written(each)]
+    order = [name for each in equations for name in viewable(each)]
     unmet = [x for x in views if x not in met_apart and (x not in levels or x in unsettled)]
     return ClosedForm(p, sorted(unmet, key=lambda x: order.index(x) if x in order else len(order)))
+
+
+def viewable(equation: Equation) -> list[str]:
+    """Its series, and anything else whose level one of its parameters sets."""
+    parameters = named_parameters(equation).values()
+    return [*written(equation), *(name for each in parameters for name in each.sets_level_of)]
 
 
 def _floors(model: Model) -> dict[str, float]:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support.errors import InputError
-from ...engine.equation import outputs_of
 from ...engine.parameter import Arrays
 from ...engine.simulating.steering import Steering
 from ...models.model import Model
@@ -16,7 +15,7 @@ from ..generator import Generator
 from ..outlook import Outlook
 from ..start.market import misfit_shifts
 from .curve import curve_offsets
-from .long_run import ClosedForm, in_closed_form, views_by_draw
+from .long_run import ClosedForm, in_closed_form, viewable, views_by_draw
 from .mean_paths import Course, shifts_for
 from .missed import check_views_are_met
 from .moments import MomentViews, sizes_for
@@ -60,7 +59,7 @@ def under_views(
 
     def on_trial(solved: ClosedForm) -> Arrays:
         """The arguments that trial paths find, for each series after those that it follows."""
-        of_satellites = {name for each in future.satellites for name in outputs_of(each)}
+        of_satellites = {name for each in future.satellites for name in viewable(each)}
         core = {name: views[name] for name in solved.unmet if name not in of_satellites}
         rest = {name: views[name] for name in solved.unmet if name in of_satellites}
         found = curve_offsets(future.equations, solved.p, {}, make, rough=rough)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support.errors import InputError
+from ...dynamics.yields import zero_rates
 from ...engine.parameter import Arrays
 from ...engine.simulating.steering import is_shift
 from ...models.variables import Variable
@@ -59,6 +60,14 @@ def long_run_paths(generator: Generator, variable: Variable, paths: int = PATHS)
     """(path, year) over the long run."""
     years = pilot_years(generator, {"pilot": variable}, int(LONG_RUN_YEARS[-1]), paths)["pilot"]
     return years[:, LONG_RUN_YEARS[0] :]
+
+
+def long_run_breakevens(generator: Generator, tenor: float, paths: int = PATHS) -> np.ndarray:
+    """(path, year) over the long run: the nominal zero rate less the real one."""
+    curves = {name: generator.variables[name] for name in ("zero_rate", "real_zero_rate")}
+    years = pilot_years(generator, curves, int(LONG_RUN_YEARS[-1]), paths)
+    gaps = (years["zero_rate"] - years["real_zero_rate"])[:, LONG_RUN_YEARS[0] :]
+    return zero_rates(gaps, np.array(curves["zero_rate"].tenors), np.array([tenor]))[..., 0]
 
 
 def long_run_premiums(generator: Generator, paths: int = PATHS) -> np.ndarray:

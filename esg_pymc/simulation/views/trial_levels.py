@@ -12,11 +12,12 @@ from ...engine.parameter import Arrays
 from ...engine.priors import support
 from ...inference.shifts import Range, bounded, unbounded
 from ...models.model import Model
-from ...models.variables import Future, Variable
+from ...models.satellites.real_yields import RealYield
+from ...models.variables import Future
 from ...series.tenors import tenor_of
 from ..generator import Generator
 from .long_run import is_change
-from .pilots import PATHS, long_run_paths, long_run_premiums
+from .pilots import PATHS, long_run_breakevens, long_run_paths, long_run_premiums
 from .series import find_viewed, single_series
 
 _TOLERANCE, _RELATIVE_TOLERANCE, _ROUNDS = 2e-5, 2e-4, 12
@@ -59,7 +60,8 @@ def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Ma
     """The parameters to replace, for trial paths to meet each of these views in turn."""
     if not views:
         return {}
-    declared, found, taken = model.level_parameters(), dict[str, np.ndarray](), dict[str, str]()
+    declared = _from_leading_real_yield(model.level_parameters(), future, views)
+    found, taken = dict[str, np.ndarray](), dict[str, str]()
     for name, view in views.items():
         if name in declared and declared[name][0] in p:
             parameter = _LevelParameter(*declared[name])
@@ -77,11 +79,28 @@ def trial_levels(model: Model, future: Future, p: Arrays, views: Views, make: Ma
         else:
             found |= parameter.at(p, _level(p | found, parameter, name, view, make))
     # A view on one real yield or breakeven moves the whole real curve.
-    real = {name: x for name, (x, _) in declared.items() if tenor_of(name, "real_yield")}
-    if moved := [x for x in real.values() if x in taken]:
+    real = [x.premium for x in future.equations if isinstance(x, RealYield) and not x.parent]
+    if moved := [x for x in real if x in taken]:
         shifts = [found[x] - (p[x].mean() if np.ndim(views[taken[x]]) else p[x]) for x in moved]
-        found |= {x: p[x] + np.mean(shifts, axis=0) for x in real.values() if x not in moved}
+        found |= {x: p[x] + np.mean(shifts, axis=0) for x in real if x not in moved}
     return found
+
+
+def _from_leading_real_yield(
+    declared: dict[str, tuple[str, float]], future: Future, views: Views
+) -> dict[str, tuple[str, float]]:
+    """The first view on the real curve is met by the premium that the other tenors keep to."""
+    real = {x.tenor: x for x in future.equations if isinstance(x, RealYield)}
+    viewed = [declared[name][0] for name in views if name in declared]
+    if not (first := next((x for x in real.values() if x.premium in viewed), None)):
+        return declared
+    leader = first
+    while leader.parent:
+        leader = real[leader.parent]
+    return {
+        name: (leader.premium if parameter == first.premium else parameter, slope)
+        for name, (parameter, slope) in declared.items()
+    }
 
 
 def _probed(
@@ -149,9 +168,8 @@ def _long_run(pilot: Generator, name: str, paths: int = PATHS) -> np.ndarray:
     """(path, year), of the paths that are finite."""
     if name == "equity_premium":
         values = long_run_premiums(pilot, paths)
-    elif tenor_of(name, "breakeven_inflation"):
-        # The real curve works it out, though scenarios do not keep it.
-        values = long_run_paths(pilot, Variable((name,), "rate"), paths)
+    elif tenor := tenor_of(name, "breakeven_inflation"):
+        values = long_run_breakevens(pilot, tenor, paths)
     else:
         values = long_run_paths(pilot, single_series(pilot.variables)[name], paths)
     return values[np.isfinite(values).all(axis=1)]

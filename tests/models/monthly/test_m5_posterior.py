@@ -57,5 +57,6 @@ def test_the_evidence_ranks_m5_with_the_others(fit, m1_fit):
     assert table.loc["m5", "error"] < 0.5
 
 
+@pytest.mark.thorough
 def test_pymcs_own_tools_work_on_m5_and_agree(fit):
     assert_pymc_agrees(fit, replicas=10, within=0.05, mode="FAST_COMPILE", tune=400, chains=1)

@@ -1,7 +1,6 @@
 """Each further equation against its formulas written out month by month, and its own simulator."""
 
 from types import SimpleNamespace
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from tests.helpers.fits import (
     predicted,
     values_of,
 )
-from tests.helpers.further_values import MARKETS, given, ragged, roles
+from tests.helpers.further_values import MARKETS, as_if_observed, given, ragged, roles
 
 H = MARKETS
 CASH = (H["yield_3m"].shift() / 12).to_numpy()
@@ -71,9 +70,10 @@ def test_a_ratings_margin_over_the_next_better_one(densities):
     shadow, parent = 0.001 * np.log(np.expm1(margin / 0.001)), np.diff(aaa - LONG, prepend=0)
     move, past_parent, usual, news, means, sds = 0, 0, shadow[1] - p.mean, 1, [], []
     for t in MONTHS:
-        size = (margin[t - 1] + 0.001) / np.hypot(1, (margin[t - 1] + 0.001) / 0.06)
+        far = np.hypot(3 * p.mean, 0.01)
+        size = (margin[t - 1] + 0.001) / np.hypot(1, (margin[t - 1] + 0.001) / far)
         gap = shadow[t - 1] - p.mean
-        force = p.reversion * (1 + (gap / 0.07) ** 2)
+        force = p.reversion * (1 + (gap / far) ** 2)
         led = p.rate_loading * MOVE[t] + p.earlier_rate_loading * MOVE[t - 1]
         led += p.parent_loading * parent[t] + p.past_parent_loading * past_parent
         calm = shadow[t - 1] + led + p.momentum * move
@@ -175,8 +175,7 @@ def test_a_real_yield(densities):
 
 def test_a_simulated_path_read_as_history_gives_back_its_shocks():
     fit = given()
-    # The fit reads expected inflation from past averages, so the path must too.
-    with notes_ignored(), mock.patch.object(esg.M6, "equations_under", esg.Model.equations_under):
+    with as_if_observed():
         made = esg.simulate(fit, paths=1, years=2, seed=1, shocks=True)
         history = continued(fit, {name: x.values[0] for name, x in made.items()})
         model = esg.M6(compounding="continuous", further=fit.model.resolved(H)[0].further)

@@ -1,7 +1,5 @@
 """Further series fitted by NUTS."""
 
-from unittest import mock
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -17,7 +15,7 @@ from tests.helpers.fits import (
     values_of,
     z_scores,
 )
-from tests.helpers.further_values import CORE, MARKETS, given
+from tests.helpers.further_values import CORE, MARKETS, as_if_observed, given
 from tests.helpers.m6_values import blanked
 
 pytestmark = pytest.mark.slow
@@ -65,7 +63,7 @@ def test_the_bundled_set_converges_and_is_plausible(tmp_path):
 
 def test_parameters_are_recovered_from_a_simulated_history_with_gaps():
     truth = given(MARKETS.iloc[:60])
-    with notes_ignored(), mock.patch.object(esg.M6, "equations_under", esg.Model.equations_under):
+    with as_if_observed():
         made = esg.simulate(truth, paths=1, years=100, seed=1)
     history = continued(truth, {name: x.values[0] for name, x in made.items()})
     rng, further = np.random.default_rng(1), record_of(truth).resolved.further

@@ -92,8 +92,8 @@ def test_breakeven_and_wages_follow_a_view_on_inflation(fit):
 def test_adding_series_leaves_the_others_paths_exactly_as_they_were(fit, columns, annual):
     fewer, every = (simulated(x, annual=annual) for x in (given(MARKETS[CORE + columns]), fit))
     assert len(every) > len(fewer)
-    # The real curve is made from all the real yields.
-    for name in fewer.keys() - {"real_zero_rate"}:
+    # The real curve is made from all the real yields, and the credit cycle from all the spreads.
+    for name in (x for x in fewer if not x.startswith(("real_zero", "credit_", "default_"))):
         np.testing.assert_array_equal(fewer[name], every[name], name)
 
 

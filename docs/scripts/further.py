@@ -15,6 +15,7 @@ import xarray as xr
 import esg_pymc as esg
 from docs.scripts.tables import fitted, reference, run, show
 from esg_pymc.dynamics.curve import zeros_from_par
+from esg_pymc.dynamics.yields import par_yields
 from esg_pymc.history.columns import yield_tenors
 from esg_pymc.models.satellites.credit_cycle import Credit, CreditCycle
 
@@ -39,11 +40,16 @@ PAIRS = {
 }
 
 
+def past_spread(history, name):
+    """Moody's yields are monthly averages, so government yields are averaged to match."""
+    government = history[["yield_10y", "yield_30y"]].mean(axis=1, skipna=False)
+    return history[name.replace("spread", "yield")] - government.rolling(2).mean()
+
+
 def past_years(history):
     """Each series' change (1, year) from December to December."""
-    government = history[["yield_10y", "yield_30y"]].mean(axis=1, skipna=False)
     levels = history[[*RATES, "yield_10y"]].assign(
-        **{x: history[x.replace("spread", "yield")] - government for x in SPREADS},
+        **{x: past_spread(history, x) for x in SPREADS},
         **{name: np.log(history[index]) for name, index in INDICES.items()},
     )
     return {x: y.to_numpy()[None] for x, y in levels[levels.index.month == 12].diff().items()}
@@ -125,7 +131,7 @@ def fund_years():
     history = reference(MARKETS)
     tenors = yield_tenors(history)
     zeros = zeros_from_par(history[list(tenors)].to_numpy(), np.array([*tenors.values()]), 2)
-    government = history[["yield_10y", "yield_30y"]].mean(axis=1)
+    government = par_yields(zeros, np.array([*tenors.values()]), np.array([20.0]), 2)[:, 0]
     dims, quoted = ("scenario", "step"), {"compounding": "semiannual", "maturity": 20}
     variables = {"zero_rate": ((*dims, "tenor"), zeros[None], {"compounding": "continuous"})}
     for rating in ("aaa", "baa"):

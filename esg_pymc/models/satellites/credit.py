@@ -36,8 +36,8 @@ _INVESTMENT_GRADE_MATURITY, _HIGH_YIELD_MATURITY = 10.0, 6.0
 _SOFT_WIDTH = 0.001
 # Moves are in proportion to the margin plus this, until the margin is far out.
 _LEAST_SIZE = 0.001
-# A margin is far out at so many times its mean, though not before the second.
-_FAR_MEANS, _LEAST_FAR = 3.0, 0.01
+# A margin is far out at so many times its mean, and at the latest at about the second.
+_FAR_MEANS, _FURTHEST = 8.0, 0.06
 # Below about this, a future margin stops following yields, which would push it to 0.
 _THIN_MARGIN = 0.004
 # The mean square of the fall in equity over two months.
@@ -290,7 +290,7 @@ class CorporateYield(QuotedYield):
 
     def _limits(self, p: Values) -> tuple[Array, Array]:
         """The most size that moves have, and the gap at which a margin returns twice as fast."""
-        far = pt.sqrt((_FAR_MEANS * p.mean) ** 2 + _LEAST_FAR**2)
+        far = _FURTHEST * pt.tanh(_FAR_MEANS * pt.maximum(p.mean, _LEAST_SIZE) / _FURTHEST)
         return far, far
 
     def _series(self, spread: Array, now: Any) -> dict[str, Array]:

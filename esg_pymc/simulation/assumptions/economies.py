@@ -39,7 +39,8 @@ class WorldAssumptions:
     @property
     def has_views(self) -> bool:
         return any(
-            x.long_run or x.mean_path or x.volatility or x.correlations for x in self.given.values()
+            x.long_run or x.mean_path or x.volatility or x.correlations or x.wedge
+            for x in self.given.values()
         )
 
 

@@ -78,7 +78,8 @@ def starting_state(
         *new.notes,
         *(review_start(model, observed, start, given, has_history) if given else []),
     ]
-    past = past | viewed_wedges(model, assumptions.wedge, start.period)
+    wedges = viewed_wedges(model, assumptions.wedge, start.period)
+    start = replace(start, values={**start.values, **wedges})
     if market and model.yield_quotes:
         basis = market.basis(model.yield_quotes.compounding)
         gaps, restated = matched_real_yields(

@@ -70,7 +70,7 @@ def test_a_ratings_margin_over_the_next_better_one(densities):
     shadow, parent = 0.001 * np.log(np.expm1(margin / 0.001)), np.diff(aaa - LONG, prepend=0)
     move, past_parent, usual, news, means, sds = 0, 0, shadow[1] - p.mean, 1, [], []
     for t in MONTHS:
-        far = np.hypot(3 * p.mean, 0.01)
+        far = 0.06 * np.tanh(8 * p.mean / 0.06)
         size = (margin[t - 1] + 0.001) / np.hypot(1, (margin[t - 1] + 0.001) / far)
         gap = shadow[t - 1] - p.mean
         force = p.reversion * (1 + (gap / far) ** 2)

@@ -37,7 +37,7 @@ def test_us_markets_converge_and_have_historys_annual_figures(reference):
     # model's s.d. is at the edge of the range. So that one is checked over all twelve-month spans.
     for name in set(tables.NEW_SERIES) - {"corporate_spread_baa"}:
         assert 0.75 < ours[f"S.d. of {name}"] / past[f"S.d. of {name}"] < 1.33, name
-    spread = history["corporate_yield_baa"] - history[["yield_10y", "yield_30y"]].mean(axis=1)
+    spread = tables.past_spread(history, "corporate_spread_baa")
     assert 0.75 < ours["S.d. of corporate_spread_baa"] / spread.diff(12).std() < 1.33
     for name in [*list(tables.PAIRS)[:4], "Property with the year before"]:
         assert ours[name] == pytest.approx(past[name], abs=0.2), name

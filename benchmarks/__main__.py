@@ -16,6 +16,7 @@ NAMES = [
     "simulation",
     "m6",
     "further",
+    "credit",
     "economies",
     "market",
     "calibration",

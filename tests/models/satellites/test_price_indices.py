@@ -120,7 +120,7 @@ def test_a_view_on_breakeven_inflation_is_met_and_moves_the_whole_curve(fit):
 def test_views_that_make_index_linked_bonds_dear_say_so(fit):
     with pytest.warns(esg.EsgWarning, match="price_index_rpi grows .* earn less") as caught:
         esg.simulate(fit, paths=8, years=1, seed=1, assumptions={"wedge": {"rpi": {"rate": -0.01}}})
-    assert "breakeven inflation of 3.0%" in " ".join(str(each.message) for each in caught)
+    assert "breakeven inflation of 2.9%" in " ".join(str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ _ROUGH_TOLERANCE = 1e-6
 _SAME_MODE, _DEEPEST = 2.0, 15.0
 # No direction is taken to be wider than this, in coordinates where priors have a spread near 1.
 _WIDEST = 3.0
+_WIDENINGS, _STRIDE, _MUCH_WIDER = 5, 0.5, 1.6
 
 
 def find_modes(target: Target, rng: np.random.Generator) -> list[Gaussian]:
@@ -48,10 +49,31 @@ def find_modes(target: Target, rng: np.random.Generator) -> list[Gaussian]:
 
 
 def _gaussian_at(mode: np.ndarray, density: Density) -> Gaussian:
-    curvatures, directions = np.linalg.eigh(-hessian(density, mode))
+    root = _root_of(-hessian(density, mode))
+    # A density with kinks, as a skewed one has, tends to peak on some. Its curvature there says
+    # nothing of its width, so that is measured again over a part of the width found so far.
+    for _ in range(_WIDENINGS):
+        moves = _STRIDE * root.T
+        slopes = [
+            density.with_gradient(mode - x)[1] - density.with_gradient(mode + x)[1] for x in moves
+        ]
+        curvature = np.array(slopes) @ root / (2 * _STRIDE)
+        curvature = (curvature + curvature.T) / 2
+        if not np.isfinite(curvature).all():
+            break
+        inverse = np.linalg.inv(root)
+        wider = _root_of(inverse @ curvature @ inverse)
+        if np.linalg.norm(inverse @ wider, 2) < _MUCH_WIDER:
+            break
+        root = wider
+    return Gaussian(mode, root)
+
+
+def _root_of(curvature: np.ndarray) -> np.ndarray:
+    curvatures, directions = np.linalg.eigh(curvature)
     # The symmetric root keeps each new axis closest to an old one, which suits diagonal tuning.
     widths = np.maximum(np.abs(curvatures), _WIDEST**-2) ** -0.5
-    return Gaussian(mode, directions * widths @ directions.T)
+    return directions * widths @ directions.T
 
 
 def _is_among(point: np.ndarray, modes: list[Gaussian]) -> bool:

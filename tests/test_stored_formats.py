@@ -100,7 +100,7 @@ def test_a_calibrated_fit_still_gives_its_scenarios_from_the_market(monkeypatch)
         assert "not applicable" not in esg.validate(stored, write.CRITERIA)["result"].tolist()
 
 
-@pytest.mark.parametrize(("version", "name"), [(5, "m1"), (5, "m6"), (6, "m6")])
+@pytest.mark.parametrize(("version", "name"), [(5, "m1"), (5, "m6"), (6, "m6"), (6, "bonds")])
 def test_a_later_fit_keeps_its_history_and_gives_its_scenarios(version, name):
     fit = esg.load_fit(SAMPLES / f"fit-{version}-{name}.nc")
     model, history = {5: write.FIFTH, 6: write.SIXTH}[version][name]
@@ -109,6 +109,30 @@ def test_a_later_fit_keeps_its_history_and_gives_its_scenarios(version, name):
     with esg.load_scenarios(SAMPLES / f"scenarios-1-of-fit-{version}-{name}.nc") as stored:
         xr.testing.assert_allclose(esg.simulate(fit, **write.PATHS), stored.load(), rtol=1e-9)
     assert any("Fit it again" in note for note in fit.notes) == ((version, name) == (5, "m6"))
+
+
+def test_stored_scenarios_give_the_funds_of_the_release_that_made_them():
+    with esg.load_scenarios(SAMPLES / "scenarios-1-further.nc") as stored:
+        funds = {
+            "plain": esg.BondFund(10, "baa"),
+            "stated": esg.BondFund(10, "baa", loss_share=0.35),
+        }
+        made = esg.add_funds(stored, funds)
+        assert made["plain"].values == pytest.approx(made["stated"].values)
+    with esg.load_scenarios(SAMPLES / "scenarios-1-of-fit-6-bonds.nc") as stored:
+        made = esg.add_funds(stored, {"junk": esg.BondFund(5, "b")}, parts=True)
+        assert (made["junk_default_loss"][:, 1:] > 0).all()
+        assert stored["real_zero_rate"].attrs["linked_to"] == "price_index_rpi"
+
+
+def test_earlier_corporate_and_real_yields_say_how_to_fit_them_again(tmp_path):
+    esg.load_fit(SAMPLES / "fit-1-further.nc").save(tmp_path / "again.nc")
+    fit = esg.load_fit(tmp_path / "again.nc")
+    assert any("no bond migrates" in note for note in fit.notes)
+    made = esg.simulate(fit, **write.PATHS)
+    assert "credit_cycle" not in made
+    assert esg.write_report(fit, tmp_path / "report.html", scenarios=made).is_file()
+    assert "credit_cycle" in fit.model.resolved(fit.history)[0].future().variables
 
 
 def test_a_sixth_format_fit_of_economies_gives_its_scenarios():

@@ -115,12 +115,10 @@ def fund_series(scenarios: xr.Dataset, fund: BondFund) -> dict[str, ScenarioSeri
     step = _checked_step(scenarios, fund.maturity)
     kind = "index-linked" if fund.index_linked else "government"
     kind = f"{rating_label(fund.rating)} corporate" if fund.rating else kind
-    migrates = fund.rating and fund.loss_share is None and has_credit_cycle(scenarios)
-    if migrates or fund.hold_to_maturity:
-        parts, (inputs, returns) = _PARTS + _LOSSES, _migrating(scenarios, fund, step)
-    else:
-        formula = _with_loss_share if fund.rating else _government
-        parts, (inputs, returns) = _PARTS, formula(scenarios, fund, step)
+    is_rated = fund.rating and fund.loss_share is None and has_credit_cycle(scenarios)
+    migrates = is_rated or fund.hold_to_maturity
+    formula = _migrating if migrates else _with_loss_share if fund.rating else _government
+    inputs, returns = formula(scenarios, fund, step)
     latest: list[tuple[xr.Dataset, BondReturns]] = []
 
     def compute(part: str, chunk: xr.Dataset) -> np.ndarray:
@@ -141,7 +139,7 @@ def fund_series(scenarios: xr.Dataset, fund: BondFund) -> dict[str, ScenarioSeri
         }
         return ScenarioSeries(sources_of(inputs), functools.partial(compute, part), attrs)
 
-    return {part: series(part) for part in ("", *parts)}
+    return {part: series(part) for part in ("", *_PARTS, *(_LOSSES if migrates else ()))}
 
 
 def named_fund(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:

@@ -128,6 +128,7 @@ def test_a_file_as_users_type_it_gives_the_same_and_so_does_a_lazy_set(tmp_path)
     ("payments", "options", "message"),
     [
         ([1, 2], {}, "as a table or file"),
+        ({1: 100, 2: np.nan}, {}, "row 3 has no amount"),
         ({2030: 100}, {}, "Count years from the scenarios' start"),
         (linked([5], cap=5), {}, "looks like percent"),
         (linked([5], floor=0.03, cap=0.02), {}, "above its cap"),

@@ -23,6 +23,7 @@ def read(text, tmp_path):
         "One-year rates, 1981 to 2016\n\n" + CLEAN + "\nSource: our own records\n",
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("BBB", "Baa").replace("BB", "Ba").replace("D\n", "Default\n"),
+        "A,BBB,BB,D,from,note\n90,8,1.5,0.5,A,ok\n5,85,9,1,BBB,\n1,9,80,10,BB,few\n",
         CLEAN + "D,0,0,0,100\n",
         ",A,BBB,BB,D\nA,0.9,0.08,0.015,0.005\nBBB,0.05,0.85,0.09,0.01\nBB,0.01,0.09,0.8,0.1\n",
         "x,A,BBB,BB,D\nA,90%,8%,1.5%,0.5%\nBBB,5%,85%,9%,1%\nBB,1%,9%,80%,10%\n",

@@ -50,10 +50,16 @@ ANNOTATED = MONTHLY.assign(
     real_moves=np.where(MONTHLY.index == "2004-07", "cpi", None),
 )
 FIFTH = {"m1": (esg.M1(tenors=(0.25, 10)), ANNOTATED), "m6": (esg.M6(tenors=(0.25, 10)), MONTHLY)}
+# With a yield, a published spread and a second price index, for which wages stand in.
+_BONDS = further_values.MARKETS.assign(
+    corporate_spread_baa=lambda x: x["corporate_yield_baa"] - x["yield_10y"],
+    price_index_rpi=lambda x: x["wage_index"],
+).filter(regex="^(cpi|yield|corporate_yield_aaa|corporate_spread|real|price)")
 # With lags, a bloc and a peg.
 _YIELDS = {name: x[["cpi", "yield_3m", "yield_10y"]] for name, x in ECONOMIES[1].items()}
 SIXTH = {
     "m6": (esg.M6(tenors=(0.25, 1, 10)), MONTHLY),
+    "bonds": (esg.M6(tenors=(0.25, 10), equity=None), _BONDS),
     "economies": (
         esg.MultiEconomy(
             dict.fromkeys(["north", "south", "east"], esg.M6(equity=None)),

@@ -1,5 +1,6 @@
 """`value_liabilities`: what a schedule of payments is worth on each scenario's curves."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -107,7 +108,7 @@ def value_liabilities(
     names = list(_ATTRIBUTES)[: 4 if valuation.fund else 2]
     shape = (len(names), scenarios.sizes["scenario"], len(valuation.steps))
     require_memory(
-        "These liabilities", 8 * np.prod(shape), "Value them yearly, or fewer scenarios."
+        "These liabilities", 8 * math.prod(shape), "Value them yearly, or fewer scenarios."
     )
     values, first = np.empty(shape), 0
     for chunk in in_chunks(scenarios, valuation.sources):

@@ -15,11 +15,14 @@ from ...series.registry import STANDARD
 from .catalogue import Catalogue, without_operations
 from .criteria import Criterion
 
+_HIGH_YIELD = r"(bb|ba|b|ccc|caa|high_yield|hy)(_[\d.]+[my])?"
 # Each stands for every stored series whose name matches.
 _GROUPS = {
     "all": ".+",
     "yields": "short_rate|zero_rate|long_rate",
     "corporate_spreads": "corporate_spread_.+(?<!_shock)(?<!_volatility)",
+    "investment_grade_spreads": f"corporate_spread_(?!{_HIGH_YIELD}$).+(?<!_shock)(?<!_volatility)",
+    "high_yield_spreads": f"corporate_spread_{_HIGH_YIELD}",
     "real_yields": r"real_yield_[\d.]+[my]",
     "further_returns": "total_return_(?!index_).+(?<!_shock)(?<!_volatility)",
 }

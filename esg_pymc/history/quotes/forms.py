@@ -92,6 +92,9 @@ FORMS = {
         (
             Field("index", "index|indexation|linked to", "name", may_be_blank=True),
             *(Field(name, name, may_be_blank=True) for name in ("floor", "cap")),
+            Field(
+                "note", "notes?|remarks?|comments?|description|tranche", "name", may_be_blank=True
+            ),
         ),
         adds_up=True,
     ),

@@ -98,28 +98,39 @@ def _is_default(cell: object) -> bool:
     return _label(str(cell)) == DEFAULT
 
 
+def _has_numbers(cells: Sequence[Cell]) -> bool:
+    return any(is_number(cell) for cell in cells if not is_missing(cell))
+
+
 def _table(grid: Grid) -> pd.DataFrame | None:
     """Its numbers by their labels, if it has a header with a column for default."""
     headers = [
         number
         for number, row in enumerate(grid.rows)
-        if any(map(_is_default, row)) and not any(is_number(x) for x in row if not is_missing(x))
+        if any(map(_is_default, row)) and not _has_numbers(row)
     ]
     if not headers:
         return None
     labels = [_label(cell) for cell in grid.rows[headers[0]]]
     rows = [
-        number
-        for number, row in enumerate(grid.rows)
-        if number > headers[0] and sum(is_number(x) for x in row if not is_missing(x)) > 0
+        number for number, row in enumerate(grid.rows) if number > headers[0] and _has_numbers(row)
     ]
     if not rows:
         return None
-    left = next(i for i, cell in enumerate(grid.rows[rows[0]]) if not is_missing(cell))
-    places = [i for i, x in enumerate(labels) if i > left and x and not _TOTAL.fullmatch(x)]
-    names = [_label(cell_at(grid, row, left)) for row in rows]
+    width = max(len(grid.rows[row]) for row in [headers[0], *rows])
+    columns = [[cell_at(grid, row, i) for row in rows] for i in range(width)]
+    names = max(
+        ([_label(cell) for cell in column] for column in columns),
+        key=lambda names: (len({*names} & {*labels} - {""}), sum(map(bool, names))),
+    )
     if not all(names):
         raise InputError(f"{grid.place(rows[names.index('')])} names no rating. {_LAYOUT}")
+    places = [
+        i
+        for i, label in enumerate(labels)
+        if label in (*names, DEFAULT)
+        or (label and not _TOTAL.fullmatch(label) and _has_numbers(columns[i]))
+    ]
     cells = [cell_at(grid, row, i) for row in rows for i in places]
     marks = decimal_marks(cells)
     point = next(iter(marks), "," if grid.delimiter == ";" else ".")

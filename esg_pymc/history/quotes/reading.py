@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -106,6 +107,9 @@ def _long_form(grid: Grid, form: Form) -> dict[Field, _Column]:
             )
         at = places[form.quote][0]
         rows = [i for i in range(top + 1, len(grid.rows)) if not is_missing(cell_at(grid, i, at))]
+        if form.adds_up:
+            dates = next(places[each][0] for each in form.needed[0] if places[each])
+            _check_all_paid(grid, set(range(top + 1, len(grid.rows))) - set(rows), dates)
         title = _title(grid, top)
         return {
             field: _Column(
@@ -117,6 +121,13 @@ def _long_form(grid: Grid, form: Form) -> dict[Field, _Column]:
             if found
         }
     return {}
+
+
+def _check_all_paid(grid: Grid, unpaid: set[int], dates: int) -> None:
+    """A payment that had gone missing would only make the sum smaller."""
+    for row in sorted(unpaid):
+        if not is_missing(when := cell_at(grid, row, dates)) and is_number(when):
+            raise InputError(f"{grid.place(row)} has no amount. Give 0 if nothing is paid.")
 
 
 def _matrix(grid: Grid, form: Form) -> dict[Field, _Column]:
@@ -198,7 +209,8 @@ def _values(
     if blank and not field.may_be_blank:
         raise InputError(f"{place(blank[0])} has no {field.name}. Give it, or delete that row.")
     if field.kind == "name":
-        return np.array(["" if is_missing(x) else str(x).casefold() for x in column.cells])
+        names = ("" if is_missing(cell) else str(cell) for cell in column.cells)
+        return np.array([unicodedata.normalize("NFKC", name).casefold() for name in names])
     if field.kind == "term":
         return in_years(field, column.cells, column.heading, point, place)
     if field.kind == "decimal":

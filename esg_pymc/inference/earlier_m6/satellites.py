@@ -9,7 +9,10 @@ from ...models.satellites.credit import CorporateYield
 from ...models.satellites.real_yields import RealYield
 
 # By class: a field that today's files hold, and what the earlier ones meant by it.
-_LATER_FIELDS = {"CorporateYield": {"from_spread": False}, "RealYield": {"linked_to": None}}
+_LATER_FIELDS: dict[str, dict[str, Any]] = {
+    "CorporateYield": {"from_spread": False},
+    "RealYield": {"linked_to": None},
+}
 
 
 class EarlierCorporateYield(CorporateYield):

@@ -126,7 +126,7 @@ class Currency(JoiningPart):
     def series_in(self, history: pd.DataFrame, *, fitting: bool) -> ModelData:
         return replace(self.read(history, fitting=fitting), equations=self.equations)
 
-    def future(self, views: Views | None = None) -> Future:
+    def future(self, views: Views | None = None, credit: object = None) -> Future:
         def level(name: str, words: str, unit: Unit) -> Variable:
             attributes = {"long_name": words, "units": unit.text, "compounding": "none"}
             return Variable((name,), "index", attributes)

@@ -206,9 +206,10 @@ class M6(Model):
         return (*(x for x in self.further or () if isinstance(x, Equation)), *self.extra)
 
     def with_satellites(self, change: Callable[[Equation], Equation]) -> Self:
-        further = self.further and [x if isinstance(x, str) else change(x) for x in self.further]
-        extra = tuple(map(change, self.extra))
-        return replace(self, further=further and tuple(further), extra=extra)
+        further = self.further
+        if further:
+            further = tuple(x if isinstance(x, str) else change(x) for x in further)
+        return replace(self, further=further, extra=tuple(map(change, self.extra)))
 
     def may_lack(self, parameter: str) -> bool:
         """One set of priors serves histories with other tenors or series, or without equity."""

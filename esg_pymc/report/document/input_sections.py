@@ -36,6 +36,8 @@ _ASSUMPTIONS = {
     "mean_path": "Paths of means",
     "volatility": "Views on volatilities",
     "correlations": "Views on correlations",
+    "credit": "Assumptions on credit",
+    "wedge": "Views on wedges",
 }
 
 

@@ -10,11 +10,12 @@ from .._support.arguments import is_number, listed
 from .._support.errors import InputError, unknown_name, warn
 from ..dynamics import yields
 from ..dynamics.compounding import COMPOUNDINGS, PERIODS_PER_YEAR, recompounded
+from ..models.satellites.futures import LINKED_TO
 from ..series.units import PER_YEAR
 from .derived import ScenarioSeries
 from .measures import CURVE_STATE
 from .sets import Unavailable
-from .zero_curves import FormulaCurve, ZeroCurve, zero_curve
+from .zero_curves import FormulaCurve, ZeroCurve, names_its_index, zero_curve
 
 # The variable that holds each kind of curve, and its long name.
 CURVES = {
@@ -64,6 +65,8 @@ def yield_curve(
 
     words = f"{CURVES[kind][1]}, real" if real else CURVES[kind][1]
     attrs = {"long_name": words, "units": PER_YEAR.text, "compounding": compounding}
+    if real and names_its_index(scenarios):
+        attrs[LINKED_TO] = scenarios["real_zero_rate"].attrs[LINKED_TO]
     if kind == "discount":
         attrs |= {"units": "price of 1 due at the tenor", "compounding": "none"}
     return replace(zero.series.then(convert, **attrs), tenors=at)

@@ -127,3 +127,11 @@ def test_the_commands_go_from_a_market_to_a_value_and_a_report(run_esg, tmp_path
     assert "on the scenarios, where 15 is allowed" in page
     assert "They pass all 21 checks of the martingale set" in page
     assert "18 of the swaptions have no price on the scenarios" in page
+
+
+def test_a_linked_liability_on_each_scenarios_curves_has_its_market_value(known_fit):
+    scenarios = esg.simulate(known_fit, paths=4000, years=5, seed=1, annual=True)
+    payments = {"years": [12], "amount": 100, "index": "cpi"}
+    values = esg.value_liabilities(scenarios, payments)["liabilities"]
+    later = esg.present_value(scenarios, {5: values.sel(step=5)}, probability=None)
+    assert abs(later["value"] - values[0, 0]) < 4 * later["standard_error"] < 2

@@ -1,12 +1,13 @@
 """Parameters and histories for the tests of further series."""
 
 import re
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from unittest import mock
 
 import numpy as np
 
 import esg_pymc as esg
+from esg_pymc.engine.simulating import members, simulator, stage
 from esg_pymc.models.satellites.quoted_yields import QuotedYield
 from tests.helpers import m6_values
 from tests.helpers.fits import known_fit, notes_ignored
@@ -76,11 +77,19 @@ def given(history=MARKETS, model=None, **changes):
 @contextmanager
 def as_if_observed():
     """Paths as a fit reads a history: quotes lag, and expected inflation is a past average."""
+
+    def forget_simulators():
+        for cached in (members._shared, stage.stage_of, simulator.simulator_of):
+            cached.cache_clear()
+
     with (
         notes_ignored(),
         mock.patch.object(esg.M6, "equations_under", esg.Model.equations_under),
         mock.patch.object(QuotedYield, "future_lag", 1.0),
+        ExitStack() as afterwards,
     ):
+        forget_simulators()
+        afterwards.callback(forget_simulators)
         yield
 
 

@@ -43,6 +43,10 @@ def test_tables_in_python_do_too_and_own_ratings_go_by_their_defaults():
         pd.testing.assert_frame_equal(read_matrix(given), frame)
 
 
+def test_a_matrix_that_has_been_read_reads_back_exactly():
+    assert read_matrix(published_matrix().to_dict("index")).equals(published_matrix())
+
+
 def test_the_shipped_matrix_is_the_published_one_with_withdrawals_shared_out(reference):
     rows = pd.read_csv(reference / "credit/sp_1981-2016.csv", skiprows=2, header=None).iloc[:7, :9]
     rated = rows.to_numpy()[:, :8]

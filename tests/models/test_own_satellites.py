@@ -59,11 +59,11 @@ def test_a_corporate_yield_needs_no_more(twins, assumptions):
     ours, theirs = (
         esg.simulate(x, paths=20, years=3, seed=1, assumptions=assumptions) for x in twins
     )
-    xr.testing.assert_allclose(ours, theirs)
-    funds = [
-        esg.add_funds(x, "corporate_fund_baa_10y")["corporate_fund_baa_10y"] for x in (ours, theirs)
-    ]
-    xr.testing.assert_allclose(*funds)
+    # The credit cycle is apart from the equation.
+    assert all(x.startswith(("credit_", "default_")) for x in ours.keys() - theirs.keys())
+    xr.testing.assert_allclose(ours[list(theirs)], theirs)
+    stated = {"it": esg.BondFund(10, "baa", loss_share=0.35)}
+    xr.testing.assert_allclose(*(esg.add_funds(x, stated)["it"] for x in (ours, theirs)))
 
 
 def test_it_scores_the_same_data_and_gives_the_same_notes(twins):

@@ -345,3 +345,10 @@ def test_with_a_lag_a_payment_is_index_linked_only_until_it_is_fixed():
     expected += (1 + coupon) * prices * np.exp(-real[1:] * (1 - lag - month) - nominal[1:] * lag)
     found = esg.add_funds(made, {"it": esg.BondFund(1, index_linked=True, lag=8)})["it"]
     assert growth(found)[0] == pytest.approx(expected)
+
+
+def test_a_restated_real_curve_still_names_its_index(tmp_path):
+    made, *_ = linked_set(0.01)
+    with esg.load_scenarios(esg.export(made, tmp_path / "s.nc", tenors=[0.25, 5, 20])) as stored:
+        name = "index_linked_fund_5y"
+        assert values(stored, name) == pytest.approx(values(made, name))

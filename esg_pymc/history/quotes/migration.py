@@ -165,7 +165,8 @@ def _in_shares(table: pd.DataFrame, name: str) -> pd.DataFrame:
     rated = table.drop(columns=withdrawn)
     if not (kept := rated.sum(axis="columns")).all():
         raise InputError(f"In {name}, every rating of {kept.idxmin()} is withdrawn. Mend that row.")
-    return rated.div(kept, axis="index")
+    # So that a matrix which has been stored reads back as the very same numbers.
+    return rated.div(kept.mask(abs(kept - 1) < 1e-12, 1), axis="index")
 
 
 def _in_order(matrix: pd.DataFrame) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def is_satellite_parameter(name: str) -> bool:
         f"corporate_spread_{_NAME}": CorporateYield("baa", over="aaa"),
         f"total_return_{_NAME}": TotalReturnIndex("small"),
         r"real_yield_[\d.]+[my]": RealYield(5, follows=10),
-        f"inflation_{_NAME}(?<!_surge)(?<!_trend)": PriceIndex("rpi"),
+        f"inflation_{_NAME}": PriceIndex("rpi"),
         "property": Property(),
         "wage": Wages(),
     }

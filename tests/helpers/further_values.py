@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 import esg_pymc as esg
-from esg_pymc.engine.simulating import members, simulator, stage
+from esg_pymc.engine.simulating import members, simulator, stage, stages
 from esg_pymc.models.satellites.quoted_yields import QuotedYield
 from tests.helpers import m6_values
 from tests.helpers.fits import known_fit, notes_ignored
@@ -79,7 +79,7 @@ def as_if_observed():
     """Paths as a fit reads a history: quotes lag, and expected inflation is a past average."""
 
     def forget_simulators():
-        for cached in (members._shared, stage.stage_of, simulator.simulator_of):
+        for cached in (members._shared, stages.in_stages, stage.stage_of, simulator.simulator_of):
             cached.cache_clear()
 
     with (

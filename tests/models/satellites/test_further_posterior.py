@@ -62,7 +62,8 @@ def test_the_bundled_set_converges_and_is_plausible(tmp_path):
 
 
 def test_parameters_are_recovered_from_a_simulated_history_with_gaps():
-    truth = given(MARKETS.iloc[:60])
+    # A tenor that follows another has a tight prior on its premium, which must cover the truth.
+    truth = given(MARKETS.iloc[:60], real_yield_5y_premium=-0.0003)
     with as_if_observed():
         made = esg.simulate(truth, paths=1, years=100, seed=1)
     history = continued(truth, {name: x.values[0] for name, x in made.items()})

@@ -52,7 +52,7 @@ from .satellites import (
     near_misses,
     provisional,
     tied,
-    unused_yields,
+    unused_ratings,
 )
 from .seasons import Seasons
 from .trends import (
@@ -342,7 +342,7 @@ class M6(Model):
                 found, left_out = fittable(found, known, data.start.period)
                 notes += left_out
             found = tied(found, others, known)
-            notes += unused_yields(history, found) if named is None else []
+            notes += unused_ratings(history, found) if named is None else []
         if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
             notes.append("unsmooth_property has no effect, since M6 chose no equation of property.")
         further: list[Any] = [*found, *given]

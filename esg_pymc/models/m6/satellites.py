@@ -1,7 +1,7 @@
 """Which satellites M6 finds in a history, and what each of them follows."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -97,9 +97,7 @@ def found_equations(
         return [each for name, each in usable.items() if name in columns]
     taken = {name for each in others for name in written(each)}
     taken |= {x for each in others for y in listed(each.writes) for x in getattr(y, "columns", ())}
-    # A spread as published is measured better than one from a yield of uncertain maturity.
-    published = [x for x in usable if x.startswith("corporate_spread_") and history[x].count()]
-    usable = {x: y for x, y in usable.items() if x not in _yields_beside(published)}
+    usable = {x: y for x, y in usable.items() if x not in _outdone(history)}
     return [
         each
         for name, each in usable.items()
@@ -109,18 +107,25 @@ def found_equations(
     ]
 
 
-def _yields_beside(spreads: Iterable[str]) -> list[str]:
-    return [name.replace("corporate_spread_", "corporate_yield_") for name in spreads]
+def _outdone(history: pd.DataFrame) -> dict[str, str]:
+    """Of each rating that has both a yield and a spread, the column not to use and the other.
+
+    A spread as published is better than one from a yield of uncertain maturity, unless it is short.
+    """
+    found: dict[str, str] = {}
+    for spread in history.filter(regex="^corporate_spread_"):
+        if (quoted := spread.replace("_spread_", "_yield_", 1)) in history:
+            is_short = 2 * history[spread].count() < history[quoted].count()
+            found |= {spread: quoted} if is_short else {quoted: spread}
+    return found
 
 
-def unused_yields(history: pd.DataFrame, equations: Sequence[Equation]) -> list[str]:
-    """Notes on corporate yields that gave way to their published spreads."""
-    published = [x.spread for x in equations if isinstance(x, CorporateYield) and x.from_spread]
+def unused_ratings(history: pd.DataFrame, equations: Sequence[SatelliteSeries]) -> list[str]:
+    used = {each.column for each in equations}
     return [
-        f"{name} is not used, since the history has its spread as published. To model the yield "
-        "instead, drop the spread."
-        for name in _yields_beside(published)
-        if name in history
+        f"{name} is not used, since the history has {other} too. To model it instead, drop that."
+        for name, other in _outdone(history).items()
+        if other in used
     ]
 
 

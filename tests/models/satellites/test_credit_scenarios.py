@@ -128,6 +128,13 @@ def test_a_published_spread_is_the_same_series_as_a_yield_over_the_governments(f
     xr.testing.assert_allclose(simulated(published)[YIELDS], simulated(fit)[YIELDS])
 
 
+def test_a_short_published_spread_does_not_displace_a_long_yield():
+    history = HISTORY.assign(corporate_spread_baa=0.02)
+    history.loc[:"2016-11", "corporate_spread_baa"] = np.nan
+    assert "corporate_spread_baa is not used" in notes(esg.M6(), history)
+    xr.testing.assert_equal(simulated(given(history)), simulated(given(HISTORY)))
+
+
 def test_the_prior_of_a_margins_mean_is_about_its_average():
     prior = esg.M6().describe_priors(HISTORY)["corporate_spread_baa_mean"]
     average = (HISTORY[YIELDS[1]] - HISTORY[YIELDS[0]]).mean()

@@ -33,7 +33,8 @@ from .extensions import (
     with_users_data,
 )
 from .satellites.quoted_yields import QuotedYield
-from .satellites.settling import is_unlinked, linked_index, margin_priors, stated_index
+from .satellites.real_yields import stated_index
+from .satellites.settling import is_unlinked, linked, linked_index, margin_priors
 from .satellites.wedges import IMPLIED
 from .starting import stale_notes, with_added_start
 from .structure import Structure
@@ -266,10 +267,7 @@ class Model(Structure):
         return replace(model, priors=priors), notes
 
     def _linked_to(self, index: str) -> Self:
-        def linked(equation: Any) -> Equation:
-            return replace(equation, linked_to=index) if is_unlinked(equation) else equation
-
-        return self.with_satellites(linked)
+        return self.with_satellites(lambda each: linked(each, index))
 
     def resolved(self, history: pd.DataFrame) -> tuple[Self, ModelData]:
         """This model with nothing left open and every prior spelled out, and its data.

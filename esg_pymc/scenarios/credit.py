@@ -1,7 +1,6 @@
 """A scenario set's credit: the spread at any rating and term, and any rating's default rate."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,15 +59,11 @@ class Spreads:
 
         return combined((quote.series for quote in self.quotes), factors)
 
-    def at(self, years: float) -> Callable[[np.ndarray], np.ndarray]:
-        """From values of the `series` to those of the spreads (..., rating) at this term."""
+    def at(self, years: float, factors: np.ndarray) -> np.ndarray:
+        """The spreads (..., rating) at this term, from values of the `series`."""
         (loss, premium), weights = self._curves.at(years), self._weights(years)
-
-        def spreads(factors: np.ndarray) -> np.ndarray:
-            on_loss, on_premium = (factors[..., i, :] @ weights for i in (0, 1))
-            return loss * on_loss + premium * on_premium ** sensitivity(years)
-
-        return spreads
+        on_loss, on_premium = (factors[..., i, :] @ weights for i in (0, 1))
+        return loss * on_loss + premium * on_premium ** sensitivity(years)
 
     @property
     def _curves(self) -> CreditCurves:
@@ -135,7 +130,9 @@ def checked_shares(credit: Credit, rating: str, remedy: str = "") -> np.ndarray:
 
 def named_credit(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:
     """That of a name such as `corporate_spread_bb_5y` or `default_rate_ba`, if it is one."""
-    if not has_credit_cycle(scenarios):
+    if not name.startswith(("default_rate_", "corporate_spread_")) or not has_credit_cycle(
+        scenarios
+    ):
         return None
     if found := re.fullmatch("default_rate_(.+)", name):
         credit, cycle = credit_of(scenarios, name)
@@ -153,7 +150,7 @@ def named_credit(scenarios: xr.Dataset, name: str) -> ScenarioSeries | None:
     spreads = spreads_of(scenarios, name)
     shares = checked_shares(spreads.credit, found[1])
     return spreads.series.then(
-        lambda factors: spreads.at(years)(factors) @ shares,
+        lambda factors: spreads.at(years, factors) @ shares,
         long_name=f"Corporate bond spread, {rating_label(found[1])}, {span(years)}",
         units=PER_YEAR.text,
         compounding="none",

@@ -69,4 +69,4 @@ class Pool:
         """(path, rating). A curve that ends early is taken as flat beyond, as for spreads."""
         at = np.array([np.clip(term, 1e-3, self.tenors[-1])])
         government = yields.par_yields(curves, self.tenors, at, COUPONS_PER_YEAR)
-        return government + self.spreads.at(max(term, 0))(factors)
+        return government + self.spreads.at(max(term, 0), factors)

@@ -1,5 +1,6 @@
 """A matrix of migration between ratings over one year, as agencies print it and users save it."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
@@ -13,7 +14,7 @@ from ...dynamics.migration import intensities, with_default_row
 from ...series.ratings import LETTERS, standard_rating
 from ..tables.grids import Cell, Grid, frame_grid
 from ..tables.numbers import decimal_marks, is_missing, is_number, read_numbers
-from .reading import cell_at, source_grids
+from .reading import cell_at, check_one_sheet, source_grids
 
 DEFAULT = "default"
 _DEFAULTED = re.compile("d|sd|def|defaults?|defaulted")
@@ -29,6 +30,7 @@ _LAYOUT = (
 )
 
 
+@functools.cache
 def published_matrix() -> pd.DataFrame:
     """S&P's average for 1981 to 2016, as `read_matrix` gives it."""
     with (files("esg_pymc.history") / "bundled" / "sp_migration.csv").open("rb") as file:
@@ -41,11 +43,7 @@ def read_matrix(source: object) -> pd.DataFrame:
     found = [(grid, table) for grid in grids if (table := _table(grid)) is not None]
     if not found:
         raise InputError(f"{grids[0].file} has no matrix of migration. {_LAYOUT}")
-    if len(found) > 1:
-        raise InputError(
-            f"Several sheets of {grids[0].file} could hold the matrix. Name one, as in matrix = "
-            f'{{file = "{grids[0].file}", sheet = "{found[0][0].sheet}"}}.'
-        )
+    check_one_sheet("matrix", [grid for grid, _ in found])
     grid, table = found[0]
     matrix = _in_order(_in_shares(table, grid.name))
     misfit = np.abs(linalg.expm(intensities(matrix.to_numpy()))[:-1] - matrix).max(axis="columns")

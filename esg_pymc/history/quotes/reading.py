@@ -45,12 +45,16 @@ def read_quotes(kind: str, source: object, level_of_rates: float = 0.0) -> pd.Da
         raise InputError(
             f"{grids[0].file} has no table of {kind}. Give one with the columns {wanted}."
         )
-    if len(found) > 1:
-        raise InputError(
-            f"Several sheets of {grids[0].file} could hold the {kind}. Name one, as in {kind} = "
-            f'{{file = "{grids[0].file}", sheet = "{found[0][0].sheet}"}}.'
-        )
+    check_one_sheet(kind, [grid for grid, *_ in found])
     return _table(*found[0], form, level_of_rates)
+
+
+def check_one_sheet(kind: str, holding: list[Grid]) -> None:
+    if len(holding) > 1:
+        raise InputError(
+            f"Several sheets of {holding[0].file} could hold the {kind}. Name one, as in {kind} = "
+            f'{{file = "{holding[0].file}", sheet = "{holding[0].sheet}"}}.'
+        )
 
 
 def source_grids(kind: str, source: object) -> list[Grid]:

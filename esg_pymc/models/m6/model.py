@@ -29,7 +29,7 @@ from ..satellites.expectations import ExpectedInflation
 from ..satellites.growth import Property
 from ..satellites.host import Host
 from ..satellites.real_yields import index_name
-from ..satellites.settling import is_unlinked
+from ..satellites.settling import linked
 from ..shared.clustering import MIN_MONTHS_TO_START
 from ..shared.gaps import Coverage, MonthsChange
 from ..shared.regime_switching import RegimeSwitchingEquity, RegimeSwitchingOverCash
@@ -345,12 +345,7 @@ class M6(Model):
             notes += unused_ratings(history, found) if named is None else []
         if self.unsmooth_property and not any(getattr(x, "unsmooth", 0) for x in [*found, *given]):
             notes.append("unsmooth_property has no effect, since M6 chose no equation of property.")
-        further: list[Any] = [*found, *given]
-        if self.linked_to:
-            further = [
-                replace(x, linked_to=self.linked_to) if is_unlinked(x) else x for x in further
-            ]
-        return tuple(further), notes
+        return tuple(linked(each, self.linked_to) for each in [*found, *given]), notes
 
     @property
     def _stated_yield(self) -> float:

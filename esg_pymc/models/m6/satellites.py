@@ -97,11 +97,12 @@ def found_equations(
         return [each for name, each in usable.items() if name in columns]
     taken = {name for each in others for name in written(each)}
     taken |= {x for each in others for y in listed(each.writes) for x in getattr(y, "columns", ())}
-    usable = {x: y for x, y in usable.items() if x not in _outdone(history)}
+    outdone = _outdone(history)
     return [
         each
         for name, each in usable.items()
-        if taken.isdisjoint([name, *written(each)])
+        if name not in outdone
+        and taken.isdisjoint([name, *written(each)])
         and history[name].count()
         and (with_equity or not isinstance(each, TotalReturnIndex))
     ]

@@ -5,7 +5,6 @@ equity is down, and part its own. The score is standardised along each path, so 
 a standard normal under any fit or view, and migration averages to its matrix.
 """
 
-import functools
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -50,7 +49,7 @@ class Credit:
     def of(
         cls, matrix: pd.DataFrame | None = None, correlation: float = 0.08, **others: float
     ) -> "Credit":
-        matrix = _published() if matrix is None else matrix
+        matrix = published_matrix() if matrix is None else matrix
         rows = tuple(map(tuple, matrix.to_numpy().tolist()))
         return cls(Migration(tuple(matrix.index), rows, correlation), **others)
 
@@ -170,8 +169,3 @@ def default_rate(rating: str) -> str:
 def default_rate_attributes(rating: str) -> dict[str, Any]:
     words = f"Default rate, {rating_label(rating)}"
     return {"long_name": words, "units": PER_YEAR.text, "compounding": "none"}
-
-
-@functools.cache
-def _published() -> pd.DataFrame:
-    return published_matrix()

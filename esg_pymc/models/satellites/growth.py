@@ -15,7 +15,6 @@ from ...engine.parameter import Array, Parameter
 from ...history.checks import looks_seasonal
 from ...history.growth import without_seasons
 from ...series.definition import Series
-from ..shared.clustering import bounded_score, variance_ratio
 from ..shared.gaps import Growth, decayed
 from ..shared.parameters import normal, positive, signed_interval, unit_interval
 from .drivers import (
@@ -31,7 +30,6 @@ from .observed import SatelliteIndex
 
 # Half of a rise in real prices is accepted as the new normal within about twelve years.
 _VALUATION_DECAY = 0.995
-_MAX_SCORE = 3.0
 
 
 @dataclass(frozen=True)
@@ -143,20 +141,8 @@ class Wages(_GrowingIndex):
     def step(self, p: Values, state: Values, given: Values, draw: Draw) -> dict[str, Any]:
         (state, growth), months = self.grown(p, state, given), self.months(given)
         mean = months * self.usual_rate(p, given) + growth.mean
-        change, variance_state = self.around(
-            mean, p, state, draw, pt.sqrt(growth.variance), months=months
-        )
-        variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
-        # Bounded, so that a jump, as when the low paid lose their jobs, is not taken for a trend.
-        lasting = (
-            bounded_score(change - mean, variance, _MAX_SCORE) * p.sigma * pt.sqrt(growth.variance)
-        )
-        return {
-            self.change: change,
-            "trend": growth.trend + growth.gain * lasting,
-            "error": (change - mean) / growth.variance,
-            "variance_state": variance_state,
-        }
+        change, states = self.trending_change(mean, growth, p, state, draw, months)
+        return {self.change: change, **states}
 
 
 @dataclass(frozen=True)

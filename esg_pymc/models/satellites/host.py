@@ -20,7 +20,7 @@ from .drivers import (
 from .expectations import ExpectedInflation
 from .observed import SatelliteSeries
 from .price_indices import ImpliedIndex
-from .real_yields import RealCurve, RealYield
+from .real_yields import RealCurve, RealYield, stated_index
 from .total_returns import MARKET_LINKS, MarketLink, link
 from .wedges import IMPLIED
 
@@ -42,7 +42,7 @@ class Host:
     def _of_real_yields(self) -> list[Equation]:
         if not (real := [each for each in self.equations if isinstance(each, RealYield)]):
             return []
-        linked_to = next((each.linked_to for each in real if each.linked_to), None)
+        linked_to = stated_index(real)
         curve = RealCurve(tuple(sorted(each.tenor for each in real)), self.quotes, linked_to)
         # The longest breakeven owes least to passing swings in inflation.
         return [ImpliedIndex(curve.real_tenors[-1]), curve] if linked_to == IMPLIED else [curve]

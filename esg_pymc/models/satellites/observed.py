@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..._support.errors import InputError
-from ...engine.equation import Equation, Values, written
+from ...engine.deferred import pt
+from ...engine.equation import Draw, Equation, Values, written
 from ...engine.parameter import Array
 from ...history.periods import gaps_in, list_periods, months_since_value
-from ..shared.clustering import ClusteredEquation
+from ..shared.clustering import ClusteredEquation, bounded_score, variance_ratio
+from ..shared.gaps import Growth
 
 # A satellite with fewer changes than this is not modelled.
 MIN_SATELLITE_CHANGES = 24
+_MAX_SCORE = 3.0
 
 
 @dataclass(frozen=True)
@@ -144,6 +147,21 @@ class SatelliteIndex(SatelliteSeries):
             self.drawn: since.fillna(0.0),
             f"{self.name}_last_level": levels.ffill(),
             f"{self.name}_last_rate": rate.ffill().fillna(0.0),
+        }
+
+    def trending_change(
+        self, mean: Array, growth: Growth, p: Values, state: Values, draw: Draw, months: Array
+    ) -> tuple[Array, dict[str, Array]]:
+        """One that is drawn around the `mean`, and the hidden states that follow from it."""
+        scale = pt.sqrt(growth.variance)
+        change, variance_state = self.around(mean, p, state, draw, scale, months=months)
+        variance = p.sigma**2 * growth.variance * variance_ratio(p, state)
+        # Bounded, so that a jump, as from a tax or when the low paid lose their jobs, is no trend.
+        lasting = bounded_score(change - mean, variance, _MAX_SCORE) * p.sigma * scale
+        return change, {
+            "trend": growth.trend + growth.gain * lasting,
+            "error": (change - mean) / growth.variance,
+            "variance_state": variance_state,
         }
 
     def start_state(self, start: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

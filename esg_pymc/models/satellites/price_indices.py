@@ -15,7 +15,6 @@ from ...history.checks import looks_seasonal
 from ...history.growth import without_seasons
 from ...series.definition import Series
 from ...series.tenors import tenor_name
-from ..shared.clustering import bounded_score, variance_ratio
 from ..shared.gaps import Growth, decayed
 from ..shared.parameters import normal, signed_interval, unit_interval
 from .drivers import PRICE_MOVE, Driver, government, government_moves, known_over_span
@@ -27,7 +26,6 @@ from .wedges import IMPLIED, WEDGE_MONTHS, Wedge
 _FIRST_MONTHS = 60
 # Mortgage rates follow the yield of this tenor.
 _MORTGAGE_YEARS = 1.0
-_MAX_SCORE = 3.0
 
 
 @dataclass(frozen=True)
@@ -105,22 +103,12 @@ class PriceIndex(SatelliteIndex):
             months, state.trend, state.error, gain=p.trend_gain, phi=p.trend_persistence, ma=p.ma
         )
         mean = prices + months * usual / 12 + growth.mean
-        change, variance_state = self.around(
-            mean, p, state, draw, pt.sqrt(growth.variance), months=months
-        )
-        sd = p.sigma * pt.sqrt(growth.variance)
-        # Bounded, so that one jump, as from a tax, is not taken for a trend.
-        lasting = sd * bounded_score(change - mean, sd**2 * variance_ratio(p, state), _MAX_SCORE)
-        by_rates = p.rate_loading * (1 - p.trend_persistence) * rate
+        change, states = self.trending_change(mean, growth, p, state, draw, months)
+        states["trend"] += p.rate_loading * (1 - p.trend_persistence) * rate
         share = 1 - decayed(1 - 1 / WEDGE_MONTHS, months)
         average = usual + share * (12 * (change - prices) / months - usual)
         extra, wedge = self.wedge.month(state, change - prices, average, pt)
-        return wedge | {
-            self.change: prices + extra,
-            "trend": growth.trend + growth.gain * lasting + by_rates,
-            "error": (change - mean) / growth.variance,
-            "variance_state": variance_state,
-        }
+        return {self.change: prices + extra, **wedge, **states}
 
     def prepare_data(self, history: pd.DataFrame) -> dict[str, Any]:
         levels, cpi = history[self.column], history["cpi"].interpolate(limit_area="inside")

@@ -277,6 +277,10 @@ class RealCurve(Driver):
         return rates
 
 
+def stated_index(equations: Sequence[Equation]) -> str | None:
+    return next((x.linked_to for x in equations if isinstance(x, RealYield) and x.linked_to), None)
+
+
 def index_name(linked_to: object) -> str | None:
     """Such as "rpi", for that or for "price_index_rpi"."""
     if linked_to is not None and not (isinstance(linked_to, str) and linked_to):

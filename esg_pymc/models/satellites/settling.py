@@ -1,6 +1,7 @@
 """What a history decides about any model's satellites, where the user has not said."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from ...engine.equation import Equation
 from ...engine.priors import Prior, log_normal
 from .credit import CorporateYield, held_spread
 from .price_indices import PriceIndex
-from .real_yields import RealYield
+from .real_yields import RealYield, stated_index
 from .wedges import IMPLIED, Wedge
 
 # Breakeven inflation that lies further above the CPI's than this, for years, is of another index.
@@ -22,8 +23,11 @@ def is_unlinked(equation: Equation) -> bool:
     return isinstance(equation, RealYield) and equation.linked_to is None
 
 
-def stated_index(equations: Sequence[Equation]) -> str | None:
-    return next((x.linked_to for x in equations if isinstance(x, RealYield) and x.linked_to), None)
+def linked(equation: Equation, index: str | None) -> Equation:
+    """With this index, if it is a real yield that names none."""
+    if isinstance(equation, RealYield) and equation.linked_to is None:
+        return replace(equation, linked_to=index)
+    return equation
 
 
 def linked_index(equations: Sequence[Equation], known: pd.DataFrame) -> tuple[str, list[str]]:
